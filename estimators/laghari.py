@@ -1,0 +1,26 @@
+"""Laghari, Cygan and Khechen (1990), as Liu et al. describe it.
+
+A line through each group's characteristic time and characteristic breakdown stress. It treats
+the last stress as if it had acted throughout, so on staircases its bias never goes away.
+"""
+
+import numpy as np
+
+from simbench.core.characteristic import (
+    life_line,
+    log_characteristic,
+    log_characteristic_times,
+    require_comparable_groups,
+)
+from simbench.core.estimate import Estimates, batch
+from simbench.core.sample import Sample
+
+
+@batch
+def estimate(sample: Sample) -> Estimates:
+    require_comparable_groups(sample)
+    stress = sample.stress * sample.scale / sample.request.at.stress
+    n, log_life, status = life_line(
+        log_characteristic(sample, stress, sample.failed), log_characteristic_times(sample)
+    )
+    return {"status": status, "n": n, "life": np.exp(np.clip(log_life, -700, 700))}

@@ -1,0 +1,119 @@
+"""From an estimator's options to a likelihood model, and from its fit to named estimates."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from simbench.core.arrays import Array
+from simbench.core.calibration import bartlett_factors
+from simbench.core.estimate import (
+    BadOption,
+    Estimates,
+    NotApplicable,
+    NotIdentifiable,
+    checked_range,
+)
+from simbench.core.fit import Fit
+from simbench.core.identify import obstacle, stress_varies
+from simbench.core.intervals import at_service, likelihood_ratio, wald
+from simbench.core.life_model import LOG_LIFE, LOG_SHAPE, N_RANGE, LifeModel
+from simbench.core.protocol import TEMPERATURE
+from simbench.core.sample import Sample, Service
+from simbench.core.scatter import SCATTERS, Weibull
+
+DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}
+
+
+def choose_model(
+    sample: Sample,
+    shape: float | None = None,
+    range: tuple[float, float] = N_RANGE,
+    distribution: Literal["weibull", "lognormal"] = "weibull",
+    law: Literal["power", "exponential"] = "power",
+    terms: Mapping[str, Literal["power", "arrhenius", "linear", "indicator"]] | None = None,
+    n_of_temperature: Literal["constant", "linear", "quadratic"] = "constant",
+) -> LifeModel:
+    """The model for this protocol. The keywords are the options of the likelihood estimators."""
+    n_degree = DEGREES[n_of_temperature]
+    if shape is not None and not 0.01 <= shape <= 1000:
+        raise BadOption("`shape` must lie between 0.01 and 1000")
+    levels = sample.protocol.levels
+    for name, kind in (terms or {}).items():
+        if name != TEMPERATURE and name not in {term.name for term in sample.request.terms}:
+            raise BadOption(f"`terms` names '{name}', which is not a stress of this scenario")
+        if kind in ("power", "arrhenius") and name in levels and levels[name][0] <= 0:
+            raise BadOption(f"a {kind} term needs values of '{name}' above zero")
+    model = replace(
+        LifeModel.for_sample(sample, terms),
+        with_n=stress_varies(sample),
+        power=law == "power",
+        n_degree=n_degree,
+        scatter=SCATTERS[distribution],
+        shape=shape,
+        n_range=checked_range("range", range),
+    )
+    if not model.with_n and (n_degree or not model.terms):
+        raise NotIdentifiable("one constant stress cannot identify n")
+    if n_degree and TEMPERATURE not in sample.protocol.varied:
+        raise NotApplicable("n against temperature needs more than one temperature")
+    if not model.with_n:
+        level = float(sample.paths[0].last[0] * sample.scale[0])
+        model = replace(model, at=replace(model.at, stress=level))
+    if reason := obstacle(sample, model):
+        raise NotIdentifiable(reason)
+    return model
+
+
+def reaches(model: LifeModel, service: Service) -> bool:
+    """Whether the model has a term for everything in which the service differs from the test."""
+    fitted = {term.name for term in model.terms}
+    same_stress = np.isclose(service.conditions.stress, model.at.stress, rtol=1e-9)
+    return bool(model.with_n or same_stress) and all(
+        name in fitted or np.isclose(value, model.at.others.get(name, np.nan), rtol=1e-9)
+        for name, value in service.conditions.others.items()
+    )
+
+
+def limits(
+    sample: Sample, fit: Fit, targets: list[int | Service], draws: int | None = None
+) -> list[Array]:
+    """(lower, upper) of each target, by the kind of interval that the sample asks for."""
+    kind = sample.request.intervals
+    fits = [
+        (at_service(fit, target), LOG_LIFE) if isinstance(target, Service) else (fit, target)
+        for target in targets
+    ]
+    if kind == "wald":
+        return [wald(*each) for each in fits]
+    factors = np.ones((len(targets), 1))
+    if kind == "calibrated":
+        factors = bartlett_factors(sample, fit, targets, draws or sample.request.draws)
+    return [likelihood_ratio(*each, factor) for each, factor in zip(fits, factors, strict=True)]
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def named_estimates(sample: Sample, fit: Fit) -> Estimates:
+    model, params = fit.model, fit.params
+    found = {"status": fit.status, **dict(zip(model.parameters, params, strict=False))}
+    if model.with_n:
+        found["se"] = fit.se(0)
+    if model.shape is None:
+        weibull = isinstance(model.scatter, Weibull)
+        found["shape" if weibull else "sigma"] = np.exp(params[LOG_SHAPE] * (1 if weibull else -1))
+    if np.isclose(model.at.stress, sample.request.at.stress, rtol=1e-9):
+        found["life"] = np.exp(params[LOG_LIFE])
+    found["log_likelihood"] = fit.best.value
+    targets: dict[str, int | Service] = {
+        "" if name == "n" else f"{name}_": k
+        for k, name in enumerate(model.parameters[: model.with_n + len(model.terms)])
+    }
+    service = sample.request.service
+    if service and reaches(model, service):
+        found["ln_service_life"] = fit.likelihood.aimed_at(service, params)[1][LOG_LIFE]
+        targets["ln_service_life_"] = service
+    if sample.request.intervals != "none":
+        for prefix, ends in zip(targets, limits(sample, fit, list(targets.values())), strict=True):
+            found[prefix + "lower"], found[prefix + "upper"] = ends
+    return found
