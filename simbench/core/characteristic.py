@@ -4,7 +4,7 @@ import numpy as np
 
 from simbench.core.arrays import Array, total
 from simbench.core.estimate import NotApplicable, Status
-from simbench.core.outcomes import Outcomes
+from simbench.core.outcomes import Outcomes, record_times
 from simbench.core.sample import Sample
 
 MAX_GROUPS = 200
@@ -33,21 +33,12 @@ def weibull_fit(values: Array, outcomes: Outcomes) -> tuple[Array, Array]:
     )
 
 
-def group_times(sample: Sample, own: slice) -> Array:
-    """A group's times, as `Outcomes` expects them."""
-    time = np.ascontiguousarray(sample.time[:, own].T)
-    if sample.since is None:
-        return time
-    since = sample.since[:, own].T
-    return np.concatenate([time, np.where(since > 0, since, time)])
-
-
 def log_characteristic_times(sample: Sample) -> Array:
     """(groups, replicates)."""
     if "characteristic times" not in sample.cache:
         sample.cache["characteristic times"] = np.array(
             [
-                weibull_fit(group_times(sample, own), Outcomes.of(sample, own))[0]
+                weibull_fit(record_times(sample, own), Outcomes.of(sample, own))[0]
                 for own in sample.protocol.slices
             ]
         )

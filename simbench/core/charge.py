@@ -75,15 +75,22 @@ class InnerField:
         field = self.uncharged[..., None] * scale + self.charged[..., None] * scale**self.rotation
         return np.maximum(field, 0)
 
-    def at(self, time: Array) -> tuple[Array, Array]:
-        """`uncharged` and `charged` at these times."""
-        row = self.mesh.locate(time)
-        share = (time - self.mesh.start[row]) / self.mesh.duration[row]
-        uncharged, charged = (
-            part[row, 0] + (part[row, 1] - part[row, 0]) * share
-            for part in (self.uncharged, self.charged)
-        )
-        return uncharged, charged
+
+def field_parts(
+    charge: SpaceCharge, path: Path, reference: float, thickness: float | None, time: Array
+) -> tuple[Array, Array]:
+    """`InnerField.uncharged` and `charged` at these times."""
+    if not charge.build_up:
+        distortion, rotation = charge.steady(thickness)
+        return np.zeros(1), distortion * (path.stress(time) / reference) ** rotation
+    field = InnerField.of(charge, path, reference, thickness)
+    row = field.mesh.locate(time)
+    share = (time - field.mesh.start[row]) / field.mesh.duration[row]
+    uncharged, charged = (
+        part[row, 0] + (part[row, 1] - part[row, 0]) * share
+        for part in (field.uncharged, field.charged)
+    )
+    return uncharged, charged
 
 
 def _lag(target: Array, length: Array) -> Array:
@@ -97,8 +104,8 @@ def _lag(target: Array, length: Array) -> Array:
 
 
 def shifting_factor(
-    log_life: Array, n: Array, nr: Array, field: float, inner_field: Array
+    log_life: Array | float, n: Array | float, nr: Array | float, field: float, inner: Array | float
 ) -> Array:
     """Ma's alpha = ln C / ln Cr, from the life in seconds at an applied and an inner field."""
     apparent = log_life + n * np.log(field / FIELD_UNIT)
-    return np.asarray(apparent / (log_life + nr * np.log(inner_field / FIELD_UNIT)))
+    return np.asarray(apparent / (log_life + nr * np.log(inner / FIELD_UNIT)))

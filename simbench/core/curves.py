@@ -32,6 +32,9 @@ class Table:
     reciprocal: bool = False
     varies = True
 
+    def covers(self, values: list[float]) -> bool:
+        return all(self.x[0] * (1 - 1e-9) <= value <= self.x[-1] * (1 + 1e-9) for value in values)
+
     def __call__(self, x: Array | float) -> Array:
         if self.reciprocal:
             return np.asarray(np.interp(-1 / x, -1 / np.array(self.x), self.y))

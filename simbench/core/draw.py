@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from simbench.core.arrays import Array, chunks, stream
-from simbench.core.charge import InnerField
+from simbench.core.charge import field_parts
 from simbench.core.damage import Damage
 from simbench.core.profiles import ON_BOUNDARY, Path
 from simbench.core.protocol import FIRST_STEPS, Group, Protocol
@@ -118,10 +118,10 @@ def _read_field(
     before = edges[run]
     count = np.minimum(edges[run + 1], taken[owner]) - before
     moment = (before + (count + 1) / 2) * charge.interval
-    field = InnerField.of(charge, path, truth.at.stress, group.thickness)
-    uncharged, charged = field.at(moment)
+    uncharged, charged = field_parts(charge, path, truth.at.stress, group.thickness, moment)
+    rotation = charge.steady(group.thickness)[1]
     k = scale.ravel() if scale.size == 1 else scale.ravel()[owner]
-    value = truth.at.stress * np.maximum(uncharged * k + charged * k**field.rotation, 0)
+    value = truth.at.stress * np.maximum(uncharged * k + charged * k**rotation, 0)
     if charge.noise:
         # The sum of squares of `count` readings, each 1 + noise · N(0, 1).
         squares = rng.noncentral_chisquare(count, count / charge.noise**2)

@@ -30,14 +30,24 @@ def dot(theta: Array, features: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Track:
-    """Specimens that follow one path at one scale. `a` and `b` are as in `LifeModel.design`."""
+class Course:
+    """A path, and its features x = a · u + b as (features, segments, 1 or replicates) arrays."""
 
     path: Path
-    specimens: Array
     a: Array
     b: Array
-    scale: float = 1.0
+
+    @staticmethod
+    def of(model: LifeModel, path: Path) -> "Course":
+        return Course(path, *model.design(path))
+
+
+@dataclass(frozen=True)
+class Track(Course):
+    """The specimens that follow a course at one scale."""
+
+    specimens: Array
+    scale: float
 
 
 @dataclass(frozen=True)
@@ -109,11 +119,16 @@ class Exposure:
 
     @staticmethod
     def of(
-        model: LifeModel, paths: Sequence[Path], slices: Sequence[slice], scale: Array, time: Array
+        model: LifeModel,
+        courses: Sequence[Course],
+        slices: Sequence[slice],
+        scale: Array,
+        time: Array,
     ) -> "Exposure":
-        """`time` is (specimens, replicates)."""
-        additive = model.power and model.with_n and not model.n_degree
-        tracks = _tracks(model, paths, slices, np.ones_like(scale) if additive else scale)
+        """One course for each slice of specimens. `time` is (specimens, replicates)."""
+        # Where only n multiplies ln V, a specimen's scale needs no table of its own.
+        additive = model.power and all((c.a[0] == 1).all() and not c.a[1:].any() for c in courses)
+        tracks = _tracks(courses, slices, np.ones_like(scale) if additive else scale)
         exposure = Exposure.on_tracks(list(tracks), time, model.at.stress, model.power)
         if not additive or (scale == 1).all():
             return exposure
@@ -132,8 +147,7 @@ class Exposure:
             elapsed[own] = time[own] - path.start[segment]
             first[own] = path.first[segment] * per_stress
             last[own] = path.stress(time[own], segment) * per_stress
-            peaks = np.maximum.accumulate(np.maximum(path.first, path.last)) * per_stress
-            peak[own] = np.append(0, peaks)[segment]
+            peak[own] = path.earlier_peak[segment] * per_stress
             for k in range(a.shape[0]):
                 a[k, own], b[k, own] = (pick(d[k], segment, column) for d in (track.a, track.b))
             row[own] = np.where(segment > 0, rows + segment, 0)
@@ -192,13 +206,11 @@ class Exposure:
         return np.array([total(weight * x) for x in self.now])
 
 
-def _tracks(
-    model: LifeModel, paths: Sequence[Path], slices: Sequence[slice], scale: Array
-) -> Iterator[Track]:
-    for path, own in zip(paths, slices, strict=True):
-        a, b = model.design(path)
+def _tracks(courses: Sequence[Course], slices: Sequence[slice], scale: Array) -> Iterator[Track]:
+    for course, own in zip(courses, slices, strict=True):
         for value in sorted(set(scale[own].tolist())):
-            yield Track(path, own.start + np.flatnonzero(scale[own] == value), a, b, value)
+            specimens = own.start + np.flatnonzero(scale[own] == value)
+            yield Track(course.path, course.a, course.b, specimens, value)
 
 
 def _table(tracks: list[Track], used: list[int], reference: float, power: bool) -> Table:
@@ -208,7 +220,9 @@ def _table(tracks: list[Track], used: list[int], reference: float, power: bool) 
         if path.start.size == 1:
             continue
         ends = (path.first[:-1] * per_stress, path.last[:-1] * per_stress)
-        top, span, stretch, weight = (v[:, None] for v in geometry(*ends, path.duration[:-1], power))
+        top, span, stretch, weight = (
+            v[:, None] for v in geometry(*ends, path.duration[:-1], power)
+        )
         # Taken from the protocol, not from the batch, so that rounding is the same in any batch.
         origin = max(origin, top[:8].max())
         a, b = track.a[:, :count], track.b[:, :count]

@@ -6,7 +6,7 @@ import numpy as np
 
 from simbench.core.arrays import Array
 from simbench.core.estimate import Status
-from simbench.core.exposure import Exposure
+from simbench.core.exposure import Course
 from simbench.core.life_model import LOG_SHAPE, LifeModel
 from simbench.core.likelihood import Likelihood, shape_at_bound
 from simbench.core.newton import Point
@@ -51,10 +51,10 @@ class Fit:
         )
 
 
-def fit(sample: Sample, model: LifeModel, exposure: Exposure | None = None) -> Fit:
+def fit(sample: Sample, model: LifeModel, courses: list[Course] | None = None) -> Fit:
     """Fit every replicate. The sample remembers the fit, for the next estimator that asks."""
-    if exposure is not None:
-        return _search(sample, Likelihood.of(sample, model, exposure))
+    if courses:
+        return _search(sample, Likelihood.of(sample, model, courses))
     key = repr(model)
     if key not in sample.cache:
         sample.cache[key] = _search(sample, Likelihood.of(sample, model))

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from simbench.core.arrays import Array
-from simbench.core.exposure import Exposure
+from simbench.core.exposure import Course, Exposure
 from simbench.core.life_model import LifeModel
 from simbench.core.profiles import FOREVER, Constant, Path
 from simbench.core.protocol import Group
@@ -33,7 +33,9 @@ def is_steady(group: Group) -> bool:
 def stress_varies(sample: Sample) -> bool:
     if not all(is_steady(group) for group in sample.protocol.groups):
         return True
-    levels = np.array([_settled(group).profile.trace(1).last[0] for group in sample.protocol.groups])
+    levels = np.array(
+        [_settled(group).profile.trace(1).last[0] for group in sample.protocol.groups]
+    )
     acting = levels[sample.group] * sample.scale
     return bool(np.ptp(acting) > 1e-9 * acting.max())
 
@@ -77,7 +79,7 @@ def _probe_times(group: Group, path: Path) -> Array:
 
 
 def _confounded(sample: Sample, model: LifeModel) -> list[str]:
-    paths, slices, times, scales, count = [], [], [], [], 0
+    courses, slices, times, scales, count = [], [], [], [], 0
     groups = list(sample.by_group())
     for k in np.unique(np.linspace(0, len(groups) - 1, PROBED_GROUPS).astype(int)):
         group, own = groups[k]
@@ -85,17 +87,19 @@ def _confounded(sample: Sample, model: LifeModel) -> list[str]:
         path = group.path()
         probes = _probe_times(group, path)
         extremes = [sample.scale[own].min(), sample.scale[own].max()]
-        paths.append(path)
+        courses.append(Course.of(model, path))
         times.append(np.tile(probes, 2))
         scales.append(np.repeat(extremes, probes.size))
         slices.append(slice(count, count := count + 2 * probes.size))
-    exposure = Exposure.of(model, paths, slices, np.hstack(scales), np.hstack(times)[:, None])
+    exposure = Exposure.of(model, courses, slices, np.hstack(scales), np.hstack(times)[:, None])
     theta = np.zeros((len(model.parameters), 1))
     theta[0] = 3.0 * model.with_n
     y, mean, _ = exposure.moments(theta)
     names = model.parameters + ["shape"] * (model.shape is None)
     gradient = np.hstack([*mean, y][: len(names)])
     size = np.linalg.norm(gradient, axis=0) + 1e-300
-    _, singular, axes = np.linalg.svd((gradient - gradient.mean(axis=0)) / size, full_matrices=False)
+    _, singular, axes = np.linalg.svd(
+        (gradient - gradient.mean(axis=0)) / size, full_matrices=False
+    )
     blind = np.abs(axes[singular < 1e-9]).max(axis=0, initial=0)
     return [name for name, share in zip(names, blind, strict=True) if share > 1e-6]

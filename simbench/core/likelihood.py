@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simbench.core.arrays import Array, columns
-from simbench.core.exposure import Exposure, dot
+from simbench.core.arrays import Array
+from simbench.core.exposure import Course, Exposure, dot
 from simbench.core.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.core.newton import Box, Point, maximise
-from simbench.core.outcomes import LOG_SHAPE_RANGE, Outcomes
+from simbench.core.outcomes import LOG_SHAPE_RANGE, Outcomes, record_times
 from simbench.core.sample import Sample, Service
 
 # No term may change life by more than exp(this) across the protocol.
@@ -26,16 +26,15 @@ class Likelihood:
     aim: Array | None = None  # x of the state at which the last parameter is a log-quantile
 
     @staticmethod
-    def of(sample: Sample, model: LifeModel, exposure: Exposure | None = None) -> "Likelihood":
+    def of(sample: Sample, model: LifeModel, courses: list[Course] | None = None) -> "Likelihood":
+        """`courses` replaces each group's applied stress, for a fit on the measured field."""
         outcomes = replace(Outcomes.of(sample), scatter=model.scatter)
-        if exposure is None:
-            time, scale = np.ascontiguousarray(sample.time.T), sample.scale
-            paths, slices = sample.paths, sample.protocol.slices
-            if sample.since is not None:
-                time = np.concatenate([time, np.where(sample.since.T > 0, sample.since.T, time)])
-                slices = slices + [slice(s.start + scale.size, s.stop + scale.size) for s in slices]
-                paths, scale = paths * 2, np.tile(scale, 2)
-            exposure = Exposure.of(model, paths, slices, scale, time)
+        courses = courses or [Course.of(model, path) for path in sample.paths]
+        slices, scale = sample.protocol.slices, sample.scale
+        if sample.since is not None:
+            slices = slices + [slice(s.start + scale.size, s.stop + scale.size) for s in slices]
+            courses, scale = courses * 2, np.tile(scale, 2)
+        exposure = Exposure.of(model, courses, slices, scale, record_times(sample))
         padding = exposure.now.shape[1] - outcomes.exact.shape[0]
         features = exposure.feature_sums(np.pad(outcomes.exact, ((0, padding), (0, 0))))
         return Likelihood(model, exposure, outcomes, features, _box(sample, model))
@@ -132,8 +131,7 @@ class Likelihood:
 
     def log_damage(self, params: Array) -> Array:
         """ln D of each specimen at the end of its test, as (specimens, replicates)."""
-        y = self.exposure.moments(params[:LOG_SHAPE])[0]
-        return y - columns(params[LOG_LIFE], np.arange(self.replicates))
+        return np.asarray(self.exposure.moments(params[:LOG_SHAPE])[0] - params[LOG_LIFE])
 
 
 def shape_at_bound(log_shape: Array) -> Array:

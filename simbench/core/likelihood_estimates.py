@@ -76,9 +76,7 @@ def reaches(model: LifeModel, service: Service) -> bool:
     )
 
 
-def limits(
-    sample: Sample, fit: Fit, targets: list[int | Service], draws: int | None = None
-) -> list[Array]:
+def limits(sample: Sample, fit: Fit, targets: list[int | Service]) -> list[Array]:
     """(lower, upper) of each target, by the kind of interval that the sample asks for."""
     kind = sample.request.intervals
     fits = [
@@ -89,31 +87,41 @@ def limits(
         return [wald(*each) for each in fits]
     factors = np.ones((len(targets), 1))
     if kind == "calibrated":
-        factors = bartlett_factors(sample, fit, targets, draws or sample.request.draws)
+        factors = bartlett_factors(sample, fit, targets, sample.request.draws)
     return [likelihood_ratio(*each, factor) for each, factor in zip(fits, factors, strict=True)]
 
 
-@np.errstate(over="ignore", invalid="ignore")
-def named_estimates(sample: Sample, fit: Fit) -> Estimates:
-    model, params = fit.model, fit.params
+@np.errstate(all="ignore")
+def point_estimates(sample: Sample, fit: Fit, params: Array) -> Estimates:
+    model = fit.model
     found = {"status": fit.status, **dict(zip(model.parameters, params, strict=False))}
-    if model.with_n:
-        found["se"] = fit.se(0)
     if model.shape is None:
         weibull = isinstance(model.scatter, Weibull)
         found["shape" if weibull else "sigma"] = np.exp(params[LOG_SHAPE] * (1 if weibull else -1))
     if np.isclose(model.at.stress, sample.request.at.stress, rtol=1e-9):
         found["life"] = np.exp(params[LOG_LIFE])
-    found["log_likelihood"] = fit.best.value
+    service = sample.request.service
+    if service and reaches(model, service):
+        found["ln_service_life"] = fit.likelihood.aimed_at(service, params)[1][LOG_LIFE]
+    return found
+
+
+def interval_estimates(sample: Sample, fit: Fit) -> Estimates:
+    """`lower` and `upper` for n, and `<parameter>_lower` and so on for the others."""
+    model, key = fit.model, ("intervals", repr(fit.model))
+    if sample.request.intervals == "none":
+        return {}
     targets: dict[str, int | Service] = {
         "" if name == "n" else f"{name}_": k
         for k, name in enumerate(model.parameters[: model.with_n + len(model.terms)])
     }
     service = sample.request.service
     if service and reaches(model, service):
-        found["ln_service_life"] = fit.likelihood.aimed_at(service, params)[1][LOG_LIFE]
         targets["ln_service_life_"] = service
-    if sample.request.intervals != "none":
-        for prefix, ends in zip(targets, limits(sample, fit, list(targets.values())), strict=True):
-            found[prefix + "lower"], found[prefix + "upper"] = ends
-    return found
+    if key not in sample.cache:
+        sample.cache[key] = limits(sample, fit, list(targets.values()))
+    return {
+        prefix + end: values
+        for prefix, ends in zip(targets, sample.cache[key], strict=True)
+        for end, values in zip(("lower", "upper"), ends, strict=True)
+    }

@@ -143,6 +143,15 @@ class Outcomes:
         return maximise(evaluate, start, free, (), _BOX, min(tolerance**2, 1e-6))[0].params
 
 
+def record_times(sample: Sample, own: slice = slice(None)) -> Array:
+    """The times at which `Outcomes` needs y."""
+    time = np.ascontiguousarray(sample.time[:, own].T)
+    if sample.since is None:
+        return time
+    since = sample.since[:, own].T
+    return np.concatenate([time, np.where(since > 0, since, time)])
+
+
 def _bend(bend: Array, cross: Array | None, direction: Array) -> Array:
     if cross is None:
         return bend * direction

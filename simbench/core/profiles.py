@@ -12,6 +12,8 @@ MAX_STEPS = 100_000
 # Boundaries are sums of rounded numbers, so "on a boundary" needs this relative slack.
 ON_BOUNDARY = 1e-13
 JUST_AFTER = 1 + 1e-11
+# A ramp in a condition becomes steps of this share of its largest value: 0.1 K at 400 K.
+CONDITION_STEP = 2.5e-4
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,11 @@ class Path:
     @property
     def end(self) -> Array:
         return np.append(self.start[1:], self.start[-1] + self.duration[-1])
+
+    @property
+    def earlier_peak(self) -> Array:
+        """The highest stress before each segment."""
+        return np.append(0, np.maximum.accumulate(np.maximum(self.first, self.last))[:-1])
 
     def locate(self, time: Array) -> Array:
         """The segment of each time. A time on a boundary belongs to the earlier segment."""
@@ -130,7 +137,14 @@ class Segments:
     parts: tuple[tuple[float, float, float], ...]
 
     def trace(self, steps: int) -> Path:
-        return Path.of(*np.array(self.parts, dtype=float).T)
+        first, last, duration = np.array(self.parts, dtype=float).T
+        return Path.of(first, last, duration)
+
+    def condition_steps(self) -> Array:
+        """Into how many holds each part is cut, when it schedules a condition."""
+        first, last, _ = np.array(self.parts, dtype=float).T
+        size = CONDITION_STEP * np.maximum(np.maximum(np.abs(first), np.abs(last)), 1e-300)
+        return np.ceil(np.abs(last - first) / size).astype(int).clip(1)
 
 
 Profile = Constant | Ramp | Staircase | Segments

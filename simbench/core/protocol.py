@@ -11,8 +11,6 @@ from simbench.core.profiles import FOREVER, Path, Profile, Segments
 
 TEMPERATURE = "temperature"
 FIRST_STEPS = 16
-# A ramp in a condition becomes steps of this share of its largest value: 0.1 K at 400 K.
-CONDITION_STEP = 2.5e-4
 
 
 @dataclass(frozen=True)
@@ -99,9 +97,9 @@ def _as_steps(schedule: float | Segments) -> tuple[Array, Array]:
     if not isinstance(schedule, Segments):
         return np.zeros(1), np.array([schedule])
     starts, levels, clock = [], [], 0.0
-    for first, last, duration in schedule.parts:
-        size = CONDITION_STEP * max(abs(first), abs(last))
-        count = 1 if first == last else int(np.ceil(abs(last - first) / size))
+    for (first, last, duration), count in zip(
+        schedule.parts, schedule.condition_steps(), strict=True
+    ):
         share = np.arange(count) / count
         starts.append(clock + duration * share)
         levels.append(first + (last - first) * (share + 0.5 / count))
@@ -152,6 +150,14 @@ class Protocol:
         if self.is_field and len(thicknesses) == 1:
             return Conditions(at.stress, others, thicknesses.pop())
         return replace(at, others=others)
+
+    def of_groups(self, indices: tuple[int, ...]) -> "Protocol":
+        return replace(self, groups=tuple(self.groups[k] for k in indices))
+
+    def field_per_stress(self, at: Conditions) -> float | None:
+        if self.is_field:
+            return 1.0
+        return 1 / at.thickness if at.thickness else None
 
     def scale(self, thickness: float | Array | None, at: Conditions) -> float | Array:
         """What a voltage on this thickness is worth on the reference thickness."""

@@ -102,11 +102,15 @@ class Sample:
         parts = zip(self.paths, self.protocol.slices, strict=True)
         return np.concatenate([path.stress(self.time[:, own]) for path, own in parts], axis=1)
 
-    @property
-    def field_per_stress(self) -> float | None:
-        if self.protocol.is_field:
-            return 1.0
-        return 1 / self.request.at.thickness if self.request.at.thickness else None
+    @cached_property
+    def rms_reading(self) -> Array:
+        """Ma's equation 7 for each specimen; NaN for one without a reading."""
+        readings, size = self.readings, self.time.size
+        assert readings is not None
+        owner = readings.replicate * self.group.size + readings.specimen
+        squares = np.bincount(owner, readings.count * readings.value**2, size)
+        count = np.bincount(owner, readings.count, size)
+        return np.sqrt(squares / np.where(count > 0, count, np.nan)).reshape(self.time.shape)
 
     def by_group(self) -> Iterator[tuple[Group, slice]]:
         return zip(self.protocol.groups, self.protocol.slices, strict=True)
@@ -138,7 +142,7 @@ class Sample:
             readings = readings.where(keep[readings.specimen])
             readings = replace(readings, specimen=(np.cumsum(keep) - 1)[readings.specimen])
         return Sample(
-            replace(self.protocol, groups=tuple(self.protocol.groups[k] for k in indices)),
+            self.protocol.of_groups(indices),
             self.time[:, keep],
             self.failed[:, keep],
             self.request,

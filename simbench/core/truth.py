@@ -97,6 +97,5 @@ class Truth:
             if field_per_stress:
                 field = at.stress * field_per_stress
                 inner = field * distortion * (at.stress / self.at.stress) ** (rotation - 1)
-                values = np.array([log_life, n, n / rotation, inner])
-                targets["alpha"] = float(shifting_factor(*values[:3], field, values[3]))  # type: ignore[call-arg]
+                targets["alpha"] = float(shifting_factor(log_life, n, n / rotation, field, inner))
         return targets

@@ -1,0 +1,41 @@
+"""The command line. Exit status: 0 done, 2 bad input, 1 anything else."""
+
+import io
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+
+from simbench.cli.arguments import parser
+from simbench.errors import InputError, RunError, printable
+
+RESUME = "Finished batches are saved: run the same command again to resume."
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    options = parser().parse_args(arguments)
+    resume = f" {RESUME}" if options.command == "run" else ""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        options.action(options)
+        sys.stdout.flush()
+    except InputError as error:
+        return _fail(f"error: {error}", 2)
+    except KeyboardInterrupt:
+        return _fail(f"Interrupted.{resume}")
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (RunError, OSError, MemoryError) as error:
+        return _fail(f"error: {error or 'out of memory'}.{resume}")
+    return 0
+
+
+def _fail(message: str, status: int = 1) -> int:
+    print(printable(message), file=sys.stderr)
+    return status

@@ -1,0 +1,121 @@
+"""Every command's arguments. A flag is defined once, and means the same wherever it is used."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from simbench import __version__
+from simbench.cli import commands
+
+PAIR = {"action": "append", "default": []}
+FLAGS: dict[str, dict[str, Any]] = {
+    "--replicates": {"type": int, "metavar": "N", "help": "simulated campaigns of each protocol"},
+    "--seed": {"type": int, "metavar": "S", "help": "random seed, in place of the scenario's"},
+    "--jobs": {"type": int, "metavar": "J", "help": "worker processes (default: every core)"},
+    "--out": {"type": Path, "metavar": "PATH", "help": "where to write"},
+    "--no-report": {"action": "store_true", "help": "skip report.html and the figures"},
+    "--scheduler": {"metavar": "ADDRESS", "help": "run the batches on this Dask cluster"},
+    "--scenario": {"type": Path, "metavar": "FILE", "help": "the scenario that has the protocol"},
+    "--protocol": {"metavar": "NAME", "help": "which protocol, if the scenario has several"},
+    "--point": {"type": int, "default": 0, "metavar": "K", "help": "point of a sweep, from 0"},
+    "--replicate": {"type": int, "default": 0, "metavar": "K", "help": "which one, from 0"},
+    "--json": {"action": "store_true", "help": "print JSON in place of text"},
+    # Reading a table
+    "--column": PAIR | {"metavar": "ROLE=HEADER", "help": "say which column is, say, the time"},
+    "--unit": PAIR | {"metavar": "ROLE=UNIT", "help": "a unit that the header lacks: time=min"},
+    "--sheet": {"metavar": "NAME", "help": "the sheet of an xlsx file"},
+    "--decimal": {
+        "choices": ["point", "comma"],
+        "help": "the decimal mark, where 1,234 is unclear",
+    },
+    "--encoding": {"metavar": "NAME", "help": "of a text file that is not Unicode, such as gbk"},
+    # fit
+    "--intervals": {
+        "choices": ["none", "wald", "profile", "calibrated"],
+        "default": "calibrated",
+        "help": "kind of 95 %% interval (default: calibrated)",
+    },
+    "--distribution": {"choices": ["weibull", "lognormal"], "help": "of the likelihood fits"},
+    "--law": {"choices": ["power", "exponential"], "help": "of the likelihood fits"},
+    "--shape": {"type": float, "help": "take the Weibull shape as known"},
+    "--term": PAIR
+    | {"metavar": "STRESS=KIND", "help": "how a stress acts: power, arrhenius, linear, indicator"},
+    "--readings": {"type": Path, "metavar": "FILE", "help": "PEA readings (default: DATA.pea.csv)"},
+    "--service": {"nargs": "+", "metavar": "VALUE", "help": "service conditions: 20kV 70degC"},
+    "--design-life": {"metavar": "TIME", "help": "the life that is wanted (default: 40 years)"},
+    "--test-time": {"metavar": "TIME", "help": "of the qualification test (default: 360 d)"},
+    "--save-scenario": {"type": Path, "metavar": "FILE", "help": "the fitted truth and protocol"},
+    # size
+    "--within": {"metavar": "SHARE", "help": "wanted error of n (default: 10%%)"},
+    "--versus": {"type": float, "metavar": "N", "help": "the n of a material to tell apart"},
+    "--chance": {"metavar": "SHARE", "help": "how often it must succeed (default: 90%%)"},
+    # pea
+    "--voltage": PAIR | {"metavar": "V", "help": "applied: one for all scans, or one for each"},
+    "--permittivity": {"type": float, "required": True, "help": "relative: 2.3 for XLPE"},
+    "--thickness": {"metavar": "D", "help": "of the specimen (default: the span of the scan)"},
+    "--window": {"nargs": 2, "metavar": ("FROM", "TO"), "help": "settled (default: 400s 900s)"},
+    "--training": {"type": Path, "metavar": "FILE", "help": "your rows of P, alpha and beta"},
+    "--curve": {"nargs": 2, "type": float, "metavar": ("N", "C"), "help": "the reference curve"},
+    # life
+    "--model": {"type": Path, "required": True, "metavar": "FILE", "help": "scenario or fit.json"},
+    "--load-to-temperature": {
+        "nargs": 2,
+        "type": float,
+        "metavar": ("A", "B"),
+        "help": "conductor temperature A·P² + B in °C, with the load P in MW",
+    },
+    "--dates": {"choices": ["day-first", "month-first"], "help": "settles dates like 01/02/2024"},
+    "--timezone": {"metavar": "NAME", "help": "of local time stamps, such as Europe/Amsterdam"},
+    "--clean": {"metavar": "SHARE", "help": "replace this share of outliers (Isolation Forest)"},
+    "--smooth": {"metavar": "TIME", "help": "width of a moving average"},
+}
+TABLE = "--column --unit --sheet --decimal --encoding"
+COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
+    (commands.run, "scenario", "--replicates --seed --jobs --out --no-report --scheduler"),
+    (commands.simulate, "scenario", "--protocol --replicate --point --seed --out"),
+    (
+        commands.fit,
+        "data",
+        "--scenario --protocol --point --intervals --distribution --law --shape --term --service "
+        f"--design-life --test-time --readings --seed --save-scenario --out --json {TABLE}",
+    ),
+    (commands.plan, "scenario", "--seed --jobs --out --no-report"),
+    (commands.size, "scenario", "--protocol --within --versus --chance --replicates --seed --json"),
+    (commands.report, "folder", ""),
+    (
+        commands.pea,
+        "scans+",
+        "--voltage --permittivity --thickness --window --training --curve --seed --out --json "
+        + TABLE,
+    ),
+    (
+        commands.life,
+        "record",
+        "--model --service --load-to-temperature --dates --timezone --clean --smooth --seed "
+        f"--out --json {TABLE}",
+    ),
+    (commands.examples, "name?", "--out"),
+    (commands.schema, "", ""),
+]
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        "simbench", description="Simulate, plan and analyse insulation life tests."
+    )
+    top.add_argument("--version", action="version", version=f"simbench {__version__}")
+    choices = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for action, positional, flags in COMMANDS:
+        about = action.__doc__
+        # An abbreviation that works today would break when a later flag shares its start.
+        command = choices.add_parser(
+            action.__name__, help=about, description=about, allow_abbrev=False
+        )
+        command.set_defaults(action=action)
+        if name := positional.rstrip("+?"):
+            many: Any = positional[len(name) :] or None
+            command.add_argument(name, nargs=many, metavar=name.upper())
+        for flag in flags.split():
+            command.add_argument(flag, **FLAGS[flag])
+    return top

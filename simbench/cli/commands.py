@@ -1,0 +1,150 @@
+"""What each command does. Each imports its own machinery, so that `--help` stays quick."""
+
+import json
+import shutil
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import simbench
+from simbench import bundled
+from simbench.errors import InputError, shown, suggest
+
+
+def _given(options: Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+
+
+def _pairs(entries: list[str], flag: str) -> dict[str, str]:
+    for entry in entries:
+        if not all(part.strip() for part in entry.partition("=")):
+            raise InputError(f"{flag} {shown(entry)} is not a pair", "Write it as NAME=VALUE")
+    return {name.strip(): value.strip() for name, _, value in (e.partition("=") for e in entries)}
+
+
+def _table_options(options: Namespace) -> dict[str, Any]:
+    pairs = {"columns": _pairs(options.column, "--column"), "units": _pairs(options.unit, "--unit")}
+    return pairs | _given(options, "sheet", "decimal", "encoding")
+
+
+def _show(result: Any, options: Namespace) -> None:
+    if getattr(options, "json", False):
+        print(json.dumps(result.to_dict(), indent=1, allow_nan=False))
+        return
+    print(result)
+    if folder := getattr(result, "folder", None):
+        report = Path(folder, "report.html")
+        print(f"\nWritten to {folder}" + "; open report.html there." * report.exists())
+
+
+def run(options: Namespace) -> None:
+    """compare the estimators on simulated tests"""
+    chosen = _given(options, "replicates", "seed", "jobs", "out", "scheduler")
+    _show(simbench.run(options.scenario, report=not options.no_report, **chosen), options)
+
+
+def simulate(options: Namespace) -> None:
+    """write one replicate's sample as a data file"""
+    from simbench.scenario.load import load_scenario
+
+    document, spec = load_scenario(options.scenario, seed=options.seed)
+    if options.out is None:
+        raise InputError("simulate needs a file to write", "Add --out FILE.csv")
+    from simbench.export import simulate as export
+
+    files = export(document, spec, options.protocol, options.point, options.replicate, options.out)
+    print(f"Written to {' and '.join(map(str, files))}")
+
+
+def fit(options: Namespace) -> None:
+    """analyse a real test"""
+    if options.scenario:
+        from simbench.scenario.load import load_scenario
+
+        load_scenario(options.scenario)  # a mistake there need not wait for pandas
+    chosen = _given(options, "scenario", "protocol", "point", "intervals", "distribution", "law")
+    chosen |= _given(options, "shape", "design_life", "test_time", "readings", "seed", "out")
+    chosen |= _given(options, "service", "save_scenario") | _table_options(options)
+    _show(simbench.fit(options.data, terms=_pairs(options.term, "--term"), **chosen), options)
+
+
+def plan(options: Namespace) -> None:
+    """find the best protocol within a budget"""
+    chosen = _given(options, "seed", "jobs", "out")
+    _show(simbench.plan(options.scenario, report=not options.no_report, **chosen), options)
+
+
+def size(options: Namespace) -> None:
+    """find how many specimens a protocol needs"""
+    from simbench.scenario.load import load_scenario
+
+    loaded = load_scenario(options.scenario, seed=options.seed, replicates=options.replicates)
+    from simbench.planning.sample_size import sample_size
+
+    chosen = _given(options, "protocol", "within", "versus", "chance", "replicates")
+    _show(sample_size(*loaded, **chosen), options)
+
+
+def report(options: Namespace) -> None:
+    """redraw the report of a run's result folder"""
+    from simbench.store.folder import locked
+
+    result = simbench.load(options.folder)
+    with locked(result.folder):
+        result._write_report()
+    _show(result, options)
+
+
+def pea(options: Namespace) -> None:
+    """turn charge-density scans into the inner field and Ma's parameters"""
+    from simbench.pea.analysis import analyse
+
+    chosen = _given(options, "thickness", "window", "training", "curve", "seed", "out")
+    scans = [Path(scan) for scan in options.scans]
+    table = _table_options(options)
+    _show(analyse(scans, options.voltage, options.permittivity, table, **chosen), options)
+
+
+def life(options: Namespace) -> None:
+    """find the damage and remaining life after a service record"""
+    from simbench.life.analysis import analyse
+
+    chosen = _given(options, "service", "load_to_temperature", "dates", "timezone", "clean")
+    chosen |= _given(options, "smooth", "seed", "out")
+    _show(analyse(Path(options.record), options.model, _table_options(options), **chosen), options)
+
+
+def examples(options: Namespace) -> None:
+    """list the bundled scenarios and data, or copy one out"""
+    from simbench.files import make_folder
+
+    home = bundled.folder("scenarios")
+    files = {path.stem: path for path in sorted(home.glob("*.yaml"))}
+    if options.name is None:
+        for name, path in files.items():
+            print(f"{name:20}{path.read_text(encoding='utf-8').splitlines()[0].lstrip('# ')}")
+        print(f"{'data':20}Liu's and Ma's tables, and synthetic PEA scans and a service record.")
+        print("\nCopy one into the current folder with `simbench examples NAME`.")
+        return
+    name, out = options.name.removesuffix(".yaml"), options.out or Path()
+    if name not in (*files, "data"):
+        raise InputError(f"there is no example {shown(name)}", suggest(name, [*files, "data"]))
+    if name == "data":
+        copies = {path: out / "data" / path.name for path in sorted((home / "data").iterdir())}
+    else:
+        copies = {files[name]: out if out.suffix in (".yaml", ".yml") else out / files[name].name}
+    for source, target in copies.items():
+        if target.exists() and (target.is_dir() or target.read_bytes() != source.read_bytes()):
+            raise InputError("exists already", "Move it away, or choose another --out", target)
+    for source, target in copies.items():
+        make_folder(target.parent)
+        if not target.exists():
+            shutil.copyfile(source, target)
+        print(f"Written to {target}")
+
+
+def schema(options: Namespace) -> None:
+    """print the JSON Schema of a scenario, for an editor"""
+    from simbench.scenario.schema import Scenario
+
+    print(json.dumps(Scenario.model_json_schema(), indent=1))

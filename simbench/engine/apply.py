@@ -1,0 +1,133 @@
+"""Call an estimator on a sample, so that nothing it does can stop the others."""
+
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import redirect_stdout
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from simbench.core.arrays import Array
+from simbench.core.estimate import BadOption, Estimates, NotApplicable, NotIdentifiable, Status
+from simbench.core.identify import obstacle
+from simbench.core.life_model import LifeModel
+from simbench.core.likelihood_estimates import reaches
+from simbench.core.sample import Sample
+from simbench.core.scatter import CHARACTERISTIC
+from simbench.engine.tasks import Task
+from simbench.engine.user_sample import UserSample
+from simbench.errors import printable
+from simbench.plugins import line_of
+
+RESERVED = ("protocol", "estimator", "replicate", "point")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    values: Estimates
+    note: str = ""  # why it does not apply, or its first error
+
+
+def apply_all(tasks: list[Task], sample: Sample) -> list[Outcome]:
+    views: dict[str, Sample] = {}  # tasks that see the same sample share its fits
+    outcomes = []
+    for task in tasks:
+        key = repr((task.groups, task.at))
+        if key not in views:
+            views[key] = sample.of_groups(task.groups).asked(at=task.at)
+        outcomes.append(apply(task, views[key]))
+    return outcomes
+
+
+def apply(task: Task, sample: Sample) -> Outcome:
+    function = task.estimator.plugin.load()
+    try:
+        if not getattr(function, "judges_identifiability", False) and (
+            reason := obstacle(sample, LifeModel.for_sample(sample))
+        ):
+            raise NotIdentifiable(reason)
+        with redirect_stdout(sys.stderr):
+            outcome = _call(task, function, sample)
+    except NotApplicable as reason:
+        return Outcome(
+            {"status": np.full(sample.replicates, reason.status)}, printable(str(reason))
+        )
+    values, status = dict(outcome.values), outcome.values["status"].copy()
+    note = outcome.note
+    if "n" in values and (empty := (status == Status.ok) & ~np.isfinite(values["n"])).any():
+        status[empty], note = Status.error, note or "it returned no finite n"
+    _extrapolate(values, sample, getattr(function, "intrinsic", False))
+    found = (status == Status.ok) | (status == Status.at_bound)
+    values = {name: np.where(found, column, np.nan) for name, column in values.items()}
+    return Outcome(values | {"status": status}, note)
+
+
+def _call(task: Task, function: Callable[..., Any], sample: Sample) -> Outcome:
+    plugin, options = task.estimator.plugin, task.estimator.options
+    takes_batch = getattr(function, "takes_batch", False)
+
+    def attempt(first: int, count: int) -> Outcome:
+        rows = slice(first, first + count)
+        try:
+            if not plugin.is_built_in:
+                given: Any = UserSample.of(sample, rows if takes_batch else first)
+            else:
+                given = sample if count == sample.replicates else sample.rows(rows)
+            return Outcome(_tidy(function(given, **options), count))
+        except BadOption as error:
+            raise BadOption(error.args[0], task.estimator.position) from None
+        except (NotApplicable, MemoryError):
+            raise
+        except (Exception, SystemExit) as error:
+            line = line_of(error, plugin)
+            place = f" ({plugin.file}, line {line})" if line else ""
+            note = printable(f"{type(error).__name__}: {error}")[:300] + place
+            return Outcome({"status": np.full(count, Status.error)}, note)
+
+    if takes_batch:
+        whole = attempt(0, sample.replicates)
+        if not whole.note or sample.replicates == 1:
+            return whole
+    # One at a time, so that an error costs only the replicates that cause it.
+    singles = [attempt(row, 1) for row in range(sample.replicates)]
+    missing = np.full(1, np.nan)
+    names = dict.fromkeys(name for single in singles for name in single.values)
+    values = {k: np.concatenate([one.values.get(k, missing) for one in singles]) for k in names}
+    return Outcome(values, next((single.note for single in singles if single.note), ""))
+
+
+def _tidy(returned: Any, count: int) -> Estimates:
+    """A number, an array or a dict of them, as one array for each name."""
+    named = dict(returned) if isinstance(returned, Mapping) else {"n": returned}
+    if not named or any(not isinstance(name, str) or name in RESERVED for name in named):
+        raise ValueError(f"return n, or a dict of named values, none called {RESERVED}")
+    status = np.asarray(named.pop("status", Status.ok))
+    if status.dtype.kind not in "iu":
+        words, back = np.unique(status.astype(str), return_inverse=True)
+        if unknown := set(words.tolist()) - set(Status.__members__):
+            raise ValueError(
+                f"unknown status {min(unknown)!r}; use {', '.join(Status.__members__)}"
+            )
+        status = np.array([Status[word] for word in words])[back].reshape(status.shape)
+    if status.min() < 0 or status.max() > max(Status):
+        raise ValueError(f"unknown status; use {', '.join(Status.__members__)}")
+    values = {"status": np.broadcast_to(status, count).astype(np.int8)}
+    for name, value in named.items():
+        column: Array = np.atleast_1d(np.asarray(value, dtype=float))
+        if column.shape != (count,):
+            raise ValueError(f"'{name}' has shape {column.shape}, not one value a replicate")
+        values[name] = column
+    return values
+
+
+def _extrapolate(values: Estimates, sample: Sample, intrinsic: bool) -> None:
+    """Carry an estimator's own life line to the service stress, if that is all it takes."""
+    service, at = sample.request.service, sample.request.at
+    if not service or "ln_service_life" in values or not {"n", "life"} <= values.keys():
+        return
+    if abs(service.probability - CHARACTERISTIC) < 1e-3 and reaches(LifeModel(at), service):
+        n = values["n"] * (values.get("rotation", np.nan) if intrinsic else 1)
+        with np.errstate(all="ignore"):
+            drop = n * np.log(service.conditions.stress / at.stress)
+            values["ln_service_life"] = np.log(values["life"]) - drop

@@ -1,0 +1,98 @@
+"""One protocol's replicates, cut into batches that can be drawn anywhere and in any order."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from pathlib import Path
+
+import numpy as np
+
+from simbench.core.arrays import Array
+from simbench.core.draw import draw
+from simbench.core.protocol import Protocol
+from simbench.core.sample import Request, Sample
+from simbench.core.truth import Truth
+from simbench.engine.apply import Outcome, apply_all
+from simbench.engine.tasks import Task, tasks_for
+from simbench.scenario.build import Setting
+
+BATCH_SIZES = (1000, 500, 200, 100, 50, 20, 10, 5, 2, 1)
+BATCH_WORK = 100_000  # about the specimens whose arrays stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Everything that decides the estimates of one protocol."""
+
+    truth: Truth
+    protocol: Protocol
+    request: Request
+    tasks: list[Task]
+
+    @staticmethod
+    def of(setting: Setting, protocol: Protocol) -> "Cell":
+        request = replace(setting.request, seed=(*setting.request.seed, protocol.name))
+        tasks = tasks_for(protocol, setting.estimators, request.at)
+        return Cell(setting.known_truth(), protocol, request, tasks)
+
+    @cached_property
+    def batch_size(self) -> int:
+        """Set by the truth and protocol alone, so that nothing else can move a replicate."""
+        pilot = draw(self.truth, self.protocol, 1, Request(self.request.at))
+        segments = sum(path.start.size for path in pilot.paths)
+        readings = pilot.readings.time.size if pilot.readings else 0
+        work = self.protocol.specimens + segments / 4 + readings / 16
+        return next((size for size in BATCH_SIZES if size * work <= BATCH_WORK), 1)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        text = repr((self, code_digest(), np.__version__))
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+    def batches(self, replicates: int) -> list["Batch"]:
+        firsts = range(0, replicates, size := self.batch_size)
+        return [Batch(self, k, min(size, replicates - first)) for k, first in enumerate(firsts)]
+
+    def replicate(self, number: int) -> Sample:
+        index, row = divmod(number, self.batch_size)
+        return Batch(self, index, row + 1).sample().rows(slice(row, row + 1))
+
+
+@dataclass(frozen=True)
+class Batch:
+    cell: Cell
+    index: int
+    count: int
+
+    def sample(self) -> Sample:
+        request = replace(self.cell.request, seed=(*self.cell.request.seed, self.index))
+        return draw(self.cell.truth, self.cell.protocol, self.count, request)
+
+    def compute(self) -> list[Outcome]:
+        """What the test cost, and then each task's estimates."""
+        sample = self.sample()
+        return [Outcome(costs(sample)), *apply_all(self.cell.tasks, sample)]
+
+
+def costs(sample: Sample) -> dict[str, Array]:
+    top = np.zeros(sample.replicates)
+    for path, own in zip(sample.paths, sample.protocol.slices, strict=True):
+        longest = sample.time[:, own].max(axis=1)
+        last = path.locate(longest)
+        top = np.max([top, path.earlier_peak[last], path.first[last], path.stress(longest)], axis=0)
+    return {
+        "specimen_hours": sample.time.sum(axis=1) / 3600,
+        "duration_hours": sample.time.max(axis=1) / 3600,
+        "top_stress": top,
+        "censored": 1 - sample.failed.mean(axis=1),
+    }
+
+
+@cache
+def code_digest() -> str:
+    """Of the code that turns a scenario into estimates."""
+    package = Path(__file__).parent.parent
+    files = sorted([*package.glob("core/*.py"), *package.glob("engine/*.py")])
+    return hashlib.sha256(
+        "".join(f.read_text(encoding="utf-8") for f in files).encode()
+    ).hexdigest()

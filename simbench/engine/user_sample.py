@@ -1,0 +1,74 @@
+"""The sample as a user's estimator sees it: its own copy, with a small and lasting interface."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from simbench.core.arrays import Array, stream
+from simbench.core.damage import Damage
+from simbench.core.protocol import TEMPERATURE
+from simbench.core.sample import Sample
+
+
+@dataclass
+class UserSample:
+    """Arrays run over specimens. For a batch estimator, those of the outcome have replicates as
+    a first axis. Units are s, V or V/m, K and m."""
+
+    time: Array
+    failed: Array
+    stress: Array
+    group: Array
+    groups: list[str]
+    reference_stress: float
+    _whole: Sample = field(repr=False)
+    _row: int | slice = field(repr=False)
+    _column: Array = field(repr=False)
+
+    @staticmethod
+    def of(sample: Sample, row: int | slice) -> "UserSample":
+        column = np.repeat(np.arange(sample.group.size), sample.weight.astype(int))
+        return UserSample(
+            sample.time[row][..., column],
+            sample.failed[row][..., column],
+            (sample.stress[row] * sample.scale)[..., column],
+            sample.group[column],
+            [group.name for group in sample.protocol.groups],
+            sample.request.at.stress,
+            sample,
+            row,
+            column,
+        )
+
+    @cached_property
+    def temperature(self) -> Array | None:
+        """At the moment that each specimen failed or was taken off."""
+        if TEMPERATURE not in self._whole.protocol.levels:
+            return None
+        time = self._whole.time[self._row]
+        parts = zip(self._whole.paths, self._whole.protocol.slices, strict=True)
+        found = [path.conditions[TEMPERATURE][path.locate(time[..., own])] for path, own in parts]
+        return np.concatenate(found, axis=-1)[..., self._column]
+
+    @cached_property
+    def inner_field(self) -> Array | None:
+        """The RMS of each specimen's PEA readings; NaN where it has none."""
+        if self._whole.readings is None:
+            return None
+        return self._whole.rms_reading[self._row][..., self._column]
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """Seeded, so that an estimator that draws gives the same answer on any worker."""
+        row = self._row if isinstance(self._row, int) else self._row.start or 0
+        return stream(*self._whole.request.seed, "user", row)
+
+    def exposure(self, n: float | Array) -> Array:
+        """∫ (stress / reference_stress)^n dt of each specimen. One n, or one a replicate."""
+        whole, n = self._whole, np.atleast_1d(np.asarray(n, dtype=float))
+        time, per_stress = np.atleast_2d(whole.time[self._row]).T, 1 / self.reference_stress
+        parts = zip(whole.paths, whole.protocol.slices, strict=True)
+        logs = [Damage.along(p, per_stress, n, np.zeros(1)).log_damage(time[s]) for p, s in parts]
+        exposure = np.exp(np.concatenate(logs) + n * np.log(whole.scale)[:, None])
+        return np.asarray(exposure[self._column].T.reshape(self.time.shape))

@@ -1,0 +1,52 @@
+"""Errors that a user can put right, and notes that a user should see."""
+
+import difflib
+import sys
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input: where it is, what is wrong, and what to do about it."""
+
+    def __init__(
+        self, cause: str, remedy: str = "", file: object = None, line: int | None = None
+    ) -> None:
+        super().__init__(cause, remedy, file, line)
+        self.cause, self.remedy, self.file, self.line = cause, remedy, file, line
+
+    def __str__(self) -> str:
+        place = [str(self.file)] * bool(self.file) + [f"line {self.line}"] * bool(self.line)
+        text = f"{', '.join(place)}: {self.cause}" if place else self.cause
+        return f"{text}. {self.remedy}." if self.remedy else f"{text}."
+
+    def at(self, file: object, line: int | None = None) -> "InputError":
+        return InputError(self.cause, self.remedy, file, line)
+
+
+class RunError(RuntimeError):
+    """The input was fine, but the machine let the work down."""
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """A remedy for a word that is not one of the choices."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(str(word).lower(), by_lower, n=1)
+    if close:
+        return f"Write '{by_lower[close[0]]}' if that is what you meant"
+    listed = list(by_lower.values())
+    return f"Use one of: {', '.join(listed[:20])}{', …' * (len(listed) > 20)}"
+
+
+def shown(value: object) -> str:
+    """A user's value, quoted and cut short for a message."""
+    text = printable(str(value))
+    return f"'{text[:57]}...'" if len(text) > 60 else f"'{text}'"
+
+
+def printable(text: str) -> str:
+    """Text that cannot move a terminal's cursor."""
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
+def note(message: str) -> None:
+    print(f"note: {printable(message)}", file=sys.stderr)

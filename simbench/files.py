@@ -1,0 +1,100 @@
+"""Reading users' text files however they were saved, and writing without losing anything."""
+
+import codecs
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+from simbench.errors import InputError, note, shown, suggest
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: Path, most_megabytes: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(most_megabytes * 1_000_000 + 1)
+    except FileNotFoundError:
+        remedy = "Check the name and the folder"
+        if path.parent.is_dir():
+            close = suggest(path.name, (sibling.name for sibling in path.parent.iterdir()))
+            remedy = close if close.startswith("Write") else remedy
+        raise InputError("there is no such file", remedy, path) from None
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror})", "Name a file", path) from None
+    if len(content) > most_megabytes * 1_000_000:
+        raise InputError(f"is larger than the limit of {most_megabytes} MB", "Split it", path)
+    return content
+
+
+def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
+    """Text with plain line ends, in the encoding that is given, marked or evident."""
+    encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    head = content[:2000]
+    if not encoding and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {shown(encoding)}", "Try cp1252 or utf-8") from None
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"is not valid {encoding}", "Save it as UTF-8", path) from None
+        text = content.decode("cp1252", errors="replace")
+        # Windows code pages agree on digits, ° and µ, so only names can come out wrong.
+        if re.search(r"[^\x00-\x7f°µ±]", text):
+            note(f"{path} is not UTF-8 and was read as Windows-1252; names may look wrong")
+    if "\0" in text:
+        raise InputError("is not a text file", "Save it as UTF-8 text", path)
+    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+@contextmanager
+def atomically(path: Path) -> Iterator[Path]:
+    """Write to the path that this yields; it takes the real name only once it is whole."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        yield partial
+        os.replace(partial, path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomically(path) as partial:
+        partial.write_text(text, encoding="utf-8", newline="\n")
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+        cause = f"cannot be used as a folder ({error.strerror})"
+        raise InputError(cause, "Choose another place", folder) from None
+
+
+def unused_name(path: Path, suffix: str = "") -> Path:
+    """`name-earlier-1`, or the first such name that is free."""
+    stem = path.name.removesuffix(suffix)
+    names = (path.with_name(f"{stem}-earlier-{k}{suffix}") for k in count(1))
+    return next(name for name in names if not name.exists())
+
+
+def save(path: Path, text: str) -> None:
+    """Write a file where a user asked for it. A different file of that name is moved aside."""
+    make_folder(path.parent)
+    if path.is_dir():
+        raise InputError("is a folder", "Name a file", path)
+    if path.is_file() and path.read_bytes() not in (b"", text.encode()):
+        aside = path.rename(unused_name(path, path.suffix))
+        note(f"the earlier {path.name} was moved to {aside}")
+    write_text(path, text)

@@ -1,0 +1,110 @@
+"""What a command has to say, as terminal text or as one self-contained HTML file."""
+
+import base64
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from simbench.files import write_text
+from simbench.report.table import Table, wrap
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str
+    caption: str
+    draw: Callable[[], "Figure"]  # called only if the page is written
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    blocks: list[str | Table | Plot]
+    on_terminal: bool = True
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    answer: list[str]
+    sections: list[Section] = field(default_factory=list)
+
+    def tables(self, terminal_only: bool = False) -> list[Table]:
+        sections = [s for s in self.sections if s.on_terminal or not terminal_only]
+        return [block for s in sections for block in s.blocks if isinstance(block, Table)]
+
+    def text(self) -> str:
+        """The evidence first, so that the answer is what stays on the screen."""
+        blocks = [block for s in self.sections if s.on_terminal for block in s.blocks]
+        parts = [
+            b.text() if isinstance(b, Table) else wrap(b) for b in blocks if not isinstance(b, Plot)
+        ]
+        return "\n\n".join([*parts, "\n".join(wrap(sentence) for sentence in self.answer)])
+
+    def html(self, images: dict[str, str] | None = None) -> str:
+        """The whole page; or without `images`, a fragment of its text for a notebook."""
+        from jinja2 import Environment, PackageLoader
+
+        loader = PackageLoader("simbench.report", "")
+        environment = Environment(loader=loader, autoescape=True, trim_blocks=True)
+        template = environment.get_template("page.html.jinja")
+        return template.render(page=self, images=images or {}, whole=images is not None)
+
+    def write(self, folder: Path) -> None:
+        """report.html, with its figures and tables as files for a paper."""
+        from simbench.report.style import render
+
+        plots = [block for s in self.sections for block in s.blocks if isinstance(block, Plot)]
+        for name in ("figures", "tables"):
+            (folder / name).mkdir(exist_ok=True)
+        images = {
+            plot.name: base64.b64encode(render(plot.draw, folder / "figures" / plot.name)).decode()
+            for plot in plots
+        }
+        for table in self.tables():
+            write_text(folder / "tables" / f"{table.name}.md", table.markdown())
+            write_text(folder / "tables" / f"{table.name}.tex", table.latex())
+        write_text(folder / "report.html", self.html(images))
+
+
+class Reported(ABC):
+    """A result that prints, shows in Jupyter, and exports its tables."""
+
+    @abstractmethod
+    def _page(self) -> Page: ...
+
+    @property
+    def answer(self) -> str:
+        return " ".join(self._page().answer)
+
+    def to_markdown(self) -> str:
+        return "\n".join(table.markdown() for table in self._page().tables(terminal_only=True))
+
+    def to_latex(self) -> str:
+        return "\n".join(table.latex() for table in self._page().tables(terminal_only=True))
+
+    def __repr__(self) -> str:
+        return self._page().text()
+
+    def _repr_html_(self) -> str:
+        return self._page().html()
+
+
+def lazily(module: str) -> Any:
+    """A module that is imported on first use: text output should not wait for plotting."""
+
+    class Lazy:
+        def __getattr__(self, name: str) -> Any:
+            return getattr(import_module(module), name)
+
+    return Lazy()
+
+
+def versions_line(versions: dict[str, Any]) -> str:
+    return "Versions: " + ", ".join(f"{name} {number}" for name, number in versions.items()) + "."

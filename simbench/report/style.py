@@ -1,0 +1,114 @@
+"""One look for every figure: colours, panels, axes and the files it is saved as."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib import font_manager, rc_context, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from simbench.files import atomically
+
+# Okabe and Ito's colours, then Paul Tol's muted ones. Both sets are safe for colour blindness.
+COLOURS = (
+    *("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"),
+    *("#332288", "#999933", "#882255", "#44aa99", "#117733", "#777777"),
+)
+MARKERS = "osD^vPX<>ph*"
+ESTIMATOR_ORDER = ("mle", "laghari", "line_distance", "chen_wang", "space_charge", "mle_corrected")
+WIDTH = 9.0  # inches
+WIDE_SCRIPT_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
+STYLE: Any = {
+    "text.parse_math": False,  # a $ in a name is a dollar sign
+    "font.size": 9.5,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "svg.hashsalt": "simbench",
+}
+Look = dict[str, Any]
+
+
+def look(index: int) -> Look:
+    marker = MARKERS[(index + index // len(COLOURS)) % len(MARKERS)]
+    return {"color": COLOURS[index % len(COLOURS)], "marker": marker}
+
+
+def estimator_looks(labels: Iterable[str]) -> dict[str, Look]:
+    """A built-in estimator has its own colour in every figure of every report."""
+    labels = list(dict.fromkeys(labels))
+    taken = [name for name in labels if name in ESTIMATOR_ORDER]
+    spare = iter(k for k in range(len(ESTIMATOR_ORDER), 10_000))
+    return {
+        name: look(ESTIMATOR_ORDER.index(name) if name in taken else next(spare)) for name in labels
+    }
+
+
+def short(name: str, most: int = 32) -> str:
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most // 2) + 1 :]}"
+
+
+def panels(
+    count: int, height: float = 3.2, across: int = 3, **sharing: Any
+) -> tuple[Figure, list[Axes]]:
+    columns = 2 if count == 4 else min(count, across)
+    rows = math.ceil(count / columns)
+    width = WIDTH if columns > 1 else 0.75 * WIDTH
+    figure = Figure(figsize=(width, min(height * rows + 0.3, 60)), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).ravel())
+    for unused in axes[count:]:
+        unused.remove()
+    return figure, axes[:count]
+
+
+def log_axis(axes: Axes, which: str) -> None:
+    """A log scale with plain numbers. Call it once the data are drawn."""
+    getattr(axes, f"set_{which}scale")("log")
+    axis = getattr(axes, f"{which}axis")
+    low, high = sorted(axis.get_view_interval())
+    if high / low < 4:
+        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+    else:
+        subs = (1.0, 2.0, 5.0) if high / low < 60 else (1.0,)
+        axis.set_major_locator(ticker.LogLocator(subs=subs, numticks=6 if len(subs) == 1 else 9))
+    axis.set_major_formatter(lambda value, _: f"{value:.5g}".replace("e+0", "e").replace("e+", "e"))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def legend(owner: Figure | Axes, looks: dict[str, Look], **placing: Any) -> None:
+    handles = [Line2D([], [], **{"linestyle": "none"} | own) for own in looks.values()]
+    if isinstance(owner, Figure):
+        across = max(1, min(len(looks), 6, 95 // (6 + max(len(short(k)) for k in looks))))
+        placing = {"loc": "outside upper center", "ncols": across} | placing
+    drawn = owner.legend(handles, ["-"] * len(looks), **placing)
+    for text, name in zip(drawn.get_texts(), looks, strict=True):
+        text.set_text(short(name))  # set afterwards, as a label that starts with _ is dropped
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    axes.set_yticks(range(len(names)), [short(name) for name in names])
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    axes.grid(axis="y", visible=False)
+
+
+def render(draw: Callable[[], Figure], stem: Path) -> bytes:
+    """Save the figure as PNG and SVG, and return the PNG."""
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    fonts = ["DejaVu Sans", *(name for name in WIDE_SCRIPT_FONTS if name in installed)]
+    with rc_context(STYLE | {"font.family": fonts}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = draw()
+        with atomically(stem.with_suffix(".png")) as partial:
+            figure.savefig(partial, format="png", dpi=150, pil_kwargs={"compress_level": 3})
+        figure.set_layout_engine(None)  # laid out once is enough
+        with atomically(stem.with_suffix(".svg")) as partial:
+            figure.savefig(partial, format="svg", metadata={"Date": None})
+    return stem.with_suffix(".png").read_bytes()

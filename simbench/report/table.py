@@ -1,0 +1,117 @@
+"""A table of text, as plain text, Markdown or LaTeX."""
+
+import math
+import re
+import textwrap
+import unicodedata
+from dataclasses import dataclass, field
+
+from simbench.errors import printable
+from simbench.units import plain
+
+WIDTH = 100
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "–": "--",
+} | {char: f"\\{char}" for char in "&%$#_{}"}
+
+
+def fixed(value: float, places: int = 2, sign: str = "") -> str:
+    if math.isnan(value):
+        return "-"
+    if math.isinf(value):
+        return "open"
+    return f"{value:{sign}.{places}f}" if abs(value) < 1e4 else f"{value:{sign}.1e}"
+
+
+def number(value: float, digits: int = 3) -> str:
+    return plain(value, digits) if math.isfinite(value) else fixed(value)
+
+
+def percent(share: float, places: int = 1) -> str:
+    return "-" if math.isnan(share) else f"{100 * share:.{places}f}%"
+
+
+def wrap(text: str, indent: str = "") -> str:
+    return textwrap.fill(printable(text), WIDTH, subsequent_indent=indent)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A row of one cell is a heading. A shorter row's last cell runs to the right edge."""
+
+    name: str
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    notes: list[str] = field(default_factory=list)
+    left: int = 1  # how many leading columns are text
+
+    def text(self) -> str:
+        count, rows = len(self.header), [[printable(cell) for cell in row] for row in self.rows]
+        aligned = [row if len(row) == count else row[:-1] for row in [self.header, *rows]]
+        widths = [max(_width(row[k]) for row in aligned if len(row) > k) for k in range(count)]
+        gap = "  " if sum(widths) + 2 * count <= WIDTH else " "
+        widest = max(range(max(self.left, 1)), key=widths.__getitem__)
+        widths[widest] = max(8, min(widths[widest], WIDTH - sum(widths) + widths[widest] - count))
+        lines = [wrap(self.title)] if self.title else []
+        for row in [self.header, *rows]:
+            cells = row if len(row) == count else row[:-1]
+            if len(cells) > widest and _width(cells[widest]) > widths[widest]:
+                lines.append(wrap(cells[widest]))  # a long name gets a line of its own
+                cells = [cell * (k != widest) for k, cell in enumerate(cells)]
+            pads = [
+                " " * (width - _width(cell)) for cell, width in zip(cells, widths, strict=False)
+            ]
+            line = gap.join(
+                cell + pad if k < self.left else pad + cell
+                for k, (cell, pad) in enumerate(zip(cells, pads, strict=True))
+            )
+            if len(row) == 1 < count:
+                line = "\n" + wrap(row[0], "  ")
+            elif len(row) < count:
+                line = wrap(line + gap + row[-1], " " * len(line + gap))
+            lines.append(line.rstrip())
+        return "\n".join([*lines, *(wrap(note) for note in self.notes)])
+
+    def markdown(self) -> str:
+        def escaped(text: str) -> str:
+            return re.sub(r"[\\`*\[\]<>|$&~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+
+        def line(cells: list[str]) -> str:
+            return f"| {' | '.join(cells + [''] * (len(self.header) - len(cells)))} |"
+
+        rule = ["---" if k < self.left else "---:" for k in range(len(self.header))]
+        lines = [line([escaped(cell) for cell in self.header]), line(rule)]
+        for row in self.rows:
+            lines.append(
+                line([f"**{escaped(row[0])}**"] if len(row) == 1 else [*map(escaped, row)])
+            )
+        return "\n".join(lines + [f"\n{escaped(note)}" for note in self.notes]) + "\n"
+
+    def latex(self) -> str:
+        count = len(self.header)
+
+        def line(row: list[str]) -> str:
+            cells = ["".join(_LATEX.get(char, char) for char in printable(cell)) for cell in row]
+            if len(row) < count:
+                cells[-1] = rf"\multicolumn{{{count - len(row) + 1}}}{{l}}{{{cells[-1]}}}"
+            return " & ".join(cells) + r" \\"
+
+        body = [line(self.header), r"\hline", *map(line, self.rows), r"\hline"]
+        body += [line([note]) for note in self.notes]
+        columns = "l" * self.left + "r" * (count - self.left)
+        return "\n".join([rf"\begin{{tabular}}{{{columns}}}", r"\hline", *body, "\\end{tabular}\n"])
+
+
+def _width(text: str) -> int:
+    return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)

@@ -1,0 +1,134 @@
+"""The kinds of value that a scenario holds, each with a message for when it is wrong."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, PlainValidator, WithJsonSchema, model_validator
+
+from simbench.errors import InputError, shown, suggest
+from simbench.units import EXAMPLES, RATE, STRESS, Quantity, parse_quantity, split_quantity
+
+MAX_NAME = 100
+
+
+class KeyProblem(InputError):
+    """An error in one key of a block, rather than in the block as a whole."""
+
+    def __init__(self, key: str, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy)
+        self.key = key
+
+
+class Block(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, defer_build=True, use_attribute_docstrings=False
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        keys = [field.alias or name for name, field in cls.model_fields.items()]
+        if not isinstance(data, dict):
+            found = "nothing" if data is None else shown(data)
+            raise InputError(f"expected keys with values, found {found}", suggest("", keys))
+        for key, value in data.items():
+            if key not in keys:
+                raise KeyProblem(key, "unknown key", _remedy_for_key(key, keys))
+            if value is None:
+                raise KeyProblem(key, "has no value", "Give it one, or remove the key")
+        return data
+
+    def exactly_one(self, *names: str, optional: bool = False) -> None:
+        given = [name for name in names if getattr(self, name) is not None]
+        if len(given) > 1:
+            raise KeyProblem(given[1], f"cannot go with `{given[0]}`", "Keep one of them")
+        if not given and not optional:
+            raise InputError(f"needs one of: {', '.join(names)}", "Add one")
+
+
+def _remedy_for_key(key: str, keys: list[str]) -> str:
+    if key[:1].isdigit():  # in {dwell: 1,5 min} the comma starts a key
+        return "Write numbers with a decimal point and no separators"
+    return "Put a space after the colon" if ":" in key else suggest(key, keys)
+
+
+def _checked(check: Callable[[Any], Any], schema: dict[str, Any]) -> tuple[Any, Any]:
+    return PlainValidator(check), WithJsonSchema(schema)
+
+
+def number(low: float, high: float, whole: bool = False, percent: bool = False) -> tuple[Any, Any]:
+    def check(value: Any) -> float:
+        parts = split_quantity(value)
+        if parts is None or parts[1] not in ("", "%" * percent):
+            raise InputError(
+                f"{shown(value)} is not a number", "Use a decimal point, no separators and no unit"
+            )
+        found = parts[0] / (100 if parts[1] else 1)
+        if whole and found != int(found):
+            raise InputError(f"{shown(value)} is not a whole number", "Round it")
+        if not low <= found <= high:
+            limits = f"{low:,} to {high:,}" if whole else f"{low:g} to {high:g}"
+            raise InputError(f"{shown(value)} is outside the limits", f"Use a value from {limits}")
+        return (value if isinstance(value, int) else int(found)) if whole else found
+
+    kind = "integer" if whole else ["number", "string"] if percent else "number"
+    return _checked(check, {"type": kind, "minimum": low, "maximum": high})
+
+
+def quantity(*kinds: str, zero: bool = False, most: float = 1e15) -> tuple[Any, Any]:
+    def check(value: Any) -> Quantity:
+        found = parse_quantity(value, *kinds)
+        if found.value < 0 or (found.value < 1e-12 and not (zero and found.value == 0)):
+            floor = "absolute zero" if kinds == ("temperature",) else "zero"
+            cause = f"{shown(value)} must {'not be below' if zero else 'be above'} {floor}"
+            hint = "Give the magnitude" if found.value < 0 and kinds == STRESS else "Correct it"
+            raise InputError(cause, hint)
+        if found.value > most:
+            raise InputError(f"{shown(value)} is beyond any real test", "Check it and its unit")
+        return found
+
+    example = " or ".join(EXAMPLES[kind] for kind in kinds)
+    return _checked(check, {"type": "string", "description": f"such as {example}"})
+
+
+def choice(*words: str) -> tuple[Any, Any]:
+    def check(value: Any) -> str:
+        if str(value).strip().lower() not in words:
+            raise InputError(f"{shown(value)} is not a choice here", suggest(value, words))
+        return str(value).strip().lower()
+
+    return _checked(check, {"enum": list(words)})
+
+
+def _name(value: Any) -> str:
+    text = str(value)
+    if not text.strip() or len(text) > MAX_NAME or not text.isprintable():
+        raise InputError("is not a usable name", f"Use 1 to {MAX_NAME} printable characters")
+    return text
+
+
+def _level(value: Any) -> tuple[float, str]:
+    """A named stress: a number with any unit label, or on and off."""
+    if str(value).lower() in ("on", "off", "true", "false"):
+        return float(str(value).lower() in ("on", "true")), ""
+    if parts := split_quantity(value):
+        return parts
+    raise InputError(f"{shown(value)} is not a level", "Write it like 0.45, 10 Hz or on")
+
+
+Name = Annotated[str, *_checked(_name, {"type": "string"})]
+Level = Annotated[tuple[float, str], *_checked(_level, {"type": ["number", "string", "boolean"]})]
+Real = Annotated[float, *number(-1e9, 1e9)]
+Exponent = Annotated[float, *number(0.01, 300)]
+Shape = Annotated[float, *number(0.05, 1e9)]
+Ratio = Annotated[float, *number(0.01, 100)]
+Scatter = Annotated[float, *number(0, 0.5, percent=True)]
+Share = Annotated[float, *number(1e-6, 1 - 1e-6, percent=True)]
+Time = Annotated[Quantity, *quantity("time")]
+Life = Annotated[Quantity, *quantity("time", most=1e100)]
+Stress = Annotated[Quantity, *quantity(*STRESS)]
+StressOrZero = Annotated[Quantity, *quantity(*STRESS, zero=True)]
+Rate = Annotated[Quantity, *quantity(*RATE)]
+Temperature = Annotated[Quantity, *quantity("temperature", most=5000)]
+Length = Annotated[Quantity, *quantity("length", most=1)]
+Energy = Annotated[Quantity, *quantity("energy", zero=True, most=20)]

@@ -1,0 +1,117 @@
+"""Build protocols from their checked keys."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from simbench.core.profiles import Constant, Profile, Ramp, Segments, Staircase
+from simbench.core.protocol import TEMPERATURE, Conditions, Group, Protocol, Stop
+from simbench.scenario import schema
+from simbench.scenario.context import Context
+from simbench.scenario.document import Key
+from simbench.units import Quantity
+
+MAX_CONDITION_STEPS = 100_000
+
+
+def build_protocol(
+    name: str, specs: Mapping[str, schema.Group], context: Context, defaults: Conditions
+) -> Protocol:
+    """`defaults` gives the temperature, thickness and named stresses that a group leaves out."""
+    key, error = ("protocols", name), context.document.error
+    if sum(spec.specimens for spec in specs.values()) > schema.MAX_SPECIMENS:
+        cause = f"has more specimens than the limit of {schema.MAX_SPECIMENS:,}"
+        raise error(key, cause, "Use fewer")
+    groups = [build_group(k, spec, context, defaults, (*key, k)) for k, spec in specs.items()]
+    given = [{*g.conditions, *["thickness"] * bool(g.thickness)} for g in groups]
+    for group, own in zip(groups, given, strict=True):
+        if lacking := set().union(*given) - own:
+            cause = f"has no {min(lacking)}, though another group has"
+            raise error((*key, group.name), cause, "Add it here, or under `truth.at`")
+    return Protocol(name, tuple(groups), context.is_field)
+
+
+def build_group(
+    name: str, spec: schema.Group, context: Context, defaults: Conditions, key: Key
+) -> Group:
+    def stress(quantity: Quantity | None, *where: str) -> Any:
+        return quantity and context.stress(quantity, (*key, *where))
+
+    error = context.document.error
+    profile: Profile = Constant(1.0)
+    if spec.constant:
+        profile = Constant(stress(spec.constant, "constant"))
+    elif spec.step:
+        profile = Staircase(
+            stress(spec.step.start, "step", "start"),
+            spec.step.dwell.value,
+            increment=stress(spec.step.increment, "step", "increment"),
+            rate=stress(spec.step.rate, "step", "rate"),
+        )
+    elif spec.ratio:
+        profile = Staircase(
+            stress(spec.ratio.start, "ratio", "start"),
+            spec.ratio.dwell.value,
+            factor=spec.ratio.factor,
+            rate=stress(spec.ratio.rate, "ratio", "rate"),
+        )
+    elif spec.ramp:
+        start = stress(spec.ramp.start, "ramp", "start") or 0.0
+        profile = Ramp(start, stress(spec.ramp.rate, "ramp", "rate"))
+    elif spec.segments:
+        profile = _segments(spec.segments, context.stress, (*key, "segments"))
+        if not any(last for _, last, _ in profile.parts):
+            raise error((*key, "segments"), "never apply any stress", "Raise a level")
+    elif context.stress_unit or spec.rise or (spec.stop and spec.stop.stress):
+        raise error(key, "has no stress", "Add one of: constant, step, ratio, ramp, segments")
+    stop = spec.stop or schema.Stop()
+    group = Group(
+        name,
+        spec.specimens,
+        profile,
+        stress(spec.rise, "rise"),
+        Stop(stop.time and stop.time.value, stress(stop.stress, "stop", "stress"), stop.failures),
+        {**defaults.others, **_conditions(spec, context, key)},
+        spec.thickness.value if spec.thickness else defaults.thickness,
+    )
+    if group.stop.stress and group.limit == 0:
+        raise error((*key, "stop"), "ends the test before it starts", "Raise the stop stress")
+    return group
+
+
+def _conditions(spec: schema.Group, context: Context, key: Key) -> dict[str, float | Segments]:
+    def schedule(value: Any, read: Callable[[Any, Key], float], where: Key) -> float | Segments:
+        if not isinstance(value, list):
+            return read(value, where)
+        if value[0].hold is None:
+            cause = "starts with a ramp from nowhere"
+            raise context.document.error((*where, 0), cause, "Begin with a hold")
+        segments = _segments(value, read, where)
+        if segments.condition_steps().sum() > MAX_CONDITION_STEPS:
+            cause = f"needs more than the limit of {MAX_CONDITION_STEPS:,} steps for its ramps"
+            raise context.document.error(where, cause, "Replace some ramps with holds")
+        return segments
+
+    found = {}
+    if spec.temperature:
+        found[TEMPERATURE] = schedule(spec.temperature, lambda q, _: q.value, (*key, TEMPERATURE))
+    for name, value in spec.stresses.items():
+
+        def read(level: Any, where: Key, name: str = name) -> float:
+            return context.level(name, level, where)
+
+        found[name] = schedule(value, read, (*key, "stresses", name))
+    return found
+
+
+def _segments(
+    specs: Sequence[schema.Segment[Any]], read: Callable[[Any, Key], float], key: Key
+) -> Segments:
+    parts, level = [], 0.0
+    for k, spec in enumerate(specs):
+        if spec.for_:
+            level = read(spec.hold, (*key, k, "hold"))
+            parts.append((level, level, spec.for_.value))
+        elif spec.over:
+            before, level = level, read(spec.ramp_to, (*key, k, "ramp_to"))
+            parts.append((before, level, spec.over.value))
+    return Segments(tuple(parts))

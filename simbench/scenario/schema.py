@@ -1,0 +1,291 @@
+"""Every key of a scenario. The JSON Schema for editors is generated from these classes."""
+
+from typing import Annotated, Any, Generic, Self, TypeVar
+
+from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
+
+from simbench.errors import InputError
+from simbench.scenario import fields as f
+from simbench.scenario.document import Document, Key
+from simbench.scenario.fields import Block, KeyProblem
+
+MAX_REPLICATES = 10_000_000
+MAX_SPECIMENS = 100_000  # in a protocol
+MAX_SEGMENTS = 10_000
+MAX_GROUPS = 200
+MAX_PROTOCOLS = 100
+INTERVALS = ("none", "wald", "profile", "calibrated")
+TERMS = ("power", "arrhenius", "linear", "indicator")
+
+Specimens = Annotated[int, *f.number(1, MAX_SPECIMENS, whole=True)]
+Value = TypeVar("Value")
+Model = TypeVar("Model", bound=Block)
+
+# Validate only the form that the value has, so that the message is about that form.
+ONE, MANY = Tag("<one>"), Tag("<many>")
+ONE_OR_MANY = Discriminator(lambda v: "<many>" if isinstance(v, dict | list) else "<one>")
+
+
+class Segment(Block, Generic[Value]):
+    hold: Value | None = None
+    for_: f.Time | None = Field(None, alias="for")
+    ramp_to: Value | None = None
+    over: f.Time | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        holds = self.hold is not None and self.for_ and self.ramp_to is None and not self.over
+        ramps = self.ramp_to is not None and self.over and self.hold is None and not self.for_
+        if not (holds or ramps):
+            remedy = "Write {hold: …, for: …} or {ramp_to: …, over: …}"
+            raise InputError("is neither a hold nor a ramp", remedy)
+        return self
+
+
+SEGMENTS = Field(min_length=1, max_length=MAX_SEGMENTS)
+TemperatureSchedule = Annotated[
+    Annotated[f.Temperature, ONE] | Annotated[list[Segment[f.Temperature]], SEGMENTS, MANY],
+    ONE_OR_MANY,
+]
+LevelSchedule = Annotated[
+    Annotated[f.Level, ONE] | Annotated[list[Segment[f.Level]], SEGMENTS, MANY], ONE_OR_MANY
+]
+
+
+class Step(Block):
+    start: f.StressOrZero
+    increment: f.Stress
+    dwell: f.Time
+    rate: f.Rate | None = None
+
+
+class Ratio(Block):
+    start: f.Stress
+    factor: Annotated[float, *f.number(1.0001, 100)]
+    dwell: f.Time
+    rate: f.Rate | None = None
+
+
+class Ramp(Block):
+    rate: f.Rate
+    start: f.StressOrZero | None = None
+
+
+class Stop(Block):
+    time: f.Time | None = None
+    stress: f.Stress | None = None
+    failures: Specimens | None = None
+
+
+class Group(Block):
+    specimens: Specimens
+    constant: f.Stress | None = None
+    step: Step | None = None
+    ratio: Ratio | None = None
+    ramp: Ramp | None = None
+    segments: Annotated[list[Segment[f.StressOrZero]], SEGMENTS] | None = None
+    rise: f.Rate | None = None
+    stop: Stop | None = None
+    temperature: TemperatureSchedule | None = None
+    thickness: f.Length | None = None
+    stresses: dict[str, LevelSchedule] = {}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        profiles = ("constant", "step", "ratio", "ramp", "segments")
+        self.exactly_one(*profiles, optional=bool(self.temperature or self.stresses))
+        if self.stop and (self.stop.failures or 0) > self.specimens:
+            raise KeyProblem("stop", "waits for more failures than specimens", "Lower it")
+        return self
+
+
+class State(Block):
+    stress: f.Stress | None = None
+    temperature: f.Temperature | None = None
+    thickness: f.Length | None = None
+    stresses: dict[str, f.Level] = {}
+
+
+class Service(State):
+    quantile: f.Share | None = None
+
+
+Coefficients = Annotated[list[f.Real], Field(min_length=1, max_length=6)]
+
+
+class ExponentCurve(Block):
+    table: Annotated[dict[f.Temperature, f.Exponent], Field(min_length=2)] | None = None
+    polynomial_degC: Coefficients | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        self.exactly_one("table", "polynomial_degC")
+        return self
+
+
+class LifeCurve(Block):
+    table: Annotated[dict[f.Temperature, f.Life], Field(min_length=2)] | None = None
+    ln_polynomial_degC: Coefficients | None = None
+    unit: str | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        self.exactly_one("table", "ln_polynomial_degC")
+        self.exactly_one("table", "unit")
+        return self
+
+
+ByThickness = Annotated[
+    Annotated[f.Ratio, ONE] | Annotated[dict[f.Length, f.Ratio], Field(min_length=2), MANY],
+    ONE_OR_MANY,
+]
+
+
+class SpaceCharge(Block):
+    distortion: ByThickness | None = None
+    rotation: ByThickness | None = None
+    nr: f.Exponent | None = None
+    cr: Annotated[float, *f.number(1e-300, 1e300)] | None = None
+    alpha: ByThickness | None = None
+    beta: ByThickness | None = None
+    noise: f.Scatter = 0.0
+    interval: f.Time | None = None
+    build_up: f.Time | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = self.model_fields_set - {"noise", "interval", "build_up"}
+        if given not in ({"distortion", "rotation"}, {"nr", "cr", "alpha", "beta"}):
+            remedy = "Give distortion and rotation, or Ma's nr, cr, alpha and beta"
+            raise InputError("is incomplete, or mixes two forms", remedy)
+        return self
+
+
+class Knee(Block):
+    stress: f.Stress
+    n_above: f.Exponent | None = None
+    n_below: f.Exponent | None = None
+
+    @model_validator(mode="after")
+    def _one_side(self) -> Self:
+        self.exactly_one("n_above", "n_below")
+        return self
+
+
+class Weak(Block):
+    share: f.Share
+    life_factor: Annotated[float, *f.number(1e-12, 1, percent=True)]
+
+
+class Truth(Block):
+    n: (
+        Annotated[Annotated[f.Exponent, ONE] | Annotated[ExponentCurve, MANY], ONE_OR_MANY] | None
+    ) = None
+    shape: f.Shape | None = None
+    sigma: Annotated[float, *f.number(1e-9, 20)] | None = None
+    life: Annotated[Annotated[f.Life, ONE] | Annotated[LifeCurve, MANY], ONE_OR_MANY] | None = None
+    at: State
+    activation_energy: f.Energy | None = None
+    coefficients: dict[str, f.Real] = {}
+    space_charge: SpaceCharge | None = None
+    law: Annotated[str, *f.choice("power", "exponential")] | None = None
+    threshold: f.Stress | None = None
+    knee: Knee | None = None
+    thickness_scatter: f.Scatter = 0.0
+    voltage_error: f.Scatter = 0.0
+    weak: Weak | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.exactly_one("shape", "sigma")
+        self.exactly_one("threshold", "knee", *["law"] * (self.law != "power"), optional=True)
+        from_ma = bool(self.space_charge and self.space_charge.nr)
+        for key in ("n", "life"):
+            given = getattr(self, key) is not None
+            if given and from_ma:
+                raise KeyProblem(key, "follows from Ma's terms under space_charge", "Remove it")
+            if not given and not from_ma and (key == "life" or self.at.stress):
+                raise KeyProblem(key, "is missing", "Add it")
+        if (self.n or self.space_charge or self.threshold or self.knee) and not self.at.stress:
+            raise KeyProblem("at", "needs the stress at which life is given", "Add `stress`")
+        return self
+
+
+class Range(Block, Generic[Value]):
+    from_: Value = Field(alias="from")
+    to: Value
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if getattr(self.from_, "value", self.from_) > getattr(self.to, "value", self.to):  # type: ignore[operator]
+            raise InputError("runs backwards", "Swap `from` and `to`")
+        return self
+
+
+class TruthRanges(Block):
+    n: Range[f.Exponent] | None = None
+    shape: Range[f.Shape] | None = None
+    life: Range[f.Life] | None = None
+    activation_energy: Range[f.Energy] | None = None
+
+
+class Plan(Block):
+    specimens: Annotated[int, *f.number(4, 10_000, whole=True)]
+    specimen_time: f.Time | None = None
+    deadline: f.Time | None = None
+    cells: Specimens | None = None
+    max_stress: f.Stress | None = None
+    max_rate: f.Rate | None = None
+    min_dwell: f.Time | None = None
+    temperature: Range[f.Temperature] | None = None
+    goal: Annotated[str, *f.choice("n", "activation_energy", "life")] = "n"
+    choose_from: Annotated[list[dict[str, Any]], Field(min_length=1, max_length=8)] | None = None
+    ranges: TruthRanges | None = None
+    rivals: Annotated[dict[f.Name, dict[str, Any]], Field(max_length=8)] = {}
+
+    @model_validator(mode="after")
+    def _has_a_budget(self) -> Self:
+        if not (self.specimen_time or self.deadline):
+            raise InputError("has no limit on time", "Add `specimen_time`, or `deadline`")
+        if bool(self.deadline) != bool(self.cells):
+            remedy = "Give both: `cells` is how many specimens can be on test at once"
+            raise InputError("`deadline` and `cells` go together", remedy)
+        return self
+
+
+Groups = Annotated[dict[f.Name, Group], Field(min_length=1, max_length=MAX_GROUPS)]
+
+
+class Scenario(Block):
+    seed: Annotated[int, *f.number(0, 2**63, whole=True)] = 1
+    replicates: Annotated[int, *f.number(1, MAX_REPLICATES, whole=True)] = 1000
+    truth: Truth | None = None
+    stresses: Annotated[dict[f.Name, Annotated[str, *f.choice(*TERMS)]], Field(max_length=8)] = {}
+    protocols: Annotated[dict[f.Name, Groups], Field(max_length=MAX_PROTOCOLS)] = {}
+    estimators: Annotated[list[Any], Field(min_length=1, max_length=50)] | None = None
+    intervals: Annotated[str, *f.choice(*INTERVALS)] = "profile"
+    service: Service | None = None
+    sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
+    plan: Plan | None = None
+
+
+def validate(model: type[Model], data: Any, document: Document, key: Key = ()) -> Model:
+    """Check `data`, which stands at `key` of the document, and report its first problem."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as failure:
+        problem = failure.errors()[0]
+    key += tuple(part for part in problem["loc"] if part not in ("<one>", "<many>", "[key]"))
+    context = problem.get("ctx", {})
+    if isinstance(error := context.get("error"), InputError):
+        inner = (error.key,) if isinstance(error, KeyProblem) else ()
+        raise document.error(key + inner, error.cause, error.remedy)
+    limit = context.get("max_length", 0)
+    cause, remedy = {
+        "missing": ("is missing", "Add it"),
+        "too_long": (f"has more entries than the limit of {limit:,}", "Use fewer"),
+        "too_short": (f"needs at least {context.get('min_length')} entries", "Add more"),
+        "list_type": ("must be a list", "Write it like [a, b], or one `- item` on each line"),
+        "dict_type": ("must hold names with values", "Write one `name: value` on each line"),
+    }.get(problem["type"], (problem["msg"].lower(), "Correct it"))
+    raise document.error(key, cause, remedy)

@@ -1,0 +1,1 @@
+"""From stored estimates to measures of performance, and to a verdict in words."""

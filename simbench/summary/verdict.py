@@ -1,0 +1,97 @@
+"""Which protocol and estimator did best, at what cost, and whether the lead is real."""
+
+import numpy as np
+import pandas as pd
+
+from simbench.units import plain
+
+MOST_FAILED = 0.05  # past this, an RMSE describes only the easy samples
+CLEAR_LEAD = 2  # Monte-Carlo standard errors
+
+
+def headline_parameter(summary: pd.DataFrame) -> str:
+    """n, unless the scenario has no electrical stress to vary."""
+    scored = summary[summary.rmse.notna()].parameter.unique()
+    effects = [name for name in scored if name.endswith(("_energy", "_coefficient"))]
+    return "n" if "n" in scored or not effects else str(effects[0])
+
+
+def contenders(summary: pd.DataFrame) -> pd.DataFrame:
+    """Rows that compete, best first. Where targets differ, RMSE counts as a share of each."""
+    rows = summary[(summary.parameter == headline_parameter(summary)) & summary.rmse.notna()]
+    for wanted in (lambda r: ~r.intrinsic, lambda r: r.failed <= MOST_FAILED * r.replicates):
+        rows = rows[wanted(rows)] if wanted(rows).any() else rows
+    size = rows.truth.abs().where(rows.truth != 0, 1)
+    return rows.assign(score=rows.rmse / size, score_mcse=rows.rmse_mcse / size).sort_values(
+        "score"
+    )
+
+
+def verdict(summary: pd.DataFrame, protocols: pd.DataFrame, comparisons: pd.DataFrame) -> list[str]:
+    rows = contenders(summary)
+    if rows.empty:
+        return ["No estimator gave a number on any protocol; the notes say why."]
+    if "point" in summary:
+        return _across_points(summary)
+    best = rows.iloc[0]
+    cost = protocols.set_index("protocol")
+
+    def price(protocol: str) -> str:
+        row = cost.loc[protocol]
+        return f"{row.specimens} specimens and {plain(row.specimen_hours)} specimen-hours"
+
+    sentences = [
+        f"{best.estimator} on {best.protocol} did best: an RMSE of {plain(best.rmse)} in "
+        f"{best.parameter} (true value {plain(best.truth, 4)}), for {price(best.protocol)}."
+    ]
+    if best.failed > MOST_FAILED * best.replicates:
+        share = best.failed / best.replicates
+        sentences[0] += f" That leaves out the {share:.0%} of its fits that failed."
+    if len(rows) == 1:
+        return [*sentences, "Nothing else gave a comparable result."]
+    second = rows.iloc[1]
+    lead, error = _lead(best, second, comparisons)
+    sentences.append(
+        f"Its lead over {second.estimator} on {second.protocol} is {plain(lead, 2)} ± "
+        f"{plain(error, 2)}, which {_judged(lead, error)} the Monte-Carlo error."
+    )
+    others = rows[rows.protocol != best.protocol]
+    if len(others):
+        other = others.iloc[0]
+        sentences.append(
+            f"The next best protocol, {other.protocol}, reaches {plain(other.rmse)} with "
+            f"{price(other.protocol)}; that gap {_judged(*_lead(best, other, comparisons))} "
+            "the Monte-Carlo error."
+        )
+    return sentences
+
+
+def _judged(lead: float, error: float) -> str:
+    return "exceeds" if lead > CLEAR_LEAD * error else "does not clearly exceed"
+
+
+def _lead(best: pd.Series, other: pd.Series, comparisons: pd.DataFrame) -> tuple[float, float]:
+    names = [best.estimator, other.estimator]
+    pair = comparisons[
+        (comparisons.protocol == best.protocol)
+        & comparisons.estimator.isin(names)
+        & comparisons.versus.isin(names)
+    ]
+    if best.protocol == other.protocol and best.truth == other.truth and len(pair):
+        sign = -1 if pair.estimator.iloc[0] == best.estimator else 1
+        return sign * pair.rmse_difference.iloc[0], pair.rmse_difference_mcse.iloc[0]
+    size = abs(best.truth) or 1
+    return (other.score - best.score) * size, np.hypot(best.score_mcse, other.score_mcse) * size
+
+
+def _across_points(summary: pd.DataFrame) -> list[str]:
+    ranked = [rows for _, point in summary.groupby("point") if len(rows := contenders(point))]
+    winners = pd.concat([rows.head(1) for rows in ranked])
+    (protocol, estimator), wins = next(winners.value_counts(["protocol", "estimator"]).items())
+    return [
+        f"{estimator} on {protocol} did best at {wins} of the sweep's {summary.point.nunique()} "
+        "points.",
+        f"The best RMSE at a point runs from {plain(winners.rmse.min())} to "
+        f"{plain(winners.rmse.max())}, with Monte-Carlo errors of up to "
+        f"{plain(winners.rmse_mcse.max(), 2)}.",
+    ]

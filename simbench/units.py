@@ -1,0 +1,167 @@
+"""Quantities with units, as engineers write them. Values are held in SI units."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from simbench.errors import InputError, shown
+
+YEAR = 365.25 * 86400
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+
+
+@dataclass(frozen=True)
+class Unit:
+    kind: str
+    symbol: str
+    factor: float
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class Quantity:
+    value: float
+    unit: Unit
+
+
+_SPELLINGS = {
+    "time": [
+        (1e-3, "ms msec"),
+        (1, "s sec secs second seconds"),
+        (60, "min mins minute minutes"),
+        (3600, "h hr hrs hour hours"),
+        (86400, "d day days"),
+        (7 * 86400, "weeks week wk"),
+        (YEAR, "years y yr yrs year"),
+    ],
+    "voltage": [(1, "V volt volts"), (1e3, "kV kilovolt kilovolts")],
+    "length": [
+        (1e-9, "nm"),
+        (1e-6, "µm um micron microns"),
+        (1e-3, "mm"),
+        (1e-2, "cm"),
+        (1, "m"),
+        (2.54e-5, "mil mils"),
+        (2.54e-2, "in inch"),
+    ],
+    "energy": [(1, "eV"), (1 / 96.48533212, "kJ/mol"), (1 / 96485.33212, "J/mol")],
+    "power": [(1, "W"), (1e3, "kW"), (1e9, "GW")],
+    "charge density": [(1, "C/m3 C/m^3 Cm-3 uC/cm3 µC/cm3 µC/cm^3 uC/cm^3"), (1e6, "C/cm3")],
+}
+_EXACT_CASE = {  # milli and mega differ only in case
+    "mV": Unit("voltage", "mV", 1e-3),
+    "MV": Unit("voltage", "MV", 1e6),
+    "MW": Unit("power", "MW", 1e6),
+}
+EXAMPLES = {
+    "time": "90 s, 5 min or 8 h",
+    "voltage": "80 kV",
+    "field": "200 kV/mm",
+    "voltage rate": "1 kV/s",
+    "field rate": "5 kV/mm/s",
+    "temperature": "45 degC or 318 K",
+    "length": "0.3 mm or 60 um",
+    "energy": "0.8 eV or 77 kJ/mol",
+    "power": "40 MW",
+    "charge density": "50 C/m3",
+}
+STRESS = ("voltage", "field")
+RATE = ("voltage rate", "field rate")
+
+
+def _fold(text: str) -> str:
+    text = re.sub(r"[º˚]", "°", text)  # look-alikes, which NFKC would turn into letters
+    return re.sub(r"\s+", "", unicodedata.normalize("NFKC", text)).replace("−", "-")
+
+
+_SIMPLE = {
+    _fold(spelling).lower(): Unit(kind, spellings.split()[0], factor)
+    for kind, units in _SPELLINGS.items()
+    for factor, spellings in units
+    for spelling in spellings.split()
+}
+for _names, _unit in {
+    "°c degc deg_c c oc celsius": Unit("temperature", "degC", 1, 273.15),
+    "k kelvin": Unit("temperature", "K", 1),
+    "°f degf deg_f f fahrenheit": Unit("temperature", "degF", 5 / 9, 459.67 * 5 / 9),
+}.items():
+    _SIMPLE |= dict.fromkeys(_names.split(), _unit)
+
+
+def find_unit(text: str) -> Unit | None:
+    text = _fold(text)
+    if simple := _EXACT_CASE.get(text) or _SIMPLE.get(text.lower()):
+        return simple
+    text = re.sub(r"[·*](\w+?)\^?-1", r"/\1", text)
+    text = re.sub(r"/\((\w+)[·*](\w+)\)", r"/\1/\2", text).replace("(", "").replace(")", "")
+    top, _, bottom = text.rpartition("/")
+    if not top or text.count("/") > 2:
+        return None
+    above, below = find_unit(top), find_unit(bottom)
+    if not above or not below:
+        return None
+    kind = {
+        ("voltage", "length"): "field",
+        ("voltage", "time"): "voltage rate",
+        ("field", "time"): "field rate",
+    }.get((above.kind, below.kind))
+    symbol = f"{above.symbol}/{below.symbol}"
+    return Unit(kind, symbol, above.factor / below.factor) if kind else None
+
+
+def parse_unit(text: str, *kinds: str) -> Unit:
+    unit = find_unit(text)
+    if unit is None or unit.kind not in kinds:
+        cause = f"is a unit of {unit.kind}, not" if unit else "is not a unit"
+        raise InputError(f"{shown(text)} {cause} of {' or '.join(kinds)}", _write_like(kinds))
+    return unit
+
+
+def split_quantity(text: object) -> tuple[float, str] | None:
+    """The number, and whatever follows it."""
+    match = re.fullmatch(rf"\s*({NUMBER})\s*([^\d,.\s].*?)?\s*", str(text).replace("−", "-"))
+    if isinstance(text, bool) or not match or not math.isfinite(float(match[1])):
+        return None
+    return float(match[1]), match[2] or ""
+
+
+def parse_quantity(text: object, *kinds: str) -> Quantity:
+    parts = split_quantity(text)
+    if parts is None:
+        hint = ", with a decimal point and no separators" if "," in str(text) else ""
+        raise InputError(f"{shown(text)} is not a number with a unit", _write_like(kinds) + hint)
+    if not parts[1]:
+        raise InputError(f"{shown(text)} has no unit", _write_like(kinds))
+    unit = parse_unit(parts[1], *kinds)
+    # Rounding makes 0.08 MV and 80 kV the very same number.
+    return Quantity(float(f"{parts[0] * unit.factor + unit.offset:.15g}"), unit)
+
+
+def _write_like(kinds: tuple[str, ...]) -> str:
+    return f"Write it like {' or '.join(EXAMPLES[kind] for kind in kinds)}"
+
+
+def in_unit(value: float, unit: Unit, digits: int = 4) -> str:
+    return f"{plain((value - unit.offset) / unit.factor, digits)} {unit.symbol}"
+
+
+def plain(value: float, digits: int = 3) -> str:
+    """A number to some significant digits, without an exponent where that is readable."""
+    return f"{float(f'{value:.{digits}g}'):.{max(digits, 7)}g}"
+
+
+def duration(seconds: float, digits: int = 3) -> str:
+    """A time in the unit that suits its size."""
+    for name, size, least in (("years", YEAR, 2), ("d", 86400, 4), ("h", 3600, 2), ("min", 60, 5)):
+        if seconds >= least * size:
+            return f"{plain(seconds / size, digits)} {name}"
+    return f"{plain(seconds, digits)} s"
+
+
+def celsius(kelvin: float) -> str:
+    return f"{plain(round(kelvin - 273.15, 6), 5)} degC"
+
+
+def micrometres(metres: float) -> str:
+    return f"{plain(metres * 1e6, 5)} um"
