@@ -138,6 +138,24 @@ def parse_quantity(text: object, *kinds: str) -> Quantity:
     return Quantity(float(f"{parts[0] * unit.factor + unit.offset:.15g}"), unit)
 
 
+def positive_option(text: object, flag: str, *kinds: str) -> float:
+    try:
+        value = parse_quantity(text, *kinds).value
+    except InputError as error:
+        raise InputError(f"{flag}: {error.cause}", error.remedy) from None
+    if value <= 0:
+        raise InputError(f"{flag}: {shown(text)} must be above zero", "Correct it")
+    return value
+
+
+def share_option(text: object, flag: str) -> float:
+    number, sign = split_quantity(text) or (math.nan, "")
+    share = {"": number, "%": number / 100}.get(sign, math.nan)
+    if not 0 < share < 1:
+        raise InputError(f"{flag}: {shown(text)} is not a share", "Write it like 10% or 0.1")
+    return share
+
+
 def _write_like(kinds: tuple[str, ...]) -> str:
     return f"Write it like {' or '.join(EXAMPLES[kind] for kind in kinds)}"
 

@@ -42,6 +42,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--term": PAIR
     | {"metavar": "STRESS=KIND", "help": "how a stress acts: power, arrhenius, linear, indicator"},
     "--readings": {"type": Path, "metavar": "FILE", "help": "PEA readings (default: DATA.pea.csv)"},
+    "--at": {"nargs": "+", "metavar": "VALUE", "help": "where life is reported: 80kV 20degC"},
     "--service": {"nargs": "+", "metavar": "VALUE", "help": "service conditions: 20kV 70degC"},
     "--design-life": {"metavar": "TIME", "help": "the life that is wanted (default: 40 years)"},
     "--test-time": {"metavar": "TIME", "help": "of the qualification test (default: 360 d)"},
@@ -58,7 +59,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--training": {"type": Path, "metavar": "FILE", "help": "your rows of P, alpha and beta"},
     "--curve": {"nargs": 2, "type": float, "metavar": ("N", "C"), "help": "the reference curve"},
     # life
-    "--model": {"type": Path, "required": True, "metavar": "FILE", "help": "scenario or fit.json"},
+    "--model": {"type": Path, "required": True, "metavar": "FILE", "help": "a scenario"},
     "--load-to-temperature": {
         "nargs": 2,
         "type": float,
@@ -77,7 +78,7 @@ COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
     (
         commands.fit,
         "data",
-        "--scenario --protocol --point --intervals --distribution --law --shape --term --service "
+        "--scenario --protocol --point --intervals --distribution --law --shape --term --at --service "
         f"--design-life --test-time --readings --seed --save-scenario --out --json {TABLE}",
     ),
     (commands.plan, "scenario", "--seed --jobs --out --no-report"),

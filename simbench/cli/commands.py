@@ -64,7 +64,7 @@ def fit(options: Namespace) -> None:
         load_scenario(options.scenario)  # a mistake there need not wait for pandas
     chosen = _given(options, "scenario", "protocol", "point", "intervals", "distribution", "law")
     chosen |= _given(options, "shape", "design_life", "test_time", "readings", "seed", "out")
-    chosen |= _given(options, "service", "save_scenario") | _table_options(options)
+    chosen |= _given(options, "at", "service", "save_scenario") | _table_options(options)
     _show(simbench.fit(options.data, terms=_pairs(options.term, "--term"), **chosen), options)
 
 

@@ -24,7 +24,7 @@ CHUNK = 40_000  # specimens simulated and fitted at a time
 def resample(sample: Sample, model: LifeModel, params: Array, unit: Array) -> Sample:
     """Repeat the test on each fit. `unit` is (fits, draws, specimens) values of z."""
     fits, draws, _ = unit.shape
-    column = np.repeat(np.arange(sample.group.size), sample.weight.astype(int))
+    column = sample.expanded
     log_damage = unit * np.exp(-params[LOG_SHAPE])[:, None, None]
     groups, times, flags, sinces = [], [], [], []
     for index, (group, own) in enumerate(sample.by_group()):
@@ -40,7 +40,7 @@ def resample(sample: Sample, model: LifeModel, params: Array, unit: Array) -> Sa
         targets = log_damage[:, :, members].transpose(1, 2, 0).reshape(-1, own_scale.size)
         time = failure_times(group, damage, targets).reshape(draws, -1, fits).transpose(2, 0, 1)
         time, failed = apply_stop(group, time.reshape(fits * draws, -1))
-        limit = np.minimum(_unstated_limits(sample, own)[column[members] - own.start], FOREVER / 2)
+        limit = np.minimum(unstated_limits(sample, own)[column[members] - own.start], FOREVER / 2)
         time, failed = np.minimum(time, limit), failed & (time <= limit)
         if sample.since is not None:
             time, since = _inspect(sample, own, column[members], time, failed)
@@ -58,7 +58,7 @@ def resample(sample: Sample, model: LifeModel, params: Array, unit: Array) -> Sa
     )
 
 
-def _unstated_limits(sample: Sample, own: slice) -> Array:
+def unstated_limits(sample: Sample, own: slice) -> Array:
     """When each specimen would have been taken off, where measured survivors show a rule that
     the protocol does not state. A survivor keeps its own time; a failure gets the last one."""
     group = sample.protocol.groups[sample.group[own.start]]
@@ -128,7 +128,8 @@ def _deviances(
     for target in targets:
         own, params, index = likelihood, truth, target
         if isinstance(target, Service):
-            (own, params), index = likelihood.aimed_at(target, truth), LOG_LIFE
+            aim = model.features_at(target.conditions)
+            (own, params), index = likelihood.aimed(aim, target.probability, truth), LOG_LIFE
         assert isinstance(index, int)
         known = start if index in range(likelihood.size + LOG_SHAPE) else None
         held = own.climb(params, [index], tolerance=1e-3, start=known)[0]

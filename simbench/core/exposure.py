@@ -60,7 +60,8 @@ class Pieces:
     stretch: Array | None
 
     def take(self, which: Array) -> "Pieces":
-        return Pieces(*(a if a is None else columns(a, which) for a in vars(self).values()))  # type: ignore[arg-type]
+        span, stretch = (a if a is None else a.take(which, -1) for a in (self.span, self.stretch))
+        return Pieces(self.top.take(which, -1), columns(self.weight, which), span, stretch)
 
     def moments(self, theta: Array, weight: Array) -> list[Array]:
         """∫ 1, ∫ x and ∫ x xᵀ over each piece, in units of its top rate."""
@@ -165,13 +166,15 @@ class Exposure:
         return Exposure(current, now, table, row, fall, None)
 
     def take(self, which: Array) -> "Exposure":
-        table = self.table and replace(self.table, pieces=self.table.pieces.take(which))
+        table = self.table
+        if table and table.pieces.top.shape[-1] > 1:
+            table = replace(table, pieces=table.pieces.take(which))
         return Exposure(
             self.current.take(which),
-            columns(self.now, which),
+            self.now.take(which, -1),
             table,
-            columns(self.row, which),
-            None if self.fall is None else columns(self.fall, which),
+            self.row.take(which, -1),
+            None if self.fall is None else self.fall.take(which, -1),
             self.shift,
         )
 

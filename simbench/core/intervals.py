@@ -8,7 +8,6 @@ from simbench.core.arrays import Array
 from simbench.core.fit import Fit
 from simbench.core.life_model import LOG_LIFE, LOG_SHAPE
 from simbench.core.newton import Profiled, find_root
-from simbench.core.sample import Service
 from simbench.core.scan import SUBDIVISIONS
 
 Z95 = 1.959963984540054
@@ -20,9 +19,9 @@ def wald(fit: Fit, index: int) -> Array:
 
 
 @np.errstate(all="ignore")
-def at_service(fit: Fit, service: Service) -> Fit:
-    """The same fit, with ln of the service life as its last parameter."""
-    likelihood, params = fit.likelihood.aimed_at(service, fit.params)
+def aimed(fit: Fit, aim: Array, probability: float) -> Fit:
+    """The same fit, with a log-quantile of life at the features `aim` as its last parameter."""
+    likelihood, params = fit.likelihood.aimed(aim, probability, fit.params)
     best = likelihood.evaluate(params, [LOG_SHAPE, LOG_LIFE])
     return replace(fit, likelihood=likelihood, best=best, covariance=likelihood.covariance(best))
 

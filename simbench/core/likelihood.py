@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simbench.core.arrays import Array
+from simbench.core.arrays import Array, columns
 from simbench.core.exposure import Course, Exposure, dot
 from simbench.core.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.core.newton import Box, Point, maximise
 from simbench.core.outcomes import LOG_SHAPE_RANGE, Outcomes, record_times
-from simbench.core.sample import Sample, Service
+from simbench.core.sample import Sample
 
 # No term may change life by more than exp(this) across the protocol.
 LARGEST_EFFECT = 200.0
@@ -53,12 +53,12 @@ class Likelihood:
             exposure=self.exposure.take(which),
             outcomes=self.outcomes.take(which),
             failure_features=self.failure_features.take(which, axis=1),
+            aim=None if self.aim is None else columns(self.aim, which),
         )
 
-    def aimed_at(self, service: Service, params: Array) -> tuple["Likelihood", Array]:
-        """The same likelihood and point, with ln life replaced by ln of the service life."""
-        aim = self.model.features_at(service.conditions)
-        z0 = float(self.model.scatter.quantile(service.probability))
+    def aimed(self, aim: Array, probability: float, params: Array) -> tuple["Likelihood", Array]:
+        """The same likelihood and point, with ln life replaced by a log-quantile at `aim`."""
+        z0 = float(self.model.scatter.quantile(probability))
         params = params.copy()
         params[LOG_LIFE] += z0 * np.exp(-params[LOG_SHAPE]) - dot(params[:LOG_SHAPE], aim)
         return replace(self, outcomes=replace(self.outcomes, z0=z0), aim=aim), params

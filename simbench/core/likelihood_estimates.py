@@ -17,7 +17,7 @@ from simbench.core.estimate import (
 )
 from simbench.core.fit import Fit
 from simbench.core.identify import obstacle, stress_varies
-from simbench.core.intervals import at_service, likelihood_ratio, wald
+from simbench.core.intervals import aimed, likelihood_ratio, wald
 from simbench.core.life_model import LOG_LIFE, LOG_SHAPE, N_RANGE, LifeModel
 from simbench.core.protocol import TEMPERATURE
 from simbench.core.sample import Sample, Service
@@ -80,7 +80,9 @@ def limits(sample: Sample, fit: Fit, targets: list[int | Service]) -> list[Array
     """(lower, upper) of each target, by the kind of interval that the sample asks for."""
     kind = sample.request.intervals
     fits = [
-        (at_service(fit, target), LOG_LIFE) if isinstance(target, Service) else (fit, target)
+        (aimed(fit, fit.model.features_at(target.conditions), target.probability), LOG_LIFE)
+        if isinstance(target, Service)
+        else (fit, target)
         for target in targets
     ]
     if kind == "wald":
@@ -102,7 +104,10 @@ def point_estimates(sample: Sample, fit: Fit, params: Array) -> Estimates:
         found["life"] = np.exp(params[LOG_LIFE])
     service = sample.request.service
     if service and reaches(model, service):
-        found["ln_service_life"] = fit.likelihood.aimed_at(service, params)[1][LOG_LIFE]
+        aim = model.features_at(service.conditions)
+        found["ln_service_life"] = fit.likelihood.aimed(aim, service.probability, params)[1][
+            LOG_LIFE
+        ]
     return found
 
 

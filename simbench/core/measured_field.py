@@ -38,10 +38,11 @@ class MeasuredField:
         kind = np.array([kinds.index(group.thickness) for group in sample.protocol.groups])
         group = sample.group[readings.specimen]
         meshes, stress, row, rows = [], np.empty(group.size), np.empty_like(group), [0]
-        for k, (path, own) in enumerate(zip(sample.paths, sample.protocol.slices, strict=True)):
-            meshes.append(mesh := _mesh(path, sample.time[:, own].max()))
-            mine = np.flatnonzero(group == k)
-            segment = mesh.locate(time := readings.time[mine])
+        for k, (members, own) in enumerate(sample.by_group()):
+            time = readings.time[mine := np.flatnonzero(group == k)]
+            until = time.max(initial=sample.time[:, own].max())
+            meshes.append(mesh := _mesh(members.path_until(until), until))
+            segment = mesh.locate(time)
             stress[mine], row[mine] = mesh.stress(time, segment), rows[-1] + segment
             rows.append(rows[-1] + mesh.start.size)
         reference = sample.request.at.stress

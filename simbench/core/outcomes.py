@@ -45,8 +45,11 @@ class Outcomes:
         return Outcomes(failed - between, weight - between, between, ~(since > 0))
 
     def take(self, which: Array) -> "Outcomes":
-        arrays = {k: columns(v, which) for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-        return replace(self, **arrays)  # type: ignore[arg-type]
+        exact, weight = self.exact.take(which, -1), columns(self.weight, which)
+        if self.between is None or self.from_zero is None:
+            return replace(self, exact=exact, weight=weight)
+        between, from_zero = self.between.take(which, -1), self.from_zero.take(which, -1)
+        return replace(self, exact=exact, weight=weight, between=between, from_zero=from_zero)
 
     def point(
         self, y: Array, scale: Array, mean: Sequence[Array] = (), covariance: Sequence[Array] = ()
@@ -136,7 +139,7 @@ class Outcomes:
             log_shape = np.minimum(log_shape, np.log(10 / (np.ptp(y, axis=0) + 1e-9)))
 
         def evaluate(params: Array, which: Array) -> Point:
-            return self.take(which).point(columns(y, which), params)
+            return self.take(which).point(y.take(which, -1), params)
 
         start = self.point(y, np.array([log_shape, location]))
         free = [0] * free_shape + [1] * free_location

@@ -78,6 +78,11 @@ class Sample:
         return np.ones(self.time.shape[1]) if self.count is None else self.count.astype(float)
 
     @property
+    def expanded(self) -> Array:
+        """Each column, as often as it counts."""
+        return np.repeat(np.arange(self.group.size), self.weight.astype(int))
+
+    @property
     def failures(self) -> Array:
         return (self.failed * self.weight).sum(axis=1)
 

@@ -66,6 +66,11 @@ class Scan:
         params[0] = np.where(share == 1, right[0], np.where(share == 0, left[0], n))
         return params
 
+    def params_near(self, n: Array) -> Array:
+        """Parameters to start from at each n, for the first replicate."""
+        position = np.interp(np.log1p(n), self.s, SUBDIVISIONS * np.arange(self.s.size))
+        return self.params_at(position, np.zeros(n.size, dtype=int))
+
     def peaks(self) -> tuple[Array, Array]:
         """Every local maximum worth climbing: its replicate, and parameters near it."""
         padded = np.pad(self.curve, ((1, 1), (0, 0)), constant_values=-np.inf)

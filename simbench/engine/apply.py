@@ -57,7 +57,7 @@ def apply(task: Task, sample: Sample) -> Outcome:
     note = outcome.note
     if "n" in values and (empty := (status == Status.ok) & ~np.isfinite(values["n"])).any():
         status[empty], note = Status.error, note or "it returned no finite n"
-    _extrapolate(values, sample, getattr(function, "intrinsic", False))
+    _extrapolate(values, sample, task.estimator.is_intrinsic)
     found = (status == Status.ok) | (status == Status.at_bound)
     values = {name: np.where(found, column, np.nan) for name, column in values.items()}
     return Outcome(values | {"status": status}, note)

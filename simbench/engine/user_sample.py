@@ -28,7 +28,7 @@ class UserSample:
 
     @staticmethod
     def of(sample: Sample, row: int | slice) -> "UserSample":
-        column = np.repeat(np.arange(sample.group.size), sample.weight.astype(int))
+        column = sample.expanded
         return UserSample(
             sample.time[row][..., column],
             sample.failed[row][..., column],

@@ -16,8 +16,8 @@ def _condition(name: str, value: float | Segments) -> str:
     return celsius(value) if name == TEMPERATURE else f"{name} {plain(value, 4)}"
 
 
-def conditions_text(at: Conditions, unit: Unit | None) -> str:
-    parts = [in_unit(at.stress, unit)] if unit else []
+def conditions_text(at: Conditions, unit: Unit | None, digits: int = 4) -> str:
+    parts = [in_unit(at.stress, unit, digits)] if unit else []
     parts += [_condition(name, value) for name, value in at.others.items()]
     return ", ".join(parts + ([micrometres(at.thickness)] if at.thickness else []))
 
@@ -80,10 +80,11 @@ def truth_text(truth: Truth, unit: Unit | None) -> list[str]:
     return lines + [f"Also, {'; '.join(extras)}."] * bool(extras)
 
 
-def life_text(log_life: float) -> str:
-    if math.isnan(log_life):
+def seconds_text(seconds: float, digits: int = 3) -> str:
+    """A life, or one end of its interval."""
+    if math.isnan(seconds):
         return "-"
-    return duration(math.exp(min(log_life, 700))) if math.isfinite(log_life) else "open"
+    return duration(seconds, digits) if 0 < seconds < math.inf else "open"
 
 
 def quantile_name(probability: float) -> str:

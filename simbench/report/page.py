@@ -1,6 +1,7 @@
 """What a command has to say, as terminal text or as one self-contained HTML file."""
 
 import base64
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from simbench.files import write_text
 from simbench.report.table import Table, wrap
+from simbench.store.folder import versions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -106,5 +108,18 @@ def lazily(module: str) -> Any:
     return Lazy()
 
 
-def versions_line(versions: dict[str, Any]) -> str:
-    return "Versions: " + ", ".join(f"{name} {number}" for name, number in versions.items()) + "."
+def versions_line(recorded: dict[str, str] | None = None) -> str:
+    listed = ", ".join(f"{name} {number}" for name, number in (recorded or versions()).items())
+    return f"Versions: {listed}."
+
+
+def json_ready(value: Any) -> Any:
+    """Plain JSON values. NaN and infinity, which JSON lacks, become null."""
+    if hasattr(value, "columns"):
+        value = value.to_dict("records")
+    if isinstance(value, dict):
+        return {name: json_ready(each) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_ready(each) for each in value]
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

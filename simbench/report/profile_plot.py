@@ -41,4 +41,4 @@ def draw_protocol(axes: Axes, sample: Sample, unit: Unit | None) -> None:
     groups = sample.protocol.groups
     if len(groups) <= MOST_NAMED:
         looks = {g.name: {"color": look(k)["color"], "marker": "o"} for k, g in enumerate(groups)}
-        legend(axes, looks, fontsize=8, loc="upper left", handletextpad=0.1, borderaxespad=0.1)
+        legend(axes, looks, fontsize=8, loc="best", handletextpad=0.1, borderaxespad=0.1)

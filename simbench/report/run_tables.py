@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from simbench.core.estimate import Status
-from simbench.report.describe import life_text
+from simbench.report.describe import seconds_text
 from simbench.report.table import Table, fixed, number, percent
 
 REASONS = [status.name for status in Status if status != Status.ok]
@@ -77,7 +77,9 @@ def service_table(
 ) -> Table:
     lines = []
     for _, name, own in _blocks(rows[rows.rmse.notna()], protocols, swept):
-        lines.append([f"{name}: the true life is {life_text(own.truth.iloc[0])}"])
+        lines.append(
+            [f"{name}: the true life is {seconds_text(math.exp(min(own.truth.iloc[0], 700)))}"]
+        )
         for row in own.itertuples():
             ratios = (math.exp(min(q - row.truth, 700)) for q in (row.median, row.q05, row.q95))
             middle, low, high = (number(ratio, 2) for ratio in ratios)

@@ -61,8 +61,7 @@ def panels(
 ) -> tuple[Figure, list[Axes]]:
     columns = 2 if count == 4 else min(count, across)
     rows = math.ceil(count / columns)
-    width = WIDTH if columns > 1 else 0.75 * WIDTH
-    figure = Figure(figsize=(width, min(height * rows + 0.3, 60)), layout="constrained")
+    figure = Figure(figsize=(WIDTH, min(height * rows + 0.3, 60)), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).ravel())
     for unused in axes[count:]:
         unused.remove()
@@ -74,7 +73,7 @@ def log_axis(axes: Axes, which: str) -> None:
     getattr(axes, f"set_{which}scale")("log")
     axis = getattr(axes, f"{which}axis")
     low, high = sorted(axis.get_view_interval())
-    if high / low < 4:
+    if high / low < 8:
         axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
     else:
         subs = (1.0, 2.0, 5.0) if high / low < 60 else (1.0,)
@@ -84,10 +83,12 @@ def log_axis(axes: Axes, which: str) -> None:
 
 
 def legend(owner: Figure | Axes, looks: dict[str, Look], **placing: Any) -> None:
+    if not looks:
+        return
     handles = [Line2D([], [], **{"linestyle": "none"} | own) for own in looks.values()]
     if isinstance(owner, Figure):
-        across = max(1, min(len(looks), 6, 95 // (6 + max(len(short(k)) for k in looks))))
-        placing = {"loc": "outside upper center", "ncols": across} | placing
+        across = max(1, min(len(looks), 6, 125 // (7 + max(len(short(k)) for k in looks))))
+        placing = {"loc": "outside upper center", "ncols": across, "handletextpad": 0.3} | placing
     drawn = owner.legend(handles, ["-"] * len(looks), **placing)
     for text, name in zip(drawn.get_texts(), looks, strict=True):
         text.set_text(short(name))  # set afterwards, as a label that starts with _ is dropped

@@ -26,6 +26,10 @@ class Estimator:
     at_each: str | None = None  # fit everything, and report at each temperature
     position: int = field(default=0, compare=False, repr=False)  # in the scenario's list
 
+    @property
+    def is_intrinsic(self) -> bool:
+        return getattr(self.plugin.load(), "intrinsic", False)
+
 
 def build_estimators(entries: list[Any], document: Document) -> list[Estimator]:
     found: dict[str, Estimator] = {}

@@ -107,7 +107,7 @@ def _name(value: Any) -> str:
     return text
 
 
-def _level(value: Any) -> tuple[float, str]:
+def parse_level(value: Any) -> tuple[float, str]:
     """A named stress: a number with any unit label, or on and off."""
     if str(value).lower() in ("on", "off", "true", "false"):
         return float(str(value).lower() in ("on", "true")), ""
@@ -117,7 +117,9 @@ def _level(value: Any) -> tuple[float, str]:
 
 
 Name = Annotated[str, *_checked(_name, {"type": "string"})]
-Level = Annotated[tuple[float, str], *_checked(_level, {"type": ["number", "string", "boolean"]})]
+Level = Annotated[
+    tuple[float, str], *_checked(parse_level, {"type": ["number", "string", "boolean"]})
+]
 Real = Annotated[float, *number(-1e9, 1e9)]
 Exponent = Annotated[float, *number(0.01, 300)]
 Shape = Annotated[float, *number(0.05, 1e9)]

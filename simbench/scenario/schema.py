@@ -253,6 +253,19 @@ class Plan(Block):
         return self
 
 
+class Uncertainty(Block):
+    parameters: list[str]
+    covariance: list[list[Annotated[float, *f.number(-1e30, 1e30)]]]
+
+    @model_validator(mode="after")
+    def _square(self) -> Self:
+        if {len(self.covariance), *map(len, self.covariance)} != {len(self.parameters)}:
+            raise InputError(
+                "needs a row and a column for each parameter", "Save it again from fit"
+            )
+        return self
+
+
 Groups = Annotated[dict[f.Name, Group], Field(min_length=1, max_length=MAX_GROUPS)]
 
 
@@ -267,6 +280,7 @@ class Scenario(Block):
     service: Service | None = None
     sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
     plan: Plan | None = None
+    uncertainty: Uncertainty | None = None
 
 
 def validate(model: type[Model], data: Any, document: Document, key: Key = ()) -> Model:

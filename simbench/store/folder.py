@@ -6,6 +6,7 @@ import platform
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,7 @@ FILES = {
 }
 
 
+@cache
 def versions() -> dict[str, str]:
     found = {"simbench": __version__, "python": platform.python_version()}
     for name in ("numpy", "scipy", "pandas", "joblib", "pyarrow", "matplotlib", "seaborn"):

@@ -59,13 +59,9 @@ def tabulate(folder: Path, cells: list[tuple[Row, Setting, Cell, StoredCell]]) -
     write_csv(folder / "comparisons.csv", pd.DataFrame(comparisons, columns=columns))
 
 
-def _is_intrinsic(task: Task) -> bool:
-    return getattr(task.estimator.plugin.load(), "intrinsic", False)
-
-
 def true_values(cell: Cell, task: Task) -> dict[str, float]:
     targets = cell.truth.targets(task.at, cell.protocol.field_per_stress(task.at))
-    if _is_intrinsic(task):
+    if task.estimator.is_intrinsic:
         targets["n"] = targets.get("nr", targets["n"])
     if service := cell.request.service:
         conditions = replace(
@@ -99,7 +95,7 @@ def _measure_rows(outcome: Outcome, task: Task, targets: dict[str, float]) -> It
             **measure(estimates[ok], targets[parameter], *ends),
             **{reason.name: int(counts[reason]) for reason in Status if reason != Status.ok},
             "first_failed": np.argmin(ok) if not ok.all() else None,
-            "intrinsic": _is_intrinsic(task),
+            "intrinsic": task.estimator.is_intrinsic,
             "note": note,
         }
 

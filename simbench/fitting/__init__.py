@@ -1,0 +1,1 @@
+"""`fit`: from the spreadsheet of a real test to a life prediction."""

@@ -1,0 +1,199 @@
+"""Figures that set the measured data beside the fitted model."""
+
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from simbench.core.arrays import Array
+from simbench.core.characteristic import group_scales
+from simbench.core.damage import coordinate
+from simbench.core.intervals import Z95
+from simbench.core.life_model import LOG_SHAPE
+from simbench.core.line_distance import LifeLines, distance as line_distance
+from simbench.core.scatter import Scatter, Weibull
+from simbench.fitting.findings import Findings
+from simbench.fitting.group_fits import plotting_positions
+from simbench.report.describe import conditions_text
+from simbench.report.profile_plot import draw_protocol
+from simbench.report.style import Look, estimator_looks, legend, log_axis, look, panels
+
+PERCENTS = np.array([0.01, 0.1, 1, 5, 10, 20, 40, 63.2, 90, 99, 99.9])
+MOST_NAMED = 12
+MOST_POINTS = 1500
+
+
+def _group_looks(findings: Findings) -> dict[str, Look]:
+    groups = findings.sample.protocol.groups
+    return {g.name: look(k) for k, g in enumerate(groups)} if len(groups) <= MOST_NAMED else {}
+
+
+def _dots(axes: Axes, x: Array, y: Array, group: Array, failed: Array) -> None:
+    """Filled for failures, open for survivors."""
+    shown = np.arange(x.size) % (1 + x.size // MOST_POINTS) == 0
+    for k in np.unique(group % MOST_NAMED):
+        for flag, fill in ((True, "full"), (False, "none")):
+            own = (group % MOST_NAMED == k) & (failed == flag) & shown
+            axes.plot(x[own], y[own], linestyle="none", markersize=4.5, fillstyle=fill, **look(k))
+
+
+def _percent_axis(axes: Axes, scatter: Scatter, shares: Array) -> None:
+    axes.set_yticks(scatter.quantile(PERCENTS / 100), [f"{p:g}" for p in PERCENTS])
+    ends = [min(shares.min(initial=1) / 2, 0.04), max((1 + shares.max(initial=0)) / 2, 0.95)]
+    axes.set(ylim=scatter.quantile(np.array(ends)), ylabel="failed (%)")
+
+
+def profile(findings: Findings) -> Figure:
+    figure, (axes,) = panels(1, 3.6)
+    draw_protocol(axes, findings.sample, findings.inputs.unit)
+    return figure
+
+
+def probability(findings: Findings) -> Figure:
+    figure, (axes,) = panels(1, 4.0)
+    sample, best = findings.sample, findings.sound
+    scatter, shares = best.model.scatter if best else Weibull(), []
+    for k, (own, scale) in enumerate(
+        zip(sample.protocol.slices, group_scales(sample), strict=True)
+    ):
+        time, share = plotting_positions(
+            sample.time[0, own], sample.failed[0, own], sample.weight[own]
+        )
+        _dots(axes, time, scatter.quantile(share), np.full(time.size, k), time > 0)
+        shares.append(share)
+        if best and time.size:
+            span = np.geomspace(time[0] / 1.3, min(time[-1] * 1.3, sample.paths[k].end[-1]), 200)
+            damage = best.model.damage(sample.paths[k], best.params, scale).log_damage(
+                span[:, None]
+            )
+            axes.plot(
+                span, damage * np.exp(best.params[LOG_SHAPE]), color=look(k)["color"], linewidth=1
+            )
+    log_axis(axes, "x")
+    _percent_axis(axes, scatter, np.concatenate(shares))
+    axes.set(xlabel="time (s)", title=f"{scatter.name.capitalize()} probability plot")
+    legend(figure, _group_looks(findings))
+    return figure
+
+
+def life_line(findings: Findings) -> Figure:
+    sample, best, unit, predictor = (
+        findings.sample,
+        findings.sound,
+        findings.inputs.unit,
+        findings.predictor,
+    )
+    assert best and unit and predictor
+    figure, (axes,) = panels(1, 4.2)
+    state, stress = predictor.conditions, sample.stress[0] * sample.scale
+    live = stress > stress.max() / 100
+    grid = np.geomspace(
+        min(stress[live].min(), state.stress) / 1.08, max(stress.max(), state.stress) * 1.08, 25
+    )
+    line, lower, upper = predictor.line([replace(state, stress=each) for each in grid])
+    u = coordinate(grid / best.model.at.stress, best.model.power)
+    log_eta = np.interp(coordinate(stress / best.model.at.stress, best.model.power), u, line)
+    log_time = log_eta + best.likelihood.log_damage(best.params)[: stress.size, 0]
+    view = min(line.min(), log_time[live].min()) - 1, max(line.max(), log_time[live].max()) + 2
+    x, colour = grid / unit.factor, estimator_looks(["mle"])["mle"]["color"]
+    axes.fill_between(
+        x,
+        np.exp(lower.clip(*view)),
+        np.exp(upper.clip(*view)),
+        color=colour,
+        alpha=0.15,
+        linewidth=0,
+    )
+    axes.plot(x, np.exp(line), color=colour)
+    _dots(
+        axes,
+        stress[live] / unit.factor,
+        np.exp(log_time[live]),
+        sample.group[live],
+        sample.failed[0, live],
+    )
+    if findings.predicts:
+        axes.axvline(state.stress / unit.factor, color="black", linestyle=":", linewidth=1)
+    axes.set_ylim(np.exp(view))
+    log_axis(axes, "y")
+    log_axis(axes, "x")
+    others = conditions_text(state, None)
+    axes.set(
+        xlabel=f"stress ({unit.symbol})", ylabel="63.2 % life (s)", title=others and f"at {others}"
+    )
+    legend(figure, _group_looks(findings))
+    return figure
+
+
+def residuals(findings: Findings) -> Figure:
+    assert findings.sound is not None
+    figure, (pooled, apart) = panels(2, 3.4)
+    sample, scatter, z = (
+        findings.sample,
+        findings.sound.model.scatter,
+        findings.residuals.z.to_numpy(),
+    )
+    ordered, share = plotting_positions(z, sample.failed[0], sample.weight)
+    order = np.argsort(z)
+    group = sample.group[order[np.searchsorted(z[order], ordered)]]
+    _dots(pooled, ordered, scatter.quantile(share), group, share > 0)
+    pooled.plot(ordered[[0, -1]], ordered[[0, -1]], color="black", linewidth=0.8)
+    _percent_axis(pooled, scatter, share)
+    pooled.set_xlabel("residual, shape × ln damage")
+    _dots(apart, sample.time[0], np.maximum(z, ordered[0] - 3), sample.group, sample.failed[0])
+    apart.axhline(0, color="black", linewidth=0.8)
+    log_axis(apart, "x")
+    apart.set(xlabel="time (s)", ylabel="residual")
+    legend(figure, _group_looks(findings))
+    return figure
+
+
+def profile_likelihood(findings: Findings) -> Figure:
+    best, mle = findings.best, findings.estimates["mle"]
+    assert best and best.scan
+    figure, (axes,) = panels(1, 3.2)
+    centre, reach = mle["n"], 5 * np.nan_to_num(mle["se"], nan=100)
+    n = np.append(np.geomspace(*best.model.n_range, 120), centre + reach * np.linspace(-1, 1, 31))
+    n = np.sort(n[(n >= best.model.n_range[0]) & (n <= best.model.n_range[1])])
+    starts = best.scan.params_near(n)
+    with np.errstate(all="ignore"):
+        values = best.likelihood.take(np.zeros(n.size, dtype=int)).climb(starts, [0])[0].value
+    deviance = 2 * (best.best.value[0] - values)
+    near = np.convolve(deviance < 10, np.ones(3), "same") > 0
+    colour = estimator_looks(["mle"])["mle"]["color"]
+    axes.plot(n[near], deviance[near], color=colour)
+    axes.axhline(Z95**2, color="black", linestyle="--", linewidth=0.8)
+    if "lower" in mle and not np.isnan(mle["lower"]):
+        axes.axvspan(
+            *np.clip([mle["lower"], mle["upper"]], *n[near][[0, -1]]), color=colour, alpha=0.12
+        )
+    log_axis(axes, "x")
+    axes.set(
+        xlabel="n (shaded: the reported interval)",
+        ylabel="2 × fall in log-likelihood",
+        ylim=(0, 10),
+    )
+    return figure
+
+
+def distance(findings: Findings) -> Figure:
+    figure, (axes,) = panels(1, 3.2)
+    options = next(
+        task for task in findings.tasks if task.label == "line_distance"
+    ).estimator.options
+    n = np.linspace(*options.get("range", (5, 50)), 451)[:, None]
+    log_damage = LifeLines.of(findings.sample).log_damage(n, np.zeros(1, dtype=int))
+    colour = estimator_looks(["line_distance"])["line_distance"]["color"]
+    looks = {
+        "sum": {"color": colour, "linestyle": "-"},
+        "var": {"color": colour, "linestyle": "--"},
+    }
+    for criterion, own in looks.items():
+        axes.plot(n, line_distance(log_damage, n, criterion), **own)  # type: ignore[arg-type]
+    axes.axvline(
+        findings.estimates["line_distance"]["n"], color="black", linestyle=":", linewidth=1
+    )
+    axes.set(xlabel="assumed n", ylabel="distance", ylim=(0, None))
+    legend(figure, looks)
+    return figure

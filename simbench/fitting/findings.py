@@ -1,0 +1,187 @@
+"""Everything that `fit` works out from one sample."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simbench.core.estimate import NotApplicable, Status
+from simbench.core.fit import Fit, fit
+from simbench.core.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
+from simbench.core.likelihood_estimates import choose_model, reaches
+from simbench.core.protocol import Conditions
+from simbench.core.sample import Sample, Service
+from simbench.core.scatter import SCATTERS, Weibull
+from simbench.engine.apply import apply_all
+from simbench.engine.tasks import Task
+from simbench.fitting.checks import model_checks, residuals
+from simbench.fitting.group_fits import group_fits
+from simbench.fitting.inputs import Inputs
+from simbench.fitting.prediction import Predictor, voltage_factor
+from simbench.fitting.repeats import Repeats
+
+# The exponential law needs a table for each thickness, which is slow past this many.
+MOST_THICKNESSES = 2000
+
+
+@dataclass(frozen=True)
+class Findings:
+    inputs: Inputs
+    tasks: list[Task]
+    service: Conditions | None
+    design_life: float
+    test_time: float
+
+    @property
+    def sample(self) -> Sample:
+        return self.inputs.sample
+
+    @cached_property
+    def best(self) -> Fit | None:
+        """The `mle` fit, on which the checks and the predictions rest."""
+        options = next(task for task in self.tasks if task.label == "mle").estimator.options
+        try:
+            found = fit(self.sample, choose_model(self.sample, **options))
+        except NotApplicable:
+            return None
+        return found if found.usable[0] else None
+
+    @cached_property
+    def sound(self) -> Fit | None:
+        return self.best if self.best and self.best.status[0] == Status.ok else None
+
+    @cached_property
+    def repeats(self) -> Repeats | None:
+        return self.sound and Repeats.of(self.sample, self.sound)
+
+    @cached_property
+    def predicts(self) -> bool:
+        return bool(
+            self.sound and self.service and reaches(self.sound.model, Service(self.service))
+        )
+
+    @cached_property
+    def predictor(self) -> Predictor | None:
+        if not self.sound:
+            return None
+        where = self.service if self.service and self.predicts else self.sound.model.at
+        return Predictor(self.sample, self.sound, where)
+
+    @cached_property
+    def estimates(self) -> dict[str, dict[str, Any]]:
+        outcomes = apply_all(self.tasks, self.sample)
+        rows: dict[str, dict[str, Any]] = {}
+        for task, outcome in zip(self.tasks, outcomes, strict=True):
+            values = {name: float(column[0]) for name, column in outcome.values.items()}
+            status = Status(int(values.pop("status"))).name
+            rows[task.label] = {"status": status, "n": np.nan, **values, "note": outcome.note}
+        rows["mle"] |= self._shape_and_life()
+        best = self.sound
+        if (
+            best
+            and best.model.with_n
+            and self.sample.request.intervals == "calibrated"
+            and self.repeats
+        ):
+            again = apply_all(self.tasks, self.repeats.sample)
+            for task, found, repeated in zip(self.tasks, outcomes, again, strict=True):
+                truth = best.params[0, 0]
+                if task.estimator.is_intrinsic:
+                    truth /= rows[task.label].get("rotation", np.nan)
+                rows[task.label] |= self.repeats.behaviour(
+                    found.values, repeated.values, truth, best
+                )
+        return rows
+
+    def _shape_and_life(self) -> dict[str, float]:
+        if not self.sound or self.sample.request.intervals == "none":
+            return {}
+        model, predictor = self.sound.model, self.predictor
+        assert predictor is not None
+        if predictor.conditions != model.at:
+            predictor = replace(predictor, conditions=model.at)
+        with np.errstate(over="ignore", divide="ignore"):
+            life, lower, upper = np.exp(predictor.line([model.at])[:, 0])
+            found = {"life": life, "life_lower": lower, "life_upper": upper}
+            if model.shape is not None:
+                return found
+            low, high = np.exp(predictor.shape_limits())
+            if isinstance(model.scatter, Weibull):
+                return found | {"shape_lower": low, "shape_upper": high}
+            return found | {"sigma_lower": 1 / high, "sigma_upper": 1 / low}
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        return group_fits(self.sample, self.inputs.unit)
+
+    @cached_property
+    def checks(self) -> pd.DataFrame:
+        return model_checks(self.sample, self.sound, self.repeats) if self.sound else pd.DataFrame()
+
+    @cached_property
+    def residuals(self) -> pd.DataFrame:
+        lines = np.array(self.inputs.lines)
+        return residuals(self.sample, self.sound, lines) if self.sound else pd.DataFrame()
+
+    @cached_property
+    def models(self) -> pd.DataFrame:
+        """The fitted model beside the other distribution and the other law."""
+        if not self.best:
+            return pd.DataFrame()
+        model = self.best.model
+        rivals = [
+            replace(model, scatter=s, shape=None) for s in SCATTERS.values() if s != model.scatter
+        ]
+        if model.with_n and np.unique(self.sample.scale).size <= MOST_THICKNESSES:
+            rivals.append(replace(model, power=not model.power))
+        return pd.DataFrame([self._model_row(each) for each in (model, *rivals)])
+
+    def _model_row(self, model: LifeModel) -> dict[str, Any]:
+        found = fit(self.sample, model)
+        params = found.params if found.usable[0] else found.params * np.nan
+        row = {
+            "distribution": model.scatter.name,
+            "law": ("power" if model.power else "exponential") if model.with_n else "",
+            "status": Status(found.status[0]).name,
+            "n": params[0, 0] if model.with_n else np.nan,
+            "log_likelihood": found.best.value[0] if found.usable[0] else np.nan,
+        }
+        if self.service and self.predicts:
+            aim = model.features_at(self.service)
+            with np.errstate(over="ignore"):
+                row["service_b10"] = np.exp(
+                    found.likelihood.aimed(aim, 0.1, params)[1][LOG_LIFE, 0]
+                )
+        return row
+
+    @cached_property
+    def lives(self) -> pd.DataFrame:
+        if not (self.predicts and self.predictor):
+            return pd.DataFrame()
+        return self.predictor.lives(self.design_life)
+
+    @cached_property
+    def factors(self) -> dict[str, float]:
+        """The acceleration factor from `at`, the test-voltage factor, and the reach."""
+        if not (self.predicts and self.sound and self.service):
+            return {}
+        model, sample, mle = self.sound.model, self.sample, self.estimates["mle"]
+        log_rate = self.sound.params[:LOG_SHAPE, 0] @ model.features_at(self.service)[:, 0]
+        found = {
+            "acceleration_factor": np.exp(min(-log_rate, 700)),
+            "b10_over_longest_test": self.lives.life[1] / sample.time.max(),
+        }
+        if model.with_n:
+            lowest = (sample.stress[0] * sample.scale)[sample.failed[0]].min()
+            found["stress_over_lowest_failure"] = self.service.stress / lowest
+        if model.with_n and model.power and not model.n_degree:
+            n = np.array([mle["n"], mle.get("lower", np.nan), mle.get("upper", np.nan)])
+            factor, *ends = voltage_factor(self.design_life, self.test_time, n)
+            found |= {"test_voltage_factor": factor}
+            found |= {
+                "test_voltage_factor_lower": min(ends),
+                "test_voltage_factor_upper": max(ends),
+            }
+        return found

@@ -1,0 +1,79 @@
+"""Repeat the user's own test on the fitted model, to see how each estimator behaves there."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from simbench.core.arrays import Array, stream
+from simbench.core.calibration import MAX_SPECIMENS, resample
+from simbench.core.estimate import Estimates, Status
+from simbench.core.fit import Fit, fit
+from simbench.core.sample import Readings, Sample
+from simbench.core.scatter import draw_unit
+from simbench.summary.measures import measure
+
+REPEATS = 1000
+MOST_READINGS = 3_000_000
+
+
+@dataclass(frozen=True)
+class Repeats:
+    sample: Sample
+    fits: Fit
+
+    @staticmethod
+    def of(sample: Sample, best: Fit) -> "Repeats | None":
+        specimens = int(sample.weight.sum())
+        if best.status[0] != Status.ok or specimens > MAX_SPECIMENS:
+            return None
+        rng = stream(*sample.request.seed, "repeats")
+        unit = draw_unit(best.model.scatter, rng, (1, REPEATS, specimens))
+        repeated = resample(sample, best.model, best.params, unit).asked(
+            intervals="none", service=None
+        )
+        if sample.readings is not None and sample.readings.time.size * REPEATS <= MOST_READINGS:
+            repeated = replace(repeated, readings=_reshuffled(sample, rng))
+        return Repeats(repeated, fit(repeated, best.model))
+
+    def behaviour(
+        self, found: Estimates, again: Estimates, truth: float, best: Fit
+    ) -> dict[str, float]:
+        """An estimator's expected bias, and its bootstrap-t interval on the scale of ln n.
+
+        The MLE's standard error is the yardstick, since the published methods have none.
+        """
+        ok = (again["status"] == Status.ok) & (self.fits.status == Status.ok)
+        if "n" not in again or not np.isfinite(truth) or ok.sum() < REPEATS / 2:
+            return {}
+        measures = measure(again["n"][ok], truth)
+        result = {
+            "expected_bias": measures["bias"],
+            "expected_bias_mcse": measures["bias_mcse"],
+            "median_bias": measures["median"] - truth,
+            "heavy_tailed": measures["heavy_tailed"],
+        }
+        if "lower" in found or found["status"][0] != Status.ok or found["n"][0] <= 0:
+            return result
+        with np.errstate(divide="ignore"):
+            error = np.log(np.maximum(again["n"][ok], 0) / truth)
+        pivot = error / (self.fits.se(0) / self.fits.params[0])[ok]
+        high, low = np.quantile(pivot, [0.975, 0.025], method="nearest")
+        with np.errstate(over="ignore"):
+            ends = found["n"][0] * np.exp(-np.array([high, low]) * best.se(0) / best.params[0])
+        return result | {"lower": ends[0], "upper": ends[1] if ends[1] < 1000 else np.inf}
+
+
+def _reshuffled(sample: Sample, rng: np.random.Generator) -> Readings:
+    """Each specimen takes the readings of one drawn at random from its own group."""
+    assert sample.readings is not None
+    readings = sample.readings.where(np.argsort(sample.readings.specimen, kind="stable"))
+    column = sample.expanded
+    group = sample.group[column]
+    first, size = np.searchsorted(group, group), np.bincount(group)[group]
+    donor: Array = column[first + rng.integers(size, size=(REPEATS, column.size))].ravel()
+    starts = np.searchsorted(readings.specimen, np.arange(sample.group.size + 1))
+    lengths = np.diff(starts)[donor]
+    owner = np.repeat(np.arange(donor.size), lengths)
+    entry = np.arange(owner.size) + (starts[donor] - np.cumsum(lengths) + lengths)[owner]
+    replicate, specimen = np.divmod(owner, column.size)
+    return replace(readings.where(entry), replicate=replicate, specimen=specimen)

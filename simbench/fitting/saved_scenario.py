@@ -1,0 +1,110 @@
+"""The fitted truth and the protocol that was run, as a scenario for `run`, `plan` and `life`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from simbench.core.calibration import unstated_limits
+from simbench.core.characteristic import group_scales
+from simbench.core.estimate import Status
+from simbench.core.fit import Fit
+from simbench.core.life_model import LOG_LIFE, LOG_SHAPE
+from simbench.core.protocol import TEMPERATURE, Group
+from simbench.core.sample import Sample
+from simbench.core.scatter import Weibull
+from simbench.core.terms import ARRHENIUS, Term
+from simbench.engine.batch import costs
+from simbench.errors import InputError
+from simbench.scenario.schema import MAX_GROUPS
+from simbench.scenario.writing import protocol_keys, state_keys
+from simbench.units import Unit, celsius, in_unit, plain
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.6g}")
+
+
+def scenario_keys(
+    sample: Sample, best: Fit | None, unit: Unit | None, labels: Mapping[str, str], bartlett: float
+) -> dict[str, Any]:
+    if best is None or best.status[0] != Status.ok or best.model.n_degree:
+        cause = "--save-scenario needs an `mle` fit with the status ok and one n"
+        raise InputError(cause, "Run without it to see the fit")
+    if len(sample.protocol.groups) > MAX_GROUPS:
+        cause = f"--save-scenario cannot write more than {MAX_GROUPS} groups"
+        raise InputError(cause, "Give voltages with a thickness column, not each row's own field")
+    model, unit = best.model, unit if best.model.with_n else None
+    named = {term.name: term.kind for term in model.terms if term.name != TEMPERATURE}
+
+    def kept(others: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in others.items() if name in (TEMPERATURE, *named)}
+
+    groups = [replace(group, conditions=kept(group.conditions)) for group in _groups_as_run(sample)]
+    protocol = replace(sample.protocol, groups=tuple(groups))
+    at = state_keys(replace(model.at, others=kept(model.at.others)), unit, labels)
+    keys = {"seed": 1, "replicates": 2000, "truth": _truth(best, at)}
+    keys |= {"stresses": named} if named else {}
+    keys["protocols"] = {protocol.name: protocol_keys(protocol, unit, labels)}
+    keys["plan"] = _plan(sample, best, unit)
+    covariance = best.covariance[..., 0] * bartlett
+    keys["uncertainty"] = {
+        "parameters": [*model.parameters, "ln_shape", "ln_life"],
+        "covariance": [[float(f"{value:.9g}") for value in row] for row in covariance],
+    }
+    return keys
+
+
+def _groups_as_run(sample: Sample) -> list[Group]:
+    groups, at = [], sample.request.at
+    for (group, own), scale in zip(sample.by_group(), group_scales(sample), strict=True):
+        limits = unstated_limits(sample, own)
+        group = replace(group, specimens=int(sample.weight[own].sum()))
+        if np.isfinite(limits).all():
+            group = replace(group, stop=replace(group.stop, time=float(limits.max())))
+        if at.thickness and not sample.protocol.is_field:
+            group = replace(group, thickness=at.thickness / scale)
+        groups.append(group)
+    return groups
+
+
+def _truth(best: Fit, at: dict[str, Any]) -> dict[str, Any]:
+    model, params = best.model, best.params[:, 0]
+    shape, life = np.exp(params[LOG_SHAPE]), np.exp(params[LOG_LIFE])
+    truth: dict[str, Any] = {"n": _rounded(params[0])} if model.with_n else {}
+    weibull = isinstance(model.scatter, Weibull)
+    truth |= {"shape": _rounded(shape)} if weibull else {"sigma": _rounded(1 / shape)}
+    truth |= {"life": f"{plain(life, 6)} s", "at": at}
+    truth |= {} if model.power else {"law": "exponential"}
+    for term, coefficient in zip(model.terms, params[model.with_n :], strict=False):
+        if term == ARRHENIUS and coefficient >= 0:
+            truth["activation_energy"] = f"{plain(coefficient, 6)} eV"
+        elif term.name == TEMPERATURE:
+            truth["life"] = _life_table(term, coefficient, life, model.at.others[TEMPERATURE])
+        else:
+            truth.setdefault("coefficients", {})[term.name] = _rounded(coefficient)
+    return truth
+
+
+def _life_table(term: Term, coefficient: float, life: float, reference: float) -> dict[str, Any]:
+    """For an effect of temperature that no activation energy can express."""
+    kelvin = reference + np.arange(-200, 201, 10)
+    kelvin = kelvin[kelvin > 50]
+    lives = life * np.exp(np.clip(-coefficient * term.feature(kelvin, reference), -25, 150))
+    return {"table": {celsius(k): f"{plain(t, 6)} s" for k, t in zip(kelvin, lives, strict=True)}}
+
+
+def _plan(sample: Sample, best: Fit, unit: Unit | None) -> dict[str, Any]:
+    """The budget and the rig's limits that this test shows to be within reach."""
+    hours = sample.time[0] @ sample.weight / 3600
+    plan: dict[str, Any] = {"specimens": int(np.clip(sample.weight.sum(), 4, 10_000))}
+    plan["specimen_time"] = f"{plain(hours)} h"
+    if unit:
+        plan["max_stress"] = in_unit(costs(sample)["top_stress"][0], unit, 3)
+        if rate := max(((p.last - p.first) / p.duration).max() for p in sample.paths):
+            plan["max_rate"] = f"{in_unit(rate, unit, 3)}/s"
+    if TEMPERATURE in sample.protocol.varied:
+        levels = sample.protocol.levels[TEMPERATURE]
+        plan[TEMPERATURE] = {"from": celsius(levels[0]), "to": celsius(levels[-1])}
+    return plan | ({} if best.model.with_n else {"goal": "activation_energy"})

@@ -1,0 +1,84 @@
+"""The fitted model against time and against each stress, after Mariut et al."""
+
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from simbench.core.arrays import Array
+from simbench.core.life_model import LOG_SHAPE
+from simbench.core.protocol import TEMPERATURE, Conditions
+from simbench.fitting.findings import Findings
+from simbench.report.describe import conditions_text
+from simbench.report.style import estimator_looks, log_axis, panels, short
+
+COLOUR = estimator_looks(["mle"])["mle"]["color"]
+
+
+def in_time(findings: Findings) -> Figure:
+    best, predictor = findings.sound, findings.predictor
+    assert best and predictor
+    figure, (density, rate) = panels(2, 3.0)
+    scatter, shape = best.model.scatter, np.exp(best.params[LOG_SHAPE, 0])
+    z = scatter.quantile(np.linspace(0.02, 0.98, 200))
+    hours = np.exp(np.clip(predictor.line([predictor.conditions])[0] + z / shape, -300, 300)) / 3600
+    pdf = np.exp(scatter.terms(z, np.ones(1), np.ones(1))[0]) * shape / hours
+    density.plot(hours, pdf, color=COLOUR)
+    rate.plot(hours, pdf / (1 - scatter.cdf(z)), color=COLOUR)
+    density.set(xlabel="time (h)", ylabel="density (1/h)", ylim=(0, None))
+    rate.set(xlabel="time (h)", ylabel="failure rate (1/h)", ylim=(0, None))
+    figure.suptitle(
+        f"at {conditions_text(predictor.conditions, findings.inputs.unit)}", fontsize=10
+    )
+    return figure
+
+
+def _sweeps(findings: Findings) -> list[tuple[str, Array, Array, list[Conditions]]]:
+    """For each stress: its axis label, its values, its tested range, and the states."""
+    assert findings.sound and findings.predictor
+    model, sample, unit = findings.sound.model, findings.sample, findings.inputs.unit
+    base, sweeps = findings.predictor.conditions, []
+    if model.with_n and unit:
+        tested = (sample.stress[0] * sample.scale)[sample.failed[0]]
+        ends = np.array([tested.min(), tested.max()])
+        grid = np.geomspace(min(ends[0], base.stress), max(ends[1], base.stress), 20)
+        states = [replace(base, stress=value) for value in grid]
+        sweeps.append((f"stress ({unit.symbol})", grid / unit.factor, ends / unit.factor, states))
+    for term in model.terms:
+        ends, own = np.array(sample.protocol.levels[term.name])[[0, -1]], base.others[term.name]
+        grid = np.linspace(
+            min(ends[0], own), max(ends[1], own), 2 if term.kind == "indicator" else 20
+        )
+        states = [replace(base, others={**base.others, term.name: value}) for value in grid]
+        offset, label = 0.0, findings.inputs.labels.get(term.name)
+        if term.name == TEMPERATURE:
+            offset, label = 273.15, "°C"
+        sweeps.append(
+            (short(term.name) + f" ({label})" * bool(label), grid - offset, ends - offset, states)
+        )
+    return sweeps
+
+
+def against_stress(findings: Findings) -> Figure:
+    best, predictor = findings.sound, findings.predictor
+    assert best and predictor
+    sweeps, shape = _sweeps(findings), float(np.exp(best.params[LOG_SHAPE, 0]))
+    figure, axes = panels(3 * len(sweeps), 2.5)
+    here = predictor.line([predictor.conditions])[0]
+    spread = best.model.scatter.log_mean(shape) + np.log(best.model.scatter.relative_sd(shape))
+    for k, (label, x, tested, states) in enumerate(sweeps):
+        line = predictor.line(states)[0]
+        curves = {
+            "63.2 % life (h)": line - np.log(3600),
+            "acceleration factor": here - line,
+            "standard deviation (h)": line + spread - np.log(3600),
+        }
+        for panel, (name, values) in zip(axes[3 * k :], curves.items(), strict=False):
+            panel.axvspan(*tested, color="#f0f0f0", zorder=0)
+            panel.plot(x, np.exp(values.clip(-300, 300)), color=COLOUR, marker="o" * (x.size == 2))
+            log_axis(panel, "y")
+            panel.set(xlabel=label, ylabel=name)
+    figure.suptitle(
+        f"relative to {conditions_text(predictor.conditions, findings.inputs.unit)}", fontsize=10
+    )
+    return figure

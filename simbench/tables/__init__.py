@@ -1,0 +1,1 @@
+"""Tables from laboratories, read as they are really saved."""
