@@ -54,10 +54,11 @@ FLAGS: dict[str, dict[str, Any]] = {
     # pea
     "--voltage": PAIR | {"metavar": "V", "help": "applied: one for all scans, or one for each"},
     "--permittivity": {"type": float, "required": True, "help": "relative: 2.3 for XLPE"},
-    "--thickness": {"metavar": "D", "help": "of the specimen (default: the span of the scan)"},
+    "--electrodes": {"nargs": 2, "metavar": ("X0", "X1"), "help": "default: the scan's ends"},
     "--window": {"nargs": 2, "metavar": ("FROM", "TO"), "help": "settled (default: 400s 900s)"},
     "--training": {"type": Path, "metavar": "FILE", "help": "your rows of P, alpha and beta"},
     "--curve": {"nargs": 2, "type": float, "metavar": ("N", "C"), "help": "the reference curve"},
+    "--curve-thickness": {"metavar": "D", "help": "the curve is the apparent one of this thickness"},
     # life
     "--model": {"type": Path, "required": True, "metavar": "FILE", "help": "a scenario"},
     "--load-to-temperature": {
@@ -87,7 +88,8 @@ COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
     (
         commands.pea,
         "scans+",
-        "--voltage --permittivity --thickness --window --training --curve --seed --out --json "
+        "--voltage --permittivity --electrodes --window --training --curve --curve-thickness "
+        " --seed --out --json "
         + TABLE,
     ),
     (

@@ -99,7 +99,8 @@ def pea(options: Namespace) -> None:
     """turn charge-density scans into the inner field and Ma's parameters"""
     from simbench.pea.analysis import analyse
 
-    chosen = _given(options, "thickness", "window", "training", "curve", "seed", "out")
+    chosen = _given(options, "electrodes", "window", "training", "curve", "curve_thickness")
+    chosen |= _given(options, "seed", "out")
     scans = [Path(scan) for scan in options.scans]
     table = _table_options(options)
     _show(analyse(scans, options.voltage, options.permittivity, table, **chosen), options)

@@ -64,13 +64,14 @@ class Batch:
     index: int
     count: int
 
-    def sample(self) -> Sample:
+    def sample(self, readings: bool = True) -> Sample:
         request = replace(self.cell.request, seed=(*self.cell.request.seed, self.index))
-        return draw(self.cell.truth, self.cell.protocol, self.count, request)
+        return draw(self.cell.truth, self.cell.protocol, self.count, request, readings)
 
     def compute(self) -> list[Outcome]:
         """What the test cost, and then each task's estimates."""
-        sample = self.sample()
+        estimators = [task.estimator for task in self.cell.tasks]
+        sample = self.sample(any(e.is_intrinsic or not e.plugin.is_built_in for e in estimators))
         return [Outcome(costs(sample)), *apply_all(self.cell.tasks, sample)]
 
 

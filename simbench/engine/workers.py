@@ -19,10 +19,10 @@ Job = TypeVar("Job")
 Done = TypeVar("Done")
 
 
-def progress_bar(total: int, unit: str, shown: bool = True) -> Any:
+def progress_bar(total: float, unit: str, visible: bool = True, **style: Any) -> Any:
     from tqdm import tqdm
 
-    return tqdm(total=total, unit=unit, file=sys.stderr, disable=not shown, leave=False)
+    return tqdm(total=total, unit=unit, file=sys.stderr, disable=not visible, leave=False, **style)
 
 
 @contextmanager

@@ -16,7 +16,9 @@ from simbench.report.describe import conditions_text
 from simbench.tables.table import Column
 from simbench.units import Unit, find_unit, plain, split_quantity
 
-TEMPERATURE_SLACK = 1.0  # K, beyond the last digit
+# What a record may be off by, beyond its last digit.
+TEMPERATURE_SLACK = 1.0  # K
+TIME_SLACK = 0.001  # a share: totals are sums of rounded parts
 
 Members = list[tuple[Group, Array]]  # each group and its rows
 
@@ -157,7 +159,7 @@ def _under_protocol(
         *(records.values(role) for role in ("time", "step", "step_time")),
         stress.values,
         records.values("since"),
-        time_slack + 1e-9 * np.nan_to_num(records.values("time")),
+        time_slack + TIME_SLACK * np.nan_to_num(records.values("time")),
         stress.resolution / 2,
     )
     rows = [Row(*values) for values in zip(*(column.tolist() for column in fields), strict=True)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from simbench.core.arrays import Array
 from simbench.core.sample import Readings, Sample
+from simbench.errors import note
 from simbench.fitting.measured import Measured
 from simbench.fitting.records import PEA_ROLE, ROLES, Records
 from simbench.tables.table import Column, DataTable, TableOptions, read_table
@@ -23,6 +24,8 @@ def with_readings(measured: Measured, records: Records, file: Path | None) -> Sa
         value = _as_stress(table, table.column("pea"), measured)
     elif "pea" in records.columns and not np.isnan(records.values("pea")).all():
         value = _as_stress(records.table, records.columns["pea"], measured)
+        if blank := int(np.isnan(value).sum()):
+            note(f"{blank} of {value.size} rows have no PEA reading; their times still count")
         specimen, value = column_of_row[~np.isnan(value)], value[~np.isnan(value)]
         time, count = np.full(value.size, np.nan), np.ones(value.size)
     else:

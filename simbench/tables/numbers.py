@@ -1,6 +1,7 @@
 """Numbers with either decimal mark and with separators, read only where there is no doubt."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from simbench.errors import InputError, shown
@@ -14,7 +15,7 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def _split(cell: str) -> tuple[str, str, str] | None:
-    plain = re.sub(r"[\xa0\u202f\u2009]", " ", cell).replace("−", "-").lstrip("'")
+    plain = unicodedata.normalize("NFKC", cell).replace("−", "-").lstrip("'")
     match = _NUMBER.fullmatch(plain)
     return (match[1], match[2] or "", match[3] or "") if match else None
 
@@ -46,6 +47,9 @@ def could_be_grouped(cells: Iterable[str]) -> bool:
 
 def parse_number(cell: str, mark: str | None) -> tuple[float, float, str]:
     """The value, the worth of its last digit, and any text after it."""
+    whole, point, fraction = cell.partition(mark or ".")
+    if (mark or not point) and cell.isascii() and len(cell) < 30 and (whole + fraction).isdecimal():
+        return float(f"{whole}.{fraction}"), 10.0 ** -len(fraction), ""  # the usual case, quickly
     parts = _split(cell)
     if parts is None:
         remedy = "Correct it"

@@ -12,7 +12,7 @@ import numpy as np
 from simbench.core.arrays import Array
 from simbench.errors import InputError, note, shown, suggest
 from simbench.tables.grid import ExactNumber, Grid, Rows, read_grids
-from simbench.tables.headers import Role, identify, key_of, unit_text_of
+from simbench.tables.headers import Role, identify, key_of, readings_of, unit_text_of
 from simbench.tables.numbers import BLANKS, could_be_grouped, evident_mark, parse_number
 from simbench.units import EXAMPLES, Unit, find_unit, parse_unit
 
@@ -232,6 +232,13 @@ def _header_row(grid: Grid, roles: Mapping[str, Role], options: TableOptions) ->
     return scores.index(max(scores)) if any(scores) else None
 
 
+def _with_unit(name: str, cell: str) -> str:
+    unit = find_unit(cell.strip("()[]"))
+    if unit is None or any(find_unit(text) == unit for _, text in readings_of(name)):
+        return name
+    return f"{name} ({cell.strip('()[]')})"
+
+
 def _table(
     file: object, grid: Grid, at: int, roles: Mapping[str, Role], options: TableOptions
 ) -> DataTable:
@@ -243,10 +250,7 @@ def _table(
         not cell or find_unit(cell.strip("()[]")) or cell in "-#" for cell in rows[0][1]
     ):
         units = [*rows.pop(0)[1], *[""] * len(header)]  # a row of units under the names
-        header = [
-            f"{h} ({u.strip('()[]')})" if u not in "-#" else h
-            for h, u in zip(header, units, strict=False)
-        ]
+        header = [_with_unit(name, unit) for name, unit in zip(header, units, strict=False)]
     found: dict[str, tuple[int, str]] = {}
     for index, name in enumerate(header):
         if role := _role_of(name, roles, options):

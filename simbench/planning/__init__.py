@@ -1,0 +1,1 @@
+"""`plan` and `size`: which protocol to run, and on how many specimens."""

@@ -1,0 +1,108 @@
+"""Rank the finalists by simulation, and measure the winners again on fresh random numbers."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from simbench.core.protocol import Protocol
+from simbench.planning.finalists import PLAINNESS, Crew, finalists, finish, overrun
+from simbench.planning.problem import Problem
+from simbench.planning.screen import Lessons, Screen
+from simbench.planning.search import Design, polish, splits
+from simbench.planning.trials import Trial, run_trial
+
+HEATS, FINAL, FRESH, CURVE = 3000, 30_000, 20_000, 3000  # replicates, shared among the truths
+SHORTLIST, RUNNERS_UP = 4, 2
+BUDGETS = (0.1, 0.3, 3, 10)
+
+
+@dataclass(frozen=True)
+class Entry:
+    protocol: Protocol
+    trial: Trial
+    predicted: float  # the large-sample RMSE under the first truth
+    shortest_life: float  # at the stresses where its specimens fail
+    breaks: str | None = None
+    own: bool = False
+
+
+@dataclass(frozen=True)
+class Choices:
+    entries: list[Entry]  # the best first
+    curve: list[Trial]
+
+    def named(self, name: str) -> Entry | None:
+        return next((e for e in self.entries if e.protocol.name == name and not e.own), None)
+
+
+def choose(problem: Problem, crew: Crew) -> Choices:
+    screen = Screen(problem, problem.limits)
+    designs = finalists(screen, crew)
+
+    def effort(replicates: int) -> int:
+        return max(500, int(replicates / np.sqrt(len(problem.cases))))
+
+    def ranked(field: list[Design], replicates: int, stage: str, share: int) -> list[Design]:
+        jobs = [
+            partial(run_trial, problem, d.protocol(screen, ""), effort(replicates), stage)
+            for d in field
+        ]
+        trials = zip(crew.map(stage, share, jobs), field, strict=True)
+        scores = [trial.score * PLAINNESS ** d.intricacy(screen) for trial, d in trials]
+        return [field[k] for k in np.argsort(scores, kind="stable")]
+
+    field = ranked(designs, HEATS, "heats", 12)
+    field = list(dict.fromkeys([*field[:SHORTLIST], *_unlike(field, False), *_unlike(field, True)]))
+    field = ranked(field, FINAL, "final", 15)
+    chosen = {"best": field[0]}
+    if three := next((d for d in field if d.three_scales), None):
+        chosen["three_scales"] = three
+    others = dict.fromkeys([*_unlike(field, False), *(d for d in field if not d.three_scales)])
+    others_left = [design for design in others if design not in chosen.values()]
+    chosen |= {f"runner_up_{k + 1}": d for k, d in enumerate(others_left[:RUNNERS_UP])}
+    protocols = [(design.protocol(screen, name), False) for name, design in chosen.items()]
+    protocols += [(protocol, True) for protocol in problem.setting.protocols.values()]
+    jobs = [partial(_entry, screen, protocol, own, effort(FRESH)) for protocol, own in protocols]
+    entries = crew.map("fresh samples", 15, jobs)
+    points = [partial(_at_budget, problem, field[0], factor, effort(CURVE)) for factor in BUDGETS]
+    curve = [*filter(None, crew.map("other budgets", 8, points)), entries[0].trial]
+    return Choices(entries, sorted(curve, key=lambda trial: trial.specimen_hours[0]))
+
+
+def _unlike(ranked: list[Design], three_scales: bool) -> list[Design]:
+    """The leaders of the best two mixtures of templates."""
+    leaders: dict[tuple[int, ...], Design] = {}
+    for design in ranked:
+        if design.three_scales == three_scales:
+            leaders.setdefault(tuple(sorted(k for k, _ in design.choices)), design)
+    return list(leaders.values())[:2]
+
+
+def _entry(screen: Screen, protocol: Protocol, own: bool, replicates: int) -> Entry:
+    problem = screen.problem
+    trial = run_trial(problem, protocol, replicates, "fresh")
+    if own:
+        return Entry(protocol, trial, np.nan, np.inf, overrun(screen, protocol), own)
+    lessons = Lessons.stack([screen.lessons_of(group) for group in protocol.groups])
+    counts = np.array([group.specimens for group in protocol.groups])
+    predicted = screen.errors(lessons, counts)[0] * problem.cases[0].size
+    return Entry(protocol, trial, predicted, float(np.exp(lessons.scale[:, 0].min())))
+
+
+def _at_budget(problem: Problem, best: Design, factor: float, replicates: int) -> Trial | None:
+    """The winner's kinds of group, set anew for another amount of test time."""
+    screen = Screen(problem, problem.limits.with_time(factor))
+    choices = tuple(
+        (
+            k,
+            tuple(
+                d.value(d.position(v))
+                for d, v in zip(screen.templates[k].dials, values, strict=True)
+            ),
+        )
+        for k, values in best.choices
+    )
+    design = polish(screen, replace(best, choices=choices), True)
+    finished = finish(screen, splits(screen, design)[0])
+    return finished and run_trial(problem, finished.protocol(screen, ""), replicates, "fresh")

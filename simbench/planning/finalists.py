@@ -1,0 +1,142 @@
+"""From a survey of groups to finished plans that obey every limit."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from simbench.core.draw import draw
+from simbench.core.protocol import Protocol, Stop
+from simbench.core.terms import ARRHENIUS
+from simbench.engine.workers import in_parallel
+from simbench.errors import InputError
+from simbench.planning.screen import Choice, Lessons, Screen
+from simbench.planning.search import AIM, Design, combine, polish, rounded, splits, survey_choices
+from simbench.units import duration
+
+HOPELESS = 100.0  # a predicted error past this means that the goal is not identified
+CONTENDS = 1.6  # a plan within this factor of the best prediction is worth simulating
+PLAINNESS = 1.015  # a group with more to dial has to earn its keep by this factor
+
+Done = TypeVar("Done")
+
+
+def _numbered(job: tuple[int, Callable[[], Done]]) -> tuple[int, Done]:
+    return job[0], job[1]()
+
+
+@dataclass(frozen=True)
+class Crew:
+    """Runs the jobs of each stage on the workers, and moves the progress bar."""
+
+    workers: int | None
+    bar: Any
+
+    def map(self, stage: str, share: float, jobs: Sequence[Callable[[], Done]]) -> list[Done]:
+        self.bar.set_description(stage)
+        found = {}
+        with closing(in_parallel(_numbered, list(enumerate(jobs)), self.workers)) as finished:
+            for number, result in finished:
+                found[number] = result
+                self.bar.update(share / len(jobs))
+        return [found[number] for number in range(len(jobs))]
+
+
+def _survey(screen: Screen, choices: list[Choice]) -> list[Lessons]:
+    return [screen.lessons(choice) for choice in choices]
+
+
+def screened(screen: Screen, crew: Crew) -> list[Design]:
+    """Promising designs, polished, with their split of specimens not yet in whole numbers."""
+    seed = screen.problem.setting.spec.seed
+    choices = survey_choices(screen, seed)
+    jobs = [partial(_survey, screen, choices[k : k + 40]) for k in range(0, len(choices), 40)]
+    library = Lessons.stack([each for part in crew.map("surveying", 10, jobs) for each in part])
+    needed = len(screen.model.parameters) + 1
+    mixtures = [(k, False, 2 if k == needed else 1) for k in range(1, min(needed + 1, 5) + 1)]
+    searches = [
+        partial(combine, screen, choices, library, *mixture)
+        for mixture in [*mixtures, (3, True, 2)]
+        if mixture[0] <= screen.limits.specimens
+    ]
+    starts = [design for designs in crew.map("combining", 5, searches) for design in designs]
+    return crew.map("polishing", 15, [partial(polish, screen, d, True) for d in starts])
+
+
+def finalists(screen: Screen, crew: Crew) -> list[Design]:
+    designs = screened(screen, crew)
+    within = [d for d in designs if d.margin(screen) > -AIM and d.error(screen) < HOPELESS]
+    jobs = []
+    for three_scales in (False, True):
+        own = [design for design in within if design.three_scales == three_scales]
+        own.sort(key=lambda d: d.error(screen) * PLAINNESS ** d.intricacy(screen))
+        for rank, design in enumerate(
+            d for d in own if d.error(screen) < CONTENDS * own[0].error(screen)
+        ):
+            variants = splits(screen, design)[: None if rank < 2 else 1]
+            jobs += [partial(finish, screen, each) for each in variants]
+    finished = [design for design in crew.map("rounding", 20, jobs) if design]
+    if not finished:
+        raise _binding_limit(screen, designs)
+    return list({(repr(d.protocol(screen, "")), d.three_scales): d for d in finished}.values())
+
+
+def finish(screen: Screen, design: Design) -> Design | None:
+    """Round the settings, and back away from the limits until a simulation also keeps to them."""
+    for aim in (AIM, 0.03, 0.08, 0.2, 0.5):
+        design = polish(screen, design, False, aim)
+        dialled = rounded(screen, design, aim / 2)
+        if dialled and not overrun(screen, dialled.protocol(screen, "")):
+            return dialled
+    return None
+
+
+def overrun(screen: Screen, protocol: Protocol) -> str | None:
+    """The first limit that this protocol breaks, under any of the truths."""
+    limits, request = screen.limits, screen.problem.request
+    if protocol.specimens > limits.specimens:
+        return "specimens"
+    replicates = max(100, min(2000, 200_000 // protocol.specimens))
+    for case in screen.problem.cases:
+        time = draw(case.truth, protocol, replicates, request, readings=False).time
+        total = time.sum(axis=1)
+        if total.mean() - 2 * total.std() / np.sqrt(replicates) > limits.specimen_time:
+            return "specimen_time"
+        if (
+            np.isfinite(limits.deadline)
+            and limits.calendar(protocol, time) > limits.deadline * 1.000001
+        ):
+            return "deadline"
+    # A group with no stop is judged as far as all but one specimen in a thousand go.
+    groups = [
+        group
+        if np.isfinite(group.limit)
+        else replace(group, stop=Stop(np.quantile(time[:, own], 0.999)))
+        for group, own in zip(protocol.groups, protocol.slices, strict=True)
+    ]
+    return next(filter(None, map(limits.broken_by, groups)), None)
+
+
+def _binding_limit(screen: Screen, designs: list[Design]) -> InputError:
+    limits, error = screen.limits, screen.problem.setting.context.document.error
+    useful = [d for d in designs if d.error(screen) < HOPELESS and not d.three_scales]
+    quickest = min(useful or designs, key=lambda d: -d.margin(screen))
+    usage = screen.usage(quickest.lessons(screen), np.array(quickest.counts))
+    rig = [name for name in ("max_stress", "max_rate") if np.isfinite(getattr(limits, name))]
+    rig += ["min_dwell"] * bool(limits.min_dwell) + ["temperature"] * bool(limits.temperature)
+    rig += ["choose_from"] * bool(screen.templates[0].place[1:])
+    ease = f", or ease {' or '.join(f'`{name}`' for name in rig)}" * bool(rig)
+    if useful and usage:
+        name = max(usage, key=lambda k: usage[k].max())
+        need = duration(max(usage[name].max(), 1.05) * getattr(limits, name), 2)
+        cause = f"cannot be met: the quickest useful plan that was found needs about {need}"
+        return error(("plan", name), cause, f"Raise it{ease}")
+    if ARRHENIUS in screen.model.terms and not limits.temperature and screen.problem.goal != "n":
+        cause = "cannot be reached without a range of temperatures"
+        return error(("plan", "goal"), cause, "Add `temperature: {from: …, to: …}` to the plan")
+    name = "deadline" if limits.deadline < limits.specimen_time else "specimen_time"
+    cause = f"cannot be met: in that time no allowed plan says anything of {screen.problem.goal}"
+    return error(("plan", name), cause, f"Raise it{ease}")

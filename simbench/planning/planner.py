@@ -1,0 +1,47 @@
+"""`plan`: the best protocol within the limits."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from simbench.runner import check_jobs
+from simbench.scenario.document import Source
+from simbench.scenario.load import load_scenario, name_of
+
+if TYPE_CHECKING:
+    from simbench.planning.result import PlanResult
+
+
+def plan(
+    scenario: Source,
+    *,
+    seed: int | None = None,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+    report: bool = True,
+    progress: bool = True,
+) -> "PlanResult":
+    """Search the scenario's `plan` block, and write best.yaml and a run sheet to `out`."""
+    check_jobs(jobs)
+    document, spec = load_scenario(scenario, seed=seed)
+    # Only a scenario that has passed its first checks waits for the numerical packages.
+    from simbench.campaign import explained
+    from simbench.engine.workers import progress_bar
+    from simbench.files import make_folder
+    from simbench.planning.choose import choose
+    from simbench.planning.finalists import Crew
+    from simbench.planning.problem import Problem
+    from simbench.planning.templates import templates_for
+    from simbench.scenario.build import build_setting
+
+    problem = Problem.of(build_setting(document, spec))
+    templates_for(problem, problem.limits)
+    folder = Path(out) if out is not None else Path("results", f"{name_of(document)}_plan")
+    make_folder(folder)
+    style = {"bar_format": "{desc}{percentage:3.0f}%|{bar}| {elapsed}"}
+    with explained(document), progress_bar(100.001, "%", progress, **style) as bar:
+        choices = choose(problem, Crew(jobs, bar))
+    from simbench.planning.result import PlanResult
+
+    result = PlanResult(problem, choices, folder)
+    result._write(report)
+    return result

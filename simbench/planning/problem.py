@@ -1,0 +1,131 @@
+"""What a plan is for: its goal, and every truth under which it has to work."""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+from simbench.core.curves import constant
+from simbench.core.protocol import TEMPERATURE
+from simbench.core.sample import Request
+from simbench.core.scatter import Weibull
+from simbench.core.terms import ARRHENIUS
+from simbench.core.truth import Truth
+from simbench.planning.limits import Limits
+from simbench.scenario import schema
+from simbench.scenario.build import Setting
+from simbench.scenario.document import Document
+from simbench.scenario.estimator_list import Estimator, build_estimators
+from simbench.scenario.truths import build_truth, check_covers
+from simbench.units import duration, plain
+
+PARAMETERS = {"n": "n", "activation_energy": "activation_energy", "life": "ln_service_life"}
+# A rival's key replaces the truth's keys that it cannot go with.
+ALTERNATIVES = ({"law", "threshold", "knee"}, {"shape", "sigma"})
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    truth: Truth
+    target: float
+    size: float  # errors count as a share of this, so that a large n does not rule the worst case
+
+
+@dataclass(frozen=True)
+class Problem:
+    setting: Setting
+    limits: Limits
+    goal: str
+    cases: list[Case]  # the scenario's own truth first
+    estimator: Estimator
+
+    @staticmethod
+    def of(setting: Setting) -> "Problem":
+        spec, context, truth = setting.spec.plan, setting.context, setting.known_truth()
+        error = context.document.error
+        if spec is None:
+            raise error(("plan",), "is missing", "Add one, with `specimens` and `specimen_time`")
+        if spec.goal == "life" and not setting.request.service:
+            raise error(("plan", "goal"), "needs service conditions", "Add a `service` block")
+        if spec.goal == "n" and not context.stress_unit:
+            raise error(("plan",), "aims at n, which this truth lacks", "Set another `goal`")
+        if spec.goal == "activation_energy" and ARRHENIUS not in dict(truth.effects):
+            raise error(("plan", "goal"), "needs a true activation energy", "Add one to the truth")
+        limits = Limits.of(spec, context)
+        truths = {"the truth": truth} | _corners(truth, spec, setting) | _rivals(spec, setting)
+        for each in truths.values() if limits.temperature else ():
+            levels = {TEMPERATURE: list(limits.temperature or ())}
+            check_covers(each, levels, each.at.thickness, context, ("plan", "temperature"))
+        cases = [_case(name, each, spec.goal, setting.request) for name, each in truths.items()]
+        return Problem(setting, limits, spec.goal, cases, mle_of(setting))
+
+    @property
+    def parameter(self) -> str:
+        return PARAMETERS[self.goal]
+
+    @property
+    def request(self) -> Request:
+        service = self.setting.request.service if self.goal == "life" else None
+        return replace(self.setting.request, intervals="none", service=service)
+
+
+def mle_of(setting: Setting) -> Estimator:
+    """`mle` with the scenario's options for it, and by default the truth's distribution."""
+    own = [e for e in setting.estimators if e.label == "mle" and e.plugin.is_built_in]
+    options = (
+        {} if isinstance(setting.known_truth().scatter, Weibull) else {"distribution": "lognormal"}
+    )
+    options |= own[0].options if own and not (own[0].per or own[0].at_each) else {}
+    return build_estimators([{"mle": options}], Document({}))[0]
+
+
+def _case(name: str, truth: Truth, goal: str, request: Request) -> Case:
+    if goal == "life" and request.service:
+        return Case(
+            name,
+            truth,
+            truth.log_quantile(request.service.conditions, request.service.probability),
+            1.0,
+        )
+    target = truth.targets(request.at, None)[goal]
+    return Case(name, truth, target, target if goal == "n" else 1.0)
+
+
+def _corners(truth: Truth, spec: schema.Plan, setting: Setting) -> dict[str, Truth]:
+    ranges = {name: span for name, span in (spec.ranges or ()) if span}
+    fixed = {
+        "n": truth.n.varies,
+        "life": truth.log_life.varies,
+        "activation_energy": ARRHENIUS not in dict(truth.effects),
+    }
+    for name in filter(fixed.get, ranges):
+        cause = f"needs a truth that gives {name} as one number"
+        raise setting.context.document.error(("plan", "ranges", name), cause, "Use `rivals`")
+    ends = [
+        sorted({getattr(end, "value", end) for end in (s.from_, s.to)}) for s in ranges.values()
+    ]
+    corners = {}
+    for values in itertools.product(*ends) if ranges else ():
+        corner, named = truth, dict(zip(ranges, values, strict=True))
+        if "n" in named:
+            corner = replace(corner, n=constant(named["n"]))
+        if "life" in named:
+            corner = replace(corner, log_life=constant(math.log(named["life"])))
+        effects = [(t, named.get(t.parameter, c)) for t, c in truth.effects]
+        corner = replace(corner, shape=named.get("shape", truth.shape), effects=tuple(effects))
+        words = (f"{k} {duration(v) if k == 'life' else plain(v)}" for k, v in named.items())
+        corners[", ".join(words)] = corner
+    return corners
+
+
+def _rivals(spec: schema.Plan, setting: Setting) -> dict[str, Truth]:
+    document, rivals = setting.context.document, {}
+    for name, changes in spec.rivals.items():
+        key = ("plan", "rivals", name)
+        if "at" in changes:
+            raise document.error((*key, "at"), "must be the truth's own", "Remove it")
+        dropped = set().union(*(keys for keys in ALTERNATIVES if keys & changes.keys()))
+        merged = {k: v for k, v in document.data["truth"].items() if k not in dropped} | changes
+        checked = schema.validate(schema.Truth, merged, document, key)
+        rivals[f"rival {name}"] = build_truth(checked, setting.context, key)
+    return rivals

@@ -1,0 +1,81 @@
+"""What `plan` found, as tables and as files."""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from simbench.files import write_text
+from simbench.planning.choose import Choices, Entry
+from simbench.planning.page import plan_page
+from simbench.planning.problem import Problem
+from simbench.planning.run_sheet import run_sheet
+from simbench.planning.trials import Trial, affordable
+from simbench.report.page import Page, Reported
+from simbench.scenario.document import dump
+from simbench.scenario.writing import protocol_keys
+from simbench.store.csv_files import write_csv
+from simbench.store.folder import claim
+
+
+class PlanResult(Reported):
+    """`plans` and `curve` are DataFrames; `best` is a scenario that `run` accepts."""
+
+    def __init__(self, problem: Problem, choices: Choices, folder: Path) -> None:
+        self._problem, self._choices, self.folder = problem, choices, folder
+        self.best = self._scenario(choices.entries[0])
+        self.curve = pd.DataFrame(map(self._measures, choices.curve))
+        self.plans = pd.DataFrame(
+            {"plan": entry.protocol.name, "own": entry.own, "specimens": entry.protocol.specimens}
+            | self._measures(entry.trial)
+            | {"predicted_rmse": entry.predicted, "breaks": entry.breaks or ""}
+            for entry in choices.entries
+        )
+
+    def _measures(self, trial: Trial) -> dict[str, Any]:
+        return {
+            "specimen_hours": trial.specimen_hours[0],
+            "rmse": trial.rmse[0],
+            "rmse_mcse": trial.rmse_mcse[0],
+            "failed": trial.failed[0],
+            "worst_case": self._problem.cases[trial.worst].name,
+            "worst_rmse": trial.rmse[trial.worst],
+            "worst_failed": trial.failed.max(),
+            "worst_specimen_hours": trial.specimen_hours.max(),
+        }
+
+    def _scenario(self, entry: Entry) -> dict[str, Any]:
+        setting, options = self._problem.setting, self._problem.estimator.options
+        context, data = setting.context, setting.context.document.data
+        groups = protocol_keys(entry.protocol, context.stress_unit, context.labels)
+        plain_options = {k: list(v) if isinstance(v, tuple) else v for k, v in options.items()}
+        names = ["mle"] + ["mle_corrected"] * (self._problem.goal == "n" and "shape" not in options)
+        return {
+            "seed": setting.spec.seed,
+            "replicates": affordable(40_000, entry.protocol),
+            **{key: data[key] for key in ("truth", "stresses", "service") if key in data},
+            "protocols": {entry.protocol.name: groups},
+            "estimators": [{name: plain_options} if options else name for name in names],
+        }
+
+    def _page(self) -> Page:
+        return plan_page(self._problem, self._choices)
+
+    def _write(self, report: bool) -> None:
+        folder, problem, best = self.folder, self._problem, self._choices.entries[0]
+        identity = hashlib.sha256((repr(self.best) + self.plans.to_csv()).encode()).hexdigest()
+        setting = problem.setting
+        with claim(
+            folder, "plan", identity, seed=setting.spec.seed, scenario=setting.context.document.data
+        ) as output:
+            write_text(folder / "best.yaml", dump(self.best, "The best plan that `plan` found."))
+            if three := self._choices.named("three_scales"):
+                comment = "The best plan that can show a bent life line."
+                write_text(folder / "three_scales.yaml", dump(self._scenario(three), comment))
+            write_csv(folder / "plans.csv", self.plans)
+            write_csv(folder / "curve.csv", self.curve)
+            write_text(folder / "run_sheet.html", run_sheet(problem, best.protocol).html({}))
+            if report:
+                self._page().write(folder)
+            output.finish()

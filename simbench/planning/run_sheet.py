@@ -1,0 +1,94 @@
+"""A sheet to print and take to the rig: levels, times, and when to expect failures."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simbench.core.arrays import Array
+from simbench.core.draw import draw
+from simbench.core.protocol import Group, Protocol
+from simbench.planning.problem import Problem
+from simbench.report.describe import group_text
+from simbench.report.page import Page, Section
+from simbench.report.table import Table
+from simbench.units import Unit, in_unit
+
+MOST_ROWS = 200
+
+
+def clock(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
+
+
+def run_sheet(problem: Problem, protocol: Protocol) -> Page:
+    unit, sections = problem.setting.context.stress_unit, []
+    for k, group in enumerate(protocol.groups):
+        one = replace(protocol, groups=(replace(group, specimens=1),))
+        samples = [
+            draw(case.truth, one, 20_000, problem.request, readings=False) for case in problem.cases
+        ]
+        ends = np.array(
+            [
+                np.quantile(s.time[s.failed] if s.failed.any() else s.time, [0.05, 0.95])
+                for s in samples
+            ]
+        )
+        window = np.array([ends[:, 0].min(), ends[:, 1].max()])
+        longest = max(np.quantile(sample.time, 0.999) for sample in samples)
+        stresses = group.path_until(window[1]).stress(window)
+        levels = " to ".join(dict.fromkeys(in_unit(v, unit, 3) for v in stresses)) if unit else ""
+        expectation = (
+            f"Expect nine failures in ten between {clock(window[0])} and {clock(window[1])}"
+            f"{f', at {levels}' * bool(unit)}. About {1 - samples[0].failed.mean():.0%} of the "
+            "specimens should survive: record their time too, with failed = 0."
+        )
+        header = [
+            "specimen",
+            "group",
+            "time (h:mm:ss)",
+            *[f"stress ({unit.symbol})" if unit else "remarks"],
+            "failed",
+        ]
+        first = protocol.slices[k].start + 1
+        blank = [
+            [str(first + n), group.name, "", "", ""] for n in range(min(group.specimens, MOST_ROWS))
+        ]
+        blocks: list[str | Table] = [
+            f"{group.specimens} specimens: {group_text(group, unit)}.",
+            expectation,
+        ]
+        blocks += [_schedule(group, longest, window, unit)] if unit else []
+        sections.append(
+            Section(
+                f"Group {group.name}", [*blocks, Table("record", "Record", header, blank, left=2)]
+            )
+        )
+    order = "Start each specimen's clock as its stress starts to rise. Run the slowest group first."
+    spread = " The windows cover every truth that the plan allows for." * (len(problem.cases) > 1)
+    return Page(
+        "Run sheet",
+        [f"{protocol.specimens} specimens. Times are h:mm:ss. {order}{spread}"],
+        sections,
+    )
+
+
+def _schedule(group: Group, longest: float, window: Array, unit: Unit) -> Table:
+    path = group.path_until(longest).until(longest)
+    ends = np.minimum(path.end, group.limit)
+    rows = []
+    for start, end, first in list(zip(path.start, ends, path.first, strict=True))[:MOST_ROWS]:
+        endless = end > 1e20
+        last = path.stress(np.array(longest if endless else end))
+        action = f"hold {in_unit(first, unit)}"
+        if abs(last - first) > 1e-9 * last:
+            rate = in_unit((last - first) / ((longest if endless else end) - start), unit, 3)
+            action = f"ramp at {rate}/s" + f" to {in_unit(float(last), unit)}" * (not endless)
+        expected = "yes" if start < window[1] and end > window[0] else ""
+        rows.append([clock(start), "failure" if endless else clock(end), action, expected])
+    closing = (
+        "Then stop." if ends[-1] == group.limit < 1e20 else "Carry on in this way until it fails."
+    )
+    return Table(
+        "schedule", "Schedule", ["from", "until", "do", "failures likely"], rows, [closing], left=4
+    )

@@ -1,0 +1,213 @@
+"""A plan's error and cost as large-sample theory predicts them, under every truth."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from simbench.core.arrays import Array
+from simbench.core.information import Expected
+from simbench.core.laws import PowerLaw
+from simbench.core.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
+from simbench.core.protocol import TEMPERATURE, Group
+from simbench.core.scatter import SCATTERS
+from simbench.core.terms import ARRHENIUS
+from simbench.core.truth import Truth
+from simbench.planning.limits import Limits
+from simbench.planning.problem import Problem
+from simbench.planning.templates import Template, templates_for
+
+# Stands in for a generalised inverse: a plan need not identify what its goal does not use.
+RIDGE = 1e-9
+SCALE_RATIO = 3.0  # time scales are distinct when they differ by this factor
+
+Choice = tuple[int, tuple[float, ...]]  # a template, and the values of its dials
+
+
+@dataclass(frozen=True)
+class Lessons:
+    """Of one specimen of each of some groups. The axes are (groups..., cases, ...)."""
+
+    information: Array
+    score: Array
+    time: Array  # its mean and variance
+    scale: Array  # ln of the life that it probes, and of its median time, under the first case
+
+    @staticmethod
+    def stack(parts: Sequence["Lessons"]) -> "Lessons":
+        return Lessons(
+            *(np.array(each) for each in zip(*(vars(p).values() for p in parts), strict=True))
+        )
+
+    def take(self, index: Array) -> "Lessons":
+        return Lessons(*(array[index] for array in vars(self).values()))
+
+
+@dataclass(frozen=True)
+class Screen:
+    problem: Problem
+    limits: Limits
+    _known: dict[Choice, Lessons] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def templates(self) -> list[Template]:
+        return templates_for(self.problem, self.limits)
+
+    @cached_property
+    def model(self) -> LifeModel:
+        """With a term for every condition that the plan can vary, or that its goal needs."""
+        request, options = self.problem.request, self.problem.estimator.options
+        ends = [
+            t.group(t.values(np.full(len(t.dials), end))) for t in self.templates for end in (0, 1)
+        ]
+        states = [request.service.conditions.others] if request.service else []
+        terms = [
+            term
+            for term in (ARRHENIUS, *request.terms)
+            if term.name in request.at.others
+            for levels in [set().union(*(group.levels(term.name) for group in ends))]
+            if len(levels | {state[term.name] for state in states}) > 1
+            or term.parameter == self.problem.parameter
+        ]
+        return LifeModel(
+            request.at,
+            tuple(terms),
+            with_n=self.problem.setting.context.stress_unit is not None,
+            power=options.get("law", "power") == "power",
+            scatter=SCATTERS[options.get("distribution", "weibull")],
+            shape=options.get("shape"),
+        )
+
+    @cached_property
+    def params(self) -> Array:
+        """(cases, parameters): the fitted model as it touches each truth at `at`."""
+        rows, at = [], self.model.at
+        for truth in (case.truth for case in self.problem.cases):
+            log_life = truth.log_eta(at, np.ones(1))[0]
+            theta = [truth.local_n(at)] * self.model.with_n
+            for term in self.model.terms:
+                here = at.others[term.name]
+                nearby = here * (1 + 1e-6) + 1e-9
+                if term.name == TEMPERATURE and self.limits.temperature:
+                    nearby = (
+                        max(self.limits.temperature, key=lambda kelvin: abs(kelvin - here) or -1)
+                        + 1e-9
+                    )
+                moved = truth.log_eta(
+                    replace(at, others={**at.others, term.name: nearby}), np.ones(1)
+                )[0]
+                slope = (log_life - moved) / term.feature(np.array(nearby), here)
+                theta.append(dict(truth.effects).get(term, slope))
+            rows.append([*theta, np.log(truth.shape), log_life])
+        return np.array(rows)
+
+    @cached_property
+    def _goal(self) -> tuple[Array, Array]:
+        """The goal's gradient in the parameters, and its error even at those parameters."""
+        params, service = self.params, self.problem.request.service
+        gradient = np.zeros_like(params)
+        if service is None:
+            gradient[:, self.model.parameters.index(self.problem.parameter)] = 1
+            value = (gradient * params).sum(axis=1)
+        else:
+            shift = self.model.scatter.quantile(service.probability) * np.exp(-params[:, LOG_SHAPE])
+            gradient[:, :LOG_SHAPE] = -self.model.features_at(service.conditions)[:, 0]
+            gradient[:, LOG_LIFE] = 1
+            value = (gradient * params).sum(axis=1) + shift
+            gradient[:, LOG_SHAPE] = -shift
+        return gradient, value - [case.target for case in self.problem.cases]
+
+    def _is_modelled(self, truth: Truth) -> bool:
+        same_law = isinstance(truth.law, PowerLaw) and self.model.power
+        return (
+            same_law
+            and truth.has_single_n
+            and not truth.log_life.varies
+            and truth.scatter == self.model.scatter
+        )
+
+    def lessons(self, choice: Choice) -> Lessons:
+        if choice not in self._known:
+            self._known[choice] = self.lessons_of(self.templates[choice[0]].group(choice[1]))
+        return self._known[choice]
+
+    def lessons_of(self, group: Group) -> Lessons:
+        rows = [
+            self._under(case.truth, p[:, None], group)
+            for case, p in zip(self.problem.cases, self.params, strict=True)
+        ]
+        information, score, time, scale = (np.array(each) for each in zip(*rows, strict=True))
+        return Lessons(
+            np.nan_to_num(information, posinf=0, neginf=0),
+            np.nan_to_num(score),
+            time,
+            np.nan_to_num(scale[0]),
+        )
+
+    def _under(self, truth: Truth, params: Array, group: Group) -> tuple[Array, ...]:
+        model = self.model
+        expected = Expected.of(
+            group, lambda path: model.damage(path, params), model.scatter, truth.shape
+        )
+        information, _, log_scale = expected.lesson(model, params)
+        score = np.zeros(params.size)
+        if not self._is_modelled(truth):
+            # One scoring step from the touching model gives the bias under another truth.
+            expected = Expected.of(
+                group,
+                lambda path: truth.damage(path, group.thickness, np.ones(1)),
+                truth.scatter,
+                truth.shape,
+            )
+            score = expected.lesson(model, params)[1].clip(-1e3, 1e3)
+        time = [expected.moment(1), max(expected.moment(2) - expected.moment(1) ** 2, 0)]
+        return information, score, np.array(time), np.array([log_scale, np.log(expected.median)])
+
+    def errors(self, lessons: Lessons, counts: Array) -> Array:
+        """The predicted RMSE under each case, as (..., cases). `counts` is (..., groups)."""
+        gradient, offset = self._goal
+        size = gradient.shape[1]
+        free = [k for k in range(size) if k != size + LOG_SHAPE or self.model.shape is None]
+        information = np.einsum("...g,...gcij->...cij", counts, lessons.information)[..., free, :][
+            ..., free
+        ]
+        information = information + RIDGE * np.eye(len(free)) * (
+            1 + information * np.eye(len(free))
+        )
+        lever = np.linalg.solve(information, gradient[:, free, None])[..., 0]
+        variance = (lever * gradient[:, free]).sum(axis=-1)
+        score = np.einsum("...g,...gci->...ci", counts, lessons.score)[..., free]
+        bias = offset + (lever * score).sum(axis=-1)
+        sizes = np.array([case.size for case in self.problem.cases])
+        return np.asarray(np.sqrt(np.where(variance > 0, variance, 1e30) + bias**2) / sizes)
+
+    def usage(self, lessons: Lessons, counts: Array) -> dict[str, Array]:
+        """The share of each time limit that is used, as (..., cases)."""
+        limits = self.limits
+        mean, variance = np.moveaxis(np.einsum("...g,...gcm->...cm", counts, lessons.time), -1, 0)
+        used = (
+            {"specimen_time": mean / limits.specimen_time}
+            if np.isfinite(limits.specimen_time)
+            else {}
+        )
+        if limits.cells < limits.specimens:
+            # The work shared evenly, on a slow campaign, and the last specimen's overhang.
+            longest = (lessons.time[..., 0] + np.sqrt(lessons.time[..., 1])).max(axis=-2)
+            span = (mean + 1.645 * np.sqrt(variance)) / limits.cells + longest / 2 * (
+                1 - 1 / limits.cells
+            )
+            used["deadline"] = span / limits.deadline
+        return used
+
+    def margins(self, lessons: Lessons, counts: Array, three_scales: bool) -> Array:
+        """Constraints, along the last axis, that must not be negative."""
+        parts = [-np.log(share) for share in self.usage(lessons, counts).values()]
+        if three_scales:
+            order = np.argsort(lessons.scale[..., :1], axis=-2)
+            gaps = np.diff(np.take_along_axis(lessons.scale, order, axis=-2), axis=-2)
+            probed = gaps[..., 0]
+            # The middle scale lies in the middle third, where it can show a bend.
+            parts += [probed - probed.sum(axis=-1, keepdims=True) / 3]
+            parts += [gaps.reshape(*gaps.shape[:-2], -1) - np.log(SCALE_RATIO)]
+        return np.concatenate([*parts, np.ones((*counts.shape[:-1], 1))], axis=-1)

@@ -1,0 +1,219 @@
+"""The kinds of group that a plan may choose from: a group's keys, some of them ranges."""
+
+import copy
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from simbench.core.arrays import Array
+from simbench.core.protocol import TEMPERATURE, Conditions, Group
+from simbench.errors import InputError
+from simbench.planning.limits import Limits
+from simbench.planning.problem import Problem
+from simbench.scenario import schema
+from simbench.scenario.context import Context
+from simbench.scenario.document import Key
+from simbench.scenario.protocols import build_group
+from simbench.units import Unit, find_unit, plain, split_quantity
+
+PROFILES = ("constant", "step", "ratio", "ramp", "segments")
+SHORTEST_DWELL = 10.0  # seconds, where the plan sets no `min_dwell`
+
+
+@dataclass(frozen=True)
+class Dial:
+    """One setting that is free between two SI values."""
+
+    key: Key
+    low: float
+    high: float
+    unit: Unit | None
+    label: str = ""  # of a named stress
+
+    @property
+    def _linear(self) -> bool:
+        return self.low <= 0 or TEMPERATURE in self.key
+
+    def value(self, position: float) -> float:
+        if self._linear:
+            return self.low + (self.high - self.low) * position
+        return float(self.low * (self.high / self.low) ** position)
+
+    def position(self, value: float) -> float:
+        shape = (lambda x: x) if self._linear else math.log
+        value, span = min(max(value, self.low), self.high), shape(self.high) - shape(self.low)
+        return (shape(value) - shape(self.low)) / span if span else 0.0
+
+    def text(self, value: float) -> Any:
+        if self.unit is None:
+            return f"{value!r} {self.label}" if self.label else value
+        return f"{(value - self.unit.offset) / self.unit.factor!r} {self.unit.symbol}"
+
+    def round_values(self, value: float) -> list[float]:
+        """The nearest settings below and above that a person can dial."""
+        factor, offset = (self.unit.factor, self.unit.offset) if self.unit else (1.0, 0.0)
+        if self.unit and self.unit.kind == "time":
+            factor = max(size for size in (1, 60, 3600, 86400) if size == 1 or value >= 10 * size)
+        shown = (value - offset) / factor
+        digits = 3 if self.key[0] == "constant" else 2
+        step = 10.0 ** (math.floor(math.log10(abs(shown) or 1)) + 1 - digits)
+        step = {TEMPERATURE: 1.0, "factor": 0.01}.get(str(self.key[-1]), step)
+        near = (
+            way(round(shown / step, 6)) * step * factor + offset for way in (math.floor, math.ceil)
+        )
+        return sorted({min(max(float(f"{each:.12g}"), self.low), self.high) for each in near})
+
+
+@dataclass(frozen=True)
+class Template:
+    keys: dict[str, Any]
+    dials: tuple[Dial, ...]
+    place: Key
+    context: Context
+    at: Conditions
+    limits: Limits
+
+    @property
+    def kind(self) -> str:
+        return next((name for name in PROFILES if name in self.keys), "constant")
+
+    @property
+    def is_plain(self) -> bool:
+        return self.kind == "constant" or (self.kind == "ramp" and "start" not in self.keys["ramp"])
+
+    def values(self, positions: Array) -> tuple[float, ...]:
+        return tuple(d.value(float(x)) for d, x in zip(self.dials, positions, strict=True))
+
+    def group(self, values: Sequence[float], specimens: int = schema.MAX_SPECIMENS) -> Group:
+        keys = copy.deepcopy(self.keys)
+        for dial, value in zip(self.dials, values, strict=True):
+            holder: Any = keys
+            for part in dial.key[:-1]:
+                holder = holder[part]
+            holder[dial.key[-1]] = dial.text(value)
+        document = self.context.document
+        spec = schema.validate(schema.Group, keys | {"specimens": specimens}, document, self.place)
+        return self.limits.impose(build_group(self.kind, spec, self.context, self.at, self.place))
+
+
+def templates_for(problem: Problem, limits: Limits) -> list[Template]:
+    setting, spec = problem.setting, problem.setting.spec.plan
+    assert spec is not None
+    context, templates = setting.context, []
+    for k, keys in enumerate(spec.choose_from or _every_kind(problem, limits)):
+        place: Key = ("plan", "choose_from", k) if spec.choose_from else ("plan",)
+        if "specimens" in keys or "failures" in str(keys.get("stop")):
+            cause = "fixes a number of specimens or failures"
+            raise context.document.error(place, cause, "Remove it: the plan chooses the split")
+        if "thickness" in keys:
+            raise context.document.error(place, "sets a thickness", "Give it under `truth.at`")
+        if limits.temperature and TEMPERATURE not in keys:
+            keys = keys | {TEMPERATURE: _span(*limits.temperature, "K")}
+        dials = tuple(_dials(keys, (), place, context, limits))
+        template = Template(keys, dials, place, context, setting.request.at, limits)
+        for end in (0, 1):
+            if limit := limits.broken_by(template.group(template.values(np.full(len(dials), end)))):
+                raise _beyond(context, place, limit)
+        templates.append(template)
+    return templates
+
+
+def _beyond(context: Context, key: Key, limit: str) -> InputError:
+    return context.document.error(key, f"cannot keep to `{limit}`", "Change it, or that limit")
+
+
+def _dials(data: Any, key: Key, place: Key, context: Context, limits: Limits) -> Iterator[Dial]:
+    if isinstance(data, dict) and data.keys() == {"from", "to"}:
+        yield _dial(data, key, place, context, limits)
+    elif isinstance(data, dict | list):
+        for name, value in data.items() if isinstance(data, dict) else enumerate(data):
+            yield from _dials(value, (*key, name), place, context, limits)
+
+
+def _dial(span: dict[str, Any], key: Key, place: Key, context: Context, limits: Limits) -> Dial:
+    ends = list(filter(None, (split_quantity(span[end]) for end in ("from", "to"))))
+    units = [None if key[0] == "stresses" else find_unit(text) for _, text in ends]
+    if (
+        len(ends) < 2
+        or len({u.kind if u else text for u, (_, text) in zip(units, ends, strict=True)}) > 1
+    ):
+        cause = "needs two values of one kind, each with its unit"
+        raise context.document.error((*place, *key), cause, "Write {from: 1 min, to: 3 h}")
+    low, high = (n * u.factor + u.offset if u else n for (n, _), u in zip(ends, units, strict=True))
+    if low > high:
+        raise context.document.error((*place, *key), "runs backwards", "Swap `from` and `to`")
+    limit, floor, ceiling = {
+        "constant": ("max_stress", 0, limits.max_stress),
+        "start": ("max_stress", 0, limits.max_stress * 0.98),
+        "rate": ("max_rate", 0, limits.max_rate),
+        "rise": ("max_rate", 0, limits.max_rate),
+        "dwell": ("min_dwell", limits.min_dwell, np.inf),
+        TEMPERATURE: ("temperature", *(limits.temperature or (0, np.inf))),
+    }.get(str(key[-1]), ("", -np.inf, np.inf))
+    if max(low, floor) > min(high, ceiling) * (1 + 1e-12):
+        raise _beyond(context, (*place, *key), limit)
+    unit = find_unit("degC") if TEMPERATURE in key[-1:] and units[0] else units[0]
+    return Dial(key, max(low, floor), min(high, ceiling), unit, ends[0][1])
+
+
+def _span(low: float, high: float, symbol: str, factor: float = 1.0) -> dict[str, str]:
+    return {
+        "from": f"{min(low, high) / factor:.12g} {symbol}",
+        "to": f"{high / factor:.12g} {symbol}",
+    }
+
+
+def _every_kind(problem: Problem, limits: Limits) -> list[dict[str, Any]]:
+    unit, horizon = problem.setting.context.stress_unit, limits.horizon
+    stop = {"stop": {"time": _span(_round_time(horizon / 1000), horizon, "s")}}
+    if unit is None:
+        if not limits.temperature:
+            cause = "has nothing to vary"
+            raise problem.setting.context.document.error(("plan",), cause, "Add `temperature`")
+        return [stop]
+
+    def tidy(value: float) -> float:
+        return float(plain(value / unit.factor, 2)) * unit.factor
+
+    def stress(lowest: float, highest: float, per: str = "") -> dict[str, str]:
+        return _span(tidy(lowest), highest, unit.symbol + per, unit.factor)
+
+    top = held = limits.max_stress
+    if not np.isfinite(top):
+        top = held = tidy(max(_stress_lasting(problem, limits, 1.0)))
+    fastest = limits.max_rate if np.isfinite(limits.max_rate) else tidy(top / 10)
+    if np.isfinite(limits.max_rate):
+        # Above this, specimens fail on the way up, and the group is a ramp in all but name.
+        held = min(top, tidy(max(_stress_lasting(problem, limits, top / fastest / 4))))
+    low = min(*_stress_lasting(problem, limits, 30 * horizon), 0.6 * held)
+    shortest, start = limits.min_dwell or SHORTEST_DWELL, stress(low, min(held, tidy(0.9 * top)))
+    ladder = {
+        "start": start,
+        "dwell": _span(shortest, max(_round_time(horizon / 3), shortest), "s"),
+    }
+    return [
+        {"constant": stress(low, held), **stop},
+        {"ramp": {"rate": stress(low / horizon, fastest, "/s")}},
+        {"ramp": {"start": start, "rate": stress(low / horizon / 10, fastest, "/s")}},
+        {"step": {**ladder, "increment": stress(low / 50, tidy(low / 4))}},
+        {"ratio": {**ladder, "factor": {"from": 1.02, "to": 1.3}}},
+    ]
+
+
+def _round_time(seconds: float) -> float:
+    return Dial(("time",), 0, np.inf, find_unit("s")).round_values(seconds)[0]
+
+
+def _stress_lasting(problem: Problem, limits: Limits, time: float) -> Iterator[float]:
+    """Roughly, under each truth and at each end of the temperature range."""
+    at = problem.setting.request.at
+    states = [{TEMPERATURE: kelvin} for kelvin in limits.temperature or ()] or [{}]
+    for case in problem.cases:
+        for others in states:
+            state = Conditions(at.stress, {**at.others, **others}, at.thickness)
+            slope = case.truth.local_n(state)
+            rise = (case.truth.log_eta(state, np.ones(1))[0] - math.log(time)) / slope
+            yield at.stress * math.exp(min(max(rise, -7), 7))

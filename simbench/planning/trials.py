@@ -1,0 +1,83 @@
+"""Judge protocols by real simulation. Those under one seed share their random numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from simbench.core.arrays import Array
+from simbench.core.estimate import Estimates, Status
+from simbench.core.protocol import Protocol
+from simbench.core.sample import Request
+from simbench.core.truth import Truth
+from simbench.engine.batch import Cell
+from simbench.engine.tasks import tasks_for
+from simbench.planning.problem import Problem
+from simbench.scenario.estimator_list import Estimator
+from simbench.summary.measures import measure
+
+MOST_DRAWS = 800_000  # specimens in one trial
+# In the ranking, a failed fit counts as an error of this many RMSEs, and no fit counts as more.
+# Without the cap, a few wild replicates would pick the winner.
+WORST_FIT = 5.0
+
+
+def cell_for(
+    truth: Truth, protocol: Protocol, request: Request, estimator: Estimator, *stage: int | str
+) -> Cell:
+    request = replace(request, intervals="none", seed=(*request.seed, *stage))
+    return Cell(truth, protocol, request, tasks_for(protocol, [estimator], request.at))
+
+
+def affordable(replicates: int, protocol: Protocol) -> int:
+    return min(replicates, max(200, MOST_DRAWS // protocol.specimens))
+
+
+def simulate(cell: Cell, replicates: int, names: Sequence[str]) -> Estimates:
+    """The costs, and the named estimates with NaN where the fit failed."""
+    parts = []
+    for batch in cell.batches(replicates):
+        costs, outcome = batch.compute()
+        ok = outcome.values["status"] == Status.ok
+        found = {name: np.where(ok, outcome.values.get(name, np.nan), np.nan) for name in names}
+        parts.append(costs.values | found)
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One value for each case."""
+
+    rmse: Array
+    rmse_mcse: Array
+    ranking_rmse: Array
+    failed: Array
+    specimen_hours: Array
+    sizes: Array
+
+    @property
+    def score(self) -> float:
+        return float(np.nan_to_num(self.ranking_rmse / self.sizes, nan=np.inf).max())
+
+    @property
+    def worst(self) -> int:
+        return int(np.nan_to_num(self.rmse / self.sizes, nan=np.inf).argmax())
+
+    @property
+    def worst_error(self) -> float:
+        return float(self.rmse[self.worst] / self.sizes[self.worst])
+
+
+def run_trial(problem: Problem, protocol: Protocol, replicates: int, stage: str) -> Trial:
+    rows = []
+    for case in problem.cases:
+        cell = cell_for(case.truth, protocol, problem.request, problem.estimator, stage)
+        found = simulate(cell, affordable(replicates, protocol), [problem.parameter])
+        estimates = found[problem.parameter]
+        measures = measure(estimates[np.isfinite(estimates)], case.target)
+        capped = np.fmin(np.abs(estimates - case.target), WORST_FIT * measures["rmse"])
+        errors = measures["rmse"], measures["rmse_mcse"], np.sqrt(np.mean(capped**2))
+        rows.append(
+            (*errors, np.isnan(estimates).mean(), found["specimen_hours"].mean(), case.size)
+        )
+    return Trial(*np.array(rows).T)
