@@ -138,12 +138,15 @@ def parse_quantity(text: object, *kinds: str) -> Quantity:
     return Quantity(float(f"{parts[0] * unit.factor + unit.offset:.15g}"), unit)
 
 
-def positive_option(text: object, flag: str, *kinds: str) -> float:
+def signed_option(text: object, flag: str, *kinds: str) -> float:
     try:
-        value = parse_quantity(text, *kinds).value
+        return parse_quantity(text, *kinds).value
     except InputError as error:
         raise InputError(f"{flag}: {error.cause}", error.remedy) from None
-    if value <= 0:
+
+
+def positive_option(text: object, flag: str, *kinds: str) -> float:
+    if (value := signed_option(text, flag, *kinds)) <= 0:
         raise InputError(f"{flag}: {shown(text)} must be above zero", "Correct it")
     return value
 

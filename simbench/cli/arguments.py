@@ -58,7 +58,10 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--window": {"nargs": 2, "metavar": ("FROM", "TO"), "help": "settled (default: 400s 900s)"},
     "--training": {"type": Path, "metavar": "FILE", "help": "your rows of P, alpha and beta"},
     "--curve": {"nargs": 2, "type": float, "metavar": ("N", "C"), "help": "the reference curve"},
-    "--curve-thickness": {"metavar": "D", "help": "the curve is the apparent one of this thickness"},
+    "--curve-thickness": {
+        "metavar": "D",
+        "help": "the curve is the apparent one of this thickness",
+    },
     # life
     "--model": {"type": Path, "required": True, "metavar": "FILE", "help": "a scenario"},
     "--load-to-temperature": {
@@ -89,8 +92,7 @@ COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
         commands.pea,
         "scans+",
         "--voltage --permittivity --electrodes --window --training --curve --curve-thickness "
-        " --seed --out --json "
-        + TABLE,
+        " --seed --out --json " + TABLE,
     ),
     (
         commands.life,

@@ -35,6 +35,11 @@ class Truth:
         steady = self.charge is None or not (self.charge.build_up or self.charge.rotation.varies)
         return isinstance(self.law, PowerLaw) and not self.n.varies and steady
 
+    @property
+    def settled(self) -> "Truth":
+        """With any charge in its steady state from the start."""
+        return replace(self, charge=self.charge and replace(self.charge, build_up=None))
+
     def damage(self, path: Path, thickness: float | None, scale: Array) -> Damage:
         """Damage along a path, with a column for each `scale` of the applied stress."""
         ends = None
@@ -59,9 +64,10 @@ class Truth:
 
     def log_eta(self, conditions: Conditions, scale: Array) -> Array:
         """ln of a sound specimen's 63.2 % life, once any charge has settled."""
-        settled = replace(self, charge=self.charge and replace(self.charge, build_up=None))
         path = replace(conditions, others={**self.at.others, **conditions.others}).as_path()
-        return -settled.damage(path, conditions.thickness, scale).log_damage(np.ones(scale.size))
+        return -self.settled.damage(path, conditions.thickness, scale).log_damage(
+            np.ones(scale.size)
+        )
 
     def log_quantile(self, conditions: Conditions, probability: float = CHARACTERISTIC) -> float:
         """ln of the time by which this share fails, weak and thin specimens included."""

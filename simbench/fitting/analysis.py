@@ -1,6 +1,5 @@
 """`fit` and its result."""
 
-import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import replace
@@ -24,7 +23,7 @@ from simbench.scenario.schema import INTERVALS
 from simbench.scenario.states import State, parse_state
 from simbench.scenario.writing import state_keys
 from simbench.store.csv_files import write_csv
-from simbench.store.folder import claim
+from simbench.store.folder import claim, digest
 from simbench.tables.table import TableOptions
 from simbench.units import positive_option
 
@@ -141,7 +140,7 @@ def fit(
 
 def _write(result: FitResult, folder: Path) -> None:
     text = json.dumps(result.to_dict(), indent=1, allow_nan=False) + "\n"
-    with claim(folder, "fit", hashlib.sha256(text.encode()).hexdigest()) as output:
+    with claim(folder, "fit", digest(text)) as output:
         write_text(folder / "fit.json", text)
         write_csv(folder / "estimates.csv", result.estimates.reset_index())
         write_csv(folder / "residuals.csv", result.residuals)

@@ -6,7 +6,7 @@ from typing import Any
 from simbench.core.protocol import TEMPERATURE
 from simbench.fitting.findings import Findings
 from simbench.report.describe import conditions_text, seconds_text
-from simbench.report.table import number
+from simbench.report.table import number, with_span
 from simbench.units import celsius, plain
 
 BARELY = 3.0  # n is barely determined when its limits differ by more than this factor
@@ -24,16 +24,6 @@ NO_FIT = {
 }
 
 
-def span(row: Any, prefix: str = "", show: Any = number) -> str:
-    lower, upper = (row.get(prefix + end, math.nan) for end in ("lower", "upper"))
-    return "-" if math.isnan(lower) and math.isnan(upper) else f"{show(lower)} to {show(upper)}"
-
-
-def _with_span(value: float, row: Any, prefix: str = "", show: Any = number) -> str:
-    interval = span(row, prefix, show)
-    return show(value) + f" (95 % interval {interval})" * (interval != "-")
-
-
 def answer(findings: Findings) -> list[str]:
     mle, best = findings.estimates["mle"], findings.best
     if not best:
@@ -43,7 +33,7 @@ def answer(findings: Findings) -> list[str]:
     if not findings.sound:
         return [*sentences, "A value is at the end of its range, so no life is predicted."]
     if "activation_energy" in mle:
-        energy = _with_span(mle["activation_energy"], mle, "activation_energy_")
+        energy = with_span(mle["activation_energy"], mle, "activation_energy_")
         sentences.append(f"The activation energy, in eV, is {energy}.")
     tested = findings.checks.dropna(subset="p")
     if doubts := [
@@ -59,7 +49,7 @@ def answer(findings: Findings) -> list[str]:
 
 def _exponent(mle: dict[str, Any]) -> str:
     lower, upper = mle.get("lower", math.nan), mle.get("upper", math.nan)
-    text = f"n is {_with_span(mle['n'], mle)}."
+    text = f"n is {with_span(mle['n'], mle)}."
     if mle["status"] == "at_bound":
         text = (
             f"The likelihood has no maximum inside its range; it is highest at n = {mle['n']:.3g}."
@@ -98,6 +88,6 @@ def _service(findings: Findings) -> list[str]:
             outside = True
     caution = " The interval holds only if the same law reaches that far." * bool(outside)
     return [
-        f"At {where}, one in ten fails by {_with_span(b10.life, b10, show=seconds_text)}.",
+        f"At {where}, one in ten fails by {with_span(b10.life, b10, show=seconds_text)}.",
         f"This {'reaches outside' if outside else 'stays close to'} the data: {'; '.join(reach)}.{caution}",
     ]

@@ -1,6 +1,5 @@
 """What `plan` found, as tables and as files."""
 
-import hashlib
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from simbench.report.page import Page, Reported
 from simbench.scenario.document import dump
 from simbench.scenario.writing import protocol_keys
 from simbench.store.csv_files import write_csv
-from simbench.store.folder import claim
+from simbench.store.folder import claim, digest
 
 
 class PlanResult(Reported):
@@ -64,7 +63,7 @@ class PlanResult(Reported):
 
     def _write(self, report: bool) -> None:
         folder, problem, best = self.folder, self._problem, self._choices.entries[0]
-        identity = hashlib.sha256((repr(self.best) + self.plans.to_csv()).encode()).hexdigest()
+        identity = digest([self.best, self.plans.to_csv()])
         setting = problem.setting
         with claim(
             folder, "plan", identity, seed=setting.spec.seed, scenario=setting.context.document.data

@@ -59,7 +59,7 @@ def short(name: str, most: int = 32) -> str:
 def panels(
     count: int, height: float = 3.2, across: int = 3, **sharing: Any
 ) -> tuple[Figure, list[Axes]]:
-    columns = 2 if count == 4 else min(count, across)
+    columns = 2 if count == 4 and across > 1 else min(count, across)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(WIDTH, min(height * rows + 0.3, 60)), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).ravel())

@@ -5,6 +5,7 @@ import re
 import textwrap
 import unicodedata
 from dataclasses import dataclass, field
+from typing import Any
 
 from simbench.errors import printable
 from simbench.units import plain
@@ -39,6 +40,16 @@ def number(value: float, digits: int = 3) -> str:
 
 def percent(share: float, places: int = 1) -> str:
     return "-" if math.isnan(share) else f"{100 * share:.{places}f}%"
+
+
+def span(row: Any, prefix: str = "", show: Any = number) -> str:
+    lower, upper = (row.get(prefix + end, math.nan) for end in ("lower", "upper"))
+    return "-" if math.isnan(lower) and math.isnan(upper) else f"{show(lower)} to {show(upper)}"
+
+
+def with_span(value: float, row: Any, prefix: str = "", show: Any = number) -> str:
+    interval = span(row, prefix, show)
+    return show(value) + f" (95 % interval {interval})" * (interval != "-")
 
 
 def wrap(text: str, indent: str = "") -> str:

@@ -1,5 +1,6 @@
 """Take charge of an output folder without destroying what an earlier command left there."""
 
+import hashlib
 import json
 import os
 import platform
@@ -40,6 +41,11 @@ def versions() -> dict[str, str]:
         with suppress(PackageNotFoundError):
             found[name] = version(name)
     return found
+
+
+def digest(results: Any) -> str:
+    """An identity for results that are cheap to compute again."""
+    return hashlib.sha256(json.dumps(results).encode()).hexdigest()[:16]
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:

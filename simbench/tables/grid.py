@@ -2,11 +2,14 @@
 
 import csv
 import datetime
+import gc
 import io
 import re
 import warnings
 import zipfile
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -33,6 +36,19 @@ class Grid:
     sheet: str | None = None
 
 
+@contextmanager
+def without_garbage_collection() -> Iterator[None]:
+    """Rows hold no cycles, and searching a million of them for some doubles the reading time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@without_garbage_collection()
 def read_grids(path: Path, sheet: str | None, encoding: str | None, most_rows: int) -> list[Grid]:
     """One grid for a text file, or one for each sheet of a workbook."""
     content = read_bytes(path, MAX_MEGABYTES)

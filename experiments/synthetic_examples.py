@@ -1,0 +1,37 @@
+"""Write the synthetic example files of `pea` and `life`. None of their values was measured."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+DATA = Path(__file__).parent.parent / "scenarios" / "data"
+LABEL = "# SYNTHETIC: made by experiments/synthetic_examples.py and not measured\n"
+
+
+def scan(field):
+    """Like charge beside each electrode of a 70 um film, settling as in Ma's Figure 8."""
+    time, position = np.meshgrid(np.arange(0, 901, 60), np.arange(0, 70.1, 2.5), indexing="ij")
+    peak = 105 * (field / 100) ** 1.3 * -np.expm1(-time / 130)
+    density = peak * np.cos(np.pi * position / 70)
+    columns = {"time (s)": time, "position (um)": position, "charge (C/m3)": density.round(2) + 0}
+    return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
+
+
+def service_record(stamps):
+    """A daily load cycle, with a real overload of three days and a few false spikes."""
+    rng = np.random.default_rng(1)
+    day = (stamps - stamps[0]).total_seconds().to_numpy() / 86400
+    load = 20 + 6 * np.sin(2 * np.pi * day) + rng.normal(0, 1, day.size)
+    load[(day > 0.6 * day[-1]) & (day < 0.6 * day[-1] + 3)] += 22
+    load[rng.choice(day.size, 3)] = 60
+    return pd.DataFrame({"time": stamps.strftime("%Y-%m-%d %H:%M"), "load (MW)": load.round(1)})
+
+
+def write():
+    files = {f"synthetic_scan_{kv}kV.csv": scan(kv / 0.07) for kv in (7, 10)}
+    stamps = pd.date_range("2024-05-01", periods=24 * 60, freq="h")
+    files["synthetic_service.csv"] = service_record(stamps)
+    for name, frame in files.items():
+        text = LABEL + frame.to_csv(index=False, lineterminator="\n")
+        (DATA / name).write_text(text)

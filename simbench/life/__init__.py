@@ -1,0 +1,1 @@
+"""`life`: the damage and the remaining life after a service record."""

@@ -1,0 +1,72 @@
+"""Ma's equations 1 and 7 to 9. Arrays are (times, positions), in SI units."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from simbench.core.arrays import Array
+
+VACUUM_PERMITTIVITY = 8.8541878188e-12
+
+
+@dataclass(frozen=True)
+class Scan:
+    """`voltage` is that of the electrode at the lowest position, over the other one."""
+
+    name: str
+    time: Array
+    position: Array
+    density: Array
+    voltage: float
+    permittivity: float
+
+    @property
+    def thickness(self) -> float:
+        return float(np.ptp(self.position))
+
+    @property
+    def applied(self) -> float:
+        return abs(self.voltage) / self.thickness
+
+    @cached_property
+    def field(self) -> Array:
+        """Poisson's equation, with the constant that makes its integral the applied voltage."""
+        slices = (self.density[:, 1:] + self.density[:, :-1]) / 2 * np.diff(self.position)
+        charge = np.pad(np.cumsum(slices, axis=1), ((0, 0), (1, 0)))
+        own = charge / (VACUUM_PERMITTIVITY * self.permittivity)
+        return np.asarray(
+            own + (self.voltage - np.trapezoid(own, self.position))[:, None] / self.thickness
+        )
+
+    @cached_property
+    def largest(self) -> Array:
+        return np.asarray(np.abs(self.field).max(axis=1))
+
+    @property
+    def rms(self) -> float:
+        """Equation 7."""
+        return float(np.sqrt(np.mean(self.largest**2)))
+
+    def settled(self, window: tuple[float, float]) -> Array:
+        return (self.time >= window[0]) & (self.time <= window[1])
+
+    def parameters(self, window: tuple[float, float]) -> dict[str, float]:
+        """P without b, in Ma's units: um, kV/mm and C/m³."""
+        inside = self.settled(window)
+        distortion = self.largest[inside] / self.applied
+        charge = np.trapezoid(np.abs(self.density[inside]), self.position) / self.thickness
+        return {
+            "d": self.thickness * 1e6,
+            "Ea": self.applied / 1e6,
+            "kmax": distortion.max(),
+            "kmean": distortion.mean(),
+            "Q": charge.mean(),  # equation 8
+        }
+
+
+def accumulation_rate(applied: Array, charge: Array) -> float:
+    """b, the slope of ln Q on ln Ea. Ma's text says Q on Ea, but Table 4's b is this slope."""
+    if np.ptp(np.log(applied)) < 0.01 or (charge <= 0).any():
+        return np.nan
+    return float(np.polyfit(np.log(applied), np.log(charge), 1)[0])
