@@ -1,4 +1,8 @@
-"""Does speed ever buy a wrong answer? `mle` against the slow reference search."""
+"""Does speed ever buy a wrong answer? `mle` against the slow reference search.
+
+Each kind of profile is run with 3, 6, 15 and 50 specimens a group, shapes of 0.4 to 8, and 0, 40
+and 80 % censored, by time or by count.
+"""
 
 import itertools
 from dataclasses import replace
@@ -80,4 +84,8 @@ def tables():
     how = dict.fromkeys(cells.columns[1:], "sum") | {"largest_shortfall": "max"}
     table = cells.groupby("profile", sort=False).agg(how)
     table.loc["all"] = table.agg(how)
-    return {"reliability": table.astype(dict.fromkeys(table.columns[:-1], int)).reset_index()}
+    return {
+        "Fits by kind of profile": table.astype(
+            dict.fromkeys(table.columns[:-1], int)
+        ).reset_index()
+    }

@@ -28,10 +28,11 @@ def service_record(stamps):
     return pd.DataFrame({"time": stamps.strftime("%Y-%m-%d %H:%M"), "load (MW)": load.round(1)})
 
 
-def write():
+def tables():
     files = {f"synthetic_scan_{kv}kV.csv": scan(kv / 0.07) for kv in (7, 10)}
     stamps = pd.date_range("2024-05-01", periods=24 * 60, freq="h")
     files["synthetic_service.csv"] = service_record(stamps)
     for name, frame in files.items():
         text = LABEL + frame.to_csv(index=False, lineterminator="\n")
         (DATA / name).write_text(text)
+    return {}

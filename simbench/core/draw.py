@@ -13,7 +13,7 @@ from simbench.core.sample import Readings, Request, Sample
 from simbench.core.scatter import draw_unit
 from simbench.core.truth import Truth
 
-READING_STEP = 0.05  # readings are pooled while the stress moves by less than this share
+READING_STEP = 0.1  # readings are pooled while the stress moves by less than this share
 
 
 class NeverFails(Exception):
@@ -110,7 +110,8 @@ def _read_field(
     def taken_by(moment: Array) -> Array:
         return np.floor(moment * (1 + ON_BOUNDARY) / charge.interval)
 
-    edges = np.unique(taken_by(np.append(0, charge.mesh(path, truth.at.stress, READING_STEP).end)))
+    step = READING_STEP / (2 if charge.build_up else 1)
+    edges = np.unique(taken_by(np.append(0, charge.mesh(path, truth.at.stress, step).end)))
     taken = taken_by(time).ravel()
     runs = np.searchsorted(edges[:-1], taken)
     owner = np.repeat(np.arange(taken.size), runs)

@@ -32,6 +32,7 @@ class Expected:
     group: Group
     time: Array
     weight: Array
+    probability: Array  # of failing by each time but the last
     median: float  # of the failure time, were the test never stopped
 
     @staticmethod
@@ -43,7 +44,7 @@ class Expected:
         end = min(last[0, 0], group.limit, FOREVER / 2)
         path = group.path_until(end)
         damage = damage_along(path)
-        # The score jumps at every step, so each step gets nodes of its own.
+        # Exposure has a kink at every step, so each step gets nodes of its own.
         edges = path.start[(path.start > 0) & (path.start < end)]
         edges = edges[:: 1 + edges.size // MOST_EDGES]
         *jumps, top = shape * damage.log_damage(np.append(edges, end)[:, None])[:, 0]
@@ -54,14 +55,26 @@ class Expected:
         share = np.diff(scatter.cdf(breaks))[:, None] * density / density.sum(axis=1, keepdims=True)
         *time, median = damage.time_at(np.append(z, scatter.quantile(0.5))[:, None] / shape)[:, 0]
         weight = np.append(share, 1 - scatter.cdf(np.array(top)))
-        return Expected(group, np.minimum([*time, end], end), weight, min(median, 100 * end))
+        times = np.minimum([*time, end], end)
+        return Expected(group, times, weight, scatter.cdf(z.ravel()), min(median, 100 * end))
+
+    def misfit(self, model: LifeModel, params: Array) -> Array:
+        """How far (ln shape, ln life) would have to move for the model to match these outcomes."""
+        path = self.group.path_until(self.time[-1])
+        modelled = model.damage(path, params).log_damage(self.time[:-1, None])[:, 0]
+        due = model.scatter.quantile(self.probability.clip(1e-300, 1 - 1e-12)) / np.exp(
+            params[LOG_SHAPE]
+        )
+        share = np.sqrt(self.weight[:-1] / self.weight[:-1].sum()) if self.weight[:-1].any() else 1
+        slope, intercept = np.polyfit(due, modelled, 1, w=share + np.zeros(due.size))
+        return np.array([-np.log(max(slope, 1e-3)), intercept])
 
     def moment(self, order: int) -> float:
         return float(self.weight @ self.time**order)
 
-    def lesson(self, model: LifeModel, params: Array) -> tuple[Array, Array, float]:
-        """At `params`: the information, the mean score, and ln of the life at the conditions
-        under which specimens fail, which is the time scale that the group probes."""
+    def lesson(self, model: LifeModel, params: Array) -> tuple[Array, float]:
+        """At `params`: the information, and ln of the life at the conditions under which
+        specimens fail, which is the time scale that the group probes."""
         protocol = Protocol("", (replace(self.group, specimens=self.time.size),))
         failed = np.arange(self.time.size) < self.time.size - 1
         sample = Sample(
@@ -71,4 +84,4 @@ class Expected:
         with np.errstate(all="ignore"):
             point = likelihood.evaluate(params, [LOG_SHAPE, LOG_LIFE])
             log_rate = dot(params[:LOG_SHAPE], likelihood.failure_features) / self.weight[:-1].sum()
-        return point.information[..., 0], point.gradient[:, 0], (params[LOG_LIFE] - log_rate)[0]
+        return point.information[..., 0], (params[LOG_LIFE] - log_rate)[0]

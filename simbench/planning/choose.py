@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from simbench.core.protocol import Protocol
-from simbench.planning.finalists import PLAINNESS, Crew, finalists, finish, overrun
+from simbench.planning.finalists import Crew, finalists, finish, overrun
 from simbench.planning.problem import Problem
 from simbench.planning.screen import Lessons, Screen
-from simbench.planning.search import Design, polish, splits
+from simbench.planning.search import PLAINNESS, Design, polish, splits
 from simbench.planning.trials import Trial, run_trial
 
 HEATS, FINAL, FRESH, CURVE = 3000, 30_000, 20_000, 3000  # replicates, shared among the truths
@@ -93,15 +93,9 @@ def _entry(screen: Screen, protocol: Protocol, own: bool, replicates: int) -> En
 def _at_budget(problem: Problem, best: Design, factor: float, replicates: int) -> Trial | None:
     """The winner's kinds of group, set anew for another amount of test time."""
     screen = Screen(problem, problem.limits.with_time(factor))
+    own = [screen.templates[k] for k, _ in best.choices]
     choices = tuple(
-        (
-            k,
-            tuple(
-                d.value(d.position(v))
-                for d, v in zip(screen.templates[k].dials, values, strict=True)
-            ),
-        )
-        for k, values in best.choices
+        (k, t.values(t.positions(v))) for t, (k, v) in zip(own, best.choices, strict=True)
     )
     design = polish(screen, replace(best, choices=choices), True)
     finished = finish(screen, splits(screen, design)[0])

@@ -14,12 +14,23 @@ from simbench.core.terms import ARRHENIUS
 from simbench.engine.workers import in_parallel
 from simbench.errors import InputError
 from simbench.planning.screen import Choice, Lessons, Screen
-from simbench.planning.search import AIM, Design, combine, polish, rounded, splits, survey_choices
+from simbench.planning.search import (
+    AIM,
+    PLAINNESS,
+    Design,
+    combine,
+    merit,
+    plainer,
+    polish,
+    rounded,
+    splits,
+    survey_choices,
+)
 from simbench.units import duration
 
 HOPELESS = 100.0  # a predicted error past this means that the goal is not identified
+MOST_MIXTURES = 3
 CONTENDS = 1.6  # a plan within this factor of the best prediction is worth simulating
-PLAINNESS = 1.015  # a group with more to dial has to earn its keep by this factor
 
 Done = TypeVar("Done")
 
@@ -49,6 +60,12 @@ def _survey(screen: Screen, choices: list[Choice]) -> list[Lessons]:
     return [screen.lessons(choice) for choice in choices]
 
 
+def _refine(screen: Screen, design: Design) -> Design:
+    polished = polish(screen, design, True)
+    plain = plainer(screen, polished)
+    return polished if plain == polished else polish(screen, plain, True)
+
+
 def screened(screen: Screen, crew: Crew) -> list[Design]:
     """Promising designs, polished, with their split of specimens not yet in whole numbers."""
     seed = screen.problem.setting.spec.seed
@@ -63,7 +80,17 @@ def screened(screen: Screen, crew: Crew) -> list[Design]:
         if mixture[0] <= screen.limits.specimens
     ]
     starts = [design for designs in crew.map("combining", 5, searches) for design in designs]
-    return crew.map("polishing", 15, [partial(polish, screen, d, True) for d in starts])
+    merits = [merit(screen, design, weight=2) for design in starts]
+    leader = {
+        kind: min(
+            (m for m, d in zip(merits, starts, strict=True) if d.three_scales == kind), default=0
+        )
+        for kind in (False, True)
+    }
+    starts = [
+        d for d, m in zip(starts, merits, strict=True) if m < leader[d.three_scales] + np.log(2)
+    ]
+    return crew.map("polishing", 15, [partial(_refine, screen, d) for d in starts])
 
 
 def finalists(screen: Screen, crew: Crew) -> list[Design]:
@@ -73,10 +100,11 @@ def finalists(screen: Screen, crew: Crew) -> list[Design]:
     for three_scales in (False, True):
         own = [design for design in within if design.three_scales == three_scales]
         own.sort(key=lambda d: d.error(screen) * PLAINNESS ** d.intricacy(screen))
-        for rank, design in enumerate(
-            d for d in own if d.error(screen) < CONTENDS * own[0].error(screen)
-        ):
-            variants = splits(screen, design)[: None if rank < 2 else 1]
+        close = [d for d in own if d.error(screen) < CONTENDS * own[0].error(screen)]
+        # Predictions under a rival are rough, so the best plain mixtures always get a trial.
+        plain = [d for d in own if all(screen.templates[k].is_plain for k, _ in d.choices)]
+        for rank, design in enumerate(dict.fromkeys([*close[:MOST_MIXTURES], *plain[:2]])):
+            variants = splits(screen, design)[: None if rank < 2 - three_scales else 1]
             jobs += [partial(finish, screen, each) for each in variants]
     finished = [design for design in crew.map("rounding", 20, jobs) if design]
     if not finished:

@@ -165,6 +165,9 @@ def sample_size(
             )
             if not math.isnan(now) and (found := _needed(each, measure, wanted, deviate)):
                 checked, count = measure(found, "fresh")
+                while checked < wanted and found.specimens < MOST_SPECIMENS:
+                    found = scaled(found, max(1.03, 1 + 1 / max(g.specimens for g in found.groups)))
+                    checked, count = measure(found, "fresh")
                 rows[-1] |= {
                     "needed": found.specimens,
                     "groups": {group.name: group.specimens for group in found.groups},

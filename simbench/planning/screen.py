@@ -20,6 +20,7 @@ from simbench.planning.templates import Template, templates_for
 
 # Stands in for a generalised inverse: a plan need not identify what its goal does not use.
 RIDGE = 1e-9
+FEWEST_FAILURES = 2.0  # expected of a group that is to mark a time scale
 SCALE_RATIO = 3.0  # time scales are distinct when they differ by this factor
 
 Choice = tuple[int, tuple[float, ...]]  # a template, and the values of its dials
@@ -31,7 +32,7 @@ class Lessons:
 
     information: Array
     score: Array
-    time: Array  # its mean and variance
+    time: Array  # its mean and variance, and the chance that it ends in failure
     scale: Array  # ln of the life that it probes, and of its median time, under the first case
 
     @staticmethod
@@ -150,18 +151,22 @@ class Screen:
         expected = Expected.of(
             group, lambda path: model.damage(path, params), model.scatter, truth.shape
         )
-        information, _, log_scale = expected.lesson(model, params)
+        information, log_scale = expected.lesson(model, params)
         score = np.zeros(params.size)
         if not self._is_modelled(truth):
-            # One scoring step from the touching model gives the bias under another truth.
+            # Under another truth the group acts as if it had another shape and life, which biases the fit.
             expected = Expected.of(
                 group,
                 lambda path: truth.damage(path, group.thickness, np.ones(1)),
                 truth.scatter,
                 truth.shape,
             )
-            score = expected.lesson(model, params)[1].clip(-1e3, 1e3)
-        time = [expected.moment(1), max(expected.moment(2) - expected.moment(1) ** 2, 0)]
+            score = information[:, LOG_SHAPE:] @ expected.misfit(model, params)
+        time = [
+            expected.moment(1),
+            max(expected.moment(2) - expected.moment(1) ** 2, 0),
+            1 - expected.weight[-1],
+        ]
         return information, score, np.array(time), np.array([log_scale, np.log(expected.median)])
 
     def errors(self, lessons: Lessons, counts: Array) -> Array:
@@ -185,7 +190,9 @@ class Screen:
     def usage(self, lessons: Lessons, counts: Array) -> dict[str, Array]:
         """The share of each time limit that is used, as (..., cases)."""
         limits = self.limits
-        mean, variance = np.moveaxis(np.einsum("...g,...gcm->...cm", counts, lessons.time), -1, 0)
+        mean, variance, _ = np.moveaxis(
+            np.einsum("...g,...gcm->...cm", counts, lessons.time), -1, 0
+        )
         used = (
             {"specimen_time": mean / limits.specimen_time}
             if np.isfinite(limits.specimen_time)
@@ -210,4 +217,6 @@ class Screen:
             # The middle scale lies in the middle third, where it can show a bend.
             parts += [probed - probed.sum(axis=-1, keepdims=True) / 3]
             parts += [gaps.reshape(*gaps.shape[:-2], -1) - np.log(SCALE_RATIO)]
+            failures = counts * lessons.time[..., 2].min(axis=-1)
+            parts += [np.log(failures / min(FEWEST_FAILURES, self.limits.specimens / 9) + 1e-9)]
         return np.concatenate([*parts, np.ones((*counts.shape[:-1], 1))], axis=-1)

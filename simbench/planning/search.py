@@ -11,6 +11,9 @@ from simbench.planning.screen import Choice, Lessons, Screen
 
 SURVEY = 32  # settings tried for each dial of each template
 POPULATION, SURVIVORS, GENERATIONS = 1500, 150, 20
+ROUNDS, STRIDE = 5, 0.15  # of polishing; the stride is a share of each dial's range
+SHARPNESS = 50  # of the smooth maximum over the truths
+PLAINNESS = 1.015  # a group with more to dial has to earn its keep by this factor
 AIM = 0.01  # polishing keeps this far inside the limits, which leaves room for rounding
 
 
@@ -108,55 +111,81 @@ def combine(
     return list(dict.fromkeys([*designs[:wanted], *plain[:wanted]]))
 
 
+def merit(screen: Screen, design: Design, aim: float = AIM, weight: float = 10) -> float:
+    """ln of the worst predicted error, with a penalty for coming too near a limit."""
+    return float(np.log(design.error(screen)) + weight * max(0, 0.9 * aim - design.margin(screen)))
+
+
 def polish(screen: Screen, design: Design, free_split: bool, aim: float = AIM) -> Design:
-    """Minimise the worst case with SLSQP: the last variable bounds ln(error) under every case."""
+    """Descend a little way at a time: a rival truth's bias is a cliff that long steps fall off."""
+    for _ in range(ROUNDS):
+        before, design = design, _descend(screen, design, free_split, aim)
+        if merit(screen, before, aim) - merit(screen, design, aim) < 0.02:
+            break
+    return design
+
+
+def _descend(screen: Screen, design: Design, free_split: bool, aim: float) -> Design:
+    """Minimise the worst case with SLSQP, over the dials and perhaps the split."""
     from scipy.optimize import minimize
 
     templates = [screen.templates[k] for k, _ in design.choices]
-    start = [
-        d.position(v)
-        for t, (_, values) in zip(templates, design.choices, strict=True)
-        for d, v in zip(t.dials, values, strict=True)
-    ]
-    dials, groups, specimens = len(start), len(templates), screen.limits.specimens
+    start = [x for t, (_, v) in zip(templates, design.choices, strict=True) for x in t.positions(v)]
+    dials, specimens = len(start), screen.limits.specimens
     edges = np.cumsum([len(t.dials) for t in templates])[:-1]
-    floor = fewest(screen, groups, design.three_scales) / specimens
+    floor = fewest(screen, len(templates), design.three_scales) / specimens
+    tried = [design]
 
-    def decoded(x: Array) -> Design:
-        parts = zip(
-            design.choices, templates, np.split(np.clip(x[:dials], 0, 1), edges), strict=True
-        )
-        counts = tuple(specimens * x[dials:-1] / x[dials:-1].sum()) if free_split else design.counts
-        return replace(
-            design, choices=tuple((k, t.values(p)) for (k, _), t, p in parts), counts=counts
+    def decoded(x: Array) -> tuple[Lessons, Array]:
+        parts = zip(design.choices, np.split(np.clip(x[:dials], 0, 1), edges), strict=True)
+        choices = tuple((k, screen.templates[k].values(part)) for (k, _), part in parts)
+        counts = specimens * x[dials:] / x[dials:].sum() if free_split else np.array(design.counts)
+        trial = replace(design, choices=choices, counts=tuple(counts.tolist()))
+        if counts.min() > floor * specimens - 0.01:
+            tried.append(trial)
+        return trial.lessons(screen), counts
+
+    def soft_worst(x: Array) -> float:
+        return float(
+            np.logaddexp.reduce(SHARPNESS * np.log(screen.errors(*decoded(x)))) / SHARPNESS
         )
 
-    def constraints(x: Array) -> Array:
-        trial = decoded(x)
-        lessons, counts = trial.lessons(screen), np.array(trial.counts)
-        margins = screen.margins(lessons, counts, design.three_scales) - aim
+    def margins(x: Array) -> Array:
+        lessons, counts = decoded(x)
         split = [counts / specimens - floor] * free_split
-        return np.concatenate([x[-1] - np.log(screen.errors(lessons, counts)), margins, *split])
+        return np.concatenate([screen.margins(lessons, counts, design.three_scales) - aim, *split])
 
     shares = [count / specimens for count in design.counts] * free_split
-    first = np.array([*start, *shares, np.log(design.error(screen))])
-    found = minimize(
-        lambda x: x[-1],
-        first,
-        jac=lambda x: np.eye(x.size)[-1],
-        method="SLSQP",
-        bounds=[(0, 1)] * dials + [(floor / 2, 1)] * len(shares) + [(None, None)],
-        constraints={"type": "ineq", "fun": constraints},
-        options={
-            "maxiter": 40,
-            "ftol": 1e-6 if len(screen.problem.cases) == 1 else 1e-3,
-            "eps": 1e-4,
-        },
-    )
-    tried = [design, decoded(found.x)] if np.isfinite(found.x).all() else [design]
-    return min(
-        tried, key=lambda d: np.log(d.error(screen)) + 50 * max(0, aim / 2 - d.margin(screen))
-    )
+    near = [(max(x - STRIDE, 0), min(x + STRIDE, 1)) for x in start]
+    if start or shares:
+        minimize(
+            soft_worst,
+            np.array([*start, *shares]),
+            method="SLSQP",
+            bounds=near + [(floor / 2, 1)] * len(shares),
+            constraints={"type": "ineq", "fun": margins},
+            options={"maxiter": 12, "ftol": 1e-5, "eps": 1e-4},
+        )
+    return min(dict.fromkeys(tried), key=lambda trial: merit(screen, trial, aim))
+
+
+def plainer(screen: Screen, design: Design) -> Design:
+    """A group whose specimens fail on the way up is the fastest ramp in disguise: say so."""
+    for k, ramp in enumerate(screen.templates):
+        for place, (own, values) in enumerate(
+            design.choices if ramp.is_plain and ramp.kind == "ramp" else ()
+        ):
+            given = dict(
+                zip((dial.key for dial in screen.templates[own].dials), values, strict=True)
+            )
+            fastest = tuple(
+                d.high if d.key[0] == "ramp" else given.get(d.key, d.high) for d in ramp.dials
+            )
+            choices = (*design.choices[:place], (k, fastest), *design.choices[place + 1 :])
+            trial = replace(design, choices=choices)
+            if merit(screen, trial, weight=1) < merit(screen, design, weight=1) + np.log(PLAINNESS):
+                design = trial
+    return design
 
 
 def splits(screen: Screen, design: Design) -> list[Design]:

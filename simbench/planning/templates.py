@@ -87,6 +87,9 @@ class Template:
     def values(self, positions: Array) -> tuple[float, ...]:
         return tuple(d.value(float(x)) for d, x in zip(self.dials, positions, strict=True))
 
+    def positions(self, values: Sequence[float]) -> Array:
+        return np.array([dial.position(v) for dial, v in zip(self.dials, values, strict=True)])
+
     def group(self, values: Sequence[float], specimens: int = schema.MAX_SPECIMENS) -> Group:
         keys = copy.deepcopy(self.keys)
         for dial, value in zip(self.dials, values, strict=True):

@@ -7,6 +7,7 @@ from simbench.core.profiles import Constant, Ramp, Segments, Staircase
 from simbench.core.protocol import TEMPERATURE, Conditions, Group
 from simbench.core.scatter import Weibull
 from simbench.core.truth import Truth
+from simbench.scenario.writing import time_text
 from simbench.units import Unit, celsius, duration, in_unit, micrometres, plain
 
 
@@ -33,14 +34,16 @@ def group_text(group: Group, unit: Unit | None) -> str:
         parts.append(f"ramp of {stress(profile.rate)}/s from {stress(profile.start)}")
     elif isinstance(profile, Staircase):
         climb = f"+{stress(profile.increment)}" if profile.increment else f"×{profile.factor:g}"
-        parts.append(f"steps from {stress(profile.start)}, {climb} every {duration(profile.dwell)}")
+        parts.append(
+            f"steps from {stress(profile.start)}, {climb} every {time_text(profile.dwell)}"
+        )
     else:
         parts.append(f"{len(profile.parts)} segments")
     parts += [_condition(name, value) for name, value in group.conditions.items()]
     if group.stop.failures:
         parts.append(f"until {group.stop.failures} fail")
     if group.stop.time:
-        parts.append(f"for at most {duration(group.stop.time)}")
+        parts.append(f"for at most {time_text(group.stop.time)}")
     return ", ".join(parts)
 
 

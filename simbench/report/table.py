@@ -53,7 +53,7 @@ def with_span(value: float, row: Any, prefix: str = "", show: Any = number) -> s
 
 
 def wrap(text: str, indent: str = "") -> str:
-    return textwrap.fill(printable(text), WIDTH, subsequent_indent=indent)
+    return textwrap.fill(printable(text), WIDTH, subsequent_indent=indent, break_on_hyphens=False)
 
 
 @dataclass(frozen=True)

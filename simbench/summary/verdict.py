@@ -38,7 +38,7 @@ def verdict(summary: pd.DataFrame, protocols: pd.DataFrame, comparisons: pd.Data
 
     def price(protocol: str) -> str:
         row = cost.loc[protocol]
-        return f"{row.specimens} specimens and {plain(row.specimen_hours)} specimen-hours"
+        return f"{row.specimens:.0f} specimens and {plain(row.specimen_hours)} specimen-hours"
 
     sentences = [
         f"{best.estimator} on {best.protocol} did best: an RMSE of {plain(best.rmse)} in "
@@ -48,7 +48,10 @@ def verdict(summary: pd.DataFrame, protocols: pd.DataFrame, comparisons: pd.Data
         share = best.failed / best.replicates
         sentences[0] += f" That leaves out the {share:.0%} of its fits that failed."
     if len(rows) == 1:
-        return [*sentences, "Nothing else gave a comparable result."]
+        return [
+            *sentences,
+            f"Nothing else gave a result with under {MOST_FAILED:.0%} of failed fits.",
+        ]
     second = rows.iloc[1]
     lead, error = _lead(best, second, comparisons)
     sentences.append(

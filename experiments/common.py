@@ -1,0 +1,43 @@
+"""What the experiments share: Liu's material and protocols, and a run that leaves no folder."""
+
+import tempfile
+from pathlib import Path
+
+import simbench
+from simbench.scenario.document import read
+
+SCENARIOS = Path(__file__).parent.parent / "scenarios"
+OUT = Path(__file__).parent.parent / "results" / "experiments"
+
+
+def scenario(name):
+    return read(SCENARIOS / f"{name}.yaml").data
+
+
+TRUTH = {k: v for k, v in scenario("xlpe_dc")["truth"].items() if k != "space_charge"}
+LIU = {k: scenario("xlpe_dc")["protocols"][k] for k in ("constant_step", "constant_ratio")}
+CLASSIC = ["laghari", "chen_wang", "line_distance", "mle", "mle_corrected"]
+
+
+def run(estimates=False, **keys):
+    keys = {"truth": TRUTH, "protocols": LIU, "estimators": CLASSIC, "intervals": "none"} | keys
+    with tempfile.TemporaryDirectory() as folder:
+        result = simbench.run(keys, out=folder, report=False, progress=False)
+        if estimates:
+            _ = result.estimates  # read before the folder goes
+    return result
+
+
+def of(result, parameter="n"):
+    return result.summary[result.summary.parameter == parameter]
+
+
+def with_error(value, error, places=2):
+    return [f"{v:.{places}f} ± {e:.{places}f}" for v, e in zip(value, error, strict=True)]
+
+
+def save_figure(name, draw):
+    from simbench.report.style import render
+
+    render(draw, OUT / name)
+    (OUT / f"{name}.svg").unlink()

@@ -1,0 +1,210 @@
+"""Speed and scale. Run it on an idle Linux or macOS machine.
+
+Each time is the best of several tries, and the two sides of a ratio take turns.
+"""
+
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import simbench
+from estimators import mle
+from experiments.common import LIU, SCENARIOS, TRUTH, scenario
+from experiments.peer import surpyval_n, surpyval_rows
+from experiments.synthetic_examples import service_record
+from simbench.engine.batch import Cell
+from simbench.scenario.build import build_setting
+from simbench.scenario.document import dump
+from simbench.scenario.load import load_scenario
+
+STEP = LIU["constant_step"]
+XLPE = SCENARIOS / "xlpe_dc.yaml"
+# Runs a command, and prints the peak memory of the largest process under it.
+PEAK = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], capture_output=True, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+
+
+def best_times(*actions, tries=3):
+    times = np.empty((tries, len(actions)))
+    for turn in range(tries):
+        for k, action in enumerate(actions):
+            started = time.perf_counter()
+            action()
+            times[turn, k] = time.perf_counter() - started
+    return times.min(axis=0)
+
+
+def python(*arguments, status=0):
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"PYTHONPATH": str(SCENARIOS.parent)}
+        command = [sys.executable, *map(str, arguments)]
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == status, done.stderr
+    return done.stdout
+
+
+def command(*arguments, status=0):
+    return partial(python, "-m", "simbench", *arguments, status=status)
+
+
+def cell_of(groups, estimators=("mle",)):
+    keys = {"truth": TRUTH, "protocols": {"p": groups}, "estimators": list(estimators)}
+    setting = build_setting(*load_scenario(keys))
+    return Cell.of(setting, setting.protocol(None))
+
+
+def against_the_peer():
+    instant = {
+        k: g | {"step": {s: v for s, v in g["step"].items() if s != "rate"}}
+        for k, g in STEP.items()
+    }
+    samples = [batch.sample() for batch in cell_of(instant).batches(10_000)]
+    rows = [surpyval_rows(samples[0], replicate) for replicate in range(20)]
+
+    def ours(intervals):
+        return lambda: [mle.estimate(sample.asked(intervals=intervals)) for sample in samples]
+
+    actions = lambda: [surpyval_n(each) for each in rows], ours("none"), ours("profile")  # noqa: E731
+    peer, plain, profile, whole = best_times(*actions, command("run", XLPE), tries=5) / [
+        20,
+        1e4,
+        1e4,
+        1,
+    ]
+    yield "surpyval, a fit", f"{peer * 1e3:.0f} ms", ""
+    yield (
+        "mle without intervals, a fit",
+        f"{plain * 1e6:.0f} µs",
+        f"{peer / plain:,.0f} times faster",
+    )
+    yield (
+        "mle with profile intervals",
+        f"{profile * 1e6:.0f} µs",
+        f"{peer / profile:,.0f} times faster",
+    )
+    yield "run xlpe_dc.yaml, with its report", f"{whole:.1f} s", f"{whole / peer:.0f} surpyval fits"
+
+
+def scaling(folder):
+    one, two = best_times(
+        *(command("run", XLPE, "--replicates", 80_000, "--no-report", "--jobs", j) for j in (1, 2))
+    )
+    yield "two workers against one", f"{two:.1f} s against {one:.1f} s", f"{one / two:.2f} times"
+
+    def work(groups, replicates):
+        cell = cell_of(groups, ("laghari", "chen_wang", "line_distance", "mle"))
+        return lambda: [batch.compute() for batch in cell.batches(replicates)]
+
+    def finer(parts):
+        return {
+            name: {
+                "specimens": 6,
+                "segments": [
+                    {"hold": f"{50 + 80 * k / parts} kV", "for": f"{16 * dwell / parts} min"}
+                    for k in range(parts)
+                ],
+            }
+            for name, dwell in zip(STEP, (1, 5, 25), strict=True)
+        }
+
+    def sized(count):
+        return {name: keys | {"specimens": count} for name, keys in STEP.items()}
+
+    pairs = {
+        "replicates, 3,000 to 30,000": (work(STEP, 3000), work(STEP, 30_000)),
+        "specimens, 18 to 180": (work(STEP, 3000), work(sized(60), 3000)),
+        "specimens, 180 to 1,800": (work(sized(60), 1000), work(sized(600), 1000)),
+        "segments, 16 to 160": (work(finer(16), 2000), work(finer(160), 2000)),
+        "segments, 160 to 1,600": (work(finer(160), 1000), work(finer(1600), 1000)),
+    }
+    for name, actions in pairs.items():
+        small, large = best_times(*actions)
+        yield (
+            f"ten times the {name}",
+            f"{large:.2f} s against {small:.2f} s",
+            f"{large / small:.1f} times",
+        )
+    started = time.perf_counter()
+    peak = int(
+        python("-c", PEAK, sys.executable, "-m", "simbench", "run", XLPE, "--replicates", 10**6)
+    )
+    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
+    yield (
+        "xlpe_dc.yaml at 1,000,000 replicates",
+        f"{time.perf_counter() - started:.0f} s",
+        f"{megabytes:.0f} MB at most",
+    )
+    (wrong := folder / "wrong.yaml").write_text(XLPE.read_text().replace("dwell:", "dwel:"))
+    actions = (
+        partial(python, "-c", "import numpy"),
+        command("--help"),
+        command("run", wrong, status=2),
+    )
+    numpy, *others = best_times(*actions, tries=10)
+    for name, own in zip(("--help", "a misspelt key"), others, strict=True):
+        yield name, f"{own:.2f} s", f"{own / numpy:.1f} times importing numpy"
+
+
+def commands(folder):
+    data = SCENARIOS / "data"
+    table = pd.read_csv(data / "liu_all.csv", skiprows=1).assign(failed=1)
+    fits = [
+        partial(simbench.fit, table, data / "liu.yaml", protocol="all", intervals=k)
+        for k in ("profile", "calibrated")
+    ]
+    profile, calibrated = best_times(*fits)
+    yield (
+        "fit of Liu's 30 specimens, calibrated",
+        f"{calibrated:.2f} s",
+        f"{calibrated - profile:.2f} s more than profile",
+    )
+    keys = {
+        "truth": TRUTH,
+        "protocols": {"p": STEP},
+        "estimators": ["mle"],
+        "intervals": "calibrated",
+    }
+    (path := folder / "calibrated.yaml").write_text(dump(keys | {"replicates": 2000}))
+    timed = {"calibrated coverage, 2,000 replicates": command("run", path)}
+    cell = cell_of({name: keys | {"specimens": 3334} for name, keys in STEP.items()})
+    sample = replace(cell, tasks=[]).replicate(0)
+    thickness = np.random.default_rng(1).normal(300, 6, sample.group.size)
+    columns = {
+        "group": np.array(list(STEP))[sample.group],
+        "time (s)": sample.time[0],
+        "thickness (um)": thickness,
+    }
+    pd.DataFrame(columns).to_csv(folder / "many.csv", index=False)
+    timed["fit of 10,002 specimens, each with its thickness"] = command(
+        "fit", folder / "many.csv", "--scenario", path, "--service", "30kV"
+    )
+    service_record(pd.date_range("2018-01-01", periods=6 * 365 * 288, freq="5min")).to_csv(
+        folder / "six.csv", index=False
+    )
+    model = {"truth": scenario("oip_thermal")["truth"]}
+    (path := folder / "model.yaml").write_text(dump(model))
+    heating = "--load-to-temperature", 0.005, 45
+    timed["life, six years of five-minute readings"] = command(
+        "life", folder / "six.csv", "--model", path, "--service", "3kV", *heating
+    )
+    for name in ("plan_free", "plan_staircase", "plan_adhesive", "two_slopes"):
+        timed[f"plan {name}.yaml"] = command("plan", SCENARIOS / f"{name}.yaml")
+    for name, action in timed.items():
+        yield name, f"{best_times(action, tries=1)[0]:.1f} s", ""
+
+
+def tables():
+    machine = f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, NumPy {np.__version__}"
+    with tempfile.TemporaryDirectory() as folder:
+        rows = [*against_the_peer(), *scaling(Path(folder)), *commands(Path(folder))]
+    return {machine: pd.DataFrame(rows, columns=["what", "time", "ratio or size"])}
