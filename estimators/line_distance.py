@@ -10,7 +10,7 @@ import numpy as np
 from simbench.core.arrays import Array, total
 from simbench.core.characteristic import log_characteristic_times, require_comparable_groups
 from simbench.core.estimate import Estimates, Status, batch, checked_range
-from simbench.core.line_distance import LifeLines, distance, separation
+from simbench.core.line_distance import N_RANGE, LifeLines, distance, separation
 from simbench.core.sample import Sample
 
 STEP = 0.01
@@ -20,7 +20,7 @@ BRANCHES = 8
 @batch
 def estimate(
     sample: Sample,
-    range: tuple[float, float] = (5, 50),
+    range: tuple[float, float] = N_RANGE,
     criterion: Literal["sum", "var"] = "sum",
 ) -> Estimates:
     low, high = checked_range("range", range)

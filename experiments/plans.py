@@ -58,7 +58,7 @@ def checked(protocols, replicates, truth=TRUTH):
 
 
 def adhesive_optimum():
-    """(temperature, specimens) of each group of the screening's optimum, and its predicted error."""
+    """The screening's optimum, as (temperature, specimens) pairs, and its predicted error."""
     problem = Problem.of(build_setting(*load_scenario(SCENARIOS / "plan_adhesive.yaml")))
     screen = Screen(problem, problem.limits)
     designs = screened(screen, Crew(1, progress_bar(100, "", False)))

@@ -74,7 +74,7 @@ def against_the_peer():
     def ours(intervals):
         return lambda: [mle.estimate(sample.asked(intervals=intervals)) for sample in samples]
 
-    actions = lambda: [surpyval_n(each) for each in rows], ours("none"), ours("profile")  # noqa: E731
+    actions = lambda: [surpyval_n(each) for each in rows], ours("none"), ours("profile")
     peer, plain, profile, whole = best_times(*actions, command("run", XLPE), tries=5) / [
         20,
         1e4,
@@ -204,7 +204,10 @@ def commands(folder):
 
 
 def tables():
-    machine = f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, NumPy {np.__version__}"
+    machine = (
+        f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, "
+        f"NumPy {np.__version__}"
+    )
     with tempfile.TemporaryDirectory() as folder:
         rows = [*against_the_peer(), *scaling(Path(folder)), *commands(Path(folder))]
     return {machine: pd.DataFrame(rows, columns=["what", "time", "ratio or size"])}

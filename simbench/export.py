@@ -9,10 +9,10 @@ from simbench.campaign import explained
 from simbench.core.sample import Sample
 from simbench.engine.batch import Cell
 from simbench.errors import InputError
+from simbench.files import save, unused_name
 from simbench.scenario.build import build_point
 from simbench.scenario.document import Document
 from simbench.scenario.schema import MAX_REPLICATES, Scenario
-from simbench.files import save, unused_name
 from simbench.store.csv_files import to_csv
 from simbench.units import Unit
 

@@ -139,7 +139,7 @@ def _load(plugin: Plugin) -> Callable[..., Any]:
         ]
         cause = f"{plugin.file} has no function {shown(plugin.function)}"
         raise InputError(cause, suggest(plugin.function, own) if own else "Define it")
-    return function  # type: ignore[no-any-return]
+    return function
 
 
 def line_of(error: BaseException, plugin: Plugin) -> int | None:

@@ -82,7 +82,8 @@ COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
     (
         commands.fit,
         "data",
-        "--scenario --protocol --point --intervals --distribution --law --shape --term --at --service "
+        "--scenario --protocol --point --intervals --distribution --law --shape --term "
+        "--at --service "
         f"--design-life --test-time --readings --seed --save-scenario --out --json {TABLE}",
     ),
     (commands.plan, "scenario", "--seed --jobs --out --no-report"),

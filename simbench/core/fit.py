@@ -80,7 +80,7 @@ def _search(sample: Sample, likelihood: Likelihood) -> Fit:
     spread = np.array([np.sqrt(covariance[k, k]) for k in range(len(theta))])
     # A coefficient that runs off to infinity stops where the likelihood has gone flat.
     vague = ~(spread < 100 * box.reach[:LOG_SHAPE])
-    bound = ((theta <= box.lower[:LOG_SHAPE]) | (theta >= box.upper[:LOG_SHAPE])).any(axis=0)
+    bound = likelihood.at_bound(best.params)
     status = np.where(converged, Status.ok, Status.not_converged)
     status[converged & vague[likelihood.model.with_n :].any(axis=0)] = Status.not_identifiable
     if scan:

@@ -74,8 +74,7 @@ def _limit(fit: Fit, index: int, side: int, reach: Array) -> Array:
     limit[closed] = find_root(step, np.clip(guess[index, closed], low, high), low, high, tolerance)
     if not scanned:
         # A limit that only the range of a coefficient holds in is no limit.
-        theta = last[:LOG_SHAPE]
-        held = ((theta <= box.lower[:LOG_SHAPE]) | (theta >= box.upper[:LOG_SHAPE])).any(axis=0)
+        held = likelihood.at_bound(last)
         held[closed] |= np.abs(limit - outside)[closed] < 3 * tolerance
         limit[held] = side * np.inf
     return limit

@@ -71,6 +71,11 @@ class Likelihood:
         free = [k for k in range(self.size + LOG_SHAPE) if k not in held]
         return free, [k for k in (self.size - 1, self.size - 2) if k not in held]
 
+    def at_bound(self, params: Array) -> Array:
+        """Where any coefficient is at an end of its range."""
+        touches = (params <= self.box.lower) | (params >= self.box.upper)
+        return np.asarray(touches[:LOG_SHAPE].any(axis=0))
+
     def blank(self) -> Array:
         """Parameters to start from when nothing is known."""
         params = np.zeros((self.size, self.replicates))

@@ -10,6 +10,8 @@ from simbench.core.damage import Damage
 from simbench.core.profiles import Path
 from simbench.core.sample import Sample
 
+N_RANGE = (5.0, 50.0)  # as in the paper
+
 
 @dataclass(frozen=True)
 class LifeLines:

@@ -26,8 +26,8 @@ class Scan:
 
     @staticmethod
     def of(likelihood: Likelihood) -> "Scan":
-        ends = np.log1p(likelihood.model.n_range)
-        s = np.linspace(*ends, 1 + max(4, int(np.ceil((ends[1] - ends[0]) / CELL_WIDTH))))
+        low, high = np.log1p(likelihood.model.n_range)
+        s = np.linspace(low, high, 1 + max(4, int(np.ceil((high - low) / CELL_WIDTH))))
         grid, width = np.expm1(s), s[1] - s[0]
         grid[[0, -1]] = likelihood.model.n_range
         free, followers = likelihood.roles([0])

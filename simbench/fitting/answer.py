@@ -62,7 +62,10 @@ def _exponent(mle: dict[str, Any]) -> str:
             + "."
         )
     if upper > BARELY * lower:
-        return f"{text} n is barely determined: these data allow anything from {number(lower)} to {number(upper)}."
+        return (
+            f"{text} n is barely determined: these data allow anything from {number(lower)} to "
+            f"{number(upper)}."
+        )
     return text
 
 
@@ -89,5 +92,6 @@ def _service(findings: Findings) -> list[str]:
     caution = " The interval holds only if the same law reaches that far." * bool(outside)
     return [
         f"At {where}, one in ten fails by {with_span(b10.life, b10, show=seconds_text)}.",
-        f"This {'reaches outside' if outside else 'stays close to'} the data: {'; '.join(reach)}.{caution}",
+        f"This {'reaches outside' if outside else 'stays close to'} the data: "
+        f"{'; '.join(reach)}.{caution}",
     ]

@@ -11,7 +11,8 @@ from simbench.core.characteristic import group_scales
 from simbench.core.damage import coordinate
 from simbench.core.intervals import Z95
 from simbench.core.life_model import LOG_SHAPE
-from simbench.core.line_distance import LifeLines, distance as line_distance
+from simbench.core.line_distance import N_RANGE, LifeLines
+from simbench.core.line_distance import distance as line_distance
 from simbench.core.scatter import Scatter, Weibull
 from simbench.fitting.findings import Findings
 from simbench.fitting.group_fits import plotting_positions
@@ -115,7 +116,7 @@ def life_line(findings: Findings) -> Figure:
     )
     if findings.predicts:
         axes.axvline(state.stress / unit.factor, color="black", linestyle=":", linewidth=1)
-    axes.set_ylim(np.exp(view))
+    axes.set_ylim(*np.exp(view))
     log_axis(axes, "y")
     log_axis(axes, "x")
     others = conditions_text(state, None)
@@ -182,7 +183,8 @@ def distance(findings: Findings) -> Figure:
     options = next(
         task for task in findings.tasks if task.label == "line_distance"
     ).estimator.options
-    n = np.linspace(*options.get("range", (5, 50)), 451)[:, None]
+    low, high = options.get("range", N_RANGE)
+    n = np.linspace(low, high, 451)[:, None]
     log_damage = LifeLines.of(findings.sample).log_damage(n, np.zeros(1, dtype=int))
     colour = estimator_looks(["line_distance"])["line_distance"]["color"]
     looks = {
@@ -190,7 +192,7 @@ def distance(findings: Findings) -> Figure:
         "var": {"color": colour, "linestyle": "--"},
     }
     for criterion, own in looks.items():
-        axes.plot(n, line_distance(log_damage, n, criterion), **own)  # type: ignore[arg-type]
+        axes.plot(n, line_distance(log_damage, n, criterion), **own)
     axes.axvline(
         findings.estimates["line_distance"]["n"], color="black", linestyle=":", linewidth=1
     )

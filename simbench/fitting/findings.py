@@ -54,7 +54,7 @@ class Findings:
 
     @cached_property
     def repeats(self) -> Repeats | None:
-        return self.sound and Repeats.of(self.sample, self.sound)
+        return Repeats.of(self.sample, self.sound) if self.sound else None
 
     @cached_property
     def predicts(self) -> bool:
@@ -170,7 +170,7 @@ class Findings:
         model, sample, mle = self.sound.model, self.sample, self.estimates["mle"]
         log_rate = self.sound.params[:LOG_SHAPE, 0] @ model.features_at(self.service)[:, 0]
         found = {
-            "acceleration_factor": np.exp(min(-log_rate, 700)),
+            "acceleration_factor": np.exp(-np.maximum(log_rate, -700)),
             "b10_over_longest_test": self.lives.life[1] / sample.time.max(),
         }
         if model.with_n:

@@ -170,12 +170,13 @@ def _under_protocol(
         if records.count[own].sum() != group.specimens:
             found = f"{records.count[own].sum():.0f}"
             note(
-                f"group '{group.name}' has {found} specimens in the data, {group.specimens} in the protocol"
+                f"group '{group.name}' has {found} specimens in the data, {group.specimens} "
+                "in the protocol"
             )
         if not own.size:
             continue
         clock = Clock.covering(group, [rows[row] for row in own], unit)
-        for row in own:
+        for row in own.tolist():
             try:
                 moments[row] = clock.moment(rows[row])
             except InputError as error:

@@ -65,7 +65,8 @@ def _estimates(findings: Findings) -> Table:
         )
     elif sample.request.intervals == "calibrated" and sample.weight.sum() > MAX_SPECIMENS:
         notes.append(
-            f"Past {MAX_SPECIMENS} specimens nothing is simulated: profile intervals need no calibration."
+            f"Past {MAX_SPECIMENS} specimens nothing is simulated: profile intervals need "
+            "no calibration."
         )
     notes += ["* A few repeats dominate this mean."] * any(
         r.get("heavy_tailed") for r in found.values()
@@ -73,7 +74,10 @@ def _estimates(findings: Findings) -> Table:
     if not math.isnan((charge := found["space_charge"])["n"]):
         rotation, alpha = (number(charge.get(k, math.nan), 4) for k in ("rotation", "alpha"))
         notes.append(f"space_charge gives the intrinsic nr; rotation {rotation}, alpha {alpha}.")
-    title = f"{sample.weight.sum():.0f} specimens, {sample.failures[0]:.0f} failed; {sample.request.intervals} intervals"
+    title = (
+        f"{sample.weight.sum():.0f} specimens, {sample.failures[0]:.0f} failed; "
+        f"{sample.request.intervals} intervals"
+    )
     header = ["estimator", "n", "95% interval", "mean bias", "median bias", "status"]
     return Table("estimates", title.replace("none", "no"), header, rows, notes)
 
@@ -224,7 +228,10 @@ def _plots(findings: Findings) -> list[Any]:
     if findings.sound:
         caption = "The density of failure times and the failure rate, at steady conditions."
         plots.append(Plot("density_and_rate", caption, lambda: stress_figures.in_time(findings)))
-        caption = "Life, acceleration factor and standard deviation against each stress, the others held. The tested range is shaded."
+        caption = (
+            "Life, acceleration factor and standard deviation against each stress, the others "
+            "held. The tested range is shaded."
+        )
         plots.append(
             Plot("against_stress", caption, lambda: stress_figures.against_stress(findings))
         )

@@ -55,7 +55,8 @@ def life_page(
     ]
     chance, remaining = outlook["chance_of_failure"], outlook["remaining_b10"]
     answer = [
-        f"The chance of having failed by now is {with_span(chance['estimate'], chance, show=_chance)}.",
+        "The chance of having failed by now is "
+        f"{with_span(chance['estimate'], chance, show=_chance)}.",
         f"If it has survived and {future}, there is one chance in ten that it fails within "
         f"{with_span(remaining['estimate'], remaining, show=seconds_text)}.",
     ]
@@ -71,8 +72,10 @@ def life_page(
         )
         if (lost := -math.expm1(totals[-1] - totals[0])) > NOTABLE:
             answer.append(
-                f"The treatments removed {lost:.0%} of the damage. A real overload is not an outlier, "
-                "and smoothing hides the peaks that age most: unless those readings are false, leave them in."
+                f"The treatments removed {lost:.0%} of the damage. A real overload is not "
+                "an outlier, "
+                "and smoothing hides the peaks that age most: unless those readings are "
+                "false, leave them in."
             )
     caption = "The record, and the damage that it did."
     figure = Section(

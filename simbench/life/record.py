@@ -88,7 +88,8 @@ def _filled(table: DataTable, role: str, values: Array, order: Array, remarks: l
     if blank.any():
         line = table.rows[blank.argmax()][0]
         remarks.append(
-            f"Blank {role} readings, where the one before holds: {blank.sum():,}, the first on line {line}."
+            f"Blank {role} readings, where the one before holds: {blank.sum():,}, the first "
+            f"on line {line}."
         )
     if role == "stress" and (values < 0).any():
         remarks.append("Negative stresses count by their magnitude.")
@@ -103,12 +104,14 @@ def _oddities(table: DataTable, order: Array, steps: Array, in_gap: Array) -> Se
     if (repeated := steps == 0).any():
         line = table.rows[order[1 + repeated.argmax()]][0]
         remarks.append(
-            f"Duplicate stamps, where the later row counts: {repeated.sum():,}, the first on line {line}."
+            f"Duplicate stamps, where the later row counts: {repeated.sum():,}, the first "
+            f"on line {line}."
         )
     if in_gap.any():
         line = table.rows[order[steps.argmax()]][0]
         remarks.append(
-            f"Gaps, where the last reading holds: {in_gap.sum():,}, {duration(steps[in_gap].sum())} in all. "
+            f"Gaps, where the last reading holds: {in_gap.sum():,}, "
+            f"{duration(steps[in_gap].sum())} in all. "
             f"The longest, {duration(steps.max())}, follows line {line}."
         )
     return remarks

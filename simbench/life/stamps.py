@@ -15,7 +15,8 @@ from simbench.units import duration
 HOUR = 3600.0
 _DAY = re.compile(r"(\d{1,4}|[a-z]{3,9})[-/. ]+(\d{1,2}|[a-z]{3,9})[-/., ]+(\d{4}|\d{1,2})", re.I)
 _CLOCK = re.compile(
-    r"[T ,]*(?:(\d{1,2}):(\d\d)(?::(\d+(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?)?\s*(Z|UTC|[-+]\d\d:?(?:\d\d)?)?",
+    r"[T ,]*(?:(\d{1,2}):(\d\d)(?::(\d+(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?)?"
+    r"\s*(Z|UTC|[-+]\d\d:?(?:\d\d)?)?",
     re.I,
 )
 _MONTHS = {
@@ -152,7 +153,8 @@ def _without_clock_changes(local: Array) -> tuple[Array, list[str]]:
     if not jump.any():
         return local, []
     remark = (
-        f"Jumps of {duration(HOUR)} on a Sunday night, taken as clock changes: {np.count_nonzero(jump)}, "
+        f"Jumps of {duration(HOUR)} on a Sunday night, taken as clock changes: "
+        f"{np.count_nonzero(jump)}, "
         f"the first after {stamps[jump != 0][0]}. --timezone would settle them."
     )
     return local - np.append(0, np.cumsum(jump)), [remark]

@@ -160,7 +160,8 @@ def _warnings(parameters: pd.DataFrame, rows: pd.DataFrame) -> list[str]:
             )
     if parameters.b.isna().any():
         warnings.append(
-            "b needs scans of one thickness at two fields or more; without it the network cannot predict."
+            "b needs scans of one thickness at two fields or more; without it the network "
+            "cannot predict."
         )
     return warnings
 

@@ -27,7 +27,8 @@ def pea_page(
     tables: list[Any] = [
         Table(
             "parameters",
-            f"P from {plain(window[0], 6)} s to {plain(window[1], 6)} s, and the RMS of the largest field over all scans",
+            f"P from {plain(window[0], 6)} s to {plain(window[1], 6)} s, and the RMS of the "
+            "largest field over all scans",
             ["scan", "d (um)", "Ea (kV/mm)", "kmax", "kmean", "Q (C/m3)", "b", "Erm (kV/mm)"],
             [[name, *(number(v, 4) for v in values)] for name, *values in parameters.to_numpy()],
             ["The voltage is that of the electrode at the lowest position, over the other one."],
@@ -64,12 +65,21 @@ def pea_page(
     ]
     error = scores.set_index(["left_out", "method"]).pow(2).sum(axis=1).unstack()
     beaten = " and when ".join(error.index[error.line <= error.network])
-    verdict = "The network beats a straight line in thickness, on rows and on thicknesses that were left out."
+    verdict = (
+        "The network beats a straight line in thickness, on rows and on thicknesses that "
+        "were left out."
+    )
     if beaten:
-        verdict = f"A straight line in thickness beats the network when {beaten} is left out: prefer the line."
+        verdict = (
+            f"A straight line in thickness beats the network when {beaten} is left out: "
+            "prefer the line."
+        )
     low, high = (number(k) for k in (parameters.kmean.min(), parameters.kmean.max()))
     distortion = " to ".join(dict.fromkeys([low, high]))
-    caption = "Charge density and field, from early (dark) to late (light), and the largest field. The window is shaded."
+    caption = (
+        "Charge density and field, from early (dark) to late (light), and the largest field. "
+        "The window is shaded."
+    )
     return Page(
         "PEA scans",
         [

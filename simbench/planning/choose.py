@@ -99,4 +99,6 @@ def _at_budget(problem: Problem, best: Design, factor: float, replicates: int) -
     )
     design = polish(screen, replace(best, choices=choices), True)
     finished = finish(screen, splits(screen, design)[0])
-    return finished and run_trial(problem, finished.protocol(screen, ""), replicates, "fresh")
+    if finished is None:
+        return None
+    return run_trial(problem, finished.protocol(screen, ""), replicates, "fresh")

@@ -41,7 +41,7 @@ class Limits:
             stress,
             rate,
             spec.min_dwell.value if spec.min_dwell else 0.0,
-            spec.temperature and (spec.temperature.from_.value, spec.temperature.to.value),
+            (spec.temperature.from_.value, spec.temperature.to.value) if spec.temperature else None,
         )
 
     @property
@@ -55,7 +55,7 @@ class Limits:
         )
 
     def impose(self, group: Group) -> Group:
-        """Rise from zero no faster than the rig can, and stop at the top stress and the deadline."""
+        """Rise from zero as fast as the rig can, and stop at the top stress and the deadline."""
         profile, stop, rise = group.profile, group.stop, group.rise
         if np.isfinite(self.max_rate):
             if isinstance(profile, Staircase) and profile.rate is None:

@@ -60,7 +60,10 @@ def plan_page(problem: Problem, choices: Choices) -> Page:
         f"Seed {problem.setting.spec.seed}. Errors are those of mle, from fresh simulated tests "
         "that played no part in the choice. `predicted` is the large-sample error."
     )
-    curve_caption = "Error against test time. The line is the best plan's kinds of group, set anew for each budget."
+    curve_caption = (
+        "Error against test time. The line is the best plan's kinds of group, set anew for "
+        "each budget."
+    )
     sections = [
         Section(
             "The plans",
@@ -138,7 +141,8 @@ def _answer(problem: Problem, choices: Choices) -> list[str]:
         )
     if three is None:
         sentences.append(
-            "No plan within these limits has three distinct time scales, so a bend in the life line could go unseen."
+            "No plan within these limits has three distinct time scales, so a bend in the "
+            "life line could go unseen."
         )
     elif three.protocol.groups == best.protocol.groups:
         sentences.append(
@@ -148,7 +152,8 @@ def _answer(problem: Problem, choices: Choices) -> list[str]:
         price = three.trial.worst_error / trial.worst_error - 1
         sentences.append(
             "Two time scales cannot reveal a bent life line. three_scales can, with an RMSE of "
-            f"{number(three.trial.rmse[0])}: a price of {price:+.0%}{' in the worst case' * (len(problem.cases) > 1)}."
+            f"{number(three.trial.rmse[0])}: a price of "
+            f"{price:+.0%}{' in the worst case' * (len(problem.cases) > 1)}."
         )
     if best.shortest_life < SECONDS and problem.setting.context.stress_unit:
         sentences.append(

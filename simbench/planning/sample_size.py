@@ -110,7 +110,8 @@ class SizeResult(Reported):
                 [*now, str(row["needed"]), " + ".join(map(str, row["groups"].values())), checked]
             )
             answer.append(
-                f"{row['protocol']} needs {row['needed']} specimens {self.question}, {self.wanted:.0%} of the time."
+                f"{row['protocol']} needs {row['needed']} specimens {self.question}, "
+                f"{self.wanted:.0%} of the time."
             )
         header = [
             "protocol",

@@ -154,7 +154,7 @@ class Screen:
         information, log_scale = expected.lesson(model, params)
         score = np.zeros(params.size)
         if not self._is_modelled(truth):
-            # Under another truth the group acts as if it had another shape and life, which biases the fit.
+            # The group then acts as if it had another shape and life, which biases the fit.
             expected = Expected.of(
                 group,
                 lambda path: truth.damage(path, group.thickness, np.ones(1)),

@@ -189,7 +189,7 @@ def plainer(screen: Screen, design: Design) -> Design:
 
 
 def splits(screen: Screen, design: Design) -> list[Design]:
-    """Whole numbers of specimens: the predicted best first, then others that small samples may prefer."""
+    """Whole numbers of specimens: the predicted best, then others that may suit small samples."""
     counts, groups = np.array(design.counts), len(design.counts)
     specimens, floor = screen.limits.specimens, fewest(screen, groups, design.three_scales)
     trials = [counts, (counts + specimens / groups) / 2]

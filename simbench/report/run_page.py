@@ -42,7 +42,10 @@ def run_page(
         if name != parameter and name.endswith(("_energy", "_coefficient")):
             results.append(run_tables.estimates_table(own, protocols, swept))
     if service := setting.request.service:
-        life = f"{quantile_name(service.probability)} life at {conditions_text(service.conditions, unit)}"
+        life = (
+            f"{quantile_name(service.probability)} life at "
+            f"{conditions_text(service.conditions, unit)}"
+        )
         own = summary[summary.parameter == "ln_service_life"]
         title = f"Predicted over true {life}"
         missing = f"No estimator can carry these protocols to the {life}."

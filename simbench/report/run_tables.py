@@ -36,7 +36,7 @@ def estimates_table(rows: pd.DataFrame, protocols: pd.DataFrame, swept: list[str
         lines.append([f"{name}: {cost.specimens} specimens, {hours} specimen-hours"])
         for row in own.itertuples():
             if row.failed == row.replicates:
-                reason = max(REASONS, key=lambda k: getattr(row, k))  # noqa: B023
+                reason = max(REASONS, key=lambda k: getattr(row, k))
                 lines.append(
                     [row.estimator, reason.replace("_", " ") + f": {row.note}" * bool(row.note)]
                 )

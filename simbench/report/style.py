@@ -85,7 +85,8 @@ def log_axis(axes: Axes, which: str) -> None:
 def legend(owner: Figure | Axes, looks: dict[str, Look], **placing: Any) -> None:
     if not looks:
         return
-    handles = [Line2D([], [], **{"linestyle": "none"} | own) for own in looks.values()]
+    plain: Look = {"linestyle": "none"}
+    handles = [Line2D([], [], **plain | own) for own in looks.values()]
     if isinstance(owner, Figure):
         across = max(1, min(len(looks), 6, 125 // (7 + max(len(short(k)) for k in looks))))
         placing = {"loc": "outside upper center", "ncols": across, "handletextpad": 0.3} | placing

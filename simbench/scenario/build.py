@@ -61,7 +61,7 @@ def build_setting(
     for name in spec.stresses:
         if name.lower() in RESERVED:
             raise document.error(("stresses", name), "is a name of simbench's own", "Rename it")
-    truth = spec.truth and build_truth(spec.truth, context)
+    truth = build_truth(spec.truth, context) if spec.truth else None
     at = truth.at if truth else Conditions()
     protocols = {
         name: build_protocol(name, groups, context, at) for name, groups in spec.protocols.items()

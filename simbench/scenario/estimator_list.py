@@ -35,7 +35,8 @@ def build_estimators(entries: list[Any], document: Document) -> list[Estimator]:
     found: dict[str, Estimator] = {}
     for position, entry in enumerate(entries):
         key: Key = ("estimators", position)
-        name, options = entry, {}
+        name = entry
+        options: Any = {}
         if isinstance(entry, dict) and len(entry) == 1:
             ((name, options),) = entry.items()
         if not isinstance(name, str) or not isinstance(options := options or {}, dict):

@@ -69,7 +69,11 @@ def build_group(
         spec.specimens,
         profile,
         stress(spec.rise, "rise"),
-        Stop(stop.time and stop.time.value, stress(stop.stress, "stop", "stress"), stop.failures),
+        Stop(
+            stop.time.value if stop.time else None,
+            stress(stop.stress, "stop", "stress"),
+            stop.failures,
+        ),
         {**defaults.others, **_conditions(spec, context, key)},
         spec.thickness.value if spec.thickness else defaults.thickness,
     )

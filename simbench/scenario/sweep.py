@@ -34,8 +34,8 @@ def variants(
             word, choices = misses[-1]
             cause = f"the scenario has no {shown(word)} there"
             raise document.error(("sweep", path), cause, suggest(word, choices))
-    for values in itertools.product(*sweep.values()):
-        point = dict(zip(sweep, values, strict=True))
+    for combination in itertools.product(*sweep.values()):
+        point = dict(zip(sweep, combination, strict=True))
         data, lines = copy.deepcopy(base), dict(document.lines)
         for path, value in point.items():
             for key in places[path]:

@@ -87,7 +87,7 @@ def _log_life(spec: schema.Truth, context: Context, key: Key) -> Curve:
         unit = parse_unit(life.unit or "", "time")
     except InputError as error:
         raise context.document.error((*key, "life", "unit"), error.cause, "Use s or h") from None
-    first, *rest = life.ln_polynomial_degC or ()
+    first, *rest = life.ln_polynomial_degC or [0.0]
     return Polynomial((first + math.log(unit.factor), *rest))
 
 
@@ -118,7 +118,7 @@ def _charge(spec: schema.SpaceCharge, at: Conditions, context: Context, key: Key
         values = np.exp(shift + (rotation(knots) - 1) * log_field).tolist()
         distortion = Table(tables[0], tuple(values)) if tables else constant(values[0])
     interval = spec.interval.value if spec.interval else DEFAULT_INTERVAL
-    build_up = spec.build_up and spec.build_up.value
+    build_up = spec.build_up.value if spec.build_up else None
     return SpaceCharge(distortion, rotation, spec.noise, interval, build_up)
 
 

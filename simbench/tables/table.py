@@ -255,7 +255,10 @@ def _table(
     for index, name in enumerate(header):
         if role := _role_of(name, roles, options):
             if role[0] in found and role[0] != "specimen":
-                cause = f"{shown(header[found[role[0]][0]])} and {shown(name)} both look like the {role[0]}"
+                cause = (
+                    f"{shown(header[found[role[0]][0]])} and {shown(name)} both look like "
+                    f"the {role[0]}"
+                )
                 raise InputError(cause, f"Choose one with --column {role[0]}=HEADER", file, line)
             found[role[0]] = index, role[1]
     for role_name in options.columns.keys() - found.keys():

@@ -1,0 +1,78 @@
+import os
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import simbench
+from experiments.common import LIU, SCENARIOS, TRUTH
+from simbench.core.draw import draw
+from simbench.engine.apply import apply_all
+from simbench.engine.tasks import tasks_for
+from simbench.scenario.build import build_setting
+from simbench.scenario.document import Document, dump
+from simbench.scenario.estimator_list import build_estimators
+from simbench.scenario.load import load_scenario
+
+ROOT = SCENARIOS.parent
+DATA = SCENARIOS / "data"
+STEP, RATIO = LIU["constant_step"], LIU["constant_ratio"]
+RAMPS = {rate: {"specimens": 6, "ramp": {"rate": rate}} for rate in ("1 kV/s", "10 V/s")}
+CONSTANT = {level: {"specimens": 6, "constant": level} for level in ("68 kV", "75 kV", "82 kV")}
+KINDS = {"constant": CONSTANT, "step": STEP, "ratio": RATIO, "ramp": RAMPS}
+CHARGE = {"distortion": 1.2, "rotation": 1.178, "noise": 0.02, "interval": "60 s"}
+WARM = {"at": {"stress": "80 kV", "temperature": "20 degC"}, "activation_energy": "0.8 eV"}
+
+
+def each(groups, **changes):
+    return {name: keys | changes for name, keys in groups.items()}
+
+
+def keys_of(groups=STEP, truth=(), **others):
+    merged = {key: value for key, value in (TRUTH | dict(truth)).items() if value is not None}
+    return {"truth": merged, "protocols": {"p": groups}, **others}
+
+
+def setting_of(groups=STEP, truth=(), **others):
+    return build_setting(*load_scenario(keys_of(groups, truth, **others)))
+
+
+def sample_of(groups=STEP, truth=(), replicates=1, intervals="none", **others):
+    setting = setting_of(groups, truth, intervals=intervals, **others)
+    return draw(setting.truth, setting.protocol(None), replicates, setting.request)
+
+
+def estimate(name, sample, **options):
+    return outcome_of(name, sample, **options).values
+
+
+def outcome_of(name, sample, **options):
+    estimators = build_estimators([{name: options}], Document({}))
+    return apply_all(tasks_for(sample.protocol, estimators, sample.request.at), replace(sample))[0]
+
+
+def run(keys, out="out", **options):
+    return simbench.run(keys, out=out, **{"report": False, "progress": False, "jobs": 1} | options)
+
+
+def write(keys, name="scenario.yaml"):
+    Path(name).write_text(dump(keys), encoding="utf-8")
+    return name
+
+
+def python(*arguments, **options):
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen(
+        [sys.executable, *map(str, arguments)], env=environment, **pipes | options
+    )
+
+
+def assert_mean(values, expected, allowance=0.0):
+    """Within four standard errors, and any allowance for a known bias."""
+    values = np.asarray(values, dtype=float)
+    assert (
+        abs(values.mean() - expected) <= 4 * values.std(ddof=1) / np.sqrt(values.size) + allowance
+    )
