@@ -47,7 +47,7 @@ def _write(sample: Sample, unit: Unit | None, path: Path) -> list[Path]:
         return [path]
     table = {"specimen": readings.specimen + 1, "time (s)": readings.time}
     table |= {
-        "count": readings.count.astype(int),
+        "count": [int(count) for count in readings.count],
         f"pea ({unit.symbol})": readings.value / unit.factor,
     }
     save(beside, to_csv(pd.DataFrame(table)))

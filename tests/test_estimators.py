@@ -100,7 +100,7 @@ def test_a_known_shape_lets_one_ramp_identify_n():
 
 def test_a_change_of_unit_changes_nothing(tmp_path):
     keys = keys_of(STEP, {"space_charge": CHARGE}, replicates=40)
-    text = re.sub(r"(\d+) kV(?!/)", r"\1000 V", dump(keys)).replace("1 kV/s", "60 kV/min")
+    text = re.sub(r"(\d+) kV(?!/)", r"\g<1>000 V", dump(keys)).replace("1 kV/s", "60 kV/min")
     (tmp_path / "other.yaml").write_text(
         text.replace("1257 s", "20.95 min").replace("25 min", "1500 s")
     )

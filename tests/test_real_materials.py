@@ -6,6 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from experiments.common import scenario
+from simbench.core.draw import draw
+from simbench.core.fit import fit
+from simbench.core.likelihood_estimates import choose_model
+from simbench.scenario.build import build_setting
+from simbench.scenario.load import load_scenario
 from tests.helpers import (
     CHARGE,
     CONSTANT,
@@ -180,3 +185,17 @@ def test_the_true_service_life_counts_the_weak_specimens():
     setting = setting_of(CONSTANT, truth, service={"stress": "68 kV"})
     b10 = np.exp(setting.truth.log_quantile(setting.request.service.conditions, 0.1))
     assert_mean(sample_of(CONSTANT, truth, 3000).time[:, :6].ravel() < b10, 0.1)
+
+
+def test_stepped_conditions_make_several_maxima_and_the_highest_is_found():
+    setting = build_setting(*load_scenario(scenario("cable")))
+    sample = draw(setting.truth, setting.protocol("stepped"), 60, setting.request)
+    best, rng = fit(sample, choose_model(sample)), np.random.default_rng(1)
+    others = []
+    for _ in range(10):
+        start = best.likelihood.blank()
+        start[:3] = rng.normal(size=(3, 60)) * [[1], [2], [20]]
+        with np.errstate(all="ignore"):
+            others.append(best.likelihood.climb(start)[0].value)
+    assert (np.ptp(others, axis=0) > 0.5).any()
+    assert (np.nanmax(others, axis=0) < best.best.value + 1e-6).all()

@@ -22,13 +22,13 @@ from helper import SCALE
 def one(sample, offset: float = 0):
     print("chatter")
     sample.time[:] = 0
-    if sample.stress.max() > 115e3:
+    if sample.stress.max() > 105e3:
         raise ValueError("too high")
     return {"n": SCALE * sample.stress.mean() + offset, "process": os.getpid()}
 
 @simbench.batch
 def many(sample):
-    if sample.stress.max() > 115e3:
+    if sample.stress.max() > 105e3:
         raise ValueError("too high")
     return SCALE * sample.stress.mean(axis=1)
 

@@ -113,7 +113,8 @@ def bartlett_factors(
         deviance = _deviances(simulated, fit.model, np.repeat(params, draws, axis=1), targets)
         deviance = deviance.reshape(len(targets), -1, draws)
         counted = np.isfinite(deviance).sum(axis=2)
-        mean = np.nansum(deviance, axis=2) / counted
+        # Never below 1: at a bound of n, or on a plateau, the simulated deviances all vanish.
+        mean = np.maximum(np.nansum(deviance, axis=2) / counted, 1)
         factors[:, part.start + usable] = np.where(counted >= draws / 10, mean, np.nan)
     return factors
 

@@ -14,7 +14,7 @@ from simbench.core.arrays import Array, pick
 from simbench.core.profiles import JUST_AFTER, ON_BOUNDARY, Path
 
 ZERO_STRESS = 1e-200  # keeps ln v finite
-NO_SPAN = 1e-30  # keeps the formula for a rise finite on a hold
+NO_SPAN = 2.0**-100  # keeps the formula for a rise finite, and exact, on a hold
 
 
 def coordinate(stress: Array, power: bool) -> Array:

@@ -67,8 +67,8 @@ class Pieces:
         """∫ 1, ∫ x and ∫ x xᵀ over each piece, in units of its top rate."""
         mean = list(self.top)
         if self.span is None:
-            first = [weight * x for x in mean]
-            return [weight, *first, *(first[k] * mean[m] for k, m in pairs(len(mean)))]
+            second = [weight * (mean[k] * mean[m]) for k, m in pairs(len(mean))]
+            return [weight, *(weight * x for x in mean), *second]
         inverse = 1 / (c := dot(theta, self.span) + self.stretch)
         lost = -np.expm1(-c)
         weight = weight * (lost * inverse)

@@ -12,6 +12,7 @@ from simbench.core.likelihood import Likelihood, shape_at_bound
 from simbench.core.newton import Point
 from simbench.core.sample import Sample
 from simbench.core.scan import Scan
+from simbench.core.summits import Summits
 
 FLAT = 1e-7  # differences in log-likelihood below this are no evidence
 
@@ -23,6 +24,7 @@ class Fit:
     status: Array
     covariance: Array
     scan: Scan | None
+    summits: Summits | None = None
 
     @property
     def model(self) -> LifeModel:
@@ -48,6 +50,7 @@ class Fit:
             self.status[which],
             self.covariance.take(which, axis=-1),
             self.scan and self.scan.take(which),
+            self.summits and self.summits.take(which),
         )
 
 
@@ -73,8 +76,12 @@ def _search(sample: Sample, likelihood: Likelihood) -> Fit:
         order = np.lexsort((-np.nan_to_num(tops.value, nan=-np.inf), replicate))
         winner = order[np.searchsorted(replicate, np.arange(sample.replicates))]
         best, converged = tops.take(winner), reached[winner]
+        _prefer_the_bound(likelihood, scan, best, converged)
     else:
         best, converged = likelihood.climb(likelihood.blank())
+    summits = None
+    if any(sample.protocol.is_scheduled(term.name) for term in likelihood.model.terms):
+        summits = Summits.of(likelihood, best, converged)
     covariance = likelihood.covariance(best)
     theta, box = best.params[:LOG_SHAPE], likelihood.box
     spread = np.array([np.sqrt(covariance[k, k]) for k in range(len(theta))])
@@ -85,11 +92,19 @@ def _search(sample: Sample, likelihood: Likelihood) -> Fit:
     status[converged & vague[likelihood.model.with_n :].any(axis=0)] = Status.not_identifiable
     if scan:
         status[converged & ~np.isfinite(spread[0])] = Status.not_identifiable
-        plateau = converged & (spread[0] > 1e3)
-        bound |= plateau & (scan.value[[0, -1]].max(axis=0) > best.value - 100 * FLAT)
     status[bound | shape_at_bound(best.params[LOG_SHAPE])] = Status.at_bound
     if scan:
         status[np.ptp(scan.value, axis=0) < 1000 * FLAT] = Status.not_identifiable
     unknowns = len(theta) + 1 + (likelihood.model.shape is None)
     status[sample.failures < unknowns] = Status.too_few_failures
-    return Fit(likelihood, best, status.astype(np.int8), covariance, scan)
+    return Fit(likelihood, best, status.astype(np.int8), covariance, scan, summits)
+
+
+def _prefer_the_bound(likelihood: Likelihood, scan: Scan, best: Point, converged: Array) -> None:
+    """Where the likelihood levels off towards an end of n's range, the maximum is that end."""
+    for end in (0, -1):
+        level = np.flatnonzero(scan.value[end] > best.value - 100 * FLAT)
+        level = level[best.params[0, level] != scan.params[0, end, level]]
+        if level.size:
+            point, converged[level] = likelihood.take(level).climb(scan.params[:, end, level], [0])
+            best.put(level, point)

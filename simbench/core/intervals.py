@@ -23,20 +23,45 @@ def aimed(fit: Fit, aim: Array, probability: float) -> Fit:
     """The same fit, with a log-quantile of life at the features `aim` as its last parameter."""
     likelihood, params = fit.likelihood.aimed(aim, probability, fit.params)
     best = likelihood.evaluate(params, [LOG_SHAPE, LOG_LIFE])
-    return replace(fit, likelihood=likelihood, best=best, covariance=likelihood.covariance(best))
+    summits = fit.summits and replace(
+        fit.summits, params=fit.likelihood.aimed(aim, probability, fit.summits.params)[1]
+    )
+    return replace(
+        fit,
+        likelihood=likelihood,
+        best=best,
+        covariance=likelihood.covariance(best),
+        summits=summits,
+    )
 
 
 @np.errstate(all="ignore")
 def likelihood_ratio(fit: Fit, index: int, bartlett: Array | float = 1.0) -> Array:
     """(lower, upper): where twice the fall in profile likelihood is `bartlett` · chi²(0.95)."""
     limits = np.full((2, fit.status.size), np.nan)
-    usable = np.flatnonzero(fit.usable)
+    usable, index = np.flatnonzero(fit.usable), index % fit.likelihood.size
     if usable.size:
         reach = (Z95 * np.sqrt(bartlett) * np.ones(fit.status.size))[usable]
         fit = fit if usable.size == fit.status.size else fit.take(usable)
         for end, side in enumerate((-1, 1)):
-            limits[end, usable] = _limit(fit, index % fit.likelihood.size, side, reach)
+            found = [_limit(fit, index, side, reach)]
+            if fit.summits:
+                found.append(_limit_of_outermost_summit(fit, index, side, reach))
+            limits[end, usable] = side * np.fmax.reduce(side * np.array(found))
     return limits
+
+
+def _limit_of_outermost_summit(fit: Fit, index: int, side: int, reach: Array) -> Array:
+    """The interval spans every summit that rises above the cut-off."""
+    assert fit.summits is not None
+    left = reach**2 - 2 * (fit.best.value - fit.summits.value)
+    outermost = np.where(left > 0, side * fit.summits.params[index], -np.inf).argmax(axis=0)
+    replicate = np.arange(reach.size)
+    top = fit.likelihood.evaluate(
+        fit.summits.params[:, outermost, replicate], [LOG_SHAPE, LOG_LIFE]
+    )
+    there = replace(fit, best=top, covariance=fit.likelihood.covariance(top))
+    return _limit(there, index, side, np.sqrt(left[outermost, replicate]))
 
 
 def _limit(fit: Fit, index: int, side: int, reach: Array) -> Array:

@@ -119,6 +119,8 @@ def interval_estimates(sample: Sample, fit: Fit) -> Estimates:
     targets: dict[str, int | Service] = {
         "" if name == "n" else f"{name}_": k
         for k, name in enumerate(model.parameters[: model.with_n + len(model.terms)])
+        # Where n depends on temperature, Ea holds at one stress only and is no result.
+        if not (model.n_degree and name == "activation_energy")
     }
     service = sample.request.service
     if service and reaches(model, service):

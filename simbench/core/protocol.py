@@ -140,6 +140,10 @@ class Protocol:
     def varied(self) -> list[str]:
         return [name for name, values in self.levels.items() if len(values) > 1]
 
+    def is_scheduled(self, name: str) -> bool:
+        """Whether this condition changes during any group's test."""
+        return any(len(group.levels(name)) > 1 for group in self.groups)
+
     def reference(self, at: Conditions) -> Conditions:
         """`at`, moved to this protocol's value of each condition that it does not vary."""
         others = {

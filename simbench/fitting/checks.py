@@ -49,15 +49,12 @@ def model_checks(sample: Sample, best: Fit, repeats: Repeats | None) -> pd.DataF
                 (repeats.fits.status == Status.ok) & np.isfinite(simulated[name])
             ]
             p = (1 + (null >= statistic).sum()) / (1 + null.size)
-        elif name == "residuals":
-            rows.append(
-                (name, statistic, np.nan, "its p-value is simulated only for smaller tests")
-            )
-            continue
         else:
-            from scipy.special import chdtrc
+            from scipy.special import chdtrc, kolmogorov
 
-            p = chdtrc(freedom[name], statistic)
+            # Kolmogorov's p ignores that the model was fitted, and so errs on the high side.
+            distance = statistic * np.sqrt(sample.failures[0])
+            p = chdtrc(freedom[name], statistic) if name in freedom else kolmogorov(distance)
         rows.append((name, statistic, p, ""))
     return pd.DataFrame(rows, columns=["check", "statistic", "p", "note"])
 

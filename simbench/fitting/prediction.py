@@ -92,7 +92,9 @@ class Predictor:
         )
         known = replace(slices.likelihood, model=replace(best.model, shape=shape))
         slices = aimed(
-            replace(slices, likelihood=known, best=known.climb(params)[0]), aim, CHARACTERISTIC
+            replace(slices, likelihood=known, best=known.climb(params)[0], summits=None),
+            aim,
+            CHARACTERISTIC,
         )
         left = factor - 2 * (best.best.value - slices.best.value) / Z95**2
         limits = likelihood_ratio(slices, LOG_LIFE, np.maximum(left, 1e-6)) + log_mean(

@@ -146,7 +146,9 @@ def _without_clock_changes(local: Array) -> tuple[Array, list[str]]:
     steps = np.diff(local)
     usual = np.median(steps) if steps.size else np.inf
     stamps = pd.to_datetime(local[:-1], unit="s")
-    season = np.isin(stamps.month, (3, 4, 9, 10, 11)) & (stamps.hour <= 3) & (stamps.dayofweek == 6)
+    season = (
+        np.isin(stamps.month, (3, 4, 9, 10, 11)) & (stamps.hour <= 3) & (stamps.day_of_week == 6)
+    )
     jump = np.where(
         season & (np.abs(np.abs(steps - usual) - HOUR) < 1) & (usual <= HOUR), steps - usual, 0
     )

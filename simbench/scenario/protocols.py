@@ -77,8 +77,8 @@ def build_group(
         {**defaults.others, **_conditions(spec, context, key)},
         spec.thickness.value if spec.thickness else defaults.thickness,
     )
-    if group.stop.stress and group.limit == 0:
-        raise error((*key, "stop"), "ends the test before it starts", "Raise the stop stress")
+    if spec.stop and group.limit <= group.path().time_exceeding(0):
+        raise error((*key, "stop"), "ends the test before it starts to apply stress", "Raise it")
     return group
 
 
