@@ -8,10 +8,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from simbench.core.draw import NeverFails, draw
+from simbench.core.draw import NeverFails
 from simbench.core.estimate import BadOption
 from simbench.core.profiles import MAX_STEPS
-from simbench.engine.apply import apply_all
 from simbench.engine.batch import Cell, code_digest
 from simbench.engine.workers import in_parallel, progress_bar
 from simbench.errors import note
@@ -123,8 +122,8 @@ def _relative(file: str, folder: Path) -> str:
 def _try_once(cell: Cell) -> None:
     """Meet a bad option, or a specimen that never fails, before any folder is touched."""
     tasks = [t for t in cell.tasks if t.estimator.plugin.is_built_in and t.estimator.options]
-    request = replace(cell.request, intervals="none")
-    apply_all(tasks, draw(cell.truth, cell.protocol, 1, request, readings=False))
+    quick = replace(cell, request=replace(cell.request, intervals="none"), tasks=tasks)
+    quick.batches(1)[0].compute()
 
 
 def _swept_columns(spec: schema.Scenario, setting: Setting, point: int) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Reading users' text files however they were saved, and writing without losing anything."""
 
 import codecs
+import errno
 import os
 import re
 from collections.abc import Iterator
@@ -77,7 +78,9 @@ def write_text(path: Path, text: str) -> None:
 def make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+    except OSError as error:
+        if error.errno == errno.ENOSPC:
+            raise
         cause = f"cannot be used as a folder ({error.strerror})"
         raise InputError(cause, "Choose another place", folder) from None
 

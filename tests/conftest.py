@@ -39,3 +39,16 @@ def reference_data():
     if not (folder := os.environ.get("SIMBENCH_REFERENCE_DATA")):
         pytest.skip("SIMBENCH_REFERENCE_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture
+def quick_plans(monkeypatch):
+    """The same search, with fewer finalists and replicates."""
+    smaller = {
+        "choose": {"HEATS": 500, "FINAL": 2000, "FRESH": 1000, "CURVE": 500, "BUDGETS": (3,)},
+        "finalists": {"MOST_MIXTURES": 1},
+        "search": {"SURVEY": 12, "GENERATIONS": 6, "ROUNDS": 2},
+    }
+    for module, values in smaller.items():
+        for name, value in values.items():
+            monkeypatch.setattr(f"simbench.planning.{module}.{name}", value)

@@ -160,3 +160,9 @@ def test_named_stresses_are_fitted_plotted_and_saved(cli):
     }
     truths = run("s.yaml", "again", replicates=2).summary.set_index("parameter").truth
     assert np.exp(truths.ln_service_life) == approx(result.service.life[2], rel=1e-3)
+
+
+def test_steps_analysed_without_their_protocol_carry_a_warning():
+    table = rows_of(sample_of(STEP))
+    assert "that result is wrong" in simbench.fit(table, intervals="none").answer
+    assert "wrong" not in simbench.fit(table, keys_of(STEP), intervals="none").answer

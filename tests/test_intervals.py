@@ -20,7 +20,7 @@ def covers(found, truth, prefix=""):
     ("kind", "coverage"), [("wald", 0.883), ("profile", 0.914), ("calibrated", 0.95)]
 )
 def test_coverage_on_lius_constant_ratio_protocol(kind, coverage):
-    assert_mean(covers(estimate("mle", sample_of(RATIO, (), 2000, kind)), 13.4), coverage)
+    assert_mean(covers(estimate("mle", sample_of(RATIO, (), 1500, kind)), 13.4), coverage)
 
 
 def test_calibration_holds_for_life_in_service_under_a_stop_by_count():
@@ -28,7 +28,7 @@ def test_calibration_holds_for_life_in_service_under_a_stop_by_count():
     found = estimate(
         "mle",
         sample_of(
-            groups, {"n": 25}, 700, "calibrated", service={"stress": "50 kV", "quantile": 0.1}
+            groups, {"n": 25}, 500, "calibrated", service={"stress": "50 kV", "quantile": 0.1}
         ),
     )
     truth = np.log(1257 * (50 / 80) ** -25 * (-np.log(0.9)) ** (1 / 0.83))

@@ -11,7 +11,6 @@ import simbench
 from experiments.common import SCENARIOS, scenario
 from experiments.plans import adhesive_optimum
 from simbench.core.draw import draw
-from simbench.planning import choose
 from simbench.planning.problem import Problem
 from simbench.planning.screen import Lessons, Screen
 from simbench.scenario.build import build_setting
@@ -34,16 +33,7 @@ LIMITS = scenario("plan_free")["plan"]
 HOLDS = [{"constant": {"from": "60 kV", "to": "110 kV"}}]
 
 
-@pytest.fixture(autouse=True)
-def fewer_replicates(monkeypatch):
-    for name, count in {
-        "HEATS": 500,
-        "FINAL": 2000,
-        "FRESH": 1000,
-        "CURVE": 500,
-        "BUDGETS": (3,),
-    }.items():
-        monkeypatch.setattr(choose, name, count)
+pytestmark = pytest.mark.usefixtures("quick_plans")
 
 
 def plan(keys, **options):

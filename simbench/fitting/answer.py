@@ -5,6 +5,7 @@ from typing import Any
 
 from simbench.core.protocol import TEMPERATURE
 from simbench.fitting.findings import Findings
+from simbench.fitting.measured import HELD
 from simbench.report.describe import conditions_text, seconds_text
 from simbench.report.table import number, with_span
 from simbench.units import celsius, plain
@@ -30,6 +31,12 @@ def answer(findings: Findings) -> list[str]:
         reason = mle["note"] or NO_FIT.get(mle["status"], mle["status"])
         return [f"These data give no life model: {reason}."]
     sentences = [_exponent(mle) if best.model.with_n else "One stress level gives no n."]
+    protocol = findings.sample.protocol
+    if protocol.name == HELD and 2 * len(protocol.groups) > protocol.specimens:
+        sentences.append(
+            "Each row was taken as held at its own stress from the start. If these were steps "
+            "or ramps, that result is wrong: describe them with --scenario."
+        )
     if not findings.sound:
         return [*sentences, "A value is at the end of its range, so no life is predicted."]
     if "activation_energy" in mle:

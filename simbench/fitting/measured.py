@@ -20,6 +20,8 @@ from simbench.units import Unit, find_unit, plain, split_quantity
 TEMPERATURE_SLACK = 1.0  # K
 TIME_SLACK = 0.001  # a share: totals are sums of rounded parts
 
+HELD = "measured"  # the protocol of data that come without one
+
 Members = list[tuple[Group, Array]]  # each group and its rows
 
 
@@ -36,7 +38,7 @@ def measure(
     """With `has_at`, n and life are reported at `request.at`; else near the data's middle."""
     if protocol is None:
         members, time, since, unit = _held_constant(records, unit)
-        protocol = Protocol("measured", (), unit is not None and unit.kind == "field")
+        protocol = Protocol(HELD, (), unit is not None and unit.kind == "field")
     else:
         members, time, since = _under_protocol(records, protocol, unit)
     rows = np.concatenate([own for _, own in members])
@@ -118,11 +120,6 @@ def _held_constant(
     keys = list(zip(map(_fold, labels), *(values.tolist() for values in settings), strict=True))
     groups = _by_key(keys)
     split = len(groups) > len({key[0] for key in groups})
-    if records.labels and len({key[:2] for key in groups}) > len({key[0] for key in groups}):
-        note(
-            "the stress varies within a group, and each row is taken as held at its own. "
-            "If these were steps or ramps, the result is wrong: add --scenario"
-        )
     members = []
     for key, own in groups.items():
         state = Conditions(key[1], dict(zip(records.conditions, key[2:], strict=False)))

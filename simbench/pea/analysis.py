@@ -57,6 +57,8 @@ def analyse(
     seed: int = 1,
     out: Path | None = None,
 ) -> PeaResult:
+    if seed < 0:
+        raise InputError("--seed must not be negative", "Use 0 or more")
     options = TableOptions(**table)
     scans = _scans(files, voltages, permittivity, options, electrodes)
     start, end = (signed_option(text, "--window", "time") for text in window)
