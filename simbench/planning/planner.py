@@ -26,17 +26,17 @@ def plan(
     # Only a scenario that has passed its first checks waits for the numerical packages.
     from simbench.campaign import explained
     from simbench.engine.workers import progress_bar
-    from simbench.files import make_folder
     from simbench.planning.choose import choose
     from simbench.planning.finalists import Crew
     from simbench.planning.problem import Problem
     from simbench.planning.templates import templates_for
     from simbench.scenario.build import build_setting
+    from simbench.store.folder import check_usable
 
     problem = Problem.of(build_setting(document, spec))
     templates_for(problem, problem.limits)
     folder = Path(out) if out is not None else Path("results", f"{name_of(document)}_plan")
-    make_folder(folder)
+    check_usable(folder, "plan")
     style = {"bar_format": "{desc}{percentage:3.0f}%|{bar}| {elapsed}"}
     with explained(document), progress_bar(100.001, "%", progress, **style) as bar:
         choices = choose(problem, Crew(jobs, bar))

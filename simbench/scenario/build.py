@@ -8,7 +8,7 @@ from simbench.core.protocol import Conditions, Protocol
 from simbench.core.sample import Request, Service
 from simbench.core.scatter import CHARACTERISTIC
 from simbench.core.truth import Truth
-from simbench.errors import InputError, shown, suggest
+from simbench.errors import InputError, note, shown, suggest
 from simbench.scenario import schema
 from simbench.scenario.context import Context
 from simbench.scenario.document import Document
@@ -57,6 +57,8 @@ def build_setting(
     swept: dict[str, Any] | None = None,
     with_estimators: bool = True,
 ) -> Setting:
+    if spec.sweep:
+        note("only `run` sweeps; the scenario's own values are used here")
     context = Context(document, spec.stresses)
     for name in spec.stresses:
         if name.lower() in RESERVED:

@@ -93,18 +93,19 @@ def claim(folder: Path, command: str, identity: Any, **details: Any) -> Iterator
     manifest = {"format": FORMAT, "command": command, "finished": False, "identity": identity}
     manifest = json.loads(json.dumps(manifest | details | {"versions": versions()}))
     with locked(folder):
+        check_usable(folder, command)
         earlier = read_manifest(folder)
-        if earlier is None:
-            _refuse_strangers(folder, command)
         if earlier is None or any(earlier.get(k) != manifest[k] for k in ("command", "identity")):
             _move_aside(folder, manifest.get("fingerprints", []))
             _write_manifest(folder, manifest)
         yield Output(folder, manifest)
 
 
-def _refuse_strangers(folder: Path, command: str) -> None:
-    if (folder / BATCHES).is_dir() and (folder / MANIFEST).is_file():
-        return  # ours, with a damaged manifest
+def check_usable(folder: Path, command: str) -> None:
+    """Refuse a folder in which the command would overwrite somebody else's files."""
+    make_folder(folder)
+    if read_manifest(folder) or ((folder / BATCHES).is_dir() and (folder / MANIFEST).is_file()):
+        return  # ours, if perhaps with a damaged manifest
     for name in (MANIFEST, *SHARED_FILES, *FILES[command]):
         if (folder / name).exists():
             cause = f"holds a {name} that simbench did not write"
