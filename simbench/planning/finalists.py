@@ -116,7 +116,7 @@ def finish(screen: Screen, design: Design) -> Design | None:
     """Round the settings, and back away from the limits until a simulation also keeps to them."""
     for aim in (AIM, 0.03, 0.08, 0.2, 0.5):
         design = polish(screen, design, False, aim)
-        dialled = rounded(screen, design, aim / 2)
+        dialled = rounded(screen, design, aim - AIM)
         if dialled and not overrun(screen, dialled.protocol(screen, "")):
             return dialled
     return None

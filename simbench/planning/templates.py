@@ -60,7 +60,9 @@ class Dial:
         shown = (value - offset) / factor
         digits = 3 if self.key[0] == "constant" else 2
         step = 10.0 ** (math.floor(math.log10(abs(shown) or 1)) + 1 - digits)
-        step = {TEMPERATURE: 1.0, "factor": 0.01}.get(str(self.key[-1]), step)
+        step = {TEMPERATURE: 1.0, "factor": 0.01, "dwell": step / 2 if shown >= 10 else step}.get(
+            str(self.key[-1]), step
+        )
         near = (
             way(round(shown / step, 6)) * step * factor + offset for way in (math.floor, math.ceil)
         )

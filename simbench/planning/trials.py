@@ -19,7 +19,7 @@ from simbench.summary.measures import measure
 MOST_DRAWS = 800_000  # specimens in one trial
 # In the ranking, a failed fit counts as an error of this many RMSEs, and no fit counts as more.
 # Without the cap, a few wild replicates would pick the winner.
-WORST_FIT = 5.0
+WORST_FIT = 8.0
 
 
 def cell_for(
