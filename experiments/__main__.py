@@ -9,6 +9,7 @@ from simbench.report.table import Table
 
 NAMES = (
     "synthetic_examples",
+    "main_job",
     "monte_carlo",
     "liu_comparison",
     "design_sweeps",
