@@ -4,9 +4,11 @@ The n that best equalises the groups' damage over the holds that they completed 
 characteristic time. The last step and the rises are ignored.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
-from simbench.core.arrays import Array, chunks, total
+from simbench.core.arrays import Array, total
 from simbench.core.characteristic import (
     group_scales,
     log_characteristic_times,
@@ -18,7 +20,8 @@ from simbench.core.profiles import ON_BOUNDARY, Path
 from simbench.core.sample import Sample
 
 N_RANGE = (1.0, 100.0)
-FIRST_GRID, ZOOM_GRID, ZOOMS = 65, 9, 14
+FIRST_GRID, ZOOM_GRID, ZOOMS = 65, 9, 12
+TABLE_GRID = 257  # cubics through these give ln damage to about 1e-8
 
 
 @batch
@@ -36,38 +39,46 @@ def estimate(sample: Sample) -> Estimates:
         level, start, end = group.path_until(time.max()).holds()
         level = level * scale / sample.request.at.stress
         completed.append(np.searchsorted(end, time * (1 + 10 * ON_BOUNDARY), side="right"))
-        used = slice(max(completed[-1].max(), 1))
-        ladders.append(Path.of(level[used], level[used], (end - start)[used]))
+        ladders.append(_log_damage_table(level.tobytes(), (end - start).tobytes()))
     # The estimate depends only on the counts of steps, so each combination is solved once.
     counts, back = np.unique(np.array(completed), axis=1, return_inverse=True)
-    cost = FIRST_GRID * sum(ladder.start.size for ladder in ladders)
-    parts = [_equalise(ladders, counts[:, part]) for part in chunks(counts.shape[1], 4 * cost)]
-    n, log_life, flat = np.hstack(parts)[:, back.ravel()]
+    n, log_life, flat = _equalise(ladders, counts)[:, back.ravel()]
     status = np.where(np.isin(n, N_RANGE), Status.at_bound, Status.ok)
     status[(flat > 0) | (np.min(completed, axis=0) == 0)] = Status.not_identifiable
     status[np.isnan(log_time).any(axis=0)] = Status.too_few_failures
     return {"status": status, "n": n, "life": np.exp(np.minimum(log_life, 700))}
 
 
-def _equalise(ladders: list[Path], counts: Array) -> Array:
+@lru_cache(maxsize=8)
+def _log_damage_table(levels: bytes, dwells: bytes) -> Array:
+    """(completed steps, grid of ln n). Every batch of a protocol needs the same one."""
+    level, n = np.frombuffer(levels), np.geomspace(*N_RANGE, TABLE_GRID)
+    return Damage.along(
+        Path.of(level, level, np.frombuffer(dwells)), 1.0, n, np.zeros(1)
+    ).cumulative
+
+
+def _interpolate(table: Array, row: Array, position: Array) -> Array:
+    """Lagrange's cubic through the four nearest columns."""
+    first = np.clip(position.astype(int) - 1, 0, TABLE_GRID - 4)
+    t, (a, b, c, d) = position - first, (table[row, first + k] for k in range(4))
+    outer, inner = (t - 1) * (t - 2) / 6, t * (t - 3) / 2
+    return np.asarray(outer * (d * t - a * (t - 3)) + inner * (b * (t - 2) - c * (t - 1)))
+
+
+def _equalise(tables: list[Array], counts: Array) -> Array:
     """(n, mean ln damage, whether every n does as well) for each column of step counts."""
-    cases = np.arange(counts.shape[1])
-    n = np.geomspace(*N_RANGE, FIRST_GRID)[:, None] * np.ones(cases.size)
+    cases, top = np.arange(counts.shape[1]), TABLE_GRID - 1
+    position = np.linspace(0, top, FIRST_GRID)[:, None] * np.ones(cases.size)
     for zoom in range(ZOOMS):
-        columns = np.arange(n.size).reshape(n.shape)
-        log_damage = np.array(
-            [
-                Damage.along(ladder, 1.0, n.ravel(), np.zeros(1)).cumulative[count.clip(1), columns]
-                for ladder, count in zip(ladders, counts, strict=True)
-            ]
-        )
-        mean = total(log_damage) / len(ladders)
+        rows = zip(tables, counts.clip(1), strict=True)
+        log_damage = np.array([_interpolate(table, row, position) for table, row in rows])
+        mean = total(log_damage) / len(tables)
         misfit = total((log_damage - mean) ** 2)
         if zoom == 0:
             flat = np.ptp(misfit, axis=0) < 1e-9
         best = misfit.argmin(axis=0)
-        found = n[best, cases], mean[best, cases]
-        around = n[np.clip([best - 1, best + 1], 0, n.shape[0] - 1), cases]
-        n = around[0] + np.linspace(0, 1, ZOOM_GRID)[:, None] * (around[1] - around[0])
-    at_top = found[0] > N_RANGE[1] * (1 - 1e-7)
-    return np.array([np.where(at_top, N_RANGE[1], found[0]), found[1], flat])
+        share, log_life = position[best, cases] / top, mean[best, cases]
+        around = position[np.clip([best - 1, best + 1], 0, position.shape[0] - 1), cases]
+        position = around[0] + np.linspace(0, 1, ZOOM_GRID)[:, None] * (around[1] - around[0])
+    return np.array([N_RANGE[0] * (N_RANGE[1] / N_RANGE[0]) ** share, log_life, flat])

@@ -20,6 +20,7 @@ NAMES = (
     "reliability",
     "calibration",
     "speed",
+    "scaling",
 )
 
 

@@ -95,45 +95,12 @@ def against_the_peer():
     yield "run xlpe_dc.yaml, with its report", f"{whole:.1f} s", f"{whole / peer:.0f} surpyval fits"
 
 
-def scaling(folder):
+def large_runs():
     one, two = best_times(
         *(command("run", XLPE, "--replicates", 80_000, "--no-report", "--jobs", j) for j in (1, 2))
     )
     yield "two workers against one", f"{two:.1f} s against {one:.1f} s", f"{one / two:.2f} times"
 
-    def work(groups, replicates):
-        cell = cell_of(groups, ("laghari", "chen_wang", "line_distance", "mle"))
-        return lambda: [batch.compute() for batch in cell.batches(replicates)]
-
-    def finer(parts):
-        return {
-            name: {
-                "specimens": 6,
-                "segments": [
-                    {"hold": f"{50 + 80 * k / parts} kV", "for": f"{16 * dwell / parts} min"}
-                    for k in range(parts)
-                ],
-            }
-            for name, dwell in zip(STEP, (1, 5, 25), strict=True)
-        }
-
-    def sized(count):
-        return {name: keys | {"specimens": count} for name, keys in STEP.items()}
-
-    pairs = {
-        "replicates, 3,000 to 30,000": (work(STEP, 3000), work(STEP, 30_000)),
-        "specimens, 18 to 180": (work(STEP, 3000), work(sized(60), 3000)),
-        "specimens, 180 to 1,800": (work(sized(60), 1000), work(sized(600), 1000)),
-        "segments, 16 to 160": (work(finer(16), 2000), work(finer(160), 2000)),
-        "segments, 160 to 1,600": (work(finer(160), 1000), work(finer(1600), 1000)),
-    }
-    for name, actions in pairs.items():
-        small, large = best_times(*actions)
-        yield (
-            f"ten times the {name}",
-            f"{large:.2f} s against {small:.2f} s",
-            f"{large / small:.1f} times",
-        )
     started = time.perf_counter()
     peak = int(
         python("-c", PEAK, sys.executable, "-m", "simbench", "run", XLPE, "--replicates", 10**6)
@@ -144,15 +111,6 @@ def scaling(folder):
         f"{time.perf_counter() - started:.0f} s",
         f"{megabytes:.0f} MB at most",
     )
-    (wrong := folder / "wrong.yaml").write_text(XLPE.read_text().replace("dwell:", "dwel:"))
-    actions = (
-        partial(python, "-c", "import numpy"),
-        command("--help"),
-        command("run", wrong, status=2),
-    )
-    numpy, *others = best_times(*actions, tries=10)
-    for name, own in zip(("--help", "a misspelt key"), others, strict=True):
-        yield name, f"{own:.2f} s", f"{own / numpy:.1f} times importing numpy"
 
 
 def commands(folder):
@@ -209,5 +167,5 @@ def tables():
         f"NumPy {np.__version__}"
     )
     with tempfile.TemporaryDirectory() as folder:
-        rows = [*against_the_peer(), *scaling(Path(folder)), *commands(Path(folder))]
+        rows = [*against_the_peer(), *large_runs(), *commands(Path(folder))]
     return {machine: pd.DataFrame(rows, columns=["what", "time", "ratio or size"])}

@@ -17,6 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # the search slows every start
     options = parser().parse_args(arguments)
     resume = f" {RESUME}" if options.command == "run" else ""
     if threading.current_thread() is threading.main_thread():

@@ -41,7 +41,7 @@ class Cell:
         pilot = draw(self.truth, self.protocol, 1, Request(self.request.at))
         segments = sum(path.start.size for path in pilot.paths)
         readings = pilot.readings.time.size if pilot.readings else 0
-        work = self.protocol.specimens + segments / 4 + readings / 16
+        work = self.protocol.specimens + segments / 64 + readings / 16
         return next((size for size in BATCH_SIZES if size * work <= BATCH_WORK), 1)
 
     @cached_property
