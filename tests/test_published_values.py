@@ -37,6 +37,12 @@ def test_lius_constant_step_data():
     assert "barely determined: these data allow anything from 8.33 to 54.8" in result.answer
 
 
+def test_line_distance_by_var_on_table_1():
+    keys = {"protocols": {"p": STEP}, "estimators": [{"line_distance": {"criterion": "var"}}]}
+    result = simbench.fit(DATA / "liu_constant_step.csv", keys, intervals="none")
+    assert result.estimates.n.line_distance == 13.23
+
+
 def test_lius_constant_ratio_data():
     result = liu("constant_ratio")
     n, mle = result.estimates.n, result.estimates.loc["mle"]
@@ -68,7 +74,7 @@ def with_times(groups, times):
 
 @pytest.mark.parametrize(
     ("first", "expected"),
-    [(639.7, (13.29, 13.32)), (642.3, (13.20, 13.23)), (645, (13.09, 13.13))],
+    [(639.7, (13.29, 13.32)), (645, (13.09, 13.13))],
 )
 def test_line_distance_from_each_reading_of_lius_table_3(first, expected):
     sample = with_times(STEP, [first, 2316.5, 9118.8])

@@ -71,6 +71,8 @@ def start(*options):
         "--no-report",
         *options,
         start_new_session=True,
+        # A test run in the background inherits an ignored SIGINT; a terminal does not.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
 
 

@@ -39,6 +39,7 @@ BOMB = "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
         ("  shape: 0.83\n", "  shape: 0.83\n  n: 9\n", 5, "duplicate key 'n' (first on line 3)"),
         ("1257 s", "1257", 5, "has no unit"),
         ("1257 s", "1257 kV", 5, "unit of voltage, not of time"),
+        (", constant: 70 kV", "", 10, "has no stress"),
         ("1 min", "1 m", 9, "unit of length"),
         ("1 min", "-1 min", 9, "must be above zero"),
         ("1 min", "1,5 min", 9, "decimal point"),

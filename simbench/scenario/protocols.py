@@ -22,6 +22,11 @@ def build_protocol(
         cause = f"has more specimens than the limit of {schema.MAX_SPECIMENS:,}"
         raise error(key, cause, "Use fewer")
     groups = [build_group(k, spec, context, defaults, (*key, k)) for k, spec in specs.items()]
+    for label, spec in specs.items():
+        has_stress = spec.constant or spec.step or spec.ratio or spec.ramp or spec.segments
+        if not has_stress and (context.stress_unit or not groups[0].conditions):
+            remedy = "Add one of: constant, step, ratio, ramp, segments"
+            raise error((*key, label), "has no stress", remedy)
     given = [{*g.conditions, *["thickness"] * bool(g.thickness)} for g in groups]
     for group, own in zip(groups, given, strict=True):
         if lacking := set().union(*given) - own:
@@ -61,8 +66,6 @@ def build_group(
         profile = _segments(spec.segments, context.stress, (*key, "segments"))
         if not any(last for _, last, _ in profile.parts):
             raise error((*key, "segments"), "never apply any stress", "Raise a level")
-    elif context.stress_unit or spec.rise or (spec.stop and spec.stop.stress):
-        raise error(key, "has no stress", "Add one of: constant, step, ratio, ramp, segments")
     stop = spec.stop or schema.Stop()
     group = Group(
         name,

@@ -93,7 +93,7 @@ class Group(Block):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         profiles = ("constant", "step", "ratio", "ramp", "segments")
-        self.exactly_one(*profiles, optional=bool(self.temperature or self.stresses))
+        self.exactly_one(*profiles, optional=True)
         if self.stop and (self.stop.failures or 0) > self.specimens:
             raise KeyProblem("stop", "waits for more failures than specimens", "Lower it")
         return self
