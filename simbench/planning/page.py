@@ -14,7 +14,7 @@ from simbench.report.table import Table, number, percent
 from simbench.scenario.load import name_of
 from simbench.units import duration
 
-SECONDS = 30.0  # a life shorter than this is "within seconds"
+SECONDS = 60.0  # a life shorter than this is "within seconds"
 
 run_figures = lazily("simbench.report.run_figures")
 style = lazily("simbench.report.style")
