@@ -63,6 +63,7 @@ def _estimates(findings: Findings) -> Table:
         notes.append(
             f"Biases are from {REPEATS:,} repeats of this test, simulated from the mle fit."
         )
+        notes.append("An interval allows for that bias, so a biased estimate can lie outside it.")
     elif sample.request.intervals == "calibrated" and sample.weight.sum() > MAX_SPECIMENS:
         notes.append(
             f"Past {MAX_SPECIMENS} specimens nothing is simulated: profile intervals need "

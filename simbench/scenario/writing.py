@@ -11,11 +11,11 @@ DIGITS = 10
 
 
 def time_text(seconds: float) -> str:
-    """In the largest unit that keeps the number whole, or a large one a half."""
+    """In the largest unit that keeps the number whole, or a large one to a tenth."""
     for symbol, size in (("d", 86400), ("h", 3600), ("min", 60)):
         if (
             seconds >= size
-            and round(seconds / size * (2 if seconds > 10 * size else 1), 9).is_integer()
+            and round(seconds / size * (10 if seconds > 10 * size else 1), 9).is_integer()
         ):
             return f"{plain(seconds / size, DIGITS)} {symbol}"
     return f"{plain(seconds, DIGITS)} s"
