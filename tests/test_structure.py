@@ -1,17 +1,11 @@
-"""One-way imports, a light start, and the promises to earlier releases."""
+"""One-way imports, and a light start."""
 
 import ast
-import inspect
-import json
-import shutil
 
 import pytest
 
-import simbench
-from simbench.cli.arguments import COMMANDS
-from tests.helpers import ROOT, python, run
+from tests.helpers import ROOT, python
 
-RELEASES = sorted((ROOT / "tests" / "releases").iterdir())
 # A part may import only from those before it.
 ORDER = [
     *("core", "errors", "bundled", "units", "files", "plugins", "tables", "scenario", "engine"),
@@ -51,32 +45,3 @@ def test_help_and_mistakes_import_nothing_heavy(arguments, tmp_path):
     imported = python("-X", "importtime", "-m", "simbench", *arguments).communicate()[1]
     assert "simbench.cli" in imported
     assert not {"numpy", "pandas", "scipy", "matplotlib"} & set(imported.split())
-
-
-def surface():
-    functions = {name: getattr(simbench, name) for name in ("run", "fit", "plan", "load")}
-    found = {
-        name: list(inspect.signature(function).parameters) for name, function in functions.items()
-    }
-    found |= {f"command {action.__name__}": flags.split() for action, _, flags in COMMANDS}
-    return found | {"names": simbench.__all__}
-
-
-@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
-def test_what_a_release_offered_is_still_offered(release):
-    for name, offered in json.loads((release / "surface.json").read_text()).items():
-        assert set(offered) <= set(surface()[name])
-
-
-@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
-def test_a_releases_result_and_scenario_still_open(release, cli):
-    shutil.copytree(release / "result", "result")
-    saved = simbench.load("result")
-    assert (
-        len(saved.estimates)
-        == len(saved.summary.query("parameter == 'n'")) * saved.manifest["replicates"]
-    )
-    assert "did best" in cli("report", "result").words
-    again = run(release / "scenario.yaml").summary
-    assert set(saved.summary) <= set(again)
-    assert again.truth.tolist() == pytest.approx(saved.summary.truth.tolist())

@@ -1,0 +1,112 @@
+"""What a release offered, wrote and drew stays as it was. `releases/` holds each one's files."""
+
+import inspect
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import simbench
+from simbench.cli.arguments import COMMANDS
+from simbench.scenario.document import read
+from tests.helpers import ROOT, run
+
+RELEASES = sorted((ROOT / "tests" / "releases").iterdir())
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
+def release(request):
+    """A copy of the release's files, in the current folder."""
+    shutil.copytree(request.param, ".", dirs_exist_ok=True)
+    return request.param
+
+
+def saved_json(name):
+    return json.loads(Path(name).read_text(encoding="utf-8"))
+
+
+def key_paths(value, path=()):
+    """Every key of nested JSON, with the keys that lead to it."""
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            yield (*path, key)
+            yield from key_paths(inner, (*path, key))
+    elif isinstance(value, list):
+        for inner in value:
+            yield from key_paths(inner, path)
+
+
+def assert_keeps_keys(saved, now):
+    assert not set(key_paths(saved)) - set(key_paths(now))
+
+
+def surface():
+    functions = {name: getattr(simbench, name) for name in ("run", "fit", "plan", "load")}
+    found = {
+        name: list(inspect.signature(function).parameters) for name, function in functions.items()
+    }
+    found |= {f"command {action.__name__}": flags.split() for action, _, flags in COMMANDS}
+    return found | {"names": simbench.__all__}
+
+
+def test_what_a_release_offered_is_still_offered(release):
+    for name, offered in saved_json("surface.json").items():
+        assert set(offered) <= set(surface()[name])
+
+
+def test_its_result_opens_and_its_scenario_gives_the_same_estimates(release, cli):
+    saved = simbench.load("result")
+    assert (
+        len(saved.estimates)
+        == len(saved.summary.query("parameter == 'n'")) * saved.manifest["replicates"]
+    )
+    assert "did best" in cli("report", "result").words
+    again = run("scenario.yaml")
+    assert set(saved.summary) <= set(again.summary)
+    assert again.summary.truth.tolist() == pytest.approx(saved.summary.truth.tolist())
+    # Another processor's exp and log differ in the last bits, and a solver carries that further.
+    pd.testing.assert_frame_equal(
+        again.estimates[list(saved.estimates)], saved.estimates, rtol=1e-4
+    )
+
+
+@pytest.mark.parametrize("protocol", ["constant_step", "every_kind"])
+def test_a_seed_draws_the_same_samples(release, cli, protocol):
+    cli("simulate", "scenario.yaml", "--protocol", protocol, "--replicate", 3, "--out", "now.csv")
+    for suffix in (".csv", ".pea.csv"):
+        saved, now = pd.read_csv(f"samples/{protocol}{suffix}"), pd.read_csv(f"now{suffix}")
+        pd.testing.assert_frame_equal(now[list(saved)], saved, rtol=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("fit.json", lambda found: found["service"]["lives"][1]["life"]),
+        ("life.json", lambda found: found["remaining_b10"]["lower"]),
+        ("pea.json", lambda found: found["parameters"][1]["Erm"]),
+    ],
+)
+def test_the_json_keeps_every_key(release, cli, name, value):
+    now = json.loads(cli(*saved_json("commands.json")[name].split()).out)
+    assert_keeps_keys(saved_json(name), now)
+    assert value(now) == pytest.approx(value(saved_json(name)), rel=1e-4)
+
+
+def test_a_saved_scenario_runs_and_keeps_every_key(release, cli):
+    assert "did best" in run("saved_scenario.yaml", replicates=20).answer
+    cli(*saved_json("commands.json")["fit.json"].split(), "--save-scenario", "now.yaml")
+    assert_keeps_keys(read("saved_scenario.yaml").data, read("now.yaml").data)
+
+
+@pytest.mark.usefixtures("quick_plans")
+def test_a_plan_folder_runs_and_keeps_every_file_and_key(release):
+    for name in ("best", "three_scales"):
+        assert "did best" in run(f"plan/{name}.yaml", name, replicates=20).answer
+    simbench.plan("inputs/plan.yaml", out="now", jobs=1, report=False, progress=False)
+    assert all(Path("now", path.name).exists() for path in Path("plan").iterdir())
+    assert_keeps_keys(saved_json("plan/manifest.json"), saved_json("now/manifest.json"))
+    assert_keeps_keys(read("plan/best.yaml").data, read("now/best.yaml").data)
+    for name in ("plans.csv", "curve.csv"):
+        assert set(pd.read_csv(f"plan/{name}")) <= set(pd.read_csv(f"now/{name}"))
