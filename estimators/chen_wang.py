@@ -8,16 +8,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from simbench.core.arrays import Array, total
-from simbench.core.characteristic import (
+from simbench.inference.characteristic import (
     group_scales,
     log_characteristic_times,
     require_comparable_groups,
 )
-from simbench.core.damage import Damage
-from simbench.core.estimate import Estimates, NotApplicable, Status, batch
-from simbench.core.profiles import ON_BOUNDARY, Path
-from simbench.core.sample import Sample
+from simbench.inference.contract import Estimates, NotApplicable, Status, batch
+from simbench.model.arrays import Array, total
+from simbench.model.damage import Damage
+from simbench.model.profiles import ON_BOUNDARY, Path
+from simbench.model.sample import Sample
 
 N_RANGE = (1.0, 100.0)
 FIRST_GRID, ZOOM_GRID, ZOOMS = 65, 9, 12

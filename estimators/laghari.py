@@ -6,14 +6,14 @@ the last stress as if it had acted throughout, so on staircases its bias never g
 
 import numpy as np
 
-from simbench.core.characteristic import (
+from simbench.inference.characteristic import (
     life_line,
     log_characteristic,
     log_characteristic_times,
     require_comparable_groups,
 )
-from simbench.core.estimate import Estimates, batch
-from simbench.core.sample import Sample
+from simbench.inference.contract import Estimates, batch
+from simbench.model.sample import Sample
 
 
 @batch

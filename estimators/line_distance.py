@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from simbench.core.arrays import Array, total
-from simbench.core.characteristic import log_characteristic_times, require_comparable_groups
-from simbench.core.estimate import Estimates, Status, batch, checked_range
-from simbench.core.line_distance import N_RANGE, LifeLines, distance, separation
-from simbench.core.sample import Sample
+from simbench.inference.characteristic import log_characteristic_times, require_comparable_groups
+from simbench.inference.contract import Estimates, Status, batch, checked_range
+from simbench.inference.line_distance import N_RANGE, LifeLines, distance, separation
+from simbench.model.arrays import Array, total
+from simbench.model.sample import Sample
 
 STEP = 0.01
 BRANCHES = 8

@@ -2,10 +2,14 @@
 
 from typing import Any
 
-from simbench.core.estimate import Estimates, batch, judges_identifiability, options_of
-from simbench.core.fit import fit
-from simbench.core.likelihood_estimates import choose_model, interval_estimates, point_estimates
-from simbench.core.sample import Sample
+from simbench.inference.contract import Estimates, batch, judges_identifiability, options_of
+from simbench.inference.likelihood_estimates import (
+    choose_model,
+    interval_estimates,
+    point_estimates,
+)
+from simbench.inference.maximum_likelihood import fit
+from simbench.model.sample import Sample
 
 
 @batch

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from simbench.core.estimate import (
+from simbench.inference.contract import (
     Estimates,
     NotApplicable,
     Status,
@@ -19,10 +19,14 @@ from simbench.core.estimate import (
     judges_identifiability,
     options_of,
 )
-from simbench.core.fit import fit
-from simbench.core.life_model import LOG_SHAPE
-from simbench.core.likelihood_estimates import choose_model, interval_estimates, point_estimates
-from simbench.core.sample import Sample
+from simbench.inference.likelihood_estimates import (
+    choose_model,
+    interval_estimates,
+    point_estimates,
+)
+from simbench.inference.maximum_likelihood import fit
+from simbench.model.life_model import LOG_SHAPE
+from simbench.model.sample import Sample
 
 
 @batch

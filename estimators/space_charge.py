@@ -4,22 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from simbench.core.arrays import Array, chunks
-from simbench.core.characteristic import (
+from simbench.inference.characteristic import (
     group_scales,
     life_line,
     log_characteristic,
     log_characteristic_times,
     require_comparable_groups,
 )
-from simbench.core.charge import shifting_factor
-from simbench.core.estimate import Estimates, NotApplicable, Status, batch, intrinsic
-from simbench.core.fit import fit
-from simbench.core.identify import is_steady
-from simbench.core.life_model import LOG_LIFE
-from simbench.core.likelihood_estimates import choose_model
-from simbench.core.measured_field import MeasuredField
-from simbench.core.sample import Sample
+from simbench.inference.contract import Estimates, NotApplicable, Status, batch, intrinsic
+from simbench.inference.identifiability import is_steady
+from simbench.inference.likelihood_estimates import choose_model
+from simbench.inference.maximum_likelihood import fit
+from simbench.inference.measured_field import MeasuredField
+from simbench.model.arrays import Array, chunks
+from simbench.model.charge import shifting_factor
+from simbench.model.life_model import LOG_LIFE
+from simbench.model.sample import Sample
 
 # status, nr, ln life at Er = V0, and ln distortion and rotation on the reference thickness
 Curve = tuple[Array, Array, Array, Array, Array]

@@ -10,10 +10,10 @@ from joblib import Parallel, delayed
 
 import simbench
 from experiments.common import LIU, TRUTH
-from simbench.core.profiles import Path
 from simbench.engine.batch import Cell
 from simbench.fitting.saved_scenario import scenario_keys
 from simbench.life.remaining import fitted_model, log_damage, outlook, outlook_limits
+from simbench.model.profiles import Path
 from simbench.scenario.build import build_setting
 from simbench.scenario.load import load_scenario
 
@@ -41,14 +41,7 @@ def covers(number):
     for name, log_life in true_lives.items():
         row = result.service.set_index("measure").loc[name]
         found[f"{name} life"] = row.lower <= np.exp(log_life) <= row.upper
-    findings = result._findings
-    keys = scenario_keys(
-        findings.sample,
-        findings.best,
-        findings.inputs.unit,
-        {},
-        findings.predictor.factors["first"],
-    )
+    keys = scenario_keys(result._findings)
     fitted = build_setting(*load_scenario(keys)).truth
     covariance = np.array(keys["uncertainty"]["covariance"])
     lower, upper = outlook_limits(

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from experiments.common import LIU, of, run, save_figure, with_error
-from simbench.report import run_figures
 from simbench.report.style import estimator_looks
+from simbench.simulation import figures
 
 RATIO = LIU["constant_ratio"]["1min"]["ratio"]
 PROTOCOLS = {
@@ -43,7 +43,7 @@ def agreement():
 def tables():
     result = run(replicates=30_000, protocols=PROTOCOLS)
     rows = of(result).dropna(subset="rmse")
-    save_figure("liu_comparison", lambda: run_figures.errors(rows, estimator_looks(rows.estimator)))
+    save_figure("liu_comparison", lambda: figures.errors(rows, estimator_looks(rows.estimator)))
     shown = rows[
         ["protocol", "estimator", "failed", "median", "q05", "q95", "heavy_tailed"]
     ].assign(bias=with_error(rows.bias, rows.bias_mcse), rmse=with_error(rows.rmse, rows.rmse_mcse))

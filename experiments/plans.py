@@ -11,9 +11,10 @@ from simbench.engine.workers import progress_bar
 from simbench.planning.finalists import Crew, screened
 from simbench.planning.problem import Problem
 from simbench.planning.screen import Screen
-from simbench.report.describe import group_text
 from simbench.scenario.build import build_setting
+from simbench.scenario.describe import group_text
 from simbench.scenario.load import load_scenario
+from simbench.units import ZERO_CELSIUS
 
 BENT = TRUTH | scenario("two_slopes")["plan"]["rivals"]["two slopes"]
 STEP = LIU["constant_step"]["1min"]["step"]
@@ -60,11 +61,11 @@ def checked(protocols, replicates, truth=TRUTH):
 def adhesive_optimum():
     """The screening's optimum, as (temperature, specimens) pairs, and its predicted error."""
     problem = Problem.of(build_setting(*load_scenario(SCENARIOS / "plan_adhesive.yaml")))
-    screen = Screen(problem, problem.limits)
+    screen = Screen.of(problem)
     designs = screened(screen, Crew(1, progress_bar(100, "", False)))
     best = min((d for d in designs if len(d.choices) == 2), key=lambda d: d.error(screen))
     celsius = [
-        screen.templates[k].group(values).conditions["temperature"] - 273.15
+        screen.templates[k].group(values).conditions["temperature"] - ZERO_CELSIUS
         for k, values in best.choices
     ]
     return sorted(zip(celsius, best.counts, strict=True)), best.error(screen)

@@ -5,8 +5,8 @@ It profiles over a dense grid of n, then narrows in on the best point by golden 
 
 import numpy as np
 
-from simbench.core.damage import Damage
-from simbench.core.life_model import N_RANGE
+from simbench.model.damage import Damage
+from simbench.model.life_model import N_RANGE
 
 GOLDEN = (5**0.5 - 1) / 2
 

@@ -13,13 +13,13 @@ from joblib import Parallel, delayed
 
 from estimators import mle
 from experiments.reference_search import search
-from simbench.core.curves import constant
-from simbench.core.draw import draw
-from simbench.core.estimate import Status
-from simbench.core.profiles import Constant, Ramp, Segments, Staircase
-from simbench.core.protocol import Conditions, Group, Protocol, Stop
-from simbench.core.sample import Request
-from simbench.core.truth import Truth
+from simbench.inference.contract import Status
+from simbench.model.curves import constant
+from simbench.model.draw import draw
+from simbench.model.profiles import Constant, Ramp, Segments, Staircase
+from simbench.model.protocol import Conditions, Group, Protocol, Stop
+from simbench.model.sample import Request
+from simbench.model.truth import Truth
 
 AT = Conditions(80e3)
 UP_AND_DOWN = Segments(((0, 85e3, 100), (85e3, 85e3, 300), (60e3, 60e3, 900), (60e3, 150e3, 4000)))

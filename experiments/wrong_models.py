@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from experiments.common import LIU, TRUTH, of, run, save_figure, scenario
-from simbench.report import run_figures
 from simbench.report.style import estimator_looks
+from simbench.simulation import figures
 
 MODELS = {
     "right model": {},
@@ -38,7 +38,7 @@ def under(name, changes):
 
 def tables():
     rows = pd.concat((under(*model) for model in MODELS.items()), ignore_index=True)
-    save_figure("wrong_models", lambda: run_figures.errors(rows, estimator_looks(rows.estimator)))
+    save_figure("wrong_models", lambda: figures.errors(rows, estimator_looks(rows.estimator)))
     columns = [
         "protocol",
         "estimator",

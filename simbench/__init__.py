@@ -7,12 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from simbench.core.estimate import NotApplicable, batch
     from simbench.errors import InputError
-    from simbench.fitting.analysis import fit
-    from simbench.planning.planner import plan
-    from simbench.results import load
-    from simbench.runner import run
+    from simbench.fitting.command import fit
+    from simbench.inference.contract import NotApplicable, batch
+    from simbench.planning.command import plan
+    from simbench.simulation.command import run
+    from simbench.simulation.result import load
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "NotApplicable", "batch", "fit", "load", "plan", "run"]
@@ -20,12 +20,12 @@ __all__ = ["InputError", "NotApplicable", "batch", "fit", "load", "plan", "run"]
 # Imported on first use, so that `--help` does not wait for pandas.
 _HOMES = {
     "InputError": "errors",
-    "NotApplicable": "core.estimate",
-    "batch": "core.estimate",
-    "fit": "fitting.analysis",
-    "load": "results",
-    "plan": "planning.planner",
-    "run": "runner",
+    "NotApplicable": "inference.contract",
+    "batch": "inference.contract",
+    "fit": "fitting.command",
+    "load": "simulation.result",
+    "plan": "planning.command",
+    "run": "simulation.command",
 }
 
 

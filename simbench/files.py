@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from simbench.errors import InputError, note, shown, suggest
 
@@ -101,3 +102,12 @@ def save(path: Path, text: str) -> None:
         aside = path.rename(unused_name(path, path.suffix))
         note(f"the earlier {path.name} was moved to {aside}")
     write_text(path, text)
+
+
+def as_text(value: Any) -> Any:
+    """An apostrophe, the spreadsheets' own mark for text, before anything like a formula."""
+    return f"'{value}" if isinstance(value, str) and re.match(r"'*\s*[-=+@]", value) else value
+
+
+def from_text(value: str) -> str:
+    return value[1:] if re.match(r"'+\s*[-=+@]", value) else value

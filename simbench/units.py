@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from simbench.errors import InputError, shown
 
+ZERO_CELSIUS = 273.15  # K
 YEAR = 365.25 * 86400
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
@@ -82,7 +83,7 @@ _SIMPLE = {
     for spelling in spellings.split()
 }
 for _names, _unit in {
-    "°c degc deg_c c oc celsius": Unit("temperature", "degC", 1, 273.15),
+    "°c degc deg_c c oc celsius": Unit("temperature", "degC", 1, ZERO_CELSIUS),
     "k kelvin": Unit("temperature", "K", 1),
     "°f degf deg_f f fahrenheit": Unit("temperature", "degF", 5 / 9, 459.67 * 5 / 9),
 }.items():
@@ -181,7 +182,7 @@ def duration(seconds: float, digits: int = 3) -> str:
 
 
 def celsius(kelvin: float) -> str:
-    return f"{plain(round(kelvin - 273.15, 6), 5)} degC"
+    return f"{plain(round(kelvin - ZERO_CELSIUS, 6), 5)} degC"
 
 
 def micrometres(metres: float) -> str:

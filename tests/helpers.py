@@ -5,12 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import simbench
 from experiments.common import LIU, SCENARIOS, TRUTH
-from simbench.core.draw import draw
 from simbench.engine.apply import apply_all
 from simbench.engine.tasks import tasks_for
+from simbench.model.draw import draw
 from simbench.scenario.build import build_setting
 from simbench.scenario.document import Document, dump
 from simbench.scenario.estimator_list import build_estimators
@@ -42,6 +43,18 @@ def setting_of(groups=STEP, truth=(), **others):
 def sample_of(groups=STEP, truth=(), replicates=1, intervals="none", **others):
     setting = setting_of(groups, truth, intervals=intervals, **others)
     return draw(setting.truth, setting.protocol(None), replicates, setting.request)
+
+
+def rows_of(sample):
+    names = np.array([group.name for group in sample.protocol.groups])[sample.group]
+    return pd.DataFrame(
+        {
+            "group": names,
+            "time (s)": sample.time[0],
+            "voltage (V)": sample.stress[0],
+            "failed": sample.failed[0],
+        }
+    )
 
 
 def estimate(name, sample, **options):

@@ -3,6 +3,7 @@
 import inspect
 import json
 import shutil
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
@@ -54,6 +55,12 @@ def surface():
 def test_what_a_release_offered_is_still_offered(release):
     for name, offered in saved_json("surface.json").items():
         assert set(offered) <= set(surface()[name])
+
+
+def test_what_its_estimators_imported_can_still_be_imported(release):
+    for module, names in saved_json("estimator_imports.json").items():
+        assert set(names) <= set(vars(import_module(module)))
+    assert import_module("simbench.core.estimate").NotApplicable is simbench.NotApplicable
 
 
 def test_its_result_opens_and_its_scenario_gives_the_same_estimates(release, cli):

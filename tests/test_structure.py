@@ -1,47 +1,59 @@
-"""One-way imports, and a light start."""
+"""The direction of imports, as the code map gives it."""
 
 import ast
 
-import pytest
+from tests.helpers import ROOT
 
-from tests.helpers import ROOT, python
-
-# A part may import only from those before it.
-ORDER = [
-    *("core", "errors", "bundled", "units", "files", "plugins", "tables", "scenario", "engine"),
-    *("store", "summary", "report", "results", "campaign", "export", "runner"),
-    *("fitting", "planning", "pea", "life", "cli"),
+PACKAGE = ROOT / "simbench"
+# Every folder may use these files. Each uses only those before it.
+BASICS = ["errors", "bundled", "versions", "units", "files"]
+# A part imports only from itself and from the rows before its own.
+ROWS = [
+    *({name} for name in BASICS),
+    {"model"},
+    {"inference"},
+    {"scenario"},
+    {"reading"},
+    {"engine", "store", "report"},
+    {"simulation", "fitting", "planning", "pea", "life"},
+    {"cli", "core"},
 ]
 
 
 def imports_of(path):
+    """Also the modules that `lazily` is given by name."""
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "lazily":
+            yield node.args[0].value
 
 
 def test_imports_run_one_way():
-    for path in (ROOT / "simbench").rglob("*.py"):
-        part = path.relative_to(ROOT / "simbench").parts[0].removesuffix(".py")
+    row_of = {part: k for k, row in enumerate(ROWS) for part in row}
+    for path in PACKAGE.rglob("*.py"):
+        part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        if part.startswith("__"):
+            continue
         used = {name.split(".")[1] for name in imports_of(path) if name.startswith("simbench.")}
-        if part in ORDER:
-            assert used - {"__version__"} <= set(ORDER[: ORDER.index(part) + 1]), path
-        else:
-            assert part.startswith("__")
+        upward = {name for name in used - {part, "__version__"} if row_of[name] >= row_of[part]}
+        assert not upward, path
 
 
-def test_the_model_and_the_estimators_know_nothing_of_files_or_plots():
-    allowed = ("numpy", "scipy", "simbench.core", "collections", "dataclasses", "enum", "functools")
-    allowed += ("itertools", "math", "statistics", "typing", "zlib")
-    for path in [*ROOT.glob("simbench/core/*.py"), *ROOT.glob("estimators/*.py")]:
-        assert all(name.startswith(allowed) for name in imports_of(path)), path
+def test_the_numerics_know_nothing_of_files_or_plots():
+    allowed = ("numpy", "scipy", "simbench.model", "simbench.inference", "simbench.units")
+    allowed += ("collections", "dataclasses", "enum", "functools", "itertools", "math")
+    allowed += ("statistics", "typing", "zlib")
+    for folder in (PACKAGE / "model", PACKAGE / "inference", ROOT / "estimators"):
+        for path in folder.glob("*.py"):
+            assert all(name.startswith(allowed) for name in imports_of(path)), path
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["run", "bad.yaml"], ["plan", "bad.yaml"]])
-def test_help_and_mistakes_import_nothing_heavy(arguments, tmp_path):
-    (tmp_path / "bad.yaml").write_text("sed: 1")
-    imported = python("-X", "importtime", "-m", "simbench", *arguments).communicate()[1]
-    assert "simbench.cli" in imported
-    assert not {"numpy", "pandas", "scipy", "matplotlib"} & set(imported.split())
+def test_the_tests_and_the_code_map_mirror_the_folders():
+    folders = {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
+    assert folders == {path.parent.name for path in ROOT.glob("tests/*/test_*.py")}
+    code_map = (ROOT / "docs" / "code-map.md").read_text(encoding="utf-8")
+    assert all(f"`{folder}/`" in code_map for folder in folders)

@@ -7,6 +7,7 @@ from typing import Any
 
 from simbench import __version__
 from simbench.cli import commands
+from simbench.model.names import DISTRIBUTIONS, FITTED_LAWS
 
 PAIR = {"action": "append", "default": []}
 FLAGS: dict[str, dict[str, Any]] = {
@@ -36,8 +37,8 @@ FLAGS: dict[str, dict[str, Any]] = {
         "default": "calibrated",
         "help": "kind of 95 %% interval (default: calibrated)",
     },
-    "--distribution": {"choices": ["weibull", "lognormal"], "help": "of the likelihood fits"},
-    "--law": {"choices": ["power", "exponential"], "help": "of the likelihood fits"},
+    "--distribution": {"choices": DISTRIBUTIONS, "help": "of the likelihood fits"},
+    "--law": {"choices": FITTED_LAWS, "help": "of the likelihood fits"},
     "--shape": {"type": float, "help": "take the Weibull shape as known"},
     "--term": PAIR
     | {"metavar": "STRESS=KIND", "help": "how a stress acts: power, arrhenius, linear, indicator"},

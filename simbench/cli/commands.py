@@ -50,7 +50,7 @@ def simulate(options: Namespace) -> None:
     document, spec = load_scenario(options.scenario, seed=options.seed)
     if options.out is None:
         raise InputError("simulate needs a file to write", "Add --out FILE.csv")
-    from simbench.export import simulate as export
+    from simbench.simulation.export import simulate as export
 
     files = export(document, spec, options.protocol, options.point, options.replicate, options.out)
     print(f"Written to {' and '.join(map(str, files))}")
@@ -58,10 +58,6 @@ def simulate(options: Namespace) -> None:
 
 def fit(options: Namespace) -> None:
     """analyse a real test"""
-    if options.scenario:
-        from simbench.scenario.load import load_scenario
-
-        load_scenario(options.scenario)  # a mistake there need not wait for pandas
     chosen = _given(options, "scenario", "protocol", "point", "intervals", "distribution", "law")
     chosen |= _given(options, "shape", "design_life", "test_time", "readings", "seed", "out")
     chosen |= _given(options, "at", "service", "save_scenario") | _table_options(options)
@@ -80,9 +76,10 @@ def size(options: Namespace) -> None:
 
     loaded = load_scenario(options.scenario, seed=options.seed, replicates=options.replicates)
     from simbench.planning.sample_size import sample_size
+    from simbench.planning.size_result import SizeResult
 
     chosen = _given(options, "protocol", "within", "versus", "chance", "replicates")
-    _show(sample_size(*loaded, **chosen), options)
+    _show(SizeResult(sample_size(*loaded, **chosen)), options)
 
 
 def report(options: Namespace) -> None:
@@ -97,7 +94,7 @@ def report(options: Namespace) -> None:
 
 def pea(options: Namespace) -> None:
     """turn charge-density scans into the inner field and Ma's parameters"""
-    from simbench.pea.analysis import analyse
+    from simbench.pea.command import analyse
 
     chosen = _given(options, "electrodes", "window", "training", "curve", "curve_thickness")
     chosen |= _given(options, "seed", "out")
@@ -108,7 +105,7 @@ def pea(options: Namespace) -> None:
 
 def life(options: Namespace) -> None:
     """find the damage and remaining life after a service record"""
-    from simbench.life.analysis import analyse
+    from simbench.life.command import analyse
 
     chosen = _given(options, "service", "load_to_temperature", "dates", "timezone", "clean")
     chosen |= _given(options, "smooth", "seed", "out")

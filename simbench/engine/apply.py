@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from simbench.core.arrays import Array
-from simbench.core.estimate import BadOption, Estimates, NotApplicable, NotIdentifiable, Status
-from simbench.core.identify import obstacle
-from simbench.core.life_model import LifeModel
-from simbench.core.likelihood_estimates import reaches
-from simbench.core.sample import Sample
-from simbench.core.scatter import CHARACTERISTIC
 from simbench.engine.tasks import Task
 from simbench.engine.user_sample import UserSample
 from simbench.errors import printable
-from simbench.plugins import line_of
+from simbench.inference.contract import BadOption, Estimates, NotApplicable, NotIdentifiable, Status
+from simbench.inference.identifiability import obstacle
+from simbench.inference.likelihood_estimates import reaches
+from simbench.model.arrays import Array
+from simbench.model.distributions import CHARACTERISTIC
+from simbench.model.life_model import LifeModel
+from simbench.model.sample import Sample
+from simbench.scenario.plugins import line_of
 
 RESERVED = ("protocol", "estimator", "replicate", "point")
 

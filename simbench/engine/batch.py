@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from simbench.core.arrays import Array
-from simbench.core.draw import draw
-from simbench.core.protocol import Protocol
-from simbench.core.sample import Request, Sample
-from simbench.core.truth import Truth
 from simbench.engine.apply import Outcome, apply_all
 from simbench.engine.tasks import Task, tasks_for
+from simbench.model.arrays import Array
+from simbench.model.draw import draw
+from simbench.model.protocol import Protocol
+from simbench.model.sample import Request, Sample
+from simbench.model.truth import Truth
 from simbench.scenario.build import Setting
 
 BATCH_SIZES = (1000, 500, 200, 100, 50, 20, 10, 5, 2, 1)
@@ -93,7 +93,8 @@ def costs(sample: Sample) -> dict[str, Array]:
 def code_digest() -> str:
     """Of the code that turns a scenario into estimates."""
     package = Path(__file__).parent.parent
-    files = sorted([*package.glob("core/*.py"), *package.glob("engine/*.py")])
+    folders = ("model", "inference", "engine")
+    files = [path for folder in folders for path in sorted(package.glob(f"{folder}/*.py"))]
     return hashlib.sha256(
         "".join(f.read_text(encoding="utf-8") for f in files).encode()
     ).hexdigest()

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from simbench.core.protocol import TEMPERATURE, Conditions, Group, Protocol
+from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol
 from simbench.scenario.estimator_list import Estimator
 from simbench.units import celsius, micrometres
 

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from simbench.core.arrays import Array, stream
-from simbench.core.damage import Damage
-from simbench.core.protocol import TEMPERATURE
-from simbench.core.sample import Sample
+from simbench.model.arrays import Array, stream
+from simbench.model.damage import Damage
+from simbench.model.protocol import TEMPERATURE
+from simbench.model.sample import Sample
 
 
 @dataclass

@@ -19,6 +19,13 @@ Job = TypeVar("Job")
 Done = TypeVar("Done")
 
 
+def check_jobs(jobs: int | None) -> None:
+    if jobs is not None and not (jobs == -1 or 1 <= jobs <= 1024):
+        raise InputError(
+            f"cannot use {jobs} jobs", "Give 1 to 1024, or leave it out for every core"
+        )
+
+
 def progress_bar(total: float, unit: str, visible: bool = True, **style: Any) -> Any:
     from tqdm import tqdm
 

@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
-from simbench.core.protocol import TEMPERATURE
 from simbench.fitting.findings import Findings
-from simbench.fitting.measured import HELD
-from simbench.report.describe import conditions_text, seconds_text
+from simbench.model.protocol import TEMPERATURE
+from simbench.reading.measured import HELD
 from simbench.report.table import number, with_span
+from simbench.scenario.describe import conditions_text, seconds_text
 from simbench.units import celsius, plain
 
 BARELY = 3.0  # n is barely determined when its limits differ by more than this factor

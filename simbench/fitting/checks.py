@@ -9,14 +9,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from simbench.core.arrays import Array
-from simbench.core.estimate import Status
-from simbench.core.fit import Fit
-from simbench.core.life_model import LOG_SHAPE
-from simbench.core.newton import Profiled, find_root
-from simbench.core.outcomes import LOG_SHAPE_RANGE, Outcomes
-from simbench.core.sample import Sample
 from simbench.fitting.repeats import Repeats
+from simbench.inference.contract import Status
+from simbench.inference.location_scale import LOG_SHAPE_RANGE, Outcomes
+from simbench.inference.maximum_likelihood import Fit
+from simbench.inference.newton import Profiled, find_root
+from simbench.model.arrays import Array
+from simbench.model.life_model import LOG_SHAPE
+from simbench.model.sample import Sample
 
 MOST_GROUPS = 30
 FEWEST_FOR_SHAPE = 3

@@ -6,19 +6,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from simbench.core.arrays import Array
-from simbench.core.characteristic import group_scales
-from simbench.core.damage import coordinate
-from simbench.core.intervals import Z95
-from simbench.core.life_model import LOG_SHAPE
-from simbench.core.line_distance import N_RANGE, LifeLines
-from simbench.core.line_distance import distance as line_distance
-from simbench.core.scatter import Scatter, Weibull
 from simbench.fitting.findings import Findings
 from simbench.fitting.group_fits import plotting_positions
-from simbench.report.describe import conditions_text
+from simbench.inference.characteristic import group_scales
+from simbench.inference.intervals import Z95
+from simbench.inference.line_distance import N_RANGE, LifeLines
+from simbench.inference.line_distance import distance as line_distance
+from simbench.model.arrays import Array
+from simbench.model.damage import coordinate
+from simbench.model.distributions import Scatter, Weibull
+from simbench.model.life_model import LOG_SHAPE
 from simbench.report.profile_plot import draw_protocol
 from simbench.report.style import Look, estimator_looks, legend, log_axis, look, panels
+from simbench.scenario.describe import conditions_text
 
 PERCENTS = np.array([0.01, 0.1, 1, 5, 10, 20, 40, 63.2, 90, 99, 99.9])
 MOST_NAMED = 12

@@ -7,13 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simbench.core.estimate import NotApplicable, Status
-from simbench.core.fit import Fit, fit
-from simbench.core.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
-from simbench.core.likelihood_estimates import choose_model, reaches
-from simbench.core.protocol import Conditions
-from simbench.core.sample import Sample, Service
-from simbench.core.scatter import SCATTERS, Weibull
 from simbench.engine.apply import apply_all
 from simbench.engine.tasks import Task
 from simbench.fitting.checks import model_checks, residuals
@@ -21,6 +14,13 @@ from simbench.fitting.group_fits import group_fits
 from simbench.fitting.inputs import Inputs
 from simbench.fitting.prediction import Predictor, voltage_factor
 from simbench.fitting.repeats import Repeats
+from simbench.inference.contract import NotApplicable, Status
+from simbench.inference.likelihood_estimates import choose_model, reaches
+from simbench.inference.maximum_likelihood import Fit, fit
+from simbench.model.distributions import SCATTERS, Weibull
+from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
+from simbench.model.protocol import Conditions
+from simbench.model.sample import Sample, Service
 
 # The exponential law needs a table for each thickness, which is slow past this many.
 MOST_THICKNESSES = 2000

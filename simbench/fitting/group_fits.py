@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from simbench.core.arrays import Array
-from simbench.core.characteristic import MAX_GROUPS, weibull_fit
-from simbench.core.identify import is_steady
-from simbench.core.outcomes import Outcomes, record_times
-from simbench.core.sample import Sample
-from simbench.core.scatter import Weibull
+from simbench.inference.characteristic import MAX_GROUPS, weibull_fit
+from simbench.inference.identifiability import is_steady
+from simbench.inference.location_scale import Outcomes, record_times
+from simbench.model.arrays import Array
+from simbench.model.distributions import Weibull
+from simbench.model.sample import Sample
 from simbench.units import Unit
 
 COLUMNS = [

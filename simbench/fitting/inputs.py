@@ -5,22 +5,21 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from simbench import plugins
-from simbench.core.protocol import TEMPERATURE, Conditions
-from simbench.core.sample import Sample
-from simbench.core.terms import Term
 from simbench.engine.tasks import Task, tasks_for
 from simbench.errors import InputError, note, shown, suggest
-from simbench.export import readings_beside
-from simbench.fitting.measured import measure
-from simbench.fitting.readings import with_readings
-from simbench.fitting.records import ROLES, Records, read_records
+from simbench.model.names import TERMS
+from simbench.model.protocol import TEMPERATURE, Conditions
+from simbench.model.sample import Sample
+from simbench.model.terms import Term
+from simbench.reading.measured import measure
+from simbench.reading.pea_readings import readings_beside, with_readings
+from simbench.reading.specimens import ROLES, Records, read_records
+from simbench.reading.table import TableOptions
+from simbench.scenario import plugins
 from simbench.scenario.build import Setting
 from simbench.scenario.document import Document
 from simbench.scenario.estimator_list import build_estimators
-from simbench.scenario.schema import TERMS
 from simbench.scenario.states import State, parse_state
-from simbench.tables.table import TableOptions
 from simbench.units import Unit, parse_unit
 
 LIKELIHOOD_FITS = ("mle", "mle_corrected")
@@ -85,6 +84,16 @@ def _check_named(
         if kind == "indicator":
             table.refuse((values != 0) & (values != 1), name, "is neither on nor off")
     return labels
+
+
+def asking_for(inputs: Inputs, intervals: str, at: State | None) -> Inputs:
+    """With this kind of interval, and with n and life reported at `at`."""
+    sample = inputs.sample.asked(intervals=intervals)
+    if at is not None:
+        names = [term.name for term in sample.request.terms]
+        state = parse_state(at, "--at", sample.request.at, inputs.unit, names)[0]
+        sample = sample.asked(at=sample.protocol.reference(state))
+    return replace(inputs, sample=sample)
 
 
 def tasks_of(sample: Sample, setting: Setting, options: dict[str, Any]) -> list[Task]:

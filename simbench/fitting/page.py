@@ -3,14 +3,14 @@
 import math
 from typing import Any
 
-from simbench.core.calibration import MAX_SPECIMENS
-from simbench.core.characteristic import MAX_GROUPS
 from simbench.fitting.answer import SIGNIFICANT, answer
 from simbench.fitting.findings import Findings
 from simbench.fitting.repeats import REPEATS
-from simbench.report.describe import conditions_text, seconds_text
+from simbench.inference.calibration import MAX_SPECIMENS
+from simbench.inference.characteristic import MAX_GROUPS
 from simbench.report.page import Page, Plot, Section, lazily, versions_line
 from simbench.report.table import Table, fixed, number, span
+from simbench.scenario.describe import conditions_text, seconds_text
 from simbench.units import duration, in_unit
 
 figures = lazily("simbench.fitting.figures")

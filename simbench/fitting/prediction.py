@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from simbench.core.arrays import Array
-from simbench.core.calibration import MAX_SPECIMENS, bartlett_factors
-from simbench.core.fit import Fit
-from simbench.core.intervals import Z95, aimed, likelihood_ratio, wald
-from simbench.core.life_model import LOG_LIFE, LOG_SHAPE
-from simbench.core.protocol import Conditions
-from simbench.core.sample import Sample, Service
-from simbench.core.scatter import CHARACTERISTIC
+from simbench.inference.calibration import MAX_SPECIMENS, bartlett_factors
+from simbench.inference.intervals import Z95, aimed, likelihood_ratio, wald
+from simbench.inference.maximum_likelihood import Fit
+from simbench.model.arrays import Array
+from simbench.model.distributions import CHARACTERISTIC
+from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
+from simbench.model.protocol import Conditions
+from simbench.model.sample import Sample, Service
 
 QUANTILES = {"B1": 0.01, "B10": 0.1, "B63": CHARACTERISTIC}
 

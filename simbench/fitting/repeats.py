@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simbench.core.arrays import Array, stream
-from simbench.core.calibration import MAX_SPECIMENS, resample
-from simbench.core.estimate import Estimates, Status
-from simbench.core.fit import Fit, fit
-from simbench.core.sample import Readings, Sample
-from simbench.core.scatter import draw_unit
-from simbench.summary.measures import measure
+from simbench.inference.calibration import MAX_SPECIMENS, resample
+from simbench.inference.contract import Estimates, Status
+from simbench.inference.maximum_likelihood import Fit, fit
+from simbench.inference.performance import measure
+from simbench.model.arrays import Array, stream
+from simbench.model.distributions import draw_unit
+from simbench.model.sample import Readings, Sample
 
 REPEATS = 1000
 MOST_READINGS = 3_000_000

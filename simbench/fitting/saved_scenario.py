@@ -2,40 +2,50 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from simbench.core.calibration import unstated_limits
-from simbench.core.characteristic import group_scales
-from simbench.core.estimate import Status
-from simbench.core.fit import Fit
-from simbench.core.life_model import LOG_LIFE, LOG_SHAPE
-from simbench.core.protocol import TEMPERATURE, Group
-from simbench.core.sample import Sample
-from simbench.core.scatter import Weibull
-from simbench.core.terms import ARRHENIUS, Term
 from simbench.engine.batch import costs
-from simbench.errors import InputError
+from simbench.errors import InputError, shown
+from simbench.files import save
+from simbench.fitting.findings import Findings
+from simbench.inference.calibration import unstated_limits
+from simbench.inference.characteristic import group_scales
+from simbench.inference.contract import Status
+from simbench.inference.maximum_likelihood import Fit
+from simbench.model.distributions import Weibull
+from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
+from simbench.model.protocol import TEMPERATURE, Group
+from simbench.model.sample import Sample
+from simbench.model.terms import ARRHENIUS, Term
+from simbench.scenario.document import dump
 from simbench.scenario.schema import MAX_GROUPS
 from simbench.scenario.writing import protocol_keys, state_keys
 from simbench.units import Unit, celsius, in_unit, plain
+
+SAVED = """Fitted to {name} by maximum likelihood. The truth is an estimate: give `plan` its ranges.
+`plan` holds what this test used; set your own limits. `uncertainty` is read by `life` alone."""
+
+
+def save_fitted_scenario(findings: Findings, path: Path) -> None:
+    save(path, dump(scenario_keys(findings), SAVED.format(name=shown(findings.inputs.name))))
 
 
 def _rounded(value: float) -> float:
     return float(f"{value:.6g}")
 
 
-def scenario_keys(
-    sample: Sample, best: Fit | None, unit: Unit | None, labels: Mapping[str, str], bartlett: float
-) -> dict[str, Any]:
+def scenario_keys(findings: Findings) -> dict[str, Any]:
+    sample, best, labels = findings.sample, findings.best, findings.inputs.labels
     if best is None or best.status[0] != Status.ok or best.model.n_degree:
         cause = "--save-scenario needs an `mle` fit with the status ok and one n"
         raise InputError(cause, "Run without it to see the fit")
     if len(sample.protocol.groups) > MAX_GROUPS:
         cause = f"--save-scenario cannot write more than {MAX_GROUPS} groups"
         raise InputError(cause, "Give voltages with a thickness column, not each row's own field")
-    model, unit = best.model, unit if best.model.with_n else None
+    model, unit = best.model, findings.inputs.unit if best.model.with_n else None
     named = {term.name: term.kind for term in model.terms if term.name != TEMPERATURE}
 
     def kept(others: Mapping[str, Any]) -> dict[str, Any]:
@@ -48,11 +58,15 @@ def scenario_keys(
     keys |= {"stresses": named} if named else {}
     keys["protocols"] = {protocol.name: protocol_keys(protocol, unit, labels)}
     keys["plan"] = _plan(sample, best, unit)
+    bartlett = findings.predictor.factors["first"] if findings.predictor else 1.0
     covariance = best.covariance[..., 0] * bartlett
     keys["uncertainty"] = {
         "parameters": [*model.parameters, "ln_shape", "ln_life"],
         "covariance": [[float(f"{value:.9g}") for value in row] for row in covariance],
     }
+    if findings.service and findings.predicts:
+        others = {k: v for k, v in findings.service.others.items() if k in sample.protocol.varied}
+        keys["service"] = state_keys(replace(findings.service, others=others), unit, labels)
     return keys
 
 

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from simbench.core.arrays import Array
-from simbench.core.life_model import LOG_SHAPE
-from simbench.core.protocol import TEMPERATURE, Conditions
 from simbench.fitting.findings import Findings
-from simbench.report.describe import conditions_text
+from simbench.model.arrays import Array
+from simbench.model.life_model import LOG_SHAPE
+from simbench.model.protocol import TEMPERATURE, Conditions
 from simbench.report.style import estimator_looks, log_axis, panels, short
+from simbench.scenario.describe import conditions_text
+from simbench.units import ZERO_CELSIUS
 
 COLOUR = estimator_looks(["mle"])["mle"]["color"]
 
@@ -52,7 +53,7 @@ def _sweeps(findings: Findings) -> list[tuple[str, Array, Array, list[Conditions
         states = [replace(base, others={**base.others, term.name: value}) for value in grid]
         offset, label = 0.0, findings.inputs.labels.get(term.name)
         if term.name == TEMPERATURE:
-            offset, label = 273.15, "°C"
+            offset, label = ZERO_CELSIUS, "°C"
         sweeps.append(
             (short(term.name) + f" ({label})" * bool(label), grid - offset, ends - offset, states)
         )

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from simbench.core.arrays import Array, chunks, stream
-from simbench.core.laws import ExponentialLaw, PowerLaw
-from simbench.core.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
-from simbench.core.newton import find_root
-from simbench.core.profiles import Path
-from simbench.core.scatter import Scatter
-from simbench.core.truth import Truth
+from simbench.inference.newton import find_root
+from simbench.model.arrays import Array, chunks, stream
+from simbench.model.distributions import Scatter
+from simbench.model.laws import ExponentialLaw, PowerLaw
+from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
+from simbench.model.profiles import Path
+from simbench.model.truth import Truth
 
 SHARES = {"remaining_b10": 0.1, "remaining_median": 0.5}
 DRAWS = 4000

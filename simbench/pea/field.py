@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from simbench.core.arrays import Array
+from simbench.model.arrays import Array
 
 VACUUM_PERMITTIVITY = 8.8541878188e-12
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from simbench.core.arrays import Array, stream
+from simbench.model.arrays import Array, stream
 
 INPUTS, HIDDEN, OUTPUTS = 6, 15, 2
 # There are 137 weights and, in Ma's table, 30 targets. A slight pull of the weights towards

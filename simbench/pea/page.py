@@ -1,19 +1,54 @@
-"""The report of `pea`."""
+"""The answer and the report of `pea`."""
 
 import math
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from simbench.pea.field import Scan
+from simbench.reading.pea_training import P
 from simbench.report.page import Page, Plot, Section, lazily, versions_line
 from simbench.report.table import Table, fixed, number
 from simbench.units import plain
 
 MOST_DRAWN = 6
 
-style = lazily("simbench.report.style")
+figures = lazily("simbench.pea.figures")
+
+
+def warnings_about(parameters: pd.DataFrame, rows: pd.DataFrame) -> list[str]:
+    warnings = []
+    for name in P:
+        low, high, values = rows[name].min(), rows[name].max(), parameters[name].round(9)
+        if (outside := values[(values < low) | (values > high)]).size:
+            warnings.append(
+                f"{name} = {plain(outside.iloc[0], 4)} lies outside the trained range, "
+                f"{plain(low, 4)} to {plain(high, 4)}: do not trust the prediction."
+            )
+    if parameters.b.isna().any():
+        warnings.append(
+            "b needs scans of one thickness at two fields or more; without it the network "
+            "cannot predict."
+        )
+    return warnings
+
+
+def answer(parameters: pd.DataFrame, scores: pd.DataFrame, warnings: list[str]) -> list[str]:
+    error = scores.set_index(["left_out", "method"]).pow(2).sum(axis=1).unstack()
+    beaten = " and when ".join(error.index[error.line <= error.network])
+    verdict = (
+        "The network beats a straight line in thickness, on rows and on thicknesses that "
+        "were left out."
+    )
+    if beaten:
+        verdict = (
+            f"A straight line in thickness beats the network when {beaten} is left out: "
+            "prefer the line."
+        )
+    low, high = (number(k) for k in (parameters.kmean.min(), parameters.kmean.max()))
+    distortion = " to ".join(dict.fromkeys([low, high]))
+    settled = f"Once settled, the largest field is {distortion} times the applied one."
+    return [settled, verdict, *warnings]
 
 
 def pea_page(
@@ -63,58 +98,26 @@ def pea_page(
             left=2,
         ),
     ]
-    error = scores.set_index(["left_out", "method"]).pow(2).sum(axis=1).unstack()
-    beaten = " and when ".join(error.index[error.line <= error.network])
-    verdict = (
-        "The network beats a straight line in thickness, on rows and on thicknesses that "
-        "were left out."
-    )
-    if beaten:
-        verdict = (
-            f"A straight line in thickness beats the network when {beaten} is left out: "
-            "prefer the line."
-        )
-    low, high = (number(k) for k in (parameters.kmean.min(), parameters.kmean.max()))
-    distortion = " to ".join(dict.fromkeys([low, high]))
     caption = (
         "Charge density and field, from early (dark) to late (light), and the largest field. "
         "The window is shaded."
     )
     return Page(
         "PEA scans",
-        [
-            f"Once settled, the largest field is {distortion} times the applied one.",
-            verdict,
-            *warnings,
-        ],
+        answer(parameters, scores, warnings),
         [
             Section("Parameters", tables),
             Section(
                 "Charge and field",
                 [
-                    Plot("charge_and_field", caption, lambda: _figure(scans[:MOST_DRAWN], window)),
+                    Plot(
+                        "charge_and_field",
+                        caption,
+                        lambda: figures.charge_and_field(scans[:MOST_DRAWN], window),
+                    ),
                     versions_line(),
                 ],
                 False,
             ),
         ],
     )
-
-
-def _figure(scans: list[Scan], window: tuple[float, float]) -> Any:
-    from matplotlib import colormaps
-
-    figure, axes = style.panels(3 * len(scans), 2.5)
-    for k, scan in enumerate(scans):
-        charge, field, largest = axes[3 * k : 3 * k + 3]
-        for row in np.unique(np.linspace(0, scan.time.size - 1, 10).astype(int)):
-            colour = colormaps["viridis"](0.9 * row / scan.time.size)
-            charge.plot(scan.position * 1e6, scan.density[row], color=colour, linewidth=1)
-            field.plot(scan.position * 1e6, scan.field[row] / 1e6, color=colour, linewidth=1)
-        largest.plot(scan.time, scan.largest / 1e6, color=style.COLOURS[0], marker=".")
-        largest.axhline(scan.applied / 1e6, color="black", linestyle="--", linewidth=0.8)
-        largest.axvspan(*np.clip(window, scan.time[0], scan.time[-1]), color="#f0f0f0", zorder=0)
-        charge.set(xlabel="position (µm)", ylabel="charge density (C/m³)")
-        field.set(xlabel="position (µm)", ylabel="field (kV/mm)", title=style.short(scan.name))
-        largest.set(xlabel="time (s)", ylabel="largest field (kV/mm)")
-    return figure

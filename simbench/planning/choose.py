@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from simbench.core.protocol import Protocol
+from simbench.model.protocol import Protocol
 from simbench.planning.finalists import Crew, finalists, finish, overrun
 from simbench.planning.problem import Problem
 from simbench.planning.screen import Lessons, Screen
@@ -36,9 +36,8 @@ class Choices:
         return next((e for e in self.entries if e.protocol.name == name and not e.own), None)
 
 
-def choose(problem: Problem, crew: Crew) -> Choices:
-    screen = Screen(problem, problem.limits)
-    designs = finalists(screen, crew)
+def choose(screen: Screen, crew: Crew) -> Choices:
+    problem, designs = screen.problem, finalists(screen, crew)
 
     def effort(replicates: int) -> int:
         return max(500, int(replicates / np.sqrt(len(problem.cases))))
@@ -92,7 +91,7 @@ def _entry(screen: Screen, protocol: Protocol, own: bool, replicates: int) -> En
 
 def _at_budget(problem: Problem, best: Design, factor: float, replicates: int) -> Trial | None:
     """The winner's kinds of group, set anew for another amount of test time."""
-    screen = Screen(problem, problem.limits.with_time(factor))
+    screen = Screen.of(problem, problem.limits.with_time(factor))
     own = [screen.templates[k] for k, _ in best.choices]
     choices = tuple(
         (k, t.values(t.positions(v))) for t, (k, v) in zip(own, best.choices, strict=True)

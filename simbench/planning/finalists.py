@@ -8,11 +8,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from simbench.core.draw import draw
-from simbench.core.protocol import Protocol, Stop
-from simbench.core.terms import ARRHENIUS
 from simbench.engine.workers import in_parallel
 from simbench.errors import InputError
+from simbench.model.draw import draw
+from simbench.model.protocol import Protocol, Stop
+from simbench.model.terms import ARRHENIUS
 from simbench.planning.screen import Choice, Lessons, Screen
 from simbench.planning.search import (
     AIM,

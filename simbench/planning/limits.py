@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simbench.core.arrays import Array
-from simbench.core.profiles import Constant, Staircase
-from simbench.core.protocol import TEMPERATURE, Group, Protocol
+from simbench.model.arrays import Array
+from simbench.model.profiles import Constant, Staircase
+from simbench.model.protocol import TEMPERATURE, Group, Protocol
 from simbench.scenario import schema
 from simbench.scenario.context import Context
 

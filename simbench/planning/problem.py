@@ -4,12 +4,12 @@ import itertools
 import math
 from dataclasses import dataclass, replace
 
-from simbench.core.curves import constant
-from simbench.core.protocol import TEMPERATURE
-from simbench.core.sample import Request
-from simbench.core.scatter import Weibull
-from simbench.core.terms import ARRHENIUS
-from simbench.core.truth import Truth
+from simbench.model.curves import constant
+from simbench.model.distributions import Weibull
+from simbench.model.protocol import TEMPERATURE
+from simbench.model.sample import Request
+from simbench.model.terms import ARRHENIUS
+from simbench.model.truth import Truth
 from simbench.planning.limits import Limits
 from simbench.scenario import schema
 from simbench.scenario.build import Setting

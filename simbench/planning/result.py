@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from simbench.files import write_text
+from simbench.planning.answer import answer
 from simbench.planning.choose import Choices, Entry
 from simbench.planning.page import plan_page
 from simbench.planning.problem import Problem
@@ -57,6 +58,9 @@ class PlanResult(Reported):
             "protocols": {entry.protocol.name: groups},
             "estimators": [{name: plain_options} if options else name for name in names],
         }
+
+    def _sentences(self) -> list[str]:
+        return answer(self._problem, self._choices)
 
     def _page(self) -> Page:
         return plan_page(self._problem, self._choices)

@@ -1,16 +1,14 @@
 """A sheet to print and take to the rig: levels, times, and when to expect failures."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from simbench.core.arrays import Array
-from simbench.core.draw import draw
-from simbench.core.protocol import Group, Protocol
+from simbench.model.arrays import Array
+from simbench.model.protocol import Group, Protocol
 from simbench.planning.problem import Problem
-from simbench.report.describe import group_text
+from simbench.planning.trials import failure_window
 from simbench.report.page import Page, Section
 from simbench.report.table import Table
+from simbench.scenario.describe import group_text
 from simbench.units import Unit, in_unit
 
 MOST_ROWS = 200
@@ -24,23 +22,12 @@ def clock(seconds: float) -> str:
 def run_sheet(problem: Problem, protocol: Protocol) -> Page:
     unit, sections = problem.setting.context.stress_unit, []
     for k, group in enumerate(protocol.groups):
-        one = replace(protocol, groups=(replace(group, specimens=1),))
-        samples = [
-            draw(case.truth, one, 20_000, problem.request, readings=False) for case in problem.cases
-        ]
-        ends = np.array(
-            [
-                np.quantile(s.time[s.failed] if s.failed.any() else s.time, [0.05, 0.95])
-                for s in samples
-            ]
-        )
-        window = np.array([ends[:, 0].min(), ends[:, 1].max()])
-        longest = max(np.quantile(sample.time, 0.999) for sample in samples)
+        window, longest, survivors = failure_window(problem, protocol, group)
         stresses = group.path_until(window[1]).stress(window)
         levels = " to ".join(dict.fromkeys(in_unit(v, unit, 3) for v in stresses)) if unit else ""
         expectation = (
             f"Expect nine failures in ten between {clock(window[0])} and {clock(window[1])}"
-            f"{f', at {levels}' * bool(unit)}. About {1 - samples[0].failed.mean():.0%} of the "
+            f"{f', at {levels}' * bool(unit)}. About {survivors:.0%} of the "
             "specimens should survive: record their time too, with failed = 0."
         )
         header = [

@@ -8,27 +8,36 @@ from typing import Any
 
 import numpy as np
 
-from simbench.campaign import explained
-from simbench.core.curves import constant
-from simbench.core.protocol import Protocol
-from simbench.core.truth import Truth
 from simbench.engine.batch import Cell
 from simbench.engine.workers import progress_bar
 from simbench.errors import InputError
+from simbench.model.curves import constant
+from simbench.model.protocol import Protocol
+from simbench.model.truth import Truth
 from simbench.planning.problem import mle_of
 from simbench.planning.trials import affordable, cell_for, simulate
-from simbench.report.page import Page, Reported, Section, json_ready
-from simbench.report.table import Table, percent
 from simbench.scenario import schema
 from simbench.scenario.build import Setting, build_setting
 from simbench.scenario.document import Document
-from simbench.units import plain, share_option
+from simbench.scenario.late_errors import explained
+from simbench.units import share_option
 
 MOST_SPECIMENS = 5000
 REPLICATES = 4000
 LEVEL = 0.05  # of the test for a difference
 
 Chance = Callable[[Protocol, str], tuple[float, int]]  # the chance, and the replicates behind it
+
+
+@dataclass(frozen=True)
+class SampleSizes:
+    """The question, and a row for each protocol."""
+
+    wanted: float  # the chance of success
+    within: float  # the error of n, as a share, unless there is a `versus`
+    n: float
+    versus: float | None
+    rows: list[dict[str, Any]]
 
 
 def scaled(protocol: Protocol, factor: float) -> Protocol:
@@ -80,53 +89,6 @@ def _needed(
     return scaled(protocol, enough * unit) if enough <= most else None
 
 
-@dataclass(frozen=True, repr=False)
-class SizeResult(Reported):
-    question: str
-    wanted: float
-    rows: list[dict[str, Any]]
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(
-            json_ready({"question": self.question, "wanted": self.wanted, "protocols": self.rows})
-        )
-
-    def _page(self) -> Page:
-        lines, answer = [], []
-        for row in self.rows:
-            now = [row["protocol"], str(row["specimens"]), percent(row["chance"])]
-            if row["needed"] is None:
-                lines.append(
-                    [
-                        *now,
-                        f"not reached with {MOST_SPECIMENS:,}"
-                        if row["chance"] == row["chance"]
-                        else "cannot identify n",
-                    ]
-                )
-                continue
-            checked = f"{percent(row['checked_chance'])} ± {percent(row['checked_chance_mcse'])}"
-            lines.append(
-                [*now, str(row["needed"]), " + ".join(map(str, row["groups"].values())), checked]
-            )
-            answer.append(
-                f"{row['protocol']} needs {row['needed']} specimens {self.question}, "
-                f"{self.wanted:.0%} of the time."
-            )
-        header = [
-            "protocol",
-            "specimens",
-            "chance",
-            "needed",
-            "by group",
-            "chance, on fresh samples",
-        ]
-        table = Table("size", f"Specimens {self.question}, by mle", header, lines)
-        return Page(
-            "Sample size", answer or ["No protocol here gets there."], [Section("", [table])]
-        )
-
-
 def sample_size(
     document: Document,
     spec: schema.Scenario,
@@ -135,7 +97,7 @@ def sample_size(
     versus: float | None = None,
     chance: str = "90%",
     replicates: int = REPLICATES,
-) -> SizeResult:
+) -> SampleSizes:
     if within and versus is not None:
         raise InputError("--within and --versus ask different questions", "Give one")
     wanted, error = share_option(chance, "--chance"), share_option(within or "10%", "--within")
@@ -176,12 +138,7 @@ def sample_size(
                     "checked_chance_mcse": math.sqrt(checked * (1 - checked) / count),
                 }
             bar.update()
-    question = f"for n within ±{plain(100 * error)} %"
-    if versus is not None:
-        question = (
-            f"of each material to tell n = {plain(truth.local_n(truth.at), 4)} from {versus:g}"
-        )
-    return SizeResult(question, wanted, rows)
+    return SampleSizes(wanted, error, truth.local_n(truth.at), versus, rows)
 
 
 def _chance_of(setting: Setting, other: Truth | None, error: float, replicates: int) -> Chance:

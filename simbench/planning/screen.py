@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from simbench.core.arrays import Array
-from simbench.core.information import Expected
-from simbench.core.laws import PowerLaw
-from simbench.core.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
-from simbench.core.protocol import TEMPERATURE, Group
-from simbench.core.scatter import SCATTERS
-from simbench.core.terms import ARRHENIUS
-from simbench.core.truth import Truth
+from simbench.inference.information import Expected
+from simbench.model.arrays import Array
+from simbench.model.distributions import SCATTERS
+from simbench.model.laws import PowerLaw
+from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
+from simbench.model.protocol import TEMPERATURE, Group
+from simbench.model.terms import ARRHENIUS
+from simbench.model.truth import Truth
 from simbench.planning.limits import Limits
 from simbench.planning.problem import Problem
 from simbench.planning.templates import Template, templates_for
@@ -49,11 +49,14 @@ class Lessons:
 class Screen:
     problem: Problem
     limits: Limits
+    templates: list[Template]
     _known: dict[Choice, Lessons] = field(default_factory=dict, repr=False)
 
-    @cached_property
-    def templates(self) -> list[Template]:
-        return templates_for(self.problem, self.limits)
+    @staticmethod
+    def of(problem: Problem, limits: Limits | None = None) -> "Screen":
+        """Within the problem's own limits, unless others are given."""
+        limits = limits or problem.limits
+        return Screen(problem, limits, templates_for(problem, limits))
 
     @cached_property
     def model(self) -> LifeModel:

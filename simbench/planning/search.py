@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simbench.core.arrays import Array, stream
-from simbench.core.protocol import Protocol
+from simbench.model.arrays import Array, stream
+from simbench.model.protocol import Protocol
 from simbench.planning.screen import Choice, Lessons, Screen
 
 SURVEY = 32  # settings tried for each dial of each template

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from simbench.core.arrays import Array
-from simbench.core.protocol import TEMPERATURE, Conditions, Group
 from simbench.errors import InputError
+from simbench.model.arrays import Array
+from simbench.model.protocol import TEMPERATURE, Conditions, Group
 from simbench.planning.limits import Limits
 from simbench.planning.problem import Problem
 from simbench.scenario import schema

@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simbench.core.arrays import Array
-from simbench.core.estimate import Estimates, Status
-from simbench.core.protocol import Protocol
-from simbench.core.sample import Request
-from simbench.core.truth import Truth
 from simbench.engine.batch import Cell
 from simbench.engine.tasks import tasks_for
+from simbench.inference.contract import Estimates, Status
+from simbench.inference.performance import measure
+from simbench.model.arrays import Array
+from simbench.model.draw import draw
+from simbench.model.protocol import Group, Protocol
+from simbench.model.sample import Request
+from simbench.model.truth import Truth
 from simbench.planning.problem import Problem
 from simbench.scenario.estimator_list import Estimator
-from simbench.summary.measures import measure
 
 MOST_DRAWS = 800_000  # specimens in one trial
 # In the ranking, a failed fit counts as an error of this many RMSEs, and no fit counts as more.
@@ -81,3 +82,20 @@ def run_trial(problem: Problem, protocol: Protocol, replicates: int, stage: str)
             (*errors, np.isnan(estimates).mean(), found["specimen_hours"].mean(), case.size)
         )
     return Trial(*np.array(rows).T)
+
+
+def failure_window(
+    problem: Problem, protocol: Protocol, group: Group
+) -> tuple[Array, float, float]:
+    """The times that hold nine failures in ten under every truth, the longest test to allow
+    for, and the share of survivors under the first truth."""
+    one = replace(protocol, groups=(replace(group, specimens=1),))
+    samples = [
+        draw(case.truth, one, 20_000, problem.request, readings=False) for case in problem.cases
+    ]
+    times = (
+        sample.time[sample.failed] if sample.failed.any() else sample.time for sample in samples
+    )
+    early, late = np.array([np.quantile(time, [0.05, 0.95]) for time in times]).T
+    longest = max(np.quantile(sample.time, 0.999) for sample in samples)
+    return np.array([early.min(), late.max()]), longest, 1 - samples[0].failed.mean()

@@ -1,1 +1,1 @@
-"""Tables, figures and pages for people to read."""
+"""The kit from which every job builds its pages, tables and figures."""

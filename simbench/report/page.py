@@ -5,13 +5,14 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simbench.files import write_text
 from simbench.report.table import Table, wrap
-from simbench.store.folder import versions
+from simbench.versions import versions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,12 +52,7 @@ class Page:
 
     def html(self, images: dict[str, str] | None = None) -> str:
         """The whole page; or without `images`, a fragment of its text for a notebook."""
-        from jinja2 import Environment, PackageLoader
-
-        loader = PackageLoader("simbench.report", "")
-        environment = Environment(loader=loader, autoescape=True, trim_blocks=True)
-        template = environment.get_template("page.html.jinja")
-        return template.render(page=self, images=images or {}, whole=images is not None)
+        return _template().render(page=self, images=images or {}, whole=images is not None)
 
     def write(self, folder: Path) -> None:
         """report.html, with its figures and tables as files for a paper."""
@@ -75,15 +71,28 @@ class Page:
         write_text(folder / "report.html", self.html(images))
 
 
+@cache
+def _template() -> Any:
+    from jinja2 import Environment, PackageLoader
+
+    loader = PackageLoader("simbench.report", "")
+    environment = Environment(loader=loader, autoescape=True, trim_blocks=True)
+    return environment.get_template("page.html.jinja")
+
+
 class Reported(ABC):
     """A result that prints, shows in Jupyter, and exports its tables."""
+
+    @abstractmethod
+    def _sentences(self) -> list[str]:
+        """The answer."""
 
     @abstractmethod
     def _page(self) -> Page: ...
 
     @property
     def answer(self) -> str:
-        return " ".join(self._page().answer)
+        return " ".join(self._sentences())
 
     def to_markdown(self) -> str:
         return "\n".join(table.markdown() for table in self._page().tables(terminal_only=True))

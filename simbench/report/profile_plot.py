@@ -2,12 +2,13 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from simbench.core.profiles import Path
-from simbench.core.protocol import TEMPERATURE
-from simbench.core.sample import Sample
-from simbench.report.style import legend, log_axis, look
-from simbench.units import Unit
+from simbench.model.profiles import Path
+from simbench.model.protocol import TEMPERATURE
+from simbench.model.sample import Sample
+from simbench.report.style import legend, log_axis, look, panels, short
+from simbench.units import ZERO_CELSIUS, Unit
 
 MOST_POINTS = 300  # for each group
 MOST_NAMED = 8
@@ -16,7 +17,7 @@ MOST_NAMED = 8
 def draw_protocol(axes: Axes, sample: Sample, unit: Unit | None) -> None:
     """Without an electrical stress, the first condition that varies takes its place."""
     name = None if unit else next(iter(sample.protocol.varied or sample.protocol.levels), None)
-    offset = 273.15 if name == TEMPERATURE else 0
+    offset = ZERO_CELSIUS if name == TEMPERATURE else 0
     first = max(np.quantile(sample.time, 0.02) / 3, sample.time.max() / 1e7)
     for k, (path, own) in enumerate(zip(sample.paths, sample.protocol.slices, strict=True)):
 
@@ -42,3 +43,11 @@ def draw_protocol(axes: Axes, sample: Sample, unit: Unit | None) -> None:
     if len(groups) <= MOST_NAMED:
         looks = {g.name: {"color": look(k)["color"], "marker": "o"} for k, g in enumerate(groups)}
         legend(axes, looks, fontsize=8, loc="best", handletextpad=0.1, borderaxespad=0.1)
+
+
+def protocols_figure(samples: list[Sample], unit: Unit | None) -> Figure:
+    figure, axes = panels(len(samples), 2.9)
+    for panel, sample in zip(axes, samples, strict=True):
+        draw_protocol(panel, sample, unit)
+        panel.set_title(short(sample.protocol.name))
+    return figure

@@ -3,13 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from simbench import plugins
-from simbench.core.protocol import Conditions, Protocol
-from simbench.core.sample import Request, Service
-from simbench.core.scatter import CHARACTERISTIC
-from simbench.core.truth import Truth
 from simbench.errors import InputError, note, shown, suggest
-from simbench.scenario import schema
+from simbench.model.distributions import CHARACTERISTIC
+from simbench.model.protocol import Conditions, Protocol
+from simbench.model.sample import Request, Service
+from simbench.model.truth import Truth
+from simbench.scenario import plugins, schema
 from simbench.scenario.context import Context
 from simbench.scenario.document import Document
 from simbench.scenario.estimator_list import Estimator, build_estimators

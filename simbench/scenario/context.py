@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from simbench.core.protocol import TEMPERATURE, Conditions
-from simbench.core.terms import Term
 from simbench.errors import suggest
+from simbench.model.protocol import TEMPERATURE, Conditions
+from simbench.model.terms import Term
 from simbench.scenario import schema
 from simbench.scenario.document import Document, Key
 from simbench.units import STRESS, Quantity, Unit, parse_unit

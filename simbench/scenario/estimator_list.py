@@ -8,10 +8,10 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from simbench import plugins
 from simbench.errors import InputError, shown, suggest
-from simbench.plugins import Plugin
+from simbench.scenario import plugins
 from simbench.scenario.document import Document, Key
+from simbench.scenario.plugins import Plugin
 
 SPLITS = ("temperature", "thickness")
 OWN_KEYS = ("label", "per", "at_each")

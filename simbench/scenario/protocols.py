@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from simbench.core.profiles import Constant, Profile, Ramp, Segments, Staircase
-from simbench.core.protocol import TEMPERATURE, Conditions, Group, Protocol, Stop
+from simbench.model.profiles import Constant, Profile, Ramp, Segments, Staircase
+from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol, Stop
 from simbench.scenario import schema
 from simbench.scenario.context import Context
 from simbench.scenario.document import Key

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Generic, Self, TypeVar
 from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
 
 from simbench.errors import InputError
+from simbench.model.names import TERMS, TRUE_LAWS
 from simbench.scenario import fields as f
 from simbench.scenario.document import Document, Key
 from simbench.scenario.fields import Block, KeyProblem
@@ -15,7 +16,6 @@ MAX_SEGMENTS = 10_000
 MAX_GROUPS = 200
 MAX_PROTOCOLS = 100
 INTERVALS = ("none", "wald", "profile", "calibrated")
-TERMS = ("power", "arrhenius", "linear", "indicator")
 
 Specimens = Annotated[int, *f.number(1, MAX_SPECIMENS, whole=True)]
 Value = TypeVar("Value")
@@ -188,7 +188,7 @@ class Truth(Block):
     activation_energy: f.Energy | None = None
     coefficients: dict[str, f.Real] = {}
     space_charge: SpaceCharge | None = None
-    law: Annotated[str, *f.choice("power", "exponential")] | None = None
+    law: Annotated[str, *f.choice(*TRUE_LAWS)] | None = None
     threshold: f.Stress | None = None
     knee: Knee | None = None
     thickness_scatter: f.Scatter = 0.0

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from simbench.core.protocol import TEMPERATURE, Conditions
 from simbench.errors import InputError, shown, suggest
+from simbench.model.protocol import TEMPERATURE, Conditions
 from simbench.scenario.fields import parse_level
 from simbench.units import NUMBER, STRESS, Unit, parse_quantity
 

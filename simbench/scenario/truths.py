@@ -5,14 +5,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from simbench.core.charge import FIELD_UNIT, SpaceCharge
-from simbench.core.curves import Curve, Polynomial, Table, constant
-from simbench.core.laws import ExponentialLaw, Law, PowerLaw, Threshold, TwoSlopes
-from simbench.core.protocol import TEMPERATURE, Conditions, Protocol
-from simbench.core.scatter import Lognormal, Weibull
-from simbench.core.terms import ARRHENIUS, Term
-from simbench.core.truth import Truth
 from simbench.errors import InputError
+from simbench.model.charge import FIELD_UNIT, SpaceCharge
+from simbench.model.curves import Curve, Polynomial, Table, constant
+from simbench.model.distributions import Lognormal, Weibull
+from simbench.model.laws import NAMED, Law, Threshold, TwoSlopes
+from simbench.model.protocol import TEMPERATURE, Conditions, Protocol
+from simbench.model.terms import ARRHENIUS, Term
+from simbench.model.truth import Truth
 from simbench.scenario import schema
 from simbench.scenario.context import Context
 from simbench.scenario.document import Key
@@ -137,7 +137,7 @@ def _law(spec: schema.Truth, at: Conditions, context: Context, key: Key) -> Law:
             remedy = "`n` is the slope at `at`; give the slope on the far side of the knee"
             raise context.document.error((*key, "knee"), cause, remedy)
         return TwoSlopes(level, spec.knee.n_above or spec.knee.n_below or 0.0, above)
-    return ExponentialLaw() if spec.law == "exponential" else PowerLaw()
+    return NAMED[spec.law or "power"]
 
 
 def check_covers(

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from simbench.core.profiles import Constant, Ramp, Segments, Staircase
-from simbench.core.protocol import TEMPERATURE, Conditions, Group, Protocol
+from simbench.model.profiles import Constant, Ramp, Segments, Staircase
+from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol
 from simbench.units import Unit, celsius, in_unit, micrometres, plain
 
 DIGITS = 10

@@ -1,1 +1,1 @@
-"""The result folder: its batches, its tables, and who may write to it."""
+"""Output folders and files, and who may write to them."""

@@ -1,22 +1,11 @@
 """CSV files that a spreadsheet opens as data, never as formulas."""
 
-import re
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from simbench.files import write_text
-
-
-def as_text(value: Any) -> Any:
-    """An apostrophe, the spreadsheets' own mark for text, before anything like a formula."""
-    return f"'{value}" if isinstance(value, str) and re.match(r"'*\s*[-=+@]", value) else value
-
-
-def from_text(value: str) -> str:
-    return value[1:] if re.match(r"'+\s*[-=+@]", value) else value
+from simbench.files import as_text, from_text, write_text
 
 
 def to_csv(frame: pd.DataFrame) -> str:

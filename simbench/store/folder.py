@@ -3,20 +3,17 @@
 import hashlib
 import json
 import os
-import platform
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
-from simbench import __version__
 from simbench.errors import InputError, note
 from simbench.files import make_folder, unused_name, write_text
+from simbench.versions import versions
 
 FORMAT = 1
 MANIFEST = "manifest.json"
@@ -32,15 +29,6 @@ FILES = {
     "pea": ("field.csv", "parameters.csv", "readings.csv"),
     "life": ("life.json", "damage.csv"),
 }
-
-
-@cache
-def versions() -> dict[str, str]:
-    found = {"simbench": __version__, "python": platform.python_version()}
-    for name in ("numpy", "scipy", "pandas", "joblib", "pyarrow", "matplotlib", "seaborn"):
-        with suppress(PackageNotFoundError):
-            found[name] = version(name)
-    return found
 
 
 def digest(results: Any) -> str:

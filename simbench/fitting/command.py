@@ -1,0 +1,78 @@
+"""`fit`: read a real test, apply every estimator, and predict the life in service."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from simbench.errors import InputError, note, shown, suggest
+from simbench.scenario.document import Source
+from simbench.scenario.load import load_scenario
+from simbench.scenario.schema import INTERVALS
+from simbench.units import positive_option
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from simbench.fitting.result import FitResult
+    from simbench.scenario.states import State
+
+
+def fit(
+    data: "str | Path | pd.DataFrame | Mapping[str, Any]",
+    scenario: Source | None = None,
+    *,
+    protocol: str | None = None,
+    point: int = 0,
+    intervals: str = "calibrated",
+    distribution: str | None = None,
+    law: str | None = None,
+    shape: float | None = None,
+    terms: Mapping[str, str] | None = None,
+    at: "State | None" = None,
+    service: "State | None" = None,
+    design_life: str = "40 years",
+    test_time: str = "360 d",
+    readings: str | Path | None = None,
+    seed: int | None = None,
+    save_scenario: str | Path | None = None,
+    out: str | Path | None = None,
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> "FitResult":
+    """Apply every estimator to a real test. The keywords are the flags of the `fit` command."""
+    if intervals not in INTERVALS:
+        raise InputError(f"there is no interval {shown(intervals)}", suggest(intervals, INTERVALS))
+    times = (
+        positive_option(design_life, "--design-life", "time"),
+        positive_option(test_time, "--test-time", "time"),
+    )
+    document, spec = load_scenario({} if scenario is None else scenario, seed=seed)
+    # Only a scenario that has passed its first checks waits for the numerical packages.
+    from simbench.fitting.findings import Findings
+    from simbench.fitting.inputs import asking_for, gather, service_conditions, tasks_of
+    from simbench.fitting.result import FitResult
+    from simbench.fitting.saved_scenario import save_fitted_scenario
+    from simbench.reading.table import TableOptions
+    from simbench.scenario.build import build_point
+    from simbench.scenario.late_errors import explained
+
+    setting = build_point(document, spec, point)
+    table = TableOptions(columns or {}, units or {}, sheet, decimal, encoding)
+    inputs = gather(data, setting, protocol, terms or {}, table, readings)
+    inputs = asking_for(inputs, intervals, at)
+    given = {"distribution": distribution, "law": law, "shape": shape, "terms": terms or None}
+    tasks = tasks_of(
+        inputs.sample, setting, {k: value for k, value in given.items() if value is not None}
+    )
+    findings = Findings(inputs, tasks, service_conditions(inputs, service, setting), *times)
+    with explained(document):
+        result = FitResult(findings, None if out is None else Path(out))
+    if save_scenario is not None:
+        save_fitted_scenario(findings, Path(save_scenario))
+        note(f"the fitted scenario is in {save_scenario}")
+    if result.folder:
+        result._write(result.folder)
+    return result

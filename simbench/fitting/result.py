@@ -1,0 +1,70 @@
+"""The result of `fit`, as tables, JSON and files."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from simbench.files import write_text
+from simbench.fitting.answer import answer
+from simbench.fitting.findings import Findings
+from simbench.fitting.page import fit_page
+from simbench.report.page import Page, Reported, json_ready
+from simbench.scenario.writing import state_keys
+from simbench.store.csv_files import write_csv
+from simbench.store.folder import claim, digest
+
+
+class FitResult(Reported):
+    """`estimates`, `groups`, `checks`, `models`, `residuals` and `service` are DataFrames."""
+
+    def __init__(self, findings: Findings, folder: Path | None) -> None:
+        self._findings, self.folder = findings, folder
+        self.estimates = pd.DataFrame.from_dict(findings.estimates, orient="index")
+        self.estimates.index.name = "estimator"
+        self.groups, self.checks, self.models = findings.groups, findings.checks, findings.models
+        self.residuals, self.service = findings.residuals, findings.lives
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints. Times are in seconds, and stresses in V or V/m."""
+        findings, inputs = self._findings, self._findings.inputs
+        at = findings.best.model.at if findings.best else inputs.sample.request.at
+        found = {
+            "estimators": {
+                label: row
+                | {
+                    f"{end}_open": abs(row[end]) == float("inf")
+                    for end in ("lower", "upper")
+                    if end in row
+                }
+                for label, row in findings.estimates.items()
+            },
+            "intervals": inputs.sample.request.intervals,
+            "at": state_keys(at, inputs.unit, inputs.labels),
+            "specimens": int(inputs.sample.weight.sum()),
+            "failures": int(inputs.sample.failures[0]),
+            "groups": self.groups,
+            "checks": self.checks,
+            "models": self.models,
+            "answer": self.answer,
+        }
+        if findings.service:
+            conditions = state_keys(findings.service, inputs.unit, inputs.labels)
+            found["service"] = {"conditions": conditions, "lives": self.service, **findings.factors}
+        return dict(json_ready(found))
+
+    def _sentences(self) -> list[str]:
+        return answer(self._findings)
+
+    def _page(self) -> Page:
+        return fit_page(self._findings)
+
+    def _write(self, folder: Path) -> None:
+        text = json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n"
+        with claim(folder, "fit", digest(text)) as output:
+            write_text(folder / "fit.json", text)
+            write_csv(folder / "estimates.csv", self.estimates.reset_index())
+            write_csv(folder / "residuals.csv", self.residuals)
+            self._page().write(folder)
+            output.finish()

@@ -1,0 +1,140 @@
+"""Simulation from a fitted model, under the same protocol and stopping rule."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from simbench.inference.likelihood import Likelihood
+from simbench.inference.maximum_likelihood import Fit
+from simbench.inference.newton import Profiled
+from simbench.model.arrays import Array, chunks, stream
+from simbench.model.damage import Damage
+from simbench.model.distributions import draw_unit
+from simbench.model.draw import apply_stop, failure_times
+from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
+from simbench.model.profiles import FOREVER, Path
+from simbench.model.sample import Sample, Service
+
+# Past this, the correction is smaller than its own simulation error, and is left out.
+MAX_SPECIMENS = 500
+CHUNK = 40_000  # specimens simulated and fitted at a time
+
+
+def resample(sample: Sample, model: LifeModel, params: Array, unit: Array) -> Sample:
+    """Repeat the test on each fit. `unit` is (fits, draws, specimens) values of z."""
+    fits, draws, _ = unit.shape
+    column = sample.expanded
+    log_damage = unit * np.exp(-params[LOG_SHAPE])[:, None, None]
+    groups, times, flags, sinces = [], [], [], []
+    for index, (group, own) in enumerate(sample.by_group()):
+        members = np.flatnonzero(sample.group[column] == index)
+        scale = sample.scale[column[members]]
+        scale = scale[:1] if np.ptp(scale) == 0 else scale
+        # Columns run over the specimens' scales, then the fits.
+        own_params, own_scale = np.tile(params, scale.size), np.repeat(scale, fits)
+
+        def damage(path: Path, part: slice, p: Array = own_params, k: Array = own_scale) -> Damage:
+            return model.damage(path, p[:, part], k[part])
+
+        targets = log_damage[:, :, members].transpose(1, 2, 0).reshape(-1, own_scale.size)
+        time = failure_times(group, damage, targets).reshape(draws, -1, fits).transpose(2, 0, 1)
+        time, failed = apply_stop(group, time.reshape(fits * draws, -1))
+        limit = np.minimum(unstated_limits(sample, own)[column[members] - own.start], FOREVER / 2)
+        time, failed = np.minimum(time, limit), failed & (time <= limit)
+        if sample.since is not None:
+            time, since = _inspect(sample, own, column[members], time, failed)
+            sinces.append(since)
+        groups.append(replace(group, specimens=members.size))
+        times.append(time)
+        flags.append(failed)
+    return Sample(
+        replace(sample.protocol, groups=tuple(groups)),
+        np.hstack(times),
+        np.hstack(flags),
+        sample.request,
+        since=np.hstack(sinces) if sinces else None,
+        thickness=None if sample.thickness is None else sample.thickness[column],
+    )
+
+
+def unstated_limits(sample: Sample, own: slice) -> Array:
+    """When each specimen would have been taken off, where measured survivors show a rule that
+    the protocol does not state. A survivor keeps its own time; a failure gets the last one."""
+    group = sample.protocol.groups[sample.group[own.start]]
+    time, failed = sample.time[0, own], sample.failed[0, own]
+    early = ~failed & (time < group.limit * (1 - 1e-9))
+    if sample.replicates > 1 or group.stop.failures is not None or not early.any():
+        return np.full(time.size, np.inf)
+    last = time[~failed].max()
+    return np.where(failed, last if last >= time.max() else np.inf, time)
+
+
+def _inspect(
+    sample: Sample, own: slice, column: Array, time: Array, failed: Array
+) -> tuple[Array, Array]:
+    """Know each failure only between the inspections that the measured group had."""
+    assert sample.since is not None
+    since, inspected = sample.since[0, own], ~np.isnan(sample.since[0])
+    marks = np.concatenate([[0], since[inspected[own]], sample.time[0, own][inspected[own]]])
+    marks = np.unique(marks)
+    # Inspections go on at the last spacing for as long as a specimen needs.
+    spacing = marks[-1] - marks[-2] if marks.size > 1 else 1.0
+    beyond = marks[-1] + np.ceil((time - marks[-1]) / spacing) * spacing
+    after = np.searchsorted(marks, time).clip(1, max(marks.size - 1, 1))
+    marks = np.append(marks, marks[-1])
+    late = np.where(time > marks[-1], beyond, marks[after])
+    early = np.where(time > marks[-1], beyond - spacing, marks[after - 1])
+    watched = ~inspected[column] & sample.failed[0, column]
+    hidden = failed & ~watched & inspected[own].any()
+    return np.where(hidden, late, time), np.where(hidden, early, np.nan)
+
+
+@np.errstate(all="ignore")
+def bartlett_factors(
+    sample: Sample, fit: Fit, targets: Sequence[int | Service], draws: int
+) -> Array:
+    """The mean deviance of each target's true value, over tests simulated from each fit.
+
+    A target is a parameter's index, or the life at some service conditions.
+    """
+    factors = np.ones((len(targets), sample.replicates))
+    specimens = int(sample.weight.sum())
+    if specimens > MAX_SPECIMENS:
+        return factors
+    rng = stream(*sample.request.seed, "calibration")
+    for part in chunks(sample.replicates, draws * specimens, CHUNK):
+        unit = draw_unit(fit.model.scatter, rng, (part.stop - part.start, draws, specimens))
+        usable = np.flatnonzero(fit.usable[part])
+        if not usable.size:
+            continue
+        params = fit.params[:, part][:, usable]
+        simulated = resample(sample, fit.model, params, unit[usable])
+        deviance = _deviances(simulated, fit.model, np.repeat(params, draws, axis=1), targets)
+        deviance = deviance.reshape(len(targets), -1, draws)
+        counted = np.isfinite(deviance).sum(axis=2)
+        # Never below 1: at a bound of n, or on a plateau, the simulated deviances all vanish.
+        mean = np.maximum(np.nansum(deviance, axis=2) / counted, 1)
+        factors[:, part.start + usable] = np.where(counted >= draws / 10, mean, np.nan)
+    return factors
+
+
+def _deviances(
+    sample: Sample, model: LifeModel, truth: Array, targets: Sequence[int | Service]
+) -> Array:
+    likelihood = Likelihood.of(sample, model)
+    start = likelihood.evaluate(truth, tolerance=0.03)
+    best = likelihood.climb(truth, tolerance=1e-3, start=start)[0]
+    deviances = []
+    for target in targets:
+        own, params, index = likelihood, truth, target
+        if isinstance(target, Service):
+            aim = model.features_at(target.conditions)
+            (own, params), index = likelihood.aimed(aim, target.probability, truth), LOG_LIFE
+        assert isinstance(index, int)
+        known = start if index in range(likelihood.size + LOG_SHAPE) else None
+        held = own.climb(params, [index], tolerance=1e-3, start=known)[0]
+        value = held.value + Profiled.of(held, own.roles([index])[1]).gain
+        deviances.append(2 * np.maximum(best.value - value, 0))
+    enough = sample.failures >= sum(map(len, likelihood.roles()))
+    return np.where(enough & np.isfinite(deviances), deviances, np.nan)

@@ -1,0 +1,87 @@
+"""A group's characteristic time or stress: the scale of a censored Weibull fit."""
+
+import numpy as np
+
+from simbench.inference.contract import NotApplicable, Status
+from simbench.inference.location_scale import Outcomes, record_times
+from simbench.model.arrays import Array, total
+from simbench.model.sample import Sample
+
+MAX_GROUPS = 200
+
+
+@np.errstate(all="ignore")
+def weibull_fit(values: Array, outcomes: Outcomes) -> tuple[Array, Array]:
+    """(ln scale, shape) of each column of values; NaN without a failure.
+
+    Where every failure lies at the largest value, that is the scale and the shape is infinite.
+    """
+    y = np.log(values)
+    records = outcomes.exact.shape[0]
+    failed = outcomes.exact if outcomes.between is None else outcomes.exact + outcomes.between
+    highest = y[:records].max(axis=0)
+    spread = total(np.where(failed > 0, failed * (highest - y[:records]), 0)) / total(failed)
+    equal = spread < 1e-13
+    unit = np.where(equal, 1, spread)
+    standard = np.maximum((y - highest) / unit, -1e4)
+    standard[:, equal] = -np.arange(y.shape[0])[:, None]  # any solvable stand-in
+    blank = np.full((2, y.shape[1]), np.nan)
+    log_shape, location = outcomes.settle(standard, blank, True, True, 1e-6)
+    return (
+        np.where(equal, highest, highest + location * unit),
+        np.where(equal, np.inf, np.exp(log_shape) / unit),
+    )
+
+
+def log_characteristic_times(sample: Sample) -> Array:
+    """(groups, replicates)."""
+    if "characteristic times" not in sample.cache:
+        sample.cache["characteristic times"] = np.array(
+            [
+                weibull_fit(record_times(sample, own), Outcomes.of(sample, own))[0]
+                for own in sample.protocol.slices
+            ]
+        )
+    found: Array = sample.cache["characteristic times"]
+    return found
+
+
+def log_characteristic(sample: Sample, values: Array, failed: Array) -> Array:
+    """(groups, replicates), from a (replicates, specimens) value. NaN values are left out."""
+    found = []
+    for own in sample.protocol.slices:
+        part = np.ascontiguousarray(values[:, own].T)
+        weight = sample.weight[own, None] * ~np.isnan(part)
+        part = np.where(np.isnan(part), np.fmin.reduce(part, axis=0), part)
+        found.append(weibull_fit(part, Outcomes(failed[:, own].T * weight, weight))[0])
+    return np.array(found)
+
+
+def group_scales(sample: Sample) -> list[float]:
+    """Each group's geometric-mean scale of the stress."""
+    log_scale, weight = np.log(sample.scale), sample.weight
+    return [np.exp(np.average(log_scale[s], weights=weight[s])) for s in sample.protocol.slices]
+
+
+def require_comparable_groups(sample: Sample) -> None:
+    """What every method that sets groups against each other needs."""
+    groups = len(sample.protocol.groups)
+    if groups < 2:
+        raise NotApplicable("it compares groups, and there is only one")
+    if groups > MAX_GROUPS:
+        raise NotApplicable(f"it compares groups, and there are more than {MAX_GROUPS}")
+    if varied := sample.protocol.varied:
+        raise NotApplicable(f"it has no term for {varied[0]}, which this protocol varies")
+
+
+@np.errstate(all="ignore")
+def life_line(log_stress: Array, log_time: Array) -> tuple[Array, Array, Array]:
+    """(n, ln life at ln stress 0, status) of the least-squares line through the groups."""
+    groups = log_time.shape[0]
+    mean_stress, mean_time = total(log_stress) / groups, total(log_time) / groups
+    offset = log_stress - mean_stress
+    spread = total(offset * offset)
+    n = -total(offset * (log_time - mean_time)) / spread
+    status = np.where(spread < 1e-20, Status.not_identifiable, Status.ok)
+    status[np.isnan(mean_stress + mean_time)] = Status.too_few_failures
+    return n, mean_time + n * mean_stress, status

@@ -1,0 +1,105 @@
+"""Whether a protocol can tell a model's parameters apart, however many specimens it has.
+
+The gradient of z = shape · ln D is taken at times spread over every group's test. A parameter
+whose column is a combination of the others cannot be identified.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simbench.inference.exposure import Course, Exposure
+from simbench.model.arrays import Array
+from simbench.model.life_model import LifeModel
+from simbench.model.profiles import FOREVER, Constant, Path
+from simbench.model.protocol import Group
+from simbench.model.sample import Sample
+
+PROBED_SEGMENTS = 40
+PROBED_GROUPS = 60
+
+
+def is_steady(group: Group) -> bool:
+    """Whether the group sits at one stress, its first rise apart."""
+    if isinstance(group.profile, Constant):
+        return True
+    path = replace(group, rise=None).path()
+    within = path.start < group.limit
+    rises_first = path.first[0] == 0 and within.sum() > 1
+    levels = np.array([path.first, path.last])[:, within][:, int(rises_first) :]
+    return bool(np.ptp(levels) == 0 and path.last[0] == levels[0, 0])
+
+
+def stress_varies(sample: Sample) -> bool:
+    if not all(is_steady(group) for group in sample.protocol.groups):
+        return True
+    levels = np.array(
+        [_settled(group).profile.trace(1).last[0] for group in sample.protocol.groups]
+    )
+    acting = levels[sample.group] * sample.scale
+    return bool(np.ptp(acting) > 1e-9 * acting.max())
+
+
+def obstacle(sample: Sample, model: LifeModel) -> str | None:
+    """One sentence on what the protocol cannot identify, or None."""
+    if model.with_n and not stress_varies(sample):
+        return "one constant stress cannot identify n"
+    key = ("obstacle", repr(model))
+    if key not in sample.cache:
+        sample.cache[key] = _confounded(sample, model)
+    tangled = sample.cache[key]
+    if not tangled:
+        return None
+    if "n" in tangled and "shape" in tangled:
+        if len(tangled) == 2:
+            return "one ramp rate from zero identifies only shape × (n + 1), not n"
+        tangled = [name for name in tangled if name != "shape"]
+    names = {"n": "the electrical stress"} | {term.parameter: term.name for term in model.terms}
+    listed = [names.get(name, name) for name in tangled]
+    if len(listed) == 1:
+        return f"the protocol cannot identify the effect of {listed[0]}"
+    return (
+        f"{', '.join(listed[:-1])} and {listed[-1]} move together, so their effects are confounded"
+    )
+
+
+def _settled(group: Group) -> Group:
+    """A steady group without its rise, whose few failures would lend a false identifiability."""
+    if not is_steady(group):
+        return group
+    return replace(group, profile=Constant(float(group.profile.trace(1).last[0])), rise=None)
+
+
+def _probe_times(group: Group, path: Path) -> Array:
+    length = np.minimum(path.duration, group.limit - path.start)
+    length = np.where(length > FOREVER / 10, 100 + path.start, length)
+    live = np.flatnonzero((length > 0) & (np.maximum(path.first, path.last) > 0))
+    live = live[np.unique(np.linspace(0, live.size - 1, PROBED_SEGMENTS).astype(int))]
+    return (path.start[live] + length[live] * np.array([[0.2], [0.5], [0.9]])).ravel()
+
+
+def _confounded(sample: Sample, model: LifeModel) -> list[str]:
+    courses, slices, times, scales, count = [], [], [], [], 0
+    groups = list(sample.by_group())
+    for k in np.unique(np.linspace(0, len(groups) - 1, PROBED_GROUPS).astype(int)):
+        group, own = groups[k]
+        group = _settled(group)
+        path = group.path()
+        probes = _probe_times(group, path)
+        extremes = [sample.scale[own].min(), sample.scale[own].max()]
+        courses.append(Course.of(model, path))
+        times.append(np.tile(probes, 2))
+        scales.append(np.repeat(extremes, probes.size))
+        slices.append(slice(count, count := count + 2 * probes.size))
+    exposure = Exposure.of(model, courses, slices, np.hstack(scales), np.hstack(times)[:, None])
+    theta = np.zeros((len(model.parameters), 1))
+    theta[0] = 3.0 * model.with_n
+    y, mean, _ = exposure.moments(theta)
+    names = model.parameters + ["shape"] * (model.shape is None)
+    gradient = np.hstack([*mean, y][: len(names)])
+    size = np.linalg.norm(gradient, axis=0) + 1e-300
+    _, singular, axes = np.linalg.svd(
+        (gradient - gradient.mean(axis=0)) / size, full_matrices=False
+    )
+    blind = np.abs(axes[singular < 1e-9]).max(axis=0, initial=0)
+    return [name for name, share in zip(names, blind, strict=True) if share > 1e-6]

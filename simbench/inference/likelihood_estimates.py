@@ -1,0 +1,134 @@
+"""From an estimator's options to a likelihood model, and from its fit to named estimates."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from simbench.inference.calibration import bartlett_factors
+from simbench.inference.contract import (
+    BadOption,
+    Estimates,
+    NotApplicable,
+    NotIdentifiable,
+    checked_range,
+)
+from simbench.inference.identifiability import obstacle, stress_varies
+from simbench.inference.intervals import aimed, likelihood_ratio, wald
+from simbench.inference.maximum_likelihood import Fit
+from simbench.model.arrays import Array
+from simbench.model.distributions import SCATTERS, Weibull
+from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, N_RANGE, LifeModel
+from simbench.model.protocol import TEMPERATURE
+from simbench.model.sample import Sample, Service
+
+DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}
+
+
+def choose_model(
+    sample: Sample,
+    shape: float | None = None,
+    range: tuple[float, float] = N_RANGE,
+    distribution: Literal["weibull", "lognormal"] = "weibull",
+    law: Literal["power", "exponential"] = "power",
+    terms: Mapping[str, Literal["power", "arrhenius", "linear", "indicator"]] | None = None,
+    n_of_temperature: Literal["constant", "linear", "quadratic"] = "constant",
+) -> LifeModel:
+    """The model for this protocol. The keywords are the options of the likelihood estimators."""
+    n_degree = DEGREES[n_of_temperature]
+    if shape is not None and not 0.01 <= shape <= 1000:
+        raise BadOption("`shape` must lie between 0.01 and 1000")
+    levels = sample.protocol.levels
+    for name, kind in (terms or {}).items():
+        if name != TEMPERATURE and name not in {term.name for term in sample.request.terms}:
+            raise BadOption(f"`terms` names '{name}', which is not a stress of this scenario")
+        if kind in ("power", "arrhenius") and name in levels and levels[name][0] <= 0:
+            raise BadOption(f"a {kind} term needs values of '{name}' above zero")
+    model = replace(
+        LifeModel.for_sample(sample, terms),
+        with_n=stress_varies(sample),
+        power=law == "power",
+        n_degree=n_degree,
+        scatter=SCATTERS[distribution],
+        shape=shape,
+        n_range=checked_range("range", range),
+    )
+    if not model.with_n and (n_degree or not model.terms):
+        raise NotIdentifiable("one constant stress cannot identify n")
+    if n_degree and TEMPERATURE not in sample.protocol.varied:
+        raise NotApplicable("n against temperature needs more than one temperature")
+    if not model.with_n:
+        level = float(sample.paths[0].last[0] * sample.scale[0])
+        model = replace(model, at=replace(model.at, stress=level))
+    if reason := obstacle(sample, model):
+        raise NotIdentifiable(reason)
+    return model
+
+
+def reaches(model: LifeModel, service: Service) -> bool:
+    """Whether the model has a term for everything in which the service differs from the test."""
+    fitted = {term.name for term in model.terms}
+    same_stress = np.isclose(service.conditions.stress, model.at.stress, rtol=1e-9)
+    return bool(model.with_n or same_stress) and all(
+        name in fitted or np.isclose(value, model.at.others.get(name, np.nan), rtol=1e-9)
+        for name, value in service.conditions.others.items()
+    )
+
+
+def limits(sample: Sample, fit: Fit, targets: list[int | Service]) -> list[Array]:
+    """(lower, upper) of each target, by the kind of interval that the sample asks for."""
+    kind = sample.request.intervals
+    fits = [
+        (aimed(fit, fit.model.features_at(target.conditions), target.probability), LOG_LIFE)
+        if isinstance(target, Service)
+        else (fit, target)
+        for target in targets
+    ]
+    if kind == "wald":
+        return [wald(*each) for each in fits]
+    factors = np.ones((len(targets), 1))
+    if kind == "calibrated":
+        factors = bartlett_factors(sample, fit, targets, sample.request.draws)
+    return [likelihood_ratio(*each, factor) for each, factor in zip(fits, factors, strict=True)]
+
+
+@np.errstate(all="ignore")
+def point_estimates(sample: Sample, fit: Fit, params: Array) -> Estimates:
+    model = fit.model
+    found = {"status": fit.status, **dict(zip(model.parameters, params, strict=False))}
+    if model.shape is None:
+        weibull = isinstance(model.scatter, Weibull)
+        found["shape" if weibull else "sigma"] = np.exp(params[LOG_SHAPE] * (1 if weibull else -1))
+    if np.isclose(model.at.stress, sample.request.at.stress, rtol=1e-9):
+        found["life"] = np.exp(params[LOG_LIFE])
+    service = sample.request.service
+    if service and reaches(model, service):
+        aim = model.features_at(service.conditions)
+        found["ln_service_life"] = fit.likelihood.aimed(aim, service.probability, params)[1][
+            LOG_LIFE
+        ]
+    return found
+
+
+def interval_estimates(sample: Sample, fit: Fit) -> Estimates:
+    """`lower` and `upper` for n, and `<parameter>_lower` and so on for the others."""
+    model, key = fit.model, ("intervals", repr(fit.model))
+    if sample.request.intervals == "none":
+        return {}
+    targets: dict[str, int | Service] = {
+        "" if name == "n" else f"{name}_": k
+        for k, name in enumerate(model.parameters[: model.with_n + len(model.terms)])
+        # Where n depends on temperature, Ea holds at one stress only and is no result.
+        if not (model.n_degree and name == "activation_energy")
+    }
+    service = sample.request.service
+    if service and reaches(model, service):
+        targets["ln_service_life_"] = service
+    if key not in sample.cache:
+        sample.cache[key] = limits(sample, fit, list(targets.values()))
+    return {
+        prefix + end: values
+        for prefix, ends in zip(targets, sample.cache[key], strict=True)
+        for end, values in zip(("lower", "upper"), ends, strict=True)
+    }

@@ -1,0 +1,52 @@
+"""`life`: read a service record and a model, and find the damage and the remaining life."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from simbench.life.findings import Findings
+from simbench.life.result import LifeResult
+from simbench.life.treatments import treated
+from simbench.reading.service_record import read_record
+from simbench.reading.table import TableOptions
+from simbench.scenario.build import build_setting
+from simbench.scenario.load import load_scenario
+from simbench.scenario.states import parse_state
+from simbench.units import positive_option, share_option
+
+
+def analyse(
+    file: Path,
+    model: Path,
+    table: dict[str, Any],
+    service: Sequence[str] | None = None,
+    load_to_temperature: Sequence[float] | None = None,
+    dates: str | None = None,
+    timezone: str | None = None,
+    clean: str | None = None,
+    smooth: str | None = None,
+    seed: int | None = None,
+    out: Path | None = None,
+) -> LifeResult:
+    setting = build_setting(*load_scenario(model, seed=seed), with_estimators=False)
+    truth, context = setting.known_truth(), setting.context
+    if truth.weak_share or truth.thickness_scatter or truth.voltage_error:
+        cause = "`life` cannot use weak, thickness_scatter or voltage_error"
+        raise context.document.error(("truth",), cause, "Remove them")
+    state, said = parse_state(
+        service or "", "--service", truth.at, context.stress_unit, list(context.kinds)
+    )
+    given = {
+        name: value
+        for name, value in {"stress": state.stress, **state.others}.items()
+        if name in said
+    }
+    share = share_option(clean, "--clean") if clean else None
+    width = positive_option(smooth, "--smooth", "time") if smooth else None
+    named = {name: context.labels.get(name, "") for name in context.kinds}
+    record = read_record(file, TableOptions(**table), named, dates, timezone)
+    versions, replaced = treated(record, load_to_temperature, share, width, setting.spec.seed)
+    result = LifeResult(Findings.of(setting, record, versions, replaced, given, file), out)
+    if out:
+        result._write(out)
+    return result

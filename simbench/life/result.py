@@ -1,0 +1,59 @@
+"""The result of `life`, as JSON and files."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simbench.files import write_text
+from simbench.life.findings import Findings
+from simbench.life.page import answer, life_page, remarks
+from simbench.report.page import Page, Reported, json_ready
+from simbench.store.csv_files import write_csv
+from simbench.store.folder import claim, digest
+
+MOST_WRITTEN = 5000  # rows of damage.csv
+
+
+@dataclass(frozen=True, repr=False)
+class LifeResult(Reported):
+    _findings: Findings
+    folder: Path | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Times are in seconds."""
+        findings = self._findings
+        stages = [
+            {"record": stage.name, "damage": np.exp(min(stage.log_damage[-1], 700))}
+            for stage in findings.stages
+        ]
+        found = {
+            "duration": findings.record.time[-1],
+            **findings.prognosis,
+            "stages": stages,
+            "remarks": remarks(findings),
+            "answer": self.answer,
+        }
+        return dict(json_ready(found))
+
+    def _sentences(self) -> list[str]:
+        return answer(self._findings)
+
+    def _page(self) -> Page:
+        return life_page(self._findings)
+
+    def _write(self, folder: Path) -> None:
+        time, found = self._findings.record.time, self.to_dict()
+        rows = np.unique(np.linspace(0, time.size - 1, MOST_WRITTEN).astype(int))
+        damage = {
+            f"damage, {stage.name}": np.exp(stage.log_damage[rows].clip(max=700))
+            for stage in self._findings.stages
+        }
+        with claim(folder, "life", digest(found)) as output:
+            write_text(folder / "life.json", json.dumps(found, indent=1) + "\n")
+            write_csv(folder / "damage.csv", pd.DataFrame({"time (s)": time[rows], **damage}))
+            self._page().write(folder)
+            output.finish()

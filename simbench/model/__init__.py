@@ -1,0 +1,1 @@
+"""Materials, tests and samples, in SI units. Nothing here knows of files, pandas or plots."""

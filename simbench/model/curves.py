@@ -1,0 +1,47 @@
+"""A material property that is one number, a table or a polynomial."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simbench.model.arrays import Array
+from simbench.units import ZERO_CELSIUS
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    """In degrees Celsius, constant term first. One coefficient is a constant."""
+
+    coefficients: tuple[float, ...]
+
+    @property
+    def varies(self) -> bool:
+        return len(self.coefficients) > 1
+
+    def __call__(self, kelvin: Array | float) -> Array:
+        return np.asarray(np.polyval(self.coefficients[::-1], kelvin - ZERO_CELSIUS))
+
+
+@dataclass(frozen=True)
+class Table:
+    """Interpolated linearly in x or, as Arrhenius would have it, in 1 / x."""
+
+    x: tuple[float, ...]
+    y: tuple[float, ...]
+    reciprocal: bool = False
+    varies = True
+
+    def covers(self, values: list[float]) -> bool:
+        return all(self.x[0] * (1 - 1e-9) <= value <= self.x[-1] * (1 + 1e-9) for value in values)
+
+    def __call__(self, x: Array | float) -> Array:
+        if self.reciprocal:
+            return np.asarray(np.interp(-1 / x, -1 / np.array(self.x), self.y))
+        return np.asarray(np.interp(x, self.x, self.y))
+
+
+Curve = Polynomial | Table
+
+
+def constant(value: float) -> Curve:
+    return Polynomial((value,))

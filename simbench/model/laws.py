@@ -1,0 +1,84 @@
+"""Life lines that a truth can follow. Each has the slope n at the reference stress, v = 1."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from simbench.model.damage import Damage
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    def bend(self, damage: Damage) -> Damage:
+        """Turn damage under the power law into damage under this law."""
+        return damage
+
+
+@dataclass(frozen=True)
+class ExponentialLaw:
+    """Liu's equation 2."""
+
+    def bend(self, damage: Damage) -> Damage:
+        return replace(damage, power=False)
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """A power law in the stress above `level`, and no ageing below it."""
+
+    level: float
+
+    def bend(self, damage: Damage) -> Damage:
+        damage = _split_at(damage, self.level)
+        room = 1 - self.level
+        return replace(
+            damage,
+            first=np.maximum(damage.first - self.level, 0) / room,
+            last=np.maximum(damage.last - self.level, 0) / room,
+            slope=damage.slope * room,
+        )
+
+
+@dataclass(frozen=True)
+class TwoSlopes:
+    """Beyond the knee, as seen from the reference stress, the slope is `far_n`."""
+
+    knee: float
+    far_n: float
+    far_is_above: bool
+
+    def bend(self, damage: Damage) -> Damage:
+        damage = _split_at(damage, self.knee)
+        far = (damage.first + damage.last > 2 * self.knee) == self.far_is_above
+        joint = (damage.slope - self.far_n) * np.log(self.knee)
+        return replace(
+            damage,
+            slope=np.where(far, self.far_n, damage.slope),
+            offset=damage.offset + far * joint,
+        )
+
+
+Law = PowerLaw | ExponentialLaw | Threshold | TwoSlopes
+NAMED: dict[str, Law] = {"power": PowerLaw(), "exponential": ExponentialLaw()}
+
+
+def _split_at(damage: Damage, level: float) -> Damage:
+    """Cut every piece in two, where it crosses `level`; else its second half is empty."""
+    first, last = damage.first, damage.last
+    crosses = (first < level) != (last < level)
+    head = damage.duration * np.where(crosses, level - first, 1)
+    head = head / np.where(crosses, last - first, 1)
+    middle = np.where(crosses, level, last)
+
+    def weave(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
+        both = np.stack(np.broadcast_arrays(earlier, later), axis=1)
+        return both.reshape(-1, both.shape[-1])
+
+    return Damage(
+        weave(damage.start, damage.start + head),
+        weave(head, np.maximum(damage.duration - head, 0)),
+        weave(first, middle),
+        weave(middle, last),
+        weave(damage.slope, damage.slope),
+        weave(damage.offset, damage.offset),
+    )

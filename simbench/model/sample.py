@@ -1,0 +1,158 @@
+"""What a laboratory has after a test. Simulated and measured data are this one type."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from simbench.model.arrays import Array
+from simbench.model.distributions import CHARACTERISTIC
+from simbench.model.profiles import Path
+from simbench.model.protocol import Conditions, Group, Protocol
+from simbench.model.terms import Term
+
+
+@dataclass(frozen=True)
+class Service:
+    conditions: Conditions
+    probability: float = CHARACTERISTIC  # the share failed at the life that is wanted
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the estimators are asked for. It holds nothing of the truth's values."""
+
+    at: Conditions = field(default_factory=Conditions)  # where n and life are reported
+    intervals: str = "none"
+    service: Service | None = None
+    terms: tuple[Term, ...] = ()  # how each named stress is taken to act
+    seed: tuple[int | str, ...] = (0,)  # for estimators that simulate
+    draws: int = 200  # simulated tests behind each calibrated interval
+
+
+@dataclass(frozen=True)
+class Readings:
+    """PEA readings of the inner field, one entry for each run of `count` readings.
+
+    `value` is their RMS, in the unit of the stress, and `time` their mean time. A time of NaN
+    marks the RMS over a specimen's whole test.
+    """
+
+    replicate: Array
+    specimen: Array
+    time: Array
+    count: Array
+    value: Array
+
+    def where(self, keep: Array) -> "Readings":
+        return Readings(*(column[keep] for column in vars(self).values()))
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A batch of replicates. `time` and `failed` are (replicates, specimens), group by group."""
+
+    protocol: Protocol
+    time: Array
+    failed: Array
+    request: Request = field(default_factory=Request)
+    since: Array | None = None  # where not NaN, the failure came between this and `time`
+    count: Array | None = None  # how many specimens each column stands for
+    thickness: Array | None = None  # each specimen's own, in place of its group's
+    readings: Readings | None = None
+    # Fits that several estimators share.
+    cache: dict[Any, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    @property
+    def replicates(self) -> int:
+        return self.time.shape[0]
+
+    @property
+    def group(self) -> Array:
+        return self.protocol.group_index
+
+    @property
+    def weight(self) -> Array:
+        return np.ones(self.time.shape[1]) if self.count is None else self.count.astype(float)
+
+    @property
+    def expanded(self) -> Array:
+        """Each column, as often as it counts."""
+        return np.repeat(np.arange(self.group.size), self.weight.astype(int))
+
+    @property
+    def failures(self) -> Array:
+        return (self.failed * self.weight).sum(axis=1)
+
+    @cached_property
+    def thicknesses(self) -> Array | None:
+        if self.thickness is not None or self.protocol.groups[0].thickness is None:
+            return self.thickness
+        return np.array([group.thickness for group in self.protocol.groups])[self.group]
+
+    @cached_property
+    def scale(self) -> Array:
+        """Each specimen's stress over the protocol's, where thicknesses differ."""
+        return self.protocol.scale(self.thicknesses, self.request.at) * np.ones(self.group.size)
+
+    @cached_property
+    def paths(self) -> list[Path]:
+        return [group.path_until(self.time[:, own].max()) for group, own in self.by_group()]
+
+    @cached_property
+    def stress(self) -> Array:
+        """The applied stress when each specimen failed or was taken off."""
+        parts = zip(self.paths, self.protocol.slices, strict=True)
+        return np.concatenate([path.stress(self.time[:, own]) for path, own in parts], axis=1)
+
+    @cached_property
+    def rms_reading(self) -> Array:
+        """Ma's equation 7 for each specimen; NaN for one without a reading."""
+        readings, size = self.readings, self.time.size
+        assert readings is not None
+        owner = readings.replicate * self.group.size + readings.specimen
+        squares = np.bincount(owner, readings.count * readings.value**2, size)
+        count = np.bincount(owner, readings.count, size)
+        return np.sqrt(squares / np.where(count > 0, count, np.nan)).reshape(self.time.shape)
+
+    def by_group(self) -> Iterator[tuple[Group, slice]]:
+        return zip(self.protocol.groups, self.protocol.slices, strict=True)
+
+    def asked(self, **changes: Any) -> "Sample":
+        return replace(self, request=replace(self.request, **changes))
+
+    def rows(self, which: slice) -> "Sample":
+        """Some consecutive replicates."""
+        readings = self.readings
+        if readings is not None:
+            kept = (readings.replicate >= which.start) & (readings.replicate < which.stop)
+            readings = readings.where(kept)
+            readings = replace(readings, replicate=readings.replicate - which.start)
+        return replace(
+            self,
+            time=self.time[which],
+            failed=self.failed[which],
+            since=None if self.since is None else self.since[which],
+            readings=readings,
+        )
+
+    def of_groups(self, indices: tuple[int, ...]) -> "Sample":
+        if len(indices) == len(self.protocol.groups):
+            return self
+        keep = np.isin(self.group, indices)
+        readings = self.readings
+        if readings is not None:
+            readings = readings.where(keep[readings.specimen])
+            readings = replace(readings, specimen=(np.cumsum(keep) - 1)[readings.specimen])
+        return Sample(
+            self.protocol.of_groups(indices),
+            self.time[:, keep],
+            self.failed[:, keep],
+            self.request,
+            None if self.since is None else self.since[:, keep],
+            None if self.count is None else self.count[keep],
+            None if self.thickness is None else self.thickness[keep],
+            readings,
+        )

@@ -1,0 +1,107 @@
+"""The material that samples are drawn from, and the values that estimators should find."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from simbench.model.arrays import Array
+from simbench.model.charge import InnerField, SpaceCharge, shifting_factor
+from simbench.model.curves import Curve
+from simbench.model.damage import Damage
+from simbench.model.distributions import CHARACTERISTIC, Scatter, Weibull
+from simbench.model.laws import Law, PowerLaw
+from simbench.model.profiles import Path
+from simbench.model.protocol import TEMPERATURE, Conditions
+from simbench.model.terms import Term
+
+
+@dataclass(frozen=True)
+class Truth:
+    n: Curve  # the apparent exponent at `at`, against temperature
+    log_life: Curve  # ln of the 63.2 % life at `at`, against temperature
+    shape: float
+    at: Conditions
+    scatter: Scatter = Weibull()  # noqa: RUF009 (frozen)
+    law: Law = PowerLaw()  # noqa: RUF009
+    effects: tuple[tuple[Term, float], ...] = ()
+    charge: SpaceCharge | None = None
+    thickness_scatter: float = 0.0  # relative, from specimen to specimen, and never measured
+    voltage_error: float = 0.0  # relative, one error for each group in each replicate
+    weak_share: float = 0.0
+    weak_life: float = 1.0  # a weak specimen's life over a sound one's
+
+    @property
+    def has_single_n(self) -> bool:
+        steady = self.charge is None or not (self.charge.build_up or self.charge.rotation.varies)
+        return isinstance(self.law, PowerLaw) and not self.n.varies and steady
+
+    @property
+    def settled(self) -> "Truth":
+        """With any charge in its steady state from the start."""
+        return replace(self, charge=self.charge and replace(self.charge, build_up=None))
+
+    def damage(self, path: Path, thickness: float | None, scale: Array) -> Damage:
+        """Damage along a path, with a column for each `scale` of the applied stress."""
+        ends = None
+        charge = self.charge
+        if charge and (
+            charge.build_up or charge.steady(thickness) != charge.steady(self.at.thickness)
+        ):
+            field = InnerField.of(charge, path, self.at.stress, thickness)
+            distortion, rotation = charge.steady(self.at.thickness)
+            # The stress whose steady field, on the reference thickness, is this field.
+            path, ends = field.mesh, (field.ends(scale) / distortion) ** (1 / rotation)
+        kelvin = path.conditions.get(TEMPERATURE, np.zeros(path.start.size))
+        offset = -self.log_life(kelvin)
+        for term, coefficient in self.effects:
+            feature = term.feature(path.conditions[term.name], self.at.others[term.name])
+            offset = offset + coefficient * feature
+        slope = self.n(kelvin)[:, None]
+        damage = Damage.along(path, scale / self.at.stress, slope, offset[:, None])
+        if ends is not None:
+            damage = replace(damage, first=ends[:, 0], last=ends[:, 1])
+        return self.law.bend(damage)
+
+    def log_eta(self, conditions: Conditions, scale: Array) -> Array:
+        """ln of a sound specimen's 63.2 % life, once any charge has settled."""
+        path = replace(conditions, others={**self.at.others, **conditions.others}).as_path()
+        return -self.settled.damage(path, conditions.thickness, scale).log_damage(
+            np.ones(scale.size)
+        )
+
+    def log_quantile(self, conditions: Conditions, probability: float = CHARACTERISTIC) -> float:
+        """ln of the time by which this share fails, weak and thin specimens included."""
+        nodes, weights = np.polynomial.hermite_e.hermegauss(41 if self.thickness_scatter else 1)
+        log_eta = self.log_eta(conditions, np.exp(self.thickness_scatter * nodes))
+        log_eta = np.append(log_eta, log_eta + np.log(self.weak_life))
+        weights = np.outer([1 - self.weak_share, self.weak_share], weights / weights.sum()).ravel()
+        shift = float(self.scatter.quantile(probability)) / self.shape
+        low, high = log_eta.min() + shift, log_eta.max() + shift
+        for _ in range(80):
+            middle = (low + high) / 2
+            failed = weights @ self.scatter.cdf(self.shape * (middle - log_eta))
+            low, high = (middle, high) if failed < probability else (low, middle)
+        return float(high)
+
+    def local_n(self, conditions: Conditions) -> float:
+        """The slope of the life line at these conditions."""
+        step = 1e-4 * np.array([-1.0, 1.0])
+        below, above = self.log_eta(conditions, np.exp(step))
+        return float(f"{(below - above) / 2e-4:.8g}")
+
+    def targets(self, at: Conditions, field_per_stress: float | None) -> dict[str, float]:
+        """The true value of each parameter, with life and n taken at `at`."""
+        n, log_life = self.local_n(at), self.log_quantile(at)
+        targets = {"n": n, "life": float(f"{np.exp(min(log_life, 700)):.12g}")}
+        if not (self.weak_share or self.thickness_scatter):
+            weibull = isinstance(self.scatter, Weibull)
+            targets["shape" if weibull else "sigma"] = self.shape if weibull else 1 / self.shape
+        targets |= {term.parameter: coefficient for term, coefficient in self.effects}
+        if self.charge:
+            distortion, rotation = self.charge.steady(at.thickness)
+            targets |= {"nr": n / rotation, "rotation": rotation}
+            if field_per_stress:
+                field = at.stress * field_per_stress
+                inner = field * distortion * (at.stress / self.at.stress) ** (rotation - 1)
+                targets["alpha"] = float(shifting_factor(log_life, n, n / rotation, field, inner))
+        return targets

@@ -1,0 +1,127 @@
+"""`pea`: read the scans, and find their fields, Ma's parameters and the predicted life curve."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simbench.errors import InputError
+from simbench.pea.field import Scan, accumulation_rate
+from simbench.pea.network import METHODS, cross_validate
+from simbench.pea.page import warnings_about
+from simbench.pea.result import PeaResult
+from simbench.reading.pea_scan import read_scan
+from simbench.reading.pea_training import MA_CURVE, TARGETS, P, read_training
+from simbench.reading.table import TableOptions
+from simbench.units import duration, micrometres, positive_option, signed_option
+
+
+def analyse(
+    files: Sequence[Path],
+    voltages: Sequence[str],
+    permittivity: float,
+    table: dict[str, Any],
+    electrodes: Sequence[str] | None = None,
+    window: Sequence[str] = ("400 s", "900 s"),
+    training: Path | None = None,
+    curve: Sequence[float] | None = None,
+    curve_thickness: str | None = None,
+    seed: int = 1,
+    out: Path | None = None,
+) -> PeaResult:
+    if seed < 0:
+        raise InputError("--seed must not be negative", "Use 0 or more")
+    options = TableOptions(**table)
+    scans = _scans(files, voltages, permittivity, options, electrodes)
+    start, end = (signed_option(text, "--window", "time") for text in window)
+    for scan, file in zip(scans, files, strict=True):
+        if not scan.settled((start, end)).any():
+            cause = f"has no scan between {duration(start)} and {duration(end)}"
+            raise InputError(cause, "Give the settled times with --window FROM TO", file)
+    parameters = pd.DataFrame(
+        {"scan": s.name, **s.parameters((start, end)), "Erm": s.rms / 1e6} for s in scans
+    )
+    rates = {
+        d: accumulation_rate(own.Ea.to_numpy(), own.Q.to_numpy())
+        for d, own in parameters.groupby(parameters.d.round())
+    }
+    parameters.insert(6, "b", parameters.d.round().map(rates))
+    rows = read_training(training, options)
+    reference = _reference(
+        rows, curve or (None if training else MA_CURVE), curve_thickness, bool(curve)
+    )
+    inputs, targets = rows[P].to_numpy(), rows[TARGETS].to_numpy()
+    predictions = []
+    for method, train in METHODS.items():
+        alpha, beta = train(inputs, targets, seed)(parameters[P].to_numpy()).T
+        found = {"scan": parameters.scan, "method": method, "alpha": alpha, "beta": beta}
+        predictions.append(
+            pd.DataFrame(found | {"n": beta * reference[0], "ln_C": alpha * reference[1]})
+        )
+    scores = pd.DataFrame(map(asdict, cross_validate(inputs, targets, seed)))
+    together = pd.concat(predictions).sort_index(kind="stable").reset_index(drop=True)
+    result = PeaResult(
+        scans, (start, end), parameters, together, scores, warnings_about(parameters, rows), out
+    )
+    if out:
+        result._write(out)
+    return result
+
+
+def _scans(
+    files: Sequence[Path],
+    voltages: Sequence[str],
+    permittivity: float,
+    options: TableOptions,
+    electrodes: Sequence[str] | None,
+) -> list[Scan]:
+    if len(voltages) not in (1, len(files)):
+        raise InputError(
+            "each scan needs its applied voltage", "Give --voltage once, or once for each"
+        )
+    if not 1 <= permittivity <= 1e5:
+        raise InputError("--permittivity is the relative one, at least 1", "Use 2.3 for XLPE")
+    if len({file.stem for file in files}) < len(files):
+        raise InputError("two scans have one file name, which names the specimen", "Rename one")
+    volts = [signed_option(text, "--voltage", "voltage") for text in voltages]
+    if not all(volts):
+        raise InputError("--voltage must not be zero", "Give the applied voltage")
+    ends = (
+        [signed_option(text, "--electrodes", "length") for text in electrodes]
+        if electrodes
+        else None
+    )
+    return [
+        Scan(file.stem, *read_scan(file, options, ends), volts[k % len(volts)], permittivity)
+        for k, file in enumerate(files)
+    ]
+
+
+def _reference(
+    rows: pd.DataFrame, curve: Sequence[float] | None, thickness: str | None, given: bool
+) -> tuple[float, float]:
+    """(n, ln C) of the curve that alpha and beta multiply."""
+    if thickness and not given:
+        raise InputError("--curve-thickness needs that thickness's curve", "Add --curve N C")
+    if curve is None:
+        return math.nan, math.nan
+    if not (0 < curve[0] < 1000 and 0 < curve[1] < math.inf):
+        raise InputError(
+            "--curve needs n and C above zero", "Give them in s and kV/mm: 4.89 5.92e15"
+        )
+    if not thickness:
+        return curve[0], math.log(curve[1])
+    d, means = (
+        positive_option(thickness, "--curve-thickness", "length") * 1e6,
+        rows.groupby("d")[TARGETS].mean(),
+    )
+    if not means.index[0] - 1e-6 <= d <= means.index[-1] + 1e-6:
+        raise InputError(
+            f"no training row is near {micrometres(d / 1e6)}", "Train on rows that include it"
+        )
+    alpha, beta = (np.interp(d, means.index, means[name]) for name in TARGETS)
+    return curve[0] / beta, math.log(curve[1]) / alpha

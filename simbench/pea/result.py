@@ -1,0 +1,64 @@
+"""The result of `pea`, as JSON and files."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simbench.pea.field import Scan
+from simbench.pea.page import answer, pea_page
+from simbench.report.page import Page, Reported, json_ready
+from simbench.store.csv_files import write_csv
+from simbench.store.folder import claim, digest
+
+HEADERS = {"d": "d (um)", "Ea": "Ea (kV/mm)", "Q": "Q (C/m3)", "Erm": "Erm (kV/mm)"}
+
+
+@dataclass(frozen=True, repr=False)
+class PeaResult(Reported):
+    scans: list[Scan]
+    window: tuple[float, float]
+    parameters: pd.DataFrame
+    predictions: pd.DataFrame
+    scores: pd.DataFrame
+    warnings: list[str]
+    folder: Path | None
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("window", "parameters", "predictions", "scores", "warnings", "answer")
+        return {name: json_ready(getattr(self, name)) for name in names}
+
+    def _sentences(self) -> list[str]:
+        return answer(self.parameters, self.scores, self.warnings)
+
+    def _page(self) -> Page:
+        return pea_page(
+            self.scans, self.window, self.parameters, self.predictions, self.scores, self.warnings
+        )
+
+    def _write(self, folder: Path) -> None:
+        readings = pd.concat(
+            pd.DataFrame(
+                {"specimen": scan.name, "time (s)": scan.time, "pea (kV/mm)": scan.largest / 1e6}
+            )
+            for scan in self.scans
+        )
+        fields = pd.concat(
+            pd.DataFrame(
+                {
+                    "specimen": scan.name,
+                    "time (s)": np.repeat(scan.time, scan.position.size),
+                    "position (um)": np.tile(scan.position * 1e6, scan.time.size),
+                    "field (kV/mm)": scan.field.ravel() / 1e6,
+                }
+            )
+            for scan in self.scans
+        )
+        with claim(folder, "pea", digest(self.to_dict())) as output:
+            write_csv(folder / "readings.csv", readings)
+            write_csv(folder / "field.csv", fields)
+            write_csv(folder / "parameters.csv", self.parameters.rename(columns=HEADERS))
+            self._page().write(folder)
+            output.finish()

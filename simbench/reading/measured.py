@@ -1,0 +1,245 @@
+"""Measured records as a sample: the same type that `run` draws, with one replicate."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from simbench.errors import InputError, note, shown, suggest
+from simbench.model.arrays import Array
+from simbench.model.profiles import Constant, Segments, Staircase
+from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol
+from simbench.model.sample import Request, Sample
+from simbench.reading.failure_times import STRESS_SLACK, Clock, Row
+from simbench.reading.specimens import Records
+from simbench.reading.table import Column
+from simbench.scenario.describe import conditions_text
+from simbench.units import Unit, find_unit, plain, split_quantity
+
+# What a record may be off by, beyond its last digit.
+TEMPERATURE_SLACK = 1.0  # K
+TIME_SLACK = 0.001  # a share: totals are sums of rounded parts
+
+HELD = "measured"  # the protocol of data that come without one
+
+Members = list[tuple[Group, Array]]  # each group and its rows
+
+
+@dataclass(frozen=True)
+class Measured:
+    sample: Sample
+    unit: Unit | None  # of the stress
+    rows: Array  # the table's row of each column of the sample
+
+
+def measure(
+    records: Records, protocol: Protocol | None, unit: Unit | None, request: Request, has_at: bool
+) -> Measured:
+    """With `has_at`, n and life are reported at `request.at`; else near the data's middle."""
+    if protocol is None:
+        members, time, since, unit = _held_constant(records, unit)
+        protocol = Protocol(HELD, (), unit is not None and unit.kind == "field")
+    else:
+        members, time, since = _under_protocol(records, protocol, unit)
+    rows = np.concatenate([own for _, own in members])
+    thickness = records.values("thickness")[rows] if "thickness" in records.columns else None
+    groups = tuple(_sized(group, own, records, protocol.is_field) for group, own in members)
+    sample = Sample(
+        replace(protocol, groups=groups),
+        time[None, rows],
+        records.failed[None, rows],
+        request,
+        None if np.isnan(since).all() else since[None, rows],
+        records.count[rows] if "count" in records.columns else None,
+        thickness,
+    )
+    at = request.at if has_at else _middle(sample, unit)
+    if sample.thicknesses is not None and not at.thickness:
+        at = replace(
+            at, thickness=float(plain(np.quantile(sample.thicknesses, 0.5, method="lower")))
+        )
+    return Measured(sample.asked(at=sample.protocol.reference(at)), unit, rows)
+
+
+def _sized(group: Group, rows: Array, records: Records, is_field: bool) -> Group:
+    """Under a stated field, groups of clearly different thickness are different materials to Ma."""
+    group = replace(group, specimens=rows.size)
+    if is_field and "thickness" in records.columns and not group.thickness:
+        return replace(
+            group, thickness=float(plain(np.median(records.values("thickness")[rows]), 2))
+        )
+    return group
+
+
+def _middle(sample: Sample, unit: Unit | None) -> Conditions:
+    stresses = sample.stress[0][sample.failed[0] if sample.failed.any() else slice(None)]
+    middle = float(np.quantile(stresses, 0.5, method="lower"))
+    if unit and np.ptp(stresses) > 0:
+        middle = float(plain(middle / unit.factor, 2)) * unit.factor
+    others = {
+        name: values[(len(values) - 1) // 2] for name, values in sample.protocol.levels.items()
+    }
+    return Conditions(middle or 1.0, others)
+
+
+def _by_key(keys: list[Any]) -> dict[Any, Array]:
+    rows: dict[Any, list[int]] = {}
+    for row, key in enumerate(keys):
+        rows.setdefault(key, []).append(row)
+    return {key: np.array(own) for key, own in rows.items()}
+
+
+def _fold(label: str) -> str:
+    return "".join(label.casefold().split())
+
+
+def _held_constant(
+    records: Records, unit: Unit | None
+) -> tuple[Members, Array, Array, Unit | None]:
+    table = records.table
+    if any(role in table for role in ("step", "step_time", "dwell")) or "time" not in table:
+        if "stress" not in table:
+            table.require("time", "time (s)")
+        cause = "has no times at a constant stress, so it must come from steps or ramps"
+        raise table.error(None, cause, "Describe them in a scenario, and add --scenario FILE")
+    if not records.conditions:
+        table.require("stress", "voltage (kV)")
+    time, stress = table.column("time").values, np.ones(len(table))
+    since = np.where(records.failed, records.values("since"), np.nan)
+    table.refuse(since >= time, "time", "is no later than the inspection before it")
+    if "stress" in table:
+        stress = _in_kind(records, table.column("stress"), unit).values
+        table.refuse(stress == 0, "stress", "must be above zero")
+        unit = unit or records.columns["stress"].unit
+    else:
+        unit = None
+    labels = records.labels or [""] * len(table)
+    settings = [stress, *(records.values(name) for name in records.conditions)]
+    if unit and unit.kind == "field" and np.unique(records.values("thickness")).size <= 5:
+        settings.append(np.nan_to_num(records.values("thickness")))
+    keys = list(zip(map(_fold, labels), *(values.tolist() for values in settings), strict=True))
+    groups = _by_key(keys)
+    split = len(groups) > len({key[0] for key in groups})
+    members = []
+    for key, own in groups.items():
+        state = Conditions(key[1], dict(zip(records.conditions, key[2:], strict=False)))
+        if len(key) > 2 + len(records.conditions):
+            state = replace(state, thickness=key[-1] or None)
+        parts = [labels[own[0]], conditions_text(state, unit, 10) * (split or not records.labels)]
+        name = ", ".join(filter(None, parts))
+        members.append((Group(name, own.size, Constant(key[1]), conditions=state.others), own))
+    return members, time, since, unit
+
+
+def _in_kind(records: Records, column: Column, unit: Unit | None) -> Column:
+    """Recorded stresses as voltages or as fields, whichever the scenario uses."""
+    if unit is None or column.unit is None or column.unit.kind == unit.kind:
+        return column
+    if "thickness" not in records.columns:
+        cause = f"the data give a {column.unit.kind}, and the scenario a {unit.kind}"
+        raise records.table.error(None, cause, "Use one kind, or add a thickness column")
+    factor = records.values("thickness") ** (1 if unit.kind == "voltage" else -1)
+    return Column(column.values * factor, column.resolution * factor, unit)
+
+
+def _under_protocol(
+    records: Records, protocol: Protocol, unit: Unit | None
+) -> tuple[Members, Array, Array]:
+    table, blank = records.table, np.full(len(records.table), np.nan)
+    if not records.columns.keys() & {"time", "step", "stress"}:
+        table.require("time", "time (s)")
+    stress = _in_kind(records, records.columns.get("stress", Column(blank, blank, None)), unit)
+    times = [records.columns[role] for role in ("time", "step_time") if role in records.columns]
+    time_slack = sum((np.nan_to_num(column.resolution) for column in times), np.zeros(len(table)))
+    fields = (
+        records.failed,
+        *(records.values(role) for role in ("time", "step", "step_time")),
+        stress.values,
+        records.values("since"),
+        time_slack + TIME_SLACK * np.nan_to_num(records.values("time")),
+        stress.resolution / 2,
+    )
+    rows = [Row(*values) for values in zip(*(column.tolist() for column in fields), strict=True)]
+    moments, members = np.empty((len(table), 2)), []
+    index = _group_of_rows(records, protocol, stress)
+    for k, group in enumerate(protocol.groups):
+        own = np.flatnonzero(index == k)
+        if records.count[own].sum() != group.specimens:
+            found = f"{records.count[own].sum():.0f}"
+            note(
+                f"group '{group.name}' has {found} specimens in the data, {group.specimens} "
+                "in the protocol"
+            )
+        if not own.size:
+            continue
+        clock = Clock.covering(group, [rows[row] for row in own], unit)
+        for row in own.tolist():
+            try:
+                moments[row] = clock.moment(rows[row])
+            except InputError as error:
+                raise table.error(row, f"this row {error.cause}", error.remedy) from None
+        members += _by_conditions(records, group, own)
+    return members, moments[:, 0], moments[:, 1]
+
+
+def _group_of_rows(records: Records, protocol: Protocol, stress: Column) -> Array:
+    groups, table = protocol.groups, records.table
+    if records.labels is None:
+        matches = np.array([_could_belong(records, group, stress) for group in groups])
+        if len(groups) > 1 and (matches.sum(axis=0) != 1).any():
+            table.require("group", "group")
+        return np.asarray(matches.argmax(axis=0))
+    index = np.empty(len(table), dtype=int)
+    for label, own in _by_key(records.labels).items():
+        exact = [k for k, group in enumerate(groups) if group.name == label]
+        found = exact or [k for k, group in enumerate(groups) if _fold(group.name) == _fold(label)]
+        if not found and "group" not in table:
+            found = _by_dwell(label, table.found["dwell"][1], groups)
+        if len(found) != 1:
+            cause = f"group {shown(label)} is not in protocol '{protocol.name}'"
+            raise table.error(own[0], cause, suggest(label, (group.name for group in groups)))
+        index[own] = found[0]
+    return index
+
+
+def _by_dwell(label: str, header_unit: str, groups: tuple[Group, ...]) -> list[int]:
+    number, text = split_quantity(label) or (np.nan, "")
+    unit = find_unit(text or header_unit)
+    dwell = number * unit.factor if unit and unit.kind == "time" else np.nan
+    profiles = [group.profile for group in groups]
+    return [
+        k for k, p in enumerate(profiles) if isinstance(p, Staircase) and np.isclose(p.dwell, dwell)
+    ]
+
+
+def _could_belong(records: Records, group: Group, stress: Column) -> Array:
+    fits = np.ones(len(records.table), dtype=bool)
+    if isinstance(group.profile, Constant):
+        slack = stress.resolution / 2 + STRESS_SLACK * stress.values
+        fits &= ~(np.abs(stress.values - group.profile.level) > slack)
+    for name in set(records.conditions) & group.conditions.keys():
+        fits &= ~_contradicts(records, group, name)
+    return fits
+
+
+def _contradicts(records: Records, group: Group, name: str) -> Array:
+    column, levels = records.columns[name], group.levels(name)
+    slack = TEMPERATURE_SLACK if name == TEMPERATURE else STRESS_SLACK * np.abs(column.values)
+    slack = slack + column.resolution / 2
+    return np.asarray((column.values < min(levels) - slack) | (column.values > max(levels) + slack))
+
+
+def _by_conditions(records: Records, group: Group, rows: Array) -> Members:
+    """Check the conditions that the protocol sets, and split the group by those it does not."""
+    for name in set(records.conditions) & group.conditions.keys():
+        wrong = np.isin(np.arange(len(records.table)), rows) & _contradicts(records, group, name)
+        records.table.refuse(wrong, name, f"is not what the protocol gives group '{group.name}'")
+    extra = [name for name in records.conditions if name not in group.conditions]
+    values = np.array([records.values(name)[rows] for name in extra]).reshape(len(extra), rows.size)
+    parts, members = _by_key([tuple(each) for each in values.T.tolist()]), []
+    for key, own in parts.items():
+        state = Conditions(others=dict(zip(extra, key, strict=True)))
+        name = group.name if len(parts) == 1 else f"{group.name}, {conditions_text(state, None)}"
+        conditions: dict[str, float | Segments] = {**group.conditions, **state.others}
+        members.append((replace(group, name=name, conditions=conditions), rows[own]))
+    return members

@@ -1,0 +1,72 @@
+"""Numbers with either decimal mark and with separators, read only where there is no doubt."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from simbench.errors import InputError, shown
+from simbench.reading.grid import ExactNumber
+
+BLANKS = frozenset(("", "-", "–", "—", "na", "n/a", "nan", "#n/a", "null", "none"))
+_NUMBER = re.compile(
+    r"([-+]?(?:\d(?:[\d.,]|[ '’](?=\d{3}))*|[.,]\d+))([eE][-+]?\d+)?\s*([^\d\s].*)?"
+)
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def _split(cell: str) -> tuple[str, str, str] | None:
+    plain = unicodedata.normalize("NFKC", cell).replace("−", "-").lstrip("'")
+    match = _NUMBER.fullmatch(plain)
+    return (match[1], match[2] or "", match[3] or "") if match else None
+
+
+def _own_mark(digits: str) -> str | None:
+    """The decimal mark that a number itself proves, if it proves one."""
+    marks = re.findall(r"[.,]", digits)
+    if not marks or _EITHER.fullmatch(digits):
+        return None
+    return marks[-1] if marks.count(marks[-1]) == 1 else ".,".replace(marks[-1], "")
+
+
+def evident_mark(cells: Iterable[str]) -> str | None:
+    """The one decimal mark that these cells prove."""
+    parts = (_split(cell) for cell in cells if not isinstance(cell, ExactNumber))
+    marks = {_own_mark(part[0]) for part in parts if part} - {None}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def could_be_grouped(cells: Iterable[str]) -> bool:
+    """Whether a column reads just as well with its points taken for thousands separators."""
+    texts = [cell for cell in cells if cell and not isinstance(cell, ExactNumber)]
+    grouped = [bool(_EITHER.fullmatch(cell)) for cell in texts]
+    return any(grouped) and all(
+        either or re.fullmatch(r"[-+]?\d{1,3}", cell)
+        for cell, either in zip(texts, grouped, strict=True)
+    )
+
+
+def parse_number(cell: str, mark: str | None) -> tuple[float, float, str]:
+    """The value, the worth of its last digit, and any text after it."""
+    whole, point, fraction = cell.partition(mark or ".")
+    if (mark or not point) and cell.isascii() and len(cell) < 30 and (whole + fraction).isdecimal():
+        return float(f"{whole}.{fraction}"), 10.0 ** -len(fraction), ""  # the usual case, quickly
+    parts = _split(cell)
+    if parts is None:
+        remedy = "Correct it"
+        if cell.startswith("="):
+            remedy = "Formulas are not evaluated: save the file from a spreadsheet, or paste values"
+        raise InputError(f"{shown(cell)} is not a number", remedy)
+    digits, exponent, rest = parts
+    own = "." if isinstance(cell, ExactNumber) else _own_mark(digits)
+    if not (own or mark) and _EITHER.fullmatch(digits) and not exponent:
+        cause = f"{shown(cell)} could have a decimal mark or a thousands separator"
+        raise InputError(cause, "Add --decimal point or --decimal comma")
+    mark = own or (next(iter(re.findall("[.,]", digits)), ".") if exponent else mark) or "."
+    whole, _, fraction = digits.partition(mark)
+    if not re.fullmatch(r"[-+]?(\d*|\d{1,3}([., '’]\d{3})+)", whole) or re.search(r"\D", fraction):
+        raise InputError(f"{shown(cell)} is not a number", "Correct it")
+    whole = re.sub(r"[., '’]", "", whole)
+    value = float(f"{whole}.{fraction}0{exponent}")
+    if abs(value) > 1e300:
+        raise InputError(f"{shown(cell)} is too large", "Correct it")
+    return value, float(f"1{exponent}") * 10.0 ** -len(fraction), rest

@@ -1,0 +1,94 @@
+"""A truth, a state or a group, in words."""
+
+import math
+
+from simbench.model.distributions import Weibull
+from simbench.model.laws import NAMED, Threshold, TwoSlopes
+from simbench.model.profiles import Constant, Ramp, Segments, Staircase
+from simbench.model.protocol import TEMPERATURE, Conditions, Group
+from simbench.model.truth import Truth
+from simbench.scenario.writing import time_text
+from simbench.units import Unit, celsius, duration, in_unit, micrometres, plain
+
+
+def _condition(name: str, value: float | Segments) -> str:
+    if isinstance(value, Segments):
+        return f"{name} on a schedule"
+    return celsius(value) if name == TEMPERATURE else f"{name} {plain(value, 4)}"
+
+
+def conditions_text(at: Conditions, unit: Unit | None, digits: int = 4) -> str:
+    parts = [in_unit(at.stress, unit, digits)] if unit else []
+    parts += [_condition(name, value) for name, value in at.others.items()]
+    return ", ".join(parts + ([micrometres(at.thickness)] if at.thickness else []))
+
+
+def group_text(group: Group, unit: Unit | None) -> str:
+    def stress(value: float) -> str:
+        return in_unit(value, unit) if unit else ""
+
+    profile, parts = group.profile, []
+    if isinstance(profile, Constant):
+        parts += [f"constant {stress(profile.level)}"] * bool(unit)
+    elif isinstance(profile, Ramp):
+        parts.append(f"ramp of {stress(profile.rate)}/s from {stress(profile.start)}")
+    elif isinstance(profile, Staircase):
+        climb = f"+{stress(profile.increment)}" if profile.increment else f"×{profile.factor:g}"
+        parts.append(
+            f"steps from {stress(profile.start)}, {climb} every {time_text(profile.dwell)}"
+        )
+    else:
+        parts.append(f"{len(profile.parts)} segments")
+    parts += [_condition(name, value) for name, value in group.conditions.items()]
+    if group.stop.failures:
+        parts.append(f"until {group.stop.failures} fail")
+    if group.stop.time:
+        parts.append(f"for at most {time_text(group.stop.time)}")
+    return ", ".join(parts)
+
+
+def truth_text(truth: Truth, unit: Unit | None) -> list[str]:
+    targets = truth.targets(truth.at, None)
+    scatter = f"lognormal scatter with sigma {plain(1 / truth.shape)}"
+    if isinstance(truth.scatter, Weibull):
+        scatter = f"Weibull scatter with shape {plain(truth.shape)}"
+    facts = [f"n = {plain(targets['n'], 4)}"] * bool(unit) + [scatter]
+    facts.append(
+        f"a 63.2 % life of {duration(targets['life'], 4)} at {conditions_text(truth.at, unit)}"
+    )
+    facts += [f"{term.parameter} {plain(c, 4)} ({term.kind})" for term, c in truth.effects]
+    lines = [f"The truth has {'; '.join(facts)}. Damage accumulates as in Nelson's model."]
+    law = truth.law
+    named = (name for name, each in NAMED.items() if each == law and name != "power")
+    extras = [f"life follows the {name} law" for name in named]
+    if isinstance(law, Threshold) and unit:
+        extras.append(f"nothing ages below {in_unit(law.level * truth.at.stress, unit)}")
+    elif isinstance(law, TwoSlopes) and unit:
+        side = "above" if law.far_is_above else "below"
+        extras.append(f"n is {plain(law.far_n)} {side} {in_unit(law.knee * truth.at.stress, unit)}")
+    extras += ["n depends on temperature"] * truth.n.varies
+    extras += ["life depends on temperature as given"] * truth.log_life.varies
+    if charge := truth.charge:
+        settling = f"builds up over {duration(charge.build_up)}" if charge.build_up else "is steady"
+        extras.append(
+            f"space charge {settling}, with nr = {plain(targets['nr'], 4)}, read every "
+            f"{duration(charge.interval)} with {charge.noise:.1%} noise"
+        )
+    if truth.thickness_scatter:
+        extras.append(f"thickness varies unmeasured by {truth.thickness_scatter:.1%}")
+    if truth.voltage_error:
+        extras.append(f"each group's voltage is off by {truth.voltage_error:.1%} (one SD)")
+    if truth.weak_share:
+        extras.append(f"{truth.weak_share:.1%} of specimens have {truth.weak_life:g} of the life")
+    return lines + [f"Also, {'; '.join(extras)}."] * bool(extras)
+
+
+def seconds_text(seconds: float, digits: int = 3) -> str:
+    """A life, or one end of its interval."""
+    if math.isnan(seconds):
+        return "-"
+    return duration(seconds, digits) if 0 < seconds < math.inf else "open"
+
+
+def quantile_name(probability: float) -> str:
+    return f"B{plain(100 * probability, 2)}"

@@ -1,0 +1,1 @@
+"""`run`, `simulate` and `report`: how each estimator performs on simulated tests."""

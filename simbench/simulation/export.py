@@ -1,0 +1,51 @@
+"""`simulate`: one replicate, as the data files that `fit` reads."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from simbench.engine.batch import Cell
+from simbench.errors import InputError
+from simbench.files import save, unused_name
+from simbench.model.sample import Sample
+from simbench.reading.pea_readings import readings_beside
+from simbench.scenario.build import build_point
+from simbench.scenario.document import Document
+from simbench.scenario.late_errors import explained
+from simbench.scenario.schema import MAX_REPLICATES, Scenario
+from simbench.store.csv_files import to_csv
+from simbench.units import Unit
+
+
+def simulate(
+    document: Document, spec: Scenario, protocol: str | None, point: int, replicate: int, path: Path
+) -> list[Path]:
+    """Write the sample, and beside it any PEA readings. Returns the files."""
+    if not 0 <= replicate < MAX_REPLICATES:
+        raise InputError(f"there is no replicate {replicate}", f"Use 0 to {MAX_REPLICATES - 1:,}")
+    setting = build_point(document, spec, point, with_estimators=False)
+    with explained(document):
+        sample = Cell.of(setting, setting.protocol(protocol)).replicate(replicate)
+    return _write(sample, setting.context.stress_unit, path)
+
+
+def _write(sample: Sample, unit: Unit | None, path: Path) -> list[Path]:
+    names = np.array([group.name for group in sample.protocol.groups], dtype=object)
+    table = {"group": names[sample.group], "time (s)": sample.time[0]}
+    table["failed"] = sample.failed[0].astype(int)
+    if unit:
+        table[f"stress ({unit.symbol})"] = sample.stress[0] / unit.factor
+    save(path, to_csv(pd.DataFrame(table)))
+    readings, beside = sample.readings, readings_beside(path)
+    if readings is None or unit is None or not readings.time.size:
+        if beside.exists():  # of another sample, and `fit` would pick it up
+            beside.rename(unused_name(beside, beside.suffix))
+        return [path]
+    table = {"specimen": readings.specimen + 1, "time (s)": readings.time}
+    table |= {
+        "count": [int(count) for count in readings.count],
+        f"pea ({unit.symbol})": readings.value / unit.factor,
+    }
+    save(beside, to_csv(pd.DataFrame(table)))
+    return [path, beside]

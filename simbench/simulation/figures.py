@@ -1,0 +1,127 @@
+"""The figures of a run. `rows` are the summary's rows for one parameter."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from simbench.report.style import Look, legend, log_axis, name_rows, panels, short
+
+ZIP_INTERVALS = 300
+
+
+def distributions(rows: pd.DataFrame, estimates: pd.DataFrame, looks: dict[str, Look]) -> Figure:
+    import seaborn as sns
+
+    parameter, names = rows.parameter.iloc[0], list(rows.estimator.unique())
+    low, high = _window(rows)
+    groups = rows.groupby("protocol", sort=False)
+    figure, axes = panels(groups.ngroups, 0.9 + 0.36 * len(names), sharey=True)
+    for panel, (protocol, own) in zip(axes, groups, strict=True):
+        data = estimates[(estimates.protocol == protocol) & estimates[parameter].between(low, high)]
+        if len(data):
+            sns.violinplot(
+                data, x=parameter, y="estimator", hue="estimator", order=names, ax=panel,
+                palette={name: look["color"] for name, look in looks.items()}, saturation=1,
+                inner=None, cut=0, bw_adjust=0.6, linewidth=0, density_norm="width", legend=False,
+            )  # fmt: skip
+        y = np.array([names.index(name) for name in own.estimator])
+        panel.hlines(y, own.q05, own.q95, color="black", linewidth=1)
+        panel.plot(own["median"], y, "o", color="white", markeredgecolor="black", markersize=4)
+        panel.vlines(own.truth, y - 0.5, y + 0.5, color="black", linestyle="--", linewidth=1)
+        panel.set(
+            title=short(protocol), xlim=(low, high), xlabel=f"estimate of {parameter}", ylabel=""
+        )
+        name_rows(panel, names)
+    return figure
+
+
+def _window(rows: pd.DataFrame) -> tuple[float, float]:
+    """Limits that hold every typical estimate, and that no tail can stretch."""
+    reach = 2 * (rows.q95 - rows.q05).median()
+    low = min(max(rows.q05.min(), rows["median"].min() - reach), rows.truth.min())
+    high = max(min(rows.q95.max(), rows["median"].max() + reach), rows.truth.max())
+    margin = 0.15 * (high - low) or 1
+    return low - margin, high + margin
+
+
+def _ceiling(rows: pd.DataFrame) -> float:
+    steady = rows.rmse[~rows.heavy_tailed]
+    return 1.25 * min((steady if len(steady) else rows.rmse).max(), 4 * rows.rmse.median()) or 1
+
+
+def errors(rows: pd.DataFrame, looks: dict[str, Look]) -> Figure:
+    names, estimators = list(rows.protocol.unique()), list(rows.estimator.unique())
+    height = 1.3 + len(names) * max(0.35, 0.11 * len(estimators))
+    figure, axes = panels(2, height, sharey=True)
+    ceiling, parameter = _ceiling(rows), rows.parameter.iloc[0]
+    for panel, measure, title in zip(axes, ("bias", "rmse"), ("bias", "RMSE"), strict=True):
+        for k, (estimator, own) in enumerate(rows.groupby("estimator", sort=False)):
+            y = own.protocol.map(names.index) + 0.8 * ((k + 0.5) / len(estimators) - 0.5)
+            x, look = own[measure], looks[estimator]
+            inside = x.abs() <= ceiling
+            error = (2 * own[f"{measure}_mcse"]).fillna(0).clip(upper=ceiling / 2)
+            panel.errorbar(x[inside], y[inside], xerr=error[inside], linestyle="none", **look)
+            for value, row in zip(x[~inside], y[~inside], strict=True):
+                edge = np.sign(value) * ceiling
+                panel.plot(edge, row, marker=">" if value > 0 else "<", color=look["color"])
+                panel.annotate(f"{value:.3g} ", (edge, row), (-5, 0), textcoords="offset points",
+                               ha="right", va="center", fontsize=8)  # fmt: skip
+        panel.axvline(0, color="black", linewidth=0.8)
+        panel.hlines(np.arange(len(names) - 1) + 0.5, 0, 1, "#cccccc", linewidth=0.6,
+                     transform=panel.get_yaxis_transform())  # fmt: skip
+        panel.set_xlabel(f"{title} of {parameter}")
+        name_rows(panel, names)
+    legend(figure, {name: looks[name] for name in estimators})
+    return figure
+
+
+def cost(rows: pd.DataFrame, costs: pd.DataFrame, looks: dict[str, Look]) -> Figure:
+    figure, (panel,) = panels(1, 4.2)
+    hours, ceiling = costs.set_index("protocol").specimen_hours.sort_values(), _ceiling(rows)
+    rows = rows[rows.rmse <= ceiling]
+    for estimator, own in rows.groupby("estimator", sort=False):
+        panel.plot(hours[own.protocol], own.rmse, linestyle="none", **looks[estimator])
+    log_axis(panel, "x")
+    panel.margins(x=0.1)
+    panel.set(xlabel="specimen-hours (h)", ylabel=f"RMSE of {rows.parameter.iloc[0]}")
+    panel.set_ylim(0, ceiling)
+    # Names sit in evenly spaced slots, joined to their columns, so that they never collide.
+    for k, (name, value) in enumerate(hours.items()):
+        panel.axvline(value, color="#cccccc", linewidth=0.6, zorder=0)
+        panel.annotate(
+            short(name, 24), (value, 1), ((k + 0.5) / len(hours), 1.06),
+            xycoords=panel.get_xaxis_transform(), textcoords="axes fraction", fontsize=8,
+            ha="center", va="bottom", rotation=90 if len(hours) > 4 else 0,
+            arrowprops={"arrowstyle": "-", "color": "#bbbbbb", "relpos": (0.5, 0)},
+        )  # fmt: skip
+    legend(figure, {name: looks[name] for name in rows.estimator.unique()})
+    return figure
+
+
+def zip_plot(rows: pd.DataFrame, estimates: pd.DataFrame, looks: dict[str, Look]) -> Figure:
+    """Morris, White and Crowther's zip plot: intervals, ranked by how near they come to missing."""
+    parameter = rows.parameter.iloc[0]
+    ends = ["lower", "upper"] if parameter == "n" else [f"{parameter}_lower", f"{parameter}_upper"]
+    figure, axes = panels(len(rows), 2.6, sharey=True)
+    for panel, row in zip(axes, rows.itertuples(), strict=True):
+        own = estimates[
+            (estimates.protocol == row.protocol) & (estimates.estimator == row.estimator)
+        ]
+        width = 1.5 * (row.q95 - row.q05) or 1
+        view = (min(row.truth, row.q05) - width / 2, max(row.truth, row.q95) + width)
+        centre, (lower, upper) = own[parameter].to_numpy(), own[ends].to_numpy().T
+        miss = (row.truth - centre) / (np.where(centre < row.truth, upper, lower) - centre + 1e-300)
+        covers = (lower <= row.truth) & (row.truth <= upper)
+        order = np.lexsort((np.abs(miss), ~covers))
+        rank = np.linspace(0, 1, min(ZIP_INTERVALS, order.size))
+        shown = order[(rank * (order.size - 1)).astype(int)]
+        colours = np.where(covers[shown], looks[row.estimator]["color"], "black").tolist()
+        panel.hlines(
+            100 * rank, lower[shown].clip(*view), upper[shown].clip(*view), colours, linewidth=0.6
+        )
+        panel.axvline(row.truth, color="#e69f00", linewidth=1.2)
+        panel.axhline(95, color="black", linestyle="--", linewidth=0.8)
+        title = f"{short(row.protocol)}\n{short(row.estimator, 20)}: {row.coverage:.1%} cover"
+        panel.set(title=title, xlabel=f"interval for {parameter}", xlim=view)
+    figure.supylabel("rank (%)", fontsize=9.5)
+    return figure

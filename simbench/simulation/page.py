@@ -1,0 +1,168 @@
+"""The report of a run: the answer, then the evidence."""
+
+import shlex
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from simbench.engine.batch import Batch, Cell
+from simbench.report.page import Page, Plot, Section, lazily, versions_line
+from simbench.scenario.build import Setting
+from simbench.scenario.describe import conditions_text, quantile_name, truth_text
+from simbench.simulation import tables
+from simbench.simulation.ranking import headline_parameter
+
+PLOTTED_REPLICATES = 4000
+PLOTTED_PROTOCOLS = 24
+
+figures = lazily("simbench.simulation.figures")
+sweep_figures = lazily("simbench.simulation.sweep_figures")
+profile_plot = lazily("simbench.report.profile_plot")
+style = lazily("simbench.report.style")
+
+
+def run_page(
+    manifest: dict[str, Any],
+    settings: list[Setting],
+    folder: Path,
+    answer: list[str],
+    summary: pd.DataFrame,
+    protocols: pd.DataFrame,
+    read_estimates: Callable[..., pd.DataFrame],
+) -> Page:
+    setting, swept = settings[0], list(settings[0].swept)
+    unit, truth = setting.context.stress_unit, setting.known_truth()
+    parameter = headline_parameter(summary)
+    rows = summary[summary.parameter == parameter]
+    results: list[Any] = [tables.estimates_table(rows, protocols, swept)]
+    for name, own in summary.groupby("parameter", sort=False):
+        if name != parameter and name.endswith(("_energy", "_coefficient")):
+            results.append(tables.estimates_table(own, protocols, swept))
+    if service := setting.request.service:
+        life = (
+            f"{quantile_name(service.probability)} life at "
+            f"{conditions_text(service.conditions, unit)}"
+        )
+        own = summary[summary.parameter == "ln_service_life"]
+        title = f"Predicted over true {life}"
+        missing = f"No estimator can carry these protocols to the {life}."
+        results.append(tables.service_table(own, protocols, swept, title) if len(own) else missing)
+    if not all(each.known_truth().has_single_n for each in settings):
+        results.append(
+            "This truth has no single n. The target is the local slope of its settled life line "
+            f"at {conditions_text(truth.at, unit)}, or at the temperature or thickness that an "
+            "estimator or protocol has to itself."
+        )
+    sections = [
+        Section("Results", results),
+        *_evidence(setting, rows, protocols, swept, read_estimates),
+        Section("Failed fits", _failures(rows, protocols, swept, folder), False),
+        Section(
+            "Assumptions",
+            [
+                *truth_text(truth, unit),
+                *["That is the first point of the sweep."] * bool(swept),
+                f"Seed {manifest['seed']}; {manifest['replicates']:,} replicates; every estimator "
+                f"saw the same samples. Intervals: {setting.request.intervals}, nominally 95 %. "
+                "MCSE is the Monte-Carlo standard error. The whole scenario is in scenario.yaml.",
+                versions_line(manifest["versions"]),
+            ],
+            False,
+        ),
+    ]
+    return Page(f"Simulated tests: {manifest['name']}", answer, sections)
+
+
+def _evidence(
+    setting: Setting,
+    rows: pd.DataFrame,
+    costs: pd.DataFrame,
+    swept: list[str],
+    read_estimates: Callable[..., pd.DataFrame],
+) -> list[Section]:
+    shown = list(setting.protocols.values())[:PLOTTED_PROTOCOLS]
+    everything = rows[rows.rmse.notna() & rows.protocol.isin([p.name for p in shown])]
+    first_point = everything.point.min() if swept else 0
+    scored = everything[everything.point == first_point] if swept else everything
+    scope = " Only one point of the sweep is drawn." * bool(swept)
+    if len(shown) < len(setting.protocols):
+        scope += f" Only the first {PLOTTED_PROTOCOLS} protocols are drawn."
+
+    def looks() -> Any:
+        return style.estimator_looks(rows.estimator)
+
+    def draw_protocols() -> Any:
+        cells = [Cell.of(setting, protocol) for protocol in shown]
+        samples = [Batch(cell, 0, min(cell.batch_size, 12)).sample() for cell in cells]
+        return profile_plot.protocols_figure(samples, setting.context.stress_unit)
+
+    @cache
+    def estimates() -> pd.DataFrame:
+        wanted: list[Any] = [("replicate", "<", PLOTTED_REPLICATES), ("status", "==", "ok")]
+        return read_estimates(filters=wanted + [("point", "==", first_point)] * bool(swept))
+
+    caption = "Stress against time. Dots are simulated failures; triangles are survivors." + scope
+    blocks: list[Any] = [Plot("protocols", caption, draw_protocols)]
+    sections = [Section("The protocols", [*blocks, tables.costs_table(costs, swept)], False)]
+    if scored.empty:
+        return sections
+    blocks = [
+        Plot(
+            "distributions",
+            "Estimates against the truth (dashed), with their median and 5–95 % range. Tails "
+            "beyond the axis are cut off." + scope,
+            lambda: figures.distributions(scored, estimates(), looks()),
+        )
+    ]
+    bars = "Bars are two Monte-Carlo standard errors."
+    for measure in ("bias", "sd", "rmse") if swept else ():
+
+        def draw_sweep(measure: str = measure) -> Any:
+            if len(swept) > 1:
+                return sweep_figures.heat_maps(everything, swept, measure)
+            return sweep_figures.lines(everything, swept[0], measure, looks())
+
+        lines = f" {bars} Values that a few replicates dominate are left out."
+        text = f"The {measure} over the sweep." + (lines if len(swept) == 1 else "")
+        blocks.append(Plot(f"sweep_{measure}", text, draw_sweep))
+    if not swept:
+        caption = f"Bias and RMSE. {bars} An arrow stands for a value off the scale."
+        blocks.append(Plot("errors", caption, lambda: figures.errors(scored, looks())))
+        caption = (
+            "Error against test time: low and left is better. Values off the scale are left out."
+        )
+        blocks.append(Plot("cost", caption, lambda: figures.cost(scored, costs, looks())))
+    covered = scored[scored.coverage.notna()].drop_duplicates("protocol")
+    if len(covered):
+        caption = (
+            "Intervals, ranked by how near they come to missing the truth (the vertical line). "
+            "Black ones miss it; honest 95 % intervals would turn black at the dashed line."
+        )
+        blocks.append(
+            Plot(
+                "coverage", caption + scope, lambda: figures.zip_plot(covered, estimates(), looks())
+            )
+        )
+    return [*sections, Section("The estimates", blocks, False)]
+
+
+def _failures(rows: pd.DataFrame, costs: pd.DataFrame, swept: list[str], folder: Path) -> list[Any]:
+    table = tables.failures_table(rows, costs, swept)
+    if not table.rows:
+        return ["No fit failed where its estimator applies."]
+    first = rows[(rows.failed > 0) & (rows.not_applicable == 0)].iloc[0]
+    scenario = (folder / "scenario.yaml").as_posix()
+    which = [f"--protocol={first.protocol}"] + [f"--point={first.get('point')}"] * bool(swept)
+    simulate = ["simulate", scenario, *which, f"--replicate={first.first_failed:.0f}"]
+    commands = [
+        [*simulate, "--out", "replay.csv"],
+        ["fit", "replay.csv", "--scenario", scenario, *which],
+    ]
+    return [
+        table,
+        "To replay the first:",
+        *(f"python -m simbench {shlex.join(c)}" for c in commands),
+    ]

@@ -1,0 +1,78 @@
+"""A finished run, read back from its folder."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from simbench.errors import InputError
+from simbench.report.page import Page, Reported
+from simbench.scenario.build import Setting, build_sweep
+from simbench.scenario.load import load_scenario
+from simbench.simulation.answer import verdict
+from simbench.simulation.page import run_page
+from simbench.store.csv_files import read_csv
+from simbench.store.folder import FORMAT, read_manifest
+
+TEXT_COLUMNS = ("protocol", "estimator", "versus", "parameter", "note", "stress_unit")
+
+
+class RunResult(Reported):
+    """`summary`, `protocols`, `comparisons` and `estimates` are the folder's tables."""
+
+    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
+        self.folder, self.manifest = folder, manifest
+        self.summary = self._read("summary.csv")
+        self.protocols = self._read("protocols.csv")
+        self.comparisons = self._read("comparisons.csv")
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        return self._estimates()
+
+    def _estimates(self, **selection: Any) -> pd.DataFrame:
+        # A later run may have moved this result aside; its estimates are not ours.
+        if (read_manifest(self.folder) or {}).get("identity") != self.manifest["identity"]:
+            remedy = "Open this one with simbench.load, from the folder that it was moved to"
+            raise InputError("now holds another result", remedy, self.folder)
+        return self._opened("estimates.parquet", lambda path: pd.read_parquet(path, **selection))
+
+    def _read(self, name: str) -> pd.DataFrame:
+        sweep = self.manifest["scenario"].get("sweep", {})
+        texts = [k for k, values in sweep.items() if not {type(v) for v in values} <= {int, float}]
+        return self._opened(name, lambda path: read_csv(path, [*TEXT_COLUMNS, *texts]))
+
+    def _opened(self, name: str, read: Any) -> pd.DataFrame:
+        try:
+            return read(self.folder / name)
+        except (OSError, ValueError):
+            remedy = "Run the same command again: it rebuilds the tables from the stored batches"
+            raise InputError("is missing or damaged", remedy, self.folder / name) from None
+
+    @cached_property
+    def _settings(self) -> list[Setting]:
+        return build_sweep(*load_scenario(self.manifest["scenario"]), with_estimators=False)
+
+    def _sentences(self) -> list[str]:
+        return verdict(self.summary, self.protocols, self.comparisons)
+
+    def _page(self) -> Page:
+        tables = self.summary, self.protocols, self._estimates
+        return run_page(self.manifest, self._settings, self.folder, self._sentences(), *tables)
+
+    def _write_report(self) -> None:
+        self._page().write(self.folder)
+
+
+def load(folder: str | Path) -> RunResult:
+    """Open the result folder of a finished `run`."""
+    folder = Path(folder)
+    manifest = read_manifest(folder)
+    if manifest is None or manifest["command"] != "run":
+        raise InputError("is not the result folder of a run", "Name one that `run` wrote", folder)
+    if not isinstance(manifest["format"], int) or manifest["format"] > FORMAT:
+        raise InputError("was written by a newer simbench", "Upgrade simbench", folder)
+    if not manifest.get("finished"):
+        raise InputError("holds a run that has not finished", "Run it again to resume", folder)
+    return RunResult(folder, manifest)

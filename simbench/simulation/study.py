@@ -1,0 +1,122 @@
+"""All the batches of a scenario: check them, compute those that are missing, and store them."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from simbench.engine.batch import Cell, code_digest
+from simbench.engine.workers import in_parallel, progress_bar
+from simbench.errors import note
+from simbench.files import write_text
+from simbench.scenario import schema
+from simbench.scenario.build import Setting, build_sweep
+from simbench.scenario.document import Document, dump
+from simbench.scenario.late_errors import explained
+from simbench.scenario.load import name_of
+from simbench.simulation.batch_files import BatchStore, StoredCell, compute_packed, name_of_batch
+from simbench.store.folder import BATCHES, Output, claim
+
+MAX_DRAWS = 10**10  # specimens over all replicates
+
+
+@dataclass(frozen=True)
+class Campaign:
+    document: Document
+    spec: schema.Scenario
+    cells: list[tuple[dict[str, Any], Setting, Cell]]  # each with its leading table columns
+
+    @staticmethod
+    def of(document: Document, spec: schema.Scenario) -> "Campaign":
+        if not spec.protocols:
+            raise document.error(("protocols",), "is missing", "Add one, or make one with `plan`")
+        cells = [
+            (_swept_columns(spec, setting, point) | {"protocol": name}, setting, cell)
+            for point, setting in enumerate(build_sweep(document, spec))
+            for name, protocol in setting.protocols.items()
+            for cell in [Cell.of(setting, protocol)]
+        ]
+        if spec.replicates * sum(cell.protocol.specimens for *_, cell in cells) > MAX_DRAWS:
+            cause = f"times the specimens passes the limit of {MAX_DRAWS:,} draws"
+            raise document.error(("replicates",), cause, "Use fewer")
+        with explained(document):
+            for *_, cell in cells:
+                _try_once(cell)
+        return Campaign(document, spec, cells)
+
+    @contextmanager
+    def claim(self, folder: Path) -> Iterator[Output]:
+        fingerprints = [cell.fingerprint for *_, cell in self.cells]
+        scenario = self._resolved(folder)
+        with claim(
+            folder,
+            "run",
+            [self.spec.replicates, fingerprints, [lead for lead, *_ in self.cells]],
+            name=name_of(self.document),
+            seed=self.spec.seed,
+            replicates=self.spec.replicates,
+            scenario=scenario,
+            fingerprints=fingerprints,
+        ) as output:
+            write_text(folder / "scenario.yaml", dump(scenario, "The scenario as it was run."))
+            yield output
+
+    def compute(
+        self, folder: Path, jobs: int | None, remote: bool, progress: bool
+    ) -> list[tuple[dict[str, Any], Setting, Cell, StoredCell]]:
+        store, replicates = BatchStore(folder / BATCHES), self.spec.replicates
+        store.folder.mkdir(exist_ok=True)
+        wanted = {name_of_batch(b): b for *_, cell in self.cells for b in cell.batches(replicates)}
+        missing = [(b, name, code_digest()) for name, b in wanted.items() if not store.has(b)]
+        if progress and len(missing) < len(wanted):
+            note(f"reusing {len(wanted) - len(missing)} of {len(wanted)} finished batches")
+        with (
+            explained(self.document),
+            progress_bar(sum(job[0].count for job in missing), " replicates", progress) as bar,
+            closing(in_parallel(compute_packed, missing, jobs, remote)) as finished,
+        ):
+            for name, count, content in finished:
+                store.put(name, content)
+                bar.update(count)
+        return [(*entry, store.index(entry[2], replicates)) for entry in self.cells]
+
+    def _resolved(self, folder: Path) -> dict[str, Any]:
+        """The scenario with its defaults filled in, and users' files named from the folder."""
+        setting, entries = self.cells[0][1], []
+        given = self.spec.estimators or [estimator.label for estimator in setting.estimators]
+        for entry, estimator in zip(given, setting.estimators, strict=True):
+            if not (plugin := estimator.plugin).is_built_in:
+                options = next(iter(entry.values())) or {} if isinstance(entry, dict) else {}
+                name = f"{_relative(plugin.file, folder)}:{plugin.function}"
+                entry = {name: options | {"label": estimator.label}}
+            entries.append(entry)
+        filled = {key: getattr(self.spec, key) for key in ("seed", "replicates", "intervals")}
+        return filled | self.document.data | {"estimators": entries}
+
+
+def _relative(file: str, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(file, folder)).as_posix()
+    except ValueError:  # on another drive
+        return Path(file).resolve().as_posix()
+
+
+def _try_once(cell: Cell) -> None:
+    """Meet a bad option, or a specimen that never fails, before any folder is touched."""
+    tasks = [t for t in cell.tasks if t.estimator.plugin.is_built_in and t.estimator.options]
+    quick = replace(cell, request=replace(cell.request, intervals="none"), tasks=tasks)
+    quick.batches(1)[0].compute()
+
+
+def _swept_columns(spec: schema.Scenario, setting: Setting, point: int) -> dict[str, Any]:
+    columns: dict[str, Any] = {"point": point} if spec.sweep else {}
+    for path, value in setting.swept.items():
+        kinds = {type(each) for each in spec.sweep[path]}
+        if kinds <= {int, float}:
+            columns[path] = value if kinds == {int} else float(value)
+        else:
+            columns[path] = value if isinstance(value, str) else json.dumps(value)
+    return columns

@@ -1,0 +1,114 @@
+"""Turn a run's stored batches into the tables of its result folder."""
+
+import itertools
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simbench.engine.apply import Outcome
+from simbench.engine.batch import Cell
+from simbench.engine.tasks import Task
+from simbench.files import atomically
+from simbench.inference.contract import Status
+from simbench.inference.performance import mean_with_error, measure, paired_rmse_gap
+from simbench.scenario.build import Setting
+from simbench.simulation.batch_files import StoredCell
+from simbench.simulation.estimates_file import EstimatesWriter
+from simbench.store.csv_files import write_csv
+
+Row = dict[str, Any]
+COMPARISON = ["estimator", "versus", "pairs", "rmse_difference", "rmse_difference_mcse"]
+
+
+def tabulate(folder: Path, cells: list[tuple[Row, Setting, Cell, StoredCell]]) -> None:
+    """Each cell comes with its leading columns: the swept values, if any, and the protocol."""
+    summary: list[Row] = []
+    protocols, comparisons = [], []
+    names = [
+        name
+        for *_, cell, stored in cells
+        for part in range(len(cell.tasks))
+        for name in stored.names(part + 1)
+    ]
+    with (
+        atomically(folder / "estimates.parquet") as partial,
+        closing(EstimatesWriter(partial, cells[0][0] | {"estimator": ""}, names)) as writer,
+    ):
+        for lead, setting, cell, stored in cells:
+            protocols.append(lead | _cost_row(setting, cell, stored.read(0)))
+            errors = {}
+            for part, task in enumerate(cell.tasks, start=1):
+                outcome, labels = stored.read(part), lead | {"estimator": task.label}
+                writer.write(labels, outcome.values)
+                targets = true_values(cell, task)
+                summary += [labels | row for row in _measure_rows(outcome, task, targets)]
+                if "n" in outcome.values:
+                    ok = outcome.values["status"] == Status.ok
+                    errors[task.label] = np.where(ok, outcome.values["n"] - targets["n"], np.nan)
+            for pair in itertools.combinations(errors, 2):
+                row = (*pair, *paired_rmse_gap(errors[pair[0]], errors[pair[1]]))
+                comparisons.append(lead | dict(zip(COMPARISON, row, strict=True)))
+    write_csv(folder / "summary.csv", pd.DataFrame(summary))
+    write_csv(folder / "protocols.csv", pd.DataFrame(protocols))
+    columns = [*cells[0][0], *COMPARISON]
+    write_csv(folder / "comparisons.csv", pd.DataFrame(comparisons, columns=columns))
+
+
+def true_values(cell: Cell, task: Task) -> dict[str, float]:
+    targets = cell.truth.targets(task.at, cell.protocol.field_per_stress(task.at))
+    if task.estimator.is_intrinsic:
+        targets["n"] = targets.get("nr", targets["n"])
+    if service := cell.request.service:
+        conditions = replace(
+            service.conditions, others={**task.at.others, **service.conditions.others}
+        )
+        targets["ln_service_life"] = cell.truth.log_quantile(conditions, service.probability)
+    # A coefficient fitted in another form than the truth's has no true value.
+    for term, _ in cell.truth.effects:
+        if (task.estimator.options.get("terms") or {}).get(term.name, term.kind) != term.kind:
+            del targets[term.parameter]
+    return targets
+
+
+def _measure_rows(outcome: Outcome, task: Task, targets: dict[str, float]) -> Iterator[Row]:
+    values, status = outcome.values, outcome.values["status"].astype(int)
+    for parameter in [name for name in targets if name in values or name == "n"]:
+        counts, note = np.bincount(status, minlength=len(Status)), outcome.note
+        estimates = values.get(parameter, np.full(status.size, np.nan))
+        ok = (status == Status.ok) & np.isfinite(estimates)
+        # A fit can succeed and still leave one parameter undetermined.
+        counts[Status.not_identifiable] += counts[Status.ok] - ok.sum()
+        if parameter not in values and counts[Status.ok]:
+            note = note or "one constant stress cannot identify n"
+        prefix = "" if parameter == "n" else f"{parameter}_"
+        ends = [values[prefix + end][ok] for end in ("lower", "upper") if prefix + end in values]
+        yield {
+            "parameter": parameter,
+            "truth": targets[parameter],
+            "replicates": status.size,
+            "failed": int(status.size - ok.sum()),
+            **measure(estimates[ok], targets[parameter], *ends),
+            **{reason.name: int(counts[reason]) for reason in Status if reason != Status.ok},
+            "first_failed": np.argmin(ok) if not ok.all() else None,
+            "intrinsic": task.estimator.is_intrinsic,
+            "note": note,
+        }
+
+
+def _cost_row(setting: Setting, cell: Cell, costs: Outcome) -> Row:
+    unit = setting.context.stress_unit
+    hours, error = mean_with_error(costs.values["specimen_hours"])
+    return {
+        "specimens": cell.protocol.specimens,
+        "specimen_hours": hours,
+        "specimen_hours_mcse": error,
+        "duration_hours": costs.values["duration_hours"].mean(),
+        "top_stress": costs.values["top_stress"].mean() / unit.factor if unit else np.nan,
+        "stress_unit": unit.symbol if unit else "",
+        "censored": costs.values["censored"].mean(),
+    }

@@ -1,1 +1,0 @@
-"""From stored estimates to measures of performance, and to a verdict in words."""

@@ -1,1 +1,0 @@
-"""Tables from laboratories, read as they are really saved."""
