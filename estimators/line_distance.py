@@ -60,6 +60,6 @@ def _lowest_separation(log_damage: Array, criterion: str) -> Array:
     """
     ends = separation(log_damage, criterion)
     along_chords = (ends[:-1] + ends[1:] - separation(np.diff(log_damage, axis=1), criterion)) / 2
-    bend = np.pad(np.diff(log_damage, 2, axis=1), ((0, 0), (1, 1), (0, 0)), mode="edge")
-    sag = total(np.abs(np.minimum(bend[:, :-1], bend[:, 1:])))
+    curvature = np.pad(np.diff(log_damage, 2, axis=1), ((0, 0), (1, 1), (0, 0)), mode="edge")
+    sag = total(np.abs(np.minimum(curvature[:, :-1], curvature[:, 1:])))
     return np.asarray(along_chords - (len(log_damage) - 1) * sag - 1e-12)

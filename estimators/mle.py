@@ -8,7 +8,7 @@ from simbench.inference.likelihood_estimates import (
     interval_estimates,
     point_estimates,
 )
-from simbench.inference.maximum_likelihood import fit
+from simbench.inference.maximum_likelihood import maximum_likelihood
 from simbench.model.sample import Sample
 
 
@@ -16,8 +16,8 @@ from simbench.model.sample import Sample
 @judges_identifiability
 @options_of(choose_model)
 def estimate(sample: Sample, **options: Any) -> Estimates:
-    best = fit(sample, choose_model(sample, **options))
-    found = point_estimates(sample, best, best.params) | interval_estimates(sample, best)
-    if best.model.with_n:
-        found["se"] = best.se(0)
-    return found | {"log_likelihood": best.best.value}
+    fit = maximum_likelihood(sample, choose_model(sample, **options))
+    found = point_estimates(sample, fit, fit.params) | interval_estimates(sample, fit)
+    if fit.model.with_n:
+        found["se"] = fit.se(0)
+    return found | {"log_likelihood": fit.maximum.value}

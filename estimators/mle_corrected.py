@@ -1,10 +1,7 @@
 """The MLE with its second-order bias removed.
 
-Data fix the product shape · n almost without bias relative to the shape, so the MLE of n is a
-ratio, and a ratio's leading bias is b = -Cov(n, ln shape). It is removed as in Beale's ratio
-estimator, n / (1 + b / n), which stays positive. The covariance is the observed one, with the
-residual degrees of freedom of least squares. Under rising stress b is near se² / n; at constant
-stress it is near zero, and n is left alone.
+Under rising stress the bias is near se² / n. At constant stress it is near zero, and n is left
+alone. Eq. 21 and eq. 22 of docs/mathematics.md derive it.
 """
 
 from typing import Any
@@ -24,7 +21,7 @@ from simbench.inference.likelihood_estimates import (
     interval_estimates,
     point_estimates,
 )
-from simbench.inference.maximum_likelihood import fit
+from simbench.inference.maximum_likelihood import maximum_likelihood
 from simbench.model.life_model import LOG_SHAPE
 from simbench.model.sample import Sample
 
@@ -38,12 +35,12 @@ def estimate(sample: Sample, **options: Any) -> Estimates:
         raise NotApplicable("it corrects n, and one constant stress gives no n")
     if model.shape is not None:
         raise NotApplicable("it removes the bias that comes of an unknown shape")
-    best = fit(sample, model)
+    fit = maximum_likelihood(sample, model)
     with np.errstate(all="ignore"):
-        failures, n = sample.failures, best.params[0]
-        bias = -best.covariance[0, LOG_SHAPE] * failures / (failures - len(model.parameters) - 1)
+        failures, n = sample.failures, fit.params[0]
+        bias = -fit.covariance[0, LOG_SHAPE] * failures / (failures - len(model.parameters) - 1)
         corrected = np.clip(n * (1 + np.abs(bias) / n) ** -np.sign(bias), *model.n_range)
-        params = best.params.copy()
-        params[0] = np.where(best.status == Status.ok, corrected, n)
-        params = best.likelihood.climb(params, [0])[0].params
-    return point_estimates(sample, best, params) | interval_estimates(sample, best)
+        params = fit.params.copy()
+        params[0] = np.where(fit.status == Status.ok, corrected, n)
+        params = fit.likelihood.climb(params, [0])[0].params
+    return point_estimates(sample, fit, params) | interval_estimates(sample, fit)

@@ -14,7 +14,7 @@ from simbench.inference.characteristic import (
 from simbench.inference.contract import Estimates, NotApplicable, Status, batch, intrinsic
 from simbench.inference.identifiability import is_steady
 from simbench.inference.likelihood_estimates import choose_model
-from simbench.inference.maximum_likelihood import fit
+from simbench.inference.maximum_likelihood import maximum_likelihood
 from simbench.inference.measured_field import MeasuredField
 from simbench.model.arrays import Array, chunks
 from simbench.model.charge import shifting_factor
@@ -44,7 +44,7 @@ def estimate(sample: Sample) -> Estimates:
 
 
 def _regression(sample: Sample) -> Curve:
-    """ln(characteristic time) on ln(characteristic RMS of the readings): equations 6 and 7."""
+    """ln(characteristic time) on ln(characteristic RMS of the readings): Ma's equations 6, 7."""
     require_comparable_groups(sample)
     at, groups = sample.request.at, sample.protocol.groups
     rms = sample.rms_reading / at.stress
@@ -67,7 +67,7 @@ def _cumulative_exposure(sample: Sample) -> Curve:
     model, field = choose_model(sample), MeasuredField.of(sample)
     # Under one steady law the measured field is a power of the applied one, and the fit on it is
     # the fit on the applied stress, rescaled.
-    applied = fit(sample, model)
+    applied = maximum_likelihood(sample, model)
     status, nr = applied.status.copy(), applied.params[0] / field.rotation[0]
     log_life = applied.params[LOG_LIFE] + nr * field.log_distortion[0]
     direct = np.flatnonzero(~field.settled | (len(field.kinds) > 1))
@@ -75,8 +75,8 @@ def _cumulative_exposure(sample: Sample) -> Curve:
         which = direct[part]
         since = None if sample.since is None else sample.since[which]
         own = replace(sample, time=sample.time[which], failed=sample.failed[which], since=since)
-        best = fit(own, model, field.courses(sample, model, which))
-        status[which], nr[which], log_life[which] = best.status, *best.params[[0, LOG_LIFE]]
+        fit = maximum_likelihood(own, model, field.covariate_paths(sample, model, which))
+        status[which], nr[which], log_life[which] = fit.status, *fit.params[[0, LOG_LIFE]]
     unread = np.isnan(field.log_distortion).any(axis=0) | ~(nr > 0)
     status[unread & (status == Status.ok)] = Status.not_identifiable
     thickness = sample.request.at.thickness if field.kinds != [None] else None

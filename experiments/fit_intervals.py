@@ -10,9 +10,9 @@ from joblib import Parallel, delayed
 
 import simbench
 from experiments.common import LIU, TRUTH
-from simbench.engine.batch import Cell
+from simbench.engine.batch import Experiment
 from simbench.fitting.saved_scenario import scenario_keys
-from simbench.life.remaining import fitted_model, log_damage, outlook, outlook_limits
+from simbench.life.remaining import fitted_model, log_damage, prognosis, prognosis_limits
 from simbench.model.profiles import Path
 from simbench.scenario.build import build_setting
 from simbench.scenario.load import load_scenario
@@ -23,7 +23,7 @@ RECORD = Path.of(np.array([45e3]), np.array([45e3]), np.array([2 * 86400.0]))
 
 def covers(number):
     setting = build_setting(*load_scenario(KEYS))
-    sample, truth = Cell.of(setting, setting.protocol(None)).replicate(number), setting.truth
+    sample, truth = Experiment.of(setting, setting.protocol(None)).replicate(number), setting.truth
     names = np.array([group.name for group in sample.protocol.groups])[sample.group]
     data = {"group": names, "time (s)": sample.time[0], "failed": sample.failed[0]}
     result = simbench.fit(data, KEYS, service="45 kV", seed=number)
@@ -36,7 +36,7 @@ def covers(number):
     state = type(truth.at)(45e3)
     true_lives = {
         "B10": truth.log_quantile(state, 0.1),
-        "mean": truth.log_quantile(state) + truth.scatter.log_mean(0.83),
+        "mean": truth.log_quantile(state) + truth.distribution.log_mean(0.83),
     }
     for name, log_life in true_lives.items():
         row = result.service.set_index("measure").loc[name]
@@ -44,11 +44,11 @@ def covers(number):
     keys = scenario_keys(result._findings)
     fitted = build_setting(*load_scenario(keys)).truth
     covariance = np.array(keys["uncertainty"]["covariance"])
-    lower, upper = outlook_limits(
+    lower, upper = prognosis_limits(
         fitted, fitted_model(fitted, True), covariance, (RECORD, RECORD), number
     )["remaining_b10"]
     past = log_damage(truth, RECORD)[-1:]
-    due = outlook(truth.scatter, np.array([truth.shape]), past, past - np.log(2 * 86400))[
+    due = prognosis(truth.distribution, np.array([truth.shape]), past, past - np.log(2 * 86400))[
         "remaining_b10"
     ][0]
     return found | {"remaining B10": lower <= due <= upper}

@@ -11,7 +11,7 @@ import pandas as pd
 from experiments.common import SCENARIOS, of, run, scenario
 from simbench.planning.problem import mle_of
 from simbench.planning.sample_size import power, scaled
-from simbench.planning.trials import cell_for
+from simbench.planning.trials import experiment_for
 from simbench.scenario.build import build_setting
 from simbench.scenario.load import load_scenario
 
@@ -22,7 +22,7 @@ def powers():
     for factor in (1, 4, 16, 64):
         protocol = scaled(setting.protocol(None), factor)
         cells = [
-            cell_for(setting.truth, protocol.of_groups((k,)), request, mle_of(setting), k)
+            experiment_for(setting.truth, protocol.of_groups((k,)), request, mle_of(setting), k)
             for k in (0, 2)
         ]
         rows.append(

@@ -8,7 +8,7 @@ import pandas as pd
 import simbench
 from experiments.common import LIU, SCENARIOS, TRUTH, of, run, scenario, with_error
 from simbench.engine.workers import progress_bar
-from simbench.planning.finalists import Crew, screened
+from simbench.planning.finalists import StageRunner, screened
 from simbench.planning.problem import Problem
 from simbench.planning.screen import Screen
 from simbench.scenario.build import build_setting
@@ -62,7 +62,7 @@ def adhesive_optimum():
     """The screening's optimum, as (temperature, specimens) pairs, and its predicted error."""
     problem = Problem.of(build_setting(*load_scenario(SCENARIOS / "plan_adhesive.yaml")))
     screen = Screen.of(problem)
-    designs = screened(screen, Crew(1, progress_bar(100, "", False)))
+    designs = screened(screen, StageRunner(1, progress_bar(100, "", False)))
     best = min((d for d in designs if len(d.choices) == 2), key=lambda d: d.error(screen))
     celsius = [
         screen.templates[k].group(values).conditions["temperature"] - ZERO_CELSIUS

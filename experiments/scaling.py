@@ -9,13 +9,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.speed import STEP, XLPE, best_times, cell_of, command, python
+from experiments.speed import STEP, XLPE, best_times, command, experiment_of, python
 
 
 def growth():
     def work(groups, replicates):
-        cell = cell_of(groups, ("laghari", "chen_wang", "line_distance", "mle"))
-        return lambda: [batch.compute() for batch in cell.batches(replicates)]
+        experiment = experiment_of(groups, ("laghari", "chen_wang", "line_distance", "mle"))
+        return lambda: [batch.compute() for batch in experiment.batches(replicates)]
 
     def finer(parts):
         return {

@@ -21,7 +21,7 @@ from estimators import mle
 from experiments.common import LIU, SCENARIOS, TRUTH, scenario
 from experiments.peer import surpyval_n, surpyval_rows
 from experiments.synthetic_examples import service_record
-from simbench.engine.batch import Cell
+from simbench.engine.batch import Experiment
 from simbench.scenario.build import build_setting
 from simbench.scenario.document import dump
 from simbench.scenario.load import load_scenario
@@ -57,10 +57,10 @@ def command(*arguments, status=0):
     return partial(python, "-m", "simbench", *arguments, status=status)
 
 
-def cell_of(groups, estimators=("mle",)):
+def experiment_of(groups, estimators=("mle",)):
     keys = {"truth": TRUTH, "protocols": {"p": groups}, "estimators": list(estimators)}
     setting = build_setting(*load_scenario(keys))
-    return Cell.of(setting, setting.protocol(None))
+    return Experiment.of(setting, setting.protocol(None))
 
 
 def against_the_peer():
@@ -68,7 +68,7 @@ def against_the_peer():
         k: g | {"step": {s: v for s, v in g["step"].items() if s != "rate"}}
         for k, g in STEP.items()
     }
-    samples = [batch.sample() for batch in cell_of(instant).batches(10_000)]
+    samples = [batch.sample() for batch in experiment_of(instant).batches(10_000)]
     rows = [surpyval_rows(samples[0], replicate) for replicate in range(20)]
 
     def ours(intervals):
@@ -134,8 +134,8 @@ def commands(folder):
     }
     (path := folder / "calibrated.yaml").write_text(dump(keys | {"replicates": 2000}))
     timed = {"calibrated coverage, 2,000 replicates": command("run", path)}
-    cell = cell_of({name: keys | {"specimens": 3334} for name, keys in STEP.items()})
-    sample = replace(cell, tasks=[]).replicate(0)
+    experiment = experiment_of({name: keys | {"specimens": 3334} for name, keys in STEP.items()})
+    sample = replace(experiment, tasks=[]).replicate(0)
     thickness = np.random.default_rng(1).normal(300, 6, sample.group.size)
     columns = {
         "group": np.array(list(STEP))[sample.group],

@@ -45,7 +45,7 @@ def reference_data():
 def quick_plans(monkeypatch):
     """The same search, with fewer finalists and replicates."""
     smaller = {
-        "choose": {"HEATS": 500, "FINAL": 2000, "FRESH": 1000, "CURVE": 500, "BUDGETS": (3,)},
+        "choose": {"FIRST_ROUND": 500, "FINAL": 2000, "FRESH": 1000, "CURVE": 500, "BUDGETS": (3,)},
         "finalists": {"MOST_MIXTURES": 1},
         "search": {"SURVEY": 12, "GENERATIONS": 6, "ROUNDS": 2},
     }

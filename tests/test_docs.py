@@ -70,6 +70,15 @@ def test_every_key_and_flag_is_documented():
     assert not {flag for flag in FLAGS if flag not in manual}
 
 
+def test_the_code_cites_every_equation_and_no_other():
+    page = (ROOT / "docs" / "mathematics.md").read_text(encoding="utf-8")
+    numbered = re.findall(r"^    .* \((\d+)\)$", page, re.M)
+    assert numbered == [str(k + 1) for k in range(len(numbered))]
+    files = [*ROOT.glob("simbench/**/*.py"), *ROOT.glob("estimators/*.py")]
+    code = " ".join(path.read_text(encoding="utf-8") for path in files)
+    assert set(re.findall(r"\b[Ee]q\. (\d+)", code)) == set(numbered)
+
+
 def test_a_wheel_runs_the_main_job_outside_the_checkout(tmp_path):
     build = python("-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
     assert build.wait() == 0, build.stderr.read()

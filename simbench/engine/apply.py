@@ -12,7 +12,7 @@ from simbench.engine.tasks import Task
 from simbench.engine.user_sample import UserSample
 from simbench.errors import printable
 from simbench.inference.contract import BadOption, Estimates, NotApplicable, NotIdentifiable, Status
-from simbench.inference.identifiability import obstacle
+from simbench.inference.identifiability import why_unidentifiable
 from simbench.inference.likelihood_estimates import reaches
 from simbench.model.arrays import Array
 from simbench.model.distributions import CHARACTERISTIC
@@ -24,57 +24,59 @@ RESERVED = ("protocol", "estimator", "replicate", "point")
 
 
 @dataclass(frozen=True)
-class Outcome:
+class EstimatorOutput:
+    """One estimator's values for each replicate of a batch."""
+
     values: Estimates
     note: str = ""  # why it does not apply, or its first error
 
 
-def apply_all(tasks: list[Task], sample: Sample) -> list[Outcome]:
+def apply_all(tasks: list[Task], sample: Sample) -> list[EstimatorOutput]:
     views: dict[str, Sample] = {}  # tasks that see the same sample share its fits
-    outcomes = []
+    outputs = []
     for task in tasks:
         key = repr((task.groups, task.at))
         if key not in views:
             views[key] = sample.of_groups(task.groups).asked(at=task.at)
-        outcomes.append(apply(task, views[key]))
-    return outcomes
+        outputs.append(apply(task, views[key]))
+    return outputs
 
 
-def apply(task: Task, sample: Sample) -> Outcome:
+def apply(task: Task, sample: Sample) -> EstimatorOutput:
     function = task.estimator.plugin.load()
     try:
         if not getattr(function, "judges_identifiability", False) and (
-            reason := obstacle(sample, LifeModel.for_sample(sample))
+            reason := why_unidentifiable(sample, LifeModel.for_sample(sample))
         ):
             raise NotIdentifiable(reason)
         with redirect_stdout(sys.stderr):
-            outcome = _call(task, function, sample)
+            output = _call(task, function, sample)
     except NotApplicable as reason:
-        return Outcome(
+        return EstimatorOutput(
             {"status": np.full(sample.replicates, reason.status)}, printable(str(reason))
         )
-    values, status = dict(outcome.values), outcome.values["status"].copy()
-    note = outcome.note
+    values, status = dict(output.values), output.values["status"].copy()
+    note = output.note
     if "n" in values and (empty := (status == Status.ok) & ~np.isfinite(values["n"])).any():
         status[empty], note = Status.error, note or "it returned no finite n"
     _extrapolate(values, sample, task.estimator.is_intrinsic)
     found = (status == Status.ok) | (status == Status.at_bound)
     values = {name: np.where(found, column, np.nan) for name, column in values.items()}
-    return Outcome(values | {"status": status}, note)
+    return EstimatorOutput(values | {"status": status}, note)
 
 
-def _call(task: Task, function: Callable[..., Any], sample: Sample) -> Outcome:
+def _call(task: Task, function: Callable[..., Any], sample: Sample) -> EstimatorOutput:
     plugin, options = task.estimator.plugin, task.estimator.options
     takes_batch = getattr(function, "takes_batch", False)
 
-    def attempt(first: int, count: int) -> Outcome:
+    def attempt(first: int, count: int) -> EstimatorOutput:
         rows = slice(first, first + count)
         try:
             if not plugin.is_built_in:
                 given: Any = UserSample.of(sample, rows if takes_batch else first)
             else:
                 given = sample if count == sample.replicates else sample.rows(rows)
-            return Outcome(_tidy(function(given, **options), count))
+            return EstimatorOutput(_tidy(function(given, **options), count))
         except BadOption as error:
             raise BadOption(error.args[0], task.estimator.position) from None
         except (NotApplicable, MemoryError):
@@ -83,7 +85,7 @@ def _call(task: Task, function: Callable[..., Any], sample: Sample) -> Outcome:
             line = line_of(error, plugin)
             place = f" ({plugin.file}, line {line})" if line else ""
             note = printable(f"{type(error).__name__}: {error}")[:300] + place
-            return Outcome({"status": np.full(count, Status.error)}, note)
+            return EstimatorOutput({"status": np.full(count, Status.error)}, note)
 
     if takes_batch:
         whole = attempt(0, sample.replicates)
@@ -94,7 +96,7 @@ def _call(task: Task, function: Callable[..., Any], sample: Sample) -> Outcome:
     missing = np.full(1, np.nan)
     names = dict.fromkeys(name for single in singles for name in single.values)
     values = {k: np.concatenate([one.values.get(k, missing) for one in singles]) for k in names}
-    return Outcome(values, next((single.note for single in singles if single.note), ""))
+    return EstimatorOutput(values, next((single.note for single in singles if single.note), ""))
 
 
 def _tidy(returned: Any, count: int) -> Estimates:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from simbench.engine.apply import Outcome, apply_all
+from simbench.engine.apply import EstimatorOutput, apply_all
 from simbench.engine.tasks import Task, tasks_for
 from simbench.model.arrays import Array
 from simbench.model.draw import draw
@@ -21,8 +21,8 @@ BATCH_WORK = 100_000  # about the specimens whose arrays stay in the processor's
 
 
 @dataclass(frozen=True)
-class Cell:
-    """Everything that decides the estimates of one protocol."""
+class Experiment:
+    """One protocol under one truth, with everything else that decides its estimates."""
 
     truth: Truth
     protocol: Protocol
@@ -30,10 +30,10 @@ class Cell:
     tasks: list[Task]
 
     @staticmethod
-    def of(setting: Setting, protocol: Protocol) -> "Cell":
+    def of(setting: Setting, protocol: Protocol) -> "Experiment":
         request = replace(setting.request, seed=(*setting.request.seed, protocol.name))
         tasks = tasks_for(protocol, setting.estimators, request.at)
-        return Cell(setting.known_truth(), protocol, request, tasks)
+        return Experiment(setting.known_truth(), protocol, request, tasks)
 
     @cached_property
     def batch_size(self) -> int:
@@ -60,19 +60,19 @@ class Cell:
 
 @dataclass(frozen=True)
 class Batch:
-    cell: Cell
+    experiment: Experiment
     index: int
     count: int
 
     def sample(self, readings: bool = True) -> Sample:
-        request = replace(self.cell.request, seed=(*self.cell.request.seed, self.index))
-        return draw(self.cell.truth, self.cell.protocol, self.count, request, readings)
+        request = replace(self.experiment.request, seed=(*self.experiment.request.seed, self.index))
+        return draw(self.experiment.truth, self.experiment.protocol, self.count, request, readings)
 
-    def compute(self) -> list[Outcome]:
+    def compute(self) -> list[EstimatorOutput]:
         """What the test cost, and then each task's estimates."""
-        estimators = [task.estimator for task in self.cell.tasks]
+        estimators = [task.estimator for task in self.experiment.tasks]
         sample = self.sample(any(e.is_intrinsic or not e.plugin.is_built_in for e in estimators))
-        return [Outcome(costs(sample)), *apply_all(self.cell.tasks, sample)]
+        return [EstimatorOutput(costs(sample)), *apply_all(self.experiment.tasks, sample)]
 
 
 def costs(sample: Sample) -> dict[str, Array]:

@@ -26,18 +26,18 @@ NO_FIT = {
 
 
 def answer(findings: Findings) -> list[str]:
-    mle, best = findings.estimates["mle"], findings.best
-    if not best:
+    mle, fit = findings.estimates["mle"], findings.fit
+    if not fit:
         reason = mle["note"] or NO_FIT.get(mle["status"], mle["status"])
         return [f"These data give no life model: {reason}."]
-    sentences = [_exponent(mle) if best.model.with_n else "One stress level gives no n."]
+    sentences = [_exponent(mle) if fit.model.with_n else "One stress level gives no n."]
     protocol = findings.sample.protocol
     if protocol.name == HELD and 2 * len(protocol.groups) > protocol.specimens:
         sentences.append(
             "Each row was taken as held at its own stress from the start. If these were steps "
             "or ramps, that result is wrong: describe them with --scenario."
         )
-    if not findings.sound:
+    if not findings.ok_fit:
         return [*sentences, "A value is at the end of its range, so no life is predicted."]
     if "activation_energy" in mle:
         energy = with_span(mle["activation_energy"], mle, "activation_energy_")

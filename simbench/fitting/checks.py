@@ -11,9 +11,9 @@ import pandas as pd
 
 from simbench.fitting.repeats import Repeats
 from simbench.inference.contract import Status
-from simbench.inference.location_scale import LOG_SHAPE_RANGE, Outcomes
+from simbench.inference.location_scale import LOG_SHAPE_RANGE, Observations
 from simbench.inference.maximum_likelihood import Fit
-from simbench.inference.newton import Profiled, find_root
+from simbench.inference.newton import QuadraticProfile, find_root
 from simbench.model.arrays import Array
 from simbench.model.life_model import LOG_SHAPE
 from simbench.model.sample import Sample
@@ -22,12 +22,12 @@ MOST_GROUPS = 30
 FEWEST_FOR_SHAPE = 3
 
 
-def model_checks(sample: Sample, best: Fit, repeats: Repeats | None) -> pd.DataFrame:
+def model_checks(sample: Sample, fit: Fit, repeats: Repeats | None) -> pd.DataFrame:
     groups = len(sample.protocol.groups)
     sized = sum(
         sample.failed[0, s] @ sample.weight[s] >= FEWEST_FOR_SHAPE for s in sample.protocol.slices
     )
-    freedom = {"common_shape": sized - 1, "one_life_line": groups - 1 - len(best.model.parameters)}
+    freedom = {"common_shape": sized - 1, "one_life_line": groups - 1 - len(fit.model.parameters)}
     reasons = {
         "common_shape": f"it needs two groups with {FEWEST_FOR_SHAPE} failures each",
         "one_life_line": "with so few groups a line always passes through them all",
@@ -36,7 +36,7 @@ def model_checks(sample: Sample, best: Fit, repeats: Repeats | None) -> pd.DataF
     if groups > MOST_GROUPS:
         freedom = dict.fromkeys(freedom, 0)
         reasons |= dict.fromkeys(freedom, f"there are more than {MOST_GROUPS} groups")
-    observed = _statistics(sample, best)
+    observed = _statistics(sample, fit)
     simulated = _statistics(repeats.sample, repeats.fits) if repeats else {}
     rows = []
     for name, reason in reasons.items():
@@ -60,47 +60,51 @@ def model_checks(sample: Sample, best: Fit, repeats: Repeats | None) -> pd.DataF
 
 
 @np.errstate(all="ignore")
-def _statistics(sample: Sample, best: Fit) -> dict[str, Array]:
-    y = best.likelihood.log_damage(best.params)
+def _statistics(sample: Sample, fit: Fit) -> dict[str, Array]:
+    y = fit.likelihood.log_damage(fit.params)
     found = {}
     if sample.since is None:
-        found["residuals"] = _largest_gap(sample, best, y)
+        found["residuals"] = _largest_gap(sample, fit, y)
     if not 1 < len(sample.protocol.groups) <= MOST_GROUPS:
         return found
     parts, width = [], sample.replicates
     for own in sample.protocol.slices:
         rows = np.arange(y.shape[0]).reshape(-1, sample.group.size)[:, own].ravel()
-        outcomes = replace(Outcomes.of(sample, own), scatter=best.model.scatter)
-        parts.append((y[rows], outcomes, (sample.failed[:, own] * sample.weight[own]).sum(axis=1)))
+        observations = replace(Observations.of(sample, own), distribution=fit.model.distribution)
+        parts.append(
+            (y[rows], observations, (sample.failed[:, own] * sample.weight[own]).sum(axis=1))
+        )
 
     def profile(log_shape: Array, which: Array, free_shape: bool = False) -> Array:
-        """Each group's (value, slope, bend) in ln shape, at its own best location."""
-        jets = []
-        for own_y, outcomes, failures in parts:
-            own_y, outcomes = own_y.take(which, axis=1), outcomes.take(which)
+        """Each group's (value, slope, curvature) in ln shape, at its own best location."""
+        derivatives = []
+        for own_y, observations, failures in parts:
+            own_y, observations = own_y.take(which, axis=1), observations.take(which)
             start = np.array([log_shape, np.zeros(which.size)])
-            point = outcomes.point(own_y, outcomes.settle(own_y, start, free_shape, True, 1e-5))
-            model = Profiled.of(point, [1])
-            jet = [point.value, model.gradient[0], model.information[0, 0]]
-            jets.append(np.where(failures[which] > 0, jet, 0))
-        return np.array(jets)
+            point = observations.evaluate(
+                own_y, observations.profile_out(own_y, start, free_shape, True, 1e-5)
+            )
+            model = QuadraticProfile.of(point, [1])
+            knots = [point.value, model.gradient[0], model.information[0, 0]]
+            derivatives.append(np.where(failures[which] > 0, knots, 0))
+        return np.array(derivatives)
 
     def step(log_shape: Array, which: Array) -> Array:
-        _, slope, bend = profile(log_shape, which).sum(axis=0)
-        return np.asarray(np.clip(slope / np.abs(bend), -1, 1))
+        _, slope, curvature = profile(log_shape, which).sum(axis=0)
+        return np.asarray(np.clip(slope / np.abs(curvature), -1, 1))
 
-    everyone, fitted = np.arange(width), best.params[LOG_SHAPE]
+    everyone, fitted = np.arange(width), fit.params[LOG_SHAPE]
     low, high = (np.full(width, limit) for limit in LOG_SHAPE_RANGE)
-    shared = find_root(step, fitted, low, high, 1e-5) if best.model.shape is None else fitted
+    shared = find_root(step, fitted, low, high, 1e-5) if fit.model.shape is None else fitted
     own_location, own_shape = profile(shared, everyone)[:, 0], profile(shared, everyone, True)[:, 0]
-    pooled = best.likelihood.outcomes.point(y, np.array([fitted, np.zeros(width)])).value
+    pooled = fit.likelihood.observations.evaluate(y, np.array([fitted, np.zeros(width)])).value
     enough = np.array([failures >= FEWEST_FOR_SHAPE for *_, failures in parts])
     found["common_shape"] = 2 * np.where(enough, own_shape - own_location, 0).sum(axis=0)
     found["one_life_line"] = 2 * np.maximum(own_location.sum(axis=0) - pooled, 0)
     return found
 
 
-def _largest_gap(sample: Sample, best: Fit, y: Array) -> Array:
+def _largest_gap(sample: Sample, fit: Fit, y: Array) -> Array:
     """Kolmogorov's distance between the residuals' Kaplan-Meier curve and the model's."""
     order = np.argsort(y, axis=0, kind="stable")
     weight = sample.weight[order]
@@ -108,17 +112,17 @@ def _largest_gap(sample: Sample, best: Fit, y: Array) -> Array:
     at_risk = np.cumsum(weight[::-1], axis=0)[::-1]
     after = np.cumprod(1 - failed * weight / at_risk, axis=0)
     before = np.vstack([np.ones_like(after[:1]), after[:-1]])
-    z = np.take_along_axis(y, order, axis=0) * np.exp(best.params[LOG_SHAPE])
-    model = 1 - best.model.scatter.cdf(z)
+    z = np.take_along_axis(y, order, axis=0) * np.exp(fit.params[LOG_SHAPE])
+    model = 1 - fit.model.distribution.cdf(z)
     return np.asarray(
         (np.maximum(np.abs(after - model), np.abs(before - model)) * failed).max(axis=0)
     )
 
 
-def residuals(sample: Sample, best: Fit, lines: Array) -> pd.DataFrame:
+def residuals(sample: Sample, fit: Fit, lines: Array) -> pd.DataFrame:
     """z is the standardised log-damage, and `probability` the chance of failing by then."""
-    z = best.likelihood.log_damage(best.params)[: lines.size, 0] * np.exp(best.params[LOG_SHAPE, 0])
+    z = fit.likelihood.log_damage(fit.params)[: lines.size, 0] * np.exp(fit.params[LOG_SHAPE, 0])
     names = np.array([group.name for group in sample.protocol.groups], dtype=object)
     columns = {"line": lines, "group": names[sample.group], "time (s)": sample.time[0]}
     columns |= {"failed": sample.failed[0].astype(int), "z": z}
-    return pd.DataFrame(columns | {"probability": best.model.scatter.cdf(z)})
+    return pd.DataFrame(columns | {"probability": fit.model.distribution.cdf(z)})

@@ -14,7 +14,7 @@ from simbench.inference.line_distance import N_RANGE, LifeLines
 from simbench.inference.line_distance import distance as line_distance
 from simbench.model.arrays import Array
 from simbench.model.damage import coordinate
-from simbench.model.distributions import Scatter, Weibull
+from simbench.model.distributions import Distribution, Weibull
 from simbench.model.life_model import LOG_SHAPE
 from simbench.report.profile_plot import draw_protocol
 from simbench.report.style import Look, estimator_looks, legend, log_axis, look, panels
@@ -39,10 +39,10 @@ def _dots(axes: Axes, x: Array, y: Array, group: Array, failed: Array) -> None:
             axes.plot(x[own], y[own], linestyle="none", markersize=4.5, fillstyle=fill, **look(k))
 
 
-def _percent_axis(axes: Axes, scatter: Scatter, shares: Array) -> None:
-    axes.set_yticks(scatter.quantile(PERCENTS / 100), [f"{p:g}" for p in PERCENTS])
+def _percent_axis(axes: Axes, distribution: Distribution, shares: Array) -> None:
+    axes.set_yticks(distribution.quantile(PERCENTS / 100), [f"{p:g}" for p in PERCENTS])
     ends = [min(shares.min(initial=1) / 2, 0.04), max((1 + shares.max(initial=0)) / 2, 0.95)]
-    axes.set(ylim=scatter.quantile(np.array(ends)), ylabel="failed (%)")
+    axes.set(ylim=distribution.quantile(np.array(ends)), ylabel="failed (%)")
 
 
 def profile(findings: Findings) -> Figure:
@@ -53,39 +53,37 @@ def profile(findings: Findings) -> Figure:
 
 def probability(findings: Findings) -> Figure:
     figure, (axes,) = panels(1, 4.0)
-    sample, best = findings.sample, findings.sound
-    scatter, shares = best.model.scatter if best else Weibull(), []
+    sample, fit = findings.sample, findings.ok_fit
+    distribution, shares = fit.model.distribution if fit else Weibull(), []
     for k, (own, scale) in enumerate(
         zip(sample.protocol.slices, group_scales(sample), strict=True)
     ):
         time, share = plotting_positions(
             sample.time[0, own], sample.failed[0, own], sample.weight[own]
         )
-        _dots(axes, time, scatter.quantile(share), np.full(time.size, k), time > 0)
+        _dots(axes, time, distribution.quantile(share), np.full(time.size, k), time > 0)
         shares.append(share)
-        if best and time.size:
+        if fit and time.size:
             span = np.geomspace(time[0] / 1.3, min(time[-1] * 1.3, sample.paths[k].end[-1]), 200)
-            damage = best.model.damage(sample.paths[k], best.params, scale).log_damage(
-                span[:, None]
-            )
+            damage = fit.model.damage(sample.paths[k], fit.params, scale).log_damage(span[:, None])
             axes.plot(
-                span, damage * np.exp(best.params[LOG_SHAPE]), color=look(k)["color"], linewidth=1
+                span, damage * np.exp(fit.params[LOG_SHAPE]), color=look(k)["color"], linewidth=1
             )
     log_axis(axes, "x")
-    _percent_axis(axes, scatter, np.concatenate(shares))
-    axes.set(xlabel="time (s)", title=f"{scatter.name.capitalize()} probability plot")
+    _percent_axis(axes, distribution, np.concatenate(shares))
+    axes.set(xlabel="time (s)", title=f"{distribution.name.capitalize()} probability plot")
     legend(figure, _group_looks(findings))
     return figure
 
 
 def life_line(findings: Findings) -> Figure:
-    sample, best, unit, predictor = (
+    sample, fit, unit, predictor = (
         findings.sample,
-        findings.sound,
+        findings.ok_fit,
         findings.inputs.unit,
         findings.predictor,
     )
-    assert best and unit and predictor
+    assert fit and unit and predictor
     figure, (axes,) = panels(1, 4.2)
     state, stress = predictor.conditions, sample.stress[0] * sample.scale
     live = stress > stress.max() / 100
@@ -93,9 +91,9 @@ def life_line(findings: Findings) -> Figure:
         min(stress[live].min(), state.stress) / 1.08, max(stress.max(), state.stress) * 1.08, 25
     )
     line, lower, upper = predictor.line([replace(state, stress=each) for each in grid])
-    u = coordinate(grid / best.model.at.stress, best.model.power)
-    log_eta = np.interp(coordinate(stress / best.model.at.stress, best.model.power), u, line)
-    log_time = log_eta + best.likelihood.log_damage(best.params)[: stress.size, 0]
+    u = coordinate(grid / fit.model.at.stress, fit.model.power)
+    log_eta = np.interp(coordinate(stress / fit.model.at.stress, fit.model.power), u, line)
+    log_time = log_eta + fit.likelihood.log_damage(fit.params)[: stress.size, 0]
     view = min(line.min(), log_time[live].min()) - 1, max(line.max(), log_time[live].max()) + 2
     x, colour = grid / unit.factor, estimator_looks(["mle"])["mle"]["color"]
     axes.fill_between(
@@ -128,19 +126,19 @@ def life_line(findings: Findings) -> Figure:
 
 
 def residuals(findings: Findings) -> Figure:
-    assert findings.sound is not None
+    assert findings.ok_fit is not None
     figure, (pooled, apart) = panels(2, 3.4)
-    sample, scatter, z = (
+    sample, distribution, z = (
         findings.sample,
-        findings.sound.model.scatter,
+        findings.ok_fit.model.distribution,
         findings.residuals.z.to_numpy(),
     )
     ordered, share = plotting_positions(z, sample.failed[0], sample.weight)
     order = np.argsort(z)
     group = sample.group[order[np.searchsorted(z[order], ordered)]]
-    _dots(pooled, ordered, scatter.quantile(share), group, share > 0)
+    _dots(pooled, ordered, distribution.quantile(share), group, share > 0)
     pooled.plot(ordered[[0, -1]], ordered[[0, -1]], color="black", linewidth=0.8)
-    _percent_axis(pooled, scatter, share)
+    _percent_axis(pooled, distribution, share)
     pooled.set_xlabel("residual, shape × ln damage")
     _dots(apart, sample.time[0], np.maximum(z, ordered[0] - 3), sample.group, sample.failed[0])
     apart.axhline(0, color="black", linewidth=0.8)
@@ -151,16 +149,16 @@ def residuals(findings: Findings) -> Figure:
 
 
 def profile_likelihood(findings: Findings) -> Figure:
-    best, mle = findings.best, findings.estimates["mle"]
-    assert best and best.scan
+    fit, mle = findings.fit, findings.estimates["mle"]
+    assert fit and fit.profile_grid
     figure, (axes,) = panels(1, 3.2)
     centre, reach = mle["n"], 5 * np.nan_to_num(mle["se"], nan=100)
-    n = np.append(np.geomspace(*best.model.n_range, 120), centre + reach * np.linspace(-1, 1, 31))
-    n = np.sort(n[(n >= best.model.n_range[0]) & (n <= best.model.n_range[1])])
-    starts = best.scan.params_near(n)
+    n = np.append(np.geomspace(*fit.model.n_range, 120), centre + reach * np.linspace(-1, 1, 31))
+    n = np.sort(n[(n >= fit.model.n_range[0]) & (n <= fit.model.n_range[1])])
+    starts = fit.profile_grid.params_near(n)
     with np.errstate(all="ignore"):
-        values = best.likelihood.take(np.zeros(n.size, dtype=int)).climb(starts, [0])[0].value
-    deviance = 2 * (best.best.value[0] - values)
+        values = fit.likelihood.take(np.zeros(n.size, dtype=int)).climb(starts, [0])[0].value
+    deviance = 2 * (fit.maximum.value[0] - values)
     near = np.convolve(deviance < 10, np.ones(3), "same") > 0
     colour = estimator_looks(["mle"])["mle"]["color"]
     axes.plot(n[near], deviance[near], color=colour)

@@ -1,4 +1,4 @@
-"""Everything that `fit` works out from one sample."""
+"""Everything that `maximum_likelihood` works out from one sample."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,8 +16,8 @@ from simbench.fitting.prediction import Predictor, voltage_factor
 from simbench.fitting.repeats import Repeats
 from simbench.inference.contract import NotApplicable, Status
 from simbench.inference.likelihood_estimates import choose_model, reaches
-from simbench.inference.maximum_likelihood import Fit, fit
-from simbench.model.distributions import SCATTERS, Weibull
+from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
+from simbench.model.distributions import DISTRIBUTION_BY_NAME, Weibull
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.protocol import Conditions
 from simbench.model.sample import Sample, Service
@@ -39,66 +39,67 @@ class Findings:
         return self.inputs.sample
 
     @cached_property
-    def best(self) -> Fit | None:
+    def fit(self) -> Fit | None:
         """The `mle` fit, on which the checks and the predictions rest."""
         options = next(task for task in self.tasks if task.label == "mle").estimator.options
         try:
-            found = fit(self.sample, choose_model(self.sample, **options))
+            found = maximum_likelihood(self.sample, choose_model(self.sample, **options))
         except NotApplicable:
             return None
         return found if found.usable[0] else None
 
     @cached_property
-    def sound(self) -> Fit | None:
-        return self.best if self.best and self.best.status[0] == Status.ok else None
+    def ok_fit(self) -> Fit | None:
+        """That fit, unless it lies at a bound."""
+        return self.fit if self.fit and self.fit.status[0] == Status.ok else None
 
     @cached_property
     def repeats(self) -> Repeats | None:
-        return Repeats.of(self.sample, self.sound) if self.sound else None
+        return Repeats.of(self.sample, self.ok_fit) if self.ok_fit else None
 
     @cached_property
     def predicts(self) -> bool:
         return bool(
-            self.sound and self.service and reaches(self.sound.model, Service(self.service))
+            self.ok_fit and self.service and reaches(self.ok_fit.model, Service(self.service))
         )
 
     @cached_property
     def predictor(self) -> Predictor | None:
-        if not self.sound:
+        if not self.ok_fit:
             return None
-        where = self.service if self.service and self.predicts else self.sound.model.at
-        return Predictor(self.sample, self.sound, where)
+        where = self.service if self.service and self.predicts else self.ok_fit.model.at
+        return Predictor(self.sample, self.ok_fit, where)
 
     @cached_property
     def estimates(self) -> dict[str, dict[str, Any]]:
-        outcomes = apply_all(self.tasks, self.sample)
+        outputs = apply_all(self.tasks, self.sample)
         rows: dict[str, dict[str, Any]] = {}
-        for task, outcome in zip(self.tasks, outcomes, strict=True):
-            values = {name: float(column[0]) for name, column in outcome.values.items()}
+        for task, output in zip(self.tasks, outputs, strict=True):
+            values = {name: float(column[0]) for name, column in output.values.items()}
             status = Status(int(values.pop("status"))).name
-            rows[task.label] = {"status": status, "n": np.nan, **values, "note": outcome.note}
+            rows[task.label] = {"status": status, "n": np.nan, **values, "note": output.note}
         rows["mle"] |= self._shape_and_life()
-        best = self.sound
+        fit = self.ok_fit
         if (
-            best
-            and best.model.with_n
+            fit
+            and fit.model.with_n
             and self.sample.request.intervals == "calibrated"
             and self.repeats
         ):
             again = apply_all(self.tasks, self.repeats.sample)
-            for task, found, repeated in zip(self.tasks, outcomes, again, strict=True):
-                truth = best.params[0, 0]
+            for task, found, repeated in zip(self.tasks, outputs, again, strict=True):
+                truth = fit.params[0, 0]
                 if task.estimator.is_intrinsic:
                     truth /= rows[task.label].get("rotation", np.nan)
                 rows[task.label] |= self.repeats.behaviour(
-                    found.values, repeated.values, truth, best
+                    found.values, repeated.values, truth, fit
                 )
         return rows
 
     def _shape_and_life(self) -> dict[str, float]:
-        if not self.sound or self.sample.request.intervals == "none":
+        if not self.ok_fit or self.sample.request.intervals == "none":
             return {}
-        model, predictor = self.sound.model, self.predictor
+        model, predictor = self.ok_fit.model, self.predictor
         assert predictor is not None
         if predictor.conditions != model.at:
             predictor = replace(predictor, conditions=model.at)
@@ -108,7 +109,7 @@ class Findings:
             if model.shape is not None:
                 return found
             low, high = np.exp(predictor.shape_limits())
-            if isinstance(model.scatter, Weibull):
+            if isinstance(model.distribution, Weibull):
                 return found | {"shape_lower": low, "shape_upper": high}
             return found | {"sigma_lower": 1 / high, "sigma_upper": 1 / low}
 
@@ -118,41 +119,45 @@ class Findings:
 
     @cached_property
     def checks(self) -> pd.DataFrame:
-        return model_checks(self.sample, self.sound, self.repeats) if self.sound else pd.DataFrame()
+        return (
+            model_checks(self.sample, self.ok_fit, self.repeats) if self.ok_fit else pd.DataFrame()
+        )
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
         lines = np.array(self.inputs.lines)
-        return residuals(self.sample, self.sound, lines) if self.sound else pd.DataFrame()
+        return residuals(self.sample, self.ok_fit, lines) if self.ok_fit else pd.DataFrame()
 
     @cached_property
     def models(self) -> pd.DataFrame:
         """The fitted model beside the other distribution and the other law."""
-        if not self.best:
+        if not self.fit:
             return pd.DataFrame()
-        model = self.best.model
+        model = self.fit.model
         rivals = [
-            replace(model, scatter=s, shape=None) for s in SCATTERS.values() if s != model.scatter
+            replace(model, distribution=s, shape=None)
+            for s in DISTRIBUTION_BY_NAME.values()
+            if s != model.distribution
         ]
         if model.with_n and np.unique(self.sample.scale).size <= MOST_THICKNESSES:
             rivals.append(replace(model, power=not model.power))
         return pd.DataFrame([self._model_row(each) for each in (model, *rivals)])
 
     def _model_row(self, model: LifeModel) -> dict[str, Any]:
-        found = fit(self.sample, model)
+        found = maximum_likelihood(self.sample, model)
         params = found.params if found.usable[0] else found.params * np.nan
         row = {
-            "distribution": model.scatter.name,
+            "distribution": model.distribution.name,
             "law": ("power" if model.power else "exponential") if model.with_n else "",
             "status": Status(found.status[0]).name,
             "n": params[0, 0] if model.with_n else np.nan,
-            "log_likelihood": found.best.value[0] if found.usable[0] else np.nan,
+            "log_likelihood": found.maximum.value[0] if found.usable[0] else np.nan,
         }
         if self.service and self.predicts:
-            aim = model.features_at(self.service)
+            x0 = model.covariates_at(self.service)
             with np.errstate(over="ignore"):
                 row["service_b10"] = np.exp(
-                    found.likelihood.aimed(aim, 0.1, params)[1][LOG_LIFE, 0]
+                    found.likelihood.for_quantile(x0, 0.1, params)[1][LOG_LIFE, 0]
                 )
         return row
 
@@ -165,10 +170,10 @@ class Findings:
     @cached_property
     def factors(self) -> dict[str, float]:
         """The acceleration factor from `at`, the test-voltage factor, and the reach."""
-        if not (self.predicts and self.sound and self.service):
+        if not (self.predicts and self.ok_fit and self.service):
             return {}
-        model, sample, mle = self.sound.model, self.sample, self.estimates["mle"]
-        log_rate = self.sound.params[:LOG_SHAPE, 0] @ model.features_at(self.service)[:, 0]
+        model, sample, mle = self.ok_fit.model, self.sample, self.estimates["mle"]
+        log_rate = self.ok_fit.params[:LOG_SHAPE, 0] @ model.covariates_at(self.service)[:, 0]
         found = {
             "acceleration_factor": np.exp(-np.maximum(log_rate, -700)),
             "b10_over_longest_test": self.lives.life[1] / sample.time.max(),

@@ -5,7 +5,7 @@ import pandas as pd
 
 from simbench.inference.characteristic import MAX_GROUPS, weibull_fit
 from simbench.inference.identifiability import is_steady
-from simbench.inference.location_scale import Outcomes, record_times
+from simbench.inference.location_scale import Observations, record_times
 from simbench.model.arrays import Array
 from simbench.model.distributions import Weibull
 from simbench.model.sample import Sample
@@ -46,18 +46,18 @@ def group_fits(sample: Sample, unit: Unit | None) -> pd.DataFrame:
     for group, own in sample.by_group() if len(sample.protocol.groups) <= MAX_GROUPS else ():
         failed, weight = sample.failed[0, own], sample.weight[own]
         exact = sample.since is None or np.isnan(sample.since[0, own]).all()
-        series = {"time (s)": (record_times(sample, own), Outcomes.of(sample, own), failed)}
+        series = {"time (s)": (record_times(sample, own), Observations.of(sample, own), failed)}
         if unit and not is_steady(group):
             stress = (sample.stress[0, own] * sample.scale[own])[:, None] / unit.factor
-            outcomes = Outcomes((failed * weight)[:, None], weight[:, None])
-            series[f"stress ({unit.symbol})"] = (np.maximum(stress, 1e-300), outcomes, failed)
+            observations = Observations((failed * weight)[:, None], weight[:, None])
+            series[f"stress ({unit.symbol})"] = (np.maximum(stress, 1e-300), observations, failed)
         if unit and sample.readings is not None and is_steady(group):
             rms = sample.rms_reading[0, own, None] / unit.factor
             if not np.isnan(rms).any():
-                outcomes = Outcomes(weight[:, None], weight[:, None])
-                series[f"PEA ({unit.symbol})"] = (rms, outcomes, np.ones_like(failed))
-        for quantity, (values, outcomes, events) in series.items():
-            log_scale, shape = weibull_fit(values, outcomes)
+                observations = Observations(weight[:, None], weight[:, None])
+                series[f"PEA ({unit.symbol})"] = (rms, observations, np.ones_like(failed))
+        for quantity, (values, observations, events) in series.items():
+            log_scale, shape = weibull_fit(values, observations)
             ranked = rank_regression(values[: events.size, 0], events & exact, weight)
             counts = int(weight.sum()), int(weight @ failed)
             rows.append((group.name, quantity, *counts, np.exp(log_scale[0]), shape[0], *ranked))

@@ -11,9 +11,9 @@ from simbench.model.names import TERMS
 from simbench.model.protocol import TEMPERATURE, Conditions
 from simbench.model.sample import Sample
 from simbench.model.terms import Term
-from simbench.reading.measured import measure
+from simbench.reading.measured import to_sample
 from simbench.reading.pea_readings import readings_beside, with_readings
-from simbench.reading.specimens import ROLES, Records, read_records
+from simbench.reading.specimens import ROLES, SpecimenRows, read_specimens
 from simbench.reading.table import TableOptions
 from simbench.scenario import plugins
 from simbench.scenario.build import Setting
@@ -51,11 +51,11 @@ def gather(
             raise InputError(f"--term cannot set {shown(name)}", "For the voltage, use --law")
     kinds = {k: kind for k, kind in {**setting.context.kinds, **terms}.items() if k != TEMPERATURE}
     chosen = setting.protocol(protocol) if setting.protocols or protocol else None
-    records = read_records(data, options, list(kinds))
+    records = read_specimens(data, options, list(kinds))
     labels = _check_named(records, kinds, chosen.levels if chosen else {}, setting.context.labels)
     named = tuple(Term(name, kind) for name, kind in kinds.items())
     request = replace(setting.request, terms=named, service=None, draws=CALIBRATION_DRAWS)
-    measured = measure(records, chosen, setting.context.stress_unit, request, bool(setting.truth))
+    measured = to_sample(records, chosen, setting.context.stress_unit, request, bool(setting.truth))
     is_file = isinstance(data, str | Path)
     if readings is None and is_file and readings_beside(Path(data)).is_file():
         note(f"PEA readings are taken from {(readings := readings_beside(Path(data)))}")
@@ -67,7 +67,7 @@ def gather(
 
 
 def _check_named(
-    records: Records, kinds: dict[str, str], planned: Mapping[str, Any], labels: dict[str, str]
+    records: SpecimenRows, kinds: dict[str, str], planned: Mapping[str, Any], labels: dict[str, str]
 ) -> dict[str, str]:
     table, labels = records.table, dict(labels)
     for name, kind in kinds.items():

@@ -23,13 +23,13 @@ CHECKS = {
 
 
 def fit_page(findings: Findings) -> Page:
-    sample, sound = findings.sample, findings.sound
+    sample, ok_fit = findings.sample, findings.ok_fit
     estimates: list[Any] = [_estimates(findings)]
     model: list[Any] = [_groups(findings)] if len(findings.groups) else []
-    if sound:
+    if ok_fit:
         estimates.append(_parameters(findings))
         model.append(_checks(findings))
-    if findings.best:
+    if findings.fit:
         model.append(_models(findings))
     sections = [Section("Estimates", estimates), Section("Does the model fit?", model)]
     if findings.predicts:
@@ -84,8 +84,8 @@ def _estimates(findings: Findings) -> Table:
 
 
 def _parameters(findings: Findings) -> Table:
-    assert findings.sound is not None
-    model, mle = findings.sound.model, findings.estimates["mle"]
+    assert findings.ok_fit is not None
+    model, mle = findings.ok_fit.model, findings.estimates["mle"]
     names = [*model.parameters, *(name for name in ("shape", "sigma") if name in mle)]
 
     def show(value: float) -> str:
@@ -100,7 +100,7 @@ def _parameters(findings: Findings) -> Table:
         for name in names
         for prefix in ["" if name == "n" else f"{name}_"]
     ]
-    life = seconds_text(math.exp(min(findings.sound.params[-1, 0], 700)), 4)
+    life = seconds_text(math.exp(min(findings.ok_fit.params[-1, 0], 700)), 4)
     where = conditions_text(model.at, findings.inputs.unit)
     rows.append([f"63.2 % life at {where}", life, span(mle, "life_", seconds_text)])
     return Table("parameters", "The mle fit", ["parameter", "value", "95% interval"], rows)
@@ -161,9 +161,9 @@ def _models(findings: Findings) -> Table:
 
 
 def _service(findings: Findings) -> list[Any]:
-    assert findings.service is not None and findings.sound is not None
+    assert findings.service is not None and findings.ok_fit is not None
     unit, factors, wanted = findings.inputs.unit, findings.factors, duration(findings.design_life)
-    stresses = ["stress_for_design_life", "stress_lower"] if findings.sound.model.with_n else []
+    stresses = ["stress_for_design_life", "stress_lower"] if findings.ok_fit.model.with_n else []
     rows = [
         [
             *(row.measure, seconds_text(row.life), span(row, show=seconds_text)),
@@ -173,7 +173,7 @@ def _service(findings: Findings) -> list[Any]:
     ]
     header = ["life", "estimate", "95% interval", f"stress for {wanted}", "its lower limit"]
     notes = [
-        f"Acceleration factor: {conditions_text(findings.sound.model.at, unit)} ages "
+        f"Acceleration factor: {conditions_text(findings.ok_fit.model.at, unit)} ages "
         f"{number(factors['acceleration_factor'])} times as fast as service does."
     ]
     if "test_voltage_factor" in factors:
@@ -187,7 +187,7 @@ def _service(findings: Findings) -> list[Any]:
 
 
 def _plots(findings: Findings) -> list[Any]:
-    best, groups = findings.best, len(findings.sample.protocol.groups)
+    fit, groups = findings.fit, len(findings.sample.protocol.groups)
     wanted = [
         (
             "profile",
@@ -201,18 +201,18 @@ def _plots(findings: Findings) -> list[Any]:
         ),
         (
             "life_line",
-            findings.sound and findings.sound.model.with_n,
+            findings.ok_fit and findings.ok_fit.model.with_n,
             "The life line and its 95 % band. Each specimen is drawn at its last stress, with the "
             "time that would have done the same damage at that stress alone.",
         ),
         (
             "residuals",
-            findings.sound,
+            findings.ok_fit,
             "All groups' residuals should follow the line, with no group set apart.",
         ),
         (
             "profile_likelihood",
-            best and best.model.with_n,
+            fit and fit.model.with_n,
             "How much worse each n fits. The dashed line is the plain 95 % cut-off.",
         ),
         (
@@ -226,7 +226,7 @@ def _plots(findings: Findings) -> list[Any]:
         for name, applies, caption in wanted
         if applies
     ]
-    if findings.sound:
+    if findings.ok_fit:
         caption = "The density of failure times and the failure rate, at steady conditions."
         plots.append(Plot("density_and_rate", caption, lambda: stress_figures.in_time(findings)))
         caption = (

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from simbench.inference.calibration import MAX_SPECIMENS, bartlett_factors
-from simbench.inference.intervals import Z95, aimed, likelihood_ratio, wald
+from simbench.inference.intervals import Z95, for_quantile, likelihood_ratio, wald
 from simbench.inference.maximum_likelihood import Fit
 from simbench.model.arrays import Array
 from simbench.model.distributions import CHARACTERISTIC
@@ -23,40 +23,42 @@ class Predictor:
     """Limits by the kind of interval that the sample asks for, calibrated at `conditions`."""
 
     sample: Sample
-    best: Fit
+    fit: Fit
     conditions: Conditions
 
     @cached_property
-    def factors(self) -> dict[str, float]:
+    def bartlett(self) -> dict[str, float]:
         """Bartlett's factor for each quantile, the shape and the first coefficient."""
         targets: dict[str, int | Service] = {
             k: Service(self.conditions, p) for k, p in QUANTILES.items()
         }
-        targets |= {"first": 0} | ({"shape": LOG_SHAPE} if self.best.model.shape is None else {})
+        targets |= {"first": 0} | ({"shape": LOG_SHAPE} if self.fit.model.shape is None else {})
         if self.sample.request.intervals != "calibrated":
             return dict.fromkeys([*targets, "shape"], 1.0)
         draws = self.sample.request.draws
-        found = bartlett_factors(self.sample, self.best, list(targets.values()), draws)
+        found = bartlett_factors(self.sample, self.fit, list(targets.values()), draws)
         return {"shape": 1.0} | dict(zip(targets, found[:, 0], strict=True))
 
-    def limits(self, fit: Fit, index: int, factor: float | Array, many: bool = False) -> Array:
+    def limits(self, of: Fit, index: int, factor: float | Array, many: bool = False) -> Array:
         """On a large test, Wald's limits stand in for many profiles, which they then equal."""
         kind = self.sample.request.intervals
         if kind == "none":
-            return np.full((2, fit.status.size), np.nan)
+            return np.full((2, of.status.size), np.nan)
         if kind == "wald" or (many and self.sample.group.size > MAX_SPECIMENS):
-            return wald(fit, index)
-        return likelihood_ratio(fit, index, factor)
+            return wald(of, index)
+        return likelihood_ratio(of, index, factor)
 
     def shape_limits(self) -> Array:
-        return self.limits(self.best, LOG_SHAPE, self.factors["shape"])[:, 0]
+        return self.limits(self.fit, LOG_SHAPE, self.bartlett["shape"])[:, 0]
 
     def line(self, states: list[Conditions], quantile: str = "B63") -> Array:
         """(estimate, lower, upper) of ln life at each state."""
-        aim = np.hstack([self.best.model.features_at(state) for state in states])
-        fit = aimed(self.best.take(np.zeros(len(states), dtype=int)), aim, QUANTILES[quantile])
-        limits = self.limits(fit, LOG_LIFE, self.factors[quantile], len(states) > 1)
-        return np.vstack([fit.params[LOG_LIFE], limits])
+        x0 = np.hstack([self.fit.model.covariates_at(state) for state in states])
+        there = for_quantile(
+            self.fit.take(np.zeros(len(states), dtype=int)), x0, QUANTILES[quantile]
+        )
+        limits = self.limits(there, LOG_LIFE, self.bartlett[quantile], len(states) > 1)
+        return np.vstack([there.params[LOG_LIFE], limits])
 
     def lives(self, design_life: float) -> pd.DataFrame:
         """Seconds, and the stress at which each life would be `design_life`."""
@@ -72,31 +74,31 @@ class Predictor:
     @np.errstate(all="ignore")
     def _mean(self, characteristic: Array) -> Array:
         """ln(mean) = ln(B63) + g(shape), so its limits are extremes over slices of fixed shape."""
-        best, log_mean = self.best, np.vectorize(self.best.model.scatter.log_mean)
-        shape = np.exp(best.params[LOG_SHAPE, 0])
-        if best.model.shape is not None or self.sample.request.intervals == "none":
+        fit, log_mean = self.fit, np.vectorize(self.fit.model.distribution.log_mean)
+        shape = np.exp(fit.params[LOG_SHAPE, 0])
+        if fit.model.shape is not None or self.sample.request.intervals == "none":
             return np.asarray(characteristic + log_mean(shape))
-        centre, aim = characteristic[0] + log_mean(shape), best.model.features_at(self.conditions)
+        centre, x0 = characteristic[0] + log_mean(shape), fit.model.covariates_at(self.conditions)
         if self.sample.request.intervals == "wald" or self.sample.group.size > MAX_SPECIMENS:
             slope = (log_mean(shape * 1.001) - log_mean(shape / 1.001)) / (2 * np.log(1.001))
-            covariance = aimed(best, aim, CHARACTERISTIC).covariance[LOG_SHAPE:, LOG_SHAPE:, 0]
+            covariance = for_quantile(fit, x0, CHARACTERISTIC).covariance[LOG_SHAPE:, LOG_SHAPE:, 0]
             se = np.sqrt(np.array([slope, 1]) @ covariance @ np.array([slope, 1]))
             return np.asarray(centre + Z95 * se * np.array([0, -1, 1]))
-        factor = self.factors["B63"]
-        ends = likelihood_ratio(best, LOG_SHAPE, factor)[:, 0]
+        factor = self.bartlett["B63"]
+        ends = likelihood_ratio(fit, LOG_SHAPE, factor)[:, 0]
         low, high = np.where(np.isfinite(ends), ends, np.log(shape) + np.array([-3, 3]))
-        slices = best.take(np.zeros(41, dtype=int))
+        slices = fit.take(np.zeros(41, dtype=int))
         params = slices.params.copy()
         params[LOG_SHAPE] = (
             low + (high - low) * (1 - np.cos(np.linspace(0.04, np.pi - 0.04, 41))) / 2
         )
-        known = replace(slices.likelihood, model=replace(best.model, shape=shape))
-        slices = aimed(
-            replace(slices, likelihood=known, best=known.climb(params)[0], summits=None),
-            aim,
+        known = replace(slices.likelihood, model=replace(fit.model, shape=shape))
+        slices = for_quantile(
+            replace(slices, likelihood=known, maximum=known.climb(params)[0], local_maxima=None),
+            x0,
             CHARACTERISTIC,
         )
-        left = factor - 2 * (best.best.value - slices.best.value) / Z95**2
+        left = factor - 2 * (fit.maximum.value - slices.maximum.value) / Z95**2
         limits = likelihood_ratio(slices, LOG_LIFE, np.maximum(left, 1e-6)) + log_mean(
             np.exp(params[LOG_SHAPE])
         )
@@ -106,14 +108,14 @@ class Predictor:
 
     def _stress_for(self, wanted: float, name: str, log_life: float) -> tuple[float, float]:
         """The stress that gives the wanted life, and the one whose lower limit gives it."""
-        model = self.best.model
+        model = self.fit.model
         if not model.with_n:
             return np.nan, np.nan
 
         def log_rate(stress: float) -> float:
             return float(
-                self.best.params[:LOG_SHAPE, 0]
-                @ model.features_at(replace(self.conditions, stress=stress))[:, 0]
+                self.fit.params[:LOG_SHAPE, 0]
+                @ model.covariates_at(replace(self.conditions, stress=stress))[:, 0]
             )
 
         here = self.conditions.stress

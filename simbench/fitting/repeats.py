@@ -1,4 +1,4 @@
-"""Repeat the user's own test on the fitted model, to see how each estimator behaves there."""
+"""A parametric bootstrap: the user's own test, repeated on the fitted model."""
 
 from dataclasses import dataclass, replace
 
@@ -6,10 +6,10 @@ import numpy as np
 
 from simbench.inference.calibration import MAX_SPECIMENS, resample
 from simbench.inference.contract import Estimates, Status
-from simbench.inference.maximum_likelihood import Fit, fit
+from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
 from simbench.inference.performance import measure
 from simbench.model.arrays import Array, stream
-from simbench.model.distributions import draw_unit
+from simbench.model.distributions import draw_z
 from simbench.model.sample import Readings, Sample
 
 REPEATS = 1000
@@ -22,23 +22,21 @@ class Repeats:
     fits: Fit
 
     @staticmethod
-    def of(sample: Sample, best: Fit) -> "Repeats | None":
+    def of(sample: Sample, fit: Fit) -> "Repeats | None":
         specimens = int(sample.weight.sum())
-        if best.status[0] != Status.ok or specimens > MAX_SPECIMENS:
+        if fit.status[0] != Status.ok or specimens > MAX_SPECIMENS:
             return None
         rng = stream(*sample.request.seed, "repeats")
-        unit = draw_unit(best.model.scatter, rng, (1, REPEATS, specimens))
-        repeated = resample(sample, best.model, best.params, unit).asked(
-            intervals="none", service=None
-        )
+        z = draw_z(fit.model.distribution, rng, (1, REPEATS, specimens))
+        repeated = resample(sample, fit.model, fit.params, z).asked(intervals="none", service=None)
         if sample.readings is not None and sample.readings.time.size * REPEATS <= MOST_READINGS:
             repeated = replace(repeated, readings=_reshuffled(sample, rng))
-        return Repeats(repeated, fit(repeated, best.model))
+        return Repeats(repeated, maximum_likelihood(repeated, fit.model))
 
     def behaviour(
-        self, found: Estimates, again: Estimates, truth: float, best: Fit
+        self, found: Estimates, again: Estimates, truth: float, fit: Fit
     ) -> dict[str, float]:
-        """An estimator's expected bias, and its bootstrap-t interval on the scale of ln n.
+        """An estimator's expected bias, and its bootstrap-t interval on the scale of ln n (eq. 23).
 
         The MLE's standard error is the yardstick, since the published methods have none.
         """
@@ -59,7 +57,7 @@ class Repeats:
         pivot = error / (self.fits.se(0) / self.fits.params[0])[ok]
         high, low = np.quantile(pivot, [0.975, 0.025], method="nearest")
         with np.errstate(over="ignore"):
-            ends = found["n"][0] * np.exp(-np.array([high, low]) * best.se(0) / best.params[0])
+            ends = found["n"][0] * np.exp(-np.array([high, low]) * fit.se(0) / fit.params[0])
         return result | {"lower": ends[0], "upper": ends[1] if ends[1] < 1000 else np.inf}
 
 

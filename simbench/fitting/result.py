@@ -29,7 +29,7 @@ class FitResult(Reported):
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. Times are in seconds, and stresses in V or V/m."""
         findings, inputs = self._findings, self._findings.inputs
-        at = findings.best.model.at if findings.best else inputs.sample.request.at
+        at = findings.fit.model.at if findings.fit else inputs.sample.request.at
         found = {
             "estimators": {
                 label: row

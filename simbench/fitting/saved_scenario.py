@@ -38,14 +38,14 @@ def _rounded(value: float) -> float:
 
 
 def scenario_keys(findings: Findings) -> dict[str, Any]:
-    sample, best, labels = findings.sample, findings.best, findings.inputs.labels
-    if best is None or best.status[0] != Status.ok or best.model.n_degree:
+    sample, fit, labels = findings.sample, findings.fit, findings.inputs.labels
+    if fit is None or fit.status[0] != Status.ok or fit.model.n_degree:
         cause = "--save-scenario needs an `mle` fit with the status ok and one n"
         raise InputError(cause, "Run without it to see the fit")
     if len(sample.protocol.groups) > MAX_GROUPS:
         cause = f"--save-scenario cannot write more than {MAX_GROUPS} groups"
         raise InputError(cause, "Give voltages with a thickness column, not each row's own field")
-    model, unit = best.model, findings.inputs.unit if best.model.with_n else None
+    model, unit = fit.model, findings.inputs.unit if fit.model.with_n else None
     named = {term.name: term.kind for term in model.terms if term.name != TEMPERATURE}
 
     def kept(others: Mapping[str, Any]) -> dict[str, Any]:
@@ -54,12 +54,12 @@ def scenario_keys(findings: Findings) -> dict[str, Any]:
     groups = [replace(group, conditions=kept(group.conditions)) for group in _groups_as_run(sample)]
     protocol = replace(sample.protocol, groups=tuple(groups))
     at = state_keys(replace(model.at, others=kept(model.at.others)), unit, labels)
-    keys = {"seed": 1, "replicates": 2000, "truth": _truth(best, at)}
+    keys = {"seed": 1, "replicates": 2000, "truth": _truth(fit, at)}
     keys |= {"stresses": named} if named else {}
     keys["protocols"] = {protocol.name: protocol_keys(protocol, unit, labels)}
-    keys["plan"] = _plan(sample, best, unit)
-    bartlett = findings.predictor.factors["first"] if findings.predictor else 1.0
-    covariance = best.covariance[..., 0] * bartlett
+    keys["plan"] = _plan(sample, fit, unit)
+    bartlett = findings.predictor.bartlett["first"] if findings.predictor else 1.0
+    covariance = fit.covariance[..., 0] * bartlett
     keys["uncertainty"] = {
         "parameters": [*model.parameters, "ln_shape", "ln_life"],
         "covariance": [[float(f"{value:.9g}") for value in row] for row in covariance],
@@ -83,11 +83,11 @@ def _groups_as_run(sample: Sample) -> list[Group]:
     return groups
 
 
-def _truth(best: Fit, at: dict[str, Any]) -> dict[str, Any]:
-    model, params = best.model, best.params[:, 0]
+def _truth(fit: Fit, at: dict[str, Any]) -> dict[str, Any]:
+    model, params = fit.model, fit.params[:, 0]
     shape, life = np.exp(params[LOG_SHAPE]), np.exp(params[LOG_LIFE])
     truth: dict[str, Any] = {"n": _rounded(params[0])} if model.with_n else {}
-    weibull = isinstance(model.scatter, Weibull)
+    weibull = isinstance(model.distribution, Weibull)
     truth |= {"shape": _rounded(shape)} if weibull else {"sigma": _rounded(1 / shape)}
     truth |= {"life": f"{plain(life, 6)} s", "at": at}
     truth |= {} if model.power else {"law": "exponential"}
@@ -105,11 +105,11 @@ def _life_table(term: Term, coefficient: float, life: float, reference: float) -
     """For an effect of temperature that no activation energy can express."""
     kelvin = reference + np.arange(-200, 201, 10)
     kelvin = kelvin[kelvin > 50]
-    lives = life * np.exp(np.clip(-coefficient * term.feature(kelvin, reference), -25, 150))
+    lives = life * np.exp(np.clip(-coefficient * term.covariate(kelvin, reference), -25, 150))
     return {"table": {celsius(k): f"{plain(t, 6)} s" for k, t in zip(kelvin, lives, strict=True)}}
 
 
-def _plan(sample: Sample, best: Fit, unit: Unit | None) -> dict[str, Any]:
+def _plan(sample: Sample, fit: Fit, unit: Unit | None) -> dict[str, Any]:
     """The budget and the rig's limits that this test shows to be within reach."""
     hours = sample.time[0] @ sample.weight / 3600
     plan: dict[str, Any] = {"specimens": int(np.clip(sample.weight.sum(), 4, 10_000))}
@@ -121,4 +121,4 @@ def _plan(sample: Sample, best: Fit, unit: Unit | None) -> dict[str, Any]:
     if TEMPERATURE in sample.protocol.varied:
         levels = sample.protocol.levels[TEMPERATURE]
         plan[TEMPERATURE] = {"from": celsius(levels[0]), "to": celsius(levels[-1])}
-    return plan | ({} if best.model.with_n else {"goal": "activation_energy"})
+    return plan | ({} if fit.model.with_n else {"goal": "activation_energy"})

@@ -17,15 +17,15 @@ COLOUR = estimator_looks(["mle"])["mle"]["color"]
 
 
 def in_time(findings: Findings) -> Figure:
-    best, predictor = findings.sound, findings.predictor
-    assert best and predictor
+    fit, predictor = findings.ok_fit, findings.predictor
+    assert fit and predictor
     figure, (density, rate) = panels(2, 3.0)
-    scatter, shape = best.model.scatter, np.exp(best.params[LOG_SHAPE, 0])
-    z = scatter.quantile(np.linspace(0.02, 0.98, 200))
+    distribution, shape = fit.model.distribution, np.exp(fit.params[LOG_SHAPE, 0])
+    z = distribution.quantile(np.linspace(0.02, 0.98, 200))
     hours = np.exp(np.clip(predictor.line([predictor.conditions])[0] + z / shape, -300, 300)) / 3600
-    pdf = np.exp(scatter.terms(z, np.ones(1), np.ones(1))[0]) * shape / hours
+    pdf = np.exp(distribution.log_likelihood(z, np.ones(1), np.ones(1))[0]) * shape / hours
     density.plot(hours, pdf, color=COLOUR)
-    rate.plot(hours, pdf / (1 - scatter.cdf(z)), color=COLOUR)
+    rate.plot(hours, pdf / (1 - distribution.cdf(z)), color=COLOUR)
     density.set(xlabel="time (h)", ylabel="density (1/h)", ylim=(0, None))
     rate.set(xlabel="time (h)", ylabel="failure rate (1/h)", ylim=(0, None))
     figure.suptitle(
@@ -36,8 +36,8 @@ def in_time(findings: Findings) -> Figure:
 
 def _sweeps(findings: Findings) -> list[tuple[str, Array, Array, list[Conditions]]]:
     """For each stress: its axis label, its values, its tested range, and the states."""
-    assert findings.sound and findings.predictor
-    model, sample, unit = findings.sound.model, findings.sample, findings.inputs.unit
+    assert findings.ok_fit and findings.predictor
+    model, sample, unit = findings.ok_fit.model, findings.sample, findings.inputs.unit
     base, sweeps = findings.predictor.conditions, []
     if model.with_n and unit:
         tested = (sample.stress[0] * sample.scale)[sample.failed[0]]
@@ -61,12 +61,14 @@ def _sweeps(findings: Findings) -> list[tuple[str, Array, Array, list[Conditions
 
 
 def against_stress(findings: Findings) -> Figure:
-    best, predictor = findings.sound, findings.predictor
-    assert best and predictor
-    sweeps, shape = _sweeps(findings), float(np.exp(best.params[LOG_SHAPE, 0]))
+    fit, predictor = findings.ok_fit, findings.predictor
+    assert fit and predictor
+    sweeps, shape = _sweeps(findings), float(np.exp(fit.params[LOG_SHAPE, 0]))
     figure, axes = panels(3 * len(sweeps), 2.5)
     here = predictor.line([predictor.conditions])[0]
-    spread = best.model.scatter.log_mean(shape) + np.log(best.model.scatter.relative_sd(shape))
+    spread = fit.model.distribution.log_mean(shape) + np.log(
+        fit.model.distribution.relative_sd(shape)
+    )
     for k, (label, x, tested, states) in enumerate(sweeps):
         line = predictor.line(states)[0]
         curves = {

@@ -1,4 +1,4 @@
-"""Simulation from a fitted model, under the same protocol and stopping rule."""
+"""The parametric bootstrap: tests simulated from a fit, under the same protocol and stop."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,10 +7,10 @@ import numpy as np
 
 from simbench.inference.likelihood import Likelihood
 from simbench.inference.maximum_likelihood import Fit
-from simbench.inference.newton import Profiled
+from simbench.inference.newton import QuadraticProfile
 from simbench.model.arrays import Array, chunks, stream
 from simbench.model.damage import Damage
-from simbench.model.distributions import draw_unit
+from simbench.model.distributions import draw_z
 from simbench.model.draw import apply_stop, failure_times
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.profiles import FOREVER, Path
@@ -21,11 +21,11 @@ MAX_SPECIMENS = 500
 CHUNK = 40_000  # specimens simulated and fitted at a time
 
 
-def resample(sample: Sample, model: LifeModel, params: Array, unit: Array) -> Sample:
-    """Repeat the test on each fit. `unit` is (fits, draws, specimens) values of z."""
-    fits, draws, _ = unit.shape
+def resample(sample: Sample, model: LifeModel, params: Array, z: Array) -> Sample:
+    """Repeat the test on each fit. `z` is (fits, draws, specimens)."""
+    fits, draws, _ = z.shape
     column = sample.expanded
-    log_damage = unit * np.exp(-params[LOG_SHAPE])[:, None, None]
+    log_damage = z * np.exp(-params[LOG_SHAPE])[:, None, None]
     groups, times, flags, sinces = [], [], [], []
     for index, (group, own) in enumerate(sample.by_group()):
         members = np.flatnonzero(sample.group[column] == index)
@@ -94,7 +94,7 @@ def _inspect(
 def bartlett_factors(
     sample: Sample, fit: Fit, targets: Sequence[int | Service], draws: int
 ) -> Array:
-    """The mean deviance of each target's true value, over tests simulated from each fit.
+    """The mean deviance of each target's true value, over tests simulated from a fit (eq. 20).
 
     A target is a parameter's index, or the life at some service conditions.
     """
@@ -104,12 +104,12 @@ def bartlett_factors(
         return factors
     rng = stream(*sample.request.seed, "calibration")
     for part in chunks(sample.replicates, draws * specimens, CHUNK):
-        unit = draw_unit(fit.model.scatter, rng, (part.stop - part.start, draws, specimens))
+        z = draw_z(fit.model.distribution, rng, (part.stop - part.start, draws, specimens))
         usable = np.flatnonzero(fit.usable[part])
         if not usable.size:
             continue
         params = fit.params[:, part][:, usable]
-        simulated = resample(sample, fit.model, params, unit[usable])
+        simulated = resample(sample, fit.model, params, z[usable])
         deviance = _deviances(simulated, fit.model, np.repeat(params, draws, axis=1), targets)
         deviance = deviance.reshape(len(targets), -1, draws)
         counted = np.isfinite(deviance).sum(axis=2)
@@ -129,12 +129,12 @@ def _deviances(
     for target in targets:
         own, params, index = likelihood, truth, target
         if isinstance(target, Service):
-            aim = model.features_at(target.conditions)
-            (own, params), index = likelihood.aimed(aim, target.probability, truth), LOG_LIFE
+            x0 = model.covariates_at(target.conditions)
+            (own, params), index = likelihood.for_quantile(x0, target.probability, truth), LOG_LIFE
         assert isinstance(index, int)
         known = start if index in range(likelihood.size + LOG_SHAPE) else None
         held = own.climb(params, [index], tolerance=1e-3, start=known)[0]
-        value = held.value + Profiled.of(held, own.roles([index])[1]).gain
+        value = held.value + QuadraticProfile.of(held, own.roles([index])[1]).gain
         deviances.append(2 * np.maximum(best.value - value, 0))
     enough = sample.failures >= sum(map(len, likelihood.roles()))
     return np.where(enough & np.isfinite(deviances), deviances, np.nan)

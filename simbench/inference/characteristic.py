@@ -3,7 +3,7 @@
 import numpy as np
 
 from simbench.inference.contract import NotApplicable, Status
-from simbench.inference.location_scale import Outcomes, record_times
+from simbench.inference.location_scale import Observations, record_times
 from simbench.model.arrays import Array, total
 from simbench.model.sample import Sample
 
@@ -11,14 +11,18 @@ MAX_GROUPS = 200
 
 
 @np.errstate(all="ignore")
-def weibull_fit(values: Array, outcomes: Outcomes) -> tuple[Array, Array]:
+def weibull_fit(values: Array, observations: Observations) -> tuple[Array, Array]:
     """(ln scale, shape) of each column of values; NaN without a failure.
 
     Where every failure lies at the largest value, that is the scale and the shape is infinite.
     """
     y = np.log(values)
-    records = outcomes.exact.shape[0]
-    failed = outcomes.exact if outcomes.between is None else outcomes.exact + outcomes.between
+    records = observations.exact.shape[0]
+    failed = (
+        observations.exact
+        if observations.between is None
+        else observations.exact + observations.between
+    )
     highest = y[:records].max(axis=0)
     spread = total(np.where(failed > 0, failed * (highest - y[:records]), 0)) / total(failed)
     equal = spread < 1e-13
@@ -26,7 +30,7 @@ def weibull_fit(values: Array, outcomes: Outcomes) -> tuple[Array, Array]:
     standard = np.maximum((y - highest) / unit, -1e4)
     standard[:, equal] = -np.arange(y.shape[0])[:, None]  # any solvable stand-in
     blank = np.full((2, y.shape[1]), np.nan)
-    log_shape, location = outcomes.settle(standard, blank, True, True, 1e-6)
+    log_shape, location = observations.profile_out(standard, blank, True, True, 1e-6)
     return (
         np.where(equal, highest, highest + location * unit),
         np.where(equal, np.inf, np.exp(log_shape) / unit),
@@ -38,7 +42,7 @@ def log_characteristic_times(sample: Sample) -> Array:
     if "characteristic times" not in sample.cache:
         sample.cache["characteristic times"] = np.array(
             [
-                weibull_fit(record_times(sample, own), Outcomes.of(sample, own))[0]
+                weibull_fit(record_times(sample, own), Observations.of(sample, own))[0]
                 for own in sample.protocol.slices
             ]
         )
@@ -53,7 +57,7 @@ def log_characteristic(sample: Sample, values: Array, failed: Array) -> Array:
         part = np.ascontiguousarray(values[:, own].T)
         weight = sample.weight[own, None] * ~np.isnan(part)
         part = np.where(np.isnan(part), np.fmin.reduce(part, axis=0), part)
-        found.append(weibull_fit(part, Outcomes(failed[:, own].T * weight, weight))[0])
+        found.append(weibull_fit(part, Observations(failed[:, own].T * weight, weight))[0])
     return np.array(found)
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simbench.inference.exposure import Course, Exposure
+from simbench.inference.exposure import CovariatePath, Exposure
 from simbench.model.arrays import Array
 from simbench.model.life_model import LifeModel
 from simbench.model.profiles import FOREVER, Constant, Path
@@ -40,22 +40,22 @@ def stress_varies(sample: Sample) -> bool:
     return bool(np.ptp(acting) > 1e-9 * acting.max())
 
 
-def obstacle(sample: Sample, model: LifeModel) -> str | None:
+def why_unidentifiable(sample: Sample, model: LifeModel) -> str | None:
     """One sentence on what the protocol cannot identify, or None."""
     if model.with_n and not stress_varies(sample):
         return "one constant stress cannot identify n"
-    key = ("obstacle", repr(model))
+    key = ("confounded", repr(model))
     if key not in sample.cache:
         sample.cache[key] = _confounded(sample, model)
-    tangled = sample.cache[key]
-    if not tangled:
+    confounded = sample.cache[key]
+    if not confounded:
         return None
-    if "n" in tangled and "shape" in tangled:
-        if len(tangled) == 2:
+    if "n" in confounded and "shape" in confounded:
+        if len(confounded) == 2:
             return "one ramp rate from zero identifies only shape × (n + 1), not n"
-        tangled = [name for name in tangled if name != "shape"]
+        confounded = [name for name in confounded if name != "shape"]
     names = {"n": "the electrical stress"} | {term.parameter: term.name for term in model.terms}
-    listed = [names.get(name, name) for name in tangled]
+    listed = [names.get(name, name) for name in confounded]
     if len(listed) == 1:
         return f"the protocol cannot identify the effect of {listed[0]}"
     return (
@@ -79,7 +79,7 @@ def _probe_times(group: Group, path: Path) -> Array:
 
 
 def _confounded(sample: Sample, model: LifeModel) -> list[str]:
-    courses, slices, times, scales, count = [], [], [], [], 0
+    covariate_paths, slices, times, scales, count = [], [], [], [], 0
     groups = list(sample.by_group())
     for k in np.unique(np.linspace(0, len(groups) - 1, PROBED_GROUPS).astype(int)):
         group, own = groups[k]
@@ -87,19 +87,21 @@ def _confounded(sample: Sample, model: LifeModel) -> list[str]:
         path = group.path()
         probes = _probe_times(group, path)
         extremes = [sample.scale[own].min(), sample.scale[own].max()]
-        courses.append(Course.of(model, path))
+        covariate_paths.append(CovariatePath.of(model, path))
         times.append(np.tile(probes, 2))
         scales.append(np.repeat(extremes, probes.size))
         slices.append(slice(count, count := count + 2 * probes.size))
-    exposure = Exposure.of(model, courses, slices, np.hstack(scales), np.hstack(times)[:, None])
+    exposure = Exposure.of(
+        model, covariate_paths, slices, np.hstack(scales), np.hstack(times)[:, None]
+    )
     theta = np.zeros((len(model.parameters), 1))
     theta[0] = 3.0 * model.with_n
-    y, mean, _ = exposure.moments(theta)
+    y, mean, _ = exposure.log_exposure(theta)
     names = model.parameters + ["shape"] * (model.shape is None)
     gradient = np.hstack([*mean, y][: len(names)])
     size = np.linalg.norm(gradient, axis=0) + 1e-300
     _, singular, axes = np.linalg.svd(
         (gradient - gradient.mean(axis=0)) / size, full_matrices=False
     )
-    blind = np.abs(axes[singular < 1e-9]).max(axis=0, initial=0)
-    return [name for name, share in zip(names, blind, strict=True) if share > 1e-6]
+    null_space = np.abs(axes[singular < 1e-9]).max(axis=0, initial=0)
+    return [name for name, share in zip(names, null_space, strict=True) if share > 1e-6]

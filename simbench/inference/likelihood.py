@@ -1,13 +1,13 @@
-"""The censored cumulative-exposure likelihood of a batch, in (theta..., ln shape, ln life)."""
+"""The censored likelihood of a batch (eq. 7), in (theta..., ln shape, ln life)."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simbench.inference.exposure import Course, Exposure, dot
-from simbench.inference.location_scale import LOG_SHAPE_RANGE, Outcomes, record_times
-from simbench.inference.newton import Box, Point, maximise
+from simbench.inference.exposure import CovariatePath, Exposure, dot
+from simbench.inference.location_scale import LOG_SHAPE_RANGE, Observations, record_times
+from simbench.inference.newton import Bounds, Evaluation, maximise
 from simbench.model.arrays import Array, columns
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.sample import Sample
@@ -20,51 +20,57 @@ LARGEST_EFFECT = 200.0
 class Likelihood:
     model: LifeModel
     exposure: Exposure
-    outcomes: Outcomes
-    failure_features: Array  # the sum of x over the failures, (features, replicates)
-    box: Box
-    aim: Array | None = None  # x of the state at which the last parameter is a log-quantile
+    observations: Observations
+    failure_covariates: Array  # the sum of x over the failures, (covariates, replicates)
+    bounds: Bounds
+    x0: Array | None = None  # x of the state at which the last parameter is a log-quantile
 
     @staticmethod
-    def of(sample: Sample, model: LifeModel, courses: list[Course] | None = None) -> "Likelihood":
-        """`courses` replaces each group's applied stress, for a fit on the measured field."""
-        outcomes = replace(Outcomes.of(sample), scatter=model.scatter)
-        courses = courses or [Course.of(model, path) for path in sample.paths]
+    def of(
+        sample: Sample, model: LifeModel, covariate_paths: list[CovariatePath] | None = None
+    ) -> "Likelihood":
+        """`covariate_paths` replace the applied stress, for a fit on the measured field."""
+        observations = replace(Observations.of(sample), distribution=model.distribution)
+        covariate_paths = covariate_paths or [
+            CovariatePath.of(model, path) for path in sample.paths
+        ]
         slices, scale = sample.protocol.slices, sample.scale
         if sample.since is not None:
             slices = slices + [slice(s.start + scale.size, s.stop + scale.size) for s in slices]
-            courses, scale = courses * 2, np.tile(scale, 2)
-        exposure = Exposure.of(model, courses, slices, scale, record_times(sample))
-        padding = exposure.now.shape[1] - outcomes.exact.shape[0]
-        features = exposure.feature_sums(np.pad(outcomes.exact, ((0, padding), (0, 0))))
-        return Likelihood(model, exposure, outcomes, features, _box(sample, model))
+            covariate_paths, scale = covariate_paths * 2, np.tile(scale, 2)
+        exposure = Exposure.of(model, covariate_paths, slices, scale, record_times(sample))
+        padding = exposure.now.shape[1] - observations.exact.shape[0]
+        covariates = exposure.covariate_sums(np.pad(observations.exact, ((0, padding), (0, 0))))
+        return Likelihood(model, exposure, observations, covariates, _bounds(sample, model))
 
     @property
     def size(self) -> int:
-        return self.box.reach.shape[0]
+        return self.bounds.max_step.shape[0]
 
     @property
     def replicates(self) -> int:
-        return self.failure_features.shape[1]
+        return self.failure_covariates.shape[1]
 
     def take(self, which: Array) -> "Likelihood":
         return replace(
             self,
             exposure=self.exposure.take(which),
-            outcomes=self.outcomes.take(which),
-            failure_features=self.failure_features.take(which, axis=1),
-            aim=None if self.aim is None else columns(self.aim, which),
+            observations=self.observations.take(which),
+            failure_covariates=self.failure_covariates.take(which, axis=1),
+            x0=None if self.x0 is None else columns(self.x0, which),
         )
 
-    def aimed(self, aim: Array, probability: float, params: Array) -> tuple["Likelihood", Array]:
-        """The same likelihood and point, with ln life replaced by a log-quantile at `aim`."""
-        z0 = float(self.model.scatter.quantile(probability))
+    def for_quantile(
+        self, x0: Array, probability: float, params: Array
+    ) -> tuple["Likelihood", Array]:
+        """The same likelihood and point, with a log-quantile at `x0` for ln life (eq. 17)."""
+        z0 = float(self.model.distribution.quantile(probability))
         params = params.copy()
-        params[LOG_LIFE] += z0 * np.exp(-params[LOG_SHAPE]) - dot(params[:LOG_SHAPE], aim)
-        return replace(self, outcomes=replace(self.outcomes, z0=z0), aim=aim), params
+        params[LOG_LIFE] += z0 * np.exp(-params[LOG_SHAPE]) - dot(params[:LOG_SHAPE], x0)
+        return replace(self, observations=replace(self.observations, z0=z0), x0=x0), params
 
     def roles(self, fixed: Collection[int] = ()) -> tuple[list[int], list[int]]:
-        """Which parameters are searched, and which follow them at their optimum."""
+        """Which parameters are searched, and which are profiled out."""
         held = {k % self.size for k in fixed}
         if self.model.shape is not None:
             held.add(self.size + LOG_SHAPE)
@@ -73,7 +79,7 @@ class Likelihood:
 
     def at_bound(self, params: Array) -> Array:
         """Where any coefficient is at an end of its range."""
-        touches = (params <= self.box.lower) | (params >= self.box.upper)
+        touches = (params <= self.bounds.lower) | (params >= self.bounds.upper)
         return np.asarray(touches[:LOG_SHAPE].any(axis=0))
 
     def blank(self) -> Array:
@@ -84,24 +90,26 @@ class Likelihood:
 
     def evaluate(
         self, params: Array, fixed: Collection[int] = (), tolerance: float = 1e-3
-    ) -> Point:
+    ) -> Evaluation:
         """The likelihood at theta, with shape and life at their best unless `fixed`."""
         theta = params[:LOG_SHAPE]
         shared = bool((theta == theta[:, :1]).all())
-        y, mean, covariance = self.exposure.moments(theta[:, :1] if shared else theta)
-        features = self.failure_features
-        if self.aim is not None:
-            y = y - dot(theta, self.aim)
-            mean = [m - x for m, x in zip(mean, self.aim, strict=True)]
-            features = features - self.aim * self.outcomes.exact.sum(axis=0)
-        followers = self.roles(fixed)[1]
-        free_shape, free_life = self.size + LOG_SHAPE in followers, self.size - 1 in followers
-        scale = self.outcomes.settle(y, params[LOG_SHAPE:], free_shape, free_life, tolerance)
-        point = self.outcomes.point(y, scale, mean, covariance)
-        point.params = np.concatenate([theta, scale])
-        point.value = point.value + dot(theta, features)
-        point.gradient[:LOG_SHAPE] += features
-        stuck = shape_at_bound(scale[0])
+        y, mean, covariance = self.exposure.log_exposure(theta[:, :1] if shared else theta)
+        covariates = self.failure_covariates
+        if self.x0 is not None:
+            y = y - dot(theta, self.x0)
+            mean = [m - x for m, x in zip(mean, self.x0, strict=True)]
+            covariates = covariates - self.x0 * self.observations.exact.sum(axis=0)
+        profiled = self.roles(fixed)[1]
+        free_shape, free_life = self.size + LOG_SHAPE in profiled, self.size - 1 in profiled
+        shape_life = self.observations.profile_out(
+            y, params[LOG_SHAPE:], free_shape, free_life, tolerance
+        )
+        point = self.observations.evaluate(y, shape_life, mean, covariance)
+        point.params = np.concatenate([theta, shape_life])
+        point.value = point.value + dot(theta, covariates)
+        point.gradient[:LOG_SHAPE] += covariates
+        stuck = shape_at_bound(shape_life[0])
         if free_shape and stuck.any():
             point.information[LOG_SHAPE, LOG_SHAPE, stuck] = 1e30
         return point
@@ -111,32 +119,32 @@ class Likelihood:
         params: Array,
         fixed: Collection[int] = (),
         tolerance: float = 1e-8,
-        start: Point | None = None,
-    ) -> tuple[Point, Array]:
+        start: Evaluation | None = None,
+    ) -> tuple[Evaluation, Array]:
         """The nearest maximum uphill from `params`, and whether each replicate reached it."""
         inner = max(1e-3, 3 * tolerance**0.5)
 
-        def evaluate(trial: Array, which: Array) -> Point:
+        def evaluate(trial: Array, which: Array) -> Evaluation:
             own = self if which.size == self.replicates else self.take(which)
             return own.evaluate(trial, fixed, inner)
 
         start = start or self.evaluate(params, fixed, inner)
-        free, followers = self.roles(fixed)
+        free, profiled = self.roles(fixed)
         if not free:
             return start, np.isfinite(start.value)
-        return maximise(evaluate, start, free, followers, self.box, tolerance)
+        return maximise(evaluate, start, free, profiled, self.bounds, tolerance)
 
-    def covariance(self, point: Point) -> Array:
+    def covariance(self, point: Evaluation) -> Array:
         """The inverse of the observed information; NaN where that is not positive definite."""
-        free, followers = self.roles()
-        index = np.ix_(free + followers, free + followers)
+        free, profiled = self.roles()
+        index = np.ix_(free + profiled, free + profiled)
         result = np.zeros_like(point.information)
         result[index] = _inverse(point.information[index])
         return result
 
     def log_damage(self, params: Array) -> Array:
         """ln D of each specimen at the end of its test, as (specimens, replicates)."""
-        return np.asarray(self.exposure.moments(params[:LOG_SHAPE])[0] - params[LOG_LIFE])
+        return np.asarray(self.exposure.log_exposure(params[:LOG_SHAPE])[0] - params[LOG_LIFE])
 
 
 def shape_at_bound(log_shape: Array) -> Array:
@@ -154,7 +162,7 @@ def _inverse(matrix: Array) -> Array:
     return -matrix
 
 
-def _box(sample: Sample, model: LifeModel) -> Box:
+def _bounds(sample: Sample, model: LifeModel) -> Bounds:
     count = len(model.parameters)
     unit = np.ones(count)
     if count > model.with_n:
@@ -166,11 +174,11 @@ def _box(sample: Sample, model: LifeModel) -> Box:
         unit = 1 / np.maximum(np.ptp(b, axis=1) + 0.2 * np.abs(a).max(axis=1), 1e-300)[:, 0]
         if model.n_degree == 2:
             unit[-1] = 1 / np.abs(b[-1]).max()
-    lower, upper, reach = -LARGEST_EFFECT * unit, LARGEST_EFFECT * unit, 5 * unit
+    lower, upper, max_step = -LARGEST_EFFECT * unit, LARGEST_EFFECT * unit, 5 * unit
     if model.with_n:
-        (lower[0], upper[0]), reach[0] = model.n_range, 10.0
-    return Box(
+        (lower[0], upper[0]), max_step[0] = model.n_range, 10.0
+    return Bounds(
         np.append(lower, [LOG_SHAPE_RANGE[0], -np.inf])[:, None],
         np.append(upper, [LOG_SHAPE_RANGE[1], np.inf])[:, None],
-        np.append(reach, [1.0, 100.0])[:, None],
+        np.append(max_step, [1.0, 100.0])[:, None],
     )

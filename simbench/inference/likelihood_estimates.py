@@ -14,11 +14,11 @@ from simbench.inference.contract import (
     NotIdentifiable,
     checked_range,
 )
-from simbench.inference.identifiability import obstacle, stress_varies
-from simbench.inference.intervals import aimed, likelihood_ratio, wald
+from simbench.inference.identifiability import stress_varies, why_unidentifiable
+from simbench.inference.intervals import for_quantile, likelihood_ratio, wald
 from simbench.inference.maximum_likelihood import Fit
 from simbench.model.arrays import Array
-from simbench.model.distributions import SCATTERS, Weibull
+from simbench.model.distributions import DISTRIBUTION_BY_NAME, Weibull
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, N_RANGE, LifeModel
 from simbench.model.protocol import TEMPERATURE
 from simbench.model.sample import Sample, Service
@@ -50,7 +50,7 @@ def choose_model(
         with_n=stress_varies(sample),
         power=law == "power",
         n_degree=n_degree,
-        scatter=SCATTERS[distribution],
+        distribution=DISTRIBUTION_BY_NAME[distribution],
         shape=shape,
         n_range=checked_range("range", range),
     )
@@ -61,7 +61,7 @@ def choose_model(
     if not model.with_n:
         level = float(sample.paths[0].last[0] * sample.scale[0])
         model = replace(model, at=replace(model.at, stress=level))
-    if reason := obstacle(sample, model):
+    if reason := why_unidentifiable(sample, model):
         raise NotIdentifiable(reason)
     return model
 
@@ -80,7 +80,10 @@ def limits(sample: Sample, fit: Fit, targets: list[int | Service]) -> list[Array
     """(lower, upper) of each target, by the kind of interval that the sample asks for."""
     kind = sample.request.intervals
     fits = [
-        (aimed(fit, fit.model.features_at(target.conditions), target.probability), LOG_LIFE)
+        (
+            for_quantile(fit, fit.model.covariates_at(target.conditions), target.probability),
+            LOG_LIFE,
+        )
         if isinstance(target, Service)
         else (fit, target)
         for target in targets
@@ -98,14 +101,14 @@ def point_estimates(sample: Sample, fit: Fit, params: Array) -> Estimates:
     model = fit.model
     found = {"status": fit.status, **dict(zip(model.parameters, params, strict=False))}
     if model.shape is None:
-        weibull = isinstance(model.scatter, Weibull)
+        weibull = isinstance(model.distribution, Weibull)
         found["shape" if weibull else "sigma"] = np.exp(params[LOG_SHAPE] * (1 if weibull else -1))
     if np.isclose(model.at.stress, sample.request.at.stress, rtol=1e-9):
         found["life"] = np.exp(params[LOG_LIFE])
     service = sample.request.service
     if service and reaches(model, service):
-        aim = model.features_at(service.conditions)
-        found["ln_service_life"] = fit.likelihood.aimed(aim, service.probability, params)[1][
+        x0 = model.covariates_at(service.conditions)
+        found["ln_service_life"] = fit.likelihood.for_quantile(x0, service.probability, params)[1][
             LOG_LIFE
         ]
     return found

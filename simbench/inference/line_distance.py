@@ -28,7 +28,7 @@ class LifeLines:
         return LifeLines(paths, per_stress, time)
 
     def log_damage(self, n: Array, replicate: Array) -> Array:
-        """Equation 4, for each group: (groups, *n.shape)."""
+        """Liu's equation 4, for each group: (groups, *n.shape)."""
         distinct, column = np.unique(n, return_inverse=True)
         column = column.reshape(n.shape)
         return np.array(
@@ -40,7 +40,7 @@ class LifeLines:
 
 
 def separation(log_damage: Array, criterion: str) -> Array:
-    """Equation 8 or 9, before equation 7's division by sqrt(n² + 1)."""
+    """Liu's equation 8 or 9, before equation 7's division by sqrt(n² + 1)."""
     groups = log_damage.shape[0]
     if criterion == "var":
         return np.sqrt(groups * total((log_damage - total(log_damage) / groups) ** 2))

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from simbench.inference.contract import Status
-from simbench.inference.exposure import Course
+from simbench.inference.exposure import CovariatePath
 from simbench.inference.likelihood import Likelihood, shape_at_bound
-from simbench.inference.local_maxima import Summits
-from simbench.inference.newton import Point
-from simbench.inference.profile_grid import Scan
+from simbench.inference.local_maxima import LocalMaxima
+from simbench.inference.newton import Evaluation
+from simbench.inference.profile_grid import ProfileGrid
 from simbench.model.arrays import Array
 from simbench.model.life_model import LOG_SHAPE, LifeModel
 from simbench.model.sample import Sample
@@ -20,11 +20,11 @@ FLAT = 1e-7  # differences in log-likelihood below this are no evidence
 @dataclass(frozen=True)
 class Fit:
     likelihood: Likelihood
-    best: Point
+    maximum: Evaluation
     status: Array
     covariance: Array
-    scan: Scan | None
-    summits: Summits | None = None
+    profile_grid: ProfileGrid | None
+    local_maxima: LocalMaxima | None = None
 
     @property
     def model(self) -> LifeModel:
@@ -32,7 +32,7 @@ class Fit:
 
     @property
     def params(self) -> Array:
-        return self.best.params
+        return self.maximum.params
 
     @property
     def usable(self) -> Array:
@@ -46,18 +46,20 @@ class Fit:
     def take(self, which: Array) -> "Fit":
         return Fit(
             self.likelihood.take(which),
-            self.best.take(which),
+            self.maximum.take(which),
             self.status[which],
             self.covariance.take(which, axis=-1),
-            self.scan and self.scan.take(which),
-            self.summits and self.summits.take(which),
+            self.profile_grid and self.profile_grid.take(which),
+            self.local_maxima and self.local_maxima.take(which),
         )
 
 
-def fit(sample: Sample, model: LifeModel, courses: list[Course] | None = None) -> Fit:
+def maximum_likelihood(
+    sample: Sample, model: LifeModel, covariate_paths: list[CovariatePath] | None = None
+) -> Fit:
     """Fit every replicate. The sample remembers the fit, for the next estimator that asks."""
-    if courses:
-        return _search(sample, Likelihood.of(sample, model, courses))
+    if covariate_paths:
+        return _search(sample, Likelihood.of(sample, model, covariate_paths))
     key = repr(model)
     if key not in sample.cache:
         sample.cache[key] = _search(sample, Likelihood.of(sample, model))
@@ -68,43 +70,47 @@ def fit(sample: Sample, model: LifeModel, courses: list[Course] | None = None) -
 # Hopeless replicates and wild trial points give NaN, which ends as a status.
 @np.errstate(all="ignore")
 def _search(sample: Sample, likelihood: Likelihood) -> Fit:
-    scan = Scan.of(likelihood) if likelihood.model.with_n else None
-    if scan:
-        replicate, starts = scan.peaks()
+    profile_grid = ProfileGrid.of(likelihood) if likelihood.model.with_n else None
+    if profile_grid:
+        replicate, starts = profile_grid.peaks()
         candidates = likelihood if replicate.size == sample.replicates else None
-        tops, reached = (candidates or likelihood.take(replicate)).climb(starts)
-        order = np.lexsort((-np.nan_to_num(tops.value, nan=-np.inf), replicate))
+        maxima, reached = (candidates or likelihood.take(replicate)).climb(starts)
+        order = np.lexsort((-np.nan_to_num(maxima.value, nan=-np.inf), replicate))
         winner = order[np.searchsorted(replicate, np.arange(sample.replicates))]
-        best, converged = tops.take(winner), reached[winner]
-        _prefer_the_bound(likelihood, scan, best, converged)
+        maximum, converged = maxima.take(winner), reached[winner]
+        _prefer_the_bound(likelihood, profile_grid, maximum, converged)
     else:
-        best, converged = likelihood.climb(likelihood.blank())
-    summits = None
+        maximum, converged = likelihood.climb(likelihood.blank())
+    local_maxima = None
     if any(sample.protocol.is_scheduled(term.name) for term in likelihood.model.terms):
-        summits = Summits.of(likelihood, best, converged)
-    covariance = likelihood.covariance(best)
-    theta, box = best.params[:LOG_SHAPE], likelihood.box
+        local_maxima = LocalMaxima.of(likelihood, maximum, converged)
+    covariance = likelihood.covariance(maximum)
+    theta, bounds = maximum.params[:LOG_SHAPE], likelihood.bounds
     spread = np.array([np.sqrt(covariance[k, k]) for k in range(len(theta))])
     # A coefficient that runs off to infinity stops where the likelihood has gone flat.
-    vague = ~(spread < 100 * box.reach[:LOG_SHAPE])
-    bound = likelihood.at_bound(best.params)
+    vague = ~(spread < 100 * bounds.max_step[:LOG_SHAPE])
+    bound = likelihood.at_bound(maximum.params)
     status = np.where(converged, Status.ok, Status.not_converged)
     status[converged & vague[likelihood.model.with_n :].any(axis=0)] = Status.not_identifiable
-    if scan:
+    if profile_grid:
         status[converged & ~np.isfinite(spread[0])] = Status.not_identifiable
-    status[bound | shape_at_bound(best.params[LOG_SHAPE])] = Status.at_bound
-    if scan:
-        status[np.ptp(scan.value, axis=0) < 1000 * FLAT] = Status.not_identifiable
+    status[bound | shape_at_bound(maximum.params[LOG_SHAPE])] = Status.at_bound
+    if profile_grid:
+        status[np.ptp(profile_grid.value, axis=0) < 1000 * FLAT] = Status.not_identifiable
     unknowns = len(theta) + 1 + (likelihood.model.shape is None)
     status[sample.failures < unknowns] = Status.too_few_failures
-    return Fit(likelihood, best, status.astype(np.int8), covariance, scan, summits)
+    return Fit(likelihood, maximum, status.astype(np.int8), covariance, profile_grid, local_maxima)
 
 
-def _prefer_the_bound(likelihood: Likelihood, scan: Scan, best: Point, converged: Array) -> None:
+def _prefer_the_bound(
+    likelihood: Likelihood, profile_grid: ProfileGrid, maximum: Evaluation, converged: Array
+) -> None:
     """Where the likelihood levels off towards an end of n's range, the maximum is that end."""
     for end in (0, -1):
-        level = np.flatnonzero(scan.value[end] > best.value - 100 * FLAT)
-        level = level[best.params[0, level] != scan.params[0, end, level]]
+        level = np.flatnonzero(profile_grid.value[end] > maximum.value - 100 * FLAT)
+        level = level[maximum.params[0, level] != profile_grid.params[0, end, level]]
         if level.size:
-            point, converged[level] = likelihood.take(level).climb(scan.params[:, end, level], [0])
-            best.put(level, point)
+            point, converged[level] = likelihood.take(level).climb(
+                profile_grid.params[:, end, level], [0]
+            )
+            maximum.put(level, point)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simbench.inference.exposure import Course
+from simbench.inference.exposure import CovariatePath
 from simbench.model.arrays import Array
 from simbench.model.life_model import LifeModel
 from simbench.model.profiles import Path
@@ -78,9 +78,11 @@ class MeasuredField:
         parts = np.split(departure, rows[1:-1])
         return MeasuredField(kinds, log_distortion, rotation, meshes, parts, ~unsettled)
 
-    def courses(self, sample: Sample, model: LifeModel, which: Array) -> list[Course]:
-        """Courses for these replicates, whose first feature is ln(Er / V0)."""
-        courses = []
+    def covariate_paths(
+        self, sample: Sample, model: LifeModel, which: Array
+    ) -> list[CovariatePath]:
+        """For these replicates. The first covariate is ln(Er / V0)."""
+        covariate_paths = []
         for group, mesh, departure in zip(
             sample.protocol.groups, self.meshes, self.departure, strict=True
         ):
@@ -89,8 +91,8 @@ class MeasuredField:
             a[0] = np.nan_to_num(self.rotation[kind, which], nan=1.0)
             b[0] = np.nan_to_num(self.log_distortion[kind, which])
             b[0] += _fill_gaps(mesh, departure[:, which]) * ~self.settled[which]
-            courses.append(Course(mesh, a, b))
-        return courses
+            covariate_paths.append(CovariatePath(mesh, a, b))
+        return covariate_paths
 
 
 def _mesh(path: Path, until: float) -> Path:

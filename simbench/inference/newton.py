@@ -11,7 +11,7 @@ MAX_ITERATIONS = 150
 
 
 @dataclass
-class Point:
+class Evaluation:
     """A log-likelihood at `params`, with its gradient and observed information."""
 
     params: Array  # (parameters, replicates)
@@ -19,26 +19,26 @@ class Point:
     gradient: Array
     information: Array  # (parameters, parameters, replicates)
 
-    def take(self, which: Array) -> "Point":
-        return Point(*(array.take(which, axis=-1) for array in vars(self).values()))
+    def take(self, which: Array) -> "Evaluation":
+        return Evaluation(*(array.take(which, axis=-1) for array in vars(self).values()))
 
-    def put(self, which: Array, other: "Point") -> None:
+    def put(self, which: Array, other: "Evaluation") -> None:
         for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True):
             mine[..., which] = theirs
 
 
 @dataclass(frozen=True)
-class Box:
+class Bounds:
     """Each parameter's limits, and the longest step it may take, as (parameters, 1) arrays."""
 
     lower: Array
     upper: Array
-    reach: Array
+    max_step: Array
 
 
 @dataclass(frozen=True)
-class Profiled:
-    """The quadratic model of a point once some parameters follow the others at their optimum."""
+class QuadraticProfile:
+    """The quadratic model of a log-likelihood, with some parameters profiled out (eq. 16)."""
 
     gain: Array  # what the value gains when they move to that optimum
     gradient: Array
@@ -46,20 +46,20 @@ class Profiled:
     eliminated: list[tuple[int, Array, Array]]
 
     @staticmethod
-    def of(point: Point, followers: Sequence[int]) -> "Profiled":
+    def of(point: Evaluation, profiled: Sequence[int]) -> "QuadraticProfile":
         gradient, information = point.gradient, point.information
         gain, eliminated = np.zeros_like(point.value), []
-        for k in followers:
+        for k in profiled:
             pivot = np.where(information[k, k] > 0, information[k, k], np.inf)
             row, own_step = information[k] / pivot, gradient[k] / pivot
             gain = gain + gradient[k] * own_step / 2
             gradient = gradient - information[k] * own_step
             information = information - information[k][:, None] * row
             eliminated.append((k, row, own_step))
-        return Profiled(gain, gradient, information, eliminated)
+        return QuadraticProfile(gain, gradient, information, eliminated)
 
     def complete(self, step: Array) -> Array:
-        """Fill in the followers' part of a step."""
+        """Fill in the profiled parameters' part of a step."""
         for k, row, own_step in reversed(self.eliminated):
             step[k] = 0
             step[k] = own_step - total(row * step)
@@ -67,56 +67,70 @@ class Profiled:
 
 
 def maximise(
-    evaluate: Callable[[Array, Array], Point],
-    start: Point,
-    free: Sequence[int],
-    followers: Sequence[int],
-    box: Box,
+    evaluate: Callable[[Array, Array], Evaluation],
+    start: Evaluation,
+    searched: Sequence[int],
+    profiled: Sequence[int],
+    bounds: Bounds,
     tolerance: float = 1e-8,
-) -> tuple[Point, Array]:
-    """Climb from `start` over the `free` parameters; `evaluate` itself settles the `followers`.
+) -> tuple[Evaluation, Array]:
+    """Climb from `start` over the `searched` parameters; `evaluate` optimises the `profiled`.
 
     Returns the best point and whether each replicate converged.
     """
     active = np.arange(start.value.size)
     best, converged = start.take(active), np.zeros(active.size, dtype=bool)
-    here, length = start, np.ones(active.size)
+    current, length = start, np.ones(active.size)
     for _ in range(MAX_ITERATIONS):
-        step, promise = _step(here, list(free), followers, box)
-        done = promise < tolerance
-        leaving = done | (length < 1e-9) | ~np.isfinite(promise + here.value)
+        step, decrement = _step(current, list(searched), profiled, bounds)
+        done = decrement < tolerance
+        leaving = done | (length < 1e-9) | ~np.isfinite(decrement + current.value)
         if leaving.any():
             gone, stay = np.flatnonzero(leaving), np.flatnonzero(~leaving)
-            final = here.take(gone)
+            final = current.take(gone)
             # The last Newton step is too short to need checking, and doubles the digits.
-            last = np.where(done[gone] & (np.abs(step[:, gone]) < 1e-2 * box.reach).all(0), 1, 0)
-            final.params = np.clip(final.params + last * step[:, gone], box.lower, box.upper)
-            final.value = final.value + last * promise[gone] / 2
+            last = np.where(
+                done[gone] & (np.abs(step[:, gone]) < 1e-2 * bounds.max_step).all(0), 1, 0
+            )
+            final.params = np.clip(final.params + last * step[:, gone], bounds.lower, bounds.upper)
+            final.value = final.value + last * decrement[gone] / 2
             best.put(active[gone], final)
-            converged[active[gone]] = (promise[gone] < 100 * tolerance) & np.isfinite(final.value)
+            converged[active[gone]] = (decrement[gone] < 100 * tolerance) & np.isfinite(final.value)
             if not stay.size:
                 return best, converged
-            active, here, length = active[stay], here.take(stay), length[stay]
+            active, current, length = active[stay], current.take(stay), length[stay]
             step = step.take(stay, axis=-1)
-        trial = evaluate(np.clip(here.params + length * step, box.lower, box.upper), active)
-        worse = ~(trial.value >= here.value)
+        trial = evaluate(
+            np.clip(current.params + length * step, bounds.lower, bounds.upper), active
+        )
+        worse = ~(trial.value >= current.value)
         if worse.any():
-            trial.put(np.flatnonzero(worse), here.take(np.flatnonzero(worse)))
-        here, length = trial, np.where(worse, length / 4, np.minimum(length * 4, 1))
-    best.put(active, here)
+            trial.put(np.flatnonzero(worse), current.take(np.flatnonzero(worse)))
+        current, length = trial, np.where(worse, length / 4, np.minimum(length * 4, 1))
+    best.put(active, current)
     return best, converged
 
 
-def _step(point: Point, free: list[int], followers: Sequence[int], box: Box) -> tuple[Array, Array]:
-    """An uphill step within reach, and twice the gain that the full Newton step promises."""
-    model = Profiled.of(point, followers)
+def _step(
+    point: Evaluation, searched: list[int], profiled: Sequence[int], bounds: Bounds
+) -> tuple[Array, Array]:
+    """An uphill step within `max_step`, and the squared Newton decrement: twice the full gain."""
+    model = QuadraticProfile.of(point, profiled)
     step = np.zeros_like(point.params)
-    gradient, here, reach = model.gradient[free], point.params[free], box.reach[free]
-    blocked = np.where(gradient > 0, here >= box.upper[free], here <= box.lower[free])
-    gradient = np.where(blocked, 0, gradient) * reach
-    information = model.information[np.ix_(free, free)] * reach * reach[:, None]
-    information = np.where(blocked | blocked[:, None], np.eye(len(free))[..., None], information)
-    if len(free) == 1:
+    gradient, current, max_step = (
+        model.gradient[searched],
+        point.params[searched],
+        bounds.max_step[searched],
+    )
+    blocked = np.where(
+        gradient > 0, current >= bounds.upper[searched], current <= bounds.lower[searched]
+    )
+    gradient = np.where(blocked, 0, gradient) * max_step
+    information = model.information[np.ix_(searched, searched)] * max_step * max_step[:, None]
+    information = np.where(
+        blocked | blocked[:, None], np.eye(len(searched))[..., None], information
+    )
+    if len(searched) == 1:
         move = gradient / np.maximum(np.abs(information[0]), 1e-12)
     else:
         # Where the surface is not concave, absolute curvatures still lead uphill.
@@ -125,10 +139,12 @@ def _step(point: Point, free: list[int], followers: Sequence[int], box: Box) -> 
         axes = axes.transpose(1, 2, 0)
         along = total(axes * gradient[:, None]) / np.maximum(np.abs(curvature.T), 1e-12)
         move = total(axes.transpose(1, 0, 2) * along[:, None])
-    promise = total(move * gradient) + 2 * model.gain
+    decrement = total(move * gradient) + 2 * model.gain
     move = move / np.maximum(np.abs(move).max(axis=0), 1)
-    step[free] = np.clip(here + move * reach, box.lower[free], box.upper[free]) - here
-    return model.complete(step), promise
+    step[searched] = (
+        np.clip(current + move * max_step, bounds.lower[searched], bounds.upper[searched]) - current
+    )
+    return model.complete(step), decrement
 
 
 def find_root(

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simbench.inference.likelihood import Likelihood
-from simbench.inference.newton import Profiled
+from simbench.inference.newton import QuadraticProfile
 from simbench.model.arrays import Array
 from simbench.model.life_model import LOG_SHAPE
 
@@ -18,43 +18,48 @@ SUBDIVISIONS = 8
 
 
 @dataclass(frozen=True)
-class Scan:
+class ProfileGrid:
     s: Array  # the grid, in ln(n + 1)
     params: Array  # (parameters, grid, replicates)
     value: Array  # (grid, replicates)
     curve: Array  # (fine grid, replicates), interpolated
 
     @staticmethod
-    def of(likelihood: Likelihood) -> "Scan":
+    def of(likelihood: Likelihood) -> "ProfileGrid":
         low, high = np.log1p(likelihood.model.n_range)
         s = np.linspace(low, high, 1 + max(4, int(np.ceil((high - low) / CELL_WIDTH))))
         grid, width = np.expm1(s), s[1] - s[0]
         grid[[0, -1]] = likelihood.model.n_range
-        free, followers = likelihood.roles([0])
-        guess, found, jets = likelihood.blank(), [], []
+        free, profiled = likelihood.roles([0])
+        guess, found, derivatives = likelihood.blank(), [], []
         for n in grid:
             guess[0] = n
             point = likelihood.climb(guess, [0], tolerance=1e-3)[0]
-            profile = Profiled.of(point, followers + free)
-            slope, bend = profile.gradient[0] * (n + 1), -profile.information[0, 0] * (n + 1) ** 2
-            jets.append([point.value + profile.gain, slope * width, (bend + slope) * width**2])
+            profile = QuadraticProfile.of(point, profiled + free)
+            slope, curvature = (
+                profile.gradient[0] * (n + 1),
+                -profile.information[0, 0] * (n + 1) ** 2,
+            )
+            derivatives.append(
+                [point.value + profile.gain, slope * width, (curvature + slope) * width**2]
+            )
             found.append(point.params)
             step = np.zeros_like(guess)
             step[0] = (n + 1) * width
-            step = np.nan_to_num(np.clip(profile.complete(step), -likelihood.box.reach, 1e3))
+            step = np.nan_to_num(np.clip(profile.complete(step), -likelihood.bounds.max_step, 1e3))
             step[LOG_SHAPE] = np.clip(step[LOG_SHAPE], -width, width)
-            step[:LOG_SHAPE] = np.minimum(step, likelihood.box.reach)[:LOG_SHAPE]
-            guess = np.clip(point.params + step, likelihood.box.lower, likelihood.box.upper)
+            step[:LOG_SHAPE] = np.minimum(step, likelihood.bounds.max_step)[:LOG_SHAPE]
+            guess = np.clip(point.params + step, likelihood.bounds.lower, likelihood.bounds.upper)
             lost = ~np.isfinite(guess).all(axis=0)
             if lost.any():
                 guess[:, lost] = likelihood.blank()[:, lost]
-        jet = np.array(jets)
-        value = np.where(np.isfinite(jet[:, 0]), jet[:, 0], -np.inf)
-        return Scan(s, np.stack(found, axis=1), value, _quintic(jet, value))
+        knots = np.array(derivatives)
+        value = np.where(np.isfinite(knots[:, 0]), knots[:, 0], -np.inf)
+        return ProfileGrid(s, np.stack(found, axis=1), value, _quintic(knots, value))
 
-    def take(self, which: Array) -> "Scan":
+    def take(self, which: Array) -> "ProfileGrid":
         arrays = (self.params, self.value, self.curve)
-        return Scan(self.s, *(array.take(which, axis=-1) for array in arrays))
+        return ProfileGrid(self.s, *(array.take(which, axis=-1) for array in arrays))
 
     def params_at(self, position: Array, replicate: Array) -> Array:
         """Parameters to start from at these positions on the fine grid."""
@@ -83,10 +88,10 @@ class Scan:
         return replicate, self.params_at(position + np.clip(vertex, -0.5, 0.5), replicate)
 
 
-def _quintic(jet: Array, value: Array) -> Array:
+def _quintic(knots: Array, value: Array) -> Array:
     t = np.arange(SUBDIVISIONS)[:, None] / SUBDIVISIONS
     curve = np.zeros((value.shape[0] - 1, SUBDIVISIONS, value.shape[1]))
-    for end, x, sign in ((jet[:-1], t, 1), (jet[1:], 1 - t, -1)):
+    for end, x, sign in ((knots[:-1], t, 1), (knots[1:], 1 - t, -1)):
         basis = (1 - x) ** 3 * np.array([1 + 3 * x + 6 * x * x, sign * x * (1 + 3 * x), x * x / 2])
         for order in range(3):
             curve += basis[order] * end[:, order, None]

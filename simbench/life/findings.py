@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simbench.errors import InputError
-from simbench.life.remaining import fitted_model, log_damage, outlook, outlook_limits
+from simbench.life.remaining import fitted_model, log_damage, prognosis, prognosis_limits
 from simbench.life.treatments import Replaced, Series
 from simbench.model.arrays import Array
 from simbench.model.profiles import Path
 from simbench.model.protocol import TEMPERATURE, Conditions
-from simbench.reading.service_record import Record
+from simbench.reading.service_record import ServiceRecord
 from simbench.scenario.build import Setting
 from simbench.scenario.truths import check_covers
 from simbench.units import Unit
@@ -28,7 +28,7 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True)
 class Findings:
-    record: Record
+    record: ServiceRecord
     stages: list[Stage]
     replaced: list[Replaced]
     prognosis: dict[str, dict[str, float]]
@@ -37,7 +37,7 @@ class Findings:
     @staticmethod
     def of(
         setting: Setting,
-        record: Record,
+        record: ServiceRecord,
         versions: list[tuple[str, Series]],
         replaced: list[Replaced],
         given: dict[str, float],
@@ -56,7 +56,9 @@ class Findings:
         last = stages[-1]
         paths = path_of(last.series, {}), path_of(last.series, given)
         log_rate = log_damage(truth, paths[1])[-1:] - np.log(record.time[-1])
-        found = outlook(truth.scatter, np.array([truth.shape]), last.log_damage[-1:], log_rate)
+        found = prognosis(
+            truth.distribution, np.array([truth.shape]), last.log_damage[-1:], log_rate
+        )
         limits = _limits(setting, paths)
         measures = {
             name: dict(
@@ -76,7 +78,11 @@ class Findings:
 
 
 def _path(
-    record: Record, series: dict[str, Any], unit: Unit | None, setting: Setting, file: FilePath
+    record: ServiceRecord,
+    series: dict[str, Any],
+    unit: Unit | None,
+    setting: Setting,
+    file: FilePath,
 ) -> Path:
     """`unit` is that of a stress that comes from the record."""
     truth, context = setting.known_truth(), setting.context
@@ -125,4 +131,4 @@ def _limits(setting: Setting, paths: tuple[Path, Path]) -> dict[str, Array]:
         raise setting.context.document.error(("uncertainty",), cause, "Remove it, or fit again")
     order = [known.parameters.index(name) for name in names]
     covariance = np.array(known.covariance)[np.ix_(order, order)]
-    return outlook_limits(truth, model, covariance, paths, setting.spec.seed)
+    return prognosis_limits(truth, model, covariance, paths, setting.spec.seed)

@@ -4,7 +4,7 @@ import numpy as np
 
 from simbench.inference.newton import find_root
 from simbench.model.arrays import Array, chunks, stream
-from simbench.model.distributions import Scatter
+from simbench.model.distributions import Distribution
 from simbench.model.laws import ExponentialLaw, PowerLaw
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.profiles import Path
@@ -12,7 +12,7 @@ from simbench.model.truth import Truth
 
 SHARES = {"remaining_b10": 0.1, "remaining_median": 0.5}
 DRAWS = 4000
-BINS = 60  # of each feature, when the record is condensed for the draws
+BINS = 60  # of each covariate, when the record is condensed for the draws
 
 
 def log_damage(truth: Truth, path: Path) -> Array:
@@ -21,19 +21,21 @@ def log_damage(truth: Truth, path: Path) -> Array:
 
 
 @np.errstate(over="ignore", divide="ignore", invalid="ignore")
-def outlook(scatter: Scatter, shape: Array, past: Array, log_rate: Array) -> dict[str, Array]:
+def prognosis(
+    distribution: Distribution, shape: Array, past: Array, log_rate: Array
+) -> dict[str, Array]:
     """From ln of the damage so far, and ln of the damage per second from now on."""
     z = np.clip(shape * past, -600, 25)
     none, one = np.zeros(1), np.ones(1)
-    found = {"damage": np.exp(past), "chance_of_failure": scatter.cdf(z)}
+    found = {"damage": np.exp(past), "chance_of_failure": distribution.cdf(z)}
     for name, share in SHARES.items():
-        wanted = scatter.terms(z, none, one)[0] + np.log1p(-share)
+        wanted = distribution.log_likelihood(z, none, one)[0] + np.log1p(-share)
 
         def step(x: Array, which: Array, wanted: Array = wanted) -> Array:
-            log_survival, slope, _ = scatter.terms(x, none, one)
+            log_survival, slope, _ = distribution.log_likelihood(x, none, one)
             return np.asarray((wanted[which] - log_survival) / slope)
 
-        start = np.maximum(z, scatter.quantile(share))
+        start = np.maximum(z, distribution.quantile(share))
         later = find_root(step, start, start - 1e-9, start + 5, 1e-13)
         found[name] = np.exp(np.maximum(later / shape, past) - log_rate) * -np.expm1(
             (z - later) / shape
@@ -51,11 +53,15 @@ def fitted_model(truth: Truth, has_stress: bool) -> LifeModel | None:
         return None
     terms = tuple(term for term, _ in truth.effects)
     return LifeModel(
-        truth.at, terms, has_stress, isinstance(truth.law, PowerLaw), scatter=truth.scatter
+        truth.at,
+        terms,
+        has_stress,
+        isinstance(truth.law, PowerLaw),
+        distribution=truth.distribution,
     )
 
 
-def outlook_limits(
+def prognosis_limits(
     truth: Truth, model: LifeModel, covariance: Array, paths: tuple[Path, Path], seed: int
 ) -> dict[str, Array]:
     """95 % limits, from draws of the fitted parameters. `paths` are the past and the future.
@@ -74,11 +80,11 @@ def outlook_limits(
     moved[: model.with_n] = moved[: model.with_n].clip(*model.n_range)
     totals = []
     for path in paths:
-        features, time = _condensed(model.features(path), path.duration)
-        sums = _log_sum(np.hstack([np.array(theta)[:, None], moved]), features, time)
+        covariates, time = _condensed(model.covariates(path), path.duration)
+        sums = _log_sum(np.hstack([np.array(theta)[:, None], moved]), covariates, time)
         totals.append(log_damage(truth, path)[-1] + sums[1:] - sums[0] - noise[LOG_LIFE] / stretch)
-    found = outlook(
-        truth.scatter, truth.shape * stretch, totals[0], totals[1] - np.log(paths[1].end[-1])
+    found = prognosis(
+        truth.distribution, truth.shape * stretch, totals[0], totals[1] - np.log(paths[1].end[-1])
     )
     return {
         name: np.quantile(values, [0.025, 0.975], method="nearest")
@@ -86,22 +92,22 @@ def outlook_limits(
     }
 
 
-def _condensed(features: Array, time: Array) -> tuple[Array, Array]:
-    """Mean features and total time of each bin. A dead line is a bin of its own."""
-    features, time = features[:, time > 0], time[time > 0]
+def _condensed(covariates: Array, time: Array) -> tuple[Array, Array]:
+    """Mean covariates and total time of each bin. A dead line is a bin of its own."""
+    covariates, time = covariates[:, time > 0], time[time > 0]
     key = np.zeros(time.size, dtype=np.int64)
-    for row in features:
+    for row in covariates:
         live = row[row > -400] if (row > -400).any() else row
         bins = np.floor((row - live.max()) / (np.ptp(live) + 1e-300) * BINS).clip(-BINS - 1)
         key = np.unique(key * 2 * BINS + bins, return_inverse=True)[1]
     weight = np.bincount(key, time)
-    return np.array([np.bincount(key, time * row) for row in features]) / weight, weight
+    return np.array([np.bincount(key, time * row) for row in covariates]) / weight, weight
 
 
-def _log_sum(theta: Array, features: Array, time: Array) -> Array:
+def _log_sum(theta: Array, covariates: Array, time: Array) -> Array:
     parts = []
     for part in chunks(theta.shape[1], time.size):
-        rates = theta[:, part].T @ features
+        rates = theta[:, part].T @ covariates
         peak = rates.max(axis=1)
         parts.append(peak + np.log(np.exp(rates - peak[:, None]) @ time))
     return np.concatenate(parts)

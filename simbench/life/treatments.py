@@ -8,7 +8,7 @@ import pandas as pd
 from simbench.errors import InputError
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.service_record import Record
+from simbench.reading.service_record import ServiceRecord
 from simbench.units import ZERO_CELSIUS
 
 MOST_LEVELS = 5000
@@ -18,7 +18,7 @@ Replaced = tuple[str, int, float]  # a series, how many of its readings, and the
 
 
 def treated(
-    record: Record,
+    record: ServiceRecord,
     heating: Sequence[float] | None,
     share: float | None,
     width: float | None,

@@ -23,7 +23,7 @@ class Polynomial:
 
 
 @dataclass(frozen=True)
-class Table:
+class Interpolated:
     """Interpolated linearly in x or, as Arrhenius would have it, in 1 / x."""
 
     x: tuple[float, ...]
@@ -40,7 +40,7 @@ class Table:
         return np.asarray(np.interp(x, self.x, self.y))
 
 
-Curve = Polynomial | Table
+Curve = Polynomial | Interpolated
 
 
 def constant(value: float) -> Curve:

@@ -1,8 +1,6 @@
 """Nelson's cumulative exposure, D(t) = ∫ dt / eta, and its inverse, in closed form and in logs.
 
-Within a piece the stress v = V / V0 is linear in time and ln(1 / eta) = slope · u + offset, where
-u = ln v for the power law and u = v - 1 for the exponential law. Then dt is proportional to
-exp(j·u) du, with j = 1 or 0, and one formula integrates holds, rises and falls under both laws.
+One formula integrates holds, rises and falls, under the power and the exponential law (eq. 3).
 """
 
 from dataclasses import dataclass
@@ -18,6 +16,7 @@ NO_SPAN = 2.0**-100  # keeps the formula for a rise finite, and exact, on a hold
 
 
 def coordinate(stress: Array, power: bool) -> Array:
+    """u, of a stress over the reference stress."""
     return np.log(np.maximum(stress, ZERO_STRESS)) if power else stress - 1
 
 
@@ -31,7 +30,7 @@ def geometry(
 ) -> tuple[Array, Array, Array, Array]:
     """(top, span, stretch, weight) of pieces, such that the damage of each is
 
-    weight · exp(slope · top + offset) · decay_mean(slope · span + stretch).
+    weight · exp(slope · top + offset) · decay_mean(slope · span + stretch), as in eq. 3.
     """
     top = coordinate(np.maximum(first, last), power)
     span = top - coordinate(np.minimum(first, last), power)
@@ -96,7 +95,7 @@ class Damage:
         return np.logaddexp(pick(self.cumulative, row, column), part)
 
     def time_at(self, log_damage: Array) -> Array:
-        """When each damage is reached; infinity if the path ends first."""
+        """When each damage is reached (eq. 4); infinity if the path ends first."""
         column = np.arange(self.cumulative.shape[1])
         row = _count_below(self.cumulative[1:-1], log_damage, column)
         start, duration, first, last, slope, offset = self._piece(row, column)

@@ -1,4 +1,4 @@
-"""How the damage at failure scatters: the distribution of z = shape · ln D.
+"""The distribution of z = shape · ln D at failure (eq. 5).
 
 Both distributions have their 63.2 % point at z = 0, so `life` means the same under each.
 """
@@ -25,8 +25,8 @@ class Weibull:
     def cdf(self, z: Array) -> Array:
         return -np.expm1(-np.exp(np.minimum(z, 700)))
 
-    def terms(self, z: Array, failed: Array, weight: Array) -> tuple[Array, Array, Array]:
-        """Each record's log-likelihood, its slope in z, and minus its curvature."""
+    def log_likelihood(self, z: Array, failed: Array, weight: Array) -> tuple[Array, Array, Array]:
+        """Each record's log-likelihood, and its slope and curvature in z (eq. 10)."""
         hazard = weight * np.exp(z)
         return failed * z - hazard, failed - hazard, hazard
 
@@ -54,7 +54,7 @@ class Lognormal:
 
         return np.asarray(ndtr(z + _NORMAL_SHIFT))
 
-    def terms(self, z: Array, failed: Array, weight: Array) -> tuple[Array, Array, Array]:
+    def log_likelihood(self, z: Array, failed: Array, weight: Array) -> tuple[Array, Array, Array]:
         from scipy.special import log_ndtr
 
         z = z + _NORMAL_SHIFT
@@ -74,10 +74,10 @@ class Lognormal:
         return math.sqrt(math.expm1(min(shape**-2, 700)))
 
 
-Scatter = Weibull | Lognormal
-SCATTERS: dict[str, Scatter] = {"weibull": Weibull(), "lognormal": Lognormal()}
+Distribution = Weibull | Lognormal
+DISTRIBUTION_BY_NAME: dict[str, Distribution] = {"weibull": Weibull(), "lognormal": Lognormal()}
 
 
-def draw_unit(scatter: Scatter, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
+def draw_z(distribution: Distribution, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
     """Draws of z. One uniform each, so a longer draw begins with the shorter one."""
-    return scatter.quantile(np.maximum(rng.random(size), 2.0**-54))
+    return distribution.quantile(np.maximum(rng.random(size), 2.0**-54))

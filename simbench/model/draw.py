@@ -7,7 +7,7 @@ import numpy as np
 from simbench.model.arrays import Array, chunks, stream
 from simbench.model.charge import field_parts
 from simbench.model.damage import Damage
-from simbench.model.distributions import draw_unit
+from simbench.model.distributions import draw_z
 from simbench.model.profiles import ON_BOUNDARY, Path
 from simbench.model.protocol import FIRST_STEPS, Group, Protocol
 from simbench.model.sample import Readings, Request, Sample
@@ -59,7 +59,7 @@ def draw(
 ) -> Sample:
     """Draw from the streams that `request.seed` names. A longer draw extends a shorter one."""
     size, seed = (replicates, protocol.specimens), request.seed
-    log_damage = draw_unit(truth.scatter, stream(*seed, "damage"), size) / truth.shape
+    log_damage = draw_z(truth.distribution, stream(*seed, "damage"), size) / truth.shape
     if truth.weak_share:
         weak = stream(*seed, "weak").random(size) < truth.weak_share
         log_damage += weak * np.log(truth.weak_life)
@@ -107,8 +107,8 @@ def _read_field(
     assert charge is not None
     path = group.path_until(time.max())
 
-    def taken_by(moment: Array) -> Array:
-        return np.floor(moment * (1 + ON_BOUNDARY) / charge.interval)
+    def taken_by(when: Array) -> Array:
+        return np.floor(when * (1 + ON_BOUNDARY) / charge.interval)
 
     step = READING_STEP / (2 if charge.build_up else 1)
     edges = np.unique(taken_by(np.append(0, charge.mesh(path, truth.at.stress, step).end)))
@@ -118,8 +118,8 @@ def _read_field(
     run = np.arange(owner.size) - np.repeat(np.cumsum(runs) - runs, runs)
     before = edges[run]
     count = np.minimum(edges[run + 1], taken[owner]) - before
-    moment = (before + (count + 1) / 2) * charge.interval
-    uncharged, charged = field_parts(charge, path, truth.at.stress, group.thickness, moment)
+    when = (before + (count + 1) / 2) * charge.interval
+    uncharged, charged = field_parts(charge, path, truth.at.stress, group.thickness, when)
     rotation = charge.steady(group.thickness)[1]
     k = scale.ravel() if scale.size == 1 else scale.ravel()[owner]
     value = truth.at.stress * np.maximum(uncharged * k + charged * k**rotation, 0)
@@ -128,4 +128,4 @@ def _read_field(
         squares = rng.noncentral_chisquare(count, count / charge.noise**2)
         value = value * charge.noise * np.sqrt(squares / count)
     replicate, specimen = np.divmod(owner, time.shape[1])
-    return replicate, specimen + offset, moment, count, value
+    return replicate, specimen + offset, when, count, value

@@ -9,16 +9,16 @@ from simbench.model.damage import Damage
 
 @dataclass(frozen=True)
 class PowerLaw:
-    def bend(self, damage: Damage) -> Damage:
+    def apply(self, damage: Damage) -> Damage:
         """Turn damage under the power law into damage under this law."""
         return damage
 
 
 @dataclass(frozen=True)
 class ExponentialLaw:
-    """Liu's equation 2."""
+    """Life falls as exp(-k · V): Liu's equation 2."""
 
-    def bend(self, damage: Damage) -> Damage:
+    def apply(self, damage: Damage) -> Damage:
         return replace(damage, power=False)
 
 
@@ -28,7 +28,7 @@ class Threshold:
 
     level: float
 
-    def bend(self, damage: Damage) -> Damage:
+    def apply(self, damage: Damage) -> Damage:
         damage = _split_at(damage, self.level)
         room = 1 - self.level
         return replace(
@@ -47,7 +47,7 @@ class TwoSlopes:
     far_n: float
     far_is_above: bool
 
-    def bend(self, damage: Damage) -> Damage:
+    def apply(self, damage: Damage) -> Damage:
         damage = _split_at(damage, self.knee)
         far = (damage.first + damage.last > 2 * self.knee) == self.far_is_above
         joint = (damage.slope - self.far_n) * np.log(self.knee)

@@ -1,4 +1,4 @@
-"""The model that is fitted: ln(1 / eta) = theta · x - ln life, with x the features of a state."""
+"""The model that is fitted: ln(1 / eta) = theta · x - ln life, with covariates x (eq. 1)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ import numpy as np
 
 from simbench.model.arrays import Array, total
 from simbench.model.damage import Damage, coordinate
-from simbench.model.distributions import Scatter, Weibull
+from simbench.model.distributions import Distribution, Weibull
 from simbench.model.profiles import Path
 from simbench.model.protocol import TEMPERATURE, Conditions
 from simbench.model.sample import Sample
@@ -25,7 +25,7 @@ class LifeModel:
     with_n: bool = True  # False where the electrical stress never changes
     power: bool = True  # False for the exponential law, whose n is the slope at `at`
     n_degree: int = 0  # n is a polynomial of this degree in temperature
-    scatter: Scatter = field(default_factory=Weibull)
+    distribution: Distribution = field(default_factory=Weibull)
     shape: float | None = None  # if known
     n_range: tuple[float, float] = N_RANGE
 
@@ -45,27 +45,29 @@ class LifeModel:
         return names + ["life_curvature"] * (self.n_degree == 2)
 
     def design(self, path: Path) -> tuple[Array, Array]:
-        """(a, b), each (features, segments, 1), such that x = a · u + b."""
+        """(a, b), each (covariates, segments, 1), such that x = a · u + b."""
         zero, one = np.zeros(path.start.size), np.ones(path.start.size)
         rows = [(one, zero)] * self.with_n
         for term in self.terms:
-            rows.append((zero, term.feature(path.conditions[term.name], self.at.others[term.name])))
+            rows.append(
+                (zero, term.covariate(path.conditions[term.name], self.at.others[term.name]))
+            )
         if self.n_degree:
             kelvin, reference = path.conditions[TEMPERATURE], self.at.others[TEMPERATURE]
             rows += [((kelvin - reference) ** (k + 1), zero) for k in range(self.n_degree)]
-            rows += [(zero, ARRHENIUS.feature(kelvin, reference) ** 2)] * (self.n_degree == 2)
+            rows += [(zero, ARRHENIUS.covariate(kelvin, reference) ** 2)] * (self.n_degree == 2)
         design = np.array(rows).reshape(len(rows), 2, -1, 1)
         return design[:, 0], design[:, 1]
 
-    def features(self, path: Path) -> Array:
-        """x for each segment of a path of holds, as (features, segments)."""
+    def covariates(self, path: Path) -> Array:
+        """x for each segment of a path of holds, as (covariates, segments)."""
         a, b = self.design(path)
         return a[..., 0] * coordinate(path.first / self.at.stress, self.power) + b[..., 0]
 
-    def features_at(self, conditions: Conditions) -> Array:
-        """x of a steady state, as (features, 1). What it leaves out is as at `at`."""
+    def covariates_at(self, conditions: Conditions) -> Array:
+        """x of a steady state, as (covariates, 1). What it leaves out is as at `at`."""
         state = Conditions(conditions.stress, {**self.at.others, **conditions.others})
-        return self.features(state.as_path())
+        return self.covariates(state.as_path())
 
     def damage(self, path: Path, params: Array, scale: float | Array = 1.0) -> Damage:
         """Damage along a path, with a column for each column of `params` or of `scale`."""

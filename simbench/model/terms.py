@@ -24,7 +24,7 @@ class Term:
             return "activation_energy"
         return f"{self.name}_coefficient"
 
-    def feature(self, value: Array, reference: float) -> Array:
+    def covariate(self, value: Array, reference: float) -> Array:
         """What the coefficient multiplies in ln(1 / eta)."""
         if self.kind == "power":
             return np.log(value / reference)

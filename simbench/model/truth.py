@@ -8,7 +8,7 @@ from simbench.model.arrays import Array
 from simbench.model.charge import InnerField, SpaceCharge, shifting_factor
 from simbench.model.curves import Curve
 from simbench.model.damage import Damage
-from simbench.model.distributions import CHARACTERISTIC, Scatter, Weibull
+from simbench.model.distributions import CHARACTERISTIC, Distribution, Weibull
 from simbench.model.laws import Law, PowerLaw
 from simbench.model.profiles import Path
 from simbench.model.protocol import TEMPERATURE, Conditions
@@ -21,7 +21,7 @@ class Truth:
     log_life: Curve  # ln of the 63.2 % life at `at`, against temperature
     shape: float
     at: Conditions
-    scatter: Scatter = Weibull()  # noqa: RUF009 (frozen)
+    distribution: Distribution = Weibull()  # noqa: RUF009 (frozen)
     law: Law = PowerLaw()  # noqa: RUF009
     effects: tuple[tuple[Term, float], ...] = ()
     charge: SpaceCharge | None = None
@@ -54,13 +54,13 @@ class Truth:
         kelvin = path.conditions.get(TEMPERATURE, np.zeros(path.start.size))
         offset = -self.log_life(kelvin)
         for term, coefficient in self.effects:
-            feature = term.feature(path.conditions[term.name], self.at.others[term.name])
-            offset = offset + coefficient * feature
+            covariate = term.covariate(path.conditions[term.name], self.at.others[term.name])
+            offset = offset + coefficient * covariate
         slope = self.n(kelvin)[:, None]
         damage = Damage.along(path, scale / self.at.stress, slope, offset[:, None])
         if ends is not None:
             damage = replace(damage, first=ends[:, 0], last=ends[:, 1])
-        return self.law.bend(damage)
+        return self.law.apply(damage)
 
     def log_eta(self, conditions: Conditions, scale: Array) -> Array:
         """ln of a sound specimen's 63.2 % life, once any charge has settled."""
@@ -75,11 +75,11 @@ class Truth:
         log_eta = self.log_eta(conditions, np.exp(self.thickness_scatter * nodes))
         log_eta = np.append(log_eta, log_eta + np.log(self.weak_life))
         weights = np.outer([1 - self.weak_share, self.weak_share], weights / weights.sum()).ravel()
-        shift = float(self.scatter.quantile(probability)) / self.shape
+        shift = float(self.distribution.quantile(probability)) / self.shape
         low, high = log_eta.min() + shift, log_eta.max() + shift
         for _ in range(80):
             middle = (low + high) / 2
-            failed = weights @ self.scatter.cdf(self.shape * (middle - log_eta))
+            failed = weights @ self.distribution.cdf(self.shape * (middle - log_eta))
             low, high = (middle, high) if failed < probability else (low, middle)
         return float(high)
 
@@ -94,7 +94,7 @@ class Truth:
         n, log_life = self.local_n(at), self.log_quantile(at)
         targets = {"n": n, "life": float(f"{np.exp(min(log_life, 700)):.12g}")}
         if not (self.weak_share or self.thickness_scatter):
-            weibull = isinstance(self.scatter, Weibull)
+            weibull = isinstance(self.distribution, Weibull)
             targets["shape" if weibull else "sigma"] = self.shape if weibull else 1 / self.shape
         targets |= {term.parameter: coefficient for term, coefficient in self.effects}
         if self.charge:

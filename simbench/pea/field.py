@@ -45,7 +45,7 @@ class Scan:
 
     @property
     def rms(self) -> float:
-        """Equation 7."""
+        """Ma's equation 7."""
         return float(np.sqrt(np.mean(self.largest**2)))
 
     def settled(self, window: tuple[float, float]) -> Array:
@@ -61,7 +61,7 @@ class Scan:
             "Ea": self.applied / 1e6,
             "kmax": distortion.max(),
             "kmean": distortion.mean(),
-            "Q": charge.mean(),  # equation 8
+            "Q": charge.mean(),  # Ma's equation 8
         }
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simbench.planning.choose import Choices
+from simbench.planning.choose import Ranking
 from simbench.planning.problem import Problem
 from simbench.planning.trials import Trial
 from simbench.report.table import number, percent
@@ -23,8 +23,8 @@ def worst_error_text(problem: Problem, trial: Trial) -> str:
     return percent(error) if problem.goal == "n" else number(error)
 
 
-def answer(problem: Problem, choices: Choices) -> list[str]:
-    best, three = choices.entries[0], choices.named("three_scales")
+def answer(problem: Problem, ranking: Ranking) -> list[str]:
+    best, three = ranking.entries[0], ranking.named("three_scales")
     trial = best.trial
     sentences = [
         f"The best plan gives {goal_text(problem)} with an RMSE of {number(trial.rmse[0])}, for "
@@ -33,7 +33,7 @@ def answer(problem: Problem, choices: Choices) -> list[str]:
     if len(problem.cases) > 1:
         worst = problem.cases[trial.worst].name
         sentences[0] += f" At worst ({worst}) it is {worst_error_text(problem, trial)}."
-    if own := [e for e in choices.entries if e.own and np.isfinite(e.trial.score)]:
+    if own := [e for e in ranking.entries if e.own and np.isfinite(e.trial.score)]:
         rival = min(own, key=lambda entry: entry.trial.score)
         sentences[0] += (
             f" The best of yours, {rival.protocol.name}, gives {number(rival.trial.rmse[0])} for "

@@ -6,19 +6,19 @@ from functools import partial
 import numpy as np
 
 from simbench.model.protocol import Protocol
-from simbench.planning.finalists import Crew, finalists, finish, overrun
+from simbench.planning.finalists import StageRunner, finalists, finish, overrun
 from simbench.planning.problem import Problem
-from simbench.planning.screen import Lessons, Screen
-from simbench.planning.search import PLAINNESS, Design, polish, splits
+from simbench.planning.screen import Screen, SpecimenInformation
+from simbench.planning.search import COMPLEXITY_PENALTY, Design, polish, splits
 from simbench.planning.trials import Trial, run_trial
 
-HEATS, FINAL, FRESH, CURVE = 3000, 30_000, 20_000, 3000  # replicates, shared among the truths
+FIRST_ROUND, FINAL, FRESH, CURVE = 3000, 30_000, 20_000, 3000  # replicates, shared among the truths
 SHORTLIST, RUNNERS_UP = 4, 2
 BUDGETS = (0.1, 0.3, 3, 10)
 
 
 @dataclass(frozen=True)
-class Entry:
+class RankedPlan:
     protocol: Protocol
     trial: Trial
     predicted: float  # the large-sample RMSE under the first truth
@@ -28,45 +28,56 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Choices:
-    entries: list[Entry]  # the best first
+class Ranking:
+    entries: list[RankedPlan]  # the best first
     curve: list[Trial]
 
-    def named(self, name: str) -> Entry | None:
+    def named(self, name: str) -> RankedPlan | None:
         return next((e for e in self.entries if e.protocol.name == name and not e.own), None)
 
 
-def choose(screen: Screen, crew: Crew) -> Choices:
-    problem, designs = screen.problem, finalists(screen, crew)
+def choose(screen: Screen, runner: StageRunner) -> Ranking:
+    problem, designs = screen.problem, finalists(screen, runner)
 
     def effort(replicates: int) -> int:
         return max(500, int(replicates / np.sqrt(len(problem.cases))))
 
-    def ranked(field: list[Design], replicates: int, stage: str, share: int) -> list[Design]:
+    def ranked(
+        candidates: list[Design], replicates: int, stream: str, stage: str, share: int
+    ) -> list[Design]:
         jobs = [
-            partial(run_trial, problem, d.protocol(screen, ""), effort(replicates), stage)
-            for d in field
+            partial(run_trial, problem, d.protocol(screen, ""), effort(replicates), stream)
+            for d in candidates
         ]
-        trials = zip(crew.map(stage, share, jobs), field, strict=True)
-        scores = [trial.score * PLAINNESS ** d.intricacy(screen) for trial, d in trials]
-        return [field[k] for k in np.argsort(scores, kind="stable")]
+        trials = zip(runner.map(stage, share, jobs), candidates, strict=True)
+        scores = [trial.score * COMPLEXITY_PENALTY ** d.complexity(screen) for trial, d in trials]
+        return [candidates[k] for k in np.argsort(scores, kind="stable")]
 
-    field = ranked(designs, HEATS, "heats", 12)
-    field = list(dict.fromkeys([*field[:SHORTLIST], *_unlike(field, False), *_unlike(field, True)]))
-    field = ranked(field, FINAL, "final", 15)
-    chosen = {"best": field[0]}
-    if three := next((d for d in field if d.three_scales), None):
+    # A stream's name is part of its seed, and so cannot change.
+    candidates = ranked(designs, FIRST_ROUND, "heats", "first round", 12)
+    candidates = list(
+        dict.fromkeys(
+            [*candidates[:SHORTLIST], *_unlike(candidates, False), *_unlike(candidates, True)]
+        )
+    )
+    candidates = ranked(candidates, FINAL, "final", "final round", 15)
+    chosen = {"best": candidates[0]}
+    if three := next((d for d in candidates if d.three_scales), None):
         chosen["three_scales"] = three
-    others = dict.fromkeys([*_unlike(field, False), *(d for d in field if not d.three_scales)])
+    others = dict.fromkeys(
+        [*_unlike(candidates, False), *(d for d in candidates if not d.three_scales)]
+    )
     others_left = [design for design in others if design not in chosen.values()]
     chosen |= {f"runner_up_{k + 1}": d for k, d in enumerate(others_left[:RUNNERS_UP])}
     protocols = [(design.protocol(screen, name), False) for name, design in chosen.items()]
     protocols += [(protocol, True) for protocol in problem.setting.protocols.values()]
     jobs = [partial(_entry, screen, protocol, own, effort(FRESH)) for protocol, own in protocols]
-    entries = crew.map("fresh samples", 15, jobs)
-    points = [partial(_at_budget, problem, field[0], factor, effort(CURVE)) for factor in BUDGETS]
-    curve = [*filter(None, crew.map("other budgets", 8, points)), entries[0].trial]
-    return Choices(entries, sorted(curve, key=lambda trial: trial.specimen_hours[0]))
+    entries = runner.map("fresh samples", 15, jobs)
+    points = [
+        partial(_at_budget, problem, candidates[0], factor, effort(CURVE)) for factor in BUDGETS
+    ]
+    curve = [*filter(None, runner.map("other budgets", 8, points)), entries[0].trial]
+    return Ranking(entries, sorted(curve, key=lambda trial: trial.specimen_hours[0]))
 
 
 def _unlike(ranked: list[Design], three_scales: bool) -> list[Design]:
@@ -78,15 +89,17 @@ def _unlike(ranked: list[Design], three_scales: bool) -> list[Design]:
     return list(leaders.values())[:2]
 
 
-def _entry(screen: Screen, protocol: Protocol, own: bool, replicates: int) -> Entry:
+def _entry(screen: Screen, protocol: Protocol, own: bool, replicates: int) -> RankedPlan:
     problem = screen.problem
     trial = run_trial(problem, protocol, replicates, "fresh")
     if own:
-        return Entry(protocol, trial, np.nan, np.inf, overrun(screen, protocol), own)
-    lessons = Lessons.stack([screen.lessons_of(group) for group in protocol.groups])
+        return RankedPlan(protocol, trial, np.nan, np.inf, overrun(screen, protocol), own)
+    information = SpecimenInformation.stack(
+        [screen.information_of(group) for group in protocol.groups]
+    )
     counts = np.array([group.specimens for group in protocol.groups])
-    predicted = screen.errors(lessons, counts)[0] * problem.cases[0].size
-    return Entry(protocol, trial, predicted, float(np.exp(lessons.scale[:, 0].min())))
+    predicted = screen.errors(information, counts)[0] * problem.cases[0].size
+    return RankedPlan(protocol, trial, predicted, float(np.exp(information.scale[:, 0].min())))
 
 
 def _at_budget(problem: Problem, best: Design, factor: float, replicates: int) -> Trial | None:

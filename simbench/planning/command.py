@@ -25,7 +25,7 @@ def plan(
     document, spec = load_scenario(scenario, seed=seed)
     # Only a scenario that has passed its first checks waits for the numerical packages.
     from simbench.planning.choose import choose
-    from simbench.planning.finalists import Crew
+    from simbench.planning.finalists import StageRunner
     from simbench.planning.problem import Problem
     from simbench.planning.screen import Screen
     from simbench.scenario.build import build_setting
@@ -38,9 +38,9 @@ def plan(
     check_usable(folder, "plan")
     style = {"bar_format": "{desc}{percentage:3.0f}%|{bar}| {elapsed}"}
     with explained(document), progress_bar(100.001, "%", progress, **style) as bar:
-        choices = choose(screen, Crew(jobs, bar))
+        ranking = choose(screen, StageRunner(jobs, bar))
     from simbench.planning.result import PlanResult
 
-    result = PlanResult(problem, choices, folder)
+    result = PlanResult(problem, ranking, folder)
     result._write(report)
     return result

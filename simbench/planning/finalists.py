@@ -13,10 +13,10 @@ from simbench.errors import InputError
 from simbench.model.draw import draw
 from simbench.model.protocol import Protocol, Stop
 from simbench.model.terms import ARRHENIUS
-from simbench.planning.screen import Choice, Lessons, Screen
+from simbench.planning.screen import Choice, Screen, SpecimenInformation
 from simbench.planning.search import (
-    AIM,
-    PLAINNESS,
+    COMPLEXITY_PENALTY,
+    MARGIN,
     Design,
     combine,
     merit,
@@ -40,7 +40,7 @@ def _numbered(job: tuple[int, Callable[[], Done]]) -> tuple[int, Done]:
 
 
 @dataclass(frozen=True)
-class Crew:
+class StageRunner:
     """Runs the jobs of each stage on the workers, and moves the progress bar."""
 
     workers: int | None
@@ -56,8 +56,8 @@ class Crew:
         return [found[number] for number in range(len(jobs))]
 
 
-def _survey(screen: Screen, choices: list[Choice]) -> list[Lessons]:
-    return [screen.lessons(choice) for choice in choices]
+def _survey(screen: Screen, choices: list[Choice]) -> list[SpecimenInformation]:
+    return [screen.information(choice) for choice in choices]
 
 
 def _refine(screen: Screen, design: Design) -> Design:
@@ -66,12 +66,14 @@ def _refine(screen: Screen, design: Design) -> Design:
     return polished if plain == polished else polish(screen, plain, True)
 
 
-def screened(screen: Screen, crew: Crew) -> list[Design]:
+def screened(screen: Screen, runner: StageRunner) -> list[Design]:
     """Promising designs, polished, with their split of specimens not yet in whole numbers."""
     seed = screen.problem.setting.spec.seed
     choices = survey_choices(screen, seed)
     jobs = [partial(_survey, screen, choices[k : k + 40]) for k in range(0, len(choices), 40)]
-    library = Lessons.stack([each for part in crew.map("surveying", 10, jobs) for each in part])
+    library = SpecimenInformation.stack(
+        [each for part in runner.map("surveying", 10, jobs) for each in part]
+    )
     needed = len(screen.model.parameters) + 1
     mixtures = [(k, False, 2 if k == needed else 1) for k in range(1, min(needed + 1, 5) + 1)]
     searches = [
@@ -79,7 +81,7 @@ def screened(screen: Screen, crew: Crew) -> list[Design]:
         for mixture in [*mixtures, (3, True, 2)]
         if mixture[0] <= screen.limits.specimens
     ]
-    starts = [design for designs in crew.map("combining", 5, searches) for design in designs]
+    starts = [design for designs in runner.map("combining", 5, searches) for design in designs]
     merits = [merit(screen, design, weight=2) for design in starts]
     leader = {
         kind: min(
@@ -90,23 +92,23 @@ def screened(screen: Screen, crew: Crew) -> list[Design]:
     starts = [
         d for d, m in zip(starts, merits, strict=True) if m < leader[d.three_scales] + np.log(2)
     ]
-    return crew.map("polishing", 15, [partial(_refine, screen, d) for d in starts])
+    return runner.map("polishing", 15, [partial(_refine, screen, d) for d in starts])
 
 
-def finalists(screen: Screen, crew: Crew) -> list[Design]:
-    designs = screened(screen, crew)
-    within = [d for d in designs if d.margin(screen) > -AIM and d.error(screen) < HOPELESS]
+def finalists(screen: Screen, runner: StageRunner) -> list[Design]:
+    designs = screened(screen, runner)
+    within = [d for d in designs if d.margin(screen) > -MARGIN and d.error(screen) < HOPELESS]
     jobs = []
     for three_scales in (False, True):
         own = [design for design in within if design.three_scales == three_scales]
-        own.sort(key=lambda d: d.error(screen) * PLAINNESS ** d.intricacy(screen))
+        own.sort(key=lambda d: d.error(screen) * COMPLEXITY_PENALTY ** d.complexity(screen))
         close = [d for d in own if d.error(screen) < CONTENDS * own[0].error(screen)]
         # Predictions under a rival are rough, so the best plain mixtures always get a trial.
         plain = [d for d in own if all(screen.templates[k].is_plain for k, _ in d.choices)]
         for rank, design in enumerate(dict.fromkeys([*close[:MOST_MIXTURES], *plain[:2]])):
             variants = splits(screen, design)[: None if rank < 2 - three_scales else 1]
             jobs += [partial(finish, screen, each) for each in variants]
-    finished = [design for design in crew.map("rounding", 20, jobs) if design]
+    finished = [design for design in runner.map("rounding", 20, jobs) if design]
     if not finished:
         raise _binding_limit(screen, designs)
     return list({(repr(d.protocol(screen, "")), d.three_scales): d for d in finished}.values())
@@ -114,11 +116,11 @@ def finalists(screen: Screen, crew: Crew) -> list[Design]:
 
 def finish(screen: Screen, design: Design) -> Design | None:
     """Round the settings, and back away from the limits until a simulation also keeps to them."""
-    for aim in (AIM, 0.03, 0.08, 0.2, 0.5):
-        design = polish(screen, design, False, aim)
-        dialled = rounded(screen, design, aim - AIM)
-        if dialled and not overrun(screen, dialled.protocol(screen, "")):
-            return dialled
+    for margin in (MARGIN, 0.03, 0.08, 0.2, 0.5):
+        design = polish(screen, design, False, margin)
+        round_numbers = rounded(screen, design, margin - MARGIN)
+        if round_numbers and not overrun(screen, round_numbers.protocol(screen, "")):
+            return round_numbers
     return None
 
 
@@ -152,7 +154,7 @@ def _binding_limit(screen: Screen, designs: list[Design]) -> InputError:
     limits, error = screen.limits, screen.problem.setting.context.document.error
     useful = [d for d in designs if d.error(screen) < HOPELESS and not d.three_scales]
     quickest = min(useful or designs, key=lambda d: -d.margin(screen))
-    usage = screen.usage(quickest.lessons(screen), np.array(quickest.counts))
+    usage = screen.usage(quickest.information(screen), np.array(quickest.counts))
     rig = [name for name in ("max_stress", "max_rate") if np.isfinite(getattr(limits, name))]
     rig += ["min_dwell"] * bool(limits.min_dwell) + ["temperature"] * bool(limits.temperature)
     rig += ["choose_from"] * bool(screen.templates[0].place[1:])

@@ -1,7 +1,7 @@
 """The report of a plan."""
 
 from simbench.planning.answer import answer, goal_text, worst_error_text
-from simbench.planning.choose import Choices, Entry
+from simbench.planning.choose import RankedPlan, Ranking
 from simbench.planning.problem import Problem
 from simbench.report.page import Page, Plot, Section, lazily, versions_line
 from simbench.report.table import Table, number, percent
@@ -11,8 +11,8 @@ from simbench.scenario.load import name_of
 figures = lazily("simbench.planning.figures")
 
 
-def plan_page(problem: Problem, choices: Choices) -> Page:
-    context, entries = problem.setting.context, choices.entries
+def plan_page(problem: Problem, ranking: Ranking) -> Page:
+    context, entries = problem.setting.context, ranking.entries
     found = [entry for entry in entries if not entry.own]
     settings = [
         [
@@ -56,17 +56,17 @@ def plan_page(problem: Problem, choices: Choices) -> Page:
                 Plot(
                     "error_against_time",
                     curve_caption,
-                    lambda: figures.error_against_time(problem, choices),
+                    lambda: figures.error_against_time(problem, ranking),
                 ),
             ],
             False,
         ),
         Section("Assumptions", [*assumptions, versions_line()], False),
     ]
-    return Page(f"Test plan: {name_of(context.document)}", answer(problem, choices), sections)
+    return Page(f"Test plan: {name_of(context.document)}", answer(problem, ranking), sections)
 
 
-def _comparison(problem: Problem, entries: list[Entry]) -> Table:
+def _comparison(problem: Problem, entries: list[RankedPlan]) -> Table:
     several = len(problem.cases) > 1
     rows = [
         [

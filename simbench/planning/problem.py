@@ -73,7 +73,9 @@ def mle_of(setting: Setting) -> Estimator:
     """`mle` with the scenario's options for it, and by default the truth's distribution."""
     own = [e for e in setting.estimators if e.label == "mle" and e.plugin.is_built_in]
     options = (
-        {} if isinstance(setting.known_truth().scatter, Weibull) else {"distribution": "lognormal"}
+        {}
+        if isinstance(setting.known_truth().distribution, Weibull)
+        else {"distribution": "lognormal"}
     )
     options |= own[0].options if own and not (own[0].per or own[0].at_each) else {}
     return build_estimators([{"mle": options}], Document({}))[0]

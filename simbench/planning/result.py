@@ -7,7 +7,7 @@ import pandas as pd
 
 from simbench.files import write_text
 from simbench.planning.answer import answer
-from simbench.planning.choose import Choices, Entry
+from simbench.planning.choose import RankedPlan, Ranking
 from simbench.planning.page import plan_page
 from simbench.planning.problem import Problem
 from simbench.planning.run_sheet import run_sheet
@@ -22,15 +22,15 @@ from simbench.store.folder import claim, digest
 class PlanResult(Reported):
     """`plans` and `curve` are DataFrames; `best` is a scenario that `run` accepts."""
 
-    def __init__(self, problem: Problem, choices: Choices, folder: Path) -> None:
-        self._problem, self._choices, self.folder = problem, choices, folder
-        self.best = self._scenario(choices.entries[0])
-        self.curve = pd.DataFrame(map(self._measures, choices.curve))
+    def __init__(self, problem: Problem, ranking: Ranking, folder: Path) -> None:
+        self._problem, self._ranking, self.folder = problem, ranking, folder
+        self.best = self._scenario(ranking.entries[0])
+        self.curve = pd.DataFrame(map(self._measures, ranking.curve))
         self.plans = pd.DataFrame(
             {"plan": entry.protocol.name, "own": entry.own, "specimens": entry.protocol.specimens}
             | self._measures(entry.trial)
             | {"predicted_rmse": entry.predicted, "breaks": entry.breaks or ""}
-            for entry in choices.entries
+            for entry in ranking.entries
         )
 
     def _measures(self, trial: Trial) -> dict[str, Any]:
@@ -45,7 +45,7 @@ class PlanResult(Reported):
             "worst_specimen_hours": trial.specimen_hours.max(),
         }
 
-    def _scenario(self, entry: Entry) -> dict[str, Any]:
+    def _scenario(self, entry: RankedPlan) -> dict[str, Any]:
         setting, options = self._problem.setting, self._problem.estimator.options
         context, data = setting.context, setting.context.document.data
         groups = protocol_keys(entry.protocol, context.stress_unit, context.labels)
@@ -60,20 +60,20 @@ class PlanResult(Reported):
         }
 
     def _sentences(self) -> list[str]:
-        return answer(self._problem, self._choices)
+        return answer(self._problem, self._ranking)
 
     def _page(self) -> Page:
-        return plan_page(self._problem, self._choices)
+        return plan_page(self._problem, self._ranking)
 
     def _write(self, report: bool) -> None:
-        folder, problem, best = self.folder, self._problem, self._choices.entries[0]
+        folder, problem, best = self.folder, self._problem, self._ranking.entries[0]
         identity = digest([self.best, self.plans.to_csv()])
         setting = problem.setting
         with claim(
             folder, "plan", identity, seed=setting.spec.seed, scenario=setting.context.document.data
         ) as output:
             write_text(folder / "best.yaml", dump(self.best, "The best plan that `plan` found."))
-            if three := self._choices.named("three_scales"):
+            if three := self._ranking.named("three_scales"):
                 comment = "The best plan that can show a bent life line."
                 write_text(folder / "three_scales.yaml", dump(self._scenario(three), comment))
             write_csv(folder / "plans.csv", self.plans)

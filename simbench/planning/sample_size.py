@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from simbench.engine.batch import Cell
+from simbench.engine.batch import Experiment
 from simbench.engine.workers import progress_bar
 from simbench.errors import InputError
 from simbench.model.curves import constant
 from simbench.model.protocol import Protocol
 from simbench.model.truth import Truth
 from simbench.planning.problem import mle_of
-from simbench.planning.trials import affordable, cell_for, simulate
+from simbench.planning.trials import affordable, experiment_for, simulate
 from simbench.scenario import schema
 from simbench.scenario.build import Setting, build_setting
 from simbench.scenario.document import Document
@@ -53,13 +53,13 @@ def scaled(protocol: Protocol, factor: float) -> Protocol:
     return replace(protocol, groups=tuple(groups))
 
 
-def power(first: Cell, second: Cell, replicates: int) -> float:
+def power(first: Experiment, second: Experiment, replicates: int) -> float:
     """The chance that two tests show different n, by a z test on ln n.
 
     Its critical value comes from pairs of tests on one material, so that false alarms stay at
     LEVEL even on few specimens. A failed fit shows no difference.
     """
-    both = [simulate(cell, replicates, ["n", "se"]) for cell in (first, second)]
+    both = [simulate(experiment, replicates, ["n", "se"]) for experiment in (first, second)]
 
     def z(a: dict[str, Any], b: dict[str, Any]) -> Any:
         other_n, other_se = np.roll(b["n"], 1), np.roll(b["se"], 1)
@@ -147,15 +147,17 @@ def _chance_of(setting: Setting, other: Truth | None, error: float, replicates: 
 
     def chance(protocol: Protocol, stage: str) -> tuple[float, int]:
         count = affordable(replicates, protocol)
-        cell = cell_for(truth, protocol, request, estimator, stage)
-        outcome = cell.batches(1)[0].compute()[1]
-        if "n" not in outcome.values:
+        experiment = experiment_for(truth, protocol, request, estimator, stage)
+        output = experiment.batches(1)[0].compute()[1]
+        if "n" not in output.values:
             return math.nan, count
         if other:
             return power(
-                cell, cell_for(other, protocol, request, estimator, stage, "other"), count
+                experiment,
+                experiment_for(other, protocol, request, estimator, stage, "other"),
+                count,
             ), count
-        n = simulate(cell, count, ["n"])["n"]
-        return float((np.abs(n / truth.local_n(cell.tasks[0].at) - 1) <= error).mean()), count
+        n = simulate(experiment, count, ["n"])["n"]
+        return float((np.abs(n / truth.local_n(experiment.tasks[0].at) - 1) <= error).mean()), count
 
     return chance

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from simbench.inference.information import Expected
+from simbench.inference.information import ExpectedOutcomes
 from simbench.model.arrays import Array
-from simbench.model.distributions import SCATTERS
+from simbench.model.distributions import DISTRIBUTION_BY_NAME
 from simbench.model.laws import PowerLaw
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.protocol import TEMPERATURE, Group
@@ -23,26 +23,26 @@ RIDGE = 1e-9
 FEWEST_FAILURES = 2.0  # expected of a group that is to mark a time scale
 SCALE_RATIO = 3.0  # time scales are distinct when they differ by this factor
 
-Choice = tuple[int, tuple[float, ...]]  # a template, and the values of its dials
+Choice = tuple[int, tuple[float, ...]]  # a template, and the values of its design variables
 
 
 @dataclass(frozen=True)
-class Lessons:
-    """Of one specimen of each of some groups. The axes are (groups..., cases, ...)."""
+class SpecimenInformation:
+    """Expected of one specimen of each group (eq. 24). The axes are (groups..., cases, ...)."""
 
-    information: Array
-    score: Array
+    fisher: Array
+    score: Array  # under a truth that is not the fitted model
     time: Array  # its mean and variance, and the chance that it ends in failure
     scale: Array  # ln of the life that it probes, and of its median time, under the first case
 
     @staticmethod
-    def stack(parts: Sequence["Lessons"]) -> "Lessons":
-        return Lessons(
+    def stack(parts: Sequence["SpecimenInformation"]) -> "SpecimenInformation":
+        return SpecimenInformation(
             *(np.array(each) for each in zip(*(vars(p).values() for p in parts), strict=True))
         )
 
-    def take(self, index: Array) -> "Lessons":
-        return Lessons(*(array[index] for array in vars(self).values()))
+    def take(self, index: Array) -> "SpecimenInformation":
+        return SpecimenInformation(*(array[index] for array in vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Screen:
     problem: Problem
     limits: Limits
     templates: list[Template]
-    _known: dict[Choice, Lessons] = field(default_factory=dict, repr=False)
+    _known: dict[Choice, SpecimenInformation] = field(default_factory=dict, repr=False)
 
     @staticmethod
     def of(problem: Problem, limits: Limits | None = None) -> "Screen":
@@ -63,7 +63,9 @@ class Screen:
         """With a term for every condition that the plan can vary, or that its goal needs."""
         request, options = self.problem.request, self.problem.estimator.options
         ends = [
-            t.group(t.values(np.full(len(t.dials), end))) for t in self.templates for end in (0, 1)
+            t.group(t.values(np.full(len(t.variables), end)))
+            for t in self.templates
+            for end in (0, 1)
         ]
         states = [request.service.conditions.others] if request.service else []
         terms = [
@@ -79,7 +81,7 @@ class Screen:
             tuple(terms),
             with_n=self.problem.setting.context.stress_unit is not None,
             power=options.get("law", "power") == "power",
-            scatter=SCATTERS[options.get("distribution", "weibull")],
+            distribution=DISTRIBUTION_BY_NAME[options.get("distribution", "weibull")],
             shape=options.get("shape"),
         )
 
@@ -101,7 +103,7 @@ class Screen:
                 moved = truth.log_eta(
                     replace(at, others={**at.others, term.name: nearby}), np.ones(1)
                 )[0]
-                slope = (log_life - moved) / term.feature(np.array(nearby), here)
+                slope = (log_life - moved) / term.covariate(np.array(nearby), here)
                 theta.append(dict(truth.effects).get(term, slope))
             rows.append([*theta, np.log(truth.shape), log_life])
         return np.array(rows)
@@ -115,8 +117,10 @@ class Screen:
             gradient[:, self.model.parameters.index(self.problem.parameter)] = 1
             value = (gradient * params).sum(axis=1)
         else:
-            shift = self.model.scatter.quantile(service.probability) * np.exp(-params[:, LOG_SHAPE])
-            gradient[:, :LOG_SHAPE] = -self.model.features_at(service.conditions)[:, 0]
+            shift = self.model.distribution.quantile(service.probability) * np.exp(
+                -params[:, LOG_SHAPE]
+            )
+            gradient[:, :LOG_SHAPE] = -self.model.covariates_at(service.conditions)[:, 0]
             gradient[:, LOG_LIFE] = 1
             value = (gradient * params).sum(axis=1) + shift
             gradient[:, LOG_SHAPE] = -shift
@@ -128,21 +132,21 @@ class Screen:
             same_law
             and truth.has_single_n
             and not truth.log_life.varies
-            and truth.scatter == self.model.scatter
+            and truth.distribution == self.model.distribution
         )
 
-    def lessons(self, choice: Choice) -> Lessons:
+    def information(self, choice: Choice) -> SpecimenInformation:
         if choice not in self._known:
-            self._known[choice] = self.lessons_of(self.templates[choice[0]].group(choice[1]))
+            self._known[choice] = self.information_of(self.templates[choice[0]].group(choice[1]))
         return self._known[choice]
 
-    def lessons_of(self, group: Group) -> Lessons:
+    def information_of(self, group: Group) -> SpecimenInformation:
         rows = [
             self._under(case.truth, p[:, None], group)
             for case, p in zip(self.problem.cases, self.params, strict=True)
         ]
         information, score, time, scale = (np.array(each) for each in zip(*rows, strict=True))
-        return Lessons(
+        return SpecimenInformation(
             np.nan_to_num(information, posinf=0, neginf=0),
             np.nan_to_num(score),
             time,
@@ -151,50 +155,47 @@ class Screen:
 
     def _under(self, truth: Truth, params: Array, group: Group) -> tuple[Array, ...]:
         model = self.model
-        expected = Expected.of(
-            group, lambda path: model.damage(path, params), model.scatter, truth.shape
+        expected = ExpectedOutcomes.of(
+            group, lambda path: model.damage(path, params), model.distribution, truth.shape
         )
-        information, log_scale = expected.lesson(model, params)
+        information, log_scale = expected.information(model, params)
         score = np.zeros(params.size)
         if not self._is_modelled(truth):
             # The group then acts as if it had another shape and life, which biases the fit.
-            expected = Expected.of(
+            expected = ExpectedOutcomes.of(
                 group,
                 lambda path: truth.damage(path, group.thickness, np.ones(1)),
-                truth.scatter,
+                truth.distribution,
                 truth.shape,
             )
-            score = information[:, LOG_SHAPE:] @ expected.misfit(model, params)
+            score = information[:, LOG_SHAPE:] @ expected.misspecification(model, params)
         time = [
-            expected.moment(1),
-            max(expected.moment(2) - expected.moment(1) ** 2, 0),
+            expected.time_moment(1),
+            max(expected.time_moment(2) - expected.time_moment(1) ** 2, 0),
             1 - expected.weight[-1],
         ]
         return information, score, np.array(time), np.array([log_scale, np.log(expected.median)])
 
-    def errors(self, lessons: Lessons, counts: Array) -> Array:
-        """The predicted RMSE under each case, as (..., cases). `counts` is (..., groups)."""
+    def errors(self, information: SpecimenInformation, counts: Array) -> Array:
+        """The RMSE of eq. 25 under each case, as (..., cases). `counts` is (..., groups)."""
         gradient, offset = self._goal
         size = gradient.shape[1]
         free = [k for k in range(size) if k != size + LOG_SHAPE or self.model.shape is None]
-        information = np.einsum("...g,...gcij->...cij", counts, lessons.information)[..., free, :][
-            ..., free
-        ]
-        information = information + RIDGE * np.eye(len(free)) * (
-            1 + information * np.eye(len(free))
-        )
-        lever = np.linalg.solve(information, gradient[:, free, None])[..., 0]
-        variance = (lever * gradient[:, free]).sum(axis=-1)
-        score = np.einsum("...g,...gci->...ci", counts, lessons.score)[..., free]
-        bias = offset + (lever * score).sum(axis=-1)
+        summed = np.einsum("...g,...gcij->...cij", counts, information.fisher)
+        fisher = summed[..., free, :][..., free]
+        fisher = fisher + RIDGE * np.eye(len(free)) * (1 + fisher * np.eye(len(free)))
+        sensitivity = np.linalg.solve(fisher, gradient[:, free, None])[..., 0]
+        variance = (sensitivity * gradient[:, free]).sum(axis=-1)
+        score = np.einsum("...g,...gci->...ci", counts, information.score)[..., free]
+        bias = offset + (sensitivity * score).sum(axis=-1)
         sizes = np.array([case.size for case in self.problem.cases])
         return np.asarray(np.sqrt(np.where(variance > 0, variance, 1e30) + bias**2) / sizes)
 
-    def usage(self, lessons: Lessons, counts: Array) -> dict[str, Array]:
+    def usage(self, information: SpecimenInformation, counts: Array) -> dict[str, Array]:
         """The share of each time limit that is used, as (..., cases)."""
         limits = self.limits
         mean, variance, _ = np.moveaxis(
-            np.einsum("...g,...gcm->...cm", counts, lessons.time), -1, 0
+            np.einsum("...g,...gcm->...cm", counts, information.time), -1, 0
         )
         used = (
             {"specimen_time": mean / limits.specimen_time}
@@ -203,23 +204,23 @@ class Screen:
         )
         if limits.cells < limits.specimens:
             # The work shared evenly, on a slow campaign, and the last specimen's overhang.
-            longest = (lessons.time[..., 0] + np.sqrt(lessons.time[..., 1])).max(axis=-2)
+            longest = (information.time[..., 0] + np.sqrt(information.time[..., 1])).max(axis=-2)
             span = (mean + 1.645 * np.sqrt(variance)) / limits.cells + longest / 2 * (
                 1 - 1 / limits.cells
             )
             used["deadline"] = span / limits.deadline
         return used
 
-    def margins(self, lessons: Lessons, counts: Array, three_scales: bool) -> Array:
+    def margins(self, information: SpecimenInformation, counts: Array, three_scales: bool) -> Array:
         """Constraints, along the last axis, that must not be negative."""
-        parts = [-np.log(share) for share in self.usage(lessons, counts).values()]
+        parts = [-np.log(share) for share in self.usage(information, counts).values()]
         if three_scales:
-            order = np.argsort(lessons.scale[..., :1], axis=-2)
-            gaps = np.diff(np.take_along_axis(lessons.scale, order, axis=-2), axis=-2)
+            order = np.argsort(information.scale[..., :1], axis=-2)
+            gaps = np.diff(np.take_along_axis(information.scale, order, axis=-2), axis=-2)
             probed = gaps[..., 0]
             # The middle scale lies in the middle third, where it can show a bend.
             parts += [probed - probed.sum(axis=-1, keepdims=True) / 3]
             parts += [gaps.reshape(*gaps.shape[:-2], -1) - np.log(SCALE_RATIO)]
-            failures = counts * lessons.time[..., 2].min(axis=-1)
+            failures = counts * information.time[..., 2].min(axis=-1)
             parts += [np.log(failures / min(FEWEST_FAILURES, self.limits.specimens / 9) + 1e-9)]
         return np.concatenate([*parts, np.ones((*counts.shape[:-1], 1))], axis=-1)

@@ -24,7 +24,7 @@ SHORTEST_DWELL = 10.0  # seconds, where the plan sets no `min_dwell`
 
 
 @dataclass(frozen=True)
-class Dial:
+class DesignVariable:
     """One setting that is free between two SI values."""
 
     key: Key
@@ -72,7 +72,7 @@ class Dial:
 @dataclass(frozen=True)
 class Template:
     keys: dict[str, Any]
-    dials: tuple[Dial, ...]
+    variables: tuple[DesignVariable, ...]
     place: Key
     context: Context
     at: Conditions
@@ -87,18 +87,20 @@ class Template:
         return self.kind == "constant" or (self.kind == "ramp" and "start" not in self.keys["ramp"])
 
     def values(self, positions: Array) -> tuple[float, ...]:
-        return tuple(d.value(float(x)) for d, x in zip(self.dials, positions, strict=True))
+        return tuple(d.value(float(x)) for d, x in zip(self.variables, positions, strict=True))
 
     def positions(self, values: Sequence[float]) -> Array:
-        return np.array([dial.position(v) for dial, v in zip(self.dials, values, strict=True)])
+        return np.array(
+            [variable.position(v) for variable, v in zip(self.variables, values, strict=True)]
+        )
 
     def group(self, values: Sequence[float], specimens: int = schema.MAX_SPECIMENS) -> Group:
         keys = copy.deepcopy(self.keys)
-        for dial, value in zip(self.dials, values, strict=True):
+        for variable, value in zip(self.variables, values, strict=True):
             holder: Any = keys
-            for part in dial.key[:-1]:
+            for part in variable.key[:-1]:
                 holder = holder[part]
-            holder[dial.key[-1]] = dial.text(value)
+            holder[variable.key[-1]] = variable.text(value)
         document = self.context.document
         spec = schema.validate(schema.Group, keys | {"specimens": specimens}, document, self.place)
         return self.limits.impose(build_group(self.kind, spec, self.context, self.at, self.place))
@@ -117,10 +119,12 @@ def templates_for(problem: Problem, limits: Limits) -> list[Template]:
             raise context.document.error(place, "sets a thickness", "Give it under `truth.at`")
         if limits.temperature and TEMPERATURE not in keys:
             keys = keys | {TEMPERATURE: _span(*limits.temperature, "K")}
-        dials = tuple(_dials(keys, (), place, context, limits))
-        template = Template(keys, dials, place, context, setting.request.at, limits)
+        variables = tuple(_variables(keys, (), place, context, limits))
+        template = Template(keys, variables, place, context, setting.request.at, limits)
         for end in (0, 1):
-            if limit := limits.broken_by(template.group(template.values(np.full(len(dials), end)))):
+            if limit := limits.broken_by(
+                template.group(template.values(np.full(len(variables), end)))
+            ):
                 raise _beyond(context, place, limit)
         templates.append(template)
     return templates
@@ -130,15 +134,19 @@ def _beyond(context: Context, key: Key, limit: str) -> InputError:
     return context.document.error(key, f"cannot keep to `{limit}`", "Change it, or that limit")
 
 
-def _dials(data: Any, key: Key, place: Key, context: Context, limits: Limits) -> Iterator[Dial]:
+def _variables(
+    data: Any, key: Key, place: Key, context: Context, limits: Limits
+) -> Iterator[DesignVariable]:
     if isinstance(data, dict) and data.keys() == {"from", "to"}:
-        yield _dial(data, key, place, context, limits)
+        yield _variable(data, key, place, context, limits)
     elif isinstance(data, dict | list):
         for name, value in data.items() if isinstance(data, dict) else enumerate(data):
-            yield from _dials(value, (*key, name), place, context, limits)
+            yield from _variables(value, (*key, name), place, context, limits)
 
 
-def _dial(span: dict[str, Any], key: Key, place: Key, context: Context, limits: Limits) -> Dial:
+def _variable(
+    span: dict[str, Any], key: Key, place: Key, context: Context, limits: Limits
+) -> DesignVariable:
     ends = list(filter(None, (split_quantity(span[end]) for end in ("from", "to"))))
     units = [None if key[0] == "stresses" else find_unit(text) for _, text in ends]
     if (
@@ -161,7 +169,7 @@ def _dial(span: dict[str, Any], key: Key, place: Key, context: Context, limits: 
     if max(low, floor) > min(high, ceiling) * (1 + 1e-12):
         raise _beyond(context, (*place, *key), limit)
     unit = find_unit("degC") if TEMPERATURE in key[-1:] and units[0] else units[0]
-    return Dial(key, max(low, floor), min(high, ceiling), unit, ends[0][1])
+    return DesignVariable(key, max(low, floor), min(high, ceiling), unit, ends[0][1])
 
 
 def _span(low: float, high: float, symbol: str, factor: float = 1.0) -> dict[str, str]:
@@ -209,7 +217,7 @@ def _every_kind(problem: Problem, limits: Limits) -> list[dict[str, Any]]:
 
 
 def _round_time(seconds: float) -> float:
-    return Dial(("time",), 0, np.inf, find_unit("s")).round_values(seconds)[0]
+    return DesignVariable(("time",), 0, np.inf, find_unit("s")).round_values(seconds)[0]
 
 
 def _stress_lasting(problem: Problem, limits: Limits, time: float) -> Iterator[float]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simbench.engine.batch import Cell
+from simbench.engine.batch import Experiment
 from simbench.engine.tasks import tasks_for
 from simbench.inference.contract import Estimates, Status
 from simbench.inference.performance import measure
@@ -23,24 +23,24 @@ MOST_DRAWS = 800_000  # specimens in one trial
 WORST_FIT = 8.0
 
 
-def cell_for(
+def experiment_for(
     truth: Truth, protocol: Protocol, request: Request, estimator: Estimator, *stage: int | str
-) -> Cell:
+) -> Experiment:
     request = replace(request, intervals="none", seed=(*request.seed, *stage))
-    return Cell(truth, protocol, request, tasks_for(protocol, [estimator], request.at))
+    return Experiment(truth, protocol, request, tasks_for(protocol, [estimator], request.at))
 
 
 def affordable(replicates: int, protocol: Protocol) -> int:
     return min(replicates, max(200, MOST_DRAWS // protocol.specimens))
 
 
-def simulate(cell: Cell, replicates: int, names: Sequence[str]) -> Estimates:
+def simulate(experiment: Experiment, replicates: int, names: Sequence[str]) -> Estimates:
     """The costs, and the named estimates with NaN where the fit failed."""
     parts = []
-    for batch in cell.batches(replicates):
-        costs, outcome = batch.compute()
-        ok = outcome.values["status"] == Status.ok
-        found = {name: np.where(ok, outcome.values.get(name, np.nan), np.nan) for name in names}
+    for batch in experiment.batches(replicates):
+        costs, output = batch.compute()
+        ok = output.values["status"] == Status.ok
+        found = {name: np.where(ok, output.values.get(name, np.nan), np.nan) for name in names}
         parts.append(costs.values | found)
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
@@ -72,8 +72,8 @@ class Trial:
 def run_trial(problem: Problem, protocol: Protocol, replicates: int, stage: str) -> Trial:
     rows = []
     for case in problem.cases:
-        cell = cell_for(case.truth, protocol, problem.request, problem.estimator, stage)
-        found = simulate(cell, affordable(replicates, protocol), [problem.parameter])
+        experiment = experiment_for(case.truth, protocol, problem.request, problem.estimator, stage)
+        found = simulate(experiment, affordable(replicates, protocol), [problem.parameter])
         estimates = found[problem.parameter]
         measures = measure(estimates[np.isfinite(estimates)], case.target)
         capped = np.fmin(np.abs(estimates - case.target), WORST_FIT * measures["rmse"])

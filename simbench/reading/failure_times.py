@@ -53,7 +53,7 @@ class Clock:
     def holds(self) -> tuple[Array, Array, Array]:
         return self.path.holds()
 
-    def moment(self, row: Row) -> tuple[float, float]:
+    def failure_time(self, row: Row) -> tuple[float, float]:
         """(time, since): `since` is NaN unless the failure is known only to lie between them."""
         time, since, limit = row.time, row.since, self.group.limit
         if not math.isnan(row.step):

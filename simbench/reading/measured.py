@@ -11,7 +11,7 @@ from simbench.model.profiles import Constant, Segments, Staircase
 from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol
 from simbench.model.sample import Request, Sample
 from simbench.reading.failure_times import STRESS_SLACK, Clock, Row
-from simbench.reading.specimens import Records
+from simbench.reading.specimens import SpecimenRows
 from simbench.reading.table import Column
 from simbench.scenario.describe import conditions_text
 from simbench.units import Unit, find_unit, plain, split_quantity
@@ -32,8 +32,12 @@ class Measured:
     rows: Array  # the table's row of each column of the sample
 
 
-def measure(
-    records: Records, protocol: Protocol | None, unit: Unit | None, request: Request, has_at: bool
+def to_sample(
+    records: SpecimenRows,
+    protocol: Protocol | None,
+    unit: Unit | None,
+    request: Request,
+    has_at: bool,
 ) -> Measured:
     """With `has_at`, n and life are reported at `request.at`; else near the data's middle."""
     if protocol is None:
@@ -61,7 +65,7 @@ def measure(
     return Measured(sample.asked(at=sample.protocol.reference(at)), unit, rows)
 
 
-def _sized(group: Group, rows: Array, records: Records, is_field: bool) -> Group:
+def _sized(group: Group, rows: Array, records: SpecimenRows, is_field: bool) -> Group:
     """Under a stated field, groups of clearly different thickness are different materials to Ma."""
     group = replace(group, specimens=rows.size)
     if is_field and "thickness" in records.columns and not group.thickness:
@@ -94,7 +98,7 @@ def _fold(label: str) -> str:
 
 
 def _held_constant(
-    records: Records, unit: Unit | None
+    records: SpecimenRows, unit: Unit | None
 ) -> tuple[Members, Array, Array, Unit | None]:
     table = records.table
     if any(role in table for role in ("step", "step_time", "dwell")) or "time" not in table:
@@ -131,7 +135,7 @@ def _held_constant(
     return members, time, since, unit
 
 
-def _in_kind(records: Records, column: Column, unit: Unit | None) -> Column:
+def _in_kind(records: SpecimenRows, column: Column, unit: Unit | None) -> Column:
     """Recorded stresses as voltages or as fields, whichever the scenario uses."""
     if unit is None or column.unit is None or column.unit.kind == unit.kind:
         return column
@@ -143,7 +147,7 @@ def _in_kind(records: Records, column: Column, unit: Unit | None) -> Column:
 
 
 def _under_protocol(
-    records: Records, protocol: Protocol, unit: Unit | None
+    records: SpecimenRows, protocol: Protocol, unit: Unit | None
 ) -> tuple[Members, Array, Array]:
     table, blank = records.table, np.full(len(records.table), np.nan)
     if not records.columns.keys() & {"time", "step", "stress"}:
@@ -160,7 +164,7 @@ def _under_protocol(
         stress.resolution / 2,
     )
     rows = [Row(*values) for values in zip(*(column.tolist() for column in fields), strict=True)]
-    moments, members = np.empty((len(table), 2)), []
+    times_found, members = np.empty((len(table), 2)), []
     index = _group_of_rows(records, protocol, stress)
     for k, group in enumerate(protocol.groups):
         own = np.flatnonzero(index == k)
@@ -175,14 +179,14 @@ def _under_protocol(
         clock = Clock.covering(group, [rows[row] for row in own], unit)
         for row in own.tolist():
             try:
-                moments[row] = clock.moment(rows[row])
+                times_found[row] = clock.failure_time(rows[row])
             except InputError as error:
                 raise table.error(row, f"this row {error.cause}", error.remedy) from None
         members += _by_conditions(records, group, own)
-    return members, moments[:, 0], moments[:, 1]
+    return members, times_found[:, 0], times_found[:, 1]
 
 
-def _group_of_rows(records: Records, protocol: Protocol, stress: Column) -> Array:
+def _group_of_rows(records: SpecimenRows, protocol: Protocol, stress: Column) -> Array:
     groups, table = protocol.groups, records.table
     if records.labels is None:
         matches = np.array([_could_belong(records, group, stress) for group in groups])
@@ -212,7 +216,7 @@ def _by_dwell(label: str, header_unit: str, groups: tuple[Group, ...]) -> list[i
     ]
 
 
-def _could_belong(records: Records, group: Group, stress: Column) -> Array:
+def _could_belong(records: SpecimenRows, group: Group, stress: Column) -> Array:
     fits = np.ones(len(records.table), dtype=bool)
     if isinstance(group.profile, Constant):
         slack = stress.resolution / 2 + STRESS_SLACK * stress.values
@@ -222,14 +226,14 @@ def _could_belong(records: Records, group: Group, stress: Column) -> Array:
     return fits
 
 
-def _contradicts(records: Records, group: Group, name: str) -> Array:
+def _contradicts(records: SpecimenRows, group: Group, name: str) -> Array:
     column, levels = records.columns[name], group.levels(name)
     slack = TEMPERATURE_SLACK if name == TEMPERATURE else STRESS_SLACK * np.abs(column.values)
     slack = slack + column.resolution / 2
     return np.asarray((column.values < min(levels) - slack) | (column.values > max(levels) + slack))
 
 
-def _by_conditions(records: Records, group: Group, rows: Array) -> Members:
+def _by_conditions(records: SpecimenRows, group: Group, rows: Array) -> Members:
     """Check the conditions that the protocol sets, and split the group by those it does not."""
     for name in set(records.conditions) & group.conditions.keys():
         wrong = np.isin(np.arange(len(records.table)), rows) & _contradicts(records, group, name)

@@ -9,7 +9,7 @@ from simbench.errors import note
 from simbench.model.arrays import Array
 from simbench.model.sample import Readings, Sample
 from simbench.reading.measured import Measured
-from simbench.reading.specimens import PEA_ROLE, ROLES, Records
+from simbench.reading.specimens import PEA_ROLE, ROLES, SpecimenRows
 from simbench.reading.table import Column, DataTable, TableOptions, read_table
 
 MAX_READINGS = 2_000_000
@@ -20,7 +20,7 @@ def readings_beside(data: Path) -> Path:
     return data.with_name(f"{data.stem}.pea.csv")
 
 
-def with_readings(measured: Measured, records: Records, file: Path | None) -> Sample:
+def with_readings(measured: Measured, records: SpecimenRows, file: Path | None) -> Sample:
     sample, column_of_row = measured.sample, np.argsort(measured.rows)
     if file is not None:
         options = replace(records.table.options, columns={}, units={}, sheet=None)
@@ -38,7 +38,7 @@ def with_readings(measured: Measured, records: Records, file: Path | None) -> Sa
 
 
 def _timed(
-    file: Path, options: TableOptions, records: Records, column_of_row: Array, sample: Sample
+    file: Path, options: TableOptions, records: SpecimenRows, column_of_row: Array, sample: Sample
 ) -> tuple[DataTable, Array, Array, Array]:
     table = read_table(file, READING_ROLES, options, MAX_READINGS)
     for role, example in (("specimen", "specimen"), ("time", "time (s)"), ("pea", "pea (kV/mm)")):

@@ -31,7 +31,7 @@ ROLES = {
 
 
 @dataclass(frozen=True)
-class Record:
+class ServiceRecord:
     time: Array  # seconds from its start
     series: dict[str, Array]
     unit: Unit | None  # of its stress
@@ -42,7 +42,7 @@ class Record:
 @without_garbage_collection()
 def read_record(
     path: Path, options: TableOptions, named: Mapping[str, str], dates: str | None, zone: str | None
-) -> Record:
+) -> ServiceRecord:
     """`named` gives the unit of each named stress."""
     table = read_table(
         path, {name: Role(name, ("label",)) for name in named} | ROLES, options, MAX_ROWS
@@ -70,7 +70,7 @@ def read_record(
         series[role] = _filled(table, role, column.values, order, remarks)
     in_gap = steps > GAP * np.median(steps[steps > 0])
     remarks += _oddities(table, order, steps, in_gap)
-    return Record(time[order] - time.min(), series, unit, in_gap, remarks)
+    return ServiceRecord(time[order] - time.min(), series, unit, in_gap, remarks)
 
 
 def _filled(table: DataTable, role: str, values: Array, order: Array, remarks: list[str]) -> Array:

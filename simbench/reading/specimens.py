@@ -1,4 +1,4 @@
-"""The columns of a life-test table, each checked on its own."""
+"""The columns of a life test's sheet, each checked on its own."""
 
 import re
 from collections.abc import Sequence
@@ -68,7 +68,7 @@ SURVIVED = {"s", "survived", "survivor", "suspended", "suspension", "censored", 
 
 
 @dataclass(frozen=True)
-class Records:
+class SpecimenRows:
     table: DataTable
     columns: dict[str, Column]
     failed: Array
@@ -83,7 +83,7 @@ class Records:
         )
 
 
-def read_records(data: Any, options: TableOptions, named: Sequence[str]) -> Records:
+def read_specimens(data: Any, options: TableOptions, named: Sequence[str]) -> SpecimenRows:
     roles = {name: Role(name, ("label",)) for name in named} | ROLES
     table = read_table(data, roles, options, MAX_ROWS)
     table.note_unused()
@@ -113,7 +113,7 @@ def read_records(data: Any, options: TableOptions, named: Sequence[str]) -> Reco
         raise table.error(
             None, f"counts more than the limit of {MAX_SPECIMENS:,} specimens", "Use fewer"
         )
-    return Records(table, columns, _failed(table), count, _labels(table), conditions)
+    return SpecimenRows(table, columns, _failed(table), count, _labels(table), conditions)
 
 
 def _failed(table: DataTable) -> Array:

@@ -50,7 +50,7 @@ def group_text(group: Group, unit: Unit | None) -> str:
 def truth_text(truth: Truth, unit: Unit | None) -> list[str]:
     targets = truth.targets(truth.at, None)
     scatter = f"lognormal scatter with sigma {plain(1 / truth.shape)}"
-    if isinstance(truth.scatter, Weibull):
+    if isinstance(truth.distribution, Weibull):
         scatter = f"Weibull scatter with shape {plain(truth.shape)}"
     facts = [f"n = {plain(targets['n'], 4)}"] * bool(unit) + [scatter]
     facts.append(

@@ -148,7 +148,7 @@ class SpaceCharge(Block):
     cr: Annotated[float, *f.number(1e-300, 1e300)] | None = None
     alpha: ByThickness | None = None
     beta: ByThickness | None = None
-    noise: f.Scatter = 0.0
+    noise: f.RelativeSd = 0.0
     interval: f.Time | None = None
     build_up: f.Time | None = None
 
@@ -191,8 +191,8 @@ class Truth(Block):
     law: Annotated[str, *f.choice(*TRUE_LAWS)] | None = None
     threshold: f.Stress | None = None
     knee: Knee | None = None
-    thickness_scatter: f.Scatter = 0.0
-    voltage_error: f.Scatter = 0.0
+    thickness_scatter: f.RelativeSd = 0.0
+    voltage_error: f.RelativeSd = 0.0
     weak: Weak | None = None
 
     @model_validator(mode="after")

@@ -7,7 +7,7 @@ import numpy as np
 
 from simbench.errors import InputError
 from simbench.model.charge import FIELD_UNIT, SpaceCharge
-from simbench.model.curves import Curve, Polynomial, Table, constant
+from simbench.model.curves import Curve, Interpolated, Polynomial, constant
 from simbench.model.distributions import Lognormal, Weibull
 from simbench.model.laws import NAMED, Law, Threshold, TwoSlopes
 from simbench.model.protocol import TEMPERATURE, Conditions, Protocol
@@ -66,9 +66,9 @@ def build_truth(spec: schema.Truth, context: Context, key: Key = ("truth",)) -> 
     return truth
 
 
-def _table(entries: Mapping[Quantity, float], reciprocal: bool = False) -> Table:
+def _table(entries: Mapping[Quantity, float], reciprocal: bool = False) -> Interpolated:
     x, y = zip(*sorted((where.value, value) for where, value in entries.items()), strict=True)
-    return Table(x, y, reciprocal)
+    return Interpolated(x, y, reciprocal)
 
 
 def _exponent(spec: schema.Truth) -> Curve:
@@ -106,9 +106,9 @@ def _charge(spec: schema.SpaceCharge, at: Conditions, context: Context, key: Key
 
     distortion, rotation = curve(spec.distortion), curve(spec.rotation or spec.beta)
     if spec.nr and spec.cr:
-        # Equations 5 and 6 give ln Er = (1 - alpha) ln Cr / nr + beta ln E.
+        # Ma's equations 5 and 6 give ln Er = (1 - alpha) ln Cr / nr + beta ln E.
         alpha = curve(spec.alpha)
-        tables = [c.x for c in (alpha, rotation) if isinstance(c, Table)]
+        tables = [c.x for c in (alpha, rotation) if isinstance(c, Interpolated)]
         if len(set(tables)) > 1:
             cause = "alpha and beta list different thicknesses"
             raise context.document.error(key, cause, "List the same ones")
@@ -116,7 +116,7 @@ def _charge(spec: schema.SpaceCharge, at: Conditions, context: Context, key: Key
         log_field = math.log(_field(at, context, key) / FIELD_UNIT)
         shift = (1 - alpha(knots)) * math.log(spec.cr) / spec.nr
         values = np.exp(shift + (rotation(knots) - 1) * log_field).tolist()
-        distortion = Table(tables[0], tuple(values)) if tables else constant(values[0])
+        distortion = Interpolated(tables[0], tuple(values)) if tables else constant(values[0])
     interval = spec.interval.value if spec.interval else DEFAULT_INTERVAL
     build_up = spec.build_up.value if spec.build_up else None
     return SpaceCharge(distortion, rotation, spec.noise, interval, build_up)
@@ -154,13 +154,13 @@ def check_covers(
         cause = "changes the temperature, but the truth does not say what that does"
         raise error(key, cause, "Add `activation_energy` to the truth (0 eV for no effect)")
     for curve in (truth.n, truth.log_life):
-        if isinstance(curve, Table) and not curve.covers(kelvin):
+        if isinstance(curve, Interpolated) and not curve.covers(kelvin):
             span = f"{celsius(curve.x[0])} to {celsius(curve.x[-1])}"
             raise error(key, f"lies outside the truth's table, {span}", "Extend the table")
     if truth.n.varies and truth.n(np.linspace(min(kelvin), max(kelvin))).min() <= 0:
         raise error(key, "the truth's n is not above zero at this temperature", "Correct `n`")
     for curve in (truth.charge.distortion, truth.charge.rotation) if truth.charge else ():
-        if isinstance(curve, Table) and not curve.covers([thickness or 0.0]):
+        if isinstance(curve, Interpolated) and not curve.covers([thickness or 0.0]):
             span = f"{micrometres(curve.x[0])} to {micrometres(curve.x[-1])}"
             raise error(key, f"needs a thickness within the truth's table, {span}", "Give one")
     if thickness and not truth.at.thickness and not context.is_field:

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from simbench.engine.apply import Outcome
-from simbench.engine.batch import Batch, Cell, code_digest
+from simbench.engine.apply import EstimatorOutput
+from simbench.engine.batch import Batch, Experiment, code_digest
 from simbench.errors import RunError
 from simbench.files import atomically
 
 
 def name_of_batch(batch: Batch) -> str:
-    return f"{batch.cell.fingerprint}-{batch.index:05d}.zip"
+    return f"{batch.experiment.fingerprint}-{batch.index:05d}.zip"
 
 
 def compute_packed(job: tuple[Batch, str, str]) -> tuple[str, int, bytes]:
@@ -23,12 +23,12 @@ def compute_packed(job: tuple[Batch, str, str]) -> tuple[str, int, bytes]:
     batch, name, digest = job
     if digest != code_digest():
         raise RunError("a worker has another version of simbench; install the same one there")
-    outcomes, content = batch.compute(), io.BytesIO()
-    index = [{"names": list(outcome.values), "note": outcome.note} for outcome in outcomes]
+    outputs, content = batch.compute(), io.BytesIO()
+    index = [{"names": list(output.values), "note": output.note} for output in outputs]
     with zipfile.ZipFile(content, "w") as archive:
         archive.writestr("index", json.dumps({"name": name, "count": batch.count, "parts": index}))
-        for k, outcome in enumerate(outcomes):
-            archive.writestr(str(k), np.array(list(outcome.values.values()), "<f8").tobytes())
+        for k, output in enumerate(outputs):
+            archive.writestr(str(k), np.array(list(output.values.values()), "<f8").tobytes())
     return name, batch.count, content.getvalue()
 
 
@@ -50,16 +50,16 @@ class BatchStore:
         with atomically(self.folder / name) as partial:
             partial.write_bytes(content)
 
-    def index(self, cell: Cell, replicates: int) -> "StoredCell":
+    def index(self, experiment: Experiment, replicates: int) -> "StoredExperiment":
         entries = []
-        for batch in cell.batches(replicates):
+        for batch in experiment.batches(replicates):
             with zipfile.ZipFile(path := self.folder / name_of_batch(batch)) as archive:
                 entries.append((path, batch.count, json.loads(archive.read("index"))["parts"]))
-        return StoredCell(entries)
+        return StoredExperiment(entries)
 
 
 @dataclass(frozen=True)
-class StoredCell:
+class StoredExperiment:
     """A protocol's batches. Part 0 is the costs; the rest are its tasks."""
 
     entries: list[tuple[Path, int, list[dict]]]
@@ -67,7 +67,7 @@ class StoredCell:
     def names(self, part: int) -> list[str]:
         return list(dict.fromkeys(k for *_, parts in self.entries for k in parts[part]["names"]))
 
-    def read(self, part: int) -> Outcome:
+    def read(self, part: int) -> EstimatorOutput:
         """One part at a time, which bounds the memory of a long run."""
         replicates = sum(count for _, count, _ in self.entries)
         values = {name: np.full(replicates, np.nan) for name in self.names(part)}
@@ -79,4 +79,4 @@ class StoredCell:
             for name, row in zip(names, block, strict=True):
                 values[name][first : first + count] = row[:count]
             first += count
-        return Outcome(values, note)
+        return EstimatorOutput(values, note)

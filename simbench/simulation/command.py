@@ -29,12 +29,12 @@ def run(
     check_jobs(jobs)
     document, spec = load_scenario(scenario, replicates=replicates, seed=seed)
     # Only a scenario that has passed its first checks waits for the numerical packages.
-    from simbench.simulation.study import Campaign
+    from simbench.simulation.study import Study
 
-    campaign = Campaign.of(document, spec)
+    study = Study.of(document, spec)
     folder = Path(out) if out is not None else Path("results", name_of(document))
-    with cluster(scheduler), campaign.claim(folder) as output:
-        stored = campaign.compute(folder, jobs, scheduler is not None, progress)
+    with cluster(scheduler), study.claim(folder) as output:
+        stored = study.compute(folder, jobs, scheduler is not None, progress)
         from simbench.simulation.result import RunResult
         from simbench.simulation.tabulate import tabulate
 

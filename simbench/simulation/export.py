@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from simbench.engine.batch import Cell
+from simbench.engine.batch import Experiment
 from simbench.errors import InputError
 from simbench.files import save, unused_name
 from simbench.model.sample import Sample
@@ -26,7 +26,7 @@ def simulate(
         raise InputError(f"there is no replicate {replicate}", f"Use 0 to {MAX_REPLICATES - 1:,}")
     setting = build_point(document, spec, point, with_estimators=False)
     with explained(document):
-        sample = Cell.of(setting, setting.protocol(protocol)).replicate(replicate)
+        sample = Experiment.of(setting, setting.protocol(protocol)).replicate(replicate)
     return _write(sample, setting.context.stress_unit, path)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from simbench.engine.batch import Batch, Cell
+from simbench.engine.batch import Batch, Experiment
 from simbench.report.page import Page, Plot, Section, lazily, versions_line
 from simbench.scenario.build import Setting
 from simbench.scenario.describe import conditions_text, quantile_name, truth_text
@@ -95,8 +95,11 @@ def _evidence(
         return style.estimator_looks(rows.estimator)
 
     def draw_protocols() -> Any:
-        cells = [Cell.of(setting, protocol) for protocol in shown]
-        samples = [Batch(cell, 0, min(cell.batch_size, 12)).sample() for cell in cells]
+        experiments = [Experiment.of(setting, protocol) for protocol in shown]
+        samples = [
+            Batch(experiment, 0, min(experiment.batch_size, 12)).sample()
+            for experiment in experiments
+        ]
         return profile_plot.protocols_figure(samples, setting.context.stress_unit)
 
     @cache

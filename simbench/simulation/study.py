@@ -1,4 +1,4 @@
-"""All the batches of a scenario: check them, compute those that are missing, and store them."""
+"""A simulation study, which is all the batches of a scenario: check, compute and store them."""
 
 import json
 import os
@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from simbench.engine.batch import Cell, code_digest
+from simbench.engine.batch import Experiment, code_digest
 from simbench.engine.workers import in_parallel, progress_bar
 from simbench.errors import note
 from simbench.files import write_text
@@ -17,44 +17,54 @@ from simbench.scenario.build import Setting, build_sweep
 from simbench.scenario.document import Document, dump
 from simbench.scenario.late_errors import explained
 from simbench.scenario.load import name_of
-from simbench.simulation.batch_files import BatchStore, StoredCell, compute_packed, name_of_batch
+from simbench.simulation.batch_files import (
+    BatchStore,
+    StoredExperiment,
+    compute_packed,
+    name_of_batch,
+)
 from simbench.store.folder import BATCHES, Output, claim
 
 MAX_DRAWS = 10**10  # specimens over all replicates
 
 
 @dataclass(frozen=True)
-class Campaign:
+class Study:
     document: Document
     spec: schema.Scenario
-    cells: list[tuple[dict[str, Any], Setting, Cell]]  # each with its leading table columns
+    experiments: list[
+        tuple[dict[str, Any], Setting, Experiment]
+    ]  # each with its leading table columns
 
     @staticmethod
-    def of(document: Document, spec: schema.Scenario) -> "Campaign":
+    def of(document: Document, spec: schema.Scenario) -> "Study":
         if not spec.protocols:
             raise document.error(("protocols",), "is missing", "Add one, or make one with `plan`")
-        cells = [
-            (_swept_columns(spec, setting, point) | {"protocol": name}, setting, cell)
+        experiments = [
+            (_swept_columns(spec, setting, point) | {"protocol": name}, setting, experiment)
             for point, setting in enumerate(build_sweep(document, spec))
             for name, protocol in setting.protocols.items()
-            for cell in [Cell.of(setting, protocol)]
+            for experiment in [Experiment.of(setting, protocol)]
         ]
-        if spec.replicates * sum(cell.protocol.specimens for *_, cell in cells) > MAX_DRAWS:
+        if (
+            spec.replicates * sum(experiment.protocol.specimens for *_, experiment in experiments)
+            > MAX_DRAWS
+        ):
             cause = f"times the specimens passes the limit of {MAX_DRAWS:,} draws"
             raise document.error(("replicates",), cause, "Use fewer")
         with explained(document):
-            for *_, cell in cells:
-                _try_once(cell)
-        return Campaign(document, spec, cells)
+            for *_, experiment in experiments:
+                _try_once(experiment)
+        return Study(document, spec, experiments)
 
     @contextmanager
     def claim(self, folder: Path) -> Iterator[Output]:
-        fingerprints = [cell.fingerprint for *_, cell in self.cells]
+        fingerprints = [experiment.fingerprint for *_, experiment in self.experiments]
         scenario = self._resolved(folder)
         with claim(
             folder,
             "run",
-            [self.spec.replicates, fingerprints, [lead for lead, *_ in self.cells]],
+            [self.spec.replicates, fingerprints, [lead for lead, *_ in self.experiments]],
             name=name_of(self.document),
             seed=self.spec.seed,
             replicates=self.spec.replicates,
@@ -66,10 +76,14 @@ class Campaign:
 
     def compute(
         self, folder: Path, jobs: int | None, remote: bool, progress: bool
-    ) -> list[tuple[dict[str, Any], Setting, Cell, StoredCell]]:
+    ) -> list[tuple[dict[str, Any], Setting, Experiment, StoredExperiment]]:
         store, replicates = BatchStore(folder / BATCHES), self.spec.replicates
         store.folder.mkdir(exist_ok=True)
-        wanted = {name_of_batch(b): b for *_, cell in self.cells for b in cell.batches(replicates)}
+        wanted = {
+            name_of_batch(b): b
+            for *_, experiment in self.experiments
+            for b in experiment.batches(replicates)
+        }
         missing = [(b, name, code_digest()) for name, b in wanted.items() if not store.has(b)]
         if progress and len(missing) < len(wanted):
             note(f"reusing {len(wanted) - len(missing)} of {len(wanted)} finished batches")
@@ -81,11 +95,11 @@ class Campaign:
             for name, count, content in finished:
                 store.put(name, content)
                 bar.update(count)
-        return [(*entry, store.index(entry[2], replicates)) for entry in self.cells]
+        return [(*entry, store.index(entry[2], replicates)) for entry in self.experiments]
 
     def _resolved(self, folder: Path) -> dict[str, Any]:
         """The scenario with its defaults filled in, and users' files named from the folder."""
-        setting, entries = self.cells[0][1], []
+        setting, entries = self.experiments[0][1], []
         given = self.spec.estimators or [estimator.label for estimator in setting.estimators]
         for entry, estimator in zip(given, setting.estimators, strict=True):
             if not (plugin := estimator.plugin).is_built_in:
@@ -104,10 +118,10 @@ def _relative(file: str, folder: Path) -> str:
         return Path(file).resolve().as_posix()
 
 
-def _try_once(cell: Cell) -> None:
+def _try_once(experiment: Experiment) -> None:
     """Meet a bad option, or a specimen that never fails, before any folder is touched."""
-    tasks = [t for t in cell.tasks if t.estimator.plugin.is_built_in and t.estimator.options]
-    quick = replace(cell, request=replace(cell.request, intervals="none"), tasks=tasks)
+    tasks = [t for t in experiment.tasks if t.estimator.plugin.is_built_in and t.estimator.options]
+    quick = replace(experiment, request=replace(experiment.request, intervals="none"), tasks=tasks)
     quick.batches(1)[0].compute()
 
 

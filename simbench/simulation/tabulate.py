@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simbench.engine.apply import Outcome
-from simbench.engine.batch import Cell
+from simbench.engine.apply import EstimatorOutput
+from simbench.engine.batch import Experiment
 from simbench.engine.tasks import Task
 from simbench.files import atomically
 from simbench.inference.contract import Status
 from simbench.inference.performance import mean_with_error, measure, paired_rmse_gap
 from simbench.scenario.build import Setting
-from simbench.simulation.batch_files import StoredCell
+from simbench.simulation.batch_files import StoredExperiment
 from simbench.simulation.estimates_file import EstimatesWriter
 from simbench.store.csv_files import write_csv
 
@@ -25,60 +25,62 @@ Row = dict[str, Any]
 COMPARISON = ["estimator", "versus", "pairs", "rmse_difference", "rmse_difference_mcse"]
 
 
-def tabulate(folder: Path, cells: list[tuple[Row, Setting, Cell, StoredCell]]) -> None:
-    """Each cell comes with its leading columns: the swept values, if any, and the protocol."""
+def tabulate(
+    folder: Path, experiments: list[tuple[Row, Setting, Experiment, StoredExperiment]]
+) -> None:
+    """Each experiment comes with its leading columns: any swept values, and the protocol."""
     summary: list[Row] = []
     protocols, comparisons = [], []
     names = [
         name
-        for *_, cell, stored in cells
-        for part in range(len(cell.tasks))
+        for *_, experiment, stored in experiments
+        for part in range(len(experiment.tasks))
         for name in stored.names(part + 1)
     ]
     with (
         atomically(folder / "estimates.parquet") as partial,
-        closing(EstimatesWriter(partial, cells[0][0] | {"estimator": ""}, names)) as writer,
+        closing(EstimatesWriter(partial, experiments[0][0] | {"estimator": ""}, names)) as writer,
     ):
-        for lead, setting, cell, stored in cells:
-            protocols.append(lead | _cost_row(setting, cell, stored.read(0)))
+        for lead, setting, experiment, stored in experiments:
+            protocols.append(lead | _cost_row(setting, experiment, stored.read(0)))
             errors = {}
-            for part, task in enumerate(cell.tasks, start=1):
-                outcome, labels = stored.read(part), lead | {"estimator": task.label}
-                writer.write(labels, outcome.values)
-                targets = true_values(cell, task)
-                summary += [labels | row for row in _measure_rows(outcome, task, targets)]
-                if "n" in outcome.values:
-                    ok = outcome.values["status"] == Status.ok
-                    errors[task.label] = np.where(ok, outcome.values["n"] - targets["n"], np.nan)
+            for part, task in enumerate(experiment.tasks, start=1):
+                output, labels = stored.read(part), lead | {"estimator": task.label}
+                writer.write(labels, output.values)
+                targets = true_values(experiment, task)
+                summary += [labels | row for row in _measure_rows(output, task, targets)]
+                if "n" in output.values:
+                    ok = output.values["status"] == Status.ok
+                    errors[task.label] = np.where(ok, output.values["n"] - targets["n"], np.nan)
             for pair in itertools.combinations(errors, 2):
                 row = (*pair, *paired_rmse_gap(errors[pair[0]], errors[pair[1]]))
                 comparisons.append(lead | dict(zip(COMPARISON, row, strict=True)))
     write_csv(folder / "summary.csv", pd.DataFrame(summary))
     write_csv(folder / "protocols.csv", pd.DataFrame(protocols))
-    columns = [*cells[0][0], *COMPARISON]
+    columns = [*experiments[0][0], *COMPARISON]
     write_csv(folder / "comparisons.csv", pd.DataFrame(comparisons, columns=columns))
 
 
-def true_values(cell: Cell, task: Task) -> dict[str, float]:
-    targets = cell.truth.targets(task.at, cell.protocol.field_per_stress(task.at))
+def true_values(experiment: Experiment, task: Task) -> dict[str, float]:
+    targets = experiment.truth.targets(task.at, experiment.protocol.field_per_stress(task.at))
     if task.estimator.is_intrinsic:
         targets["n"] = targets.get("nr", targets["n"])
-    if service := cell.request.service:
+    if service := experiment.request.service:
         conditions = replace(
             service.conditions, others={**task.at.others, **service.conditions.others}
         )
-        targets["ln_service_life"] = cell.truth.log_quantile(conditions, service.probability)
+        targets["ln_service_life"] = experiment.truth.log_quantile(conditions, service.probability)
     # A coefficient fitted in another form than the truth's has no true value.
-    for term, _ in cell.truth.effects:
+    for term, _ in experiment.truth.effects:
         if (task.estimator.options.get("terms") or {}).get(term.name, term.kind) != term.kind:
             del targets[term.parameter]
     return targets
 
 
-def _measure_rows(outcome: Outcome, task: Task, targets: dict[str, float]) -> Iterator[Row]:
-    values, status = outcome.values, outcome.values["status"].astype(int)
+def _measure_rows(output: EstimatorOutput, task: Task, targets: dict[str, float]) -> Iterator[Row]:
+    values, status = output.values, output.values["status"].astype(int)
     for parameter in [name for name in targets if name in values or name == "n"]:
-        counts, note = np.bincount(status, minlength=len(Status)), outcome.note
+        counts, note = np.bincount(status, minlength=len(Status)), output.note
         estimates = values.get(parameter, np.full(status.size, np.nan))
         ok = (status == Status.ok) & np.isfinite(estimates)
         # A fit can succeed and still leave one parameter undetermined.
@@ -100,11 +102,11 @@ def _measure_rows(outcome: Outcome, task: Task, targets: dict[str, float]) -> It
         }
 
 
-def _cost_row(setting: Setting, cell: Cell, costs: Outcome) -> Row:
+def _cost_row(setting: Setting, experiment: Experiment, costs: EstimatorOutput) -> Row:
     unit = setting.context.stress_unit
     hours, error = mean_with_error(costs.values["specimen_hours"])
     return {
-        "specimens": cell.protocol.specimens,
+        "specimens": experiment.protocol.specimens,
         "specimen_hours": hours,
         "specimen_hours_mcse": error,
         "duration_hours": costs.values["duration_hours"].mean(),

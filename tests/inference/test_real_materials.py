@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from experiments.common import scenario
 from simbench.inference.likelihood_estimates import choose_model
-from simbench.inference.maximum_likelihood import fit
+from simbench.inference.maximum_likelihood import maximum_likelihood
 from simbench.model.draw import draw
 from simbench.scenario.build import build_setting
 from simbench.scenario.load import load_scenario
@@ -190,12 +190,12 @@ def test_the_true_service_life_counts_the_weak_specimens():
 def test_stepped_conditions_make_several_maxima_and_the_highest_is_found():
     setting = build_setting(*load_scenario(scenario("cable")))
     sample = draw(setting.truth, setting.protocol("stepped"), 60, setting.request)
-    best, rng = fit(sample, choose_model(sample)), np.random.default_rng(1)
+    fit, rng = maximum_likelihood(sample, choose_model(sample)), np.random.default_rng(1)
     others = []
     for _ in range(10):
-        start = best.likelihood.blank()
+        start = fit.likelihood.blank()
         start[:3] = rng.normal(size=(3, 60)) * [[1], [2], [20]]
         with np.errstate(all="ignore"):
-            others.append(best.likelihood.climb(start)[0].value)
+            others.append(fit.likelihood.climb(start)[0].value)
     assert (np.ptp(others, axis=0) > 0.5).any()
-    assert (np.nanmax(others, axis=0) < best.best.value + 1e-6).all()
+    assert (np.nanmax(others, axis=0) < fit.maximum.value + 1e-6).all()

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
-from simbench.inference.exposure import Course, Exposure
+from simbench.inference.exposure import CovariatePath, Exposure
 from simbench.model.damage import Damage
 from simbench.model.life_model import LifeModel
 from simbench.model.profiles import Constant, Ramp, Segments, Staircase
@@ -64,8 +64,8 @@ def test_splitting_segments_changes_nothing(path, n, share, cuts):
 @given(paths, exponents, shares, st.booleans())
 def test_the_fits_exposure_is_the_same_damage_with_its_derivatives(path, n, share, power):
     time, model = np.array([[share * path.end[-1]]]), LifeModel(Conditions(), power=power)
-    exposure = Exposure.of(model, [Course.of(model, path)], [slice(0, 1)], np.ones(1), time)
-    y, mean, variance = exposure.moments(np.array([[n]]))
+    exposure = Exposure.of(model, [CovariatePath.of(model, path)], [slice(0, 1)], np.ones(1), time)
+    y, mean, variance = exposure.log_exposure(np.array([[n]]))
     below, here, above = (damage(path, n + h, power).log_damage(time) for h in (-1e-3, 0, 1e-3))
     assert y == pytest.approx(here, abs=1e-9)
     assert mean[0] == pytest.approx((above - below) / 2e-3, abs=1e-6)

@@ -12,7 +12,7 @@ from experiments.common import SCENARIOS, scenario
 from experiments.plans import adhesive_optimum
 from simbench.model.draw import draw
 from simbench.planning.problem import Problem
-from simbench.planning.screen import Lessons, Screen
+from simbench.planning.screen import Screen, SpecimenInformation
 from simbench.scenario.build import build_setting
 from simbench.scenario.load import load_scenario
 from tests.helpers import (
@@ -88,12 +88,14 @@ def test_the_predicted_error_and_cost_agree_with_large_simulations(kind):
     groups = each(KINDS[kind], specimens=300, stop={"time": "2.2 h", "stress": "120 kV"})
     problem = Problem.of(setting_of(groups, plan=LIMITS))
     screen, protocol = Screen.of(problem), problem.setting.protocol(None)
-    lessons = Lessons.stack([screen.lessons_of(group) for group in protocol.groups])
+    information = SpecimenInformation.stack(
+        [screen.information_of(group) for group in protocol.groups]
+    )
     counts, sample = np.full(len(groups), 300), sample_of(groups, (), 500)
     assert_mean(
-        (estimate("mle", sample)["n"] / 13.4 - 1) ** 2, screen.errors(lessons, counts)[0] ** 2
+        (estimate("mle", sample)["n"] / 13.4 - 1) ** 2, screen.errors(information, counts)[0] ** 2
     )
-    assert_mean(sample.time.sum(axis=1), counts @ lessons.time[:, 0, 0])
+    assert_mean(sample.time.sum(axis=1), counts @ information.time[:, 0, 0])
 
 
 def test_a_deadline_holds_under_every_truth_in_the_ranges():
