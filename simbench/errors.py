@@ -1,8 +1,12 @@
 """Errors that a user can put right, and notes that a user should see."""
 
 import difflib
+import os
+import re
+import shlex
 import sys
 from collections.abc import Iterable
+from contextlib import nullcontext
 
 
 class InputError(ValueError):
@@ -48,5 +52,21 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else " " for char in text)
 
 
+def pasteable(arguments: Iterable[object]) -> str:
+    """Arguments in double quotes where they need any, since cmd knows no single ones."""
+
+    def quoted(text: str) -> str:
+        if re.fullmatch(r"[\w./:=+-]+", text):
+            return text
+        if os.name == "nt":
+            return '"' + text.replace('"', '""') + '"'
+        return shlex.quote(text) if re.search(r'["$`!\\]', text) else f'"{text}"'
+
+    return " ".join(quoted(str(argument)) for argument in arguments)
+
+
 def note(message: str) -> None:
-    print(f"note: {printable(message)}", file=sys.stderr)
+    # A progress bar makes room, and is drawn again below.
+    bars = sys.modules.get("tqdm")
+    with bars.tqdm.external_write_mode(sys.stderr) if bars else nullcontext():
+        print(f"note: {printable(message)}", file=sys.stderr)

@@ -1,12 +1,11 @@
-"""Reading users' text files however they were saved, and writing without losing anything."""
+"""Text files: reading them however they were saved, and keeping their text from harm."""
 
 import codecs
-import errno
 import os
 import re
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -60,10 +59,14 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def scratch_name(folder: Path) -> Path:
+    return folder / f".simbench-{uuid.uuid4().hex[:8]}"
+
+
 @contextmanager
 def atomically(path: Path) -> Iterator[Path]:
     """Write to the path that this yields; it takes the real name only once it is whole."""
-    partial = path.with_name(f".{path.name}.partial")
+    partial = scratch_name(path.parent)
     try:
         yield partial
         os.replace(partial, path)
@@ -72,36 +75,7 @@ def atomically(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
-    with atomically(path) as partial:
-        partial.write_text(text, encoding="utf-8", newline="\n")
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        if error.errno == errno.ENOSPC:
-            raise
-        cause = f"cannot be used as a folder ({error.strerror})"
-        raise InputError(cause, "Choose another place", folder) from None
-
-
-def unused_name(path: Path, suffix: str = "") -> Path:
-    """`name-earlier-1`, or the first such name that is free."""
-    stem = path.name.removesuffix(suffix)
-    names = (path.with_name(f"{stem}-earlier-{k}{suffix}") for k in count(1))
-    return next(name for name in names if not name.exists())
-
-
-def save(path: Path, text: str) -> None:
-    """Write a file where a user asked for it. A different file of that name is moved aside."""
-    make_folder(path.parent)
-    if path.is_dir():
-        raise InputError("is a folder", "Name a file", path)
-    if path.is_file() and path.read_bytes() not in (b"", text.encode()):
-        aside = path.rename(unused_name(path, path.suffix))
-        note(f"the earlier {path.name} was moved to {aside}")
-    write_text(path, text)
+    path.write_text(text, encoding="utf-8", newline="\n")
 
 
 def as_text(value: Any) -> Any:

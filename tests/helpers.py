@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -89,3 +90,10 @@ def assert_mean(values, expected, allowance=0.0):
     assert (
         abs(values.mean() - expected) <= 4 * values.std(ddof=1) / np.sqrt(values.size) + allowance
     )
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)

@@ -92,3 +92,4 @@ def test_a_wheel_runs_the_main_job_outside_the_checkout(tmp_path):
     output, errors = python("-c", script).communicate()
     assert str(tmp_path) in output and "did best" in output, errors
     assert not Path("estimators").exists()
+    assert Path("simbench/py.typed").exists()

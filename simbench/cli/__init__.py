@@ -8,6 +8,7 @@ import threading
 from collections.abc import Sequence
 
 from simbench.cli.arguments import parser
+from simbench.cli.wildcards import expand_wildcards
 from simbench.errors import InputError, RunError, printable
 
 RESUME = "Finished batches are saved: run the same command again to resume."
@@ -21,8 +22,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser().parse_args(arguments)
     resume = f" {RESUME}" if options.command == "run" else ""
     if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        for name in {"SIGTERM", "SIGBREAK"} & set(dir(signal)):
+            signal.signal(getattr(signal, name), signal.default_int_handler)
     try:
+        expand_wildcards(options)
         options.action(options)
         sys.stdout.flush()
     except InputError as error:

@@ -1,6 +1,7 @@
 """What each command does. Each imports its own machinery, so that `--help` stays quick."""
 
 import json
+import os
 import shutil
 from argparse import Namespace
 from pathlib import Path
@@ -33,8 +34,13 @@ def _show(result: Any, options: Namespace) -> None:
         return
     print(result)
     if folder := getattr(result, "folder", None):
-        report = Path(folder, "report.html")
-        print(f"\nWritten to {folder}" + "; open report.html there." * report.exists())
+        from simbench.store.manifest import file_of, read_manifest
+
+        manifest = read_manifest(folder) or {}
+        report = file_of(manifest, "report.html")
+        print(f"\nWritten to {folder}" + f"; open {report} there." * (report in manifest["files"]))
+        for name, new in manifest["renamed"].items():
+            print(f"Your {name} stays as it is; simbench's is {new}.")
 
 
 def run(options: Namespace) -> None:
@@ -84,12 +90,9 @@ def size(options: Namespace) -> None:
 
 def report(options: Namespace) -> None:
     """redraw the report of a run's result folder"""
-    from simbench.store.folder import locked
+    from simbench.simulation.command import redraw
 
-    result = simbench.load(options.folder)
-    with locked(result.folder):
-        result._write_report()
-    _show(result, options)
+    _show(redraw(options.folder), options)
 
 
 def pea(options: Namespace) -> None:
@@ -114,7 +117,7 @@ def life(options: Namespace) -> None:
 
 def examples(options: Namespace) -> None:
     """list the bundled scenarios and data, or copy one out"""
-    from simbench.files import make_folder
+    from simbench.store.moves import check_writable
 
     home = bundled.folder("scenarios")
     files = {path.stem: path for path in sorted(home.glob("*.yaml"))}
@@ -132,10 +135,11 @@ def examples(options: Namespace) -> None:
     else:
         copies = {files[name]: out if out.suffix in (".yaml", ".yml") else out / files[name].name}
     for source, target in copies.items():
-        if target.exists() and (target.is_dir() or target.read_bytes() != source.read_bytes()):
+        same = target.is_file() and target.read_bytes() == source.read_bytes()
+        if os.path.lexists(target) and not same:
             raise InputError("exists already", "Move it away, or choose another --out", target)
     for source, target in copies.items():
-        make_folder(target.parent)
+        check_writable(target.parent)
         if not target.exists():
             shutil.copyfile(source, target)
         print(f"Written to {target}")

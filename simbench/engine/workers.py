@@ -1,4 +1,4 @@
-"""Run jobs through joblib, on this machine's cores or on a Dask cluster."""
+"""Run jobs on this machine's cores."""
 
 import os
 import signal
@@ -7,16 +7,16 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TypeVar
 
-from simbench.errors import InputError, RunError, shown
+from simbench.errors import InputError, RunError
 
-CONNECT_SECONDS = 5
-WORKER_SECONDS = 600  # a queueing system may take this long to start the first worker
+MOST_ON_WINDOWS = 60  # it cannot wait on more processes than this
 
 Job = TypeVar("Job")
 Done = TypeVar("Done")
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Generator[Any]]  # yields as jobs finish
 
 
 def check_jobs(jobs: int | None) -> None:
@@ -32,52 +32,27 @@ def progress_bar(total: float, unit: str, visible: bool = True, **style: Any) ->
     return tqdm(total=total, unit=unit, file=sys.stderr, disable=not visible, leave=False, **style)
 
 
-@contextmanager
-def cluster(address: str | None) -> Iterator[None]:
-    """Within this, `in_parallel` with `remote` uses the scheduler at `address`."""
-    if address is None:
-        yield
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        remedy = "Install simbench with its `cluster` extra, or `pip install 'dask[distributed]'`"
-        raise InputError("--scheduler needs Dask", remedy) from None
-    from joblib import parallel_config
-
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS)
-    except (OSError, ValueError):
-        cause = f"no Dask scheduler answers at {shown(address)}"
-        raise InputError(cause, "Check that it runs, and write it like tcp://host:8786") from None
-    with client:
-        if not client.nthreads():
-            print("waiting for the scheduler's first worker", file=sys.stderr)
-            try:
-                client.wait_for_workers(1, timeout=WORKER_SECONDS)
-            except TimeoutError:
-                raise RunError(f"the scheduler at {address} has no workers") from None
-        with parallel_config(backend="dask"):
-            yield
-
-
 def in_parallel(
-    work: Callable[[Job], Done], jobs: Sequence[Job], workers: int | None, remote: bool = False
+    work: Callable[[Job], Done], jobs: Sequence[Job], workers: int | None
 ) -> Generator[Done]:
     """Results as they finish. `workers` of None is every core."""
     from joblib import Parallel, cpu_count, delayed
     from joblib.externals.loky.process_executor import BrokenProcessPool
 
     workers = min(cpu_count() if workers in (None, -1) else workers or 1, len(jobs))
-    if workers <= 1 and not (remote and jobs):
+    if sys.platform == "win32":
+        workers = min(workers, MOST_ON_WINDOWS)
+    if workers <= 1:
         yield from map(work, jobs)
         return
-    local = {"backend": "loky", "initializer": _follow_parent, "initargs": (os.getpid(),)}
     parallel = Parallel(
-        -1 if remote else workers,
+        workers,
+        backend="loky",
         return_as="generator_unordered",
         batch_size=1,
-        **({} if remote else local | {"max_nbytes": None}),
+        max_nbytes=None,
+        initializer=_follow_parent,
+        initargs=(os.getpid(),),
     )
     with ExitStack() as stack:
         stack.enter_context(warnings.catch_warnings())
@@ -89,10 +64,6 @@ def in_parallel(
             yield from results
         except BrokenProcessPool:
             raise RunError("a worker process died, perhaps for want of memory") from None
-        except Exception as error:
-            if type(error).__module__.startswith(("distributed", "concurrent")):
-                raise RunError(f"the cluster failed: {type(error).__name__}") from None
-            raise
 
 
 @contextmanager
@@ -112,9 +83,16 @@ def _follow_parent(parent: int) -> None:
     """End this worker if its parent is killed."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        if sys.platform == "win32":  # where a dead parent's number stays on
+            import _winapi
+
+            with suppress(OSError):  # it has gone already
+                handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+                _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.5)
         os._exit(1)
 
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows this is not inherited
+    threading.Thread(target=watch, daemon=True).start()

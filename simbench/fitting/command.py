@@ -54,10 +54,12 @@ def fit(
     from simbench.fitting.findings import Findings
     from simbench.fitting.inputs import asking_for, gather, service_conditions, tasks_of
     from simbench.fitting.result import FitResult
-    from simbench.fitting.saved_scenario import save_fitted_scenario
+    from simbench.fitting.saved_scenario import fitted_scenario
     from simbench.reading.table import TableOptions
     from simbench.scenario.build import build_point
     from simbench.scenario.late_errors import explained
+    from simbench.store.folder import claim_if_given
+    from simbench.store.named_files import check_name, save
 
     setting = build_point(document, spec, point)
     table = TableOptions(columns or {}, units or {}, sheet, decimal, encoding)
@@ -68,11 +70,15 @@ def fit(
         inputs.sample, setting, {k: value for k, value in given.items() if value is not None}
     )
     findings = Findings(inputs, tasks, service_conditions(inputs, service, setting), *times)
-    with explained(document):
-        result = FitResult(findings, None if out is None else Path(out))
+    folder, sources = None if out is None else Path(out), [data, scenario, inputs.readings]
     if save_scenario is not None:
-        save_fitted_scenario(findings, Path(save_scenario))
-        note(f"the fitted scenario is in {save_scenario}")
-    if result.folder:
-        result._write(result.folder)
+        check_name(Path(save_scenario), sources)
+    with claim_if_given(folder, "fit", sources) as output:
+        with explained(document):
+            result = FitResult(findings, folder)
+        if save_scenario is not None:
+            save({Path(save_scenario): fitted_scenario(findings)}, sources)
+            note(f"the fitted scenario is in {save_scenario}")
+        if output:
+            result._write(output)
     return result

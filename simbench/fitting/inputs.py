@@ -34,6 +34,7 @@ class Inputs:
     labels: dict[str, str]  # the unit of each named stress
     name: str
     time_unit: Unit
+    readings: str | Path | None  # the file of PEA readings
 
 
 def gather(
@@ -63,7 +64,9 @@ def gather(
     lines = [records.table.rows[row][0] for row in measured.rows]
     time_unit = records.columns["time"].unit if "time" in records.columns else None
     name = Path(data).name if is_file else "data"
-    return Inputs(sample, measured.unit, lines, labels, name, time_unit or parse_unit("s", "time"))
+    return Inputs(
+        sample, measured.unit, lines, labels, name, time_unit or parse_unit("s", "time"), readings
+    )
 
 
 def _check_named(

@@ -13,7 +13,8 @@ from simbench.fitting.page import fit_page
 from simbench.report.page import Page, Reported, json_ready
 from simbench.scenario.writing import state_keys
 from simbench.store.csv_files import write_csv
-from simbench.store.folder import claim, digest
+from simbench.store.manifest import digest
+from simbench.store.output import Output
 
 
 class FitResult(Reported):
@@ -60,11 +61,10 @@ class FitResult(Reported):
     def _page(self) -> Page:
         return fit_page(self._findings)
 
-    def _write(self, folder: Path) -> None:
+    def _write(self, output: Output) -> None:
         text = json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n"
-        with claim(folder, "fit", digest(text)) as output:
-            write_text(folder / "fit.json", text)
-            write_csv(folder / "estimates.csv", self.estimates.reset_index())
-            write_csv(folder / "residuals.csv", self.residuals)
-            self._page().write(folder)
-            output.finish()
+        write_text(output.draft / "fit.json", text)
+        write_csv(output.draft / "estimates.csv", self.estimates.reset_index())
+        write_csv(output.draft / "residuals.csv", self.residuals)
+        self._page().write(output.draft)
+        output.publish(output.manifest(digest(text)))

@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from simbench.engine.batch import costs
 from simbench.errors import InputError, shown
-from simbench.files import save
 from simbench.fitting.findings import Findings
 from simbench.inference.calibration import unstated_limits
 from simbench.inference.characteristic import group_scales
@@ -29,8 +27,8 @@ SAVED = """Fitted to {name} by maximum likelihood. The truth is an estimate: giv
 `plan` holds what this test used; set your own limits. `uncertainty` is read by `life` alone."""
 
 
-def save_fitted_scenario(findings: Findings, path: Path) -> None:
-    save(path, dump(scenario_keys(findings), SAVED.format(name=shown(findings.inputs.name))))
+def fitted_scenario(findings: Findings) -> str:
+    return dump(scenario_keys(findings), SAVED.format(name=shown(findings.inputs.name)))
 
 
 def _rounded(value: float) -> float:

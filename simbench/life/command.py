@@ -12,6 +12,7 @@ from simbench.reading.table import TableOptions
 from simbench.scenario.build import build_setting
 from simbench.scenario.load import load_scenario
 from simbench.scenario.states import parse_state
+from simbench.store.folder import claim_if_given
 from simbench.units import positive_option, share_option
 
 
@@ -44,9 +45,10 @@ def analyse(
     share = share_option(clean, "--clean") if clean else None
     width = positive_option(smooth, "--smooth", "time") if smooth else None
     named = {name: context.labels.get(name, "") for name in context.kinds}
-    record = read_record(file, TableOptions(**table), named, dates, timezone)
-    versions, replaced = treated(record, load_to_temperature, share, width, setting.spec.seed)
-    result = LifeResult(Findings.of(setting, record, versions, replaced, given, file), out)
-    if out:
-        result._write(out)
+    with claim_if_given(out, "life", [file, model]) as output:
+        record = read_record(file, TableOptions(**table), named, dates, timezone)
+        versions, replaced = treated(record, load_to_temperature, share, width, setting.spec.seed)
+        result = LifeResult(Findings.of(setting, record, versions, replaced, given, file), out)
+        if output:
+            result._write(output)
     return result

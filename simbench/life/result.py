@@ -13,7 +13,8 @@ from simbench.life.findings import Findings
 from simbench.life.page import answer, life_page, remarks
 from simbench.report.page import Page, Reported, json_ready
 from simbench.store.csv_files import write_csv
-from simbench.store.folder import claim, digest
+from simbench.store.manifest import digest
+from simbench.store.output import Output
 
 MOST_WRITTEN = 5000  # rows of damage.csv
 
@@ -45,15 +46,14 @@ class LifeResult(Reported):
     def _page(self) -> Page:
         return life_page(self._findings)
 
-    def _write(self, folder: Path) -> None:
+    def _write(self, output: Output) -> None:
         time, found = self._findings.record.time, self.to_dict()
         rows = np.unique(np.linspace(0, time.size - 1, MOST_WRITTEN).astype(int))
         damage = {
             f"damage, {stage.name}": np.exp(stage.log_damage[rows].clip(max=700))
             for stage in self._findings.stages
         }
-        with claim(folder, "life", digest(found)) as output:
-            write_text(folder / "life.json", json.dumps(found, indent=1) + "\n")
-            write_csv(folder / "damage.csv", pd.DataFrame({"time (s)": time[rows], **damage}))
-            self._page().write(folder)
-            output.finish()
+        write_text(output.draft / "life.json", json.dumps(found, indent=1) + "\n")
+        write_csv(output.draft / "damage.csv", pd.DataFrame({"time (s)": time[rows], **damage}))
+        self._page().write(output.draft)
+        output.publish(output.manifest(digest(found)))

@@ -17,6 +17,7 @@ from simbench.pea.result import PeaResult
 from simbench.reading.pea_scan import read_scan
 from simbench.reading.pea_training import MA_CURVE, TARGETS, P, read_training
 from simbench.reading.table import TableOptions
+from simbench.store.folder import claim_if_given
 from simbench.units import duration, micrometres, positive_option, signed_option
 
 
@@ -54,6 +55,19 @@ def analyse(
     reference = _reference(
         rows, curve or (None if training else MA_CURVE), curve_thickness, bool(curve)
     )
+    with claim_if_given(out, "pea", [*files, training]) as output:
+        predictions, scores = _predicted(parameters, rows, reference, seed)
+        warnings = warnings_about(parameters, rows)
+        result = PeaResult(scans, (start, end), parameters, predictions, scores, warnings, out)
+        if output:
+            result._write(output)
+    return result
+
+
+def _predicted(
+    parameters: pd.DataFrame, rows: pd.DataFrame, reference: tuple[float, float], seed: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each method's life curve for each scan, and its errors on rows that were left out."""
     inputs, targets = rows[P].to_numpy(), rows[TARGETS].to_numpy()
     predictions = []
     for method, train in METHODS.items():
@@ -63,13 +77,7 @@ def analyse(
             pd.DataFrame(found | {"n": beta * reference[0], "ln_C": alpha * reference[1]})
         )
     scores = pd.DataFrame(map(asdict, cross_validate(inputs, targets, seed)))
-    together = pd.concat(predictions).sort_index(kind="stable").reset_index(drop=True)
-    result = PeaResult(
-        scans, (start, end), parameters, together, scores, warnings_about(parameters, rows), out
-    )
-    if out:
-        result._write(out)
-    return result
+    return pd.concat(predictions).sort_index(kind="stable").reset_index(drop=True), scores
 
 
 def _scans(

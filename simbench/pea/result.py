@@ -11,7 +11,8 @@ from simbench.pea.field import Scan
 from simbench.pea.page import answer, pea_page
 from simbench.report.page import Page, Reported, json_ready
 from simbench.store.csv_files import write_csv
-from simbench.store.folder import claim, digest
+from simbench.store.manifest import digest
+from simbench.store.output import Output
 
 HEADERS = {"d": "d (um)", "Ea": "Ea (kV/mm)", "Q": "Q (C/m3)", "Erm": "Erm (kV/mm)"}
 
@@ -38,7 +39,7 @@ class PeaResult(Reported):
             self.scans, self.window, self.parameters, self.predictions, self.scores, self.warnings
         )
 
-    def _write(self, folder: Path) -> None:
+    def _write(self, output: Output) -> None:
         readings = pd.concat(
             pd.DataFrame(
                 {"specimen": scan.name, "time (s)": scan.time, "pea (kV/mm)": scan.largest / 1e6}
@@ -56,9 +57,8 @@ class PeaResult(Reported):
             )
             for scan in self.scans
         )
-        with claim(folder, "pea", digest(self.to_dict())) as output:
-            write_csv(folder / "readings.csv", readings)
-            write_csv(folder / "field.csv", fields)
-            write_csv(folder / "parameters.csv", self.parameters.rename(columns=HEADERS))
-            self._page().write(folder)
-            output.finish()
+        write_csv(output.draft / "readings.csv", readings)
+        write_csv(output.draft / "field.csv", fields)
+        write_csv(output.draft / "parameters.csv", self.parameters.rename(columns=HEADERS))
+        self._page().write(output.draft)
+        output.publish(output.manifest(digest(self.to_dict())))

@@ -30,17 +30,17 @@ def plan(
     from simbench.planning.screen import Screen
     from simbench.scenario.build import build_setting
     from simbench.scenario.late_errors import explained
-    from simbench.store.folder import check_usable
+    from simbench.store.folder import claim
 
     problem = Problem.of(build_setting(document, spec))
     screen = Screen.of(problem)
     folder = Path(out) if out is not None else Path("results", f"{name_of(document)}_plan")
-    check_usable(folder, "plan")
     style = {"bar_format": "{desc}{percentage:3.0f}%|{bar}| {elapsed}"}
-    with explained(document), progress_bar(100.001, "%", progress, **style) as bar:
-        ranking = choose(screen, StageRunner(jobs, bar))
-    from simbench.planning.result import PlanResult
+    with claim(folder, "plan", [scenario]) as output:
+        with explained(document), progress_bar(100.001, "%", progress, **style) as bar:
+            ranking = choose(screen, StageRunner(jobs, bar))
+        from simbench.planning.result import PlanResult
 
-    result = PlanResult(problem, ranking, folder)
-    result._write(report)
+        result = PlanResult(problem, ranking, folder)
+        result._write(output, report)
     return result

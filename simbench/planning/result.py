@@ -16,7 +16,8 @@ from simbench.report.page import Page, Reported
 from simbench.scenario.document import dump
 from simbench.scenario.writing import protocol_keys
 from simbench.store.csv_files import write_csv
-from simbench.store.folder import claim, digest
+from simbench.store.manifest import digest
+from simbench.store.output import Output
 
 
 class PlanResult(Reported):
@@ -65,20 +66,21 @@ class PlanResult(Reported):
     def _page(self) -> Page:
         return plan_page(self._problem, self._ranking)
 
-    def _write(self, report: bool) -> None:
-        folder, problem, best = self.folder, self._problem, self._ranking.entries[0]
+    def _write(self, output: Output, report: bool) -> None:
+        problem, best = self._problem, self._ranking.entries[0]
         identity = digest([self.best, self.plans.to_csv()])
         setting = problem.setting
-        with claim(
-            folder, "plan", identity, seed=setting.spec.seed, scenario=setting.context.document.data
-        ) as output:
-            write_text(folder / "best.yaml", dump(self.best, "The best plan that `plan` found."))
-            if three := self._ranking.named("three_scales"):
-                comment = "The best plan that can show a bent life line."
-                write_text(folder / "three_scales.yaml", dump(self._scenario(three), comment))
-            write_csv(folder / "plans.csv", self.plans)
-            write_csv(folder / "curve.csv", self.curve)
-            write_text(folder / "run_sheet.html", run_sheet(problem, best.protocol).html({}))
-            if report:
-                self._page().write(folder)
-            output.finish()
+        write_text(output.draft / "best.yaml", dump(self.best, "The best plan that `plan` found."))
+        if three := self._ranking.named("three_scales"):
+            comment = "The best plan that can show a bent life line."
+            write_text(output.draft / "three_scales.yaml", dump(self._scenario(three), comment))
+        write_csv(output.draft / "plans.csv", self.plans)
+        write_csv(output.draft / "curve.csv", self.curve)
+        write_text(output.draft / "run_sheet.html", run_sheet(problem, best.protocol).html({}))
+        if report:
+            self._page().write(output.draft)
+        output.publish(
+            output.manifest(
+                identity, seed=setting.spec.seed, scenario=setting.context.document.data
+            )
+        )

@@ -17,7 +17,7 @@ READING_ROLES = {key: ROLES[key] for key in ("specimen", "time", "count")} | {"p
 
 
 def readings_beside(data: Path) -> Path:
-    return data.with_name(f"{data.stem}.pea.csv")
+    return data.parent / f"{data.stem}.pea.csv"
 
 
 def with_readings(measured: Measured, records: SpecimenRows, file: Path | None) -> Sample:

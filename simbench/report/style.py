@@ -6,12 +6,10 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from matplotlib import font_manager, rc_context, ticker
+from matplotlib import font_manager, style, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-
-from simbench.files import atomically
 
 # Okabe and Ito's colours, then Paul Tol's muted ones. Both sets are safe for colour blindness.
 COLOURS = (
@@ -105,12 +103,11 @@ def render(draw: Callable[[], Figure], stem: Path) -> bytes:
     """Save the figure as PNG and SVG, and return the PNG."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     fonts = ["DejaVu Sans", *(name for name in WIDE_SCRIPT_FONTS if name in installed)]
-    with rc_context(STYLE | {"font.family": fonts}), warnings.catch_warnings():
+    # "default" shuts out the user's own settings, and the context gives them back.
+    with style.context(["default", STYLE | {"font.family": fonts}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = draw()
-        with atomically(stem.with_suffix(".png")) as partial:
-            figure.savefig(partial, format="png", dpi=150, pil_kwargs={"compress_level": 3})
+        figure.savefig(stem.with_suffix(".png"), dpi=150, pil_kwargs={"compress_level": 3})
         figure.set_layout_engine(None)  # laid out once is enough
-        with atomically(stem.with_suffix(".svg")) as partial:
-            figure.savefig(partial, format="svg", metadata={"Date": None})
+        figure.savefig(stem.with_suffix(".svg"), metadata={"Date": None})
     return stem.with_suffix(".png").read_bytes()

@@ -20,6 +20,10 @@ MAX_MEGABYTES = 1
 MAX_DEPTH = 20
 MAX_ALIASES = 2_000
 MAX_VALUES = 200_000  # once the aliases are expanded
+BACKSLASHES = (
+    "In double quotes a backslash starts an escape: write the path with forward slashes, or in "
+    "single quotes"
+)
 
 Key = tuple[str | int, ...]
 Source = str | Path | Mapping[str, Any]
@@ -61,6 +65,8 @@ def read(source: Source) -> Document:
         remedy = "Check the brackets, the quotes, the space after each colon, and the indentation"
         if "'\\t'" in problem:
             remedy = "Indent with spaces, not tabs"
+        elif "escape" in problem:
+            remedy = BACKSLASHES
         line = mark.line + 1 if mark else None
         raise InputError(f"is not valid YAML: {problem}", remedy, path, line) from None
     if not isinstance(data, dict):

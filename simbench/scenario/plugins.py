@@ -22,6 +22,7 @@ from typing import Any
 from simbench import bundled
 from simbench.errors import InputError, shown, suggest
 from simbench.files import decode, read_bytes
+from simbench.scenario.document import BACKSLASHES
 
 MAX_MEGABYTES = 1
 MAX_HELPERS = 200
@@ -56,6 +57,9 @@ def find(name: str, folder: Path) -> Plugin:
             raise InputError(f"unknown estimator {shown(name)}", remedy)
         path = bundled.folder("estimators") / f"{name}.py"
         return Plugin(path.name, "estimate", _read(path), is_built_in=True)
+    if not file.isprintable():  # "lab\new.py" has become two lines
+        raise InputError(f"there is no file {shown(file)}", BACKSLASHES)
+    file = file.replace("\\", "/")  # a scenario from Windows also runs elsewhere
     path = folder / file if (folder / file).exists() or not Path(file).exists() else Path(file)
     if not path.is_file():
         raise InputError(f"there is no file {path}", "Give its path from the scenario's folder")

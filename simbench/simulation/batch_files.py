@@ -3,33 +3,49 @@
 import io
 import json
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from simbench.engine.apply import EstimatorOutput
-from simbench.engine.batch import Batch, Experiment, code_digest
-from simbench.errors import RunError
+from simbench.engine.batch import Batch, Experiment
 from simbench.files import atomically
+from simbench.inference.contract import Estimates
+
+PROBED = 20  # replicates that are computed again before another version's batches are trusted
 
 
-def name_of_batch(batch: Batch) -> str:
-    return f"{batch.experiment.fingerprint}-{batch.index:05d}.zip"
+def name_of_batch(batch: Batch, fingerprint: str | None = None) -> str:
+    return f"{fingerprint or batch.experiment.fingerprint}-{batch.index:05d}.zip"
 
 
-def compute_packed(job: tuple[Batch, str, str]) -> tuple[str, int, bytes]:
+def compute_packed(job: tuple[Batch, str]) -> tuple[str, int, bytes]:
     """A worker's whole job. It sends bytes back, and so needs no shared file system."""
-    batch, name, digest = job
-    if digest != code_digest():
-        raise RunError("a worker has another version of simbench; install the same one there")
-    outputs, content = batch.compute(), io.BytesIO()
+    batch, name = job
+    return name, batch.count, _packed(name, batch.count, batch.compute())
+
+
+def _packed(name: str, count: int, outputs: list[EstimatorOutput]) -> bytes:
+    content = io.BytesIO()
     index = [{"names": list(output.values), "note": output.note} for output in outputs]
     with zipfile.ZipFile(content, "w") as archive:
-        archive.writestr("index", json.dumps({"name": name, "count": batch.count, "parts": index}))
+        archive.writestr("index", json.dumps({"name": name, "count": count, "parts": index}))
         for k, output in enumerate(outputs):
             archive.writestr(str(k), np.array(list(output.values.values()), "<f8").tobytes())
-    return name, batch.count, content.getvalue()
+    return content.getvalue()
+
+
+def _part(archive: zipfile.ZipFile, part: int, names: list[str]) -> Estimates:
+    block = np.frombuffer(archive.read(str(part)), "<f8").reshape(len(names), -1)
+    return dict(zip(names, block, strict=True))
+
+
+def _begin_alike(stored: EstimatorOutput, fresh: EstimatorOutput) -> bool:
+    return list(stored.values) == list(fresh.values) and all(
+        np.array_equal(stored.values[name][: column.size], column, equal_nan=True)
+        for name, column in fresh.values.items()
+    )
 
 
 @dataclass(frozen=True)
@@ -37,14 +53,38 @@ class BatchStore:
     folder: Path
 
     def has(self, batch: Batch) -> bool:
+        return self._read(batch) is not None
+
+    def _read(
+        self, batch: Batch, fingerprint: str | None = None
+    ) -> tuple[int, list[EstimatorOutput]] | None:
+        name = name_of_batch(batch, fingerprint)
         try:
-            with zipfile.ZipFile(self.folder / name_of_batch(batch)) as archive:
+            with zipfile.ZipFile(self.folder / name) as archive:
                 index = json.loads(archive.read("index"))
-                for part in range(len(index["parts"])):
-                    archive.read(str(part))
-                return bool(index["name"] == name_of_batch(batch) and index["count"] >= batch.count)
+                outputs = [
+                    EstimatorOutput(_part(archive, k, part["names"]), part["note"])
+                    for k, part in enumerate(index["parts"])
+                ]
+            whole = index["name"] == name and index["count"] >= batch.count
         except Exception:  # missing, or damaged in any of the ways that a zip can be
-            return False
+            return None
+        return (index["count"], outputs) if whole else None
+
+    def adopt(self, batches: list[Batch], fingerprint: str) -> None:
+        """Copy batches stored under another fingerprint, if this code gives the same bits."""
+        trusted = False
+        for batch in batches:
+            if self.has(batch) or not (stored := self._read(batch, fingerprint)):
+                continue
+            if not trusted:
+                fresh = replace(batch, count=min(batch.count, PROBED)).compute()
+                if not (
+                    trusted := len(fresh) == len(stored[1])
+                    and all(map(_begin_alike, stored[1], fresh))
+                ):
+                    return
+            self.put(name_of_batch(batch), _packed(name_of_batch(batch), *stored))
 
     def put(self, name: str, content: bytes) -> None:
         with atomically(self.folder / name) as partial:
@@ -75,8 +115,7 @@ class StoredExperiment:
         for path, count, parts in self.entries:
             names, note = parts[part]["names"], note or parts[part]["note"]
             with zipfile.ZipFile(path) as archive:
-                block = np.frombuffer(archive.read(str(part)), "<f8").reshape(len(names), -1)
-            for name, row in zip(names, block, strict=True):
-                values[name][first : first + count] = row[:count]
+                for name, row in _part(archive, part, names).items():
+                    values[name][first : first + count] = row[:count]
             first += count
         return EstimatorOutput(values, note)

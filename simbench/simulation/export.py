@@ -7,7 +7,6 @@ import pandas as pd
 
 from simbench.engine.batch import Experiment
 from simbench.errors import InputError
-from simbench.files import save, unused_name
 from simbench.model.sample import Sample
 from simbench.reading.pea_readings import readings_beside
 from simbench.scenario.build import build_point
@@ -15,6 +14,7 @@ from simbench.scenario.document import Document
 from simbench.scenario.late_errors import explained
 from simbench.scenario.schema import MAX_REPLICATES, Scenario
 from simbench.store.csv_files import to_csv
+from simbench.store.named_files import save
 from simbench.units import Unit
 
 
@@ -27,25 +27,23 @@ def simulate(
     setting = build_point(document, spec, point, with_estimators=False)
     with explained(document):
         sample = Experiment.of(setting, setting.protocol(protocol)).replicate(replicate)
-    return _write(sample, setting.context.stress_unit, path)
+    texts = _as_files(sample, setting.context.stress_unit, path)
+    save(texts, [document.file])
+    return [file for file, text in texts.items() if text is not None]
 
 
-def _write(sample: Sample, unit: Unit | None, path: Path) -> list[Path]:
+def _as_files(sample: Sample, unit: Unit | None, path: Path) -> dict[Path, str | None]:
     names = np.array([group.name for group in sample.protocol.groups], dtype=object)
     table = {"group": names[sample.group], "time (s)": sample.time[0]}
     table["failed"] = sample.failed[0].astype(int)
     if unit:
         table[f"stress ({unit.symbol})"] = sample.stress[0] / unit.factor
-    save(path, to_csv(pd.DataFrame(table)))
-    readings, beside = sample.readings, readings_beside(path)
+    data, readings, beside = to_csv(pd.DataFrame(table)), sample.readings, readings_beside(path)
     if readings is None or unit is None or not readings.time.size:
-        if beside.exists():  # of another sample, and `fit` would pick it up
-            beside.rename(unused_name(beside, beside.suffix))
-        return [path]
+        return {path: data, beside: None}  # `fit` would pick up another sample's readings
     table = {"specimen": readings.specimen + 1, "time (s)": readings.time}
     table |= {
         "count": [int(count) for count in readings.count],
         f"pea ({unit.symbol})": readings.value / unit.factor,
     }
-    save(beside, to_csv(pd.DataFrame(table)))
-    return [path, beside]
+    return {path: data, beside: to_csv(pd.DataFrame(table))}

@@ -1,6 +1,5 @@
 """The report of a run: the answer, then the evidence."""
 
-import shlex
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -9,11 +8,13 @@ from typing import Any
 import pandas as pd
 
 from simbench.engine.batch import Batch, Experiment
+from simbench.errors import pasteable
 from simbench.report.page import Page, Plot, Section, lazily, versions_line
 from simbench.scenario.build import Setting
 from simbench.scenario.describe import conditions_text, quantile_name, truth_text
 from simbench.simulation import tables
 from simbench.simulation.ranking import headline_parameter
+from simbench.store.manifest import file_of
 
 PLOTTED_REPLICATES = 4000
 PLOTTED_PROTOCOLS = 24
@@ -56,10 +57,11 @@ def run_page(
             f"at {conditions_text(truth.at, unit)}, or at the temperature or thickness that an "
             "estimator or protocol has to itself."
         )
+    scenario = (folder / file_of(manifest, "scenario.yaml")).as_posix()
     sections = [
         Section("Results", results),
         *_evidence(setting, rows, protocols, swept, read_estimates),
-        Section("Failed fits", _failures(rows, protocols, swept, folder), False),
+        Section("Failed fits", _failures(rows, protocols, swept, scenario), False),
         Section(
             "Assumptions",
             [
@@ -67,7 +69,8 @@ def run_page(
                 *["That is the first point of the sweep."] * bool(swept),
                 f"Seed {manifest['seed']}; {manifest['replicates']:,} replicates; every estimator "
                 f"saw the same samples. Intervals: {setting.request.intervals}, nominally 95 %. "
-                "MCSE is the Monte-Carlo standard error. The whole scenario is in scenario.yaml.",
+                "MCSE is the Monte-Carlo standard error. The whole scenario is in "
+                f"{Path(scenario).name}.",
                 versions_line(manifest["versions"]),
             ],
             False,
@@ -152,12 +155,13 @@ def _evidence(
     return [*sections, Section("The estimates", blocks, False)]
 
 
-def _failures(rows: pd.DataFrame, costs: pd.DataFrame, swept: list[str], folder: Path) -> list[Any]:
+def _failures(
+    rows: pd.DataFrame, costs: pd.DataFrame, swept: list[str], scenario: str
+) -> list[Any]:
     table = tables.failures_table(rows, costs, swept)
     if not table.rows:
         return ["No fit failed where its estimator applies."]
     first = rows[(rows.failed > 0) & (rows.not_applicable == 0)].iloc[0]
-    scenario = (folder / "scenario.yaml").as_posix()
     which = [f"--protocol={first.protocol}"] + [f"--point={first.get('point')}"] * bool(swept)
     simulate = ["simulate", scenario, *which, f"--replicate={first.first_failed:.0f}"]
     commands = [
@@ -167,5 +171,5 @@ def _failures(rows: pd.DataFrame, costs: pd.DataFrame, swept: list[str], folder:
     return [
         table,
         "To replay the first:",
-        *(f"python -m simbench {shlex.join(c)}" for c in commands),
+        *(f"python -m simbench {pasteable(c)}" for c in commands),
     ]

@@ -13,7 +13,7 @@ from simbench.scenario.load import load_scenario
 from simbench.simulation.answer import verdict
 from simbench.simulation.page import run_page
 from simbench.store.csv_files import read_csv
-from simbench.store.folder import FORMAT, read_manifest
+from simbench.store.manifest import BATCHES, FORMAT, Manifest, file_of, read_manifest
 
 TEXT_COLUMNS = ("protocol", "estimator", "versus", "parameter", "note", "stress_unit")
 
@@ -21,8 +21,9 @@ TEXT_COLUMNS = ("protocol", "estimator", "versus", "parameter", "note", "stress_
 class RunResult(Reported):
     """`summary`, `protocols`, `comparisons` and `estimates` are the folder's tables."""
 
-    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
-        self.folder, self.manifest = folder, manifest
+    def __init__(self, folder: Path, manifest: Manifest, draft: Path | None = None) -> None:
+        """With `draft`, the tables are still there, and not yet in the folder."""
+        self.folder, self.manifest, self._draft = folder, manifest, draft
         self.summary = self._read("summary.csv")
         self.protocols = self._read("protocols.csv")
         self.comparisons = self._read("comparisons.csv")
@@ -33,7 +34,8 @@ class RunResult(Reported):
 
     def _estimates(self, **selection: Any) -> pd.DataFrame:
         # A later run may have moved this result aside; its estimates are not ours.
-        if (read_manifest(self.folder) or {}).get("identity") != self.manifest["identity"]:
+        there = (read_manifest(self.folder) or {}).get("identity")
+        if not self._draft and there != self.manifest["identity"]:
             remedy = "Open this one with simbench.load, from the folder that it was moved to"
             raise InputError("now holds another result", remedy, self.folder)
         return self._opened("estimates.parquet", lambda path: pd.read_parquet(path, **selection))
@@ -44,11 +46,15 @@ class RunResult(Reported):
         return self._opened(name, lambda path: read_csv(path, [*TEXT_COLUMNS, *texts]))
 
     def _opened(self, name: str, read: Any) -> pd.DataFrame:
+        path = self._draft / name if self._draft else self.folder / file_of(self.manifest, name)
         try:
-            return read(self.folder / name)
+            table = read(path)
         except (OSError, ValueError):
+            table = pd.DataFrame()
+        if "protocol" not in table:
             remedy = "Run the same command again: it rebuilds the tables from the stored batches"
-            raise InputError("is missing or damaged", remedy, self.folder / name) from None
+            raise InputError("is missing or damaged", remedy, path)
+        return table
 
     @cached_property
     def _settings(self) -> list[Setting]:
@@ -61,14 +67,13 @@ class RunResult(Reported):
         tables = self.summary, self.protocols, self._estimates
         return run_page(self.manifest, self._settings, self.folder, self._sentences(), *tables)
 
-    def _write_report(self) -> None:
-        self._page().write(self.folder)
-
 
 def load(folder: str | Path) -> RunResult:
     """Open the result folder of a finished `run`."""
     folder = Path(folder)
     manifest = read_manifest(folder)
+    if manifest is None and (folder / BATCHES).is_dir():
+        manifest = {"command": "run", "format": FORMAT}
     if manifest is None or manifest["command"] != "run":
         raise InputError("is not the result folder of a run", "Name one that `run` wrote", folder)
     if not isinstance(manifest["format"], int) or manifest["format"] > FORMAT:

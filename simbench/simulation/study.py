@@ -2,19 +2,17 @@
 
 import json
 import os
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from simbench.engine.batch import Experiment, code_digest
-from simbench.engine.workers import in_parallel, progress_bar
+from simbench.engine.batch import Experiment
+from simbench.engine.workers import Mapper, progress_bar
 from simbench.errors import note
-from simbench.files import write_text
 from simbench.scenario import schema
 from simbench.scenario.build import Setting, build_sweep
-from simbench.scenario.document import Document, dump
+from simbench.scenario.document import Document
 from simbench.scenario.late_errors import explained
 from simbench.scenario.load import name_of
 from simbench.simulation.batch_files import (
@@ -23,7 +21,8 @@ from simbench.simulation.batch_files import (
     compute_packed,
     name_of_batch,
 )
-from simbench.store.folder import BATCHES, Output, claim
+from simbench.store.manifest import BATCHES, Manifest
+from simbench.store.output import Output
 
 MAX_DRAWS = 10**10  # specimens over all replicates
 
@@ -32,9 +31,8 @@ MAX_DRAWS = 10**10  # specimens over all replicates
 class Study:
     document: Document
     spec: schema.Scenario
-    experiments: list[
-        tuple[dict[str, Any], Setting, Experiment]
-    ]  # each with its leading table columns
+    # Each with its leading table columns.
+    experiments: list[tuple[dict[str, Any], Setting, Experiment]]
 
     @staticmethod
     def of(document: Document, spec: schema.Scenario) -> "Study":
@@ -46,10 +44,8 @@ class Study:
             for name, protocol in setting.protocols.items()
             for experiment in [Experiment.of(setting, protocol)]
         ]
-        if (
-            spec.replicates * sum(experiment.protocol.specimens for *_, experiment in experiments)
-            > MAX_DRAWS
-        ):
+        specimens = sum(experiment.protocol.specimens for *_, experiment in experiments)
+        if spec.replicates * specimens > MAX_DRAWS:
             cause = f"times the specimens passes the limit of {MAX_DRAWS:,} draws"
             raise document.error(("replicates",), cause, "Use fewer")
         with explained(document):
@@ -57,45 +53,59 @@ class Study:
                 _try_once(experiment)
         return Study(document, spec, experiments)
 
-    @contextmanager
-    def claim(self, folder: Path) -> Iterator[Output]:
+    def manifest(self, output: Output) -> Manifest:
         fingerprints = [experiment.fingerprint for *_, experiment in self.experiments]
-        scenario = self._resolved(folder)
-        with claim(
-            folder,
-            "run",
+        return output.manifest(
             [self.spec.replicates, fingerprints, [lead for lead, *_ in self.experiments]],
             name=name_of(self.document),
             seed=self.spec.seed,
             replicates=self.spec.replicates,
-            scenario=scenario,
+            scenario=self._resolved(output.folder),
             fingerprints=fingerprints,
-        ) as output:
-            write_text(folder / "scenario.yaml", dump(scenario, "The scenario as it was run."))
-            yield output
+        )
 
     def compute(
-        self, folder: Path, jobs: int | None, remote: bool, progress: bool
+        self, folder: Path, compute_all: Mapper, progress: bool
     ) -> list[tuple[dict[str, Any], Setting, Experiment, StoredExperiment]]:
         store, replicates = BatchStore(folder / BATCHES), self.spec.replicates
         store.folder.mkdir(exist_ok=True)
-        wanted = {
-            name_of_batch(b): b
-            for *_, experiment in self.experiments
-            for b in experiment.batches(replicates)
-        }
-        missing = [(b, name, code_digest()) for name, b in wanted.items() if not store.has(b)]
+        batches = (b for *_, each in self.experiments for b in each.batches(replicates))
+        wanted = {name_of_batch(batch): batch for batch in batches}
+        missing = [(batch, name) for name, batch in wanted.items() if not store.has(batch)]
         if progress and len(missing) < len(wanted):
             note(f"reusing {len(wanted) - len(missing)} of {len(wanted)} finished batches")
         with (
             explained(self.document),
             progress_bar(sum(job[0].count for job in missing), " replicates", progress) as bar,
-            closing(in_parallel(compute_packed, missing, jobs, remote)) as finished,
+            closing(compute_all(compute_packed, missing)) as finished,
         ):
             for name, count, content in finished:
                 store.put(name, content)
                 bar.update(count)
         return [(*entry, store.index(entry[2], replicates)) for entry in self.experiments]
+
+    def adopt_released_batches(self, output: Output, manifest: Manifest) -> None:
+        """Take over what 0.1.0 computed of this scenario, although its fingerprints differ.
+
+        It kept no other record of a user's estimator, so those runs are computed again.
+        """
+        earlier = output.earlier
+
+        def decisive(each: Manifest) -> tuple[Any, ...]:
+            scenario = each.get("scenario", {}) | {"replicates": None}
+            return (
+                scenario,
+                each.get("versions", {}).get("numpy"),
+                len(each.get("fingerprints", ())),
+            )
+
+        own = all(
+            e.plugin.is_built_in for _, setting, _ in self.experiments for e in setting.estimators
+        )
+        if own and "files" not in earlier and decisive(earlier) == decisive(manifest):
+            store = BatchStore(output.folder / BATCHES)
+            for (*_, each), former in zip(self.experiments, earlier["fingerprints"], strict=True):
+                store.adopt(each.batches(self.spec.replicates), former)
 
     def _resolved(self, folder: Path) -> dict[str, Any]:
         """The scenario with its defaults filled in, and users' files named from the folder."""

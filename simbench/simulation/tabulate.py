@@ -13,7 +13,6 @@ import pandas as pd
 from simbench.engine.apply import EstimatorOutput
 from simbench.engine.batch import Experiment
 from simbench.engine.tasks import Task
-from simbench.files import atomically
 from simbench.inference.contract import Status
 from simbench.inference.performance import mean_with_error, measure, paired_rmse_gap
 from simbench.scenario.build import Setting
@@ -37,10 +36,8 @@ def tabulate(
         for part in range(len(experiment.tasks))
         for name in stored.names(part + 1)
     ]
-    with (
-        atomically(folder / "estimates.parquet") as partial,
-        closing(EstimatesWriter(partial, experiments[0][0] | {"estimator": ""}, names)) as writer,
-    ):
+    labels = experiments[0][0] | {"estimator": ""}
+    with closing(EstimatesWriter(folder / "estimates.parquet", labels, names)) as writer:
         for lead, setting, experiment, stored in experiments:
             protocols.append(lead | _cost_row(setting, experiment, stored.read(0)))
             errors = {}

@@ -12,7 +12,9 @@ def to_csv(frame: pd.DataFrame) -> str:
     safe = frame.copy()
     for name in frame.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]):
         safe[name] = frame[name].map(as_text)
-    return str(safe.rename(columns=as_text).to_csv(index=False, lineterminator="\n"))
+    text = str(safe.rename(columns=as_text).to_csv(index=False, lineterminator="\n"))
+    # Without a byte-order mark, Excel reads the file in the machine's own code page.
+    return text if text.isascii() else f"\ufeff{text}"
 
 
 def write_csv(path: Path, frame: pd.DataFrame) -> None:

@@ -26,3 +26,14 @@ def test_examples_are_listed_and_copied_without_overwriting(cli):
     Path("minimal.yaml").write_text("mine")
     cli("examples", "minimal", status=2)
     assert Path("minimal.yaml").read_text() == "mine"
+
+
+def test_wildcards_are_expanded_as_a_shell_would(cli, monkeypatch):
+    monkeypatch.setattr("simbench.pea.network.MOST_FOLDS", 1)
+    cli("examples", "data", "--out", "lab [1]")
+    output = cli("pea", "lab [1]/data/*scan*.csv", "--voltage", "7kV", "--permittivity", 2.3)
+    assert output.out.index("synthetic_scan_10kV") < output.out.index("synthetic_scan_7kV")
+    assert "in that order" in output.err
+    assert "n is" in cli("fit", "lab [1]/data/ma_6?um.csv", "--intervals", "none").out
+    assert "matches 3 files" in cli("fit", "lab [1]/data/liu*.csv", status=2).err
+    assert "matches no file" in cli("fit", "*.xlsx", status=2).err

@@ -4,17 +4,14 @@ import contextlib
 import errno
 import os
 import signal
-import socket
-import time
+import subprocess
 from pathlib import Path
 
 import psutil
 import pytest
 
 import simbench
-from tests.helpers import keys_of, python, run, write
-
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
+from tests.helpers import keys_of, python, run, wait_until, write
 
 # Holds back the later batches while a file exists, and can kill its own worker once.
 GATED = """
@@ -47,13 +44,6 @@ def batches():
     return sorted(Path("out/batches").glob("*.zip"))
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
 def alive(process):
     with contextlib.suppress(psutil.NoSuchProcess):
         return process.status() != psutil.STATUS_ZOMBIE
@@ -61,19 +51,23 @@ def alive(process):
 
 
 def start(*options):
-    return python(
-        "-m",
-        "simbench",
-        "run",
-        "scenario.yaml",
-        "--out",
-        "out",
-        "--no-report",
-        *options,
-        start_new_session=True,
+    if os.name == "nt":
+        own_group = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    else:
         # A test run in the background inherits an ignored SIGINT; a terminal does not.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
+        own_group = {
+            "start_new_session": True,
+            "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        }
+    arguments = "-m", "simbench", "run", "scenario.yaml", "--out", "out", "--no-report"
+    return python(*arguments, *options, **own_group)
+
+
+def interrupt(process):
+    if os.name == "nt":
+        process.send_signal(signal.CTRL_BREAK_EVENT)
+    else:
+        os.killpg(process.pid, signal.SIGINT)
 
 
 @pytest.mark.parametrize("blow", ["interrupt", "kill"])
@@ -88,7 +82,7 @@ def test_a_stopped_run_leaves_no_worker_and_resumes(cli, unbroken, blow):
         children = psutil.Process(process.pid).children(recursive=True)
         assert len(children) >= 2
         if blow == "interrupt":
-            os.killpg(process.pid, signal.SIGINT)
+            interrupt(process)
         else:
             process.kill()
         errors = process.communicate(timeout=60)[1]
@@ -148,47 +142,3 @@ def test_more_replicates_reuse_the_finished_ones(cli, unbroken):
     run("scenario.yaml", replicates=2100)
     assert "reusing 2 of 3" in cli("run", "scenario.yaml", "--out", "out", "--no-report").err
     assert simbench.load("out").estimates.equals(unbroken)
-
-
-def test_a_cluster_gives_the_same_estimates_even_if_a_worker_is_killed(unbroken, tmp_path):
-    distributed = pytest.importorskip("distributed")
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "local_directory": str(tmp_path / "dask"),
-    }
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
-        # The workers started elsewhere, so they cannot find these files by the scenario's names.
-        Path("lab").mkdir()
-        for name in ("scenario.yaml", "gated.py", "helper.py"):
-            Path(name).rename(Path("lab", name))
-        Path("die").touch()
-        process = python(
-            "-m",
-            "simbench",
-            "run",
-            "scenario.yaml",
-            "--out",
-            "../out",
-            "--no-report",
-            "--scheduler",
-            cluster.scheduler_address,
-            cwd="lab",
-        )
-        errors = process.communicate(timeout=120)[1]
-    assert process.returncode == 0, errors
-    assert not Path("die").exists()
-    assert simbench.load("out").estimates.equals(unbroken)
-
-
-def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch):
-    pytest.importorskip("distributed")
-    monkeypatch.setattr("simbench.engine.workers.CONNECT_SECONDS", 0.5)
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
-        assert (
-            "no Dask scheduler answers"
-            in cli("run", write(keys_of()), "--scheduler", address, status=2).err
-        )
-    assert not Path("results").exists()

@@ -10,6 +10,7 @@ import threading
 from html.parser import HTMLParser
 from pathlib import Path
 
+import matplotlib
 import pandas as pd
 import pytest
 
@@ -131,3 +132,19 @@ def test_the_report_of_a_fit(cli):
     page, requests = in_browser("out")
     assert requests == ["/report.html"]
     assert "one in ten fails by" in page.text
+
+
+def test_a_users_plot_settings_and_ours_leave_each_other_alone(result, cli):
+    shutil.copytree(result.folder, "again", ignore=shutil.ignore_patterns("figures"))
+    own = {
+        "lines.linewidth": 9,
+        "axes.facecolor": "red",
+        "savefig.bbox": "tight",
+        "text.usetex": True,
+    }
+    with matplotlib.rc_context(own):
+        before = dict(dict.items(matplotlib.rcParams))
+        cli("report", "again")
+        assert dict(dict.items(matplotlib.rcParams)) == before
+    for path in (result.folder / "figures").iterdir():
+        assert Path("again/figures", path.name).read_bytes() == path.read_bytes()

@@ -133,7 +133,7 @@ def test_users_estimators_work_in_parallel_workers_and_fail_alone(cli):
     assert set(found.loc["laghari"].status) == {"ok"}
     assert "chatter" not in output.out
     for words in (
-        "ValueError: too high (lab/mine.py, line 11)",
+        f"ValueError: too high ({Path('lab/mine.py')}, line 11)",
         "it only likes ramps",
         "not one value a replicate",
     ):

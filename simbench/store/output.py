@@ -1,0 +1,165 @@
+"""Put a result into its folder, whole or not at all.
+
+Only files that simbench wrote, and that have not changed since, are ever replaced or moved.
+"""
+
+import json
+import os
+import shutil
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from simbench.errors import note
+from simbench.files import write_text
+from simbench.store import moves
+from simbench.store.manifest import (
+    BATCHES,
+    FORMAT,
+    MANIFEST,
+    Manifest,
+    batch_files,
+    sealed,
+    written_files,
+)
+from simbench.store.moves import Move, checksum, is_one_of
+from simbench.versions import versions
+
+STAGING = ".simbench-staging"
+
+
+@dataclass(frozen=True)
+class Output:
+    """A command writes its files into `draft`, and then publishes them."""
+
+    folder: Path  # as the user named it
+    place: Path  # resolved
+    command: str
+    inputs: list[Path]
+    earlier: Manifest
+
+    @property
+    def draft(self) -> Path:
+        return self.place / STAGING / "draft"
+
+    def manifest(self, identity: Any, **details: Any) -> Manifest:
+        """Results with one `identity` are the same result."""
+        head = {"format": FORMAT, "command": self.command, "finished": True, "identity": identity}
+        return dict(json.loads(json.dumps(head | details | {"versions": versions()})))
+
+    def name_for(self, name: str) -> str:
+        """The name that a drafted file would be published under."""
+        return self._free_name(name, self.movable(self.unchanged()))
+
+    def publish(self, manifest: Manifest) -> Manifest:
+        """Put the draft in place. An earlier, different result moves to a folder of its own."""
+        earlier, own = self.earlier, self.unchanged()
+        same = all(earlier.get(key) == manifest[key] for key in ("command", "identity"))
+        movable = self.movable(own)
+        drafts = sorted(p.relative_to(self.draft).as_posix() for p in self.draft.rglob("*.*"))
+        names = {name: self._free_name(name, movable) for name in drafts}
+        contents = {names[name]: checksum(self.draft / name) for name in drafts}
+        outdated = {name for name in contents if contents[name] != checksum(self.place / name)}
+        leaving = movable & outdated if same else movable
+        arriving = {name: new for name, new in names.items() if new in leaving | outdated}
+
+        files = {name: contents.get(name, own[name]) for name in own.keys() - leaving if same}
+        files |= {name: contents[name] for name in arriving.values()}
+        # Edited outputs, and inputs: from here on they are the user's.
+        left = {*filter(self._exists, written_files(self.place, earlier))} - leaving - files.keys()
+        renamed = (earlier.get("renamed", {}) if same else {}) | names
+        record = {
+            "files": dict(sorted(files.items())),
+            "renamed": {name: new for name, new in renamed.items() if new != name},
+            "left": sorted({*left, *filter(self._exists, earlier.get("left", ()))} - files.keys()),
+        }
+        manifest = sealed(manifest | record)
+        write_text(self.draft / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
+
+        # Only what has just been made again, and is known to hold no edit, is dropped.
+        kept = {name for name in leaving if not same or own[name] is None}
+        if earlier and not (same and (earlier == sealed(earlier) or _within(earlier, manifest))):
+            kept.add(MANIFEST)
+        for fingerprint in {*earlier.get("fingerprints", ())} - {*manifest.get("fingerprints", ())}:
+            kept |= {f"{BATCHES}/{path.name}" for path in batch_files(self.place, str(fingerprint))}
+        aside = self._swap(leaving - kept, kept, set() if same else left, arriving)
+
+        if aside:
+            what = "files that may hold edits were" if same else "earlier, different result was"
+            note(f"the {what} moved to {aside}")
+        for name in sorted(
+            {*(left - own.keys()), *(name for name in names if names[name] != name)}
+        ):
+            beside = f"; the new one is {names[name]}" if names.get(name, name) != name else ""
+            note(f"your {self.folder / name} stays as it is{beside}")
+        return manifest
+
+    def _swap(
+        self, dropped: set[str], kept: set[str], copied: set[str], arriving: dict[str, str]
+    ) -> Path | None:
+        """Returns the folder of what was kept. Copies go there too, so that it opens whole."""
+        staging = self.place / STAGING
+        aside = self._make_aside() if kept else staging
+        # The manifest leaves first and arrives last, so a folder that has one is whole.
+        leaving = [MANIFEST] * bool(self.earlier) + sorted((dropped | kept) - {MANIFEST})
+        steps: list[Move] = [
+            (self.place / name, (aside if name in kept else staging / "dropped") / name)
+            for name in leaving
+        ]
+        try:
+            for name in filter(lambda name: (self.place / name).is_file(), copied):
+                (copy := staging / "copies" / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(self.place / name, copy)
+                steps.append((copy, aside / name))
+            arriving = arriving | {MANIFEST: MANIFEST}
+            steps += [(self.draft / name, self.place / new) for name, new in arriving.items()]
+            moves.move_together(steps, staging)
+        except BaseException:
+            for folder in (*aside.glob("*"), aside) if kept else ():
+                with suppress(OSError):
+                    folder.rmdir()
+            raise
+        with suppress(ValueError):  # it is not under the current folder
+            aside = aside.relative_to(Path.cwd().resolve())
+        return aside if kept else None
+
+    def _make_aside(self) -> Path:
+        """Beside the folder; or within it, where its parent is closed or on another disk."""
+        place = self.place
+        if place.name and place.stat().st_dev == place.parent.stat().st_dev:
+            with suppress(OSError):
+                (aside := moves.earlier_name(place)).mkdir()
+                return aside
+        (aside := moves.earlier_name(place / (place.name or "result"))).mkdir()
+        return aside
+
+    def _exists(self, name: str) -> bool:
+        return os.path.lexists(self.place / name)
+
+    def unchanged(self) -> dict[str, str | None]:
+        return {
+            name: recorded
+            for name, recorded in written_files(self.place, self.earlier).items()
+            if (now := checksum(self.place / name)) and recorded in (now, None)
+        }
+
+    def movable(self, own: Iterable[str]) -> set[str]:
+        return {name for name in own if not is_one_of(self.place / name, self.inputs)}
+
+    def _free_name(self, name: str, movable: set[str]) -> str:
+        path, content = Path(name), checksum(self.draft / name)
+        options = (
+            each.as_posix() for each in chain([path], moves.numbered(path, "new", path.suffix))
+        )
+        return next(
+            each
+            for each in options
+            if each in movable or not self._exists(each) or checksum(self.place / each) == content
+        )
+
+
+def _within(earlier: Manifest, manifest: Manifest) -> bool:
+    return all(manifest.get(key) == value for key, value in earlier.items())

@@ -1,0 +1,166 @@
+"""`run --scheduler`, on real clusters on this machine."""
+
+import os
+import socket
+from pathlib import Path
+
+import psutil
+import pytest
+
+import simbench
+from tests.helpers import keys_of, python, run, wait_until, write
+
+distributed = pytest.importorskip("distributed")
+
+# Signs each batch with its process, and holds that process back while a file names it.
+SIGNING = """
+import os, pathlib, time
+import simbench
+from helper import FOLDER
+
+@simbench.batch
+def f(sample):
+    pathlib.Path(FOLDER, f"worked-{os.getpid()}").touch()
+    while os.path.exists(f"{FOLDER}/hold-{os.getpid()}"):
+        time.sleep(0.05)
+    return {"n": sample.time.mean(axis=1), "process": [os.getpid()] * len(sample.time)}
+"""
+
+
+@pytest.fixture
+def local():
+    """The workers start elsewhere, so they cannot find these files by the scenario's names."""
+    Path("lab").mkdir()
+    Path("lab/signing.py").write_text(SIGNING)
+    Path("lab/helper.py").write_text(f"FOLDER = {os.getcwd()!r}", encoding="utf-8")
+    keys = keys_of(estimators=["laghari", "signing.py:f"], replicates=6000)
+    return run(write(keys, "lab/s.yaml"), "local").estimates.drop(columns="process")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 60}
+    with distributed.LocalCluster(n_workers=0, **options) as running:
+        yield running
+
+
+@pytest.fixture
+def add_worker(cluster, tmp_path):
+    """As a queue would: a process of its own, which nothing restarts."""
+    started = []
+
+    def add(first="pass", held=False):
+        script = (
+            f"import os, pathlib, sys; {first}; print(os.getpid(), flush=True); "
+            f"{held} and pathlib.Path(f'hold-{{os.getpid()}}').touch(); "
+            "from distributed.cli.dask_worker import main; main()"
+        )
+        flags = "--no-nanny --no-dashboard --nthreads 1 --host 127.0.0.1 --local-directory dask"
+        with Path("workers.log").open("a") as log:
+            worker = python("-c", script, cluster.scheduler_address, *flags.split(), stderr=log)
+        started.append(int(worker.stdout.readline()))
+        return started[-1]
+
+    yield add
+    for process in started:
+        kill(process)
+
+
+def kill(process):
+    if psutil.pid_exists(process):
+        psutil.Process(process).kill()
+
+
+def start(cluster):
+    options = "--out", "../out", "--no-report", "--scheduler", cluster.scheduler_address
+    with Path("errors").open("w") as errors:
+        return python("-m", "simbench", "run", "s.yaml", *options, cwd="lab", stderr=errors)
+
+
+def errors():
+    return Path("errors").read_text(errors="replace")
+
+
+def finish(client, status=0):
+    client.communicate(timeout=120)
+    assert client.returncode == status, errors()
+    assert "Traceback" not in errors()
+
+
+def test_work_follows_the_workers_as_they_come_and_go(local, cluster, add_worker):
+    first = add_worker(held=True)
+    wait_until(lambda: cluster.scheduler.workers)
+    client = start(cluster)
+    wait_until(Path(f"worked-{first}").exists)
+    second = add_worker(held=True)
+    wait_until(Path(f"worked-{second}").exists)
+    Path(f"hold-{first}").unlink()
+    wait_until(lambda: len(list(Path("out/batches").glob("*.zip"))) >= 2)
+    kill(first)
+    Path(f"hold-{second}").unlink()
+    finish(client)
+    found = simbench.load("out").estimates
+    assert set(found.process.dropna()) == {first, second}
+    assert found.drop(columns="process").equals(local)
+
+
+def test_with_no_worker_it_says_so_and_waits(local, cluster, add_worker):
+    client = start(cluster)
+    wait_until(lambda: "no worker yet; waiting" in errors())
+    first = add_worker(held=True)
+    wait_until(Path(f"worked-{first}").exists)
+    kill(first)
+    wait_until(lambda: "all workers have left; waiting" in errors())
+    second = add_worker()
+    finish(client)
+    found = simbench.load("out").estimates
+    assert set(found.process.dropna()) == {second}
+    assert found.drop(columns="process").equals(local)
+
+
+@pytest.mark.parametrize(
+    ("first", "words"),
+    [
+        ("sys.modules['simbench'] = None", "cannot import simbench"),
+        ("import numpy; numpy.__version__ = '2.0.99'", "has NumPy 2.0.99, and this machine"),
+        ("import simbench.engine.batch as b; b.code_digest = str", "another version of simbench"),
+    ],
+    ids=["no simbench", "numpy", "simbench"],
+)
+def test_a_worker_that_would_give_other_numbers_is_named(
+    local, cluster, add_worker, cli, first, words
+):
+    add_worker(first)
+    message = cli("run", "lab/s.yaml", "--scheduler", cluster.scheduler_address, status=1).err
+    assert "error: the worker at tcp://127.0.0.1" in message.splitlines()[-1]
+    assert words in message.splitlines()[-1]
+    assert not list(Path("results").rglob("*.zip"))
+
+
+def test_a_dead_scheduler_gets_one_line_and_the_run_resumes(local, cluster, add_worker, cli):
+    held = add_worker(held=True)
+    client = start(cluster)
+    wait_until(Path(f"worked-{held}").exists)
+    add_worker()
+    wait_until(lambda: any(Path("out/batches").glob("*.zip")))
+    cluster.close()
+    finish(client, status=1)
+    assert "no longer answers. Finished batches are saved" in errors().splitlines()[-1]
+    assert "reusing" in cli("run", "lab/s.yaml", "--out", "out", "--no-report", "--jobs", 1).err
+    assert simbench.load("out").estimates.drop(columns="process").equals(local)
+
+
+def test_waiting_for_a_worker_has_an_end(cluster, cli, monkeypatch):
+    monkeypatch.setattr("simbench.engine.cluster.WORKER_SECONDS", 0.3)
+    message = cli("run", write(keys_of()), "--scheduler", cluster.scheduler_address, status=1).err
+    assert "has no workers" in message
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch):
+    monkeypatch.setattr("simbench.engine.cluster.CONNECT_SECONDS", 0.5)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        message = cli("run", write(keys_of()), "--scheduler", address, status=2).err
+    assert "no Dask scheduler answers" in message
+    assert not Path("results").exists()
