@@ -63,6 +63,7 @@ def test_what_its_estimators_imported_can_still_be_imported(release):
     assert import_module("simbench.core.estimate").NotApplicable is simbench.NotApplicable
 
 
+@pytest.mark.oldest
 def test_its_result_opens_and_its_scenario_gives_the_same_estimates(release, cli):
     saved = simbench.load("result")
     assert (
@@ -80,6 +81,7 @@ def test_its_result_opens_and_its_scenario_gives_the_same_estimates(release, cli
 
 
 @pytest.mark.parametrize("protocol", ["constant_step", "every_kind"])
+@pytest.mark.oldest
 def test_a_seed_draws_the_same_samples(release, cli, protocol):
     cli("simulate", "scenario.yaml", "--protocol", protocol, "--replicate", 3, "--out", "now.csv")
     for suffix in (".csv", ".pea.csv"):
@@ -95,6 +97,7 @@ def test_a_seed_draws_the_same_samples(release, cli, protocol):
         ("pea.json", lambda found: found["parameters"][1]["Erm"]),
     ],
 )
+@pytest.mark.oldest
 def test_the_json_keeps_every_key(release, cli, name, value):
     now = json.loads(cli(*saved_json("commands.json")[name].split()).out)
     assert_keeps_keys(saved_json(name), now)

@@ -33,7 +33,7 @@ def connected(address: str) -> Iterator[Mapper]:
         raise InputError("--scheduler needs Dask", remedy) from None
     with ExitStack() as stack:
         # Dask logs tracebacks of what gets one line here, and warns of versions that are checked.
-        for logger in map(logging.getLogger, ("distributed", "tornado.application")):
+        for logger in map(logging.getLogger, ("distributed", "distributed.client", "tornado")):
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL + 1)
         stack.enter_context(warnings.catch_warnings())

@@ -1,8 +1,12 @@
 """`run --scheduler`, on real clusters on this machine."""
 
 import os
+import re
 import socket
+import sys
+import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -10,7 +14,9 @@ import pytest
 import simbench
 from tests.helpers import keys_of, python, run, wait_until, write
 
-distributed = pytest.importorskip("distributed")
+pytest.importorskip("distributed")
+if os.name == "nt" and sys.version_info < (3, 13) and len({time.time() for _ in range(1000)}) > 20:
+    pytest.skip("Dask waits for Windows' coarse clock, which Wine lacks", allow_module_level=True)
 
 # Signs each batch with its process, and holds that process back while a file names it.
 SIGNING = """
@@ -38,10 +44,21 @@ def local():
 
 
 @pytest.fixture
-def cluster(tmp_path):
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 60}
-    with distributed.LocalCluster(n_workers=0, **options) as running:
-        yield running
+def cluster():
+    """A scheduler in a process of its own, with no worker."""
+    script = "from distributed.cli.dask_scheduler import main; main()"
+    flags = "--host 127.0.0.1 --port 0 --no-dashboard --dashboard-address 127.0.0.1:0"
+    with Path("scheduler.log").open("w") as log:
+        process = python("-c", script, *flags.split(), stderr=log)
+
+    def address():
+        return re.search(r"Scheduler at: +(\S+)\n", Path("scheduler.log").read_text())
+
+    try:
+        wait_until(address)
+        yield SimpleNamespace(scheduler_address=address()[1], kill=process.kill)
+    finally:
+        process.kill()
 
 
 @pytest.fixture
@@ -87,9 +104,10 @@ def finish(client, status=0):
     assert "Traceback" not in errors()
 
 
+@pytest.mark.oldest
 def test_work_follows_the_workers_as_they_come_and_go(local, cluster, add_worker):
     first = add_worker(held=True)
-    wait_until(lambda: cluster.scheduler.workers)
+    wait_until(lambda: "Register worker" in Path("scheduler.log").read_text())
     client = start(cluster)
     wait_until(Path(f"worked-{first}").exists)
     second = add_worker(held=True)
@@ -143,7 +161,7 @@ def test_a_dead_scheduler_gets_one_line_and_the_run_resumes(local, cluster, add_
     wait_until(Path(f"worked-{held}").exists)
     add_worker()
     wait_until(lambda: any(Path("out/batches").glob("*.zip")))
-    cluster.close()
+    cluster.kill()
     finish(client, status=1)
     assert "no longer answers. Finished batches are saved" in errors().splitlines()[-1]
     assert "reusing" in cli("run", "lab/s.yaml", "--out", "out", "--no-report", "--jobs", 1).err

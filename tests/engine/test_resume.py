@@ -4,7 +4,7 @@ import contextlib
 import errno
 import os
 import signal
-import subprocess
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -50,22 +50,33 @@ def alive(process):
     return False
 
 
+# Windows delivers Ctrl-C only through a console, which a test may not have.
+RAISES_CTRL_C = """
+import os, runpy, signal, threading, time
+
+def watch():
+    while not os.path.exists("ctrl-c"):
+        time.sleep(0.05)
+    signal.raise_signal(signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Thread(target=watch, daemon=True).start()
+runpy.run_module("simbench", run_name="__main__")
+"""
+
+
 def start(*options):
+    arguments = "run", "scenario.yaml", "--out", "out", "--no-report", *options
     if os.name == "nt":
-        own_group = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-    else:
-        # A test run in the background inherits an ignored SIGINT; a terminal does not.
-        own_group = {
-            "start_new_session": True,
-            "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-        }
-    arguments = "-m", "simbench", "run", "scenario.yaml", "--out", "out", "--no-report"
-    return python(*arguments, *options, **own_group)
+        return python("-c", RAISES_CTRL_C, *arguments)
+    # A test run in the background inherits an ignored SIGINT; a terminal does not.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    return python("-m", "simbench", *arguments, start_new_session=True, preexec_fn=heed)
 
 
 def interrupt(process):
     if os.name == "nt":
-        process.send_signal(signal.CTRL_BREAK_EVENT)
+        Path("ctrl-c").touch()
     else:
         os.killpg(process.pid, signal.SIGINT)
 

@@ -122,6 +122,7 @@ def test_unclear_time_stamps_are_errors(life):
     assert "line 3" in life(stamped(["2024-05-01", "2024-02-31"]), status=2)
 
 
+@pytest.mark.oldest
 def test_cleaning_and_smoothing_report_the_damage_that_they_hide(life):
     pytest.importorskip("sklearn")
     celsius = np.random.default_rng(1).normal(30, 0.5, 2001)

@@ -73,6 +73,7 @@ def pea(cli, *arguments):
     return json.loads(cli("pea", *arguments, "--permittivity", 2.3, "--json").out)
 
 
+@pytest.mark.oldest
 def test_the_command_is_honest_about_the_network_and_feeds_fit(cli):
     found = pea(
         cli,

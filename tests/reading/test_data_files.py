@@ -60,6 +60,7 @@ def test_the_time_on_the_last_step_with_its_number_or_voltage(columns):
     assert n_of(TABLE.iloc[:, columns], **LIU) == pytest.approx(12.3324, abs=0.01)
 
 
+@pytest.mark.oldest
 def test_a_workbook_is_read_and_its_formulas_are_not_evaluated():
     book = openpyxl.Workbook()
     book.active.append(["Notes"])

@@ -92,6 +92,7 @@ def test_a_browser_loads_nothing_else_and_shows_names_as_text(result):
     assert all(name in page.text for name in NAMES)
 
 
+@pytest.mark.oldest
 def test_names_stay_text_in_figures_tables_and_csv_files(result):
     figure = (result.folder / "figures/protocols.svg").read_text(encoding="utf-8")
     assert "<script" not in figure

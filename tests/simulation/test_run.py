@@ -106,6 +106,7 @@ def test_simulate_then_fit_gives_that_replicates_estimates(cli, warm):
     assert fitted["estimators"]["mle"]["upper"] == pytest.approx(estimates.upper.mle, rel=1e-12)
 
 
+@pytest.mark.oldest
 def test_users_estimators_work_in_parallel_workers_and_fail_alone(cli):
     Path("lab").mkdir()
     Path("lab/mine.py").write_text(MINE)

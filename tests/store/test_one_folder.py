@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 import simbench
@@ -73,7 +73,7 @@ def files():
 
 
 @pytest.mark.usefixtures("cheap_work")
-@settings(max_examples=25)
+@settings(max_examples=25, phases=[Phase.explicit, Phase.generate])  # shrinking takes minutes
 @given(st.lists(actions, min_size=6, max_size=14))
 @example(
     [("command", COMMANDS[5]), ("edit", 0), ("command", COMMANDS[6]), ("command", COMMANDS[3])]
