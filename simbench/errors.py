@@ -5,12 +5,14 @@ import os
 import re
 import shlex
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 
 
 class InputError(ValueError):
     """Bad input: where it is, what is wrong, and what to do about it."""
+
+    flags: Sequence[str] = ()  # arguments that, added to the command, would answer it
 
     def __init__(
         self, cause: str, remedy: str = "", file: object = None, line: int | None = None

@@ -9,8 +9,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from simbench.errors import InputError, note, shown, suggest
+from simbench.errors import InputError, shown, suggest
 
+# Windows code pages agree on digits, ° and µ, so only these characters can come out wrong.
+BEYOND_CODE_PAGES = r"[^\x00-\x7f°µ±]"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,7 +25,8 @@ _MARKS = (
 def read_bytes(path: Path, most_megabytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(most_megabytes * 1_000_000 + 1)
+            too_large = os.fstat(file.fileno()).st_size > most_megabytes * 1_000_000
+            content = b"" if too_large else file.read(most_megabytes * 1_000_000 + 1)
     except FileNotFoundError:
         remedy = "Check the name and the folder"
         if path.parent.is_dir():
@@ -32,28 +35,32 @@ def read_bytes(path: Path, most_megabytes: int) -> bytes:
         raise InputError("there is no such file", remedy, path) from None
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror})", "Name a file", path) from None
-    if len(content) > most_megabytes * 1_000_000:
+    if too_large or len(content) > most_megabytes * 1_000_000:
         raise InputError(f"is larger than the limit of {most_megabytes} MB", "Split it", path)
     return content
 
 
-def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
-    """Text with plain line ends, in the encoding that is given, marked or evident."""
-    encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
+def evident_encoding(content: bytes) -> str | None:
+    """None for a code page, which a file does not name."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     head = content[:2000]
     if not encoding and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        text = content.decode(encoding or "utf-8")
+        return encoding or ("utf-8" if content.isascii() or content.decode("utf-8") else None)
+    except UnicodeError:
+        return None
+
+
+def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
+    """Text with plain line ends, in the encoding that is given or evident, or else Windows-1252."""
+    encoding = encoding or evident_encoding(content)
+    try:
+        text = content.decode(encoding) if encoding else content.decode("cp1252", errors="replace")
     except LookupError:
         raise InputError(f"unknown encoding {shown(encoding)}", "Try cp1252 or utf-8") from None
     except UnicodeError:
-        if encoding:
-            raise InputError(f"is not valid {encoding}", "Save it as UTF-8", path) from None
-        text = content.decode("cp1252", errors="replace")
-        # Windows code pages agree on digits, ° and µ, so only names can come out wrong.
-        if re.search(r"[^\x00-\x7f°µ±]", text):
-            note(f"{path} is not UTF-8 and was read as Windows-1252; names may look wrong")
+        raise InputError(f"is not valid {encoding}", "Save it as UTF-8", path) from None
     if "\0" in text:
         raise InputError("is not a text file", "Save it as UTF-8 text", path)
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")

@@ -29,17 +29,17 @@ class Quantity:
 _SPELLINGS = {
     "time": [
         (1e-3, "ms msec"),
-        (1, "s sec secs second seconds"),
-        (60, "min mins minute minutes"),
-        (3600, "h hr hrs hour hours"),
-        (86400, "d day days"),
+        (1, "s sec secs second seconds sek sekunden 秒 сек"),
+        (60, "min mins minute minutes minuten minutos 分 分钟 мин"),
+        (3600, "h hr hrs hour hours stunden heures horas 小时 ч"),
+        (86400, "d day days tage jours dias días 天"),
         (7 * 86400, "weeks week wk"),
         (YEAR, "years y yr yrs year"),
     ],
-    "voltage": [(1, "V volt volts"), (1e3, "kV kilovolt kilovolts")],
+    "voltage": [(1, "V volt volts"), (1e3, "kV kilovolt kilovolts кВ 千伏")],
     "length": [
         (1e-9, "nm"),
-        (1e-6, "µm um micron microns"),
+        (1e-6, "µm um micron microns micrometre micrometres micrometer micrometers"),
         (1e-3, "mm"),
         (1e-2, "cm"),
         (1, "m"),
@@ -48,12 +48,19 @@ _SPELLINGS = {
     ],
     "energy": [(1, "eV"), (1 / 96.48533212, "kJ/mol"), (1 / 96485.33212, "J/mol")],
     "power": [(1, "W"), (1e3, "kW"), (1e9, "GW")],
-    "charge density": [(1, "C/m3 C/m^3 Cm-3 uC/cm3 µC/cm3 µC/cm^3 uC/cm^3"), (1e6, "C/cm3")],
+    "charge density": [
+        (1, "C/m3 Cm-3 uC/cm3 µC/cm3 uCcm-3 µCcm-3 nC/mm3 nCmm-3"),
+        (1e-3, "nC/cm3 nCcm-3"),
+        (1e6, "C/cm3 Ccm-3"),
+    ],
+    "frequency": [(1, "Hz hertz"), (1e3, "kHz")],
 }
 _EXACT_CASE = {  # milli and mega differ only in case
     "mV": Unit("voltage", "mV", 1e-3),
     "MV": Unit("voltage", "MV", 1e6),
     "MW": Unit("power", "MW", 1e6),
+    "mHz": Unit("frequency", "mHz", 1e-3),
+    "MHz": Unit("frequency", "MHz", 1e6),
 }
 EXAMPLES = {
     "time": "90 s, 5 min or 8 h",
@@ -66,6 +73,7 @@ EXAMPLES = {
     "energy": "0.8 eV or 77 kJ/mol",
     "power": "40 MW",
     "charge density": "50 C/m3",
+    "frequency": "50 Hz",
 }
 STRESS = ("voltage", "field")
 RATE = ("voltage rate", "field rate")
@@ -83,7 +91,9 @@ _SIMPLE = {
     for spelling in spellings.split()
 }
 for _names, _unit in {
-    "°c degc deg_c c oc celsius": Unit("temperature", "degC", 1, ZERO_CELSIUS),
+    "°c degc deg_c deg.c c oc celsius centigrade degreesc degreec degreescelsius": Unit(
+        "temperature", "degC", 1, ZERO_CELSIUS
+    ),
     "k kelvin": Unit("temperature", "K", 1),
     "°f degf deg_f f fahrenheit": Unit("temperature", "degF", 5 / 9, 459.67 * 5 / 9),
 }.items():
@@ -92,9 +102,10 @@ for _names, _unit in {
 
 def find_unit(text: str) -> Unit | None:
     text = _fold(text)
-    if simple := _EXACT_CASE.get(text) or _SIMPLE.get(text.lower()):
+    if simple := _EXACT_CASE.get(text) or _SIMPLE.get(re.sub(r"[·⋅*^.](?=.*3$)", "", text.lower())):
         return simple
-    text = re.sub(r"[·*](\w+?)\^?-1", r"/\1", text)
+    text = re.sub(r"(?i)^(k?V)(mm|cm|um|μm|s|min)\^?-1$", r"\1/\2", text)
+    text = re.sub(r"[·⋅*](\w+?)\^?-1", r"/\1", text)
     text = re.sub(r"/\((\w+)[·*](\w+)\)", r"/\1/\2", text).replace("(", "").replace(")", "")
     top, _, bottom = text.rpartition("/")
     if not top or text.count("/") > 2:
@@ -137,6 +148,19 @@ def parse_quantity(text: object, *kinds: str) -> Quantity:
     unit = parse_unit(parts[1], *kinds)
     # Rounding makes 0.08 MV and 80 kV the very same number.
     return Quantity(float(f"{parts[0] * unit.factor + unit.offset:.15g}"), unit)
+
+
+def in_label(value: float, written: str, label: str) -> float:
+    """A level of a named stress, in that stress's own unit. No unit means that one."""
+    own, wanted = find_unit(written), find_unit(label)
+    if not written or _fold(written) == _fold(label):
+        return value
+    if own and wanted and own.kind == wanted.kind:
+        return (value * own.factor + own.offset - wanted.offset) / wanted.factor
+    raise InputError(
+        f"{shown(written)} is not this stress's unit",
+        f"Give it in {label}" if label else "Leave the unit out, or give the stress one",
+    )
 
 
 def signed_option(text: object, flag: str, *kinds: str) -> float:

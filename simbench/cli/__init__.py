@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from simbench.cli.arguments import parser
 from simbench.cli.wildcards import expand_wildcards
-from simbench.errors import InputError, RunError, printable
+from simbench.errors import InputError, RunError, pasteable, printable
 
 RESUME = "Finished batches are saved: run the same command again to resume."
 
@@ -29,7 +29,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options.action(options)
         sys.stdout.flush()
     except InputError as error:
-        return _fail(f"error: {error}", 2)
+        _fail(f"error: {error}")
+        if error.flags:
+            command = pasteable([*(sys.argv[1:] if arguments is None else arguments), *error.flags])
+            _fail("Check the added values against your sheet, and then run:")
+            _fail(f"python -m simbench {command}")
+        return 2
     except KeyboardInterrupt:
         return _fail(f"Interrupted.{resume}")
     except BrokenPipeError:  # the reader, such as `head`, has had enough
@@ -40,6 +45,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _fail(message: str, status: int = 1) -> int:
+def _fail(message: str) -> int:
     print(printable(message), file=sys.stderr)
-    return status
+    return 1

@@ -8,8 +8,9 @@ from typing import Any
 from simbench import __version__
 from simbench.cli import commands
 from simbench.model.names import DISTRIBUTIONS, FITTED_LAWS
+from simbench.reading.options import DATE_ORDERS, DECIMALS
 
-PAIR = {"action": "append", "default": []}
+REPEATED = {"action": "append", "default": []}
 FLAGS: dict[str, dict[str, Any]] = {
     "--replicates": {"type": int, "metavar": "N", "help": "simulated campaigns of each protocol"},
     "--seed": {"type": int, "metavar": "S", "help": "random seed, in place of the scenario's"},
@@ -23,11 +24,15 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--replicate": {"type": int, "default": 0, "metavar": "K", "help": "which one, from 0"},
     "--json": {"action": "store_true", "help": "print JSON in place of text"},
     # Reading a table
-    "--column": PAIR | {"metavar": "ROLE=HEADER", "help": "say which column is, say, the time"},
-    "--unit": PAIR | {"metavar": "ROLE=UNIT", "help": "a unit that the header lacks: time=min"},
-    "--sheet": {"metavar": "NAME", "help": "the sheet of an xlsx file"},
+    "--column": REPEATED | {"metavar": "ROLE=HEADER", "help": "say which column is, say, the time"},
+    "--unit": REPEATED | {"metavar": "ROLE=UNIT", "help": "a unit that the header lacks: time=min"},
+    "--sheet": {"metavar": "NAME", "help": "the sheet of a workbook"},
+    "--ignore": REPEATED
+    | {"metavar": "COLUMN", "help": "do not use this column, and raise no doubt"},
+    "--keep": REPEATED | {"metavar": "LINES", "help": "these rows are data: 12 or 14-20,25"},
+    "--skip": REPEATED | {"metavar": "LINES", "help": "these rows are not"},
     "--decimal": {
-        "choices": ["point", "comma"],
+        "choices": DECIMALS,
         "help": "the decimal mark, where 1,234 is unclear",
     },
     "--encoding": {"metavar": "NAME", "help": "of a text file that is not Unicode, such as gbk"},
@@ -40,8 +45,15 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--distribution": {"choices": DISTRIBUTIONS, "help": "of the likelihood fits"},
     "--law": {"choices": FITTED_LAWS, "help": "of the likelihood fits"},
     "--shape": {"type": float, "help": "take the Weibull shape as known"},
-    "--term": PAIR
+    "--term": REPEATED
     | {"metavar": "STRESS=KIND", "help": "how a stress acts: power, arrhenius, linear, indicator"},
+    "--rate": {"metavar": "RATE", "help": "of every specimen's ramp or rise: 1kV/s"},
+    "--level": {"metavar": "STRESS", "help": "at which every specimen was held"},
+    "--start": {"metavar": "STRESS", "help": "of every specimen's staircase or ramp"},
+    "--increment": {"metavar": "STRESS", "help": "of that staircase"},
+    "--factor": {"type": float, "help": "of that staircase, in place of --increment"},
+    "--dwell": {"metavar": "TIME", "help": "on each step of that staircase"},
+    "--frequency": {"metavar": "F", "help": "turns a column of cycles into times: 50Hz"},
     "--readings": {"type": Path, "metavar": "FILE", "help": "PEA readings (default: DATA.pea.csv)"},
     "--at": {"nargs": "+", "metavar": "VALUE", "help": "where life is reported: 80kV 20degC"},
     "--service": {"nargs": "+", "metavar": "VALUE", "help": "service conditions: 20kV 70degC"},
@@ -53,7 +65,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--versus": {"type": float, "metavar": "N", "help": "the n of a material to tell apart"},
     "--chance": {"metavar": "SHARE", "help": "how often it must succeed (default: 90%%)"},
     # pea
-    "--voltage": PAIR | {"metavar": "V", "help": "applied: one for all scans, or one for each"},
+    "--voltage": REPEATED | {"metavar": "V", "help": "applied: one for all scans, or one for each"},
     "--permittivity": {"type": float, "required": True, "help": "relative: 2.3 for XLPE"},
     "--electrodes": {"nargs": 2, "metavar": ("X0", "X1"), "help": "default: the scan's ends"},
     "--window": {"nargs": 2, "metavar": ("FROM", "TO"), "help": "settled (default: 400s 900s)"},
@@ -71,12 +83,14 @@ FLAGS: dict[str, dict[str, Any]] = {
         "metavar": ("A", "B"),
         "help": "conductor temperature A·P² + B in °C, with the load P in MW",
     },
-    "--dates": {"choices": ["day-first", "month-first"], "help": "settles dates like 01/02/2024"},
+    "--dates": {"choices": DATE_ORDERS, "help": "settles dates like 01/02/2024"},
+    "--missing": REPEATED
+    | {"metavar": "CODE", "help": "the logger's code for no reading: --missing=-999"},
     "--timezone": {"metavar": "NAME", "help": "of local time stamps, such as Europe/Amsterdam"},
     "--clean": {"metavar": "SHARE", "help": "replace this share of outliers (Isolation Forest)"},
     "--smooth": {"metavar": "TIME", "help": "width of a moving average"},
 }
-TABLE = "--column --unit --sheet --decimal --encoding"
+TABLE = "--column --unit --sheet --decimal --encoding --ignore --keep --skip"
 COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
     (commands.run, "scenario", "--replicates --seed --jobs --out --no-report --scheduler"),
     (commands.simulate, "scenario", "--protocol --replicate --point --seed --out"),
@@ -84,7 +98,7 @@ COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
         commands.fit,
         "data",
         "--scenario --protocol --point --intervals --distribution --law --shape --term "
-        "--at --service "
+        "--rate --level --start --increment --factor --dwell --frequency --dates --at --service "
         f"--design-life --test-time --readings --seed --save-scenario --out --json {TABLE}",
     ),
     (commands.plan, "scenario", "--seed --jobs --out --no-report"),
@@ -99,7 +113,8 @@ COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
     (
         commands.life,
         "record",
-        "--model --service --load-to-temperature --dates --timezone --clean --smooth --seed "
+        "--model --service --load-to-temperature --dates "
+        "--timezone --missing --clean --smooth --seed "
         f"--out --json {TABLE}",
     ),
     (commands.examples, "name?", "--out"),

@@ -25,7 +25,7 @@ def _pairs(entries: list[str], flag: str) -> dict[str, str]:
 
 def _table_options(options: Namespace) -> dict[str, Any]:
     pairs = {"columns": _pairs(options.column, "--column"), "units": _pairs(options.unit, "--unit")}
-    return pairs | _given(options, "sheet", "decimal", "encoding")
+    return pairs | _given(options, "sheet", "decimal", "encoding", "ignore", "keep", "skip")
 
 
 def _show(result: Any, options: Namespace) -> None:
@@ -59,14 +59,15 @@ def simulate(options: Namespace) -> None:
     from simbench.simulation.export import simulate as export
 
     files = export(document, spec, options.protocol, options.point, options.replicate, options.out)
-    print(f"Written to {' and '.join(map(str, files))}")
+    print(f"Written to {', '.join(map(str, files))}")
 
 
 def fit(options: Namespace) -> None:
     """analyse a real test"""
     chosen = _given(options, "scenario", "protocol", "point", "intervals", "distribution", "law")
     chosen |= _given(options, "shape", "design_life", "test_time", "readings", "seed", "out")
-    chosen |= _given(options, "at", "service", "save_scenario") | _table_options(options)
+    chosen |= _given(options, "rate", "level", "start", "increment", "factor", "dwell", "frequency")
+    chosen |= _given(options, "at", "service", "save_scenario", "dates") | _table_options(options)
     _show(simbench.fit(options.data, terms=_pairs(options.term, "--term"), **chosen), options)
 
 
@@ -110,9 +111,10 @@ def life(options: Namespace) -> None:
     """find the damage and remaining life after a service record"""
     from simbench.life.command import analyse
 
-    chosen = _given(options, "service", "load_to_temperature", "dates", "timezone", "clean")
+    chosen = _given(options, "service", "load_to_temperature", "timezone", "clean")
     chosen |= _given(options, "smooth", "seed", "out")
-    _show(analyse(Path(options.record), options.model, _table_options(options), **chosen), options)
+    table = _table_options(options) | _given(options, "dates", "missing")
+    _show(analyse(Path(options.record), options.model, table, **chosen), options)
 
 
 def examples(options: Namespace) -> None:

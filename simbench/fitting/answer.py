@@ -5,7 +5,8 @@ from typing import Any
 
 from simbench.fitting.findings import Findings
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.measured import HELD
+from simbench.reading.options import Flag
+from simbench.report.account import assumptions, doubt_text
 from simbench.report.table import number, with_span
 from simbench.scenario.describe import conditions_text, seconds_text
 from simbench.units import celsius, plain
@@ -25,28 +26,35 @@ NO_FIT = {
 }
 
 
+def doubts(findings: Findings) -> list[str]:
+    def other_n(flags: tuple[Flag, ...]) -> str:
+        n = findings.n_if_read_with(flags)
+        return "there is no n" if math.isnan(n) else f"n is {number(n, 4)}"
+
+    return [doubt_text(doubt, other_n) for doubt in findings.doubts]
+
+
 def answer(findings: Findings) -> list[str]:
+    """Doubts about the sheet come first, and what was assumed in reading it last."""
+    return [*doubts(findings), *_results(findings), *assumptions(findings.inputs.table.account)]
+
+
+def _results(findings: Findings) -> list[str]:
     mle, fit = findings.estimates["mle"], findings.fit
     if not fit:
         reason = mle["note"] or NO_FIT.get(mle["status"], mle["status"])
         return [f"These data give no life model: {reason}."]
     sentences = [_exponent(mle) if fit.model.with_n else "One stress level gives no n."]
-    protocol = findings.sample.protocol
-    if protocol.name == HELD and 2 * len(protocol.groups) > protocol.specimens:
-        sentences.append(
-            "Each row was taken as held at its own stress from the start. If these were steps "
-            "or ramps, that result is wrong: describe them with --scenario."
-        )
     if not findings.ok_fit:
         return [*sentences, "A value is at the end of its range, so no life is predicted."]
     if "activation_energy" in mle:
         energy = with_span(mle["activation_energy"], mle, "activation_energy_")
         sentences.append(f"The activation energy, in eV, is {energy}.")
     tested = findings.checks.dropna(subset="p")
-    if doubts := [
+    if misfits := [
         f"{DOUBTS[r.check]} (p = {r.p:.2g})" for r in tested.itertuples() if r.p < SIGNIFICANT
     ]:
-        sentences.append(f"Doubt the model: {'; '.join(doubts)}.")
+        sentences.append(f"Doubt the model: {'; '.join(misfits)}.")
     elif len(tested):
         sentences.append(
             "No check speaks against the model, though a small test can hide a misfit."

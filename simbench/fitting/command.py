@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simbench.errors import InputError, note, shown, suggest
+from simbench.reading.companions import protocol_beside
+from simbench.reading.options import TableOptions, Texts, as_texts
 from simbench.scenario.document import Source
 from simbench.scenario.load import load_scenario
 from simbench.scenario.schema import INTERVALS
@@ -41,6 +43,17 @@ def fit(
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    ignore: Texts = (),
+    keep: Texts = (),
+    skip: Texts = (),
+    dates: str | None = None,
+    rate: str | None = None,
+    level: str | None = None,
+    start: str | None = None,
+    increment: str | None = None,
+    factor: float | None = None,
+    dwell: str | None = None,
+    frequency: str | None = None,
 ) -> "FitResult":
     """Apply every estimator to a real test. The keywords are the flags of the `fit` command."""
     if intervals not in INTERVALS:
@@ -49,27 +62,44 @@ def fit(
         positive_option(design_life, "--design-life", "time"),
         positive_option(test_time, "--test-time", "time"),
     )
+    beside = protocol_beside(Path(data)) if isinstance(data, str | Path) else None
+    shared = {"rate": rate, "level": level, "start": start, "increment": increment}
+    shared |= {"factor": factor and str(factor), "dwell": dwell, "frequency": frequency}  # type: ignore[dict-item]
+    shared_flags = {role: text for role, text in shared.items() if text}
+    if picked_up := bool(scenario is None and not shared_flags and beside and beside.is_file()):
+        scenario = beside
     document, spec = load_scenario({} if scenario is None else scenario, seed=seed)
     # Only a scenario that has passed its first checks waits for the numerical packages.
     from simbench.fitting.findings import Findings
-    from simbench.fitting.inputs import asking_for, gather, service_conditions, tasks_of
+    from simbench.fitting.inputs import SampleSource, asking_for, service_conditions, tasks_of
     from simbench.fitting.result import FitResult
     from simbench.fitting.saved_scenario import fitted_scenario
-    from simbench.reading.table import TableOptions
+    from simbench.reading.sheet import Sheet
+    from simbench.reading.specimens import MAX_ROWS
+    from simbench.report.account import note_omissions
     from simbench.scenario.build import build_point
     from simbench.scenario.late_errors import explained
     from simbench.store.folder import claim_if_given
     from simbench.store.named_files import check_name, save
 
     setting = build_point(document, spec, point)
-    table = TableOptions(columns or {}, units or {}, sheet, decimal, encoding)
-    inputs = gather(data, setting, protocol, terms or {}, table, readings)
+    options = TableOptions(
+        *(columns or {}, units or {}, sheet, decimal, encoding),
+        *(as_texts(ignore), as_texts(keep), as_texts(skip), dates),
+        shared=shared_flags,
+        term=terms or {},
+    )
+    source = SampleSource(Sheet(data, MAX_ROWS), setting, protocol, options, readings)
+    inputs = source.read()
+    note_omissions(inputs.table.account, inputs.table.file)
+    if picked_up:
+        inputs.table.account.assume(f"The protocol is taken from {shown(Path(str(beside)).name)}.")
     inputs = asking_for(inputs, intervals, at)
     given = {"distribution": distribution, "law": law, "shape": shape, "terms": terms or None}
     tasks = tasks_of(
         inputs.sample, setting, {k: value for k, value in given.items() if value is not None}
     )
-    findings = Findings(inputs, tasks, service_conditions(inputs, service, setting), *times)
+    findings = Findings(source, inputs, tasks, service_conditions(inputs, service, setting), *times)
     folder, sources = None if out is None else Path(out), [data, scenario, inputs.readings]
     if save_scenario is not None:
         check_name(Path(save_scenario), sources)

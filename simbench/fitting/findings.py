@@ -1,6 +1,6 @@
 """Everything that `maximum_likelihood` works out from one sample."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +11,8 @@ from simbench.engine.apply import apply_all
 from simbench.engine.tasks import Task
 from simbench.fitting.checks import model_checks, residuals
 from simbench.fitting.group_fits import group_fits
-from simbench.fitting.inputs import Inputs
+from simbench.fitting.inputs import Inputs, SampleSource
+from simbench.fitting.omitted_columns import omitted_columns
 from simbench.fitting.prediction import Predictor, voltage_factor
 from simbench.fitting.repeats import Repeats
 from simbench.inference.contract import NotApplicable, Status
@@ -21,6 +22,8 @@ from simbench.model.distributions import DISTRIBUTION_BY_NAME, Weibull
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.protocol import Conditions
 from simbench.model.sample import Sample, Service
+from simbench.reading.account import Doubt
+from simbench.reading.options import Flag
 
 # The exponential law needs a table for each thickness, which is slow past this many.
 MOST_THICKNESSES = 2000
@@ -28,11 +31,13 @@ MOST_THICKNESSES = 2000
 
 @dataclass(frozen=True)
 class Findings:
+    source: SampleSource
     inputs: Inputs
     tasks: list[Task]
     service: Conditions | None
     design_life: float
     test_time: float
+    _other_readings: dict[tuple[Flag, ...], float] = field(default_factory=dict)
 
     @property
     def sample(self) -> Sample:
@@ -41,12 +46,28 @@ class Findings:
     @cached_property
     def fit(self) -> Fit | None:
         """The `mle` fit, on which the checks and the predictions rest."""
+        return self._mle(self.sample)
+
+    def _mle(self, sample: Sample) -> Fit | None:
         options = next(task for task in self.tasks if task.label == "mle").estimator.options
         try:
-            found = maximum_likelihood(self.sample, choose_model(self.sample, **options))
+            found = maximum_likelihood(sample, choose_model(sample, **options))
         except NotApplicable:
             return None
         return found if found.usable[0] else None
+
+    @cached_property
+    def doubts(self) -> list[Doubt]:
+        """About how the sheet was read."""
+        return [*self.inputs.table.account.doubts, *omitted_columns(self.inputs, self.fit)]
+
+    def n_if_read_with(self, flags: tuple[Flag, ...]) -> float:
+        """NaN if that reading gives none."""
+        if flags not in self._other_readings:
+            found = self._mle(self.source.reread(flags).sample)
+            sound = found and found.model.with_n and found.status[0] == Status.ok
+            self._other_readings[flags] = found.params[0, 0] if found and sound else np.nan
+        return self._other_readings[flags]
 
     @cached_property
     def ok_fit(self) -> Fit | None:
@@ -112,6 +133,17 @@ class Findings:
             if isinstance(model.distribution, Weibull):
                 return found | {"shape_lower": low, "shape_upper": high}
             return found | {"sigma_lower": 1 / high, "sigma_upper": 1 / low}
+
+    @cached_property
+    def counts(self) -> pd.DataFrame:
+        sample = self.sample
+        specimens, failures = (
+            np.bincount(sample.group, weight).astype(int)
+            for weight in (sample.weight, sample.weight * sample.failed[0])
+        )
+        names = [group.name for group in sample.protocol.groups]
+        columns = {"specimens": specimens, "failures": failures, "survivors": specimens - failures}
+        return pd.DataFrame({"group": names, **columns})
 
     @cached_property
     def groups(self) -> pd.DataFrame:

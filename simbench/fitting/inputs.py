@@ -6,15 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from simbench.engine.tasks import Task, tasks_for
-from simbench.errors import InputError, note, shown, suggest
+from simbench.errors import InputError, shown, suggest
+from simbench.model.arrays import Array
 from simbench.model.names import TERMS
 from simbench.model.protocol import TEMPERATURE, Conditions
 from simbench.model.sample import Sample
 from simbench.model.terms import Term
+from simbench.reading.companions import readings_beside
 from simbench.reading.measured import to_sample
-from simbench.reading.pea_readings import readings_beside, with_readings
-from simbench.reading.specimens import ROLES, SpecimenRows, read_specimens
-from simbench.reading.table import TableOptions
+from simbench.reading.options import Flag, TableOptions, asking_all_at_once
+from simbench.reading.pea_readings import with_readings
+from simbench.reading.roles import ROLES
+from simbench.reading.sheet import Sheet
+from simbench.reading.specimens import SpecimenRows, read_specimens
+from simbench.reading.table import DataTable
 from simbench.scenario import plugins
 from simbench.scenario.build import Setting
 from simbench.scenario.document import Document
@@ -24,6 +29,21 @@ from simbench.units import Unit, parse_unit
 
 LIKELIHOOD_FITS = ("mle", "mle_corrected")
 CALIBRATION_DRAWS = 2000
+# No named stress can take these roles' places.
+OWN_ROLES = (
+    "time",
+    "failed",
+    "survived",
+    "group",
+    "count",
+    "step",
+    "step_time",
+    "since",
+    "dwell",
+    "thickness",
+    "pea",
+    "specimen",
+)
 
 
 @dataclass(frozen=True)
@@ -35,66 +55,102 @@ class Inputs:
     name: str
     time_unit: Unit
     readings: str | Path | None  # the file of PEA readings
+    table: DataTable
+    rows: Array  # the table's row of each specimen
 
 
-def gather(
-    data: Any,
-    setting: Setting,
-    protocol: str | None,
-    terms: Mapping[str, str],
-    options: TableOptions,
-    readings: str | Path | None,
-) -> Inputs:
+@dataclass(frozen=True)
+class SampleSource:
+    """All that decides the sample, so that it can be read again in another way."""
+
+    sheet: Sheet
+    setting: Setting
+    protocol: str | None
+    options: TableOptions
+    readings: str | Path | None
+
+    def read(self) -> Inputs:
+        return asking_all_at_once(self._read, self.options)
+
+    def reread(self, flags: tuple[Flag, ...]) -> Inputs:
+        return replace(self, readings=None)._read(self.options.with_flags(flags), False)
+
+    def _read(self, options: TableOptions, companions: bool = True) -> Inputs:
+        setting, context, file = self.setting, self.setting.context, self.sheet.file
+        kinds = _named_stresses(context.kinds, options.term)
+        chosen = setting.protocol(self.protocol) if setting.protocols or self.protocol else None
+        named = {name: context.labels.get(name) for name in kinds}
+        records = read_specimens(self.sheet, options, named, chosen is not None)
+        _check_named(records, kinds, chosen.levels if chosen else {})
+        terms = tuple(Term(name, kind) for name, kind in kinds.items())
+        request = replace(setting.request, terms=terms, service=None, draws=CALIBRATION_DRAWS)
+        measured = to_sample(records, chosen, context.stress_unit, request, bool(setting.truth))
+        readings = self.readings
+        if (
+            readings is None
+            and companions
+            and isinstance(file, Path)
+            and readings_beside(file).is_file()
+        ):
+            readings = readings_beside(file)
+        sample = with_readings(measured, records, Path(readings) if readings else None)
+        table, labels = records.table, context.labels | records.named_units
+        units = {
+            role: c.unit.symbol
+            for role, c in (records.columns | records.settings).items()
+            if c.unit
+        }
+        table.close_account(
+            {role: text for role, (_, text) in table.found.items() if table.roles[role].kinds}
+            | units
+            | labels
+        )
+        time_unit = records.columns["time"].unit if "time" in records.columns else None
+        return Inputs(
+            sample,
+            measured.unit,
+            [table.lines[row] for row in measured.rows],
+            labels,
+            file.name if isinstance(file, Path) else "data",
+            time_unit or parse_unit("s", "time"),
+            readings,
+            table,
+            measured.rows,
+        )
+
+
+def _named_stresses(declared: Mapping[str, str], terms: Mapping[str, str]) -> dict[str, str]:
     for name, kind in terms.items():
         if kind not in TERMS:
             raise InputError(f"--term {name}: {shown(kind)} is not a term", suggest(kind, TERMS))
-        if name != TEMPERATURE and (name in ROLES or ROLES["stress"].is_called(name)):
+        if name in OWN_ROLES or ROLES["stress"].is_called(name):
             raise InputError(f"--term cannot set {shown(name)}", "For the voltage, use --law")
-    kinds = {k: kind for k, kind in {**setting.context.kinds, **terms}.items() if k != TEMPERATURE}
-    chosen = setting.protocol(protocol) if setting.protocols or protocol else None
-    records = read_specimens(data, options, list(kinds))
-    labels = _check_named(records, kinds, chosen.levels if chosen else {}, setting.context.labels)
-    named = tuple(Term(name, kind) for name, kind in kinds.items())
-    request = replace(setting.request, terms=named, service=None, draws=CALIBRATION_DRAWS)
-    measured = to_sample(records, chosen, setting.context.stress_unit, request, bool(setting.truth))
-    is_file = isinstance(data, str | Path)
-    if readings is None and is_file and readings_beside(Path(data)).is_file():
-        note(f"PEA readings are taken from {(readings := readings_beside(Path(data)))}")
-    sample = with_readings(measured, records, Path(readings) if readings else None)
-    lines = [records.table.rows[row][0] for row in measured.rows]
-    time_unit = records.columns["time"].unit if "time" in records.columns else None
-    name = Path(data).name if is_file else "data"
-    return Inputs(
-        sample, measured.unit, lines, labels, name, time_unit or parse_unit("s", "time"), readings
-    )
+    return {name: kind for name, kind in {**declared, **terms}.items() if name != TEMPERATURE}
 
 
-def _check_named(
-    records: SpecimenRows, kinds: dict[str, str], planned: Mapping[str, Any], labels: dict[str, str]
-) -> dict[str, str]:
-    table, labels = records.table, dict(labels)
+def _check_named(records: SpecimenRows, kinds: dict[str, str], planned: Mapping[str, Any]) -> None:
+    table = records.table
     for name, kind in kinds.items():
         if name not in planned:
             table.require(name, name)
         if name not in table:
             continue
-        values, label = records.values(name), table.found[name][1]
-        if labels.setdefault(name, label) != label and label:
-            cause = f"{name} is in '{label}' here and in '{labels[name]}' in the scenario"
-            raise table.error(None, cause, "Use one unit for a named stress")
+        values = records.values(name)
         if kind in ("power", "arrhenius"):
             table.refuse(values <= 0, name, f"must be above zero for a {kind} term")
         if kind == "indicator":
             table.refuse((values != 0) & (values != 1), name, "is neither on nor off")
-    return labels
+
+
+def _units(inputs: Inputs) -> dict[str, str]:
+    return {term.name: inputs.labels.get(term.name, "") for term in inputs.sample.request.terms}
 
 
 def asking_for(inputs: Inputs, intervals: str, at: State | None) -> Inputs:
     """With this kind of interval, and with n and life reported at `at`."""
     sample = inputs.sample.asked(intervals=intervals)
     if at is not None:
-        names = [term.name for term in sample.request.terms]
-        state = parse_state(at, "--at", sample.request.at, inputs.unit, names)[0]
+        state = parse_state(at, "--at", sample.request.at, inputs.unit, _units(inputs))[0]
         sample = sample.asked(at=sample.protocol.reference(state))
     return replace(inputs, sample=sample)
 
@@ -124,8 +180,7 @@ def service_conditions(inputs: Inputs, given: State | None, setting: Setting) ->
         block = setting.context.document.data.get("service", {})
         if not (given := {key: value for key, value in block.items() if key != "quantile"}):
             return None
-    names = [term.name for term in sample.request.terms]
-    state, said = parse_state(given, "--service", sample.request.at, inputs.unit, names)
+    state, said = parse_state(given, "--service", sample.request.at, inputs.unit, _units(inputs))
     for name in sample.protocol.varied:
         if name not in said and not (setting.truth and name in setting.truth.at.others):
             raise InputError(f"--service: the test varied {name}, and none is given", "Add it")

@@ -8,6 +8,7 @@ from simbench.fitting.findings import Findings
 from simbench.fitting.repeats import REPEATS
 from simbench.inference.calibration import MAX_SPECIMENS
 from simbench.inference.characteristic import MAX_GROUPS
+from simbench.report.account import columns_table
 from simbench.report.page import Page, Plot, Section, lazily, versions_line
 from simbench.report.table import Table, fixed, number, span
 from simbench.scenario.describe import conditions_text, seconds_text
@@ -15,6 +16,7 @@ from simbench.units import duration, in_unit
 
 figures = lazily("simbench.fitting.figures")
 stress_figures = lazily("simbench.fitting.stress_figures")
+MOST_COUNTED = 20  # groups
 CHECKS = {
     "common_shape": "one shape for all groups",
     "one_life_line": "one life line through the groups",
@@ -31,7 +33,13 @@ def fit_page(findings: Findings) -> Page:
         model.append(_checks(findings))
     if findings.fit:
         model.append(_models(findings))
-    sections = [Section("Estimates", estimates), Section("Does the model fit?", model)]
+    sentences = answer(findings)  # it finds the columns that are in doubt
+    read: list[Any] = [columns_table(findings.inputs.table.account), _counts(findings)]
+    sections = [
+        Section("What was read", read),
+        Section("Estimates", estimates),
+        Section("Does the model fit?", model),
+    ]
     if findings.predicts:
         sections.append(Section("In service", _service(findings)))
     intervals = f"Intervals: {sample.request.intervals}, 95 %. Seed {sample.request.seed[0]}."
@@ -40,7 +48,18 @@ def fit_page(findings: Findings) -> Page:
         Section("Figures", _plots(findings), False),
         Section("Assumptions", [f"{assumptions} {intervals}", versions_line()], False),
     ]
-    return Page(f"Life test: {findings.inputs.name}", answer(findings), sections)
+    return Page(f"Life test: {findings.inputs.name}", sentences, sections)
+
+
+def _counts(findings: Findings) -> Table:
+    counts = findings.counts
+    rows = [
+        [str(value) for value in row] for row in counts.head(MOST_COUNTED).itertuples(index=False)
+    ]
+    if len(counts) > 1:
+        name = "all" + f" {len(counts):,} groups" * (len(counts) > MOST_COUNTED)
+        rows.append([name, *map(str, counts.iloc[:, 1:].sum())])
+    return Table("counts", "Specimens in each group", list(counts), rows)
 
 
 def _estimates(findings: Findings) -> Table:

@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from simbench.files import write_text
-from simbench.fitting.answer import answer
+from simbench.fitting.answer import answer, doubts
 from simbench.fitting.findings import Findings
 from simbench.fitting.page import fit_page
+from simbench.report.account import account_keys, assumptions
 from simbench.report.page import Page, Reported, json_ready
 from simbench.scenario.writing import state_keys
 from simbench.store.csv_files import write_csv
@@ -49,6 +50,9 @@ class FitResult(Reported):
             "checks": self.checks,
             "models": self.models,
             "answer": self.answer,
+            "doubts": doubts(findings),
+            "assumptions": [*doubts(findings), *assumptions(inputs.table.account)],
+            "read": account_keys(inputs.table.account) | {"groups": findings.counts},
         }
         if findings.service:
             conditions = state_keys(findings.service, inputs.unit, inputs.labels)

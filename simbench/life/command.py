@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from simbench.life.findings import Findings
+from simbench.life.page import doubts
 from simbench.life.result import LifeResult
 from simbench.life.treatments import treated
+from simbench.reading.options import Flag, TableOptions
 from simbench.reading.service_record import read_record
-from simbench.reading.table import TableOptions
 from simbench.scenario.build import build_setting
 from simbench.scenario.load import load_scenario
 from simbench.scenario.states import parse_state
@@ -22,7 +23,6 @@ def analyse(
     table: dict[str, Any],
     service: Sequence[str] | None = None,
     load_to_temperature: Sequence[float] | None = None,
-    dates: str | None = None,
     timezone: str | None = None,
     clean: str | None = None,
     smooth: str | None = None,
@@ -34,9 +34,8 @@ def analyse(
     if truth.weak_share or truth.thickness_scatter or truth.voltage_error:
         cause = "`life` cannot use weak, thickness_scatter or voltage_error"
         raise context.document.error(("truth",), cause, "Remove them")
-    state, said = parse_state(
-        service or "", "--service", truth.at, context.stress_unit, list(context.kinds)
-    )
+    named = {name: context.labels.get(name, "") for name in context.kinds}
+    state, said = parse_state(service or "", "--service", truth.at, context.stress_unit, named)
     given = {
         name: value
         for name, value in {"stress": state.stress, **state.others}.items()
@@ -44,11 +43,16 @@ def analyse(
     }
     share = share_option(clean, "--clean") if clean else None
     width = positive_option(smooth, "--smooth", "time") if smooth else None
-    named = {name: context.labels.get(name, "") for name in context.kinds}
-    with claim_if_given(out, "life", [file, model]) as output:
-        record = read_record(file, TableOptions(**table), named, dates, timezone)
+    options = TableOptions(**table)
+
+    def findings_with(flags: tuple[Flag, ...] = ()) -> Findings:
+        record = read_record(file, options.with_flags(flags), named, timezone)
         versions, replaced = treated(record, load_to_temperature, share, width, setting.spec.seed)
-        result = LifeResult(Findings.of(setting, record, versions, replaced, given, file), out)
+        return Findings.of(setting, record, versions, replaced, given, file)
+
+    with claim_if_given(out, "life", [file, model]) as output:
+        findings = findings_with()
+        result = LifeResult(findings, doubts(findings, findings_with), out)
         if output:
             result._write(output)
     return result

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from simbench.life.findings import Findings
+from simbench.reading.options import Flag
+from simbench.report.account import assumptions, columns_table, doubt_text
 from simbench.report.page import Page, Plot, Section, lazily, versions_line
 from simbench.report.table import Table, number, span, with_span
 from simbench.scenario.describe import conditions_text, seconds_text
@@ -29,7 +31,14 @@ MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
 }
 
 
-def answer(findings: Findings) -> list[str]:
+def doubts(findings: Findings, reread: Callable[[tuple[Flag, ...]], Findings]) -> list[str]:
+    def other_damage(flags: tuple[Flag, ...]) -> str:
+        return f"the damage is {number(reread(flags).prognosis['damage']['estimate'])}"
+
+    return [doubt_text(doubt, other_damage) for doubt in findings.record.account.doubts]
+
+
+def answer(findings: Findings, doubted: list[str]) -> list[str]:
     chance, remaining = (findings.prognosis[k] for k in ("chance_of_failure", "remaining_b10"))
     future = "service goes on as in the record"
     if findings.future:
@@ -47,7 +56,7 @@ def answer(findings: Findings) -> list[str]:
             "and smoothing hides the peaks that age most: unless those readings are false, leave "
             "them in."
         )
-    return sentences
+    return [*doubted, *sentences, *assumptions(findings.record.account)]
 
 
 def remarks(findings: Findings) -> list[str]:
@@ -66,7 +75,7 @@ def remarks(findings: Findings) -> list[str]:
     return found
 
 
-def life_page(findings: Findings) -> Page:
+def life_page(findings: Findings, doubted: list[str]) -> Page:
     stages, prognosis = findings.stages, findings.prognosis
     rows = [
         [label, show(prognosis[k]["estimate"]), span(prognosis[k], show=show)]
@@ -86,7 +95,8 @@ def life_page(findings: Findings) -> Page:
     caption = "The record, and the damage that it did."
     plot = Plot("record_and_damage", caption, lambda: figures.record_and_damage(findings))
     sections = [
+        Section("What was read", [columns_table(findings.record.account)]),
         Section("Damage and remaining life", [*blocks, *remarks(findings)]),
         Section("The record", [plot, versions_line()], False),
     ]
-    return Page("Remaining life", answer(findings), sections)
+    return Page("Remaining life", answer(findings, doubted), sections)

@@ -11,6 +11,7 @@ import pandas as pd
 from simbench.files import write_text
 from simbench.life.findings import Findings
 from simbench.life.page import answer, life_page, remarks
+from simbench.report.account import account_keys, assumptions
 from simbench.report.page import Page, Reported, json_ready
 from simbench.store.csv_files import write_csv
 from simbench.store.manifest import digest
@@ -22,11 +23,12 @@ MOST_WRITTEN = 5000  # rows of damage.csv
 @dataclass(frozen=True, repr=False)
 class LifeResult(Reported):
     _findings: Findings
+    _doubts: list[str]
     folder: Path | None
 
     def to_dict(self) -> dict[str, Any]:
         """Times are in seconds."""
-        findings = self._findings
+        findings, account = self._findings, self._findings.record.account
         stages = [
             {"record": stage.name, "damage": np.exp(min(stage.log_damage[-1], 700))}
             for stage in findings.stages
@@ -37,14 +39,17 @@ class LifeResult(Reported):
             "stages": stages,
             "remarks": remarks(findings),
             "answer": self.answer,
+            "doubts": self._doubts,
+            "assumptions": [*self._doubts, *assumptions(account), *findings.record.remarks],
+            "read": account_keys(account),
         }
         return dict(json_ready(found))
 
     def _sentences(self) -> list[str]:
-        return answer(self._findings)
+        return answer(self._findings, self._doubts)
 
     def _page(self) -> Page:
-        return life_page(self._findings)
+        return life_page(self._findings, self._doubts)
 
     def _write(self, output: Output) -> None:
         time, found = self._findings.record.time, self.to_dict()

@@ -14,9 +14,10 @@ from simbench.pea.field import Scan, accumulation_rate
 from simbench.pea.network import METHODS, cross_validate
 from simbench.pea.page import warnings_about
 from simbench.pea.result import PeaResult
+from simbench.reading.account import Account
+from simbench.reading.options import TableOptions
 from simbench.reading.pea_scan import read_scan
 from simbench.reading.pea_training import MA_CURVE, TARGETS, P, read_training
-from simbench.reading.table import TableOptions
 from simbench.store.folder import claim_if_given
 from simbench.units import duration, micrometres, positive_option, signed_option
 
@@ -37,7 +38,7 @@ def analyse(
     if seed < 0:
         raise InputError("--seed must not be negative", "Use 0 or more")
     options = TableOptions(**table)
-    scans = _scans(files, voltages, permittivity, options, electrodes)
+    scans, accounts = _scans(files, voltages, permittivity, options, electrodes)
     start, end = (signed_option(text, "--window", "time") for text in window)
     for scan, file in zip(scans, files, strict=True):
         if not scan.settled((start, end)).any():
@@ -58,7 +59,9 @@ def analyse(
     with claim_if_given(out, "pea", [*files, training]) as output:
         predictions, scores = _predicted(parameters, rows, reference, seed)
         warnings = warnings_about(parameters, rows)
-        result = PeaResult(scans, (start, end), parameters, predictions, scores, warnings, out)
+        result = PeaResult(
+            scans, (start, end), parameters, predictions, scores, warnings, accounts, out
+        )
         if output:
             result._write(output)
     return result
@@ -86,7 +89,7 @@ def _scans(
     permittivity: float,
     options: TableOptions,
     electrodes: Sequence[str] | None,
-) -> list[Scan]:
+) -> tuple[list[Scan], dict[str, Account]]:
     if len(voltages) not in (1, len(files)):
         raise InputError(
             "each scan needs its applied voltage", "Give --voltage once, or once for each"
@@ -103,10 +106,11 @@ def _scans(
         if electrodes
         else None
     )
-    return [
-        Scan(file.stem, *read_scan(file, options, ends), volts[k % len(volts)], permittivity)
-        for k, file in enumerate(files)
-    ]
+    scans, accounts = [], {}
+    for k, file in enumerate(files):
+        time, position, density, accounts[file.stem] = read_scan(file, options, ends)
+        scans.append(Scan(file.stem, time, position, density, volts[k % len(volts)], permittivity))
+    return scans, accounts
 
 
 def _reference(

@@ -6,7 +6,9 @@ from typing import Any
 import pandas as pd
 
 from simbench.pea.field import Scan
+from simbench.reading.account import Account, names_text
 from simbench.reading.pea_training import P
+from simbench.report.account import assumptions, columns_table, doubt_text
 from simbench.report.page import Page, Plot, Section, lazily, versions_line
 from simbench.report.table import Table, fixed, number
 from simbench.units import plain
@@ -33,7 +35,18 @@ def warnings_about(parameters: pd.DataFrame, rows: pd.DataFrame) -> list[str]:
     return warnings
 
 
-def answer(parameters: pd.DataFrame, scores: pd.DataFrame, warnings: list[str]) -> list[str]:
+def about_reading(accounts: dict[str, Account]) -> tuple[list[str], list[str]]:
+    """The doubts, and the assumptions."""
+    doubts = [f"{k}: {doubt_text(doubt)}" for k, each in accounts.items() for doubt in each.doubts]
+    return doubts, [f"{k}: {text}" for k, each in accounts.items() for text in assumptions(each)]
+
+
+def answer(
+    parameters: pd.DataFrame,
+    scores: pd.DataFrame,
+    warnings: list[str],
+    accounts: dict[str, Account],
+) -> list[str]:
     error = scores.set_index(["left_out", "method"]).pow(2).sum(axis=1).unstack()
     beaten = " and when ".join(error.index[error.line <= error.network])
     verdict = (
@@ -48,7 +61,8 @@ def answer(parameters: pd.DataFrame, scores: pd.DataFrame, warnings: list[str]) 
     low, high = (number(k) for k in (parameters.kmean.min(), parameters.kmean.max()))
     distortion = " to ".join(dict.fromkeys([low, high]))
     settled = f"Once settled, the largest field is {distortion} times the applied one."
-    return [settled, verdict, *warnings]
+    doubts, assumed = about_reading(accounts)
+    return [*doubts, settled, verdict, *warnings, *assumed]
 
 
 def pea_page(
@@ -58,6 +72,7 @@ def pea_page(
     predictions: pd.DataFrame,
     scores: pd.DataFrame,
     warnings: list[str],
+    accounts: dict[str, Account],
 ) -> Page:
     tables: list[Any] = [
         Table(
@@ -98,14 +113,24 @@ def pea_page(
             left=2,
         ),
     ]
+    alike: dict[str, list[str]] = {}
+    for name, account in accounts.items():
+        alike.setdefault(repr(account.columns), []).append(name)
+    read = [
+        columns_table(
+            accounts[names[0]], f"What was read of {names_text(names)}", f"columns_{k + 1}"
+        )
+        for k, names in enumerate(alike.values())
+    ]
     caption = (
         "Charge density and field, from early (dark) to late (light), and the largest field. "
         "The window is shaded."
     )
     return Page(
         "PEA scans",
-        answer(parameters, scores, warnings),
+        answer(parameters, scores, warnings, accounts),
         [
+            Section("What was read", list(read)),
             Section("Parameters", tables),
             Section(
                 "Charge and field",

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from simbench.pea.field import Scan
-from simbench.pea.page import answer, pea_page
+from simbench.pea.page import about_reading, answer, pea_page
+from simbench.reading.account import Account
+from simbench.report.account import account_keys
 from simbench.report.page import Page, Reported, json_ready
 from simbench.store.csv_files import write_csv
 from simbench.store.manifest import digest
@@ -25,18 +27,28 @@ class PeaResult(Reported):
     predictions: pd.DataFrame
     scores: pd.DataFrame
     warnings: list[str]
+    accounts: dict[str, Account]  # by scan
     folder: Path | None
 
     def to_dict(self) -> dict[str, Any]:
         names = ("window", "parameters", "predictions", "scores", "warnings", "answer")
-        return {name: json_ready(getattr(self, name)) for name in names}
+        doubts, assumed = about_reading(self.accounts)
+        read = {name: account_keys(account) for name, account in self.accounts.items()}
+        found = {name: json_ready(getattr(self, name)) for name in names}
+        return found | {"doubts": doubts, "assumptions": doubts + assumed, "read": read}
 
     def _sentences(self) -> list[str]:
-        return answer(self.parameters, self.scores, self.warnings)
+        return answer(self.parameters, self.scores, self.warnings, self.accounts)
 
     def _page(self) -> Page:
         return pea_page(
-            self.scans, self.window, self.parameters, self.predictions, self.scores, self.warnings
+            self.scans,
+            self.window,
+            self.parameters,
+            self.predictions,
+            self.scores,
+            self.warnings,
+            self.accounts,
         )
 
     def _write(self, output: Output) -> None:

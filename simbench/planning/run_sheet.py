@@ -6,6 +6,7 @@ from simbench.model.arrays import Array
 from simbench.model.protocol import Group, Protocol
 from simbench.planning.problem import Problem
 from simbench.planning.trials import failure_window
+from simbench.reading.own_protocol import setting_cells
 from simbench.report.page import Page, Section
 from simbench.report.table import Table
 from simbench.scenario.describe import group_text
@@ -21,6 +22,8 @@ def clock(seconds: float) -> str:
 
 def run_sheet(problem: Problem, protocol: Protocol) -> Page:
     unit, sections = problem.setting.context.stress_unit, []
+    # With these, the filled-in record needs no scenario.
+    columns = list({name: None for group in protocol.groups for name in setting_cells(group, unit)})
     for k, group in enumerate(protocol.groups):
         window, longest, survivors = failure_window(problem, protocol, group)
         stresses = group.path_until(window[1]).stress(window)
@@ -30,16 +33,13 @@ def run_sheet(problem: Problem, protocol: Protocol) -> Page:
             f"{f', at {levels}' * bool(unit)}. About {survivors:.0%} of the "
             "specimens should survive: record their time too, with failed = 0."
         )
-        header = [
-            "specimen",
-            "group",
-            "time (h:mm:ss)",
-            *[f"stress ({unit.symbol})" if unit else "remarks"],
-            "failed",
-        ]
+        settings = setting_cells(group, unit)
+        results = ["time (h:mm:ss)", f"stress ({unit.symbol})" if unit else "remarks", "failed"]
+        header = ["specimen", "group", *columns, *results]
         first = protocol.slices[k].start + 1
         blank = [
-            [str(first + n), group.name, "", "", ""] for n in range(min(group.specimens, MOST_ROWS))
+            [str(first + n), group.name, *(settings.get(name, "") for name in columns), "", "", ""]
+            for n in range(min(group.specimens, MOST_ROWS))
         ]
         blocks: list[str | Table] = [
             f"{group.specimens} specimens: {group_text(group, unit)}.",

@@ -1,26 +1,16 @@
-"""A CSV, TSV or xlsx file as numbered rows of text. Nothing in a cell is ever evaluated."""
+"""A sheet as numbered rows of text, whatever kind of file it came from."""
 
-import csv
 import datetime
 import gc
-import io
-import re
-import warnings
-import zipfile
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
 
-from simbench.errors import InputError, shown, suggest
-from simbench.files import decode, read_bytes
+from simbench.errors import InputError
 
-MAX_MEGABYTES = 100
-MAX_UNPACKED_MEGABYTES = 400
 MAX_COLUMNS = 5000
-DELIMITERS = ("\t", ";", ",", "|")
+SPARE_ROWS = 100  # beyond a limit on rows, for titles and notes
 
 Rows = list[tuple[int, list[str]]]
 
@@ -31,9 +21,11 @@ class ExactNumber(str):
 
 @dataclass(frozen=True)
 class Grid:
-    rows: Rows  # without the empty ones
+    rows: Rows  # without the empty ones. A merged cell stands in each place that it covers
     delimiter: str = ""
     sheet: str | None = None
+    concealed: dict[int, str] = field(default_factory=dict)  # line: hidden, or struck through
+    assumptions: tuple[str, ...] = ()
 
 
 @contextmanager
@@ -48,123 +40,38 @@ def without_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
-@without_garbage_collection()
-def read_grids(path: Path, sheet: str | None, encoding: str | None, most_rows: int) -> list[Grid]:
-    """One grid for a text file, or one for each sheet of a workbook."""
-    content = read_bytes(path, MAX_MEGABYTES)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("is an old or password-protected workbook", "Save it as xlsx or CSV", path)
-    if content.startswith(b"PK\x03\x04"):
-        return _workbook(content, path, sheet, most_rows)
-    return [_delimited(decode(content, path, encoding), path, most_rows)]
+def too_long(file: object, most_rows: int) -> InputError:
+    return InputError(f"has more rows than the limit of {most_rows:,}", "Split it", file)
 
 
-def _too_long(path: Path, most_rows: int) -> InputError:
-    return InputError(f"has more rows than the limit of {most_rows:,}", "Split it", path)
-
-
-def _delimited(text: str, path: Path, most_rows: int) -> Grid:
-    if text.count("\n") > 2 * most_rows + 1000:
-        raise _too_long(path, most_rows)
-    if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
-        delimiter, text = declared[1], "\n" + text[declared.end() :]
-    else:
-        delimiter = _delimiter(text)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows, line = [], 1
-    try:
-        for cells in reader:
-            if len(cells) > MAX_COLUMNS:
-                cause = f"has more columns than the limit of {MAX_COLUMNS:,}"
-                raise InputError(cause, "Remove some", path, line)
-            if reader.line_num > line and any(delimiter in c and c.count("\n") > 1 for c in cells):
-                cause = "a quote opens here and swallows the rows after it"
-                raise InputError(cause, "Close or remove the quote", path, line)
-            if any(cells := [cell.strip(" \t\n\xa0\u200b\ufeff\u3000") for cell in cells]):
-                rows.append((line, cells))
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"is not valid CSV ({error})", "Check its quotes", path, line) from None
-    if len(rows) > most_rows + 100:
-        raise _too_long(path, most_rows)
-    return Grid(rows, delimiter)
-
-
-def _delimiter(text: str) -> str:
-    """The first of DELIMITERS that cuts most lines into the same number of cells."""
-    head = re.sub(r'"[^"]*"', "x", text[:200_000]).splitlines()[:300]
-    lines = [line.strip(" ") for line in head if line.strip() and not line.startswith("#")]
-
-    def agreement(delimiter: str) -> float:
-        trimmed = (line.strip("\t") if delimiter == "\t" else line for line in lines)
-        counts = Counter(line.count(delimiter) for line in trimmed)
-        return (len(lines) - counts[0]) / max(len(lines), 1)
-
-    best = max(DELIMITERS, key=lambda d: min(agreement(d), 0.6))
-    if agreement(best) >= 0.5:
-        # One column of numbers with decimal commas has no comma in its header.
-        decimals = best == "," and all(re.fullmatch(r"\d+(,\d+)?", line) for line in lines[1:])
-        return ";" if decimals and "," not in lines[0] else best
-    return (
-        " "
-        if sum(bool(re.search(r"\d +[-+]?\d", line)) for line in lines) > len(lines) / 2
-        else ";"
+def too_wide(file: object, line: int | None = None) -> InputError:
+    return InputError(
+        f"has more columns than the limit of {MAX_COLUMNS:,}", "Remove some", file, line
     )
 
 
-def _workbook(content: bytes, path: Path, sheet: str | None, most_rows: int) -> list[Grid]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            unpacked = sum(entry.file_size for entry in archive.infolist())
-        if unpacked > MAX_UNPACKED_MEGABYTES * 1e6:
-            cause = f"unpacks to more than the limit of {MAX_UNPACKED_MEGABYTES} MB"
-            raise InputError(cause, "Save the data as CSV", path)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles, which are not read
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=cached)
-                for cached in (True, False)
-            )
-            if sheet is not None and sheet not in values.sheetnames:
-                cause = f"has no sheet {shown(sheet)}"
-                raise InputError(cause, suggest(sheet, values.sheetnames), path)
-            visible = [page.title for page in values.worksheets if page.sheet_state == "visible"]
-            return [
-                Grid(_sheet_rows(values[name], formulas[name], path, most_rows), sheet=name)
-                for name in ([sheet] if sheet else visible)
-            ]
-    except InputError:
-        raise
-    except Exception:  # openpyxl has many ways to say that a file is not a workbook
-        raise InputError(
-            "is not a readable xlsx workbook", "Save it as xlsx or CSV", path
-        ) from None
-
-
-def _sheet_rows(values: Any, formulas: Any, path: Path, most_rows: int) -> Rows:
-    values.reset_dimensions()  # some programs write them wrongly
-    formulas.reset_dimensions()
-    rows: Rows = []
-    both = zip(
-        values.iter_rows(values_only=True), formulas.iter_rows(values_only=True), strict=False
-    )
-    for line, (saved, typed) in enumerate(both, start=1):
-        # A formula whose value was never saved stays text, and is refused where a number is due.
-        pairs = zip(saved[:MAX_COLUMNS], typed, strict=False)
-        if any(cells := [_cell_text(f if v is None else v) for v, f in pairs]):
-            rows.append((line, cells))
-        if len(rows) > most_rows + 100:
-            raise _too_long(path, most_rows)
-    return rows
-
-
-def _cell_text(value: Any) -> str:
+def cell_text(value: Any) -> str:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return ExactNumber(value)
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     if isinstance(value, datetime.timedelta):
-        return f"0:00:{value.total_seconds():09.6f}".rstrip("0").rstrip(".")
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return ExactNumber(repr(value))
+        minutes, seconds = divmod(round(abs(value.total_seconds()), 6), 60)
+        clock = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".rstrip("0").rstrip(".")
+        return "-" * (value.total_seconds() < 0) + clock
     return "" if value is None else str(value).strip()
+
+
+def frame_grid(source: Any, most_rows: int) -> Grid:
+    """From a DataFrame, or a dict of columns."""
+    import pandas as pd
+
+    frame = pd.DataFrame(source)
+    if len(frame) > most_rows:
+        raise InputError(f"the data have more rows than the limit of {most_rows:,}", "Use fewer")
+    if any(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    head = [frame.columns.get_level_values(k) for k in range(frame.columns.nlevels)]
+    rows = [*head, *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
+    texts = ((line, [cell_text(value) for value in row]) for line, row in enumerate(rows, start=1))
+    return Grid([(line, cells) for line, cells in texts if any(cells)])

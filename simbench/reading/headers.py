@@ -4,19 +4,64 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
-from simbench.units import find_unit
+from simbench.reading.words import PERHAPS_SUMMARY, SUMMARY, any_word, folded
+from simbench.units import RATE, STRESS, Unit, find_unit
+
+CLOCK = r"(?i)\[?(d+[:. ])?(h+\]?:m+(:s+)?|m+:s+)(\.\w+)?|h+[_ -]m+[_ -]s+|hms|hhmm"
+WAVEFORM = r"(?i)[\s_,-]*(?<![a-uw-z])(d\.?c\.?|a\.?c\.?|r\.?m\.?s\.?|eff|peak|pk|pp|p)(?![a-z])"
+SECOND = find_unit("s")
+SETTING_KINDS = (*STRESS, *RATE, "temperature", "frequency")
+SEVERAL_ROLES = 1.4  # the score of a row that names two roles or more
+_QUANTITY = re.compile(r"(?<![\d.,^])(-?\d+(?:[.,]\d+)?) ?(°? ?[^\W\d_]+(?:/[^\W\d_]+){0,2}|℃)")
+
+
+class Sign(IntEnum):
+    """How a header shows its role, from the least sure."""
+
+    unit = 1
+    word = 2
+    header = 3
+    flag = 4
 
 
 @dataclass(frozen=True)
 class Role:
-    """`names` are the headers that mean it, separated by commas."""
+    """`names` are the headers that mean it, separated by commas. A header with a unit of one of
+    `kinds` means it too, if it has one of `words`, or else `by_unit`, but none of `unless`."""
 
     names: str
-    kinds: tuple[str, ...] = ()  # of its unit, if it has one
+    kinds: tuple[str, ...] = ()
+    words: str = ""
+    by_unit: bool = False
+    unless: str = ""
+    averaged: bool = False  # a mean over an interval is a reading, and no summary
+
+    @cached_property
+    def _keys(self) -> set[str]:
+        return {key_of(own) for own in self.names.split(",")} - {""}
 
     def is_called(self, name: str) -> bool:
-        return key_of(name) in {key_of(own) for own in self.names.split(",")} - {""}
+        return key_of(name) in self._keys
+
+    def has_word(self, name: str) -> bool:
+        return bool(self.words and any_word(self.words).search(folded(name)))
+
+    def rules_out(self, name: str) -> bool:
+        text = folded(name)
+        summary = SUMMARY.search(text.replace("total", "")) or PERHAPS_SUMMARY.fullmatch(text)
+        return bool(
+            (summary and not self.averaged) or (self.unless and any_word(self.unless).search(text))
+        )
+
+
+class Match(NamedTuple):
+    role: str
+    unit_text: str
+    sign: Sign
 
 
 def key_of(text: str) -> str:
@@ -24,39 +69,168 @@ def key_of(text: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
+@lru_cache(maxsize=4096)
+def sheet_unit(text: str) -> Unit | None:
+    """Also a unit with its waveform, as in kV DC or kVrms, and the format of a clock."""
+    if re.fullmatch(CLOCK, text.strip()):
+        return SECOND
+    if unit := find_unit(text.strip().rstrip(".")):
+        return unit
+    unit = find_unit(re.sub(WAVEFORM, "", re.sub(r"(?i)\(?\d+ ?Hz\)?", "", text)).strip(" ,"))
+    return unit if unit and unit.kind.startswith(("voltage", "field")) else None
+
+
 def readings_of(header: str) -> list[tuple[str, str]]:
     """The ways in which a header can be a name and a unit, the likeliest first."""
     header = " ".join(header.lstrip("#").split())
-    if bracketed := re.fullmatch(r"(.+?)[\s_]*[(\[{（]\s*(?:in )?(.*?)\s*[)\]}）][*:]?", header):
-        return [(bracketed[1], bracketed[2]), (header, "")]
+    if bracketed := re.fullmatch(r"(.*?)[\s_/]*[(\[{（]\s*(?:in )?(.*?)\s*[)\]}）][*:?]?", header):
+        found = [(bracketed[1], bracketed[2])]
+        for inner in re.finditer(r"[(\[{（]([^()\[\]]*)[)\]}）]", header):  # Voltage (DC) [kV]
+            parts = [part.strip() for part in (inner[1], *re.split("[,;]", inner[1]))]
+            found += [(bracketed[1], part) for part in parts if sheet_unit(part)]
+        return [*sorted(found, key=lambda each: not sheet_unit(each[1])), (header, "")]
     found = [(header, "")]
+    if inner_unit := re.fullmatch(
+        r"(.+?)[(\[]([^()\[\]]+)[)\]](.+)", header
+    ):  # Time (h) to failure
+        found.append((inner_unit[1] + inner_unit[3], inner_unit[2]))
     # A separator, or the capital or small letter at which camelCase turns.
     for cut in re.finditer(r"[\s_/,.-]+(?:in[\s_]+)?|(?<=[a-z])(?=[A-Z])|(?<=[a-z])(?=kV)", header):
-        unit = re.sub(r"[\s_-]+(?:per[\s_-]+)?", "/", header[cut.end() :].rstrip("_"))
-        unit = unit if find_unit(unit) else header[cut.end() :].rstrip("_")
-        found.append((header[: cut.start()], unit))
+        rest = header[cut.end() :].rstrip("_")
+        unit = re.sub(r"[\s_-]+(?:per[\s_-]+)?", "/", rest)
+        found.append((header[: cut.start()], unit if find_unit(unit) else rest))
     return found
 
 
-def identify(header: str, roles: Mapping[str, Role]) -> tuple[str, str] | None:
-    """The role that a header names, and the text of its unit."""
-    bracketed = header.rstrip("*:")[-1:] in ")]}）"
+def kind_of_unit(text: str) -> str:
+    return unit.kind if (unit := sheet_unit(text)) else ""
+
+
+def name_and_unit(header: str) -> tuple[str, str]:
+    """For a header that is no known name: `hours`, `Hours to failure` or `Oven/°C`."""
+    whole = re.sub(r"_(per_)?", "/", header.strip("#:* "))
+    if _is_plainly_a_unit(whole):
+        return "", whole
+    for name, text in readings_of(header):
+        after_space = header.endswith(f" {text}") and "/" not in text
+        if sheet_unit(text) and (_is_plainly_a_unit(text) or not after_space):
+            return name, text
+    first, _, rest = header.replace("_", " ").partition(" ")
+    leads = _is_plainly_a_unit(first) and len(first) > 1 and first.lower() != "min"
+    return (rest, first) if leads else (header, "")
+
+
+def _is_plainly_a_unit(text: str) -> bool:
+    """A lone letter is more often a label, as in `Phase C`, and `in` is more often a word."""
+    return bool(sheet_unit(text)) and (len(text) > 1 or text in "hsV") and text.lower() != "in"
+
+
+def settings_in(text: str) -> tuple[dict[str, str], str]:
+    """Stresses, rates and temperatures that a heading states, by kind; and the rest of it."""
+    found: dict[str, str] = {}
+
+    def take(match: re.Match[str]) -> str:
+        for unit_text in (match[2], match[2].partition("/")[0]):  # 30 kV/h is a rate, 30 kV/run not
+            unit = sheet_unit(unit_text)
+            if unit and unit.kind in SETTING_KINDS and unit_text not in ("c", "f", "F", "k"):
+                found[unit.kind] = f"{match[1]} {unit_text}"
+                return " "
+        return match[0]
+
+    rest = _QUANTITY.sub(take, text) if re.search(r"\d", text) else text
+    rest = (
+        re.sub(r"(?i)\b(at|dc|ac|rms|bei)\b|\b[UVET] ?=|[@=]|\(\W*\)", " ", rest) if found else rest
+    )
+    return found, " ".join(rest.split()).strip(" ,;/_-:")
+
+
+def states_several_settings(cells: list[str]) -> bool:
+    """Such as `30 kV` and `35 kV`, but not `30 kV` and `50 Hz`."""
+    stated = {
+        tuple(found.items())
+        for cell in cells[:200]
+        if len(cell) < 60 and (found := settings_in(cell)[0])
+    }
+    return len(stated) > len({tuple(kind for kind, _ in each) for each in stated})
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The roles that a sheet may have, and the headers that flags have given to some."""
+
+    roles: Mapping[str, Role]
+    given: Mapping[str, str]
+
+    def match(self, header: str, kind_in_cells: str = "") -> Match | None:
+        for role, name in self.given.items():
+            if is_headed(header, name):
+                return Match(role, unit_text_of(header, self.roles[role]), Sign.flag)
+        if len(header) > 80 or header[:1].isdigit():
+            return None
+        roles = {key: role for key, role in self.roles.items() if key not in self.given}
+        return _by_name(header, roles, kind_in_cells) or _by_kind(header, roles, kind_in_cells)
+
+    def score(self, cells: list[str]) -> float:
+        """About the number of roles that a row names. Several stresses count as one more."""
+        texts = [cell for cell in dict.fromkeys(cells[:60]) if cell]
+        matches = sorted(filter(None, map(self.match, texts)), key=lambda match: match.sign)
+        signs = {match.role: match.sign for match in matches}
+        score = sum(1.0 if sign >= Sign.header else 0.75 for sign in signs.values())
+        has_numbers = any(re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in texts)
+        if "stress" in self.roles and not has_numbers and states_several_settings(texts):
+            score = max(score, 1) + 1
+        return max(score - 0.1 * has_numbers, 0)
+
+
+def _by_name(header: str, roles: Mapping[str, Role], kind_in_cells: str) -> Match | None:
+    bracketed = header.rstrip("*:?")[-1:] in ")]}）"
     for name, unit_text in readings_of(header):
-        unit = find_unit(unit_text)
         called = [key for key, role in roles.items() if role.is_called(name)]
+        if name.strip() == "T":
+            called.reverse()  # t is the time, and T the temperature
         # A name such as T is settled by its unit.
-        fitting = [key for key in called if unit and unit.kind in roles[key].kinds]
+        unit, whole = sheet_unit(unit_text), bracketed or not unit_text
+        kind = unit.kind if unit else kind_in_cells * whole
+        fitting = [key for key in called if kind in roles[key].kinds]
         labelled = [key for key in called if roles[key].kinds == ("label",)]
         if fitting or labelled:
-            return (fitting or labelled)[0], unit_text
-        if called and (bracketed or not unit_text):
-            return called[0], unit_text
+            return Match((fitting or labelled)[0], unit_text, Sign.header)
+        called = [key for key in called if roles[key].kinds or not unit]  # not `Breakdown (kV)`
+        if called and whole:
+            is_unit = kind_of_unit(header) in roles[called[0]].kinds and len(header) > 1  # `Hour`
+            return Match(called[0], header if is_unit else unit_text, Sign.header)
     return None
+
+
+def _by_kind(header: str, roles: Mapping[str, Role], kind_in_cells: str) -> Match | None:
+    name, unit_text = name_and_unit(header)
+    kind = kind_of_unit(unit_text) or kind_in_cells
+    fitting = {
+        k: role for k, role in roles.items() if kind in role.kinds and not role.rules_out(name)
+    }
+    if not name and kind in fitting:  # `celsius`
+        return Match(kind, unit_text, Sign.word)
+    for key, role in fitting.items():
+        if role.has_word(name):
+            return Match(key, unit_text, Sign.word)
+    for key, role in fitting.items():
+        if role.by_unit and kind != "stamp":
+            return Match(key, unit_text, Sign.unit if name else Sign.word)
+    return None
+
+
+def is_headed(header: str, given: str) -> bool:
+    """Whether a flag names this column, with or without its unit."""
+    wanted = given.strip().casefold()
+    return bool(header) and wanted in (
+        header.casefold(),
+        readings_of(header)[0][0].strip().casefold(),
+    )
 
 
 def unit_text_of(header: str, role: Role) -> str:
     """The unit in a header whose role was given, not recognised."""
-    for _, text in readings_of(header):
-        if (unit := find_unit(text)) and unit.kind in role.kinds:
+    for _, text in (*readings_of(header), name_and_unit(header)):
+        if (unit := sheet_unit(text)) and unit.kind in role.kinds:
             return text
-    return ""
+    return readings_of(header)[0][1] if role.kinds == ("label",) else ""

@@ -5,14 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from simbench.errors import InputError, note, shown, suggest
+from simbench.errors import InputError, shown, suggest
 from simbench.model.arrays import Array
 from simbench.model.profiles import Constant, Segments, Staircase
 from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol
 from simbench.model.sample import Request, Sample
+from simbench.reading.account import Doubt
 from simbench.reading.failure_times import STRESS_SLACK, Clock, Row
+from simbench.reading.headers import Sign
+from simbench.reading.own_protocol import DESCRIBED, describes_itself, own_protocol, settings_of
 from simbench.reading.specimens import SpecimenRows
 from simbench.reading.table import Column
+from simbench.reading.time_on_test import ASK_SURVIVOR
 from simbench.scenario.describe import conditions_text
 from simbench.units import Unit, find_unit, plain, split_quantity
 
@@ -20,6 +24,11 @@ from simbench.units import Unit, find_unit, plain, split_quantity
 TEMPERATURE_SLACK = 1.0  # K
 TIME_SLACK = 0.001  # a share: totals are sums of rounded parts
 
+DESCRIBE = (
+    "Give a ramp's --rate, or a staircase's --start, --increment "
+    "and --dwell, as flags or as columns; "
+    "or add --scenario FILE"
+)
 HELD = "measured"  # the protocol of data that come without one
 
 Members = list[tuple[Group, Array]]  # each group and its rows
@@ -40,11 +49,14 @@ def to_sample(
     has_at: bool,
 ) -> Measured:
     """With `has_at`, n and life are reported at `request.at`; else near the data's middle."""
-    if protocol is None:
+    if protocol is not None:
+        members, time, since = _under_protocol(records, protocol, unit)
+    elif describes_itself(records):
+        protocol, index, unit, records = own_protocol(records, unit)
+        members, time, since = _under_protocol(records, protocol, unit, index)
+    else:
         members, time, since, unit = _held_constant(records, unit)
         protocol = Protocol(HELD, (), unit is not None and unit.kind == "field")
-    else:
-        members, time, since = _under_protocol(records, protocol, unit)
     rows = np.concatenate([own for _, own in members])
     thickness = records.values("thickness")[rows] if "thickness" in records.columns else None
     groups = tuple(_sized(group, own, records, protocol.is_field) for group, own in members)
@@ -101,18 +113,24 @@ def _held_constant(
     records: SpecimenRows, unit: Unit | None
 ) -> tuple[Members, Array, Array, Unit | None]:
     table = records.table
-    if any(role in table for role in ("step", "step_time", "dwell")) or "time" not in table:
-        if "stress" not in table:
+    if any(map(table.has, ("step", "step_time", "dwell"))) or "time" not in records.columns:
+        if "stress" not in table or (
+            _repeats_levels(records) and not table.has("dwell") and not table.has("step")
+        ):
             table.require("time", "time (s)")
         cause = "has no times at a constant stress, so it must come from steps or ramps"
-        raise table.error(None, cause, "Describe them in a scenario, and add --scenario FILE")
+        raise table.error(None, cause, DESCRIBE)
     if not records.conditions:
         table.require("stress", "voltage (kV)")
-    time, stress = table.column("time").values, np.ones(len(table))
+    time, stress = records.values("time"), np.ones(len(table))
+    timed = next(filter(table.has, ("time", "ended", "cycles", "since")))
+    table.refuse(np.isnan(time), timed, "has no value", ASK_SURVIVOR)
     since = np.where(records.failed, records.values("since"), np.nan)
-    table.refuse(since >= time, "time", "is no later than the inspection before it")
+    table.refuse(since >= time, timed, "is no later than the inspection before it")
     if "stress" in table:
-        stress = _in_kind(records, table.column("stress"), unit).values
+        stress = _in_kind(records, records.columns["stress"], unit).values
+        table.refuse(np.isnan(stress), "stress", "has no value", "Fill it in")
+        _doubt_a_rising_stress(records, time, stress)
         table.refuse(stress == 0, "stress", "must be above zero")
         unit = unit or records.columns["stress"].unit
     else:
@@ -135,6 +153,48 @@ def _held_constant(
     return members, time, since, unit
 
 
+def _repeats_levels(records: SpecimenRows) -> bool:
+    return 2 * np.unique(records.values("stress")).size <= len(records.table)
+
+
+def _doubt_a_rising_stress(records: SpecimenRows, time: Array, stress: Array) -> None:
+    """Held specimens share their levels, and last longer at the lower ones."""
+    table, name = records.table, records.table.header_of("stress")
+    if table.signs["stress"] == Sign.flag or len(table) < 4 or np.ptp(stress) == 0:
+        return
+    few = 2 * np.unique(stress).size <= records.count.sum()
+    rates = np.sort(np.log(stress / time))
+    if (
+        not few
+        and len(table) > 5
+        and (np.diff(rates) < 0.01).mean() > 0.7
+        and np.ptp(rates) < 30
+        and len(table) < 200
+    ):
+        cause = f"{shown(name)} is in proportion to the time, so these are ramps"
+        raise table.error(None, cause, DESCRIBE)
+    if (
+        not few
+        and table.has("time")
+        and table.signs["time"] < Sign.header
+        and 2 * np.unique(time).size <= len(table)
+    ):
+        cause = "holds strengths after set times of ageing, and not times to failure"
+        raise table.error(None, cause, "Give the time at which each specimen failed")
+    rising = any(
+        own.size > 3
+        and np.unique(stress[own]).size > 2
+        and np.corrcoef(stress[own], time[own] + 1e-9 * own)[0, 1] > 0.7
+        for own in _by_key(records.labels or [""] * len(table)).values()
+    )
+    if not few or rising:
+        cause = (
+            "Each row was taken as held at its own stress from the start. If these were steps or "
+            "ramps, that result is wrong."
+        )
+        table.account.doubts.append(Doubt(cause, (("column", f"stress={name}"),), (), DESCRIBE))
+
+
 def _in_kind(records: SpecimenRows, column: Column, unit: Unit | None) -> Column:
     """Recorded stresses as voltages or as fields, whichever the scenario uses."""
     if unit is None or column.unit is None or column.unit.kind == unit.kind:
@@ -147,8 +207,9 @@ def _in_kind(records: SpecimenRows, column: Column, unit: Unit | None) -> Column
 
 
 def _under_protocol(
-    records: SpecimenRows, protocol: Protocol, unit: Unit | None
+    records: SpecimenRows, protocol: Protocol, unit: Unit | None, index: Array | None = None
 ) -> tuple[Members, Array, Array]:
+    """`index` is each row's group, where the sheet itself has described the protocol."""
     table, blank = records.table, np.full(len(records.table), np.nan)
     if not records.columns.keys() & {"time", "step", "stress"}:
         table.require("time", "time (s)")
@@ -165,14 +226,15 @@ def _under_protocol(
     )
     rows = [Row(*values) for values in zip(*(column.tolist() for column in fields), strict=True)]
     times_found, members = np.empty((len(table), 2)), []
-    index = _group_of_rows(records, protocol, stress)
+    if index is None:
+        index = _group_of_rows(records, protocol, stress)
     for k, group in enumerate(protocol.groups):
         own = np.flatnonzero(index == k)
         if records.count[own].sum() != group.specimens:
             found = f"{records.count[own].sum():.0f}"
-            note(
-                f"group '{group.name}' has {found} specimens in the data, {group.specimens} "
-                "in the protocol"
+            table.account.assume(
+                f"Group '{group.name}' has {found} specimens in the data, {group.specimens} "
+                "in the protocol."
             )
         if not own.size:
             continue
@@ -181,7 +243,18 @@ def _under_protocol(
             try:
                 times_found[row] = clock.failure_time(rows[row])
             except InputError as error:
-                raise table.error(row, f"this row {error.cause}", error.remedy) from None
+                placed = table.error(row, f"this row {error.cause}", error.remedy)
+                if (
+                    protocol.name == DESCRIBED
+                    and error.cause.endswith(" s")
+                    and table.has("time")
+                    and table.has("stress")
+                ):
+                    remedy = f"{error.remedy}; or go by the stress alone, with --ignore"
+                    placed = table.question(
+                        row, placed.cause, remedy, ("ignore", table.header_of("time"))
+                    )
+                raise placed from None
         members += _by_conditions(records, group, own)
     return members, times_found[:, 0], times_found[:, 1]
 
@@ -223,7 +296,14 @@ def _could_belong(records: SpecimenRows, group: Group, stress: Column) -> Array:
         fits &= ~(np.abs(stress.values - group.profile.level) > slack)
     for name in set(records.conditions) & group.conditions.keys():
         fits &= ~_contradicts(records, group, name)
+    for role in records.settings:
+        fits &= ~_other_setting(records, group, role)
     return fits
+
+
+def _other_setting(records: SpecimenRows, group: Group, role: str) -> Array:
+    column, due = records.settings[role], settings_of(group).get(role, np.nan)
+    return np.asarray(np.abs(column.values - due) > column.resolution / 2 + STRESS_SLACK * due)
 
 
 def _contradicts(records: SpecimenRows, group: Group, name: str) -> Array:
@@ -238,6 +318,9 @@ def _by_conditions(records: SpecimenRows, group: Group, rows: Array) -> Members:
     for name in set(records.conditions) & group.conditions.keys():
         wrong = np.isin(np.arange(len(records.table)), rows) & _contradicts(records, group, name)
         records.table.refuse(wrong, name, f"is not what the protocol gives group '{group.name}'")
+    for role in filter(records.table.__contains__, records.settings):
+        wrong = np.isin(np.arange(len(records.table)), rows) & _other_setting(records, group, role)
+        records.table.refuse(wrong, role, f"is not what the protocol gives group '{group.name}'")
     extra = [name for name in records.conditions if name not in group.conditions]
     values = np.array([records.values(name)[rows] for name in extra]).reshape(len(extra), rows.size)
     parts, members = _by_key([tuple(each) for each in values.T.tolist()]), []

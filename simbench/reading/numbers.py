@@ -6,8 +6,11 @@ from collections.abc import Iterable
 
 from simbench.errors import InputError, shown
 from simbench.reading.grid import ExactNumber
+from simbench.reading.options import Question
 
-BLANKS = frozenset(("", "-", "–", "—", "na", "n/a", "nan", "#n/a", "null", "none"))
+BLANKS = frozenset(
+    ("", "-", "–", "—", "--", "---", "*", "na", "n/a", "nan", "#n/a", "null", "none")
+)
 _NUMBER = re.compile(
     r"([-+]?(?:\d(?:[\d.,]|[ '’](?=\d{3}))*|[.,]\d+))([eE][-+]?\d+)?\s*([^\d\s].*)?"
 )
@@ -52,15 +55,16 @@ def parse_number(cell: str, mark: str | None) -> tuple[float, float, str]:
         return float(f"{whole}.{fraction}"), 10.0 ** -len(fraction), ""  # the usual case, quickly
     parts = _split(cell)
     if parts is None:
-        remedy = "Correct it"
         if cell.startswith("="):
-            remedy = "Formulas are not evaluated: save the file from a spreadsheet, or paste values"
-        raise InputError(f"{shown(cell)} is not a number", remedy)
+            remedy = "Formulas are not evaluated: open the file in a spreadsheet and save it again"
+            raise InputError("a formula here has no saved value", remedy)
+        raise InputError(f"{shown(cell)} is not a number", "Correct it")
     digits, exponent, rest = parts
     own = "." if isinstance(cell, ExactNumber) else _own_mark(digits)
     if not (own or mark) and _EITHER.fullmatch(digits) and not exponent:
         cause = f"{shown(cell)} could have a decimal mark or a thousands separator"
-        raise InputError(cause, "Add --decimal point or --decimal comma")
+        error = InputError(cause, "Add --decimal point or --decimal comma")
+        raise Question(error, ("decimal", "point" if "," in digits else "comma"))
     mark = own or (next(iter(re.findall("[.,]", digits)), ".") if exponent else mark) or "."
     whole, _, fraction = digits.partition(mark)
     if not re.fullmatch(r"[-+]?(\d*|\d{1,3}([., '’]\d{3})+)", whole) or re.search(r"\D", fraction):

@@ -5,31 +5,33 @@ from pathlib import Path
 
 import numpy as np
 
-from simbench.errors import note
+from simbench.errors import shown
 from simbench.model.arrays import Array
 from simbench.model.sample import Readings, Sample
 from simbench.reading.measured import Measured
-from simbench.reading.specimens import PEA_ROLE, ROLES, SpecimenRows
-from simbench.reading.table import Column, DataTable, TableOptions, read_table
+from simbench.reading.options import TableOptions
+from simbench.reading.roles import PEA_ROLE, ROLES
+from simbench.reading.sheet import Sheet
+from simbench.reading.specimens import SpecimenRows
+from simbench.reading.table import Column, DataTable
 
 MAX_READINGS = 2_000_000
 READING_ROLES = {key: ROLES[key] for key in ("specimen", "time", "count")} | {"pea": PEA_ROLE}
 
 
-def readings_beside(data: Path) -> Path:
-    return data.parent / f"{data.stem}.pea.csv"
-
-
 def with_readings(measured: Measured, records: SpecimenRows, file: Path | None) -> Sample:
     sample, column_of_row = measured.sample, np.argsort(measured.rows)
     if file is not None:
-        options = replace(records.table.options, columns={}, units={}, sheet=None)
+        records.table.account.assume(f"PEA readings are taken from {shown(file.name)}.")
+        options = records.table.options.for_another_file()
         table, specimen, time, count = _timed(file, options, records, column_of_row, sample)
         value = _as_stress(table, table.column("pea"), measured)
     elif "pea" in records.columns and not np.isnan(records.values("pea")).all():
         value = _as_stress(records.table, records.columns["pea"], measured)
         if blank := int(np.isnan(value).sum()):
-            note(f"{blank} of {value.size} rows have no PEA reading; their times still count")
+            records.table.account.assume(
+                f"{blank} of {value.size} rows have no PEA reading; their times still count."
+            )
         specimen, value = column_of_row[~np.isnan(value)], value[~np.isnan(value)]
         time, count = np.full(value.size, np.nan), np.ones(value.size)
     else:
@@ -40,7 +42,7 @@ def with_readings(measured: Measured, records: SpecimenRows, file: Path | None) 
 def _timed(
     file: Path, options: TableOptions, records: SpecimenRows, column_of_row: Array, sample: Sample
 ) -> tuple[DataTable, Array, Array, Array]:
-    table = read_table(file, READING_ROLES, options, MAX_READINGS)
+    table = Sheet(file, MAX_READINGS).plain_table(READING_ROLES, options)
     for role, example in (("specimen", "specimen"), ("time", "time (s)"), ("pea", "pea (kV/mm)")):
         table.require(role, example)
     names = [str(row + 1) for row in range(len(records.table))]

@@ -1,36 +1,51 @@
 """A scan from a table: a row for each point, or a grid whose headers are times or positions."""
 
-from dataclasses import replace
+import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from simbench.errors import InputError, shown
 from simbench.model.arrays import Array
-from simbench.reading.headers import Role
+from simbench.reading.account import Account
+from simbench.reading.headers import Role, kind_of_unit, sheet_unit
 from simbench.reading.numbers import parse_number
-from simbench.reading.table import DataTable, TableOptions, read_table
-from simbench.units import EXAMPLES, find_unit, micrometres
+from simbench.reading.options import TableOptions, asking_all_at_once
+from simbench.reading.sheet import Sheet
+from simbench.reading.summary_rows import label_of
+from simbench.reading.table import DataTable
+from simbench.units import EXAMPLES, micrometres
 
 MAX_ROWS = 2_000_000
 DENSITY = ("charge density",)
 ROLES = {
-    "time": Role("time, t", ("time",)),
-    "position": Role("position, x, depth, distance", ("length",)),
-    "charge": Role("charge, charge density, density, rho, ρ, space charge", DENSITY),
+    "time": Role("time, t, zeit, temps, 时间", ("time",), by_unit=True, unless="delay|flight"),
+    "position": Role("position, x, z, depth, distance, 位置", ("length",), by_unit=True),
+    "charge": Role("charge, charge density, density, rho, ρ, space charge", DENSITY, by_unit=True),
 }
 
 
 def read_scan(
     path: Path, options: TableOptions, electrodes: list[float] | None
-) -> tuple[Array, Array, Array]:
-    """(time, position, density), in order, from one electrode to the other."""
-    table = read_table(path, ROLES, options, MAX_ROWS)
-    time, position, density = _points(table) if "charge" in table else _grid(table)
+) -> tuple[Array, Array, Array, Account]:
+    """(time, position, density), in order, from one electrode to the other; and the account."""
+    return asking_all_at_once(partial(_read, Sheet(path, MAX_ROWS), electrodes), options)
+
+
+def _read(
+    sheet: Sheet, electrodes: list[float] | None, options: TableOptions
+) -> tuple[Array, Array, Array, Account]:
+    table, path = sheet.table(ROLES, options), sheet.file
+    in_grid = (
+        sum(bool(_heading(name)) for name in table.header) > 1
+        and len({"time", "position"} & table.found.keys()) < 2
+    )
+    time, position, density = _grid(table) if in_grid else _points(table)
     if position.size < 3:
         raise InputError("has fewer than three positions", "Give the whole scan", path)
     if electrodes is None:
-        return time, position, density
+        return time, position, density, table.account
     low, high = electrodes
     if not position[0] - 1e-12 <= low < high <= position[-1] + 1e-12:
         span = f"{micrometres(position[0])} to {micrometres(position[-1])}"
@@ -38,13 +53,19 @@ def read_scan(
     inside = np.concatenate(
         [[low], position[(position > low + 1e-12) & (position < high - 1e-12)], [high]]
     )
-    return time, inside, np.array([np.interp(inside, position, row) for row in density])
+    return (
+        time,
+        inside,
+        np.array([np.interp(inside, position, row) for row in density]),
+        table.account,
+    )
 
 
 def _points(table: DataTable) -> tuple[Array, Array, Array]:
     table.require("time", "time (s)")
     table.require("position", "position (um)")
-    table.note_unused()
+    table.require("charge", "charge (C/m3)")
+    table.refuse_rivals()
     time, row = np.unique(table.column("time").values, return_inverse=True)
     position, column = np.unique(table.column("position").values, return_inverse=True)
     _refuse_repeats(table, row * position.size + column, "position")
@@ -53,6 +74,9 @@ def _points(table: DataTable) -> tuple[Array, Array, Array]:
         table.refuse(short[row], "time", "lacks positions that other times have", "Scan one grid")
     density = np.empty((time.size, position.size))
     density[row, column] = table.column("charge").values
+    table.close_account(
+        {role: table.options.units.get(role, text) for role, (_, text) in table.found.items()}
+    )
     return time, position, density
 
 
@@ -62,41 +86,88 @@ def _refuse_repeats(table: DataTable, values: Array, role: str) -> None:
     table.refuse(repeated, role, "was given before", "Remove one of the rows")
 
 
+def _heading(header: str) -> tuple[str, str, str] | None:
+    """From `60 s`, `t = 60 s (C/m3)` or `rho at 5 um`: the number, its unit and the density's."""
+    units = [text for text in re.findall(r"[(\[]([^()\[\]]+)[)\]]", header) if sheet_unit(text)]
+    density = next((text for text in units if kind_of_unit(text) in DENSITY), "")
+    rest = header.replace(density, "") if density else header
+    found = re.search(
+        r"(?<![\w.,^-])(-?\d[\d.,]*(?:[eE][-+]?\d+)?) ?([^\W\d_]*)", rest.replace("_", " ")
+    )
+    others = [text for text in units if text != density]
+    return (found[1], found[2] or "".join(others[:1]), density) if found else None
+
+
 def _grid(table: DataTable) -> tuple[Array, Array, Array]:
-    if len(table.found) != 1:
-        table.require("charge", "charge (C/m3)")
-    (down,), headers = table.found, table.header
-    across = ({"time", "position"} - {down}).pop()
-    indices = [
-        k
-        for k, name in enumerate(headers)
-        if k != table.found[down][0] and (name or any(table.cells(k)))
-    ]
-    heads = np.array([_header_value(table, headers[k], across) for k in indices])
+    if not (
+        down := next(
+            (
+                role
+                for role in ("position", "time")
+                if role in table and not _heading(table.header_of(role))
+            ),
+            None,
+        )
+    ):
+        table.found.clear()
+        table.require("position", "position (um)")
+    assert down is not None
+    across, side = ({"time", "position"} - {down}).pop(), table.found[down]
+    table.found, table.rivals = {down: side}, {}
+    table.explained |= {k: "a summary" for k in table.unused() if label_of(table.header[k]) > 1}
+    indices = table.unused()
+    headings = [_heading(table.header[k]) or ("", "", "") for k in indices]
+    heads = np.array(
+        [
+            _header_value(table, table.name(k), *h[:2], across)
+            for k, h in zip(indices, headings, strict=True)
+        ]
+    )
     if np.unique(heads).size < heads.size or not heads.size:
         raise table.error(None, f"needs a column for each {across}, each given once", "Correct it")
     _refuse_repeats(table, values := table.column(down).values, down)
+    notes = " ".join(text for each in table.account.set_aside.values() for _, text in each)
+    stated = [
+        text for text in re.findall(r"[^\s()\[\],;]+", notes) if kind_of_unit(text) in DENSITY
+    ]
     columns = []
-    for k in indices:
-        own = replace(table, found={"charge": (k, "")})
-        if "charge" not in table.options.units:
+    for k, (*_, unit_text) in zip(indices, headings, strict=True):
+        table.give("charge", k, unit_text or "".join(stated[:1]))
+        if not table.found["charge"][1] and "charge" not in table.options.units:
             cause = "a grid does not say the unit of its charge densities"
-            raise table.error(None, cause, "Add --unit charge=C/m3")
-        columns.append(own.column("charge").values)
+            raise table.question(
+                None, cause, "Add it, such as --unit charge=C/m3", ("unit", "charge=C/m3")
+            )
+        columns.append(table.column("charge").values)
+    units = {role: table.options.units.get(role, text) for role, (_, text) in table.found.items()}
+    table.close_account(units)
+    for k in indices:
+        del table.account.columns[k]
+    span = f"{table.name(indices[0])} to {table.name(indices[-1])}"
+    table.account.columns[indices[0]] = span, f"charge at each {across}", units["charge"]
     grid = np.array(columns)[np.argsort(heads)][:, np.argsort(values)]
     if across == "time":
         return np.sort(heads), np.sort(values), grid
     return np.sort(values), np.sort(heads), grid.T
 
 
-def _header_value(table: DataTable, header: str, role: str) -> float:
+def _header_value(table: DataTable, header: str, number: str, unit_text: str, role: str) -> float:
     kind = ROLES[role].kinds[0]
-    try:
-        number, _, text = parse_number(header, table.mark_for([header]))
-    except InputError:
-        number, text = np.nan, "?"
-    unit = find_unit(text or table.options.units.get(role, ""))
+    cause = f"{shown(header)} is not a {role} with its unit"
+    remedy = f"Head the grid's columns like {EXAMPLES[kind]}, or add --unit {role}=UNIT"
+    if not number:
+        raise table.question(
+            None,
+            cause,
+            "If it holds no charge densities, leave it out with --ignore",
+            ("ignore", header),
+        )
+    unit = sheet_unit(unit_text or table.options.units.get(role, ""))
     if unit is None or unit.kind != kind:
-        remedy = f"Head the grid's columns like {EXAMPLES[kind]}, or add a `charge (C/m3)` column"
-        raise table.error(None, f"{shown(header)} is not a {role} with its unit", remedy)
-    return number * unit.factor
+        raise table.question(
+            None, cause, remedy, ("unit", f"{role}={'s' if role == 'time' else 'um'}")
+        )
+    try:
+        return parse_number(number, table.mark_for([number]))[0] * unit.factor
+    except InputError:
+        raise table.error(None, cause, remedy) from None

@@ -1,6 +1,5 @@
 """The rows that teach the network: P, with alpha and beta."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +7,8 @@ import pandas as pd
 from simbench import bundled
 from simbench.errors import InputError
 from simbench.reading.headers import Role
-from simbench.reading.table import TableOptions, read_table
+from simbench.reading.options import TableOptions
+from simbench.reading.sheet import Sheet
 
 MAX_ROWS = 300
 P = ["d", "Ea", "kmax", "kmean", "Q", "b"]
@@ -29,9 +29,9 @@ MA_UNITS = {"d": 1e-6, "Ea": 1e6}
 
 def read_training(path: Path | None, options: TableOptions) -> pd.DataFrame:
     """In Ma's units. Without a path, Ma's Tables 3 and 4."""
-    options = replace(options, columns={}, units={}, sheet=None) if path else TableOptions()
+    options = options.for_another_file() if path else TableOptions()
     path = path or bundled.folder("scenarios") / "data" / "ma_network.csv"
-    table = read_table(path, ROLES, options, MAX_ROWS)
+    table = Sheet(path, MAX_ROWS).plain_table(ROLES, options)
     for role in ROLES:
         table.require(role, role)
     rows = pd.DataFrame({role: table.column(role).values / MA_UNITS.get(role, 1) for role in ROLES})

@@ -1,32 +1,67 @@
 """A service record: readings that each hold until the next one."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from simbench.errors import InputError
+from simbench.errors import InputError, shown
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
+from simbench.reading.account import Account, Doubt, lines_text
 from simbench.reading.grid import without_garbage_collection
-from simbench.reading.headers import Role
-from simbench.reading.specimens import STRESS_ROLE, TEMPERATURE_ROLE
+from simbench.reading.headers import Role, name_and_unit, sheet_unit
+from simbench.reading.options import (
+    TableOptions,
+    asking_all_at_once,
+    flag_text,
+)
+from simbench.reading.record_clock import settle_clock
+from simbench.reading.roles import STRESS_ROLE, TEMPERATURE_ROLE
+from simbench.reading.settings import label_named_stress
+from simbench.reading.sheet import Sheet
 from simbench.reading.stamps import read_times
-from simbench.reading.table import DataTable, TableOptions, read_table
-from simbench.units import Unit, duration
+from simbench.reading.table import DataTable
+from simbench.reading.words import folded
+from simbench.units import Unit, duration, split_quantity
 
 MAX_ROWS = 3_000_000
 GAP = 1.5  # times the usual spacing
+SPIKE = 3.0  # times the usual stress
+# What loggers write for no reading: 999.9, -9999, 32767, 65535, or an overflow.
+NO_READING = re.compile(
+    r"-?(9{3,}([.,][09]*)?|3276[78]([.,]0*)?|65535|[\d.,]+[eE]\+?3\d)|-99([.,][09]*)?"
+)
 ROLES = {
     "time": Role(
-        "time, timestamp, time stamp, datetime, date time, date and time, elapsed time, age",
+        "time, t, timestamp, time stamp, datetime, date time, date and time, elapsed time, age, "
+        "x value, zeit, uhrzeit, zeitstempel, temps, heure, horodatage, tiempo, hora, 时间, время",
         ("time",),
+        r"elapsed|service|operating|running|age",
+        by_unit=True,
     ),
-    "date": Role("date, day"),
-    "stress": STRESS_ROLE,
-    TEMPERATURE: Role(f"{TEMPERATURE_ROLE.names}, conductor temperature", TEMPERATURE_ROLE.kinds),
-    "load": Role("load, loading, power, p", ("power",)),
+    "date": Role("date, day, datum, fecha, 日期, дата"),
+    "hour": Role("hour, hh, hour of day, hour ending, stunde", ("time",)),
+    "minute": Role("minute"),
+    "year": Role("year"),
+    "month": Role("month"),
+    "stress": replace(STRESS_ROLE, averaged=True),
+    TEMPERATURE: replace(
+        TEMPERATURE_ROLE,
+        names=f"{TEMPERATURE_ROLE.names}, conductor temperature",
+        by_unit=True,
+        averaged=True,
+    ),
+    "load": Role(
+        "load, loading, power, p, last, leistung",
+        ("power",),
+        r"load|active",
+        by_unit=True,
+        averaged=True,
+    ),
 }
 
 
@@ -37,40 +72,102 @@ class ServiceRecord:
     unit: Unit | None  # of its stress
     in_gap: Array  # for each interval between readings
     remarks: list[str]
+    account: Account
+
+
+def read_record(
+    path: Path, options: TableOptions, named: Mapping[str, str], zone: str | None
+) -> ServiceRecord:
+    """`named` gives the unit of each named stress."""
+    return asking_all_at_once(partial(_read, Sheet(path, MAX_ROWS), named, zone), options)
 
 
 @without_garbage_collection()
-def read_record(
-    path: Path, options: TableOptions, named: Mapping[str, str], dates: str | None, zone: str | None
+def _read(
+    sheet: Sheet, named: Mapping[str, str], zone: str | None, options: TableOptions
 ) -> ServiceRecord:
-    """`named` gives the unit of each named stress."""
-    table = read_table(
-        path, {name: Role(name, ("label",)) for name in named} | ROLES, options, MAX_ROWS
-    )
-    table.note_unused()
-    time, remarks = read_times(table, dates, zone)
+    roles = {name: Role(name, ("label",)) for name in named}
+    table = sheet.table(roles | {k: role for k, role in ROLES.items() if k not in named}, options)
+    settle_clock(table)
+    table.refuse_rivals()
+    time, remarks = read_times(table, zone)
     order = np.arange(time.size)[:: -1 if time[-1] < time[0] else 1]
     steps = np.diff(time[order])
     if (steps < 0).any():
         row = order[1 + np.argmax(steps < 0)]
         raise table.error(row, "time runs backwards here", "Sort the rows, or add --timezone")
     if not steps.any():
-        raise InputError("covers no time", "Give at least a first and a last reading", path)
-    roles = [role for role in table.found if role not in ("time", "date")]
-    if not roles:
+        raise InputError("covers no time", "Give at least a first and a last reading", sheet.file)
+    measured = [role for role in table.found if role in (*named, "stress", TEMPERATURE, "load")]
+    if not measured:
         table.require("stress", "voltage (kV)")
-    series, unit = {}, None
-    for role in roles:
-        column = table.column(role, blanks=True)
-        if role in named and table.found[role][1] not in ("", named[role]):
-            raise table.error(
-                None, f"{role} is not in the model's unit, '{named[role]}'", "Convert it"
-            )
-        unit = column.unit if role == "stress" else unit
-        series[role] = _filled(table, role, column.values, order, remarks)
+    for role in measured:
+        if role in named:
+            label_named_stress(table, role, named[role])
+        _blank_codes(table, role)
+    columns = {role: table.column(role, blanks=True) for role in measured}
+    series = {role: _filled(table, role, columns[role].values, order, remarks) for role in measured}
+    units = {**named} | {
+        role: column.unit.symbol for role, column in columns.items() if column.unit
+    }
     in_gap = steps > GAP * np.median(steps[steps > 0])
     remarks += _oddities(table, order, steps, in_gap)
-    return ServiceRecord(time[order] - time.min(), series, unit, in_gap, remarks)
+    _doubt_leftovers(table, steps)
+    table.close_account(units)
+    unit = columns["stress"].unit if "stress" in columns else None
+    return ServiceRecord(time[order] - time.min(), series, unit, in_gap, remarks, table.account)
+
+
+def _blank_codes(table: DataTable, role: str) -> None:
+    """A logger's code for no reading is never a reading."""
+    cells, missing = table.texts(role), {text.replace("−", "-") for text in table.options.missing}
+    codes = {
+        cell
+        for cell in set(cells)
+        if NO_READING.fullmatch(plain := cell.replace("−", "-")) or plain in missing
+    }
+    if not codes:
+        return
+    known = {cell for cell in codes if any(_size(cell) == _size(text) for text in missing)}
+    usual = np.nanmedian(
+        [_size(cell) for cell in cells[:: 1 + len(cells) // 5000] if cell not in codes] or [np.nan]
+    )
+    odd = {
+        cell
+        for cell in codes - known
+        if abs(_size(cell)) > SPIKE * abs(usual) or _size(cell) < 0 < usual
+    }
+    if odd:
+        bad = np.array([cell in odd for cell in cells])
+        flag = "missing", cells[bad.argmax()]
+        remedy = f"If it is, add {flag_text(flag)}: the reading before it then holds"
+        table.refuse(bad, role, "looks like a logger's code for no reading", remedy, flag)
+    table.cells[table.found[role][0]] = ["" if cell in known else cell for cell in cells]
+
+
+def _size(cell: str) -> float:
+    return (split_quantity(cell.replace(",", ".")) or (np.nan,))[0]
+
+
+def _doubt_leftovers(table: DataTable, steps: Array) -> None:
+    """An unused column of a kind that ages the insulation, where no other has that role."""
+    for index in table.unused():
+        name, unit = table.name(index), sheet_unit(name_and_unit(table.header[index])[1])
+        words = folded(name).split()
+        for role in ("stress", TEMPERATURE):
+            fits = (
+                unit.kind in ROLES[role].kinds
+                if unit
+                else any(map(ROLES[role].is_called, [w for w in words if len(w) > 3]))
+            )
+            if fits and role not in table and not (role == TEMPERATURE and "load" in table):
+                other = f"As the {role}", (("column", f"{role}={name}"),)
+                cause = f"{shown(name)} is not used, though the record has no other {role}."
+                table.account.doubts.append(Doubt(cause, (("ignore", name),), (other,)))
+                table.explained[index] = "in doubt"
+    if (steps == 0).mean() > 0.3:
+        cause = "Most rows share their time with the next, so only the last of them counts."
+        table.account.doubts.append(Doubt(cause, remedy="Add a column `time` with the time of day"))
 
 
 def _filled(table: DataTable, role: str, values: Array, order: Array, remarks: list[str]) -> Array:
@@ -86,7 +183,7 @@ def _filled(table: DataTable, role: str, values: Array, order: Array, remarks: l
         blank & (np.arange(blank.size) == order[0]), role, "has no value", "Start with a reading"
     )
     if blank.any():
-        line = table.rows[blank.argmax()][0]
+        line = table.lines[blank.argmax()]
         remarks.append(
             f"Blank {role} readings, where the one before holds: {blank.sum():,}, the first "
             f"on line {line}."
@@ -94,6 +191,14 @@ def _filled(table: DataTable, role: str, values: Array, order: Array, remarks: l
     if role == "stress" and (values < 0).any():
         remarks.append("Negative stresses count by their magnitude.")
         values = np.abs(values)
+    if role == "stress" and (values > 0).any():
+        spikes = values > SPIKE * np.median(values[values > 0])
+        if 0 < spikes.mean() < 0.1:
+            lines = [table.lines[row] for row in np.flatnonzero(spikes)]
+            size = f"over {SPIKE:g} times the usual"
+            table.doubt_rows(
+                f"The stress on {lines_text(lines)} is {size}, and counts as real.", lines
+            )
     return np.asarray(
         values[order][np.maximum.accumulate(np.where(blank[order], 0, np.arange(blank.size)))]
     )
@@ -102,13 +207,13 @@ def _filled(table: DataTable, role: str, values: Array, order: Array, remarks: l
 def _oddities(table: DataTable, order: Array, steps: Array, in_gap: Array) -> Sequence[str]:
     remarks = []
     if (repeated := steps == 0).any():
-        line = table.rows[order[1 + repeated.argmax()]][0]
+        line = table.lines[order[1 + repeated.argmax()]]
         remarks.append(
             f"Duplicate stamps, where the later row counts: {repeated.sum():,}, the first "
             f"on line {line}."
         )
     if in_gap.any():
-        line = table.rows[order[steps.argmax()]][0]
+        line = table.lines[order[steps.argmax()]]
         remarks.append(
             f"Gaps, where the last reading holds: {in_gap.sum():,}, "
             f"{duration(steps[in_gap].sum())} in all. "

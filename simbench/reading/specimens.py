@@ -1,80 +1,39 @@
-"""The columns of a life test's sheet, each checked on its own."""
+"""A life test's sheet as a row for each specimen, with each column checked on its own."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from simbench.errors import note
+from simbench.errors import shown
 from simbench.files import from_text
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.headers import Role
-from simbench.reading.table import Column, DataTable, TableOptions, read_table
-from simbench.units import STRESS
+from simbench.reading import clock_roles, settings, time_on_test
+from simbench.reading.account import Doubt
+from simbench.reading.headers import Role, Sign
+from simbench.reading.leftovers import doubt_leftovers
+from simbench.reading.options import TableOptions, line_set
+from simbench.reading.outcomes import Marks, find_by_cells, read_outcomes
+from simbench.reading.roles import ROLES
+from simbench.reading.sheet import Sheet
+from simbench.reading.table import Column, DataTable
 
 MAX_ROWS = 100_000
 MAX_SPECIMENS = 1_000_000
-
-TIME = ("time",)
-TEMPERATURE_ROLE = Role(
-    "temperature, temp, t, test temperature, oven temperature", ("temperature",)
-)
-STRESS_ROLE = Role(
-    "stress, voltage, field, electric field, field strength, v, u, e, ea, applied voltage, "
-    "applied field, applied stress, test voltage, breakdown voltage, breakdown field, bdv, vbd, "
-    "ubd, breakdown strength, breakdown stress, failure voltage",
-    STRESS,
-)
-PEA_ROLE = Role(
-    "pea, pea reading, pea field, reading, erm, er, inner field, rms field, er max", STRESS
-)
-ROLES = {
-    "time": Role(
-        "time, total time, t, tb, tbd, ttf, time to failure, time to breakdown, failure time, "
-        "breakdown time, life, lifetime, duration, test time, elapsed time, found failed, "
-        "time to, to, until, end, end time, time end, upper, time upper",
-        TIME,
-    ),
-    "stress": STRESS_ROLE,
-    "failed": Role(
-        "failed, failure, fail, event, status, state, f or s, fs, broke, outcome, result"
-    ),
-    "group": Role("group, group name, set, series, test, test group"),
-    TEMPERATURE: TEMPERATURE_ROLE,
-    "survived": Role("survived, survivor, censored, suspended, suspension"),
-    "count": Role("count, quantity, qty, number of specimens, specimens, number in state"),
-    "step": Role("step, steps, step number, step no, number of steps, last step"),
-    "step_time": Role(
-        "step time, time on last step, survival time on last step, time on step, time in step, "
-        "last step time, time at last step, time in last step, tfinal, time last step",
-        TIME,
-    ),
-    "since": Role(
-        "since, last ok, last seen ok, last inspected, last inspection, time from, from, after, "
-        "time lower, lower",
-        TIME,
-    ),
-    "dwell": Role("dwell, dwell time", TIME),
-    "thickness": Role("thickness, d, specimen thickness, sample thickness", ("length",)),
-    "pea": PEA_ROLE,
-    "specimen": Role("specimen, sample, id, no, specimen id, sample id, specimen no, sample no"),
-}
-YES, NO = {"1", "yes", "y", "true"}, {"0", "no", "n", "false"}
-FAILED = {"f", "failed", "fail", "failure", "breakdown", "bd", "broken"}
-SURVIVED = {"s", "survived", "survivor", "suspended", "suspension", "censored", "c", "intact"}
+ALL_FAILED = "No column says who survived, so every specimen counts as failed."
 
 
 @dataclass(frozen=True)
 class SpecimenRows:
     table: DataTable
     columns: dict[str, Column]
+    settings: dict[str, Column]  # of the profile
     failed: Array
     count: Array
     labels: list[str] | None
     conditions: list[str]  # the columns that hold a temperature or a named stress
+    named_units: dict[str, str]
 
     def values(self, role: str) -> Array:
         """NaN where the cell, or the whole column, is missing."""
@@ -83,69 +42,194 @@ class SpecimenRows:
         )
 
 
-def read_specimens(data: Any, options: TableOptions, named: Sequence[str]) -> SpecimenRows:
-    roles = {name: Role(name, ("label",)) for name in named} | ROLES
-    table = read_table(data, roles, options, MAX_ROWS)
-    table.note_unused()
+def read_specimens(
+    sheet: Sheet, options: TableOptions, named: Mapping[str, str | None], planned: bool
+) -> SpecimenRows:
+    """`named` has each named stress's unit, if known. `planned`: a scenario has the protocol."""
+    roles = {name: Role(name, ("label",)) for name in named}
+    table = sheet.table(roles | {k: v for k, v in ROLES.items() if k not in named}, options, True)
+    _settle_roles(table, named, planned)
+    named_units = {k: settings.label_named_stress(table, k, named[k]) for k in named if k in table}
     conditions = [name for name in (TEMPERATURE, *named) if name in table]
-    optional = ("time", "stress", "step", "step_time", "since", "pea")
-    columns = {role: table.column(role, blanks=True) for role in optional if role in table}
-    columns |= {
-        role: table.column(role) for role in (*conditions, "thickness", "count") if role in table
-    }
-    for role in columns.keys() - set(named):
-        values = columns[role].values
-        table.refuse(
-            values < 0,
-            role,
-            "is negative",
-            "Give the magnitude" if role == "stress" else "Correct it",
+    profile = [role for role in settings.PROFILE_ROLES if table.has(role)]
+    held = ["stress"] * (not planned and not profile)
+    for roles_together in (
+        profile,
+        *([role] for role in (*held, *conditions, "thickness", "frequency")),
+    ):
+        settings.fill_down(table, roles_together)
+    marks = Marks.taken_from(table)
+    thickness = settings.thickness_from_field(table)
+    find_by_cells(table)
+    outcome_rivals = {role: table.rivals.pop(role, []) for role in ("failed", "survived")}
+    table.refuse_rivals()
+    table.rivals |= outcome_rivals
+    columns = _columns(table, conditions) | ({"thickness": thickness} if thickness else {})
+    time = time_on_test.read_time(table)
+    blank = np.full(len(table), np.nan)
+    order = time.values if time else columns["stress"].values if "stress" in columns else blank
+    said = read_outcomes(table, marks, order)
+    if time or table.has("since"):
+        time, since, said = time_on_test.with_inspections(
+            table, time or Column(blank, blank, None), said, marks
         )
+        columns |= {"time": time, "since": Column(since, blank, time.unit)}
+    failed = (said != "survived") & ~np.isin(table.lines, list(line_set(options.survived)))
+    stated = bool({"failed", "survived"} & table.found.keys())
+    if not stated and failed.all():
+        table.account.assume(ALL_FAILED)
+    _check_ranges(table, columns, named)
+    doubt_leftovers(table, failed, order if time else blank, stated)
+    count = columns["count"].values if "count" in columns else np.ones(len(table))
+    described = {
+        role: _setting(table, role) for role in profile if role != "dwell" or len(profile) > 1
+    }
+    rows = SpecimenRows(
+        table, columns, described, failed, count, _labels(table), conditions, named_units
+    )
+    return _one_row_a_specimen(rows)
+
+
+def _settle_roles(table: DataTable, named: Mapping[str, str | None], planned: bool) -> None:
+    """Look at the cells as well as the headers."""
+    clock_roles.join_dates_and_clocks(table)
+    if planned and (flags := table.options.shared.keys() - {"frequency"}):
+        raise table.error(
+            None, f"--{min(flags)} cannot go with a scenario's protocol", "Leave out one of them"
+        )
+    settings.add_shared_columns(table)
+    settings.settle_profile_roles(table)
+    settings.settle_counts(table)
+    settings.settle_thickness(table)
+    clock_roles.settle_clock_roles(table)
+    for role in [
+        role for role in table.found if role not in named and table.signs[role] < Sign.flag
+    ]:
+        unneeded = role == "frequency" and (table.has("time") or not table.has("cycles"))
+        if unneeded or (not any(table.texts(role)) and role not in ("time", "stress")):
+            table.drop(role)
+
+
+def _columns(table: DataTable, conditions: list[str]) -> dict[str, Column]:
+    optional = filter(table.has, ("stress", "step", "step_time", "pea"))
+    columns = {role: table.column(role, blanks=True) for role in optional}
+    for role in (*conditions, *filter(table.has, ("thickness", "count"))):
+        columns[role] = table.column(role)
+    if "stress" in columns:
+        columns["stress"] = settings.magnitudes(table, "stress", columns["stress"])
+    return columns
+
+
+def _setting(table: DataTable, role: str) -> Column:
+    table.cells[table.found[role][0]] = [
+        "" if cell.lower() in ("constant", "const", "hold", "held") else cell
+        for cell in table.texts(role)
+    ]
+    column = table.column(role, blanks=True)
+    return settings.magnitudes(table, role, column) if role not in ("dwell", "factor") else column
+
+
+def _check_ranges(
+    table: DataTable, columns: dict[str, Column], named: Mapping[str, str | None]
+) -> None:
+    for role in [role for role in columns if role in table and role not in named]:
+        values = columns[role].values
+        remedy = "Correct it" + ". If that marks a survivor, write it like >1000" * (role == "time")
+        table.refuse(values < 0, role, "is negative", remedy)
         if role in ("time", "step", "thickness", "pea", TEMPERATURE):
             table.refuse(values == 0, role, "must be above zero", "Give a value, however rough")
         if role in ("step", "count"):
             table.refuse(values % 1 > 0, role, "is not a whole number")
         table.refuse(values > (MAX_SPECIMENS if role == "count" else 1e15), role, "is too large")
-    count = columns["count"].values if "count" in columns else np.ones(len(table))
-    if "count" in columns:
-        table.refuse(count == 0, "count", "counts nothing", "Remove the row")
-    if count.sum() > MAX_SPECIMENS:
+    if "count" in columns and columns["count"].values.sum() > MAX_SPECIMENS:
         raise table.error(
             None, f"counts more than the limit of {MAX_SPECIMENS:,} specimens", "Use fewer"
         )
-    return SpecimenRows(table, columns, _failed(table), count, _labels(table), conditions)
-
-
-def _failed(table: DataTable) -> Array:
-    flags = []
-    for role in filter(table.__contains__, ("failed", "survived")):
-        words = np.array([re.sub(r"[.,]0+$", "", cell.lower()) for cell in table.texts(role)])
-        yes, no = np.isin(words, list(YES)), np.isin(words, list(NO))
-        header = table.header[table.found[role][0]].lower()
-        if re.match(r"stat|outcome|result", header) and role not in table.options.columns:
-            remedy = f"Write F or S, or add --column 'failed={header}' if 1 means failed"
-            table.refuse(yes | no, role, "could mean failed or survived", remedy)
-        failed = np.isin(words, list(FAILED)) | (yes if role == "failed" else no)
-        unclear = ~(failed | yes | no | np.isin(words, list(SURVIVED)))
-        table.refuse(
-            unclear, role, "does not say whether it failed", "Write 1 or 0, yes or no, F or S"
-        )
-        flags.append(failed)
-    if not flags:
-        note(f"{table.file} has no `failed` column, so every specimen counts as failed")
-        return np.ones(len(table), dtype=bool)
-    if len(flags) == 2:
-        table.refuse(flags[0] != flags[1], "survived", "contradicts the failed column")
-    return flags[0]
 
 
 def _labels(table: DataTable) -> list[str] | None:
     """Each row's group. A name carries down to the blank cells below it."""
-    role = next(filter(table.__contains__, ("group", "dwell")), None)
+    by_dwell = table.has("dwell") and not (table.has("increment") or table.has("factor"))
+    role = "group" if "group" in table else "dwell" if by_dwell else None
     if role is None:
         return None
-    labels = [" ".join(from_text(cell).split()) for cell in table.texts(role)]
+    tidy = {cell: " ".join(from_text(cell).split()) for cell in set(table.texts(role))}
+    labels = [tidy[cell] for cell in table.texts(role)]
     table.refuse(np.array([not labels[0]]), role, "has no value", "Name the group on its first row")
     for row in range(1, len(labels)):
         labels[row] = labels[row] or labels[row - 1]
     return labels
+
+
+def _one_row_a_specimen(rows: SpecimenRows) -> SpecimenRows:
+    """Drop rows that count nobody, and add up the spells of a specimen whose test was paused."""
+    table, time = rows.table, rows.values("time").copy()
+    gone = rows.count == 0
+    for row in np.flatnonzero(gone):
+        table.account.put_aside("a count of zero", table.lines[row], table.row(int(row)))
+    spells = _spells(rows)
+    for own in spells:
+        time[own[-1]], gone[own[:-1]] = time[own].sum(), True
+    if spells:
+        table.account.assume(
+            f"Rows with one {shown(table.header_of('specimen'))} are "
+            "spells of one test, and their times are added."
+        )
+    if not gone.any():
+        return rows
+    if gone.all():
+        raise table.error(None, "counts no specimen", "Fill in the counts")
+    kept = np.flatnonzero(~gone)
+    table.keep_rows(kept.tolist())
+
+    def taken(columns: dict[str, Column]) -> dict[str, Column]:
+        return {
+            role: Column((time if role == "time" else c.values)[kept], c.resolution[kept], c.unit)
+            for role, c in columns.items()
+        }
+
+    labels = rows.labels and [rows.labels[row] for row in kept]
+    return SpecimenRows(
+        table,
+        taken(rows.columns),
+        taken(rows.settings),
+        rows.failed[kept],
+        rows.count[kept],
+        labels,
+        rows.conditions,
+        rows.named_units,
+    )
+
+
+def _spells(rows: SpecimenRows) -> list[list[int]]:
+    """The rows of each ID that survives several times, and fails at most once, at the end."""
+    table = rows.table
+    if (
+        "specimen" not in table
+        or table.signs["specimen"] == Sign.flag
+        or len(set(table.texts("specimen"))) == len(table)
+    ):
+        return []
+    by_id: dict[str, list[int]] = {}
+    for row, name in enumerate(table.texts("specimen")):
+        by_id.setdefault(name, []).append(row)
+    repeated = [own for name, own in by_id.items() if name and len(own) > 1]
+    stress, name = rows.values("stress"), table.header_of("specimen")
+    steady = all(np.ptp(np.nan_to_num(stress[own])) == 0 for own in repeated)
+    if not repeated or "count" in table:
+        return []
+    if any(rows.failed[own[:-1]].any() for own in repeated):
+        if steady and table.has("ended") and len(by_id) > np.unique(stress).size:
+            cause = f"Several rows share one {shown(name)}, and each counts as a specimen."
+            remedy = "If they are spells of one test, add a `failed` column with 0 for a pause"
+            table.account.doubts.append(Doubt(cause, (("ignore", name),), (), remedy))
+        return []
+    if steady and table.has("ended"):
+        return repeated
+    cause = (
+        f"{shown(name)} follows one specimen over several rows, "
+        "and each row counts as a specimen of its own."
+    )
+    remedy = "Give each specimen one row, and describe any steps by start, increment and dwell"
+    table.account.doubts.append(Doubt(cause, (("ignore", name),), (), remedy))
+    return []

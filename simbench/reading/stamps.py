@@ -2,6 +2,7 @@
 
 import calendar
 import re
+from collections.abc import Callable
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -9,13 +10,15 @@ import pandas as pd
 
 from simbench.errors import InputError, shown
 from simbench.model.arrays import Array
+from simbench.reading.cells import DATE, is_date
+from simbench.reading.numbers import BLANKS
+from simbench.reading.options import DATE_ORDERS
 from simbench.reading.table import DataTable
 from simbench.units import duration
 
 HOUR = 3600.0
-_DAY = re.compile(r"(\d{1,4}|[a-z]{3,9})[-/. ]+(\d{1,2}|[a-z]{3,9})[-/., ]+(\d{4}|\d{1,2})", re.I)
 _CLOCK = re.compile(
-    r"[T ,]*(?:(\d{1,2}):(\d\d)(?::(\d+(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?)?"
+    r"[T ,]*(?:(\d{1,2}):(\d\d)(?::(\d+(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?)?"
     r"\s*(Z|UTC|[-+]\d\d:?(?:\d\d)?)?",
     re.I,
 )
@@ -26,38 +29,54 @@ _MONTHS = {
 }
 
 
-def read_times(table: DataTable, order: str | None, zone: str | None) -> tuple[Array, list[str]]:
+def local_seconds(table: DataTable, roles: list[str]) -> tuple[list[Array], float]:
+    """The stamps of a start and an end, NaN where blank, and their resolution."""
+    texts = [cell for role in roles for cell in table.texts(role)]
+    readings, offset = _readings(table, roles, texts)
+
+    def ordered(seconds: Array) -> bool:
+        start, end = np.split(seconds, 2)
+        return not (end < start).any()
+
+    def durations(seconds: Array) -> Array:
+        return np.diff(np.split(seconds, 2), axis=0)[0]
+
+    seconds = _chosen(table, roles[-1], readings, ordered, durations) - np.nan_to_num(offset)
+    resolution = next(
+        (size for size in (86400.0, 60.0) if not np.nan_to_num(seconds % size).any()), 1.0
+    )
+    return np.split(seconds, len(roles)), resolution
+
+
+def read_times(table: DataTable, zone: str | None) -> tuple[Array, list[str]]:
     """Seconds of each row, and the remarks. Rows that run newest first stay in that order."""
     if "date" not in table:
         table.require("time", "time")
-    texts = [
-        " ".join(parts)
-        for parts in zip(*(table.texts(r) for r in ("date", "time") if r in table), strict=True)
-    ]
-    if "date" not in table and not _DAY.match(texts[0]):
-        return table.column("time").values, []
     role = "date" if "date" in table else "time"
-    days = [_DAY.match(text) for text in texts]
-    table.refuse(
-        np.array([day is None for day in days]), role, "is not a date", "Write 2024-01-31 13:00"
-    )
-    day_index, day_keys = pd.factorize(np.array([day[0] for day in days if day], dtype=object))
-    rests = [text[day.end() :] for text, day in zip(texts, days, strict=True) if day]
-    clock_index, clock_keys = pd.factorize(np.array(rests, dtype=object))
-    clock, offset = np.array([_clock(text) for text in clock_keys])[clock_index].T
-    table.refuse(
-        np.isnan(clock),
-        "time" if "time" in table else role,
-        "has no readable time of day",
-        "Write 13:00",
-    )
-    local = _midnights(table, role, list(day_keys), day_index, order) + clock
+    texts = table.texts(role)
+    if not is_date(texts[0]) and role == "time":
+        return table.column("time").values, []
+    table.refuse(np.array([not text for text in texts]), role, "has no value", "Fill it in")
+    clock = next((each for each in ("time", "hour") if each in table and each != role), None)
+    hours = clock and ":" not in table.texts(clock)[0]
+    if clock and not hours:
+        days = (text.removesuffix(" 00:00:00") for text in texts)
+        texts = [f"{day} {time}" for day, time in zip(days, table.texts(clock), strict=True)]
+    readings, offset = _readings(table, [role], texts)
+    if clock and hours:
+        of_day = _time_of_day(table, clock)
+        readings = {way: seconds + of_day for way, seconds in readings.items()}
+
+    def ordered(seconds: Array) -> bool:
+        steps = np.diff(seconds)
+        return bool((steps >= -HOUR).all() or (steps <= HOUR).all())
+
+    local = _chosen(table, role, readings, ordered, lambda seconds: seconds - seconds[0])
     if not np.isnan(offset).all():
         table.refuse(np.isnan(offset), role, "has no UTC offset, though other rows have")
         changes = np.count_nonzero(np.diff(offset))
-        return local - offset, [f"Clock changes, which the UTC offsets settle: {changes}."] * bool(
-            changes
-        )
+        remark = f"Clock changes, which the UTC offsets settle: {changes}."
+        return local - offset, [remark] * bool(changes)
     step = -1 if local[-1] < local[0] else 1
     seconds, remarks = (
         _in_zone(table, local[::step], zone) if zone else _without_clock_changes(local[::step])
@@ -65,12 +84,87 @@ def read_times(table: DataTable, order: str | None, zone: str | None) -> tuple[A
     return seconds[::step], remarks
 
 
+def _time_of_day(table: DataTable, role: str) -> Array:
+    """From a column of hours, and perhaps one of minutes."""
+    table.found[role] = table.found[role][0], table.found[role][1] or "h"
+    seconds = table.column(role).values
+    table.refuse((seconds < 0) | (seconds > 24 * HOUR), role, "is no hour of a day", "Write 13:00")
+    return seconds + (table.column("minute").values * 60 if "minute" in table else 0)
+
+
+def _readings(
+    table: DataTable, roles: list[str], texts: list[str]
+) -> tuple[dict[str, Array], Array]:
+    """Local seconds under each order of day, month and year that suits every text; UTC offsets."""
+
+    def refuse(bad: Array, cause: str, remedy: str = "Correct it") -> None:
+        for role, own in zip(roles, np.split(bad & filled, len(roles)), strict=True):
+            table.refuse(own, role, cause, remedy)
+
+    filled = np.array([text.lower() not in BLANKS for text in texts])
+    days = [DATE.match(text) for text in texts]
+    refuse(np.array([day is None for day in days]), "is not a date", "Write 2024-01-31 13:00")
+    day_index, day_keys = pd.factorize(
+        np.array([day[0] if day else "" for day in days], dtype=object)
+    )
+    rests = [text[day.end() :] if day else "" for text, day in zip(texts, days, strict=True)]
+    clock_index, clock_keys = pd.factorize(np.array(rests, dtype=object))
+    clock, offset = np.array([_clock(text) for text in clock_keys])[clock_index].T
+    refuse(np.isnan(clock), "has no readable time of day", "Write 13:00")
+    given = table.options.dates
+    midnights = {
+        way: np.array([_midnight(key, way) for key in day_keys])
+        for way in ([given] if given else DATE_ORDERS)
+    }
+    best = min(midnights.values(), key=lambda each: np.isnan(each).sum())
+    refuse(
+        np.isnan(best)[day_index],
+        f"is not a {given} date" if given else "is not a date like the others",
+    )
+    valid = {
+        way: each for way, each in midnights.items() if np.isnan(each).sum() == np.isnan(best).sum()
+    }
+    if all(np.array_equal(each, best, equal_nan=True) for each in valid.values()):
+        valid = {"": best}
+    return {way: each[day_index] + clock for way, each in valid.items()}, offset
+
+
+def _chosen(
+    table: DataTable,
+    role: str,
+    readings: dict[str, Array],
+    ordered: Callable[[Array], bool],
+    durations: Callable[[Array], Array],
+) -> Array:
+    """The only reading of the dates that makes sense, or a question."""
+    readings = {way: each for way, each in readings.items() if ordered(each)} or readings
+    spans = {way: np.nanmax(each) - np.nanmin(each) for way, each in readings.items()}
+    shortest = min(spans, key=spans.__getitem__)
+    # Readings some hours apart do not pause for a month or a year at every midnight.
+    seconds = np.sort(readings[shortest])
+    steady = spans[shortest] > 86400 and np.median(np.diff(seconds)) < 86400
+    if len(readings) > 1 and "year-first" in readings and shortest != "year-first":
+        del readings["year-first"]
+    if "year-first" in readings and steady and len(durations(seconds)) == len(seconds):
+        readings = {
+            way: each for way, each in readings.items() if spans[way] < 20 * spans[shortest]
+        }
+    (way, first), *others = readings.items()
+    for other, each in others:
+        remedy = f"Add --dates {way} or --dates {other}"
+        differs = np.abs(durations(first) - durations(each)) > 1
+        table.refuse(differs, role, f"could be {way} or {other}", remedy, ("dates", shortest))
+    if way and not table.options.dates:
+        table.account.assume(f"Dates are read {way}.")
+    return first
+
+
 def _clock(text: str) -> tuple[float, float]:
     """Seconds since midnight, and any offset from UTC."""
     match = _CLOCK.fullmatch(text)
     if not match:
         return np.nan, np.nan
-    hour, minute, second = (float(part or 0) for part in match.groups()[:3])
+    hour, minute, second = (float((part or "0").replace(",", ".")) for part in match.groups()[:3])
     if hour > (12 if match[4] else 24) or minute > 59 or second >= 86400:
         return np.nan, np.nan
     if match[4]:
@@ -82,36 +176,15 @@ def _clock(text: str) -> tuple[float, float]:
     return hour * HOUR + minute * 60 + second, offset if match[5] else np.nan
 
 
-def _midnights(
-    table: DataTable, role: str, keys: list[str], index: Array, order: str | None
-) -> Array:
-    readings = {
-        way: np.array([_midnight(key, way) for key in keys])[index]
-        for way in ("day-first", "month-first")
-    }
-    valid = {way: days for way, days in readings.items() if not np.isnan(days).any()}
-    if order is None and len(valid) == 2:
-        remedy = "Add --dates day-first or --dates month-first"
-        table.refuse(
-            valid["day-first"] != valid["month-first"],
-            role,
-            "could be day-first or month-first",
-            remedy,
-        )
-    days = readings[order or min(readings, key=lambda way: np.isnan(readings[way]).sum())]
-    table.refuse(
-        np.isnan(days), role, f"is not a {order} date" if order else "is not a date like the others"
-    )
-    return days
-
-
 def _midnight(text: str, order: str) -> float:
-    match = _DAY.fullmatch(text.lower())
-    assert match is not None
+    if not (match := DATE.fullmatch(text.lower())):
+        return np.nan
     first, second, third = match.groups()
     year, month, day = third, second, first
-    if first.isdigit() and len(first) > 2:
+    if first.isdigit() and (len(first) > 2 or (order == "year-first" and len(third) <= 2)):
         year, month, day = first, second, third
+    elif order == "year-first" and first.isdigit() and second.isdigit():
+        return np.nan
     elif first.isalpha() or (order == "month-first" and second.isdigit()):
         month, day = first, second
     try:

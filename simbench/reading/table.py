@@ -1,32 +1,43 @@
-"""A table whose columns are found by their role, and whose errors name their row."""
+"""A table whose columns are found by their role, and whose errors name their line."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
-from pathlib import Path
-from typing import Any
+from itertools import chain
 
 import numpy as np
 
-from simbench.errors import InputError, note, shown, suggest
+from simbench.errors import InputError, shown
 from simbench.model.arrays import Array
-from simbench.reading.grid import ExactNumber, Grid, Rows, read_grids
-from simbench.reading.headers import Role, identify, key_of, readings_of, unit_text_of
+from simbench.reading.account import Account, Doubt
+from simbench.reading.cells import NUMERIC, kind_of, read_duration
+from simbench.reading.headers import (
+    CLOCK,
+    SECOND,
+    WAVEFORM,
+    Role,
+    Sign,
+    Vocabulary,
+    kind_of_unit,
+    name_and_unit,
+    sheet_unit,
+)
 from simbench.reading.numbers import BLANKS, could_be_grouped, evident_mark, parse_number
-from simbench.units import EXAMPLES, Unit, find_unit, parse_unit
+from simbench.reading.options import Flag, Question, TableOptions, flag_text, line_list, line_set
+from simbench.units import EXAMPLES, Unit, in_label, parse_unit
 
-HEADER_WITHIN = 60  # rows
-SUMMARY_WORDS = re.compile(r"(grand ?)?(totals?|sum|mean|average|avg|median|std|stdev|sd)\W*")
-
-
-@dataclass(frozen=True)
-class TableOptions:
-    columns: Mapping[str, str] = field(default_factory=dict)  # role: header
-    units: Mapping[str, str] = field(default_factory=dict)  # role: unit
-    sheet: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
+# Offered in the command that a refusal prints, for the user to check. Never assumed.
+USUAL_UNITS = {
+    "time": "h",
+    "voltage": "kV",
+    "field": "kV/mm",
+    "voltage rate": "kV/s",
+    "temperature": "degC",
+    "length": "mm",
+    "power": "MW",
+    "charge density": "C/m3",
+    "frequency": "Hz",
+}
 
 
 @dataclass(frozen=True)
@@ -38,248 +49,264 @@ class Column:
     unit: Unit | None
 
 
-@dataclass(frozen=True)
+@dataclass
 class DataTable:
     file: object
     header_line: int
     header: list[str]
-    rows: Rows
+    cells: list[list[str]]  # column by column
+    lines: list[int]
     roles: Mapping[str, Role]
-    found: dict[str, tuple[int, str]]  # role: its column and the text of its unit
     options: TableOptions
     delimiter: str
+    account: Account
+    found: dict[str, tuple[int, str]] = field(default_factory=dict)  # role: column, its unit's text
+    signs: dict[str, Sign] = field(default_factory=dict)
+    rivals: dict[str, list[tuple[int, str]]] = field(
+        default_factory=dict
+    )  # as sure as the one found
+    explained: dict[int, str] = field(default_factory=dict)  # unused columns that raise no doubt
 
     def __contains__(self, role: str) -> bool:
         return role in self.found
 
+    @property
+    def vocabulary(self) -> Vocabulary:
+        return Vocabulary(self.roles, self.options.columns)
+
+    def has(self, role: str) -> bool:
+        """In simbench's own meaning: a named stress may be called `rate` too."""
+        return role in self.found and self.roles[role].kinds != ("label",)
+
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.lines)
+
+    def name(self, index: int) -> str:
+        return self.header[index] or f"column {index + 1}"
+
+    def header_of(self, role: str) -> str:
+        return self.name(self.found[role][0])
+
+    def row(self, row: int) -> list[str]:
+        return [column[row] for column in self.cells]
+
+    def doubt(
+        self, cause: str, settles: Flag, *others: tuple[str, tuple[Flag, ...]], remedy: str = ""
+    ) -> None:
+        self.account.doubts.append(Doubt(cause, (settles,), others, remedy))
+
+    def doubt_rows(self, cause: str, lines: list[int]) -> None:
+        """Rows that count as data, but may not be. `--keep` confirms them."""
+        if not set(lines) <= line_set(self.options.keep):
+            self.doubt(
+                cause, ("keep", line_list(lines)), ("Without", (("skip", line_list(lines)),))
+            )
+
+    def texts(self, role: str) -> list[str]:
+        return self.cells[self.found[role][0]]
+
+    def give(self, role: str, index: int, unit_text: str = "", sign: Sign = Sign.word) -> None:
+        self.found[role], self.signs[role] = (index, unit_text), sign
+
+    def recast(self, role: str, other: str) -> None:
+        self.give(other, *self.found.pop(role), self.signs[role])
+        self.rivals[other] = self.rivals.pop(role, [])
+
+    def drop(self, role: str, reason: str = "") -> None:
+        """Take a role away. With a reason, its column raises no doubt."""
+        for index, _ in [self.found.pop(role), *self.rivals.pop(role, [])]:
+            self.explained |= {index: reason} if reason else {}
+
+    def add_column(self, header: str, cells: list[str]) -> int:
+        self.header.append(header)
+        self.cells.append(cells)
+        return len(self.header) - 1
+
+    def keep_rows(self, rows: list[int]) -> None:
+        self.cells = [[column[row] for row in rows] for column in self.cells]
+        self.lines = [self.lines[row] for row in rows]
+
+    def unused(self) -> list[int]:
+        """Columns with no role, of which nothing else is known."""
+        known = {index for index, _ in self.found.values()} | self.explained.keys()
+        return [k for k, column in enumerate(self.cells) if k not in known and any(column)]
 
     def error(self, row: int | None, cause: str, remedy: str) -> InputError:
-        line = self.header_line if row is None else self.rows[row][0]
+        line = self.header_line if row is None else self.lines[row]
         return InputError(cause, remedy, self.file, line)
 
-    def refuse(self, bad: Array, role: str, cause: str, remedy: str = "Correct it") -> None:
+    def question(self, row: int | None, cause: str, remedy: str, *likeliest: Flag) -> Question:
+        return Question(self.error(row, cause, remedy), *likeliest)
+
+    def refuse(
+        self, bad: Array, role: str, cause: str, remedy: str = "Correct it", *likeliest: Flag
+    ) -> None:
         """Stop at the first row where `bad` is true."""
         if bad.any():
             row = int(bad.argmax())
-            cell, name = self.texts(role)[row], self.header[self.found[role][0]]
-            raise self.error(
-                row, f"{shown(name)}{f' is {shown(cell)}, which' * bool(cell)} {cause}", remedy
+            cell, name = self.texts(role)[row], shown(self.header_of(role))
+            error = self.error(
+                row, f"{name}{f' is {shown(cell)}, which' * bool(cell)} {cause}", remedy
             )
+            raise Question(error, *likeliest) if likeliest else error
 
     def require(self, role: str, example: str) -> None:
-        if role not in self:
-            remedy = f"Head one like '{example}', or name it with --column {role}=HEADER"
-            raise self.error(None, f"there is no {role} column", remedy)
+        if role in self:
+            return
+        cause = f"there is no {role} column"
+        remedy = f"Head one like '{example}', or name it with --column {role}=HEADER"
+        kinds = ("", *self.roles[role].kinds)
+        numeric = [
+            k
+            for k in self.unused()
+            if NUMERIC.match(next(filter(None, self.cells[k])))
+            and kind_of(self.cells[k]) in kinds
+            and kind_of_unit(name_and_unit(self.header[k])[1]) in kinds
+        ]
+        if not numeric or not self.roles[role].kinds:
+            raise self.error(None, cause, remedy)
 
-    def texts(self, role: str) -> list[str]:
-        return self.cells(self.found[role][0])
+        def likelihood(k: int) -> tuple[bool, bool, int]:
+            """Times are mostly all different, and settings are not."""
+            distinct, words = len(set(self.cells[k][:1000])), re.split(r"[\W_]+", self.header[k])
+            named = any(map(self.roles[role].is_called, words))
+            return named, distinct > 2, distinct if role == "time" else -distinct
 
-    def cells(self, index: int) -> list[str]:
-        return [cells[index] if index < len(cells) else "" for _, cells in self.rows]
+        best = self.name(max(numeric, key=likelihood))
+        raise self.question(None, cause, remedy, ("column", f"{role}={best}"))
 
-    def note_unused(self) -> None:
-        used = {index for index, _ in self.found.values()}
-        if unused := [k for k in range(len(self.header)) if k not in used and any(self.cells(k))]:
-            names = ", ".join(shown(self.header[k] or f"column {k + 1}") for k in unused[:10])
-            note(f"{self.file}: not used: {names}. Give a column a role with --column ROLE=HEADER")
-
-    @cached_property
-    def _mark(self) -> str | None:
-        if self.options.decimal:
-            return "," if self.options.decimal == "comma" else "."
-        cells = (cell for _, row in self.rows[:3000] for cell in row[:40])
-        return evident_mark(cell for cell in cells if cell[-1:].isdigit() and len(cell) < 30)
+    def refuse_rivals(self) -> None:
+        for role, others in self.rivals.items():
+            if others and role in self:
+                names = shown(self.header_of(role)), shown(self.name(others[0][0]))
+                cause = f"{' and '.join(names)} both look like the {role}"
+                flag = "column", f"{role}={self.header_of(role)}"
+                raise self.question(None, cause, f"Choose one with --column {role}=HEADER", flag)
 
     def mark_for(self, cells: list[str]) -> str | None:
-        """The file's decimal mark. Where nothing proves one, a point is believed unless the
-        file's separator or the column's own numbers leave room for doubt."""
-        if self._mark or any("," in cell for cell in cells):
-            return self._mark or evident_mark(cells)
+        """The decimal mark. Measurements prove it, and IDs do not. Where nothing does, a point is
+        believed unless the file's separator or the column's own numbers leave room for doubt."""
+        if self.options.decimal:
+            return "," if self.options.decimal == "comma" else "."
+        mark = evident_mark(_plain(cells[:3000])) or evident_mark(_plain(self._measurements()))
+        if mark or any("," in cell for cell in cells):
+            return mark or evident_mark(cells)
         mixed = self.delimiter == ";" or not all("." in cell for cell in cells if cell)
         return None if self.delimiter != "," and mixed and could_be_grouped(cells) else "."
 
+    def _measurements(self) -> Iterator[str]:
+        measured = {index for role, (index, _) in self.found.items() if self.roles[role].kinds}
+        measured |= {k for k, name in enumerate(self.header[:40]) if name_and_unit(name)[1]}
+        return chain.from_iterable(self.cells[k][:1000] for k in measured)
+
     def column(self, role: str, blanks: bool = False) -> Column:
-        index, unit_text = self.found[role]
-        column = self.numbers(index, self.roles[role].kinds, unit_text, role)
+        column = self.numbers(*self.found[role], role)
         if not blanks:
-            self.refuse(
-                np.isnan(column.values), role, "has no value", "Fill it in, or remove the row"
-            )
+            self.refuse(np.isnan(column.values), role, "has no value", "Fill it in")
         return column
 
-    def numbers(self, index: int, kinds: tuple[str, ...], unit_text: str, role: str) -> Column:
-        cells, name = self.cells(index), self.header[index]
+    def numbers(self, index: int, unit_text: str, role: str) -> Column:
+        """Column `index`, read as this role's kind of quantity."""
+        cells, name = self.cells[index], self.name(index)
+        kinds = tuple(kind for kind in self.roles[role].kinds if kind != "stamp")
         mark, measured = self.mark_for(cells), kinds not in ((), ("label",))
         stated = self._stated_unit(role, name, unit_text, kinds) if measured else None
-        known: dict[tuple[str, bool], tuple[float, float]] = {}
-        found, unit = np.empty((len(cells), 2)), stated
-        for row, cell in enumerate(cells):
-            key = cell, isinstance(cell, ExactNumber)
-            if key not in known:
-                try:
-                    value, resolution, own = _read_cell(cell, mark, kinds, stated, unit_text)
-                except InputError as error:
-                    raise self.error(row, f"{shown(name)}: {error.cause}", error.remedy) from None
-                if measured and not own and value == value:
-                    example = EXAMPLES[kinds[0]].replace(",", "").split()[1]
-                    remedy = f"Head it like '{name} ({example})', or add --unit {role}={example}"
-                    raise self.error(None, f"{shown(name)} has no unit", remedy)
-                unit = unit or own
-                if own and unit and own.kind != unit.kind:
-                    raise self.error(
-                        row, f"{shown(name)} mixes {own.kind} with {unit.kind}", "Use one"
-                    )
-                factor, offset = (own.factor, own.offset) if own else (1, 0)
-                known[key] = value * factor + offset, resolution * factor
-            found[row] = known[key]
-        return Column(found[:, 0], found[:, 1], unit)
+        unit_text = self.options.units.get(role, unit_text)
+        typed = list(zip(cells, map(type, cells), strict=True))
+        position = {key: k for k, key in enumerate(dict.fromkeys(typed))}
+        found, unit, waveforms = [], stated, set()
+        for key in position:
+            try:
+                value, resolution, own, rest = _read_cell(key[0], mark, kinds, stated, unit_text)
+            except InputError as error:
+                placed = self.error(typed.index(key), f"{shown(name)}: {error.cause}", error.remedy)
+                raise (
+                    Question(placed, *error.likeliest) if isinstance(error, Question) else placed
+                ) from None
+            if own is None:
+                if measured and value == value:
+                    raise self._no_unit(role, name, kinds)
+                found.append((value, resolution))
+                continue
+            unit = unit or own
+            if rest:
+                waveforms.add("".join(re.findall(WAVEFORM, rest)).lower())
+            if own.kind != unit.kind or len(waveforms - {""}) > 1:
+                mixed = (own.kind, unit.kind) if own.kind != unit.kind else sorted(waveforms - {""})
+                cause = f"{shown(name)} mixes {' with '.join(mixed)}"
+                raise self.error(typed.index(key), cause, "Use one")
+            found.append((value * own.factor + own.offset, resolution * own.factor))
+        values, resolutions = np.array(found)[list(map(position.__getitem__, typed))].T
+        return Column(values, resolutions, unit)
+
+    def _no_unit(self, role: str, name: str, kinds: tuple[str, ...]) -> Question:
+        flag = "unit", f"{role}={USUAL_UNITS[kinds[0]]}"
+        remedy = f"Put it in the header, or give it with a flag such as {flag_text(flag)}"
+        return self.question(None, f"{shown(name)} has no unit", remedy, flag)
 
     def _stated_unit(self, role: str, name: str, text: str, kinds: tuple[str, ...]) -> Unit | None:
-        given = self.options.units.get(role)
+        given, own = self.options.units.get(role), sheet_unit(text)
+        if not given and not own and kind_of(self.texts(role) if role in self else ()) in kinds:
+            return None  # the brackets hold a remark, and the cells their units
         try:
-            unit = parse_unit(given or text, *kinds) if given or text else None
+            unit = _parse(given or text, kinds) if given or text else None
         except InputError as error:
             remedy = f"{error.remedy}, in the header or with --unit {role}=UNIT"
-            raise self.error(None, f"{shown(name)}: {error.cause}", remedy) from None
-        if given and (own := find_unit(text)) and own.kind in kinds and own != unit:
+            placed = self.error(None, f"{shown(name)}: {error.cause}", remedy)
+            raise (
+                placed if given else Question(placed, *self._no_unit(role, name, kinds).likeliest)
+            ) from None
+        if given and own and own.kind in kinds and own != unit:
             cause = f"{shown(name)} is in {own.symbol}, but --unit says {given}"
             raise self.error(None, cause, "Correct one of them")
         return unit
 
+    def close_account(self, units: Mapping[str, str]) -> None:
+        """Record each column's role, with the unit that it was read in."""
+        roles = {index: role for role, (index, _) in self.found.items()}
+        for k, cells in enumerate(self.cells):
+            if k in roles:
+                self.account.columns[k] = self.name(k), roles[k], units.get(roles[k], "")
+                if self.signs[roles[k]] == Sign.unit:
+                    self.account.assume(
+                        f"{shown(self.name(k))} is taken as the {roles[k]}, from its unit."
+                    )
+            elif any(cells):
+                self.account.columns[k] = self.name(k), "", self.explained.get(k, "")
+
+
+def _plain(cells: Iterator[str] | list[str]) -> Iterator[str]:
+    """Not dates or clocks, whose points are no decimal marks."""
+    return (
+        cell
+        for cell in dict.fromkeys(cells)
+        if re.fullmatch(r"[-+]?\d*([.,]\d{3})*[.,]\d+(?![.,]).*", cell)
+    )
+
+
+def _parse(text: str, kinds: tuple[str, ...]) -> Unit:
+    unit = sheet_unit(text)
+    return unit if unit and unit.kind in kinds else parse_unit(text, *kinds)
+
 
 def _read_cell(
-    cell: str, mark: str | None, kinds: tuple[str, ...], unit: Unit | None, label: str
-) -> tuple[float, float, Unit | None]:
+    cell: str, mark: str | None, kinds: tuple[str, ...], unit: Unit | None, unit_text: str
+) -> tuple[float, float, Unit | None, str]:
+    """The value, its resolution, its unit, and that unit as the cell has it."""
     if cell.lower() in BLANKS:
-        return np.nan, np.nan, unit
+        return np.nan, np.nan, None, ""
     if kinds == ("label",) and cell.lower() in ("on", "off", "true", "false", "yes", "no"):
-        return float(cell.lower() in ("on", "true", "yes")), 0.0, None
-    if "time" in kinds and ":" in cell:
-        clock = re.fullmatch(r"(\d+):(\d\d):(\d{2,}(?:[.,]\d+)?)", cell)
-        if not clock:
-            raise InputError(f"{shown(cell)} is not a duration", "Write h:mm:ss, or a number")
-        seconds, resolution, _ = parse_number(clock[3].replace(",", "."), ".")
-        return 3600 * int(clock[1]) + 60 * int(clock[2]) + seconds, resolution, find_unit("s")
+        return float(cell.lower() in ("on", "true", "yes")), 0.0, None, ""
+    if "time" in kinds:
+        if (":" in cell or cell[-1] > "9") and (duration := read_duration(cell, unit_text)):
+            return *duration, SECOND, ""
+        if ":" in unit_text and re.fullmatch(CLOCK, unit_text) and cell[-1].isdigit():
+            raise InputError(
+                f"{shown(cell)} is not written as {unit_text}", f"Write it like {EXAMPLES['time']}"
+            )
     value, resolution, rest = parse_number(cell, mark)
-    if rest and kinds in ((), ("label",)) and not (kinds and rest == label):
+    if kinds == ("label",):
+        return in_label(value, rest, unit_text), resolution, None, ""
+    if rest and not kinds:
         raise InputError(f"{shown(cell)} is not a plain number", "Move any unit to the header")
-    return value, resolution, parse_unit(rest, *kinds) if rest and kinds != ("label",) else unit
-
-
-def read_table(
-    source: Any, roles: Mapping[str, Role], options: TableOptions, most_rows: int
-) -> DataTable:
-    """`source` is a path, or a DataFrame or dict of columns."""
-    if options.decimal not in (None, "point", "comma"):
-        raise InputError(f"decimal cannot be {shown(options.decimal)}", "Use point or comma")
-    for role in {*options.columns, *options.units} - roles.keys():
-        raise InputError(f"there is no column role {shown(role)}", suggest(role, roles))
-    if isinstance(source, str | Path):
-        file: object = Path(source)
-        grids = read_grids(Path(source), options.sheet, options.encoding, most_rows)
-    else:
-        file, grids = "the data", [_from_frame(source, most_rows)]
-    headed = [(grid, at) for grid in grids if (at := _header_row(grid, roles, options)) is not None]
-    if len(headed) > 1:
-        names = ", ".join(str(grid.sheet) for grid, _ in headed)
-        raise InputError(f"has data on several sheets: {names}", "Choose one with --sheet", file)
-    if not headed:
-        if not any(grid.rows for grid in grids):
-            raise InputError("is empty", "Save the data into it", file)
-        remedy = (
-            f"Head the columns with names such as {', '.join(list(roles)[:5])}, or use --column"
-        )
-        raise InputError("has no header that simbench knows", remedy, file, 1)
-    return _table(file, *headed[0], roles, options)
-
-
-def _from_frame(source: Any, most_rows: int) -> Grid:
-    import pandas as pd
-
-    def text(value: Any) -> str:
-        if pd.isna(value):
-            return ""
-        exact = isinstance(value, int | float) and not isinstance(value, bool)
-        return ExactNumber(value) if exact else str(value).strip()
-
-    frame = pd.DataFrame(source)
-    if len(frame) > most_rows:
-        raise InputError(f"the data have more rows than the limit of {most_rows:,}", "Use fewer")
-    rows = [list(frame.columns), *frame.astype(object).to_numpy().tolist()]
-    texts = ((line, [text(value) for value in row]) for line, row in enumerate(rows, start=1))
-    return Grid([(line, cells) for line, cells in texts if any(cells)])
-
-
-def _role_of(
-    header: str, roles: Mapping[str, Role], options: TableOptions
-) -> tuple[str, str] | None:
-    for role, name in options.columns.items():
-        if name.strip().casefold() == header.casefold():
-            return role, unit_text_of(header, roles[role])
-    if len(header) > 80 or header[:1].isdigit():
-        return None
-    return identify(header, {k: role for k, role in roles.items() if k not in options.columns})
-
-
-def _header_row(grid: Grid, roles: Mapping[str, Role], options: TableOptions) -> int | None:
-    """The first row that names the most roles."""
-    scores = [
-        len({found[0] for cell in cells[:60] if (found := _role_of(cell, roles, options))})
-        for _, cells in grid.rows[:HEADER_WITHIN]
-    ]
-    return scores.index(max(scores)) if any(scores) else None
-
-
-def _with_unit(name: str, cell: str) -> str:
-    unit = find_unit(cell.strip("()[]"))
-    if unit is None or any(find_unit(text) == unit for _, text in readings_of(name)):
-        return name
-    return f"{name} ({cell.strip('()[]')})"
-
-
-def _table(
-    file: object, grid: Grid, at: int, roles: Mapping[str, Role], options: TableOptions
-) -> DataTable:
-    (line, header), rows = grid.rows[at], grid.rows[at + 1 :]
-    for number, cells in grid.rows[:at]:
-        if sum(bool(re.fullmatch(r"[-+\d.,]+", cell)) for cell in cells) >= max(2, len(header) - 1):
-            raise InputError("has numbers above its header", "Move the header up", file, number)
-    if rows and all(
-        not cell or find_unit(cell.strip("()[]")) or cell in "-#" for cell in rows[0][1]
-    ):
-        units = [*rows.pop(0)[1], *[""] * len(header)]  # a row of units under the names
-        header = [_with_unit(name, unit) for name, unit in zip(header, units, strict=False)]
-    found: dict[str, tuple[int, str]] = {}
-    for index, name in enumerate(header):
-        if role := _role_of(name, roles, options):
-            if role[0] in found and role[0] != "specimen":
-                cause = (
-                    f"{shown(header[found[role[0]][0]])} and {shown(name)} both look like "
-                    f"the {role[0]}"
-                )
-                raise InputError(cause, f"Choose one with --column {role[0]}=HEADER", file, line)
-            found[role[0]] = index, role[1]
-    for role_name in options.columns.keys() - found.keys():
-        name = options.columns[role_name]
-        raise InputError(f"has no column {shown(name)}", suggest(name, header), file, line)
-    kept, repeated = [], [key_of(cell) for cell in grid.rows[at][1] if cell]
-    for number, cells in rows:
-        first = next(filter(None, cells))
-        if not first[0].isdigit():
-            if [key_of(cell) for cell in cells if cell] == repeated:
-                continue
-            if first.startswith("#") and not any(cell[:1].isdigit() for cell in cells[1:]):
-                continue
-            if SUMMARY_WORDS.fullmatch(first.lower()):
-                raise InputError(
-                    f"{shown(first)} looks like a summary row", "Remove it", file, number
-                )
-        if len(cells) > len(header) and any(cells[len(header) :]):
-            remedy = "Head every column; with decimal commas, separate the cells by semicolons"
-            raise InputError("has more cells than the header", remedy, file, number)
-        kept.append((number, cells))
-    if not kept:
-        raise InputError("has a header but no rows", "Add the data below it", file, line)
-    return DataTable(file, line, header, kept, roles, found, options, grid.delimiter)
+    return value, resolution, _parse(rest, kinds) if rest else unit, rest

@@ -12,8 +12,8 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 from ruamel.yaml.error import YAMLError
 
-from simbench.errors import InputError, shown
-from simbench.files import decode, read_bytes
+from simbench.errors import InputError, note, shown
+from simbench.files import BEYOND_CODE_PAGES, decode, evident_encoding, read_bytes
 from simbench.units import NUMBER
 
 MAX_MEGABYTES = 1
@@ -51,7 +51,10 @@ def read(source: Source) -> Document:
             raise InputError("the scenario is not plain data", "Use dicts and lists") from None
         return Document(data)
     path = Path(source)
-    text = decode(read_bytes(path, MAX_MEGABYTES), path).replace("\xa0", " ")
+    content = read_bytes(path, MAX_MEGABYTES)
+    text = decode(content, path).replace("\xa0", " ")
+    if not evident_encoding(content) and re.search(BEYOND_CODE_PAGES, text):
+        note(f"{path} is not UTF-8 and was read as Windows-1252; names may look wrong")
     # Editors leave tabs after a value, where the parser takes them for indentation.
     text = re.sub(r"(?<=\S)[ \t]*\t[ \t]*|^[ \t]+$", " ", text, flags=re.MULTILINE)
     try:

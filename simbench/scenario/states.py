@@ -8,7 +8,7 @@ from typing import Any
 from simbench.errors import InputError, shown, suggest
 from simbench.model.protocol import TEMPERATURE, Conditions
 from simbench.scenario.fields import parse_level
-from simbench.units import NUMBER, STRESS, Unit, parse_quantity
+from simbench.units import NUMBER, STRESS, Unit, in_label, parse_quantity
 
 State = str | Sequence[str] | Mapping[str, Any]
 KINDS = {"stress": STRESS, TEMPERATURE: ("temperature",), "thickness": ("length",)}
@@ -16,10 +16,11 @@ _ITEM = rf"(?:([^\s=,]+)\s*=\s*)?({NUMBER}(?:\s*(?![^\s,]*=)[^\s\d,;=+-][^\s,;]*
 
 
 def parse_state(
-    given: State, flag: str, base: Conditions, unit: Unit | None, names: Sequence[str]
+    given: State, flag: str, base: Conditions, unit: Unit | None, names: Mapping[str, str]
 ) -> tuple[Conditions, set[str]]:
     """The conditions, with `base` where nothing is said, and the names of what was said.
 
+    `names` gives the unit of each named stress.
     A voltage on another thickness, or a field, becomes the same field on the base's thickness.
     """
     try:
@@ -44,7 +45,7 @@ def parse_state(
         raise InputError(f"{flag}: {error.cause}", error.remedy) from None
 
 
-def _values(given: State, names: Sequence[str]) -> tuple[dict[str, float], str]:
+def _values(given: State, names: Mapping[str, str]) -> tuple[dict[str, float], str]:
     if isinstance(given, Mapping):
         items = [item for item in given.items() if item[0] != "stresses"]
         items += dict(given.get("stresses", {})).items()
@@ -58,7 +59,7 @@ def _values(given: State, names: Sequence[str]) -> tuple[dict[str, float], str]:
     values, kind = {}, ""
     for name, value in items:
         if name in names:
-            values[name] = parse_level(value)[0]
+            values[name] = in_label(*parse_level(value), names[name])
             continue
         name = "stress" if name in STRESS else name
         if name and name not in KINDS:

@@ -8,11 +8,12 @@ import pandas as pd
 from simbench.engine.batch import Experiment
 from simbench.errors import InputError
 from simbench.model.sample import Sample
-from simbench.reading.pea_readings import readings_beside
+from simbench.reading.companions import protocol_beside, readings_beside
 from simbench.scenario.build import build_point
-from simbench.scenario.document import Document
+from simbench.scenario.document import Document, dump
 from simbench.scenario.late_errors import explained
 from simbench.scenario.schema import MAX_REPLICATES, Scenario
+from simbench.scenario.writing import protocol_keys
 from simbench.store.csv_files import to_csv
 from simbench.store.named_files import save
 from simbench.units import Unit
@@ -21,13 +22,20 @@ from simbench.units import Unit
 def simulate(
     document: Document, spec: Scenario, protocol: str | None, point: int, replicate: int, path: Path
 ) -> list[Path]:
-    """Write the sample, and beside it any PEA readings. Returns the files."""
+    """Write the sample, and beside it its protocol and any PEA readings. Returns the files."""
     if not 0 <= replicate < MAX_REPLICATES:
         raise InputError(f"there is no replicate {replicate}", f"Use 0 to {MAX_REPLICATES - 1:,}")
     setting = build_point(document, spec, point, with_estimators=False)
     with explained(document):
         sample = Experiment.of(setting, setting.protocol(protocol)).replicate(replicate)
     texts = _as_files(sample, setting.context.stress_unit, path)
+    context = setting.context
+    groups = protocol_keys(sample.protocol, context.stress_unit, context.labels)
+    keys = {"stresses": dict(context.kinds)} if context.kinds else {}
+    comment = "How the specimens beside this file were tested. `fit` reads it."
+    texts[protocol_beside(path)] = dump(
+        keys | {"protocols": {sample.protocol.name: groups}}, comment
+    )
     save(texts, [document.file])
     return [file for file, text in texts.items() if text is not None]
 

@@ -11,8 +11,8 @@ from pytest import approx
 import simbench
 from simbench.pea import network
 from simbench.pea.field import VACUUM_PERMITTIVITY, Scan, accumulation_rate
+from simbench.reading.options import TableOptions
 from simbench.reading.pea_training import TARGETS, P, read_training
-from simbench.reading.table import TableOptions
 from tests.helpers import DATA
 
 EPSILON, D = 2.3 * VACUUM_PERMITTIVITY, 70e-6

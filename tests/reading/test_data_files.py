@@ -117,7 +117,6 @@ def test_other_ways_to_say_the_same(content, options):
         (HELD.replace(",0\n", ",2\n"), {}, "line 3: .*whether it failed"),
         (HELD.replace("Failed", "Status"), {}, "could mean failed or survived"),
         (HELD.replace("Failed", "Life (s)"), {}, "both look like the time"),
-        (HELD + "Mean,113,1\n", {}, "line 8: .*summary row"),
         (HELD + "30,1,1\n" * 100_200, {}, "limit of 100,000"),
         (CLEAN, {}, "add --scenario"),
         (

@@ -1,0 +1,175 @@
+"""Unused columns that explain the lives, by an F test on the fit's residuals."""
+
+import re
+
+import numpy as np
+
+from simbench.errors import shown
+from simbench.fitting.inputs import Inputs
+from simbench.inference.maximum_likelihood import Fit
+from simbench.model.arrays import Array
+from simbench.model.life_model import LOG_SHAPE
+from simbench.reading.account import Doubt
+from simbench.reading.headers import kind_of_unit, name_and_unit, readings_of, sheet_unit
+from simbench.reading.options import Flag, line_list
+from simbench.reading.words import any_word, folded
+from simbench.units import split_quantity
+
+LEVEL = 0.01  # false alarms over all the columns of a sheet
+MOST_LEVELS = 20
+MOST_APART = 4  # levels that are each fitted on their own
+# Settings that are known to act on life. These are a doubt even where the data cannot show it.
+FACTORS = any_word(
+    r"materials?|compound|formulation|filler|polarity|waveform"
+    r"|humidity|rh|freq\w*|pressure|temp\w*|werkstoff|材料"
+)
+
+
+def omitted_columns(inputs: Inputs, fit: Fit | None) -> list[Doubt]:
+    table, doubts = inputs.table, []
+    columns = {k: [table.cells[k][row] for row in inputs.rows] for k in table.unused()[:50]}
+    columns = {k: cells for k, cells in columns.items() if len(set(cells)) > 1}
+    residuals = _residuals(inputs, fit) if columns and fit else None
+    for index, cells in columns.items():
+        name, numbers = table.name(index), _numbers(cells)
+        levels, codes = np.unique([cell.casefold() for cell in cells], return_inverse=True)
+        is_setting = 2 * levels.size <= len(cells) and levels.size <= MOST_LEVELS
+        if (numbers is None and not is_setting) or (
+            numbers is not None and _is_derived(inputs, numbers, name)
+        ):
+            continue
+        tried = [np.eye(levels.size)[codes][:, 1:]] if is_setting else []
+        tried += [] if numbers is None else [numbers[:, None]]
+        p = min(_p_value(*residuals, design) for design in tried) * len(tried) if residuals else 1
+        if p < LEVEL / len(columns):
+            cause = f"{shown(name)} is not used, but it explains the lives (p = {p:.1g})."
+        elif is_setting and _acts_on_life(name, cells, numbers):
+            cause = (
+                f"{shown(name)} is not used, but it differs between specimens, and may act on life."
+            )
+        else:
+            continue
+        others = _as_stress(inputs, name, cells, numbers) or _apart(inputs, cells, codes)
+        doubts.append(Doubt(cause, (("ignore", name),), others))
+        table.account.columns[index] = name, "", "in doubt"
+    return doubts
+
+
+def _numbers(cells: list[str]) -> Array | None:
+    parts = {cell: split_quantity(cell.replace(",", ".")) for cell in set(cells)}
+    values = {
+        cell: each[0] * getattr(sheet_unit(each[1]), "factor", 1)
+        if each and not re.search(r"\d", each[1])
+        else np.nan
+        for cell, each in parts.items()
+    }
+    found = np.array([values[cell] for cell in cells])
+    if np.isnan(found).mean() > 0.2 or np.nanmin(found) == np.nanmax(found):
+        return None
+    return np.where(np.isnan(found), np.nanmean(found), found)
+
+
+def _is_derived(inputs: Inputs, numbers: Array, name: str) -> bool:
+    """A number, a rank, a logarithm or a plotting position follows the order of the times."""
+    sample = inputs.sample
+    if (
+        np.unique(numbers).size == numbers.size
+        and not (numbers % 1).any()
+        and np.ptp(numbers) < 3 * numbers.size
+    ):
+        return True
+    steps = np.concatenate(
+        [
+            np.diff(
+                numbers[own][sample.failed[0, own]][
+                    np.argsort(sample.time[0, own][sample.failed[0, own]], kind="stable")
+                ]
+            )
+            for own in (
+                sample.protocol.slices
+                if 2 * len(sample.protocol.groups) <= numbers.size
+                else [slice(None)]
+            )
+        ]
+    )
+    return bool(
+        steps.size
+        and max((steps > 0).mean(), (steps < 0).mean()) > 0.85
+        and (steps != 0).mean() > 0.85
+    )
+
+
+def _unit_kind(name: str, cells: list[str]) -> str:
+    text = name_and_unit(name)[1] or (split_quantity(cells[0].replace(",", ".")) or (0, ""))[1]
+    return kind_of_unit(text)
+
+
+def _acts_on_life(name: str, cells: list[str], numbers: Array | None) -> bool:
+    kind = _unit_kind(name, cells)
+    if numbers is not None and np.ptp(numbers) < (
+        8 if kind == "temperature" else 0.3 * np.abs(numbers).max()
+    ):
+        return False
+    return kind in ("temperature", "frequency", "length") or bool(FACTORS.search(folded(name)))
+
+
+def _residuals(inputs: Inputs, fit: Fit) -> tuple[Array, Array]:
+    """Normal scores, and the covariates that the fit has used already."""
+    from scipy.special import ndtri
+
+    sample = inputs.sample
+    z = fit.likelihood.log_damage(fit.params)[: sample.group.size, 0] * np.exp(
+        fit.params[LOG_SHAPE, 0]
+    )
+    share = fit.model.distribution.cdf(z)
+    share = np.where(sample.failed[0], share, (1 + share) / 2)  # a survivor's median
+    used = fit.likelihood.exposure.log_exposure(fit.params[:LOG_SHAPE])[1]
+    covariates = np.hstack([np.ones((z.size, 1)), *(x[: z.size] for x in used)])
+    return ndtri(share.clip(1e-4, 1 - 1e-4)), np.nan_to_num(covariates)
+
+
+def _p_value(scores: Array, covariates: Array, design: Array) -> float:
+    from scipy.special import fdtrc
+
+    def misfit(columns: Array) -> tuple[float, int]:
+        columns = columns / (np.abs(columns).max(axis=0) + 1e-300)
+        solution, _, rank, _ = np.linalg.lstsq(columns, scores, rcond=1e-7)
+        return float(((scores - columns @ solution) ** 2).sum()), int(rank)
+
+    (without, used), (within, rank) = misfit(covariates), misfit(np.hstack([covariates, design]))
+    added, left = rank - used, scores.size - rank
+    if added < 1 or left < 1:
+        return 1.0
+    return float(fdtrc(added, left, max(without - within, 0) / added / (within / left + 1e-300)))
+
+
+def _as_stress(
+    inputs: Inputs, name: str, cells: list[str], numbers: Array | None
+) -> tuple[tuple[str, tuple[Flag, ...]], ...]:
+    kind = _unit_kind(name, cells)
+    if numbers is None or (
+        not kind and not FACTORS.search(folded(name)) and np.unique(numbers).size <= MOST_APART
+    ):
+        return ()
+    role = {"temperature": "temperature", "length": "thickness"}.get(kind)
+    if role and role not in inputs.table:
+        return ((f"As the {role}", (("column", f"{role}={name}"),)),)
+    key = "_".join(folded(readings_of(name)[0][0]).split()[:2]) or "other"
+    key = f"other_{key}" if key in inputs.table.roles and key != "frequency" else key
+    term = "power" if (numbers > 0).all() else "linear"
+    return (("As a stress", (("term", f"{key}={term}"), ("column", f"{key}={name}"))),)
+
+
+def _apart(
+    inputs: Inputs, cells: list[str], codes: Array
+) -> tuple[tuple[str, tuple[Flag, ...]], ...]:
+    lines = np.array(inputs.lines)
+    if codes.max() >= MOST_APART or np.unique(lines).size < lines.size:
+        return ()
+    return tuple(
+        (
+            f"For {shown(cells[int((codes == k).argmax())])} alone",
+            (("skip", line_list(lines[codes != k].tolist())),),
+        )
+        for k in range(codes.max() + 1)
+    )

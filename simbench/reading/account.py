@@ -1,0 +1,46 @@
+"""What became of every row and column of a sheet: read, set aside, or in doubt."""
+
+from dataclasses import dataclass, field
+
+from simbench.errors import shown
+from simbench.reading.options import Flag, line_list
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """The sheet was read in one way, and could be read in another."""
+
+    cause: str
+    settles: tuple[Flag, ...] = ()  # flags that confirm this reading
+    # Each other reading: its name, and the flags that give it.
+    others: tuple[tuple[str, tuple[Flag, ...]], ...] = ()
+    remedy: str = ""  # in place of those flags, where the user has to edit the sheet
+
+
+@dataclass
+class Account:
+    columns: dict[int, tuple[str, str, str]] = field(default_factory=dict)  # header, role, unit
+    set_aside: dict[str, list[tuple[int, str]]] = field(default_factory=dict)  # why: line, text
+    assumptions: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+
+    def assume(self, sentence: str) -> None:
+        if sentence not in self.assumptions:
+            self.assumptions.append(sentence)
+
+    def put_aside(self, why: str, line: int, cells: list[str]) -> None:
+        text = " ".join(dict.fromkeys(filter(None, cells)))
+        self.set_aside.setdefault(why, []).append((line, text))
+
+
+def lines_text(lines: list[int], most: int = 40) -> str:
+    listed = line_list(lines).replace(",", ", ")
+    if len(listed) > most:
+        listed = f"{listed[:most].rpartition(',')[0]} and more, {len(set(lines)):,} in all"
+    return f"line{'s' * (len(set(lines)) > 1)} {listed}"
+
+
+def names_text(names: list[str], most: int = 8) -> str:
+    return ", ".join(map(shown, names[:most])) + f" and {len(names) - most} more" * (
+        len(names) > most
+    )

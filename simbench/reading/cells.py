@@ -1,0 +1,121 @@
+"""What a cell holds besides a plain number: a duration, a date, or a survivor's mark."""
+
+import datetime
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from itertools import islice
+
+from simbench.errors import InputError, shown
+from simbench.reading.headers import sheet_unit
+from simbench.reading.numbers import BLANKS, parse_number
+from simbench.reading.words import FAILED, SURVIVED, folded
+from simbench.units import find_unit
+
+DATE = re.compile(
+    r"(\d{1,4}|[a-z]{3,9})[-/. 年]+(\d{1,2}|[a-z]{3,9})[-/., 月]+(\d{4}|\d{1,2})(?![\d:])日?", re.I
+)
+NUMERIC = re.compile(r"[-+−<>≥≤=~'( ]*[.,]?\d")
+TIME_OF_DAY = re.compile(r"(?i)([01]?\d|2[0-4]):\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?")
+_CLOCK = re.compile(
+    r"(?:(\d+)(?: ?d(?:ays?)?,? ?|[ .:](?=\d+:\d\d:)))?(\d+):(\d\d)(?::(\d{2,}))?([.,]\d+)?"
+)
+_PART = r"(\d+(?:[.,]\d+)?) ?(d|days?|h|hrs?|hours?|m|mins?|s|secs?)(?![a-z]),? ?"
+
+
+def is_date(cell: str) -> bool:
+    if not DATE.match(cell) or cell.startswith("1900-"):
+        return False
+    grouped_digits = re.fullmatch(r"\d{1,3}([. ]\d{3})+.*", cell)
+    return not grouped_digits and not _in_parts(cell)
+
+
+def kind_of(cells: Iterable[str]) -> str:
+    """The kind of quantity that a column's first cells state themselves, or "stamp"."""
+    for cell in islice((cell for cell in cells if cell.lower() not in BLANKS), 3):
+        cell = unmarked(cell)[0]
+        if is_date(cell):
+            return "stamp"
+        if _CLOCK.fullmatch(cell) or _in_parts(cell) or cell.startswith("1900-"):
+            return "time"
+        rest = re.fullmatch(r"[-+−]?[\d., ]+(\D.*)", cell)
+        if rest and (len(rest[1]) > 1 or rest[1] in "hsV") and (unit := sheet_unit(rest[1])):
+            return unit.kind
+    return ""
+
+
+def with_unit(cell: str, unit_text: str) -> str:
+    """A bare number, marked or not, gets the unit. Any other cell stays as it is."""
+    bare = unit_text and re.fullmatch(r"[-+<>≥ ]*[\d.,]*\d([eE][-+]?\d+)?[+*]?", cell)
+    return f"{cell} {unit_text}" if bare else cell
+
+
+def rough_number(cell: str) -> tuple[float, float]:
+    """A value and the worth of its last digit, whatever its unit and its decimal mark; or NaN."""
+    if not (match := re.match(r">? ?(-?\d+)(?:[.,](\d+))?(?![\d:.,/-])", cell)):
+        return math.nan, math.nan
+    return float(f"{match[1]}.{match[2] or 0}"), 10.0 ** -len(match[2] or "")
+
+
+def _in_parts(cell: str) -> bool:
+    return bool(re.fullmatch(f"(?:{_PART}){{2,}}", cell))
+
+
+def read_duration(cell: str, unit_text: str) -> tuple[float, float] | None:
+    """Seconds and their resolution, from 120:30:00, 5 d 0:30:00 or 5d 30min. None for a number."""
+    if _in_parts(cell):
+        sizes = [
+            (float(number.replace(",", ".")), unit.factor)
+            for number, text in re.findall(_PART, cell)
+            if (unit := find_unit("min" if text == "m" else text))
+        ]
+        return sum(number * size for number, size in sizes), sizes[-1][1]
+    if ":" not in cell:
+        return None
+    if cell.startswith("1900-0"):  # a duration that Excel showed as a date
+        elapsed = datetime.datetime.fromisoformat(cell) - datetime.datetime(1899, 12, 31)
+        return elapsed.total_seconds() + 86400 * (cell >= "1900-03"), 1.0
+    clock, form = _CLOCK.fullmatch(cell), re.sub(r"(.)\1", r"\1", unit_text.lower().strip("[]"))
+    if (
+        clock
+        and clock[4] is None
+        and not clock[1]
+        and not form.startswith(("h]:m", "h:m", "m:s", "d"))
+    ):
+        cause = f"{shown(cell)} could be hours and minutes, or minutes and seconds"
+        raise InputError(cause, "Write h:mm:ss, or head the column (h:mm) or (mm:ss)")
+    if not clock or int(clock[3]) > 59 or (clock[4] is None and form in ("h:m:s", "h]:m:s")):
+        raise InputError(f"{shown(cell)} is not a duration", "Write h:mm:ss, or a number")
+    days, first, second, third, fraction = clock.groups("")
+    last, resolution, _ = parse_number(f"{third or second}.{fraction[1:]}".rstrip("."), ".")
+    if third and form == "d:h:m":
+        return 60 * (1440 * int(first) + 60 * int(second) + last), 60 * resolution
+    if third:
+        return 86400 * int(days or 0) + 3600 * int(first) + 60 * int(second) + last, resolution
+    size = 1 if form.startswith("m") else 60
+    return 86400 * int(days or 0) + size * (60 * int(first) + last), size * resolution
+
+
+def unmarked(cell: str) -> tuple[str, str, str]:
+    """The value, what its mark says ("survived", "failed", "before" or ""), and for a range such
+    as 100-200, its lower end."""
+    if cell[:1].isdigit() and cell[-1].isdigit() and not re.search(r"[-–~o]|\.\.", cell):
+        return cell, "", ""
+    text = unicodedata.normalize("NFKC", cell).strip()
+    if ends := re.fullmatch(
+        r"[(\[]?(\d[\d.,]*) ?(?:-|–|~|to|\.{2,3}) ?(\d[\d.,]*(?: ?[a-z]+)?)[)\]]?", text
+    ):
+        return ends[2], "", ends[1]
+    if marked := re.fullmatch(r"(>=?|≥|<=?|≤) ?(-?[\d.].*)", text):
+        return unmarked(marked[2])[0], "survived" if marked[1][0] in ">≥" else "before", ""
+    if marked := re.fullmatch(r"(-?\d.*?) ?[+*]([a-zA-Z ]*)", text):
+        return (marked[1] + marked[2]), "survived", ""
+    if marked := re.fullmatch(
+        r"(-?\d[\d.,: ]*(?: ?(?:h|min|s|d|kV)\b)?) ?[(\[]?(?!/)([^\d()\[\]]+)[)\]]?", text
+    ):
+        word = folded(marked[2])
+        if marked[2].strip() != "s" or "(" in text:  # seconds
+            said = "survived" if word in SURVIVED else "failed" if word in FAILED else ""
+            return (marked[1].strip(), said, "") if said else (cell, "", "")
+    return cell, "", ""

@@ -1,0 +1,197 @@
+"""Which of a life test's columns are a time, a clock's readings, or inspections."""
+
+import re
+
+import numpy as np
+
+from simbench.errors import shown
+from simbench.model.arrays import Array
+from simbench.reading.cells import TIME_OF_DAY, kind_of, rough_number, with_unit
+from simbench.reading.columns import assign_roles
+from simbench.reading.headers import Sign, kind_of_unit, name_and_unit
+from simbench.reading.numbers import BLANKS
+from simbench.reading.options import flag_text
+from simbench.reading.outcomes import meaning
+from simbench.reading.table import DataTable
+from simbench.reading.words import NOT_A_FAILURE, folded
+
+OPEN_ENDS = {"inf", "Inf", "INF", "+inf", "infinity", "Infinity", "∞"}
+BARE_CLOCKS = ("time", "zeit", "uhrzeit", "heure", "hora", "")
+SAMPLED = 5000  # rows from which a column is judged
+
+
+def holds_stamps(table: DataTable, role: str) -> bool:
+    return table.has(role) and kind_of(table.texts(role)[:200]) == "stamp"
+
+
+def join_dates_and_clocks(table: DataTable) -> None:
+    """`Start date` beside `Start time` becomes one column of stamps."""
+    pairs = [k for k in range(len(table.header) - 1) if _is_date_and_clock(table, k)]
+    for k in pairs:
+        both = zip(*table.cells[k : k + 2], strict=True)
+        table.cells[k] = [f"{day.removesuffix(' 00:00:00')} {clock}".strip() for day, clock in both]
+        table.cells[k + 1] = [""] * len(table)
+        name = shown(table.name(k + 1))
+        table.account.assume(f"{name} is the time of day of {shown(table.name(k))}.")
+        table.header[k + 1] = ""
+    if pairs:
+        assign_roles(table)
+
+
+def _is_date_and_clock(table: DataTable, k: int) -> bool:
+    dates, clocks = table.cells[k : k + 2]
+    if kind_of(dates[:50]) != "stamp" or not any(clocks):
+        return False
+    if not all(TIME_OF_DAY.fullmatch(cell) for cell in clocks if cell):
+        return False
+    day, clock = (table.vocabulary.match(name, "stamp") for name in table.header[k : k + 2])
+    if folded(table.header[k + 1]) in BARE_CLOCKS:  # a duration, unless another column is
+        return bool(day and day.role != "time") or bool(
+            {"cycles", "started"} & table.found.keys() or "time" in table.rivals
+        )
+    return bool(
+        day and clock and day.role == clock.role and (day.role != "time" or "started" in table)
+    )
+
+
+def settle_clock_roles(table: DataTable) -> None:
+    """Afterwards there is a `time`, perhaps with `since`; or `started` and `ended`; or neither."""
+    for role in filter(table.has, ("time", "ended", "since")):
+        if not OPEN_ENDS.isdisjoint(cells := table.texts(role)):
+            cells[:] = ["" if cell in OPEN_ENDS else cell for cell in cells]
+    _merge_survivors_times(table)
+    _choose_among_times(table)
+    if holds_stamps(table, "since") and not table.has("started"):  # `From` and `To`
+        table.recast("since", "started")
+    if table.has("started") and table.has("time") and not table.has("ended") and _is_reading(table):
+        table.recast("time", "ended")
+    alone = table.has("ended") and not table.has("started") and not table.has("time")
+    if alone and not holds_stamps(table, "ended"):
+        table.recast("ended", "time")
+    if holds_stamps(table, "time"):
+        if not table.has("cycles"):
+            cause = f"{shown(table.header_of('time'))} holds dates, and no column has the start"
+            raise table.error(
+                None, cause, "Add a column headed `start`, or give the times in hours"
+            )
+        table.drop("time", "dates")
+    if (
+        table.has("time")
+        or table.has("cycles")
+        or not (table.has("started") and table.has("ended"))
+    ):
+        _doubt_a_meter(table)
+        for role in filter(table.has, ("started", "ended")):
+            table.drop(role, "a start or an end")
+    elif not table.has("since") and _are_inspections(table):
+        table.recast("started", "since")
+        table.recast("ended", "time")
+
+
+def _rough(table: DataTable, role: str) -> Array:
+    return np.array([rough_number(cell)[0] for cell in table.texts(role)[:SAMPLED]])
+
+
+def _merge_survivors_times(table: DataTable) -> None:
+    """`Failed at (h)` beside `Removed at (h)`, where each row fills one of them."""
+    timed = [
+        k for k, name in enumerate(table.header) if kind_of_unit(name_and_unit(name)[1]) == "time"
+    ]
+    survivals = [k for k in timed if NOT_A_FAILURE.search(folded(table.header[k]))]
+    if (
+        not table.has("time")
+        or len(timed) != 2
+        or len(survivals) != 1
+        or "ignored" in map(table.explained.get, timed)
+    ):
+        return
+    (failures,), survival = set(timed) - set(survivals), survivals[0]
+    pairs = list(zip(table.cells[failures], table.cells[survival], strict=True))
+    if all((a.lower() in BLANKS) != (b.lower() in BLANKS) for a, b in pairs):
+        unit_text = name_and_unit(table.header[survival])[1]
+        table.cells[failures] = [
+            f">{with_unit(b, unit_text)}" if a.lower() in BLANKS else a for a, b in pairs
+        ]
+        table.account.assume(f"{shown(table.name(survival))} holds the survivors' times.")
+        table.header[survival], table.cells[survival] = "", [""] * len(table)
+        assign_roles(table)
+
+
+def _choose_among_times(table: DataTable) -> None:
+    """The same time in two units is one time. The finer is read."""
+    if not table.rivals.get("time"):
+        return
+    places = [table.found["time"], *table.rivals["time"]]
+    if any(not text or re.search("[>+*<]", "".join(table.cells[k])) for k, text in places):
+        return
+    columns = [table.numbers(*place, "time") for place in places]
+    finest = int(np.argmin([np.nan_to_num(column.resolution).mean() for column in columns]))
+    best = columns[finest]
+    gaps = [np.abs(c.values - best.values) - c.resolution - best.resolution for c in columns]
+    if not (gaps > 1e-6 * best.values).any():
+        table.explained |= {index: "the time again" for index, _ in places}
+        table.found["time"], table.rivals["time"] = places[finest], []
+
+
+def _is_reading(table: DataTable) -> bool:
+    """Whether the `time` is a clock's reading at the end."""
+    if table.signs["time"] == Sign.flag or holds_stamps(table, "started"):
+        return table.signs["time"] < Sign.flag and holds_stamps(table, "time")
+    name = folded(table.header_of("time"))
+    cells = table.texts("started")[:50] + table.texts("time")[:50]
+    an_event = re.search("fail|breakdown|trip", name) and " to " not in name
+    return bool(
+        re.search("meter|counter|reading|zahler", name)
+        or (an_event and all(map(TIME_OF_DAY.fullmatch, cells)))
+    )
+
+
+def _on_a_grid(table: DataTable, first: str, last: str) -> bool:
+    """One inspection ends some rows and starts others."""
+    return bool(np.isin(_rough(table, last), _rough(table, first)).mean() > 0.25)
+
+
+def _are_inspections(table: DataTable) -> bool:
+    if Sign.flag in (table.signs["started"], table.signs["ended"]) or holds_stamps(
+        table, "started"
+    ):
+        return False
+    starts, ends = table.texts("started"), table.texts("ended")
+    outcomes = set(map(meaning, set(table.texts("failed")))) if "failed" in table else set()
+    if "*" in starts or "*" in ends or outcomes & {"before", "between"}:
+        return True
+    if not _on_a_grid(table, "started", "ended") or (
+        len(set(ends)) == len(ends) and not table.has("count")
+    ):
+        return False
+    if not table.has("count") and "" not in starts and "" not in ends:
+        first, last = table.header_of("started"), table.header_of("ended")
+        inspected = ("column", f"since={first}"), ("column", f"time={last}")
+        meter = flag_text(("column", f"started={first}"))
+        cause = (
+            f"{shown(first)} and {shown(last)} could be inspections, or an hour meter's readings"
+        )
+        remedy = f"Add {flag_text(*inspected)} for inspections, or {meter} for a meter"
+        raise table.question(None, cause, remedy, *inspected)
+    return True
+
+
+def _doubt_a_meter(table: DataTable) -> None:
+    """A time that is always later than its start may be the same clock's."""
+    first = next(filter(table.has, ("started", "since")), None)
+    if not first or not table.has("time") or table.has("ended") or table.signs[first] == Sign.flag:
+        return
+    starts, name, last = _rough(table, first), table.header_of(first), table.header_of("time")
+    if first == "since" and (
+        _on_a_grid(table, first, "time") or not re.search("from|after", folded(name))
+    ):
+        return
+    if (starts > 0).any() and (starts < _rough(table, "time")).all():
+        other = (
+            "From their difference",
+            (("column", f"started={name}"), ("column", f"ended={last}")),
+        )
+        settles = ("ignore", name) if first == "started" else ("column", f"since={name}")
+        table.doubt(
+            f"{shown(name)} and {shown(last)} may be an hour meter's readings.", settles, other
+        )

@@ -1,0 +1,72 @@
+"""Lay the rows under a header out as columns, and give each its role."""
+
+from itertools import zip_longest
+
+from simbench.errors import shown, suggest
+from simbench.reading.cells import kind_of, with_unit
+from simbench.reading.grid import Rows
+from simbench.reading.headers import Match, Sign, is_headed, kind_of_unit
+from simbench.reading.table import DataTable
+
+
+def as_columns(header: list[str], rows: Rows) -> tuple[list[str], list[list[str]]]:
+    """The header and the columns, padded to one width."""
+    columns = [list(column) for column in zip_longest(*(cells for _, cells in rows), fillvalue="")]
+    columns += [[""] * len(rows) for _ in header[len(columns) :]]
+    return [*header, *[""] * (len(columns) - len(header))], columns
+
+
+def assign_roles(table: DataTable) -> None:
+    """Each role goes to the column that shows it most surely."""
+    options, matches = table.options, []
+    table.found, table.rivals, table.explained = {}, {}, {}
+    for index, cells in enumerate(table.cells):
+        name = table.name(index)
+        if any(is_headed(name, given) for given in options.ignore):
+            table.explained[index] = "ignored"
+        elif match := table.vocabulary.match(name, kind_of(cells[:200])):
+            matches.append((index, match))
+
+    def rank(index: int, match: Match) -> tuple[bool, bool, int]:
+        """An empty column yields to a filled one, and a date to a duration."""
+        cells = table.cells[index]
+        dated = "stamp" in table.roles[match.role].kinds and kind_of(cells[:200]) == "stamp"
+        return not any(cells), dated and match.sign < Sign.flag, -match.sign
+
+    ranks = {index: rank(index, match) for index, match in matches}
+    for index, match in sorted(matches, key=lambda each: ranks[each[0]]):
+        if match.role not in table:
+            table.give(match.role, index, match.unit_text, match.sign)
+        elif match.role == "specimen":
+            table.explained[index] = "IDs"
+        elif ranks[index] == ranks[table.found[match.role][0]] and any(table.cells[index]):
+            table.rivals.setdefault(match.role, []).append((index, match.unit_text))
+
+
+def check_named_columns(table: DataTable) -> None:
+    names = [table.name(index) for index in range(len(table.header))]
+    for given in (*table.options.columns.values(), *table.options.ignore):
+        if not any(is_headed(name, given) for name in names):
+            raise table.error(None, f"has no column {shown(given)}", suggest(given, names))
+
+
+def apply_unit_columns(table: DataTable) -> None:
+    """A column of units, such as h and min, belongs to the column of numbers before it."""
+    for index in table.unused():
+        kinds = {kind_of_unit(cell) for cell in set(table.cells[index][:5000]) if cell}
+        letters = (
+            max(map(len, table.cells[index][:5000])) == 1
+            and "unit" not in table.header[index].lower()
+        )
+        if len(kinds) > 1 or "" in kinds or letters:
+            continue
+        owners = [k for role, (k, _) in table.found.items() if kinds & {*table.roles[role].kinds}]
+        if owners or (index and index - 1 in table.unused()):
+            owner = min(owners or [index - 1], key=lambda k: (k > index, abs(k - index)))
+            pairs = zip(table.cells[owner], table.cells[index], strict=True)
+            table.cells[owner] = [with_unit(cell, unit) for cell, unit in pairs]
+            table.account.assume(
+                f"{shown(table.name(index))} gives the unit of {shown(table.name(owner))}."
+            )
+            table.cells[index] = [""] * len(table)
+            assign_roles(table)

@@ -1,0 +1,39 @@
+"""Text between blocks of rows, such as `30 kV` or `Batch B`, as columns of those rows."""
+
+from simbench.errors import shown
+from simbench.reading.grid import Rows
+from simbench.reading.headers import settings_in
+from simbench.reading.rows import NOTE
+from simbench.reading.table import DataTable
+
+
+def setting_header(kind: str) -> str:
+    return "ramp rate" if kind.endswith("rate") else kind
+
+
+def add_heading_columns(table: DataTable, above: Rows, aside: dict[int, str]) -> None:
+    """Each setting that all headings state gets a column. What else tells them apart gets one."""
+    notes = {row for row, why in aside.items() if why == NOTE}
+    data = [row for row in range(len(table)) if row not in aside] if notes else []
+    if not data or not any(data[0] < row < data[-1] for row in notes):
+        return
+    heading, headings = " ".join(cell for _, cells in above[-1:] for cell in cells if cell), []
+    for row in range(len(table)):
+        if row in notes:
+            text = " ".join(dict.fromkeys(filter(None, table.row(row))))
+            heading = f"{heading} {text}" if row - 1 in notes else text
+        headings.append(heading)
+    stated = {text: settings_in(text) for text in dict.fromkeys(headings[row] for row in data)}
+    present = {
+        kind for role in table.found if any(table.texts(role)) for kind in table.roles[role].kinds
+    }
+    kinds = set.intersection(*(set(settings) for settings, _ in stated.values())) - present
+    for kind in sorted(kinds):
+        header = setting_header(kind)
+        table.add_column(
+            header, [stated[text][0][kind] if text in stated else "" for text in headings]
+        )
+        example = shown(headings[data[0]])
+        table.account.assume(f"The {header} is taken from the headings, such as {example}.")
+    if len({rest if kinds else text for text, (_, rest) in stated.items()}) > 1:
+        table.add_column("headings between the rows", headings)

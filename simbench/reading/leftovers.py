@@ -1,0 +1,187 @@
+"""Doubts about what a life test's sheet holds beside the columns that were read."""
+
+import re
+
+import numpy as np
+
+from simbench.errors import shown
+from simbench.model.arrays import Array
+from simbench.reading.account import Doubt, lines_text
+from simbench.reading.cells import kind_of, rough_number
+from simbench.reading.headers import Sign, kind_of_unit, name_and_unit
+from simbench.reading.options import line_list, line_set
+from simbench.reading.outcomes import likelier_flag, meaning
+from simbench.reading.rows import NOTE
+from simbench.reading.table import DataTable
+from simbench.reading.words import NOT_A_FAILURE, REMARKS, any_word, folded
+
+SELECTION = any_word(
+    r"(ex|in)clude\w*|(in)?valid|use|used|reject\w*|outliers?|discard\w*|omit\w*|flash ?over"
+)
+COUNTING = any_word(
+    r"n|num|number|numbers|pcs|pieces|weights?|freq|frequency|repeats?|units|samples"
+)
+MORE_SPECIMENS = re.compile(r"\b(more|further|other|additional|remaining|rest)\b")
+WRITE_SURVIVORS = "Write a survivor's time like >1000"
+
+
+def doubt_leftovers(table: DataTable, failed: Array, time: Array, stated: bool) -> None:
+    """`stated`: whether the sheet says of each specimen that it failed."""
+    before = len(table.account.doubts)
+    for index in table.unused():
+        name = folded(table.header[index])
+        if kind_of(table.cells[index][:50]) == "stamp":
+            table.explained[index] = "dates"
+        elif (
+            _yes_or_no(table, index, time, stated)
+            or _remarks(table, index, failed)
+            or _counts(table, index)
+        ) or _another_time(table, index, time):
+            table.explained[index] = "in doubt"
+        elif REMARKS.search(name):
+            table.explained[index] = "remarks"
+    for role in ("specimen", "group"):
+        if role in table and table.signs[role] < Sign.flag:
+            _remarks(table, table.found[role][0], failed)
+    _notes(table, failed)
+    last = np.flatnonzero(time == np.nanmax(time)) if not np.isnan(time).all() else np.empty(0, int)
+    if (
+        not stated
+        and failed.all()
+        and 1 < last.size < len(table)
+        and len(table.account.doubts) == before
+    ):
+        lines = [table.lines[row] for row in last]
+        if not set(lines) <= line_set(table.options.keep):
+            cause = (
+                f"The longest time stands on {lines_text(lines)}, as if the "
+                "test ended then, but these count as failures."
+            )
+            other = "As survivors", (("survived", line_list(lines)),)
+            table.account.doubts.append(
+                Doubt(cause, (("keep", line_list(lines)),), (other,), WRITE_SURVIVORS)
+            )
+
+
+def _yes_or_no(table: DataTable, index: int, time: Array, stated: bool) -> bool:
+    cells, name = table.cells[index], table.name(index)
+    distinct = set(cells)
+    if not 1 < len(distinct) <= 4:
+        return False
+    said = {cell: "yes" if cell == "*" else meaning(cell) if cell else "no" for cell in distinct}
+    selects = SELECTION.search(folded(name))
+    if set(said.values()) != {"yes", "no"} or (stated and not selects):
+        return False
+    ones = np.array([said[cell] == "yes" for cell in cells])
+    if selects:
+        fewer = [table.lines[row] for row in np.flatnonzero(ones if ones.mean() < 0.5 else ~ones)]
+        cause = f"{shown(name)} sets {lines_text(fewer)} apart, and is not used."
+        other = "Without those", (("skip", line_list(fewer)),)
+    else:
+        flag = likelier_flag(table, index, ones, time)
+        cause = (
+            f"{shown(name)} looks like a yes or a no, and is not "
+            "used: every specimen counts as failed."
+        )
+        other = f"If yes or 1 means {flag[1].partition('=')[0]}", (flag,)
+    table.account.doubts.append(Doubt(cause, (("ignore", name),), (other,)))
+    return True
+
+
+def _remarks(table: DataTable, index: int, failed: Array) -> bool:
+    cells = table.cells[index]
+    texts = {
+        cell for cell in set(cells) if (len(cell) > 2 and not cell[-1].isdigit()) or " " in cell
+    }
+    telling = (
+        {cell for cell in texts if NOT_A_FAILURE.search(folded(cell))}
+        if NOT_A_FAILURE.search(folded(" ".join(texts)))
+        else set()
+    )
+    letters = (
+        {cell.upper() for cell in set(cells[:5000])}
+        if not REMARKS.search(folded(table.header[index]))
+        else set()
+    )
+    telling |= {"S", "s", "C", "c"} if letters in ({"", "S"}, {"", "C"}) else set()
+    rows = (
+        [row for row, cell in enumerate(cells) if cell in telling and failed[row]]
+        if telling
+        else []
+    )
+    if not rows:
+        return False
+    lines, name = [table.lines[row] for row in rows], table.name(index)
+    cause = (
+        f"Under {shown(name)}, {shown(cells[rows[0]])} stands by a failure ({lines_text(lines)})."
+    )
+    others = (
+        ("As a survivor", (("survived", line_list(lines)),)),
+        ("Without it", (("skip", line_list(lines)),)),
+    )
+    table.account.doubts.append(Doubt(cause, (("ignore", name),), others, WRITE_SURVIVORS))
+    return True
+
+
+def _counts(table: DataTable, index: int) -> bool:
+    cells, name = table.cells[index], table.name(index)
+    if (
+        table.has("count")
+        or not COUNTING.search(folded(name))
+        or not all(map(str.isdecimal, cells))
+    ):
+        return False
+    numbers = np.array([int(cell) for cell in cells[:5000]])
+    numbering = ((np.diff(numbers) == 1) | (numbers[1:] == 1)).all() and (
+        np.diff(numbers) == 1
+    ).mean() > 0.5
+    if (
+        numbering
+        or np.unique(numbers).size in (1, numbers.size)
+        or not 0 < numbers.min() <= 2
+        or (numbers == 1).mean() < 0.3
+    ):
+        return False
+    cause = f"{shown(name)} may count specimens, and is not used."
+    table.account.doubts.append(
+        Doubt(cause, (("ignore", name),), (("As a count", (("column", f"count={name}"),)),))
+    )
+    return True
+
+
+def _another_time(table: DataTable, index: int, time: Array) -> bool:
+    """Numbers that may be lives: beside a time that is only a plan, or without any header."""
+    name, cells = table.name(index), table.cells[index][:5000]
+    if not table.has("time") or table.has("since") or table.signs["time"] == Sign.flag:
+        return False
+    values = np.array([rough_number(cell)[0] for cell in cells])
+    if 2 * np.unique(values[values > 0]).size <= sum(map(bool, cells)):
+        return False
+    if not table.header[index] and index == table.found["time"][0] + 1:
+        cause = f"The numbers in {name} have no header, and are not used."
+        table.doubt(cause, ("ignore", name), remedy="If they are specimens too, give each a row")
+        return True
+    if kind_of_unit(name_and_unit(name)[1]) == "time" and 2 * np.unique(time).size <= time.size:
+        cause = (
+            f"{shown(table.header_of('time'))} is read, and repeats "
+            f"like a setting. {shown(name)} is not."
+        )
+        table.doubt(cause, ("ignore", name), ("As the time", (("column", f"time={name}"),)))
+        return True
+    return False
+
+
+def _notes(table: DataTable, failed: Array) -> None:
+    """A note on survivors matters if the rows show none, or if it speaks of further ones."""
+    for line, text in table.account.set_aside.get(NOTE, []):
+        words = folded(text)
+        alone = (
+            re.search(r"surviv|no (fail|break)|not fail|intact|censor", words)
+            and len(words.split()) < 5
+            and "=" not in text
+            and text[0] not in "*>+("
+        )
+        if NOT_A_FAILURE.search(words) and (failed.all() or MORE_SPECIMENS.search(words) or alone):
+            cause = f"Line {line} says {shown(text)}, and no row is read from it."
+            remedy = "Give each survivor a row, with its time like >1000"
+            table.account.doubts.append(Doubt(cause, (("skip", str(line)),), (), remedy))

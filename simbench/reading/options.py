@@ -1,0 +1,128 @@
+"""The flags that say how to read a sheet, and one refusal that names all that are missing."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from simbench.errors import InputError, pasteable, shown
+
+DECIMALS = ("point", "comma")
+DATE_ORDERS = ("day-first", "month-first", "year-first")
+MOST_QUESTIONS = 12
+
+Flag = tuple[str, str]  # a flag's name without its dashes, and its value
+Texts = str | int | Sequence[str | int]  # one, or several
+Read = TypeVar("Read")
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    columns: Mapping[str, str] = field(default_factory=dict)  # role: header
+    units: Mapping[str, str] = field(default_factory=dict)  # role: unit
+    sheet: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    ignore: Sequence[str] = ()  # headers
+    keep: Sequence[str] = ()  # lines, each such as 12 or 14-20,25
+    skip: Sequence[str] = ()
+    dates: str | None = None
+    missing: Sequence[str] = ()  # a logger's codes for no reading
+    shared: Mapping[str, str] = field(default_factory=dict)  # role: its value in every row
+    term: Mapping[str, str] = field(default_factory=dict)  # named stress: how it acts
+    survived: Sequence[str] = ()  # lines; no flag, but the other reading of a remark
+
+    def __post_init__(self) -> None:
+        for name, choices in (("decimal", DECIMALS), ("dates", DATE_ORDERS)):
+            if (value := getattr(self, name)) not in (None, *choices):
+                raise InputError(f"{name} cannot be {shown(value)}", f"Use {' or '.join(choices)}")
+
+    def with_flags(self, flags: Iterable[Flag]) -> "TableOptions":
+        options = self
+        for name, value in flags:
+            key = {"column": "columns", "unit": "units"}.get(name, name)
+            earlier = getattr(options, key, None)
+            change: Any = value
+            if not hasattr(options, key):
+                key, change = "shared", {**options.shared, name: value}
+            elif isinstance(earlier, Mapping):
+                change = {**earlier, value.partition("=")[0]: value.partition("=")[2]}
+            elif isinstance(earlier, list | tuple):
+                change = (*earlier, value)
+            options = replace(options, **{key: change})
+        return options
+
+    def for_another_file(self) -> "TableOptions":
+        return TableOptions(decimal=self.decimal, encoding=self.encoding)
+
+
+def as_texts(given: Texts) -> tuple[str, ...]:
+    return (str(given),) if isinstance(given, str | int) else tuple(map(str, given))
+
+
+def line_set(texts: Sequence[str]) -> set[int]:
+    lines: set[int] = set()
+    for part in (part for text in texts for part in str(text).split(",")):
+        if not (span := re.fullmatch(r"\s*(\d{1,7})(?:-(\d{1,7}))?\s*", part)):
+            raise InputError(f"{shown(part)} is not a line number", "Write it like 12 or 14-20,25")
+        lines.update(range(int(span[1]), int(span[2] or span[1]) + 1))
+    return lines
+
+
+def line_list(lines: Iterable[int]) -> str:
+    """As `line_set` reads it."""
+    spans: list[list[int]] = []
+    for line in sorted(set(lines)):
+        if spans and spans[-1][1] == line - 1:
+            spans[-1][1] = line
+        else:
+            spans.append([line, line])
+    return ",".join(str(a) if a == b else f"{a}-{b}" for a, b in spans)
+
+
+def arguments_of(flags: Iterable[Flag]) -> list[str]:
+    return [
+        part
+        for name, value in flags
+        for part in ([f"--{name}={value}"] if value[:1] == "-" else [f"--{name}", value])
+    ]
+
+
+def flag_text(*flags: Flag) -> str:
+    return pasteable(arguments_of(flags))
+
+
+class Question(InputError):
+    """The sheet cannot be read without an answer. `likeliest` only lets the reading go on, to
+    find what else is missing: no result ever rests on it."""
+
+    def __init__(self, error: InputError, *likeliest: Flag) -> None:
+        super().__init__(error.cause, error.remedy, error.file, error.line)
+        self.likeliest = likeliest
+
+
+def asking_all_at_once(read: Callable[[TableOptions], Read], options: TableOptions) -> Read:
+    questions: list[Question] = []
+    while len(questions) < MOST_QUESTIONS:
+        try:
+            found = read(options)
+        except Question as question:
+            if questions and question.file != questions[0].file:
+                break
+            if any(question.likeliest == earlier.likeliest for earlier in questions):
+                break
+            questions.append(question)
+            options = options.with_flags(question.likeliest)
+            continue
+        except InputError:
+            if not questions:
+                raise
+            break
+        if not questions:
+            return found
+        break
+    first, *others = questions
+    remedies = [first.remedy, *(f"Also, {str(q.at(None, q.line)).rstrip('.')}" for q in others)]
+    error = InputError(first.cause, ". ".join(remedies), first.file, first.line)
+    error.flags = arguments_of(flag for question in questions for flag in question.likeliest)
+    raise error

@@ -1,0 +1,222 @@
+"""Whether each specimen failed, from a column that says so or from marks on its time."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from simbench.errors import shown
+from simbench.model.arrays import Array
+from simbench.reading.account import Doubt, lines_text
+from simbench.reading.cells import unmarked
+from simbench.reading.headers import Sign, readings_of
+from simbench.reading.options import Flag, flag_text
+from simbench.reading.rows import NOTE
+from simbench.reading.table import DataTable
+from simbench.reading.words import BETWEEN, FAILED, LEFT, NO, SURVIVED, YES, any_word, folded
+
+# Under these headers, programs disagree on whether 1 is a failure.
+NEUTRAL = re.compile(
+    r"stat|outcome|result|censor$|censoring|cens$|ergebnis|zustand|etat|estado|pass fail|状态|结果"
+)
+SURVIVAL_PHRASE = any_word(
+    r"surviv\w*|censor\w*|suspen\w*|still"
+    r"|(no|not|without) (fail\w*|br[eo]\w*|bd)|flash ?over|stopped"
+)
+MARKED_ROLES = ("time", "cycles", "ended", "stress", "step")
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What the cells say beside their values: >1000, <100 or 100-200."""
+
+    said: Array
+    lower: list[str]  # the start of a range
+
+    @staticmethod
+    def taken_from(table: DataTable) -> "Marks":
+        """The cells keep their bare values."""
+        said, lower = np.full(len(table), "", dtype=object), [""] * len(table)
+        for role in filter(table.has, MARKED_ROLES):
+            cells = table.texts(role)
+            parts = {
+                cell: each for cell in set(cells) if (each := unmarked(cell)) != (cell, "", "")
+            }
+            if role in ("stress", "step"):  # only a survivor's mark means anything there
+                parts = {cell: each for cell, each in parts.items() if each[1] == "survived"}
+            for row in [row for row, cell in enumerate(cells) if cell in parts] if parts else ():
+                cells[row], mark, start = parts[cells[row]]
+                said[row], lower[row] = mark or said[row], start or lower[row]
+        return Marks(said, lower)
+
+
+def meaning(cell: str) -> str:
+    """failed, survived, before, between, yes or no; or nothing."""
+    word = folded(re.sub(r"[.,]0+$", "", cell)) if cell not in "✓✔√" or not cell else "x"
+    word = f"-{word}" if cell[:1] == "-" and word else word
+    lists = {
+        "failed": FAILED,
+        "survived": SURVIVED,
+        "before": LEFT,
+        "between": BETWEEN,
+        "yes": YES,
+        "no": NO,
+    }
+    if known := next((name for name, words in lists.items() if word in words), ""):
+        return known
+    if SURVIVAL_PHRASE.search(word):
+        return "survived"
+    return "failed" if len(first := word.partition(" ")[0]) > 3 and first in FAILED else ""
+
+
+def _coding(header: str) -> dict[str, str]:
+    """As in `Status (1 = failed, 0 = survived)`."""
+    coding = {}
+    for part in re.split(r"[,;/|()\[\]]|\s(?=\S{1,2} ?[=:])", header):
+        sides = [side.strip() for side in re.split(r"=|:| if | for |(?<=\d) ?[-–] ?", part)]
+        for code, word in (sides, sides[::-1]) if len(sides) == 2 else ():
+            code = code.split()[-1] if code.split() else ""
+            if 0 < len(code) <= 3 and len(word) > 1 and (said := meaning(word)):
+                coding[code.lower()] = said
+                break
+    return coding
+
+
+def _legend(table: DataTable, index: int) -> dict[str, str]:
+    """A coding in a note, such as `Event: 0 = breakdown; 1 = removed`."""
+    codes = {cell.lower() for cell in set(table.cells[index])}
+    for line, text in table.account.set_aside.get(NOTE, []):
+        coding = _coding(re.sub(r"^[^=]*:(?=.*=)", "", text)) if "=" in text else {}
+        if coding and coding.keys() & codes:
+            table.account.assume(f"{shown(table.name(index))} is coded as line {line} says.")
+            return coding
+    return {}
+
+
+def _decoded(table: DataTable, role: str, index: int) -> dict[str, str]:
+    """What each distinct cell of a column says: "yes" and "no" only where that stays unclear."""
+    header, cells = table.header[index], set(table.cells[index])
+    coding, name = _coding(header) or _legend(table, index), folded(readings_of(header)[0][0])
+    codes = {cell: re.sub(r"[.,]0+$", "", cell.lower()) for cell in cells}
+    said = {cell: coding.get(codes[cell]) or meaning(cell) for cell in cells}
+    if {"t", "f"} == set(codes.values()):  # true and false
+        said = {cell: "yes" if codes[cell] == "t" else "no" for cell in cells}
+    opposite = {"failed": "survived", "survived": "failed"}
+    if (
+        len(set(coding.values())) == 1
+        and len(others := {c for c in codes.values() if c and c not in coding}) == 1
+    ):
+        stated = next(iter(coding.values()))
+        said |= {c: opposite.get(stated, said[c]) for c in cells if codes[c] in others}
+    if table.signs.get(role) == Sign.flag or not NEUTRAL.match(name):
+        answers = {"yes": role, "no": opposite[role]}
+        said = {cell: answers.get(word, word) for cell, word in said.items()}
+    # Only one kind is marked, and the other cells are left empty.
+    marked = {word for cell, word in said.items() if cell}
+    if "" in said and (marked == {"survived"} or (marked == {"failed"} and "x" in codes.values())):
+        said[""] = opposite[marked.pop()]
+    return said
+
+
+def find_by_cells(table: DataTable) -> None:
+    """A column of F and S, or of plain words, needs no known header."""
+    for index in () if {"failed", "survived"} & table.found.keys() else table.unused():
+        words = {folded(cell) for cell in set(table.cells[index][:5000])}
+        if len(words) > 8:
+            continue
+        said = {meaning(word) for word in words}
+        clear = words in ({"f", "s"}, {"f", "c"}, {"f", "p"}) or min(map(len, words)) > 1
+        coded = {"failed", "survived"} & {*_coding(table.header[index]).values()}
+        if coded or (clear and "failed" in said and not said & {"", "yes", "no"}):
+            table.give("failed", index)
+            return
+
+
+def read_outcomes(table: DataTable, marks: Marks, time: Array) -> Array:
+    """For each row: failed, survived, before or between. Empty where nothing says."""
+    columns = [
+        (role, index, _decoded(table, role, index))
+        for role in filter(table.__contains__, ("failed", "survived"))
+        for index, _ in (table.found[role], *table.rivals.pop(role, ()))
+    ]
+    clear = [
+        each for each in columns if not {"", "yes", "no"} & {v for k, v in each[2].items() if k}
+    ]
+    # A header such as `Breakdown` can also stand over the place of the puncture.
+    vague = [each for each in columns if any(each[2].values()) or len(each[2]) <= 2]
+    for role in {role for role, *_ in columns}:
+        table.found.pop(role)
+    said = marks.said.copy()
+    for role, index, decoded in clear or vague[:1]:
+        if not any(table.cells[index]):
+            continue
+        table.explained |= {table.found[role][0]: "agrees"} if role in table else {}
+        table.give(role, index, sign=table.signs[role])
+        own = np.array([decoded[cell] for cell in table.cells[index]], dtype=object)
+        _refuse_unclear(table, role, own, said, time)
+        known = (own != "") & (said != "")
+        table.refuse(
+            known & ((own == "survived") != (said == "survived")),
+            role,
+            "contradicts the rest of its row",
+        )
+        said = np.where((said == "") | (said == "failed"), np.where(own == "", said, own), said)
+        if decoded.get(""):
+            table.account.assume(
+                f"An empty cell under {shown(table.name(index))} means {decoded['']}."
+            )
+        if any("flash" in cell.lower() for cell in decoded):
+            table.account.assume("A flashover counts as a survivor up to that time.")
+        _check_sense(table, role, own, time)
+    if (marked := np.flatnonzero(marks.said == "survived")).size:
+        lines = lines_text([table.lines[row] for row in marked])
+        table.account.assume(f"A value marked with >, + or * is a survivor's: {lines}.")
+    return said
+
+
+def likelier_flag(table: DataTable, index: int, ones: Array, time: Array) -> Flag:
+    """Survivors tend to have the longest times."""
+    longer = (
+        ones.any()
+        and not ones.all()
+        and np.nan_to_num(time[ones]).mean() > np.nan_to_num(time[~ones]).mean()
+    )
+    return "column", f"{'survived' if longer else 'failed'}={table.name(index)}"
+
+
+def _refuse_unclear(table: DataTable, role: str, own: Array, said: Array, time: Array) -> None:
+    index, name = table.found[role][0], table.header_of(role)
+    blank = np.array([not cell for cell in table.cells[index]])
+    remedy = "Write 1 or 0, yes or no, F or S; several specimens in a row need a `count` column"
+    table.refuse(
+        (own == "") & ~(blank & (said != "")), role, "does not say whether it failed", remedy
+    )
+    flags = (flag_text(("column", f"{key}={name}")) for key in ("failed", "survived"))
+    remedy = "Add {} if 1 or yes means failed, or {} if it means survived".format(*flags)
+    likelier = likelier_flag(table, index, own == "yes", time)
+    table.refuse(
+        (own == "yes") | (own == "no"), role, "could mean failed or survived", remedy, likelier
+    )
+
+
+def _check_sense(table: DataTable, role: str, own: Array, time: Array) -> None:
+    """Programs differ on `Censored`, too. Failures do not all come last, as survivors do."""
+    failures, survivors = time[own == "failed"], time[own == "survived"]
+    coded = {meaning(cell) for cell in set(table.texts(role))} <= {"yes", "no"}
+    name = table.header_of(role)
+    if (
+        not coded
+        or table.signs[role] == Sign.flag
+        or _coding(name)
+        or survivors.size < 3
+        or not failures.size
+    ):
+        return
+    if (
+        np.unique(survivors).size > max(2, 2 * np.unique(failures).size)
+        and failures.mean() > survivors.mean()
+    ):
+        other = "survived" if role == "failed" else "failed"
+        cause = f"By {shown(name)}, the failures share the longest times, as survivors do."
+        reading = "With its meaning reversed", (("column", f"{other}={name}"),)
+        table.account.doubts.append(Doubt(cause, (("column", f"{role}={name}"),), (reading,)))

@@ -1,0 +1,192 @@
+"""The protocol that a sheet describes in its own columns: ramps, rises and holds, staircases."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simbench.errors import shown
+from simbench.model.arrays import Array
+from simbench.model.profiles import Constant, Ramp, Staircase
+from simbench.model.protocol import TEMPERATURE, Group, Protocol
+from simbench.reading.settings import PROFILE_ROLES
+from simbench.reading.specimens import SpecimenRows
+from simbench.scenario.describe import group_text
+from simbench.units import STRESS, Unit, celsius, in_unit, parse_unit, plain
+
+DESCRIBED = "described"
+MOST_PROFILES = 2000
+HELD_AFTER = 3.0  # a specimen that lasts this many times its rise was held
+
+
+def describes_itself(rows: SpecimenRows) -> bool:
+    return any(role in rows.settings for role in PROFILE_ROLES if role != "dwell")
+
+
+def own_protocol(
+    rows: SpecimenRows, unit: Unit | None
+) -> tuple[Protocol, Array, Unit, SpecimenRows]:
+    """The protocol, each row's group in it, the unit of stress, and the rows to read under it."""
+    table = rows.table
+    units = [
+        _stress_unit(c.unit) for role, c in rows.settings.items() if c.unit and role != "dwell"
+    ]
+    if not units or len({each.kind for each in (*units, unit or units[0])}) > 1:
+        cause = (
+            "the profile's settings mix voltages and fields"
+            if units
+            else "the profile has no stress"
+        )
+        raise table.error(None, cause, "Give them all as voltages, or all as fields")
+    unit = unit or units[0]
+    rows = _with_levels(rows, unit)
+    blank = np.full(len(table), np.nan)
+    settings = np.nan_to_num(
+        [rows.settings[r].values if r in rows.settings else blank for r in PROFILE_ROLES], nan=-1
+    )
+    labels = rows.labels if "group" in table and rows.labels else [""] * len(table)
+    keys = list(zip(labels, *settings.tolist(), strict=True))
+    position = {key: k for k, key in enumerate(dict.fromkeys(keys))}
+    if len(position) > MOST_PROFILES:
+        raise table.error(
+            None,
+            f"has more profiles than the limit of {MOST_PROFILES:,}",
+            "Give the nominal settings",
+        )
+    index = np.array([position[key] for key in keys])
+    groups, split = [], len(position) > len(set(labels))
+    for (label, *values), k in position.items():
+        given = {
+            role: value
+            for role, value in zip(PROFILE_ROLES, values, strict=True)
+            if value > 0 or (role, value) == ("start", 0)
+        }
+        group = _group(rows, int((index == k).argmax()), given)
+        name = ", ".join(filter(None, [label, _name(group, unit) * (split or not label)]))
+        groups.append(replace(group, name=name, specimens=int(rows.count[index == k].sum())))
+    _state_clock(rows, groups)
+    return Protocol(DESCRIBED, tuple(groups), unit.kind == "field"), index, unit, rows
+
+
+def _stress_unit(unit: Unit) -> Unit:
+    return (
+        parse_unit(unit.symbol.rpartition("/")[0], *STRESS) if unit.kind.endswith("rate") else unit
+    )
+
+
+def _with_levels(rows: SpecimenRows, unit: Unit) -> SpecimenRows:
+    """The stress column is the level that was held, where the time says so or there is no rate."""
+    stress = rows.columns.get("stress")
+    if (
+        not stress
+        or not stress.unit
+        or stress.unit.kind != unit.kind
+        or rows.settings.keys() - {"rate"}
+    ):
+        return rows
+    rate = np.nan_to_num(rows.settings["rate"].values)
+    held = rows.values("time") * rate > HELD_AFTER * stress.values
+    level = np.where(
+        (rate == 0) | np.isin(stress.values, stress.values[held]), stress.values, np.nan
+    )
+    if np.isnan(level).all():
+        return rows
+    rows.table.account.assume(
+        f"{shown(rows.table.header_of('stress'))} is a level that was "
+        "held, where the time is too long for a ramp."
+    )
+    reached = replace(stress, values=np.where(np.isnan(level), stress.values, np.nan))
+    return replace(
+        rows,
+        columns=rows.columns | {"stress": reached},
+        settings=rows.settings | {"level": replace(stress, values=level)},
+    )
+
+
+def _group(rows: SpecimenRows, row: int, given: dict[str, float]) -> Group:
+    table, rate, rise = rows.table, given.get("rate"), given.get("rise")
+    if given.keys() & {"increment", "factor", "dwell"}:
+        lacking = [role for role in ("start", "dwell") if role not in given]
+        lacking += ["increment"] * (not given.keys() & {"increment", "factor"})
+        if lacking:
+            flags = " and ".join(f"--{role}" for role in lacking)
+            raise table.error(
+                row,
+                f"this staircase has no {' and no '.join(lacking)}",
+                f"Add a column for each, or give {flags} for all",
+            )
+        if "level" in given or {"increment", "factor"} <= given.keys():
+            raise table.error(
+                row, "this staircase has two of level, increment and factor", "Keep one"
+            )
+        if "factor" in given and not (1.0001 <= given["factor"] <= 100 and given["start"]):
+            raise table.error(
+                row,
+                "this factor never raises the stress as a staircase does",
+                "Write it like 1.1, from a start above zero",
+            )
+        steps = (
+            given["start"],
+            given["dwell"],
+            given.get("increment", 0.0),
+            given.get("factor", 1.0),
+        )
+        return Group("", 0, Staircase(*steps, rate), rise)
+    if "level" in given:
+        if given.get("start"):
+            raise table.error(
+                row, "a rise to a level starts from zero", "Describe this one with --scenario"
+            )
+        return Group("", 0, Constant(given["level"]), rate or rise)
+    if rate is None:
+        raise table.error(
+            row, "this row has no rate, level or staircase", "Fill in how it was tested"
+        )
+    return Group("", 0, Ramp(given.get("start", 0.0), rate), rise)
+
+
+def _name(group: Group, unit: Unit) -> str:
+    rate = group.rise or (group.profile.rate if isinstance(group.profile, Staircase) else None)
+    return group_text(group, unit) + (f", at {in_unit(rate, unit)}/s" if rate else "")
+
+
+def _state_clock(rows: SpecimenRows, groups: list[Group]) -> None:
+    for group in groups:
+        if isinstance(group.profile, Staircase):
+            rises = "rises at its rate" if group.profile.rate else "jumps"
+            start = "the rise from zero" if group.rise else "the first step"
+            rows.table.account.assume(
+                f"A staircase {rises} between steps, and its time counts from the start of {start}."
+            )
+        elif group.rise:
+            rows.table.account.assume("A held specimen's time counts from the start of its rise.")
+
+
+def settings_of(group: Group) -> dict[str, float]:
+    """A group's profile by these columns' roles, in SI units. Segments have none."""
+    profile, found = group.profile, {}
+    if isinstance(profile, Constant):
+        return {"level": profile.level} | ({"rate": group.rise} if group.rise else {})
+    if isinstance(profile, Ramp):
+        found = {"rate": profile.rate} | ({"start": profile.start} if profile.start else {})
+    elif isinstance(profile, Staircase):
+        climb = (
+            {"increment": profile.increment} if profile.increment else {"factor": profile.factor}
+        )
+        found = {"start": profile.start, **climb, "dwell": profile.dwell}
+        found |= {"rate": profile.rate} if profile.rate else {}
+    return found | ({"rise": group.rise} if group.rise and found.get("start") else {})
+
+
+def setting_cells(group: Group, unit: Unit | None) -> dict[str, str]:
+    """The columns, by header, with which a sheet describes this group."""
+    cells = {}
+    for role, value in settings_of(group).items() if unit else ():
+        assert unit is not None
+        symbol = {"dwell": "s", "factor": ""}.get(
+            role, unit.symbol + "/s" * (role in ("rate", "rise"))
+        )
+        header = role.replace("rise", "first rise") + f" ({symbol})" * bool(symbol)
+        cells[header] = plain(value / (unit.factor if symbol.startswith(unit.symbol) else 1), 10)
+    if isinstance(kelvin := group.conditions.get(TEMPERATURE), float):
+        cells["temperature (degC)"] = celsius(kelvin).split()[0]
+    return cells

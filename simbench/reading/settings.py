@@ -1,0 +1,227 @@
+"""The columns that say how each specimen was tested, checked against their cells."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from simbench.errors import shown
+from simbench.reading.account import Doubt, names_text
+from simbench.reading.grid import ExactNumber
+from simbench.reading.headers import Sign, kind_of_unit, name_and_unit, readings_of, sheet_unit
+from simbench.reading.table import Column, DataTable
+from simbench.reading.words import folded
+from simbench.units import positive_option, split_quantity
+
+PROFILE_ROLES = ("rate", "rise", "level", "start", "increment", "factor", "dwell")
+THICKEST = 5e-3  # m. Past this, a bare D is more likely a diameter
+COUNTS = ("frequency", "freq", "weight", "weights", "haufigkeit")
+
+
+def add_shared_columns(table: DataTable) -> None:
+    """What flags give for all specimens."""
+    for role, text in table.options.shared.items():
+        if role in table:
+            cause = f"--{role} is given, and so is the column {shown(table.header_of(role))}"
+            raise table.error(None, cause, "Leave out the flag")
+        if role != "factor" and not (role == "start" and (split_quantity(text) or (1,))[0] == 0):
+            positive_option(
+                text,
+                f"--{role}",
+                *(
+                    table.roles[role].kinds
+                    if table.roles[role].kinds != ("label",)
+                    else ("frequency",)
+                ),
+            )
+        index = table.add_column(f"--{role}", [ExactNumber(text)] * len(table))
+        table.give(role, index, sign=Sign.flag)
+
+
+def settle_profile_roles(table: DataTable) -> None:
+    """Words such as `start` and `ratio` mean a profile only in each other's company."""
+    for role in ("start", "increment", "level", "dwell"):  # bare, with the unit left to a flag
+        for index in (
+            ()
+            if role in table or not {"increment", "factor", "rate"} & table.found.keys()
+            else table.unused()
+        ):
+            if folded(table.header[index]) == role and re.fullmatch(
+                r"[\d.,]*", table.cells[index][0]
+            ):
+                table.give(role, index)
+    climbs = table.has("increment") or (table.has("factor") and table.has("start"))
+    if (
+        climbs
+        and not table.has("dwell")
+        and table.has("step_time")
+        and not re.search("last|final", folded(table.header_of("step_time")))
+    ):
+        table.recast("step_time", "dwell")
+    for index in table.unused() if climbs and not table.has("dwell") else ():
+        if re.search(r"hold", folded(table.header[index])) and (
+            unit_text := name_and_unit(table.header[index])[1]
+        ):
+            table.give("dwell", index, unit_text)
+    for role, wanted in (
+        ("factor", table.has("dwell") or climbs),
+        ("start", climbs or table.has("rate")),
+    ):
+        if table.has(role) and not wanted and table.signs[role] < Sign.flag:
+            table.drop(role)
+    if table.has("level") and not (table.has("rate") or table.has("rise") or climbs):
+        if not table.has("stress"):
+            table.recast("level", "stress")
+        elif table.signs["level"] < Sign.flag:
+            table.drop("level")
+
+
+def settle_counts(table: DataTable) -> None:
+    """1, 2, 3… under `Specimens` are their numbers. Small whole numbers under `Frequency` count."""
+    if table.has("count") and table.signs["count"] < Sign.flag:
+        cells, name = table.texts("count"), table.header_of("count")
+        numbers = np.array([int(cell) if cell.isdecimal() else -1 for cell in cells[:5000]])
+        steps = np.diff(numbers)
+        running = ((steps == 1) | (numbers[1:] == 1)).all() and (steps == 1).sum() > max(
+            2, len(steps) / 2
+        )
+        rising = len(numbers) > 4 and (steps > 0).all()
+        if folded(name) == "specimens" and (running or rising or (numbers < 0).all()):
+            table.recast("count", "specimen")
+            table.account.assume(f"{shown(name)} numbers the specimens, and does not count them.")
+        elif running:
+            cause = f"{shown(name)} runs 1, 2, 3… like specimens' numbers, but is read as counts."
+            other = "With one specimen a row", (("ignore", name),)
+            table.account.doubts.append(Doubt(cause, (("column", f"count={name}"),), (other,)))
+    for index in () if table.has("count") else table.unused():
+        cells, name = table.cells[index], folded(table.header[index])
+        small = (
+            all(cell.isdecimal() and 0 < int(cell) < 50 for cell in cells[:5000])
+            if name in COUNTS
+            else False
+        )
+        if small and min(map(int, cells[:5000])) <= 5:
+            table.give("count", index)
+            table.account.assume(f"{shown(table.name(index))} counts the specimens of each row.")
+
+
+def settle_thickness(table: DataTable) -> None:
+    """`D` is as often an electrode's diameter."""
+    if not table.has("thickness") or table.signs["thickness"] == Sign.flag:
+        return
+    name, index = table.header_of("thickness"), table.found["thickness"][0]
+    letter = readings_of(name)[0][0].strip()
+    for rival in table.rivals.get("thickness", []) if letter.lower() == "d" else []:
+        table.found["thickness"], table.rivals["thickness"] = rival, []
+        return
+    if all(
+        readings_of(table.header[k])[0][0].strip().lower() == "d"
+        for k, _ in table.rivals.get("thickness", [])
+    ):
+        table.rivals["thickness"] = []
+    if letter.lower() != "d":
+        return
+    values, flag = table.column("thickness").values, ("column", f"thickness={name}")
+    if np.median(values) >= THICKEST:
+        table.drop("thickness", "in doubt" if np.ptp(values) else "")
+        cause = f"{shown(name)} is too large for a specimen's thickness, and is not used."
+        doubt = Doubt(cause, (("ignore", name),), (("As the thickness", (flag,)),))
+    else:
+        table.account.assume(f"{shown(table.name(index))} is taken as the thickness.")
+        cause = f"{shown(name)} is taken as the thickness, but may be a diameter."
+        doubt = Doubt(cause, (flag,), (("Without it", (("ignore", name),)),))
+    if np.ptp(values) and (letter == "D" or not table.has("thickness")):
+        table.account.doubts.append(doubt)
+
+
+def thickness_from_field(table: DataTable) -> Column | None:
+    """With a voltage and its field, the voltage is read. Their ratio is the thickness."""
+    places = [table.found["stress"], *table.rivals.get("stress", [])] if table.has("stress") else []
+    kinds = {kind_of_unit(text): (k, text) for k, text in reversed(places)}
+    if not {"voltage", "field"} <= kinds.keys() or len(table.rivals.get("stress", [])) != 1:
+        return None
+    table.found["stress"], table.rivals["stress"] = kinds["voltage"], []
+    table.explained[kinds["field"][0]] = "the stress again"
+    if table.has("thickness"):
+        return None
+    voltage, field = (table.numbers(*kinds[kind], "stress") for kind in ("voltage", "field"))
+    with np.errstate(all="ignore"):
+        thickness = np.abs(voltage.values / field.values)
+        slack = voltage.resolution / np.abs(voltage.values) + field.resolution / np.abs(
+            field.values
+        )
+    if (
+        not np.isfinite(thickness).all()
+        or (np.abs(thickness / np.median(thickness) - 1) <= slack / 2).all()
+    ):
+        return None
+    table.account.assume("Each specimen's thickness is its voltage over its field.")
+    return Column(thickness, thickness * slack, None)
+
+
+def fill_down(table: DataTable, roles: list[str]) -> None:
+    """Settings that are written once for each block of rows, as merged cells are exported."""
+    columns = [table.texts(role) for role in roles if role in table]
+    if not columns or not any("" in cells or '"' in cells for cells in columns):
+        return
+    written = [row if set(row) - {"", '"'} else None for row in zip(*columns, strict=True)]
+    repeated = any(a and a == b for a, b in pairwise(written))
+    if written[0] and not repeated and 3 * written.count(None) >= len(written):
+        for cells in columns:
+            for row in range(1, len(cells)):
+                cells[row] = cells[row] if written[row] and cells[row] != '"' else cells[row - 1]
+        names = names_text([table.header_of(role) for role in roles if role in table])
+        table.account.assume(f"An empty cell under {names} has the value above it.")
+
+
+def magnitudes(table: DataTable, role: str, column: Column) -> Column:
+    """A negative direct voltage ages by its size. Its sign may matter, though."""
+    negative = column.values < 0
+    if not negative.any():
+        return column
+    name = table.header_of(role)
+    if (column.values > 0).any():
+        odd = negative & (-column.values > 3 * np.nanmax(column.values))
+        table.refuse(odd, role, "is no stress of this test", "Fill in the stress")
+        sides = {"negative": column.values > 0, "positive": negative}
+        others = tuple(
+            (
+                f"From the {side} rows alone",
+                (("skip", ",".join(str(table.lines[k]) for k in np.flatnonzero(rest))),),
+            )
+            for side, rest in sides.items()
+        )
+        if table.signs[role] < Sign.flag:
+            cause = f"{shown(name)} has both polarities, and they are fitted together."
+            table.account.doubts.append(
+                Doubt(cause, (("column", f"{role}={name}"),), others, "Fit each on its own sheet")
+            )
+    table.account.assume("Negative stresses count by their magnitude.")
+    return Column(np.abs(column.values), column.resolution, column.unit)
+
+
+def label_named_stress(table: DataTable, name: str, known: str | None) -> str:
+    """Settle the unit of a named stress: the scenario's, the header's or the cells'."""
+    index, header_text = table.found[name]
+    header_text = table.options.units.get(name, header_text)
+    cells = table.cells[index]
+    written = list(
+        dict.fromkeys(
+            parts[1]
+            for c in dict.fromkeys(cells)
+            if (parts := split_quantity(c.replace(",", "."))) and parts[1]
+        )
+    )
+    label = header_text or (
+        "Hz" if written and kind_of_unit(written[0]) == "frequency" else "".join(written[:1])
+    )
+    if known and label and label != known:
+        if not (sheet_unit(label) and sheet_unit(known)):
+            cause = f"{name} is in '{label}' here and in '{known}' in the scenario"
+            raise table.error(None, cause, "Use one unit for a named stress")
+        table.cells[index] = [f"{c} {label}" if c[-1:].isdigit() else c for c in cells]
+    elif known == "" and label:
+        cause = f"{name} is in '{label}' here and has no unit in the scenario"
+        raise table.error(None, cause, "Use one unit for a named stress")
+    table.found[name] = index, known or label
+    return known or label

@@ -1,0 +1,194 @@
+"""From a file or a DataFrame to a table of data, with an account of all that lies around it."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from simbench.errors import InputError, shown, suggest
+from simbench.files import BEYOND_CODE_PAGES, decode, evident_encoding, read_bytes
+from simbench.reading.account import Account, names_text
+from simbench.reading.cells import NUMERIC
+from simbench.reading.columns import (
+    apply_unit_columns,
+    as_columns,
+    assign_roles,
+    check_named_columns,
+)
+from simbench.reading.grid import (
+    SPARE_ROWS,
+    Grid,
+    Rows,
+    frame_grid,
+    too_long,
+    without_garbage_collection,
+)
+from simbench.reading.header_rows import best_header, sideways, split_header
+from simbench.reading.headers import SEVERAL_ROLES, Role, Vocabulary
+from simbench.reading.headings import add_heading_columns
+from simbench.reading.options import Question, TableOptions, line_list, line_set
+from simbench.reading.rows import doubt_concealed, rows_aside
+from simbench.reading.table import DataTable
+from simbench.reading.text_files import text_grid
+from simbench.reading.wide import make_long
+from simbench.reading.workbooks import OLD_EXCEL, ZIP, workbook_grids
+
+MAX_MEGABYTES = 100
+CODE_PAGES = ("cp1252", "gbk", "cp932", "cp1251")  # those whose header words are known
+
+
+@dataclass
+class Sheet:
+    """A path, a DataFrame or a dict of columns. It is loaded once, however often it is read."""
+
+    source: Any
+    most_rows: int
+    _loaded: dict[tuple[str | None, ...], list[Grid]] = field(default_factory=dict)
+
+    @property
+    def file(self) -> object:
+        return Path(self.source) if isinstance(self.source, str | Path) else "the data"
+
+    @without_garbage_collection()
+    def table(
+        self, roles: Mapping[str, Role], options: TableOptions, specimens: bool = False
+    ) -> DataTable:
+        """With `specimens`, a row may hold several of them, and headings may give their stress."""
+        for role in {*options.columns, *options.units} - roles.keys():
+            raise InputError(f"there is no column role {shown(role)}", suggest(role, roles))
+        account, vocabulary = Account(), Vocabulary(roles, options.columns)
+        grid, at = self._chosen(self._grids(vocabulary, options), vocabulary, specimens, account)
+        account.assumptions += grid.assumptions
+        line, (above, header, rows) = grid.rows[at][0], split_header(grid, at, vocabulary)
+        self._check_shape(grid, above, header, rows, options)
+        lines, columns = [number for number, _ in rows], as_columns(header, rows)
+        table = DataTable(self.file, line, *columns, lines, roles, options, grid.delimiter, account)
+        assign_roles(table)
+        if aside := rows_aside(table, above, specimens):
+            if specimens:
+                add_heading_columns(table, above, aside)
+            table.keep_rows([row for row in range(len(table)) if row not in aside])
+            assign_roles(table)
+        if not len(table):
+            raise table.error(None, "has a header but no rows", "Add the data below it")
+        doubt_concealed(table, grid.concealed)
+        apply_unit_columns(table)
+        if specimens:
+            make_long(table)
+        if len(table) > self.most_rows + SPARE_ROWS:
+            raise too_long(self.file, self.most_rows)
+        check_named_columns(table)
+        return table
+
+    def plain_table(self, roles: Mapping[str, Role], options: TableOptions) -> DataTable:
+        """Of a second file, which no flag reaches: what it cannot settle is a plain error."""
+        table = self.table(roles, options)
+        table.refuse_rivals()
+        return table
+
+    def _grids(self, vocabulary: Vocabulary, options: TableOptions) -> list[Grid]:
+        key = options.sheet, options.encoding
+        if key in self._loaded:
+            return self._loaded[key]
+        if not isinstance(path := self.file, Path):
+            grids = [frame_grid(self.source, self.most_rows)]
+        elif (content := read_bytes(path, MAX_MEGABYTES)).startswith((OLD_EXCEL, ZIP)):
+            grids = workbook_grids(content, path, options.sheet, self.most_rows)
+        else:
+            grids = [self._text(content, path, vocabulary, options)]
+        return self._loaded.setdefault(key, grids)
+
+    def _text(
+        self, content: bytes, path: Path, vocabulary: Vocabulary, options: TableOptions
+    ) -> Grid:
+        if encoding := options.encoding or evident_encoding(content):
+            return text_grid(decode(content, path, encoding), path, self.most_rows)
+        scores = {}
+        for page in CODE_PAGES:
+            with suppress(InputError):
+                head = decode(content[:20_000].rpartition(b"\n")[0] or content, path, page)
+                scores[page] = best_header(text_grid(head, path, self.most_rows), vocabulary)[0]
+        best = max(scores, key=scores.__getitem__, default=CODE_PAGES[0])
+        text = decode(content, path, None if best == CODE_PAGES[0] else best)
+        sentence = (
+            f"The file is not Unicode, and is read as {best}. If names look wrong, add --encoding."
+        )
+        assumed = (sentence,) * bool(re.search(BEYOND_CODE_PAGES, text))
+        return replace(text_grid(text, path, self.most_rows), assumptions=assumed)
+
+    def _chosen(
+        self, grids: list[Grid], vocabulary: Vocabulary, specimens: bool, account: Account
+    ) -> tuple[Grid, int]:
+        """The grid that holds the data, and the index of its header."""
+        grids = [grid for grid in grids if grid.rows]
+        if not grids:
+            raise InputError("is empty", "Save the data into it", self.file)
+        grids = [(specimens and sideways(grid, vocabulary)) or grid for grid in grids]
+        scored = [(*best_header(grid, vocabulary), grid) for grid in grids]
+        headed = [each for each in scored if each[0] > 0]
+        headed = [
+            (score, at, g)
+            for score, at, g in headed
+            if score > SEVERAL_ROLES and _has_numbers(g.rows[at + 1 :])
+        ] or headed
+        if len(headed) > 1:
+            names = [str(grid.sheet) for *_, grid in headed]
+            remedy = "Choose one with --sheet. If they are parts of one test, put them on one sheet"
+            error = InputError(f"has data on several sheets: {', '.join(names)}", remedy, self.file)
+            raise Question(
+                error, ("sheet", str(max(headed, key=lambda each: len(each[2].rows))[2].sheet))
+            )
+        if not headed:
+            headed = [(0, self._row_of_names(grids), grids[0])]
+        _, at, grid = headed[0]
+        if others := [str(each.sheet) for each in grids if each is not grid]:
+            account.assume(f"Sheet {shown(grid.sheet)} is read, and not {names_text(others)}.")
+        return grid, at
+
+    def _row_of_names(self, grids: list[Grid]) -> int:
+        """The text over the first numbers, whose roles can then be asked for."""
+        rows = grids[0].rows[:100]
+        at = next((k for k, row in enumerate(rows) if _has_numbers([row], 2)), 0) - 1
+        if at < 0 or len(grids) > 1 or sum(map(bool, rows[at][1])) < 2:
+            remedy = "Put a row of names above the columns, such as time (h) and voltage (kV)"
+            remedy += ", or add --encoding" * bool(grids[0].assumptions)
+            raise InputError("has no header that simbench knows", remedy, self.file, 1)
+        return at
+
+    def _check_shape(
+        self, grid: Grid, above: Rows, header: list[str], rows: Rows, options: TableOptions
+    ) -> None:
+        skip = line_set(options.skip)
+        for line, cells in above:
+            numbers = sum(bool(re.fullmatch(r"[-+\d.,]+", cell)) for cell in cells)
+            labelled = re.match(r"[^\W\d]{3}\D*$", cells[0]) and not re.search(r"\d", cells[0])
+            if numbers >= max(2, len(header) - 1) and not labelled and line not in skip:
+                remedy = "If they are data, move the header up. If not, leave them out with --skip"
+                error = InputError("has numbers above its header", remedy, self.file, line)
+                raise Question(error, ("skip", line_list(range(line, above[-1][0] + 1))))
+        # With these separators, a cell too many shifts the others: 120,5 or `no 3`.
+        if grid.delimiter in (",", " ") and max(
+            map(len, (cells for _, cells in rows)), default=0
+        ) > len(header):
+            for line, cells in rows:
+                extra = [cell for cell in cells[len(header) :] if cell]
+                shifted = extra and (
+                    NUMERIC.match(extra[0]) or re.fullmatch(r"(?i)yes|no|[ynfsc]", extra[0])
+                )
+                if (
+                    shifted
+                    and cells[len(header)]
+                    and _has_numbers([(line, cells)], 2)
+                    and line not in skip
+                    and cells[0][:1] != "#"
+                ):
+                    remedy = (
+                        "Head every column; with decimal commas, separate the cells by semicolons"
+                    )
+                    raise InputError("has more cells than the header", remedy, self.file, line)
+
+
+def _has_numbers(rows: Rows, least: int = 1) -> bool:
+    return any(sum(bool(NUMERIC.match(cell)) for cell in cells) >= least for _, cells in rows[:5])

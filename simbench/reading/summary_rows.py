@@ -1,0 +1,172 @@
+"""Rows of means and other statistics, known by their label or by their arithmetic."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from simbench.reading.account import lines_text
+from simbench.reading.cells import rough_number
+from simbench.reading.headers import name_and_unit, settings_in
+from simbench.reading.table import DataTable
+from simbench.reading.words import PERHAPS_SUMMARY, SUMMARY, any_word, folded
+
+TOTALS = "a summary"
+MOST_SEARCHED = 2000  # rows
+FINE = 300  # a value of fewer last digits than this is often a mean by chance
+FILLERS = any_word(r"values?|life|times?|of|all|group|standard|grand|overall|parameter|t|\d+")
+
+
+class Label(IntEnum):
+    none = 0
+    perhaps = 1  # also a name: Max, Beta, B10
+    among_other_words = 2
+    plain = 3
+
+
+def label_of(cell: str) -> Label:
+    if len(cell) > 45 or not re.search(r"[^\W\d]|%", cell):
+        return Label.none
+    text = folded(settings_in(name_and_unit(cell)[0] or cell)[1])
+    if SUMMARY.search(text) and len(text.split()) < 6:
+        others = FILLERS.sub("", PERHAPS_SUMMARY.sub("", SUMMARY.sub("", text))).strip()
+        return Label.among_other_words if others else Label.plain
+    rest = FILLERS.sub("", PERHAPS_SUMMARY.sub("", text)).strip()
+    return (
+        Label.perhaps
+        if (PERHAPS_SUMMARY.search(text) and not rest and not cell[0].isdigit())
+        or (text in ("63", "63 2") and "%" in cell)
+        else Label.none
+    )
+
+
+@dataclass(frozen=True)
+class Summaries:
+    table: DataTable
+    numeric: list[int]  # the columns of measurements
+    aside: dict[int, str]  # the rows that are no data, so far, and why
+
+    def is_labelled(self, row: int) -> bool:
+        table = self.table
+        for k, cell in enumerate(table.row(row)):
+            label = label_of(cell)
+            if not label or table.cells[k][max(row - 2, 0) : row + 3].count(cell) > 2:  # a group
+                continue
+            if k > max(self.numeric, default=0):  # a remark can say anything
+                if label == Label.plain and self._ends_a_block(row):
+                    return True
+            elif (
+                label > Label.perhaps
+                or k in self.numeric
+                or (not re.fullmatch(r"[A-Za-z]\d*", cell) and self._has_second_sign(row))
+            ):
+                return True
+        return False
+
+    def _has_second_sign(self, row: int) -> bool:
+        is_statistic = any(self._matches(k, row, every=True) for k in self._lives())
+        return self.aside.get(row - 1) == TOTALS or self._has_gaps(row) or is_statistic
+
+    def find_unlabelled(self, settled: set[int]) -> None:
+        """A mean whose row also looks unlike the others is set aside. Otherwise it is a doubt."""
+        table, suspects = self.table, []
+        if len(table) > MOST_SEARCHED:
+            return
+        lives = self._lives()
+        for row in range(3, len(table)):
+            follows = self.aside.get(row - 1) == TOTALS
+            if row in self.aside or table.lines[row] in settled:
+                continue
+            if not (follows or self._ends_a_block(row) or row >= len(table) - 4):
+                continue
+            filled = [k for k in lives if table.cells[k][row]]
+            hits = [k for k in filled if self._matches(k, row, every=follows)]
+            if not hits:
+                continue
+            if (
+                self._has_gaps(row)
+                or self._averages_the_stress(row, follows, hits)
+                or len(hits) == len(filled) > 2
+            ):
+                self.aside[row] = TOTALS
+            elif not follows and hits == filled:
+                value, resolution = rough_number(table.cells[hits[0]][row])
+                suspects.append((table.lines[row], value >= FINE * resolution))
+        blocks = len({*table.texts("stress")}) if "stress" in table else 1
+        if len(suspects) > max(1, blocks / 2) or (
+            any(fine for _, fine in suspects) and len(suspects) >= blocks / 10
+        ):
+            lines = [line for line, _ in suspects]
+            what = "the mean or the sum of those above it, but counts as a specimen"
+            table.doubt_rows(f"The value on {lines_text(lines)} is {what}.", lines)
+
+    def _lives(self) -> list[int]:
+        """The numeric columns that are no settings, since those repeat."""
+
+        def varies(index: int) -> bool:
+            cells = [cell for cell in self.table.cells[index][:MOST_SEARCHED] if cell]
+            return 2 * len(set(cells)) > len(cells)
+
+        return [k for k in self.numeric if varies(k) or settings_in(self.table.header[k])[0]]
+
+    def _ends_a_block(self, row: int) -> bool:
+        table, after = self.table, row + 1
+        if after == len(table) or after in self.aside or table.lines[after] > table.lines[row] + 1:
+            return True
+        if any(label_of(cell) == Label.plain for cell in table.row(after)):
+            return True
+        return "stress" in table and table.texts("stress")[after] != table.texts("stress")[row]
+
+    def _data_above(self, row: int) -> list[int]:
+        return [k for k in range(max(row - MOST_SEARCHED, 0), row) if k not in self.aside]
+
+    def _has_gaps(self, row: int) -> bool:
+        """Whether it leaves empty a column that all data above it fill."""
+        above = self._data_above(row)
+        return bool(above) and any(
+            not c[row] and all(c[k] for k in above) for c in self.table.cells
+        )
+
+    def _averages_the_stress(self, row: int, every: bool, hits: list[int]) -> bool:
+        if "stress" not in self.table or hits == [index := self.table.found["stress"][0]]:
+            return False
+        cells = self.table.cells[index]
+        return cells.count(cells[row]) == 1 and self._matches(index, row, every)
+
+    def _matches(self, index: int, row: int, every: bool) -> bool:
+        """Whether a cell is the mean or the sum of a block above it; or any statistic of it."""
+        cells = self.table.cells[index]
+        value, resolution = rough_number(cells[row])
+        if np.isnan(value):
+            return False
+        for block in self._blocks_above(row):
+            values = np.array([rough_number(cells[k])[0] for k in block])
+            values = values[~np.isnan(values)]
+            if values.size < (2 if every else 3) or not np.ptp(values):
+                continue
+            statistics = [values.mean(), values.sum()]
+            if every:
+                statistics += [values.min(), values.max(), np.median(values), values.size]
+                statistics += [values.std(), values.std(ddof=1)]
+            if np.isclose(statistics, value, rtol=1e-12, atol=0.51 * resolution).any():
+                return True
+        return False
+
+    def _blocks_above(self, row: int) -> Iterator[list[int]]:
+        """The last unbroken run of rows, the last at one stress, and near the end all of them."""
+        table, above = self.table, self._data_above(row)
+
+        def last_run(joins: Callable[[int, int], bool]) -> list[int]:
+            start = len(above) - 1
+            while start > 0 and joins(above[start - 1], above[start]):
+                start -= 1
+            return above[max(start, 0) :]
+
+        if "stress" in table:
+            stress = table.texts("stress")
+            yield last_run(lambda a, b: stress[b] in ("", stress[a]))
+        if "stress" not in table or row >= len(table) - 8:
+            yield last_run(lambda a, b: table.lines[b] == table.lines[a] + 1)
+            yield above

@@ -1,0 +1,115 @@
+"""Text files as grids: delimited, aligned with spaces, or exported by LabVIEW."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+from pathlib import Path
+
+from simbench.errors import InputError
+from simbench.reading.grid import MAX_COLUMNS, SPARE_ROWS, Grid, Rows, too_long, too_wide
+from simbench.units import find_unit
+
+DELIMITERS = ("\t", ";", ",", "|")
+PADDING = " \t\n\xa0\u200b\ufeff\u3000"
+LABVIEW_END = "***End_of_Header***"
+
+
+def text_grid(text: str, path: Path, most_rows: int) -> Grid:
+    if text.count("\n") > most_rows + SPARE_ROWS:
+        filled = re.finditer(r'[^\s,;|"][^\n]*', text)
+        if next(islice(filled, most_rows + SPARE_ROWS, None), None):
+            raise too_long(path, most_rows)
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
+        delimiter, text = declared[1], "\n" + text[declared.end() :]
+    else:
+        delimiter = _delimiter(text[max(text.rfind(LABVIEW_END, 0, 20_000), 0) :])
+    rows = _spaced(text) if delimiter == " " else _delimited(text, delimiter, path)
+    if any(len(cells) > MAX_COLUMNS for _, cells in rows):
+        raise too_wide(path, next(line for line, cells in rows if len(cells) > MAX_COLUMNS))
+    return Grid(_with_labview_units(rows) if LABVIEW_END in text[:20_000] else rows, delimiter)
+
+
+def _delimited(text: str, delimiter: str, path: Path) -> Rows:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows, line = [], 1
+    try:
+        for cells in reader:
+            if reader.line_num > line and any(delimiter in c and c.count("\n") > 1 for c in cells):
+                cause = "a quote opens here and swallows the rows after it"
+                raise InputError(cause, "Close or remove the quote", path, line)
+            if any(cells := [cell.strip(PADDING) for cell in cells]):
+                rows.append((line, cells))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"is not valid CSV ({error})", "Check its quotes", path, line) from None
+    return rows
+
+
+def _spaced(text: str) -> Rows:
+    """Cells lie between wide gaps, or else between any spaces. A unit stays with its cell."""
+    lines = [(k, line.strip()) for k, line in enumerate(text.split("\n"), start=1) if line.strip()]
+    words = [(k, _words(line)) for k, line in lines]
+    numeric = Counter(len(cells) for _, cells in words if any(c[0].isdigit() for c in cells))
+    usual = max(numeric, key=numeric.__getitem__, default=0)
+    rows = []
+    for (k, line), (_, cells) in zip(lines, words, strict=True):
+        gapped = re.split(r"\s{2,}|\t", line) if len(cells) != usual or line[0] > "9" else []
+        rows.append((k, gapped if len(cells) > len(gapped) >= max(usual, 2) else cells))
+    return rows
+
+
+def _words(line: str) -> list[str]:
+    cells: list[str] = []
+    for word in re.findall(r'"[^"]*"|\([^)]*\)|\[[^]]*\]|[^\s(\[]+|\S', line.replace("# ", "#")):
+        last = cells[-1] if cells else ""
+        bracketed = word[0] in "([" and last and last[0] not in "(["
+        measured = word > ":" and last[-1:].isdigit() and word not in "FSCfc" and find_unit(word)
+        clock = ":" in word and re.fullmatch(r"\d+[-/.]\d+[-/.]\d+", last)
+        if bracketed or measured or clock:
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word.strip('"') or "-")
+    return cells
+
+
+def _with_labview_units(rows: Rows) -> Rows:
+    """LabVIEW states each channel's unit in the block above the row of names."""
+    units: list[str] = []
+    for _, cells in rows[:200]:
+        if cells[0] == "Y_Unit_Label":
+            units = cells
+        elif cells[0] == "X_Value":
+            cells[0] = "X_Value (s)"
+            for k, unit in enumerate(units[1 : len(cells)], start=1):
+                cells[k] += f" ({unit})" * bool(find_unit(unit) and "(" not in cells[k])
+    return rows
+
+
+def _delimiter(text: str) -> str:
+    """The first of DELIMITERS that cuts most lines into the same number of cells."""
+    head = re.sub(r'"[^"]*"', "x", text[:200_000]).splitlines()[:300]
+    lines = [line.strip(" ") for line in head if line.strip() and not line.startswith("#")]
+    lines = lines or [line for line in head if line.strip()]  # IDs such as #1
+    # Titles and notes have no say, however many there are.
+    numeric = [line for line in lines if re.search(r"\d *[\t;,|] *[-+>*]?\d|\d +[-+>]?\d", line)]
+    lines = [lines[0], *numeric] if len(numeric) > 2 else lines
+
+    def agreement(delimiter: str) -> float:
+        trimmed = (line.strip("\t") if delimiter == "\t" else line for line in lines)
+        counts = Counter(line.count(delimiter) for line in trimmed)
+        return (len(lines) - counts[0]) / max(len(lines), 1)
+
+    best = max(DELIMITERS, key=lambda d: min(agreement(d), 0.6))
+    if agreement(best) >= 0.5:
+        # One column of numbers with decimal commas has no comma in its header.
+        decimals = best == "," and all(re.fullmatch(r"\d+(,\d+)?", line) for line in lines[1:])
+        if best == "," and "," not in lines[0] and all(re.search(r"\d  +\d", k) for k in lines[1:]):
+            return " "
+        return ";" if decimals and "," not in lines[0] else best
+    return (
+        " "
+        if sum(bool(re.search(r"\d +[-+]?\d", line)) for line in lines) > len(lines) / 2
+        else ";"
+    )

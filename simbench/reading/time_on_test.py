@@ -1,0 +1,204 @@
+"""Each specimen's time under stress: as written, or from a start and an end, or from cycles."""
+
+import re
+
+import numpy as np
+
+from simbench.errors import shown
+from simbench.model.arrays import Array
+from simbench.reading.account import Doubt, lines_text
+from simbench.reading.cells import TIME_OF_DAY
+from simbench.reading.clock_roles import holds_stamps
+from simbench.reading.headers import SECOND, Sign
+from simbench.reading.outcomes import Marks, meaning
+from simbench.reading.stamps import local_seconds
+from simbench.reading.table import Column, DataTable
+from simbench.reading.words import folded
+from simbench.units import find_unit, in_label
+
+MULTIPLIERS = {
+    "k": 1e3,
+    "thousand": 1e3,
+    "thousands": 1e3,
+    "M": 1e6,
+    "million": 1e6,
+    "millions": 1e6,
+}
+ASK_SURVIVOR = (
+    "Did it survive, and until when? Then write that time like >1000. If it failed, write when"
+)
+
+
+def read_time(table: DataTable) -> Column | None:
+    """NaN where a row does not say."""
+    if table.has("time"):
+        if any(meaning(cell) == "survived" for cell in set(table.texts("time")) if cell > "9"):
+            words = np.array(
+                [meaning(cell) == "survived" and cell > "9" for cell in table.texts("time")]
+            )
+            table.refuse(words, "time", "gives no time", ASK_SURVIVOR)
+        time = table.column("time", blanks=True)
+        if table.has("cycles"):
+            table.drop("cycles", "the time again")
+    elif table.has("ended"):
+        time = _between_readings(table)
+    elif table.has("cycles"):
+        time = _from_cycles(table)
+    else:
+        return None
+    return _less_pauses(table, time) if table.has("pause") else time
+
+
+def _between_readings(table: DataTable) -> Column:
+    names = shown(table.header_of("ended")), shown(table.header_of("started"))
+    if holds_stamps(table, "started") != holds_stamps(table, "ended"):
+        raise table.error(
+            None, f"only one of {' and '.join(names)} holds dates", "Give both with their dates"
+        )
+    if holds_stamps(table, "started"):
+        (start, end), resolution = local_seconds(table, ["started", "ended"])
+        unit, caveat = find_unit("h"), " No change to or from summer time is allowed for."
+        table.refuse(np.isnan(start), "started", "has no value", "Fill it in")
+        time = Column(end - start, np.full(len(table), resolution), unit)
+    else:
+        clocks = all(
+            TIME_OF_DAY.fullmatch(c)
+            for role in ("started", "ended")
+            for c in table.texts(role)[:200]
+        )
+        for role in ("started", "ended"):
+            index, text = table.found[role]
+            other = (
+                table.options.units.get("time")
+                or table.found["ended"][1]
+                or table.found["started"][1]
+            )
+            table.found[role] = (
+                index,
+                text or ("h:mm" if clocks and table.texts(role)[0].count(":") == 1 else other),
+            )
+        first, last = table.column("started"), table.column("ended", blanks=True)
+        time = Column(last.values - first.values, first.resolution + last.resolution, last.unit)
+        caveat = " Each test is taken to end on the day that it began." * clocks
+    table.refuse(
+        time.values <= 0,
+        "ended",
+        f"is not later than {names[1]}",
+        "Correct it, or give both with date and time",
+    )
+    table.account.assume(f"Each time is {names[0]} less {names[1]}.{caveat}")
+    return time
+
+
+def _from_cycles(table: DataTable) -> Column:
+    name, text = table.header_of("cycles"), table.found["cycles"][1]
+    if "frequency" not in table:
+        cause = f"{shown(name)} counts cycles, and their frequency is not given"
+        raise table.question(
+            None,
+            cause,
+            "Add a column `frequency (Hz)`, or a flag such as --frequency 50Hz",
+            ("frequency", "50Hz"),
+        )
+    text = re.sub(r"(?i)\s*(cycles|pulses|^-$|^#$|^n$)", "", text).strip()
+    power = re.fullmatch(r"[x×*]? ?(?:10\^?|1[eE])([1-9⁴-⁹³])", text)
+    size = (
+        10.0 ** int(power[1].translate(str.maketrans("³⁴⁵⁶⁷⁸⁹", "3456789")))
+        if power
+        else MULTIPLIERS.get(text, 1.0)
+    )
+    if text and size == 1:
+        raise table.error(
+            None, f"{shown(name)}: {shown(text)} is not a multiplier", "Write it like cycles (10^6)"
+        )
+    cycles, frequency = table.column("cycles", blanks=True), table.column("frequency").values
+    if not table.has("frequency"):  # it is a named stress too
+        frequency = frequency * in_label(1.0, table.found["frequency"][1] or "?", "Hz")
+    table.refuse(frequency <= 0, "frequency", "must be above zero")
+    table.account.assume(f"Each time is {shown(name)} over the frequency.")
+    return Column(
+        cycles.values * size / frequency, cycles.resolution * size / frequency, find_unit("h")
+    )
+
+
+def _less_pauses(table: DataTable, time: Column) -> Column:
+    name, pause = table.header_of("pause"), np.nan_to_num(table.column("pause", blanks=True).values)
+    said = folded(table.header_of("time")) if table.has("time") else "elapsed" * table.has("ended")
+    if not pause.any() or not said or re.search(r"\b(net|under|excl\w*|on|energi[sz]ed)\b", said):
+        table.drop("pause", "not in the time")
+        return time
+    if table.signs["pause"] < Sign.flag and not re.search(
+        r"elapsed|calendar|clock|gross|incl", said
+    ):
+        cause = (
+            f"{shown(name)} is not taken off {shown(table.header_of('time'))}, "
+            "which may include it."
+        )
+        other = "Without the pauses", (("column", f"pause={name}"),)
+        table.account.doubts.append(Doubt(cause, (("ignore", name),), (other,)))
+        table.drop("pause", "in doubt")
+        return time
+    table.refuse(
+        (pause < 0) | (pause >= time.values), "pause", "does not fit into that specimen's time"
+    )
+    table.account.assume(
+        f"{shown(name)} is taken off each time: nothing ages with the voltage off."
+    )
+    return Column(time.values - pause, time.resolution, time.unit)
+
+
+def with_inspections(
+    table: DataTable, time: Column, said: Array, marks: Marks
+) -> tuple[Column, Array, Array]:
+    """(time, since, said). `since` is NaN unless a failure is known only to lie between the two."""
+    since, values, said = np.full(len(table), np.nan), time.values, said.copy()
+    if table.has("since"):
+        if not table.found["since"][1] and table.has("time") and "since" not in table.options.units:
+            table.found["since"] = (
+                table.found["since"][0],
+                table.options.units.get("time") or table.found["time"][1],
+            )
+        since = table.column("since", blanks=True).values
+        open_ended = np.isnan(values) & ~np.isnan(since) & np.isin(said, ("", "survived"))
+        if table.has("failed"):
+            open_ended |= (
+                np.array([folded(cell).startswith("r") for cell in table.texts("failed")])
+                & (said == "survived")
+                & (since > 0)
+            )
+        values, said = np.where(open_ended, since, values), np.where(open_ended, "survived", said)
+        inspections = np.concatenate([since[since > 0], values[since < values]])
+        starred = np.array([cell == "*" for cell in table.texts("since")])
+        blank = np.isnan(since) & (said != "survived")
+        early = blank & (starred | np.isin(values, inspections))
+        for rows, what in (
+            (early, "came at some time before it was found"),
+            (blank & ~early, "has an exact time"),
+        ):
+            if rows.any():
+                lines = lines_text([table.lines[row] for row in np.flatnonzero(rows)])
+                table.account.assume(f"With no earlier inspection, the failure {what}: {lines}.")
+        if open_ended.any():
+            table.account.assume("A row with no end is a survivor at its last inspection.")
+        since = np.where(early, 0, np.where(since == values, np.nan, since))
+    if any(marks.lower) and table.has("time"):
+        units = (re.sub(r"^[\d., ]+", "", cell) for cell in table.texts("time"))
+        cells = [
+            f"{low} {unit}".strip() * bool(low)
+            for low, unit in zip(marks.lower, units, strict=True)
+        ]
+        lower = table.numbers(
+            table.add_column(table.header_of("time"), cells), table.found["time"][1], "time"
+        )
+        del table.header[-1], table.cells[-1]
+        since = np.where(np.isnan(lower.values), since, lower.values)
+        table.account.assume("A range of times is a failure between two inspections.")
+    elif any(marks.lower):
+        raise table.error(
+            marks.lower.index(max(marks.lower)), "has a range where one value is due", "Give one"
+        )
+    since = np.where(said == "before", 0, since)
+    if (lacking := (said == "between") & np.isnan(since)).any():
+        cause = "failed between two inspections, and gives only one"
+        raise table.error(int(lacking.argmax()), f"this row {cause}", "Add a column `last ok (h)`")
+    return Column(values, time.resolution, time.unit or SECOND), since, said

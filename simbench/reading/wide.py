@@ -1,0 +1,224 @@
+"""Sheets with several specimens in a row, as one row for each specimen."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from simbench.reading.account import lines_text
+from simbench.reading.cells import NUMERIC, kind_of, rough_number, with_unit
+from simbench.reading.columns import assign_roles
+from simbench.reading.headers import (
+    Sign,
+    key_of,
+    kind_of_unit,
+    name_and_unit,
+    settings_in,
+    sheet_unit,
+    states_several_settings,
+)
+from simbench.reading.headings import setting_header
+from simbench.reading.options import line_list, line_set
+from simbench.reading.summary_rows import label_of
+from simbench.reading.table import DataTable
+from simbench.reading.words import folded
+from simbench.units import STRESS
+
+NO_SPECIMEN = ("", "-", "--", "–", "—")
+STRENGTH = "breakdown voltage"
+SETTINGS = ("rate", "stress", "level", "temperature", "frequency", "group")
+
+
+@dataclass
+class Block:
+    """The columns that describe one specimen of a row, by their new headers."""
+
+    columns: dict[str, int]
+    stated: dict[str, str] = field(default_factory=dict)  # by its heading, for all its specimens
+
+
+def make_long(table: DataTable) -> None:
+    if not (blocks := _by_stress(table) or _side_by_side(table) or _by_specimen(table)):
+        return
+    _move_units_into_cells(table, blocks)
+    inside = {index for block in blocks for index in block.columns.values()}
+    shared = [k for k, cells in enumerate(table.cells) if k not in inside and any(cells)]
+    own = list(dict.fromkeys(name for block in blocks for name in block.columns))
+    stated = list(dict.fromkeys(name for block in blocks for name in block.stated))
+    rows, lines, gaps = [], [], set()
+    for block in blocks:
+        lives = [k for name, k in block.columns.items() if _holds_life(table, name)]
+        lives = lives or list(block.columns.values())
+        for row, line in enumerate(table.lines):
+            if any(table.cells[k][row] not in NO_SPECIMEN for k in lives):
+                cells = [table.cells[k][row] for k in shared]
+                cells += [block.stated.get(name, "") for name in stated]
+                cells += [
+                    table.cells[block.columns[n]][row] if n in block.columns else "" for n in own
+                ]
+                rows.append(cells)
+                lines.append(line)
+            elif _is_gap(table, block, lives, inside, row):
+                gaps.add(line)
+    if not rows:
+        raise table.error(None, "has a header but no rows", "Add the data below it")
+    table.header = [*(table.header[k] for k in shared), *stated, *own]
+    table.cells, table.lines = [list(column) for column in zip(*rows, strict=True)], lines
+    assign_roles(table)
+    table.explained |= {k: "a summary" for k in table.unused() if label_of(table.header[k])}
+    table.account.assume(f"Each filled cell of {len(blocks)} columns side by side is one specimen.")
+    if unsettled := sorted(gaps - line_set(table.options.keep)):
+        cause = f"An empty cell or a dash on {lines_text(unsettled)} is taken as no specimen."
+        remedy = "If one survived there, write its time like >1000"
+        table.doubt(cause, ("keep", line_list(unsettled)), remedy=remedy)
+
+
+def _is_gap(table: DataTable, block: Block, lives: list[int], inside: set[int], row: int) -> bool:
+    """Not the mere end of a shorter column, or of a shorter row. Origin pads those with --."""
+    if any(table.cells[k][row] not in ("", "--") for k in lives):
+        return True
+    if block.stated:
+        later = [cell for k in lives for cell in table.cells[k][row + 1 :]]
+    else:
+        later = [table.cells[k][row] for k in inside if k > max(lives)]
+    return any(cell not in NO_SPECIMEN for cell in later)
+
+
+def _holds_life(table: DataTable, header: str) -> bool:
+    match = table.vocabulary.match(header)
+    return header.startswith(STRENGTH) or bool(match and match.role in ("time", "cycles", "ended"))
+
+
+def _value_header(table: DataTable, heading: str, ramps: bool) -> str:
+    """What the cells under a bare heading are. A title may give their unit."""
+    kinds = ("time", *STRESS) if ramps else ("time",)
+    titles = " ".join(text for notes in table.account.set_aside.values() for _, text in notes)
+    in_titles = re.findall(r"(?:[(\[]|\bin |/ ?)([^\s()\[\],;]+)", titles)
+    units = [text for text in in_titles if kind_of_unit(text) in kinds]
+    if own := name_and_unit(heading)[1]:
+        units = [own]
+    unit_text = units[0] if len({sheet_unit(text) for text in units}) == 1 else ""
+    name = STRENGTH if ramps and kind_of_unit(unit_text) != "time" else "time"
+    return name + f" ({unit_text})" * bool(unit_text)
+
+
+def _move_units_into_cells(table: DataTable, blocks: list[Block]) -> None:
+    """Only where the blocks' times have different units."""
+    names = {name for block in blocks for name in block.columns if _holds_life(table, name)}
+    if len({tuple(sorted(names & block.columns.keys())) for block in blocks}) == 1:
+        return
+    for block in blocks:
+        for name in names & block.columns.keys():
+            index, unit_text = block.columns.pop(name), name_and_unit(name)[1]
+            table.cells[index] = [with_unit(cell, unit_text) for cell in table.cells[index]]
+            block.columns[STRENGTH if name.startswith(STRENGTH) else "time"] = index
+
+
+def _by_stress(table: DataTable) -> list[Block]:
+    """A column, or a few, for each stress."""
+    if not states_several_settings(table.header):
+        return []
+    blocks: list[Block] = []
+    last = None
+    for index, header in enumerate(table.header):
+        settings, rest = settings_in(header)
+        if not any(table.cells[index]) or label_of(rest) or table.explained.get(index) == "ignored":
+            continue
+        if not settings:  # `30 kV, status, 35 kV, status`
+            if blocks and table.header.count(header) > 1:
+                blocks[-1].columns.setdefault(rest or "status", index)
+            continue
+        name, label = _name_in_block(table, index, rest, settings)
+        if settings != last or name in blocks[-1].columns:
+            blocks.append(
+                Block({}, {setting_header(kind): text for kind, text in settings.items()})
+            )
+        blocks[-1].columns[name], last = index, settings
+        blocks[-1].stated |= {"column heading": label} if label else {}
+    return blocks
+
+
+def _name_in_block(
+    table: DataTable, index: int, rest: str, settings: dict[str, str]
+) -> tuple[str, str]:
+    """The new header of a column under a stress, and any other words of its heading."""
+    match = table.vocabulary.match(rest)
+    if not any(map(NUMERIC.match, table.cells[index])):
+        return rest or "status", ""
+    if match and match.role == "time" and not match.unit_text:
+        return _value_header(table, "", False), ""
+    if match and match.sign >= Sign.header and match.role != "group":
+        return rest, ""
+    ramps = any(kind.endswith("rate") for kind in settings)
+    return _value_header(table, rest, ramps), folded(name_and_unit(rest)[0])
+
+
+def _side_by_side(table: DataTable) -> list[Block]:
+    """The same columns again, to the right."""
+    if not {"time", "stress"} <= table.rivals.keys():
+        return []
+    keys = {k: key_of(name) for k, name in enumerate(table.header) if name and any(table.cells[k])}
+    repeated = [k for k, key in keys.items() if [*keys.values()].count(key) > 1]
+    size = len({keys[k] for k in repeated})
+    parts = [repeated[k : k + size] for k in range(0, len(repeated), size or 1)]
+    if size < 2 or len({tuple(keys[k] for k in part) for part in parts}) > 1:
+        return []
+    names = [table.header[k] for k in parts[0]]
+    return [
+        Block(dict(zip(names, part, strict=True)), {"block": f"block {k + 1}"})
+        for k, part in enumerate(parts)
+    ]
+
+
+def _by_specimen(table: DataTable) -> list[Block]:
+    """A row for each stress, and a column for each specimen."""
+    if len(table) > 200 or {"failed", "survived", "since", "ended", "cycles"} & table.found.keys():
+        return []
+    ramps, columns = "rate" in table, _largest_family(table)
+    settings = [table.found[role][0] for role in SETTINGS if role in table]
+    settings = [k for k in settings if k not in columns]
+    kinds = {kind_of_unit(name_and_unit(table.header[k])[1]) for k in columns} - {"", "time"}
+    time_elsewhere = "time" in table and table.found["time"][0] not in columns
+    if len(columns) < 2 or not settings or time_elsewhere or kinds - {*STRESS * ramps}:
+        return []
+    if not table.header[columns[-1]]:  # they may as well be an outcome, or logarithms
+        one_row_each = len({tuple(table.cells[k][r] for k in settings) for r in range(len(table))})
+        if one_row_each < len(table) or {*table.cells[columns[-1]]} <= {"0", "1", ""}:
+            return []
+    if len(columns) > 3 and _is_mean_of(table, columns[-1], columns[:-1]):
+        table.header[columns.pop()] = "mean"
+    headings = [
+        table.header[k] if name_and_unit(table.header[k])[1] else table.header[columns[0]]
+        for k in columns
+    ]
+    return [
+        Block({_value_header(table, heading, ramps): k})
+        for heading, k in zip(headings, columns, strict=True)
+    ]
+
+
+def _largest_family(table: DataTable) -> list[int]:
+    """Columns of numbers whose headers differ only in a number, or that go on without a header."""
+    families: dict[str, list[int]] = {}
+    family = ""
+    for k, cells in enumerate(table.cells):
+        if (
+            table.explained.get(k) == "ignored"
+            or not any(map(NUMERIC.match, cells))
+            or kind_of(cells) == "stamp"
+        ):
+            continue
+        if table.header[k] or k - 1 not in families.get(family, ()):
+            family = key_of(
+                re.sub(r"\d{1,3}$|\b[A-Z]$", "", name_and_unit(table.header[k])[0].strip())
+            )
+        families.setdefault(family, []).append(k)
+    return max(families.values(), key=len, default=[])
+
+
+def _is_mean_of(table: DataTable, index: int, others: list[int]) -> bool:
+    last, *values = (
+        np.array([rough_number(c)[0] for c in table.cells[k]]) for k in (index, *others)
+    )
+    means = np.nansum(values, axis=0) / np.maximum(np.isfinite(values).sum(axis=0), 1)
+    return bool(np.allclose(last, means, rtol=0.01, atol=0.51))

@@ -1,0 +1,154 @@
+"""Sheets as laboratories keep them. Each n comes from a separate SciPy fit, or the plain table."""
+
+import json
+import shlex
+from pathlib import Path
+
+import pytest
+
+SHEETS = Path(__file__).parent / "sheets"
+CLEAN_N = 12.504
+AS_CLEAN = """clean.csv hour_meter.csv commented_row.csv specimen_numbers.csv coding_in_header.csv
+breakdown_flag.csv survivor_greater_than.csv negative_dc.csv kv_dc.csv ebd.csv ageing_time.csv
+hh_mm_ss.csv over_24_hours.xlsx start_and_end_stamps.xlsx merged_cells.xlsx two_row_header.xlsx
+side_note.xlsx note_below.csv spaces.txt origin.dat german.csv gbk.csv"""
+RIGHT_N = dict.fromkeys(AS_CLEAN.split(), CLEAN_N) | {
+    "summary_rows.csv": 11.902,
+    "summary_in_second_column.csv": 10.427,
+    "censor_f_c.csv": 8.394,
+    "blank_last_ok.csv": 6.698,
+    "wide_rows.csv": 10.431,
+    "ramp_rate_column.csv": 13.791,
+    "state_and_number.csv": 11.416,
+    "start_end_stars.csv": 4.531,
+    "right_interval_left.csv": 4.851,
+    "pass_fail.csv": 6.164,
+    "wide_columns.csv --unit time=h": 10.431,
+    "frequency_in_cells.csv --term frequency=power": 8.183,
+    "diameter.csv --ignore 'D (mm)'": CLEAN_N,
+}
+
+
+@pytest.fixture(autouse=True)
+def few_repeats(monkeypatch):
+    monkeypatch.setattr("simbench.fitting.repeats.REPEATS", 20)
+
+
+@pytest.fixture
+def fitted(cli):
+    def call(file, *flags):
+        return json.loads(cli("fit", file, *flags, "--intervals", "none", "--json").out)
+
+    return call
+
+
+def n_in(found):
+    return found["estimators"]["mle"]["n"]
+
+
+@pytest.mark.parametrize(("command", "n"), RIGHT_N.items())
+def test_a_sheet_gives_its_n_and_no_doubt(fitted, command, n):
+    name, *flags = shlex.split(command)
+    found = fitted(SHEETS / name, *flags)
+    assert (n_in(found), found["doubts"]) == (pytest.approx(n, abs=1e-3), [])
+
+
+def test_units_as_whole_headers(fitted):
+    found = fitted(SHEETS / "units_as_headers.csv")["estimators"]["mle"]
+    assert found["n"] == pytest.approx(9.22, abs=5e-3)
+    assert found["activation_energy"] == pytest.approx(0.5565, abs=1e-4)
+
+
+@pytest.mark.oldest
+@pytest.mark.parametrize("name", ["legacy.xls", "merged_cells.ods"])
+def test_other_workbooks(fitted, name):
+    assert n_in(fitted(SHEETS / name)) == pytest.approx(CLEAN_N, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", ["hidden_row.xlsx", "diameter.csv"])
+def test_a_doubt_opens_the_answer_with_the_other_reading(fitted, name):
+    found = fitted(SHEETS / name)
+    (doubt,) = found["doubts"]
+    assert found["assumptions"][0] == doubt
+    assert n_in(found) == pytest.approx(CLEAN_N, abs=1e-3) or "12.5" in doubt
+    assert found["answer"].startswith(doubt)
+
+
+def test_the_account_names_each_column_and_row(fitted):
+    found = fitted(SHEETS / "summary_rows.csv")
+    assert {"stress", "time"} <= {column["role"] for column in found["read"]["columns"]}
+    assert {row["reason"] for row in found["read"]["set_aside"]} == {"a summary"}
+    assert any("Set aside as a summary" in sentence for sentence in found["assumptions"])
+
+
+def test_what_a_sheet_cannot_settle_is_asked(cli, fitted):
+    blank = cli("fit", SHEETS / "survivor_blank.csv", status=2).err
+    assert "surviv" in blank and "remove" not in blank.lower()
+    assert "--decimal" in cli("fit", SHEETS / "ids_like_decimals.csv", status=2).err
+    readings = [
+        n_in(fitted(SHEETS / "ids_like_decimals.csv", "--decimal", mark))
+        for mark in ("point", "comma")
+    ]
+    assert pytest.approx(12.513, abs=1e-3) in readings
+
+
+def test_one_refusal_names_every_flag(cli):
+    Path("a test.csv").write_text("Voltage,Time\n30,120.5\n30,210\n40,12\n40,31\n40,8.25\n")
+    command = cli("fit", "a test.csv", status=2).err.strip().splitlines()[-1]
+    assert "--unit time=" in command and "--unit stress=" in command
+    assert '"a test.csv"' in command or "'a test.csv'" in command
+
+
+def test_a_material_column_is_a_doubt_until_it_is_ignored(fitted):
+    rows = [
+        f"{material},{kv},{gain * hours * (30 / kv) ** 10:.4g}"
+        for material, gain in (("neat", 1), ("filled", 20))
+        for kv in (30, 40)
+        for hours in (80, 120, 170, 210)
+    ]
+    Path("two.csv").write_text("\n".join(["Batch,Voltage (kV),Time (h)", *rows]))
+    assert "'Batch'" in fitted("two.csv")["doubts"][0]
+    assert fitted("two.csv", "--ignore", "Batch")["doubts"] == []
+
+
+def test_a_service_frequency_keeps_its_unit(cli):
+    for frequency in ("frequency=1kHz", "frequency=1000Hz"):
+        flags = "--term", "frequency=power", "--intervals", "none", "--service", "6kV", frequency
+        assert "69.6 d" in cli("fit", SHEETS / "frequency.csv", *flags).words
+
+
+def damage_of(cli, name, *flags):
+    done = cli("life", SHEETS / name, "--model", SHEETS / "life_model.yaml", *flags, "--json")
+    return json.loads(done.out)["damage"]["estimate"]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "life_clean.csv",
+        "life_hour_column.csv",
+        "life_cable_temp.csv --service 30degC",
+        "life_t_and_T.csv",
+        "life_date_and_time.xlsx",
+        "life_two_digit_year.csv",
+    ],
+)
+def test_service_records(cli, command):
+    assert damage_of(cli, *command.split()) == pytest.approx(0.00596, abs=5e-6)
+
+
+def test_a_loggers_code_is_no_voltage(cli):
+    model = "--model", SHEETS / "life_model.yaml"
+    refusal = cli("life", SHEETS / "life_minus_999.csv", *model, status=2).err
+    assert "line " in refusal and "--missing=-999" in refusal
+    assert damage_of(cli, "life_minus_999.csv", "--missing=-999") == pytest.approx(0.00596, rel=0.1)
+
+
+def test_pea_scans(cli, monkeypatch):
+    monkeypatch.setattr("simbench.pea.network.MOST_FOLDS", 1)
+    flags = "--voltage", "7kV", "--permittivity", "2.3", "--json"
+    clean, *others = (
+        json.loads(cli("pea", SHEETS / name, *flags).out)["parameters"][0]["Erm"]
+        for name in ("pea_clean.csv", "pea_superscripts.csv", "pea_units_row.dat")
+    )
+    assert others == pytest.approx([clean, clean], rel=1e-9)
