@@ -128,7 +128,7 @@ def test_other_ways_to_say_the_same(content, options):
         (CLEAN.replace("97.4,8,7,", "97.4,8,70,"), LIU, "line 4: .*70 s on a step that lasts 60 s"),
         (CLEAN.replace("20min", "25min"), LIU, "line 8: .*Write '20min'"),
     ],
-    ids=range(17),
+    ids=range(16),
 )
 def test_what_is_unclear_or_contradictory_is_refused_with_its_line(content, options, message):
     with pytest.raises(simbench.InputError, match=message):
