@@ -117,9 +117,7 @@ def pea_page(
     for name, account in accounts.items():
         alike.setdefault(repr(account.columns), []).append(name)
     read = [
-        columns_table(
-            accounts[names[0]], f"What was read of {names_text(names)}", f"columns_{k + 1}"
-        )
+        columns_table(accounts[names[0]], f"Columns of {names_text(names)}", f"columns_{k + 1}")
         for k, names in enumerate(alike.values())
     ]
     caption = (

@@ -58,6 +58,12 @@ def rough_number(cell: str) -> tuple[float, float]:
     return float(f"{match[1]}.{match[2] or 0}"), 10.0 ** -len(match[2] or "")
 
 
+def are_day_numbers(cells: list[str]) -> bool:
+    """A spreadsheet's dates without their format: rising, between the years 1982 and 2064."""
+    days = [rough_number(cell)[0] for cell in cells[:200]]
+    return all(30_000 < day < 60_000 for day in days) and days == sorted(days)
+
+
 def _in_parts(cell: str) -> bool:
     return bool(re.fullmatch(f"(?:{_PART}){{2,}}", cell))
 

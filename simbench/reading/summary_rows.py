@@ -91,7 +91,7 @@ class Summaries:
                 or len(hits) == len(filled) > 2
             ):
                 self.aside[row] = TOTALS
-            elif not follows and hits == filled:
+            elif not follows and hits == filled and not self._has_an_id(row):
                 value, resolution = rough_number(table.cells[hits[0]][row])
                 suspects.append((table.lines[row], value >= FINE * resolution))
         blocks = len({*table.texts("stress")}) if "stress" in table else 1
@@ -101,6 +101,13 @@ class Summaries:
             lines = [line for line, _ in suspects]
             what = "the mean or the sum of those above it, but counts as a specimen"
             table.doubt_rows(f"The value on {lines_text(lines)} is {what}.", lines)
+
+    def _has_an_id(self, row: int) -> bool:
+        """Whether it is named like the specimen above it."""
+        if "specimen" not in self.table:
+            return False
+        above, own = self.table.texts("specimen")[row - 1 : row + 1]
+        return own != above and re.sub(r"\d+", "0", own) == re.sub(r"\d+", "0", above)
 
     def _lives(self) -> list[int]:
         """The numeric columns that are no settings, since those repeat."""

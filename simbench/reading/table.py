@@ -10,7 +10,7 @@ import numpy as np
 from simbench.errors import InputError, shown
 from simbench.model.arrays import Array
 from simbench.reading.account import Account, Doubt
-from simbench.reading.cells import NUMERIC, kind_of, read_duration
+from simbench.reading.cells import NUMERIC, are_day_numbers, kind_of, read_duration
 from simbench.reading.headers import (
     CLOCK,
     SECOND,
@@ -241,6 +241,8 @@ class DataTable:
 
     def _no_unit(self, role: str, name: str, kinds: tuple[str, ...]) -> Question:
         flag = "unit", f"{role}={USUAL_UNITS[kinds[0]]}"
+        if role == "time" and role in self and are_day_numbers(self.texts(role)):
+            flag = "unit", "time=d"
         remedy = f"Put it in the header, or give it with a flag such as {flag_text(flag)}"
         return self.question(None, f"{shown(name)} has no unit", remedy, flag)
 

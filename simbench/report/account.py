@@ -47,7 +47,7 @@ def assumptions(account: Account) -> list[str]:
     return sentences
 
 
-def columns_table(account: Account, title: str = "What was read", name: str = "columns") -> Table:
+def columns_table(account: Account, title: str = "Columns as read", name: str = "columns") -> Table:
     rows = [
         [header, role.replace("_", " "), unit]
         if role

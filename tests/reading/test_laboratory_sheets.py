@@ -53,6 +53,17 @@ def test_a_sheet_gives_its_n_and_no_doubt(fitted, command, n):
     assert (n_in(found), found["doubts"]) == (pytest.approx(n, abs=1e-3), [])
 
 
+def test_a_labview_export(fitted):
+    segment = "Channels\t3\nSamples\t10\t10\t10\nX0\t0\t0\t0\nDelta_X\t1\t1\t1\n"
+    end = "***End_of_Header***\n"
+    header, *rows = (SHEETS / "clean.csv").read_text().replace(",", "\t").splitlines()
+    Path("rig.lvm").write_text(
+        f"LabVIEW Measurement\nSeparator\tTab\nDate\t2024/03/15\n{end}\n{segment}{end}"
+        + "\n".join([f"X_Value\t{header}\tComment", *(f"\t{row}" for row in rows)])
+    )
+    assert n_in(fitted("rig.lvm")) == pytest.approx(CLEAN_N, abs=1e-3)
+
+
 def test_units_as_whole_headers(fitted):
     found = fitted(SHEETS / "units_as_headers.csv")["estimators"]["mle"]
     assert found["n"] == pytest.approx(9.22, abs=5e-3)
@@ -111,6 +122,15 @@ def test_a_material_column_is_a_doubt_until_it_is_ignored(fitted):
     assert fitted("two.csv", "--ignore", "Batch")["doubts"] == []
 
 
+def test_a_life_that_equals_the_mean_is_a_doubt_unless_it_has_an_id(fitted):
+    rows = ["40,12.5", "40,31.2", "40,8.3", "30,410.2", "30,655.4", "30,871.8", "30,645.8"]
+    Path("bare.csv").write_text("\n".join(["Voltage (kV),Time (h)", *rows]))
+    named = [f"A{k},{row}" for k, row in enumerate(rows, 1)]
+    Path("named.csv").write_text("\n".join(["ID,Voltage (kV),Time (h)", *named]))
+    assert "line 8 is the mean" in fitted("bare.csv")["doubts"][0]
+    assert fitted("named.csv")["doubts"] == []
+
+
 def test_a_service_frequency_keeps_its_unit(cli):
     for frequency in ("frequency=1kHz", "frequency=1000Hz"):
         flags = "--term", "frequency=power", "--intervals", "none", "--service", "6kV", frequency
@@ -142,6 +162,13 @@ def test_a_loggers_code_is_no_voltage(cli):
     refusal = cli("life", SHEETS / "life_minus_999.csv", *model, status=2).err
     assert "line " in refusal and "--missing=-999" in refusal
     assert damage_of(cli, "life_minus_999.csv", "--missing=-999") == pytest.approx(0.00596, rel=0.1)
+
+
+def test_dates_without_their_format_are_offered_as_days(cli):
+    rows = [f"{45300 + hour / 24:.5f},63.5,50" for hour in range(30)]
+    Path("log.csv").write_text("\n".join(["Time,Voltage (kV),Temperature (degC)", *rows]))
+    refusal = cli("life", "log.csv", "--model", SHEETS / "life_model.yaml", status=2).err
+    assert refusal.strip().endswith("--unit time=d")
 
 
 def test_pea_scans(cli, monkeypatch):
