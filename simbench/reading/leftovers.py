@@ -6,7 +6,7 @@ import numpy as np
 
 from simbench.errors import shown
 from simbench.model.arrays import Array
-from simbench.reading.account import Doubt, lines_text
+from simbench.reading.account import lines_text
 from simbench.reading.cells import kind_of, rough_number
 from simbench.reading.headers import Sign, kind_of_unit, name_and_unit
 from simbench.reading.options import line_list, line_set
@@ -58,9 +58,7 @@ def doubt_leftovers(table: DataTable, failed: Array, time: Array, stated: bool) 
                 "test ended then, but these count as failures."
             )
             other = "As survivors", (("survived", line_list(lines)),)
-            table.account.doubts.append(
-                Doubt(cause, (("keep", line_list(lines)),), (other,), WRITE_SURVIVORS)
-            )
+            table.doubt(cause, ("keep", line_list(lines)), other, remedy=WRITE_SURVIVORS)
 
 
 def _yes_or_no(table: DataTable, index: int, time: Array, stated: bool) -> bool:
@@ -84,7 +82,7 @@ def _yes_or_no(table: DataTable, index: int, time: Array, stated: bool) -> bool:
             "used: every specimen counts as failed."
         )
         other = f"If yes or 1 means {flag[1].partition('=')[0]}", (flag,)
-    table.account.doubts.append(Doubt(cause, (("ignore", name),), (other,)))
+    table.doubt(cause, ("ignore", name), other)
     return True
 
 
@@ -119,7 +117,7 @@ def _remarks(table: DataTable, index: int, failed: Array) -> bool:
         ("As a survivor", (("survived", line_list(lines)),)),
         ("Without it", (("skip", line_list(lines)),)),
     )
-    table.account.doubts.append(Doubt(cause, (("ignore", name),), others, WRITE_SURVIVORS))
+    table.doubt(cause, ("ignore", name), *others, remedy=WRITE_SURVIVORS)
     return True
 
 
@@ -143,9 +141,7 @@ def _counts(table: DataTable, index: int) -> bool:
     ):
         return False
     cause = f"{shown(name)} may count specimens, and is not used."
-    table.account.doubts.append(
-        Doubt(cause, (("ignore", name),), (("As a count", (("column", f"count={name}"),)),))
-    )
+    table.doubt(cause, ("ignore", name), ("As a count", (("column", f"count={name}"),)))
     return True
 
 
@@ -184,4 +180,4 @@ def _notes(table: DataTable, failed: Array) -> None:
         if NOT_A_FAILURE.search(words) and (failed.all() or MORE_SPECIMENS.search(words) or alone):
             cause = f"Line {line} says {shown(text)}, and no row is read from it."
             remedy = "Give each survivor a row, with its time like >1000"
-            table.account.doubts.append(Doubt(cause, (("skip", str(line)),), (), remedy))
+            table.doubt(cause, ("skip", str(line)), remedy=remedy)

@@ -10,7 +10,6 @@ from simbench.model.arrays import Array
 from simbench.model.profiles import Constant, Segments, Staircase
 from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol
 from simbench.model.sample import Request, Sample
-from simbench.reading.account import Doubt
 from simbench.reading.failure_times import STRESS_SLACK, Clock, Row
 from simbench.reading.headers import Sign
 from simbench.reading.own_protocol import DESCRIBED, describes_itself, own_protocol, settings_of
@@ -192,7 +191,7 @@ def _doubt_a_rising_stress(records: SpecimenRows, time: Array, stress: Array) ->
             "Each row was taken as held at its own stress from the start. If these were steps or "
             "ramps, that result is wrong."
         )
-        table.account.doubts.append(Doubt(cause, (("column", f"stress={name}"),), (), DESCRIBE))
+        table.doubt(cause, ("column", f"stress={name}"), remedy=DESCRIBE)
 
 
 def _in_kind(records: SpecimenRows, column: Column, unit: Unit | None) -> Column:

@@ -7,7 +7,7 @@ import numpy as np
 
 from simbench.errors import shown
 from simbench.model.arrays import Array
-from simbench.reading.account import Doubt, lines_text
+from simbench.reading.account import lines_text
 from simbench.reading.cells import unmarked
 from simbench.reading.headers import Sign, readings_of
 from simbench.reading.options import Flag, flag_text
@@ -219,4 +219,4 @@ def _check_sense(table: DataTable, role: str, own: Array, time: Array) -> None:
         other = "survived" if role == "failed" else "failed"
         cause = f"By {shown(name)}, the failures share the longest times, as survivors do."
         reading = "With its meaning reversed", (("column", f"{other}={name}"),)
-        table.account.doubts.append(Doubt(cause, (("column", f"{role}={name}"),), (reading,)))
+        table.doubt(cause, ("column", f"{role}={name}"), reading)

@@ -163,7 +163,7 @@ def _doubt_leftovers(table: DataTable, steps: Array) -> None:
             if fits and role not in table and not (role == TEMPERATURE and "load" in table):
                 other = f"As the {role}", (("column", f"{role}={name}"),)
                 cause = f"{shown(name)} is not used, though the record has no other {role}."
-                table.account.doubts.append(Doubt(cause, (("ignore", name),), (other,)))
+                table.doubt(cause, ("ignore", name), other)
                 table.explained[index] = "in doubt"
     if (steps == 0).mean() > 0.3:
         cause = "Most rows share their time with the next, so only the last of them counts."

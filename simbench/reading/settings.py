@@ -92,7 +92,7 @@ def settle_counts(table: DataTable) -> None:
         elif running:
             cause = f"{shown(name)} runs 1, 2, 3… like specimens' numbers, but is read as counts."
             other = "With one specimen a row", (("ignore", name),)
-            table.account.doubts.append(Doubt(cause, (("column", f"count={name}"),), (other,)))
+            table.doubt(cause, ("column", f"count={name}"), other)
     for index in () if table.has("count") else table.unused():
         cells, name = table.cells[index], folded(table.header[index])
         small = (
@@ -193,8 +193,8 @@ def magnitudes(table: DataTable, role: str, column: Column) -> Column:
         )
         if table.signs[role] < Sign.flag:
             cause = f"{shown(name)} has both polarities, and they are fitted together."
-            table.account.doubts.append(
-                Doubt(cause, (("column", f"{role}={name}"),), others, "Fit each on its own sheet")
+            table.doubt(
+                cause, ("column", f"{role}={name}"), *others, remedy="Fit each on its own sheet"
             )
     table.account.assume("Negative stresses count by their magnitude.")
     return Column(np.abs(column.values), column.resolution, column.unit)

@@ -10,7 +10,6 @@ from simbench.files import from_text
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading import clock_roles, settings, time_on_test
-from simbench.reading.account import Doubt
 from simbench.reading.headers import Role, Sign
 from simbench.reading.leftovers import doubt_leftovers
 from simbench.reading.options import TableOptions, line_set
@@ -222,7 +221,7 @@ def _spells(rows: SpecimenRows) -> list[list[int]]:
         if steady and table.has("ended") and len(by_id) > np.unique(stress).size:
             cause = f"Several rows share one {shown(name)}, and each counts as a specimen."
             remedy = "If they are spells of one test, add a `failed` column with 0 for a pause"
-            table.account.doubts.append(Doubt(cause, (("ignore", name),), (), remedy))
+            table.doubt(cause, ("ignore", name), remedy=remedy)
         return []
     if steady and table.has("ended"):
         return repeated
@@ -231,5 +230,5 @@ def _spells(rows: SpecimenRows) -> list[list[int]]:
         "and each row counts as a specimen of its own."
     )
     remedy = "Give each specimen one row, and describe any steps by start, increment and dwell"
-    table.account.doubts.append(Doubt(cause, (("ignore", name),), (), remedy))
+    table.doubt(cause, ("ignore", name), remedy=remedy)
     return []

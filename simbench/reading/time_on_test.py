@@ -6,7 +6,7 @@ import numpy as np
 
 from simbench.errors import shown
 from simbench.model.arrays import Array
-from simbench.reading.account import Doubt, lines_text
+from simbench.reading.account import lines_text
 from simbench.reading.cells import TIME_OF_DAY
 from simbench.reading.clock_roles import holds_stamps
 from simbench.reading.headers import SECOND, Sign
@@ -135,7 +135,7 @@ def _less_pauses(table: DataTable, time: Column) -> Column:
             "which may include it."
         )
         other = "Without the pauses", (("column", f"pause={name}"),)
-        table.account.doubts.append(Doubt(cause, (("ignore", name),), (other,)))
+        table.doubt(cause, ("ignore", name), other)
         table.drop("pause", "in doubt")
         return time
     table.refuse(
