@@ -9,7 +9,7 @@ from simbench.model.arrays import Array
 from simbench.reading.account import lines_text
 from simbench.reading.cells import kind_of, rough_number
 from simbench.reading.headers import Sign, kind_of_unit, name_and_unit
-from simbench.reading.options import line_list, line_set
+from simbench.reading.options import line_list
 from simbench.reading.outcomes import likelier_flag, meaning
 from simbench.reading.rows import NOTE
 from simbench.reading.table import DataTable
@@ -52,13 +52,11 @@ def doubt_leftovers(table: DataTable, failed: Array, time: Array, stated: bool) 
         and len(table.account.doubts) == before
     ):
         lines = [table.lines[row] for row in last]
-        if not set(lines) <= line_set(table.options.keep):
-            cause = (
-                f"The longest time stands on {lines_text(lines)}, as if the "
-                "test ended then, but these count as failures."
-            )
-            other = "As survivors", (("survived", line_list(lines)),)
-            table.doubt(cause, ("keep", line_list(lines)), other, remedy=WRITE_SURVIVORS)
+        cause = (
+            f"The longest time stands on {lines_text(lines)}, as if the "
+            "test ended then, but these count as failures."
+        )
+        table.doubt_rows(cause, lines, ("As survivors", "survived"), WRITE_SURVIVORS)
 
 
 def _yes_or_no(table: DataTable, index: int, time: Array, stated: bool) -> bool:

@@ -62,7 +62,9 @@ class Sheet:
         grid, at = self._chosen(self._grids(vocabulary, options), vocabulary, specimens, account)
         account.assumptions += grid.assumptions
         line, (above, header, rows) = grid.rows[at][0], split_header(grid, at, vocabulary)
-        self._check_shape(grid, above, header, rows, options)
+        self._refuse_numbers_above(above, len(header), line_set(options.skip))
+        if grid.delimiter in (",", " "):
+            self._refuse_shifted_cells(rows, len(header), line_set(options.skip))
         lines, columns = [number for number, _ in rows], as_columns(header, rows)
         table = DataTable(self.file, line, *columns, lines, roles, options, grid.delimiter, account)
         assign_roles(table)
@@ -157,37 +159,24 @@ class Sheet:
             raise InputError("has no header that simbench knows", remedy, self.file, 1)
         return at
 
-    def _check_shape(
-        self, grid: Grid, above: Rows, header: list[str], rows: Rows, options: TableOptions
-    ) -> None:
-        skip = line_set(options.skip)
+    def _refuse_numbers_above(self, above: Rows, width: int, skip: set[int]) -> None:
         for line, cells in above:
             numbers = sum(bool(re.fullmatch(r"[-+\d.,]+", cell)) for cell in cells)
             labelled = re.match(r"[^\W\d]{3}\D*$", cells[0]) and not re.search(r"\d", cells[0])
-            if numbers >= max(2, len(header) - 1) and not labelled and line not in skip:
+            if numbers >= max(2, width - 1) and not labelled and line not in skip:
                 remedy = "If they are data, move the header up. If not, leave them out with --skip"
                 error = InputError("has numbers above its header", remedy, self.file, line)
                 raise Question(error, ("skip", line_list(range(line, above[-1][0] + 1))))
-        # With these separators, a cell too many shifts the others: 120,5 or `no 3`.
-        if grid.delimiter in (",", " ") and max(
-            map(len, (cells for _, cells in rows)), default=0
-        ) > len(header):
-            for line, cells in rows:
-                extra = [cell for cell in cells[len(header) :] if cell]
-                shifted = extra and (
-                    NUMERIC.match(extra[0]) or re.fullmatch(r"(?i)yes|no|[ynfsc]", extra[0])
-                )
-                if (
-                    shifted
-                    and cells[len(header)]
-                    and _has_numbers([(line, cells)], 2)
-                    and line not in skip
-                    and cells[0][:1] != "#"
-                ):
-                    remedy = (
-                        "Head every column; with decimal commas, separate the cells by semicolons"
-                    )
-                    raise InputError("has more cells than the header", remedy, self.file, line)
+
+    def _refuse_shifted_cells(self, rows: Rows, width: int, skip: set[int]) -> None:
+        """Between commas or spaces, a cell too many shifts the others: 120,5 or `no 3`."""
+        for line, cells in (row for row in rows if len(row[1]) > width):
+            extra = cells[width]
+            is_data = NUMERIC.match(extra) or re.fullmatch(r"(?i)yes|no|[ynfsc]", extra)
+            is_read = line not in skip and cells[0][:1] != "#"
+            if is_data and is_read and _has_numbers([(line, cells)], 2):
+                remedy = "Head every column; with decimal commas, separate the cells by semicolons"
+                raise InputError("has more cells than the header", remedy, self.file, line)
 
 
 def _has_numbers(rows: Rows, least: int = 1) -> bool:

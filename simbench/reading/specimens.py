@@ -214,7 +214,8 @@ def _spells(rows: SpecimenRows) -> list[list[int]]:
         by_id.setdefault(name, []).append(row)
     repeated = [own for name, own in by_id.items() if name and len(own) > 1]
     stress, name = rows.values("stress"), table.header_of("specimen")
-    steady = all(np.ptp(np.nan_to_num(stress[own])) == 0 for own in repeated)
+    settings = np.nan_to_num([stress, *map(rows.values, rows.conditions)])
+    steady = not any(np.ptp(settings[:, own], axis=1).any() for own in repeated)
     if not repeated or "count" in table:
         return []
     if any(rows.failed[own[:-1]].any() for own in repeated):

@@ -95,12 +95,17 @@ class DataTable:
     ) -> None:
         self.account.doubts.append(Doubt(cause, (settles,), others, remedy))
 
-    def doubt_rows(self, cause: str, lines: list[int]) -> None:
-        """Rows that count as data, but may not be. `--keep` confirms them."""
+    def doubt_rows(
+        self,
+        cause: str,
+        lines: list[int],
+        other: tuple[str, str] = ("Without", "skip"),
+        remedy: str = "",
+    ) -> None:
+        """Rows that `--keep` confirms as read. `other` names the other reading, and its flag."""
         if not set(lines) <= line_set(self.options.keep):
-            self.doubt(
-                cause, ("keep", line_list(lines)), ("Without", (("skip", line_list(lines)),))
-            )
+            listed = line_list(lines)
+            self.doubt(cause, ("keep", listed), (other[0], ((other[1], listed),)), remedy=remedy)
 
     def texts(self, role: str) -> list[str]:
         return self.cells[self.found[role][0]]
@@ -205,9 +210,11 @@ class DataTable:
             self.refuse(np.isnan(column.values), role, "has no value", "Fill it in")
         return column
 
-    def numbers(self, index: int, unit_text: str, role: str) -> Column:
-        """Column `index`, read as this role's kind of quantity."""
-        cells, name = self.cells[index], self.name(index)
+    def numbers(
+        self, index: int, unit_text: str, role: str, cells: list[str] | None = None
+    ) -> Column:
+        """Column `index`, or other `cells` under its header, as this role's kind of quantity."""
+        cells, name = cells or self.cells[index], self.name(index)
         kinds = tuple(kind for kind in self.roles[role].kinds if kind != "stamp")
         mark, measured = self.mark_for(cells), kinds not in ((), ("label",))
         stated = self._stated_unit(role, name, unit_text, kinds) if measured else None

@@ -187,10 +187,7 @@ def with_inspections(
             f"{low} {unit}".strip() * bool(low)
             for low, unit in zip(marks.lower, units, strict=True)
         ]
-        lower = table.numbers(
-            table.add_column(table.header_of("time"), cells), table.found["time"][1], "time"
-        )
-        del table.header[-1], table.cells[-1]
+        lower = table.numbers(*table.found["time"], "time", cells)
         since = np.where(np.isnan(lower.values), since, lower.values)
         table.account.assume("A range of times is a failure between two inspections.")
     elif any(marks.lower):

@@ -108,8 +108,10 @@ def _xlsx(
         page.reset_dimensions()  # some programs write them wrongly
         if b' t="d"' not in xml:
             book.epoch = MAC_EPOCH  # from 1900, two durations give 28 February
-        rows = []
+        rows: list[list[Any]] = []
         for row in page.iter_rows(values_only=True):
+            if any(value is not None for value in row[MAX_COLUMNS:]):
+                raise too_wide(path, len(rows) + 1)
             rows.append(
                 [own_value(value) for value in row[:MAX_COLUMNS]]
                 if any(v is not None for v in row)

@@ -179,3 +179,10 @@ def test_pea_scans(cli, monkeypatch):
         for name in ("pea_clean.csv", "pea_superscripts.csv", "pea_units_row.dat")
     )
     assert others == pytest.approx([clean, clean], rel=1e-9)
+
+
+def test_an_id_that_returns_in_another_oven_is_another_specimen(fitted):
+    header = "Specimen,Voltage (kV),Temperature (degC),Start (h),End (h),Failed"
+    rows = ["1,30,60,0,900,0", "2,30,60,0,900,0", "1,30,90,0,310,1", "2,30,90,0,420,1"]
+    Path("ovens.csv").write_text("\n".join([header, *rows]))
+    assert fitted("ovens.csv")["specimens"] == 4

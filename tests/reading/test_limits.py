@@ -39,3 +39,12 @@ def test_a_workbook_that_unpacks_too_far(nothing_loads, monkeypatch):
     book.save("packed.xlsx")
     with pytest.raises(simbench.InputError, match="unpacks to more than the limit"):
         simbench.fit("packed.xlsx")
+
+
+def test_a_workbook_with_too_many_columns():
+    book = openpyxl.Workbook()
+    book.active.append(HEADER)
+    book.active.cell(2, 5001, "far out")
+    book.save("wide.xlsx")
+    with pytest.raises(simbench.InputError, match="line 2: has more columns than the limit"):
+        simbench.fit("wide.xlsx")
