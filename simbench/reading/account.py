@@ -24,6 +24,11 @@ class Account:
     assumptions: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
 
+    @property
+    def notes(self) -> str:
+        """All the text that was set aside."""
+        return " ".join(text for rows in self.set_aside.values() for _, text in rows)
+
     def assume(self, sentence: str) -> None:
         if sentence not in self.assumptions:
             self.assumptions.append(sentence)

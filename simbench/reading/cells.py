@@ -121,7 +121,7 @@ def unmarked(cell: str) -> tuple[str, str, str]:
         r"(-?\d[\d.,: ]*(?: ?(?:h|min|s|d|kV)\b)?) ?[(\[]?(?!/)([^\d()\[\]]+)[)\]]?", text
     ):
         word = folded(marked[2])
-        if marked[2].strip() != "s" or "(" in text:  # seconds
+        if (marked[2].strip() != "s" or "(" in text) and "°" not in text:  # units, not marks
             said = "survived" if word in SURVIVED else "failed" if word in FAILED else ""
             return (marked[1].strip(), said, "") if said else (cell, "", "")
     return cell, "", ""

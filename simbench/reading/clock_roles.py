@@ -8,12 +8,12 @@ from simbench.errors import shown
 from simbench.model.arrays import Array
 from simbench.reading.cells import TIME_OF_DAY, kind_of, rough_number, with_unit
 from simbench.reading.columns import assign_roles
-from simbench.reading.headers import Sign, kind_of_unit, name_and_unit
+from simbench.reading.headers import Sign, kind_of_unit, name_and_unit, readings_of, settings_in
 from simbench.reading.numbers import BLANKS
 from simbench.reading.options import flag_text
 from simbench.reading.outcomes import meaning
 from simbench.reading.table import DataTable
-from simbench.reading.words import NOT_A_FAILURE, folded
+from simbench.reading.words import NOT_A_FAILURE, UNDER_VOLTAGE, folded
 
 OPEN_ENDS = {"inf", "Inf", "INF", "+inf", "infinity", "Infinity", "∞"}
 BARE_CLOCKS = ("time", "zeit", "uhrzeit", "heure", "hora", "")
@@ -60,6 +60,7 @@ def settle_clock_roles(table: DataTable) -> None:
         if not OPEN_ENDS.isdisjoint(cells := table.texts(role)):
             cells[:] = ["" if cell in OPEN_ENDS else cell for cell in cells]
     _merge_survivors_times(table)
+    _find_cycles(table)
     _choose_among_times(table)
     if holds_stamps(table, "since") and not table.has("started"):  # `From` and `To`
         table.recast("since", "started")
@@ -86,6 +87,28 @@ def settle_clock_roles(table: DataTable) -> None:
     elif not table.has("since") and _are_inspections(table):
         table.recast("started", "since")
         table.recast("ended", "time")
+    if table.has("since") and not table.has("step") and not table.has("ended"):
+        table.require("time", "found failed (h)")
+
+
+def _find_cycles(table: DataTable) -> None:
+    """`Life (cycles)` or `Cycles at 400 Hz`, and a frequency that the header or a note states."""
+    timed = [table.found["time"][0]] if table.has("time") else []
+    if timed and (table.signs["time"] == Sign.flag or kind_of_unit(table.found["time"][1])):
+        return
+    for index in () if table.has("cycles") else timed or table.unused():
+        name, unit_text = readings_of(table.header[index])[0]
+        if re.search(r"\b(cycles|pulses)\b", folded(table.header[index])):
+            table.found.pop("time", None)
+            in_name = not unit_text and re.search(r"(?i)10\^|1e\d|thousand|million|[³⁴-⁹]", name)
+            table.give("cycles", index, name if in_name else settings_in(unit_text)[1])
+            break
+    if table.has("cycles") and "frequency" not in table:
+        text = f"{table.header_of('cycles')} {table.account.notes}"
+        if len(stated := set(re.findall(r"(?<![\d.,])\d+(?:\.\d+)? ?k?Hz\b", text))) == 1:
+            frequency = stated.pop()
+            table.give("frequency", table.add_column("frequency", [frequency] * len(table)))
+            table.account.assume(f"The frequency is {frequency}, as the sheet says.")
 
 
 def _rough(table: DataTable, role: str) -> Array:
@@ -118,10 +141,15 @@ def _merge_survivors_times(table: DataTable) -> None:
 
 
 def _choose_among_times(table: DataTable) -> None:
-    """The same time in two units is one time. The finer is read."""
+    """The time under voltage goes before others. Of one time in two units, the finer is read."""
     if not table.rivals.get("time"):
         return
     places = [table.found["time"], *table.rivals["time"]]
+    net = [place for place in places if UNDER_VOLTAGE.search(folded(table.header[place[0]]))]
+    if len(net) == 1:
+        table.explained |= {index: "another time" for index, _ in places}
+        table.found["time"], table.rivals["time"] = net[0], []
+        return
     if any(not text or re.search("[>+*<]", "".join(table.cells[k])) for k, text in places):
         return
     columns = [table.numbers(*place, "time") for place in places]

@@ -1,5 +1,6 @@
 """Lay the rows under a header out as columns, and give each its role."""
 
+import re
 from itertools import zip_longest
 
 from simbench.errors import shown, suggest
@@ -70,3 +71,16 @@ def apply_unit_columns(table: DataTable) -> None:
             )
             table.cells[index] = [""] * len(table)
             assign_roles(table)
+
+
+def apply_units_in_notes(table: DataTable) -> None:
+    """A note such as `Voltage in kV; time in hours` gives the units that those headers lack."""
+    for role, (index, unit_text) in table.found.items():
+        name = table.header[index]
+        if unit_text or not name or role in table.options.units:
+            continue
+        pattern = rf"(?i)\b{re.escape(name)}s? (?:is |are )?(?:given )?in ([^\s,;()]+)"
+        stated = {text.rstrip(".") for text in re.findall(pattern, table.account.notes)}
+        if len(stated) == 1 and kind_of_unit(text := stated.pop()) in table.roles[role].kinds:
+            table.found[role], table.header[index] = (index, text), f"{name} ({text})"
+            table.account.assume(f"{shown(name)} is in {text}, as a note says.")

@@ -69,8 +69,11 @@ def split_header(grid: Grid, at: int, vocabulary: Vocabulary) -> tuple[Rows, lis
     if adjoins and (joined := _with_row_above(above[-1][1], header, vocabulary)):
         above, header = above[:-1], joined
     while first < min(at + 4, len(grid.rows) - 1):
-        if not (joined := _with_row_below(header, grid.rows[first][1], vocabulary)):
-            break
+        lower, next_row = grid.rows[first][1], grid.rows[first + 1][1]
+        if not (joined := _with_row_below(header, lower, vocabulary)):
+            if any(map(NUMERIC.match, lower)) or not _is_unit_row(next_row):
+                break
+            joined = header  # symbols, between the names and their units
         header, first = joined, first + 1
     return above, header, grid.rows[first:]
 
@@ -173,5 +176,8 @@ def _heads_columns(header: list[str], cells: list[str]) -> bool:
     ):
         return False
     numbered = [cell for _, cell in under] == [str(k + 1) for k in range(len(under))]
-    with_units = all(re.search(r"\d ?[^\W\d]", cell) for _, cell in under) and not cells[0]
+    with_units = all(re.search(r"\d ?[^\W\d]", cell) for _, cell in under) and cells[0] in (
+        "",
+        header[0],
+    )
     return numbered or with_units or all(settings_in(_one_name(*pair))[0] for pair in under)

@@ -13,6 +13,11 @@ from simbench.units import RATE, STRESS, Unit, find_unit
 
 CLOCK = r"(?i)\[?(d+[:. ])?(h+\]?:m+(:s+)?|m+:s+)(\.\w+)?|h+[_ -]m+[_ -]s+|hms|hhmm"
 WAVEFORM = r"(?i)[\s_,-]*(?<![a-uw-z])(d\.?c\.?|a\.?c\.?|r\.?m\.?s\.?|eff|peak|pk|pp|p)(?![a-z])"
+# In a header, these say where the time counts from, and name no role.
+COUNTED_FROM = re.compile(
+    r"(?i)\b((from|since|after) (the )?(start|beginning)( of (the )?\w+)?"
+    r"|incl(\.|uding)? (the )?(rise|ramp))\b"
+)
 SECOND = find_unit("s")
 SETTING_KINDS = (*STRESS, *RATE, "temperature", "frequency")
 SEVERAL_ROLES = 1.4  # the score of a row that names two roles or more
@@ -112,7 +117,7 @@ def name_and_unit(header: str) -> tuple[str, str]:
     if _is_plainly_a_unit(whole):
         return "", whole
     for name, text in readings_of(header):
-        after_space = header.endswith(f" {text}") and "/" not in text
+        after_space = header.endswith(f" {text}") and "/" not in text and f", {text}" not in header
         if sheet_unit(text) and (_is_plainly_a_unit(text) or not after_space):
             return name, text
     first, _, rest = header.replace("_", " ").partition(" ")
@@ -179,7 +184,7 @@ class Vocabulary:
         has_numbers = any(re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in texts)
         if "stress" in self.roles and not has_numbers and states_several_settings(texts):
             score = max(score, 1) + 1
-        return max(score - 0.1 * has_numbers, 0)
+        return max(score - 0.1 * has_numbers - 0.05 * (len(texts) == 1), 0)  # a title yields
 
 
 def _by_name(header: str, roles: Mapping[str, Role], kind_in_cells: str) -> Match | None:
@@ -204,7 +209,7 @@ def _by_name(header: str, roles: Mapping[str, Role], kind_in_cells: str) -> Matc
 
 def _by_kind(header: str, roles: Mapping[str, Role], kind_in_cells: str) -> Match | None:
     name, unit_text = name_and_unit(header)
-    kind = kind_of_unit(unit_text) or kind_in_cells
+    name, kind = COUNTED_FROM.sub("", name), kind_of_unit(unit_text) or kind_in_cells
     fitting = {
         k: role for k, role in roles.items() if kind in role.kinds and not role.rules_out(name)
     }

@@ -8,6 +8,7 @@ from simbench.errors import shown
 from simbench.model.arrays import Array
 from simbench.reading.account import lines_text
 from simbench.reading.cells import kind_of, rough_number
+from simbench.reading.counts import doubt_counts
 from simbench.reading.headers import Sign, kind_of_unit, name_and_unit
 from simbench.reading.options import line_list
 from simbench.reading.outcomes import likelier_flag, meaning
@@ -17,9 +18,6 @@ from simbench.reading.words import NOT_A_FAILURE, REMARKS, any_word, folded
 
 SELECTION = any_word(
     r"(ex|in)clude\w*|(in)?valid|use|used|reject\w*|outliers?|discard\w*|omit\w*|flash ?over"
-)
-COUNTING = any_word(
-    r"n|num|number|numbers|pcs|pieces|weights?|freq|frequency|repeats?|units|samples"
 )
 MORE_SPECIMENS = re.compile(r"\b(more|further|other|additional|remaining|rest)\b")
 WRITE_SURVIVORS = "Write a survivor's time like >1000"
@@ -35,7 +33,7 @@ def doubt_leftovers(table: DataTable, failed: Array, time: Array, stated: bool) 
         elif (
             _yes_or_no(table, index, time, stated)
             or _remarks(table, index, failed)
-            or _counts(table, index)
+            or doubt_counts(table, index, failed)
         ) or _another_time(table, index, time):
             table.explained[index] = "in doubt"
         elif REMARKS.search(name):
@@ -116,30 +114,6 @@ def _remarks(table: DataTable, index: int, failed: Array) -> bool:
         ("Without it", (("skip", line_list(lines)),)),
     )
     table.doubt(cause, ("ignore", name), *others, remedy=WRITE_SURVIVORS)
-    return True
-
-
-def _counts(table: DataTable, index: int) -> bool:
-    cells, name = table.cells[index], table.name(index)
-    if (
-        table.has("count")
-        or not COUNTING.search(folded(name))
-        or not all(map(str.isdecimal, cells))
-    ):
-        return False
-    numbers = np.array([int(cell) for cell in cells[:5000]])
-    numbering = ((np.diff(numbers) == 1) | (numbers[1:] == 1)).all() and (
-        np.diff(numbers) == 1
-    ).mean() > 0.5
-    if (
-        numbering
-        or np.unique(numbers).size in (1, numbers.size)
-        or not 0 < numbers.min() <= 2
-        or (numbers == 1).mean() < 0.3
-    ):
-        return False
-    cause = f"{shown(name)} may count specimens, and is not used."
-    table.doubt(cause, ("ignore", name), ("As a count", (("column", f"count={name}"),)))
     return True
 
 

@@ -37,11 +37,9 @@ def _read(
     sheet: Sheet, electrodes: list[float] | None, options: TableOptions
 ) -> tuple[Array, Array, Array, Account]:
     table, path = sheet.table(ROLES, options), sheet.file
-    in_grid = (
-        sum(bool(_heading(name)) for name in table.header) > 1
-        and len({"time", "position"} & table.found.keys()) < 2
-    )
-    time, position, density = _grid(table) if in_grid else _points(table)
+    axes = [r for r in ("position", "time") if r in table and not _heading(table.header_of(r))]
+    in_grid = sum(bool(_heading(name)) for name in table.header) > 1 and len(axes) < 2
+    time, position, density = _grid(table, axes) if in_grid else _points(table)
     if position.size < 3:
         raise InputError("has fewer than three positions", "Give the whole scan", path)
     if electrodes is None:
@@ -98,20 +96,11 @@ def _heading(header: str) -> tuple[str, str, str] | None:
     return (found[1], found[2] or "".join(others[:1]), density) if found else None
 
 
-def _grid(table: DataTable) -> tuple[Array, Array, Array]:
-    if not (
-        down := next(
-            (
-                role
-                for role in ("position", "time")
-                if role in table and not _heading(table.header_of(role))
-            ),
-            None,
-        )
-    ):
+def _grid(table: DataTable, axes: list[str]) -> tuple[Array, Array, Array]:
+    if not axes:
         table.found.clear()
         table.require("position", "position (um)")
-    assert down is not None
+    down = axes[0]
     across, side = ({"time", "position"} - {down}).pop(), table.found[down]
     table.found, table.rivals = {down: side}, {}
     table.explained |= {k: "a summary" for k in table.unused() if label_of(table.header[k]) > 1}
@@ -126,9 +115,10 @@ def _grid(table: DataTable) -> tuple[Array, Array, Array]:
     if np.unique(heads).size < heads.size or not heads.size:
         raise table.error(None, f"needs a column for each {across}, each given once", "Correct it")
     _refuse_repeats(table, values := table.column(down).values, down)
-    notes = " ".join(text for each in table.account.set_aside.values() for _, text in each)
     stated = [
-        text for text in re.findall(r"[^\s()\[\],;]+", notes) if kind_of_unit(text) in DENSITY
+        text
+        for text in re.findall(r"[^\s()\[\],;]+", table.account.notes)
+        if kind_of_unit(text) in DENSITY
     ]
     columns = []
     for k, (*_, unit_text) in zip(indices, headings, strict=True):

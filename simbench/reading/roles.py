@@ -52,8 +52,8 @@ ROLES = {
     "started": Role(
         "",
         CLOCK,
-        rf"{BEGINNING}|(in|on)$|energi[sz]ed|installed|ein",
-        unless="de",
+        rf"{BEGINNING}|(in|on)$|energi[sz]ed|installed|applied|ein",
+        unless=r"de|fail\w*|breakdown|bd|trip\w*",
     ),
     "ended": Role(
         "end, end time, time end",
@@ -114,11 +114,11 @@ ROLES = {
         "of cycles, pulses, pulses to failure, "
         "number of pulses, nf, zyklen"
     ),
-    "frequency": Role("", ("frequency",), by_unit=True, unless=r"sampl\w*"),
+    "frequency": Role("", ("frequency",), by_unit=True, unless=r"sampl\w*|cycles|pulses"),
     "thickness": Role(
         "thickness, d, specimen thickness, sample thickness, dicke, épaisseur, espesor, 厚度",
         ("length",),
-        r"thick\w*|thk|\w*dicke",
+        r"thick\w*|thk|wall|\w*dicke",
     ),
     "pea": PEA_ROLE,
     "specimen": Role(

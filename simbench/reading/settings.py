@@ -15,7 +15,6 @@ from simbench.units import positive_option, split_quantity
 
 PROFILE_ROLES = ("rate", "rise", "level", "start", "increment", "factor", "dwell")
 THICKEST = 5e-3  # m. Past this, a bare D is more likely a diameter
-COUNTS = ("frequency", "freq", "weight", "weights", "haufigkeit")
 
 
 def add_shared_columns(table: DataTable) -> None:
@@ -74,35 +73,6 @@ def settle_profile_roles(table: DataTable) -> None:
             table.recast("level", "stress")
         elif table.signs["level"] < Sign.flag:
             table.drop("level")
-
-
-def settle_counts(table: DataTable) -> None:
-    """1, 2, 3… under `Specimens` are their numbers. Small whole numbers under `Frequency` count."""
-    if table.has("count") and table.signs["count"] < Sign.flag:
-        cells, name = table.texts("count"), table.header_of("count")
-        numbers = np.array([int(cell) if cell.isdecimal() else -1 for cell in cells[:5000]])
-        steps = np.diff(numbers)
-        running = ((steps == 1) | (numbers[1:] == 1)).all() and (steps == 1).sum() > max(
-            2, len(steps) / 2
-        )
-        rising = len(numbers) > 4 and (steps > 0).all()
-        if folded(name) == "specimens" and (running or rising or (numbers < 0).all()):
-            table.recast("count", "specimen")
-            table.account.assume(f"{shown(name)} numbers the specimens, and does not count them.")
-        elif running:
-            cause = f"{shown(name)} runs 1, 2, 3… like specimens' numbers, but is read as counts."
-            other = "With one specimen a row", (("ignore", name),)
-            table.doubt(cause, ("column", f"count={name}"), other)
-    for index in () if table.has("count") else table.unused():
-        cells, name = table.cells[index], folded(table.header[index])
-        small = (
-            all(cell.isdecimal() and 0 < int(cell) < 50 for cell in cells[:5000])
-            if name in COUNTS
-            else False
-        )
-        if small and min(map(int, cells[:5000])) <= 5:
-            table.give("count", index)
-            table.account.assume(f"{shown(table.name(index))} counts the specimens of each row.")
 
 
 def settle_thickness(table: DataTable) -> None:

@@ -13,6 +13,7 @@ from simbench.reading.account import Account, names_text
 from simbench.reading.cells import NUMERIC
 from simbench.reading.columns import (
     apply_unit_columns,
+    apply_units_in_notes,
     as_columns,
     assign_roles,
     check_named_columns,
@@ -77,6 +78,7 @@ class Sheet:
             raise table.error(None, "has a header but no rows", "Add the data below it")
         doubt_concealed(table, grid.concealed)
         apply_unit_columns(table)
+        apply_units_in_notes(table)
         if specimens:
             make_long(table)
         if len(table) > self.most_rows + SPARE_ROWS:

@@ -9,7 +9,7 @@ from simbench.errors import shown
 from simbench.files import from_text
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading import clock_roles, settings, time_on_test
+from simbench.reading import clock_roles, counts, settings, time_on_test
 from simbench.reading.headers import Role, Sign
 from simbench.reading.leftovers import doubt_leftovers
 from simbench.reading.options import TableOptions, line_set
@@ -98,9 +98,10 @@ def _settle_roles(table: DataTable, named: Mapping[str, str | None], planned: bo
         )
     settings.add_shared_columns(table)
     settings.settle_profile_roles(table)
-    settings.settle_counts(table)
+    counts.settle_counts(table)
     settings.settle_thickness(table)
     clock_roles.settle_clock_roles(table)
+    counts.settle_inspected_counts(table)
     for role in [
         role for role in table.found if role not in named and table.signs[role] < Sign.flag
     ]:

@@ -13,7 +13,7 @@ from simbench.reading.headers import SECOND, Sign
 from simbench.reading.outcomes import Marks, meaning
 from simbench.reading.stamps import local_seconds
 from simbench.reading.table import Column, DataTable
-from simbench.reading.words import folded
+from simbench.reading.words import UNDER_VOLTAGE, folded
 from simbench.units import find_unit, in_label
 
 MULTIPLIERS = {
@@ -124,7 +124,7 @@ def _from_cycles(table: DataTable) -> Column:
 def _less_pauses(table: DataTable, time: Column) -> Column:
     name, pause = table.header_of("pause"), np.nan_to_num(table.column("pause", blanks=True).values)
     said = folded(table.header_of("time")) if table.has("time") else "elapsed" * table.has("ended")
-    if not pause.any() or not said or re.search(r"\b(net|under|excl\w*|on|energi[sz]ed)\b", said):
+    if not pause.any() or not said or UNDER_VOLTAGE.search(said) or "on" in said.split():
         table.drop("pause", "not in the time")
         return time
     if table.signs["pause"] < Sign.flag and not re.search(

@@ -92,8 +92,7 @@ def _holds_life(table: DataTable, header: str) -> bool:
 def _value_header(table: DataTable, heading: str, ramps: bool) -> str:
     """What the cells under a bare heading are. A title may give their unit."""
     kinds = ("time", *STRESS) if ramps else ("time",)
-    titles = " ".join(text for notes in table.account.set_aside.values() for _, text in notes)
-    in_titles = re.findall(r"(?:[(\[]|\bin |/ ?)([^\s()\[\],;]+)", titles)
+    in_titles = re.findall(r"(?:[(\[]|\bin |/ ?)([^\s()\[\],;]+)", table.account.notes)
     units = [text for text in in_titles if kind_of_unit(text) in kinds]
     if own := name_and_unit(heading)[1]:
         units = [own]

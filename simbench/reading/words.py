@@ -70,3 +70,6 @@ REMARKS = any_word(
     r"remarks?|notes?|comments?|observations?|obs|description|bemerkung\w*|kommentar|notiz\w*"
     r"|remarques?|commentaires?|notas?|observaciones|备注|備考|примечание"
 )
+
+
+UNDER_VOLTAGE = any_word(r"net|(under|on) (voltage|stress)|excl\w*|energi[sz]ed")

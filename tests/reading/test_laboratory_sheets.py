@@ -186,3 +186,58 @@ def test_an_id_that_returns_in_another_oven_is_another_specimen(fitted):
     rows = ["1,30,60,0,900,0", "2,30,60,0,900,0", "1,30,90,0,310,1", "2,30,90,0,420,1"]
     Path("ovens.csv").write_text("\n".join([header, *rows]))
     assert fitted("ovens.csv")["specimens"] == 4
+
+
+INSPECTED = "20,72,168,1 20,168,336,3 20,336,672,7 20,672,,9 26,0,72,6 26,72,168,9 26,168,336,5"
+HELD = "30,410 30,655 30,872 40,12.5 40,31.2 40,8.3"
+RISEN = "1,30,410 1,30,655 1,30,872 1,40,52.5 1,40,71.2 1,40,48.3"
+HEATED = "60 °C,30,410 60 °C,30,655 60 °C,40,12.5 60 °C,40,31.2 90 °C,30,87 90 °C,30,55"
+PLAIN_HEADERS = {
+    INSPECTED: "voltage (kV),last ok (h),time (h),count",
+    HELD: "voltage (kV),time (s)",
+    RISEN: "rate (kV/s),level (kV),time (s)",
+    HEATED: "temperature,voltage (kV),time (h)",
+}
+
+
+def typed(header, rows):
+    lines = rows.replace(" °", "°").split()
+    Path("typed.csv").write_text("\n".join([header, *lines]), encoding="utf-8")
+    return "typed.csv"
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("kV,Last seen good (h),First seen failed (h),Pieces", INSPECTED),
+        ("voltage_kV,t_left_h,t_right_h,n", INSPECTED),
+        ("Voltage in kV; time in seconds\nVoltage,Time", HELD),
+        ("Voltage,Time to failure\nU,tf\nkV,s", HELD),
+        ('"Напряжение, кВ","Время до пробоя, сек"', HELD),
+        ("Voltage (kV),Cycles to breakdown at 1 Hz", HELD),
+        ("Test frequency: 1 Hz\nVoltage (kV),Life (cycles)", HELD),
+        ("Rate (kV/s),Level (kV),Time since start (s)", RISEN),
+        ("Rise rate (kV/s),Plateau (kV),Total time incl. rise (s)", RISEN),
+        ("Chamber,Voltage (kV),Life (h)", HEATED),
+    ],
+)
+def test_other_words_for_the_plain_header(fitted, header, rows):
+    plain, found = (fitted(typed(each, rows)) for each in (PLAIN_HEADERS[rows], header))
+    assert found["doubts"] == []
+    assert found["estimators"]["mle"] == plain["estimators"]["mle"]
+
+
+def test_a_count_under_any_name_is_a_doubt(fitted):
+    found = fitted(typed("Voltage (kV),Last ok (h),Time (h),Coils", INSPECTED))
+    assert "count=Coils" in found["doubts"][0]
+
+
+def test_inspections_need_the_time_at_which_a_failure_was_found(cli):
+    sheet = typed("Voltage (kV),Last ok (h),Defect,Count", INSPECTED)
+    assert "time=Defect" in cli("fit", sheet, status=2).err
+
+
+def test_the_time_under_voltage_goes_before_the_calendar(fitted):
+    rows = " ".join(f"{row},{900 + k}" for k, row in enumerate(HELD.split()))
+    found = fitted(typed("Voltage (kV),Time under voltage (s),Calendar time (s)", rows))
+    assert n_in(found) == n_in(fitted(typed(PLAIN_HEADERS[HELD], HELD)))
