@@ -7,7 +7,7 @@ from typing import Any
 
 from simbench import __version__
 from simbench.cli import commands
-from simbench.model.names import DISTRIBUTIONS, FITTED_LAWS
+from simbench.model.names import DISTRIBUTIONS, LAW_NAMES
 from simbench.reading.options import DATE_ORDERS, DECIMALS
 
 REPEATED = {"action": "append", "default": []}
@@ -43,7 +43,7 @@ FLAGS: dict[str, dict[str, Any]] = {
         "help": "kind of 95 %% interval (default: calibrated)",
     },
     "--distribution": {"choices": DISTRIBUTIONS, "help": "of the likelihood fits"},
-    "--law": {"choices": FITTED_LAWS, "help": "of the likelihood fits"},
+    "--law": {"choices": LAW_NAMES, "help": "of the likelihood fits"},
     "--shape": {"type": float, "help": "take the Weibull shape as known"},
     "--term": REPEATED
     | {"metavar": "STRESS=KIND", "help": "how a stress acts: power, arrhenius, linear, indicator"},

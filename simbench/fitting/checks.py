@@ -13,9 +13,10 @@ from simbench.fitting.repeats import Repeats
 from simbench.inference.contract import Status
 from simbench.inference.location_scale import LOG_SHAPE_RANGE, Observations
 from simbench.inference.maximum_likelihood import Fit
-from simbench.inference.newton import QuadraticProfile, find_root
+from simbench.inference.newton import QuadraticProfile
 from simbench.model.arrays import Array
 from simbench.model.life_model import LOG_SHAPE
+from simbench.model.roots import find_root
 from simbench.model.sample import Sample
 
 MOST_GROUPS = 30

@@ -13,7 +13,6 @@ from simbench.inference.intervals import Z95
 from simbench.inference.line_distance import N_RANGE, LifeLines
 from simbench.inference.line_distance import distance as line_distance
 from simbench.model.arrays import Array
-from simbench.model.damage import coordinate
 from simbench.model.distributions import Distribution, Weibull
 from simbench.model.life_model import LOG_SHAPE
 from simbench.report.profile_plot import draw_protocol
@@ -91,8 +90,8 @@ def life_line(findings: Findings) -> Figure:
         min(stress[live].min(), state.stress) / 1.08, max(stress.max(), state.stress) * 1.08, 25
     )
     line, lower, upper = predictor.line([replace(state, stress=each) for each in grid])
-    u = coordinate(grid / fit.model.at.stress, fit.model.power)
-    log_eta = np.interp(coordinate(stress / fit.model.at.stress, fit.model.power), u, line)
+    u = fit.model.law.coordinate(grid / fit.model.at.stress)
+    log_eta = np.interp(fit.model.law.coordinate(stress / fit.model.at.stress), u, line)
     log_time = log_eta + fit.likelihood.log_damage(fit.params)[: stress.size, 0]
     view = min(line.min(), log_time[live].min()) - 1, max(line.max(), log_time[live].max()) + 2
     x, colour = grid / unit.factor, estimator_looks(["mle"])["mle"]["color"]

@@ -19,6 +19,7 @@ from simbench.inference.contract import NotApplicable, Status
 from simbench.inference.likelihood_estimates import choose_model, reaches
 from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
 from simbench.model.distributions import DISTRIBUTION_BY_NAME, Weibull
+from simbench.model.life_laws import LAWS, POWER
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.protocol import Conditions
 from simbench.model.sample import Sample, Service
@@ -172,7 +173,7 @@ class Findings:
             if s != model.distribution
         ]
         if model.with_n and np.unique(self.sample.scale).size <= MOST_THICKNESSES:
-            rivals.append(replace(model, power=not model.power))
+            rivals += [replace(model, law=law) for law in LAWS.values() if law != model.law]
         return pd.DataFrame([self._model_row(each) for each in (model, *rivals)])
 
     def _model_row(self, model: LifeModel) -> dict[str, Any]:
@@ -180,7 +181,7 @@ class Findings:
         params = found.params if found.usable[0] else found.params * np.nan
         row = {
             "distribution": model.distribution.name,
-            "law": ("power" if model.power else "exponential") if model.with_n else "",
+            "law": model.law.name if model.with_n else "",
             "status": Status(found.status[0]).name,
             "n": params[0, 0] if model.with_n else np.nan,
             "log_likelihood": found.maximum.value[0] if found.usable[0] else np.nan,
@@ -213,7 +214,7 @@ class Findings:
         if model.with_n:
             lowest = (sample.stress[0] * sample.scale)[sample.failed[0]].min()
             found["stress_over_lowest_failure"] = self.service.stress / lowest
-        if model.with_n and model.power and not model.n_degree:
+        if model.with_n and model.law == POWER and not model.n_degree:
             n = np.array([mle["n"], mle.get("lower", np.nan), mle.get("upper", np.nan)])
             factor, *ends = voltage_factor(self.design_life, self.test_time, n)
             found |= {"test_voltage_factor": factor}

@@ -112,16 +112,12 @@ class Predictor:
         if not model.with_n:
             return np.nan, np.nan
 
-        def log_rate(stress: float) -> float:
-            return float(
-                self.fit.params[:LOG_SHAPE, 0]
-                @ model.covariates_at(replace(self.conditions, stress=stress))[:, 0]
-            )
-
-        here = self.conditions.stress
-        drop = (log_life - wanted) / (log_rate(2 * here) - log_rate(here))
-        stress = here * (2 ** min(drop, 300) if model.power else 1 + drop)
-        if stress <= 0 or name not in QUANTILES:
+        here, theta = self.conditions.stress, self.fit.params[:LOG_SHAPE, 0]
+        x = [model.covariates_at(replace(self.conditions, stress=k * here))[:, 0] for k in (1, 2)]
+        u = model.law.coordinate(here * np.array([1, 2]) / model.at.stress)
+        reach = min((log_life - wanted) / (theta @ (x[1] - x[0])), 300)
+        stress = float(model.at.stress * model.law.stress_at(u[0] + reach * (u[1] - u[0])))
+        if not stress > 0 or name not in QUANTILES:
             return (stress if stress > 0 else np.nan), np.nan
         grid = stress * np.exp(-6 * np.linspace(0, 1, 25) ** 2)
         lower = self.line([replace(self.conditions, stress=each) for each in grid], name)[1]

@@ -14,6 +14,7 @@ from simbench.inference.characteristic import group_scales
 from simbench.inference.contract import Status
 from simbench.inference.maximum_likelihood import Fit
 from simbench.model.distributions import Weibull
+from simbench.model.life_laws import POWER
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
 from simbench.model.protocol import TEMPERATURE, Group
 from simbench.model.sample import Sample
@@ -88,7 +89,7 @@ def _truth(fit: Fit, at: dict[str, Any]) -> dict[str, Any]:
     weibull = isinstance(model.distribution, Weibull)
     truth |= {"shape": _rounded(shape)} if weibull else {"sigma": _rounded(1 / shape)}
     truth |= {"life": f"{plain(life, 6)} s", "at": at}
-    truth |= {} if model.power else {"law": "exponential"}
+    truth |= {} if model.law == POWER else {"law": model.law.name}
     for term, coefficient in zip(model.terms, params[model.with_n :], strict=False):
         if term == ARRHENIUS and coefficient >= 0:
             truth["activation_energy"] = f"{plain(coefficient, 6)} eV"

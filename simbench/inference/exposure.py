@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from simbench.model.arrays import Array, columns, pick, total
-from simbench.model.damage import coordinate, geometry
+from simbench.model.life_laws import POWER, LifeLaw
 from simbench.model.life_model import LifeModel
 from simbench.model.profiles import Path
 
@@ -57,23 +57,22 @@ class Pieces:
     weight: Array
     span: Array | None
     stretch: Array | None
+    law: LifeLaw
 
     def take(self, which: Array) -> "Pieces":
         span, stretch = (a if a is None else a.take(which, -1) for a in (self.span, self.stretch))
-        return Pieces(self.top.take(which, -1), columns(self.weight, which), span, stretch)
+        return Pieces(
+            self.top.take(which, -1), columns(self.weight, which), span, stretch, self.law
+        )
 
     def integrals(self, theta: Array, weight: Array) -> list[Array]:
         """∫ 1, ∫ x and ∫ x xᵀ over each piece, in units of its top rate."""
         mean = list(self.top)
-        if self.span is None:
+        if self.span is None or self.stretch is None:
             second = [weight * (mean[k] * mean[m]) for k, m in pairs(len(mean))]
             return [weight, *(weight * x for x in mean), *second]
-        inverse = 1 / (c := dot(theta, self.span) + self.stretch)
-        lost = -np.expm1(-c)
-        weight = weight * (lost * inverse)
-        # Eq. 9. These lose digits as c → 0, but so does `span`.
-        tail = (1 - lost) / lost
-        mean_s, variance_s = inverse - tail, inverse * inverse - tail / lost
+        rate, mean_s, variance_s = self.law.moments(dot(theta, self.span), self.stretch)
+        weight = weight * rate
         mean = [x - d * mean_s for x, d in zip(self.top, self.span, strict=True)]
         second = [
             weight * (mean[k] * mean[m] + self.span[k] * self.span[m] * variance_s)
@@ -127,20 +126,22 @@ class Exposure:
     ) -> "Exposure":
         """One covariate path for each slice of specimens. `time` is (specimens, replicates)."""
         # Where only n multiplies ln V, a specimen's scale needs no table of its own.
-        additive = model.power and all(
+        additive = model.law == POWER and all(
             (c.a[0] == 1).all() and not c.a[1:].any() for c in covariate_paths
         )
         followed = _scaled_paths(
             covariate_paths, slices, np.ones_like(scale) if additive else scale
         )
-        exposure = Exposure.along(list(followed), time, model.at.stress, model.power)
+        exposure = Exposure.along(list(followed), time, model.at.stress, model.law)
         if not additive or (scale == 1).all():
             return exposure
         exposure.now[0] += np.log(scale)[:, None]
         return replace(exposure, shift=np.log(scale)[:, None])
 
     @staticmethod
-    def along(followed: list[ScaledPath], time: Array, reference: float, power: bool) -> "Exposure":
+    def along(
+        followed: list[ScaledPath], time: Array, reference: float, law: LifeLaw
+    ) -> "Exposure":
         first, last, elapsed, peak = (np.empty(time.shape) for _ in range(4))
         a, b = (np.empty((followed[0].a.shape[0], *time.shape)) for _ in range(2))
         row, used, rows = np.zeros(time.shape, dtype=np.intp), [], 0
@@ -157,15 +158,15 @@ class Exposure:
             row[own] = np.where(segment > 0, rows + segment, 0)
             used.append(int(segment.max()))
             rows += used[-1]
-        top, span, stretch, weight = geometry(first, last, elapsed, power)
-        current = Pieces(a * top + b, weight, None, None)
+        top, span, stretch, weight = law.geometry(first, last, elapsed)
+        current = Pieces(a * top + b, weight, None, None, law)
         if span.any():
             current = replace(current, span=a * span, stretch=stretch)
         fall = None
         if (peak > np.maximum(first, last)).any():
-            fall = a[0] * np.maximum(coordinate(peak, power) - top, 0)
-        now = a * coordinate(last, power) + b
-        completed = _running_sums(followed, used, reference, power) if rows else None
+            fall = a[0] * np.maximum(law.coordinate(peak) - top, 0)
+        now = a * law.coordinate(last) + b
+        completed = _running_sums(followed, used, reference, law) if rows else None
         return Exposure(current, now, completed, row, fall, None)
 
     def take(self, which: Array) -> "Exposure":
@@ -229,7 +230,7 @@ def _scaled_paths(
 
 
 def _running_sums(
-    followed: list[ScaledPath], used: list[int], reference: float, power: bool
+    followed: list[ScaledPath], used: list[int], reference: float, law: LifeLaw
 ) -> RunningSums:
     blocks, weights, origin = [], [], -np.inf
     for each, count in zip(followed, used, strict=True):
@@ -237,9 +238,7 @@ def _running_sums(
         if path.start.size == 1:
             continue
         ends = (path.first[:-1] * per_stress, path.last[:-1] * per_stress)
-        top, span, stretch, weight = (
-            v[:, None] for v in geometry(*ends, path.duration[:-1], power)
-        )
+        top, span, stretch, weight = (v[:, None] for v in law.geometry(*ends, path.duration[:-1]))
         # Taken from the protocol, not from the batch, so that rounding is the same in any batch.
         origin = max(origin, top[:8].max())
         a, b = each.a[:, :count], each.b[:, :count]
@@ -252,7 +251,7 @@ def _running_sums(
     if block.shape[2] == 1:
         block, piece = np.unique(block, axis=1, return_inverse=True)
     block = np.ascontiguousarray(block)
-    pieces = Pieces(block[:covariates], np.ones((1, 1)), None, None)
+    pieces = Pieces(block[:covariates], np.ones((1, 1)), None, None, law)
     if block[covariates:-1].any():
         pieces = replace(pieces, span=block[covariates:-1], stretch=block[-1])
     ends_of_runs = np.cumsum(used).tolist()

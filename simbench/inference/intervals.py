@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from simbench.inference.maximum_likelihood import Fit
-from simbench.inference.newton import QuadraticProfile, find_root
+from simbench.inference.newton import QuadraticProfile
 from simbench.inference.profile_grid import SUBDIVISIONS
 from simbench.model.arrays import Array
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
+from simbench.model.roots import find_root
 
 Z95 = 1.959963984540054
 LOG_LIFE_REACH = 300.0

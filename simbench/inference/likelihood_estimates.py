@@ -19,6 +19,7 @@ from simbench.inference.intervals import for_quantile, likelihood_ratio, wald
 from simbench.inference.maximum_likelihood import Fit
 from simbench.model.arrays import Array
 from simbench.model.distributions import DISTRIBUTION_BY_NAME, Weibull
+from simbench.model.life_laws import LAWS
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, N_RANGE, LifeModel
 from simbench.model.protocol import TEMPERATURE
 from simbench.model.sample import Sample, Service
@@ -31,7 +32,7 @@ def choose_model(
     shape: float | None = None,
     range: tuple[float, float] = N_RANGE,
     distribution: Literal["weibull", "lognormal"] = "weibull",
-    law: Literal["power", "exponential"] = "power",
+    law: Literal["power", "exponential", "sqrt", "inverse"] = "power",
     terms: Mapping[str, Literal["power", "arrhenius", "linear", "indicator"]] | None = None,
     n_of_temperature: Literal["constant", "linear", "quadratic"] = "constant",
 ) -> LifeModel:
@@ -48,7 +49,7 @@ def choose_model(
     model = replace(
         LifeModel.for_sample(sample, terms),
         with_n=stress_varies(sample),
-        power=law == "power",
+        law=LAWS[law],
         n_degree=n_degree,
         distribution=DISTRIBUTION_BY_NAME[distribution],
         shape=shape,

@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simbench.inference.exposure import pairs
-from simbench.inference.newton import Bounds, Evaluation, find_root, maximise
+from simbench.inference.newton import Bounds, Evaluation, maximise
 from simbench.model.arrays import Array, columns, total
 from simbench.model.distributions import Distribution, Weibull
+from simbench.model.roots import find_root
 from simbench.model.sample import Sample
 
 LOG_SHAPE_RANGE = (np.log(1e-3), np.log(1e4))

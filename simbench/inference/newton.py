@@ -145,36 +145,3 @@ def _step(
         np.clip(current + move * max_step, bounds.lower[searched], bounds.upper[searched]) - current
     )
     return model.complete(step), decrement
-
-
-def find_root(
-    newton_step: Callable[[Array, Array], Array],
-    start: Array,
-    low: Array,
-    high: Array,
-    tolerance: float | Array,
-) -> Array:
-    """Follow `newton_step`, which points at the root, and bisect when it leaves the bracket.
-
-    With no root between `low` and `high`, the result is the nearer of the two.
-    """
-    root, active, x = start.copy(), np.arange(start.size), start
-    tolerance = tolerance + np.zeros(start.size)
-    previous = np.full(start.size, np.inf)
-    for _ in range(MAX_ITERATIONS):
-        step = newton_step(x, active)
-        low, high = np.where(step > 0, x, low), np.where(step < 0, x, high)
-        size, target = np.abs(step), x + step
-        done = ~(size >= tolerance) | (high - low < tolerance)
-        circling = (step * previous < 0) & (size > 0.7 * np.abs(previous))
-        inside = (target > low) & (target < high) & ~circling
-        root[active] = x = np.where(inside | done, np.clip(target, low, high), (low + high) / 2)
-        previous = step
-        if done.any():
-            stay = np.flatnonzero(~done)
-            if not stay.size:
-                return root
-            active, x, low, high = active[stay], x[stay], low[stay], high[stay]
-            previous, tolerance = previous[stay], tolerance[stay]
-    root[active] = np.nan
-    return root

@@ -31,8 +31,8 @@ def analyse(
 ) -> LifeResult:
     setting = build_setting(*load_scenario(model, seed=seed), with_estimators=False)
     truth, context = setting.known_truth(), setting.context
-    if truth.weak_share or truth.thickness_scatter or truth.voltage_error:
-        cause = "`life` cannot use weak, thickness_scatter or voltage_error"
+    if truth.weak_share or truth.thickness_scatter or truth.voltage_error or truth.fading:
+        cause = "`life` cannot use weak, thickness_scatter, voltage_error or fading"
         raise context.document.error(("truth",), cause, "Remove them")
     named = {name: context.labels.get(name, "") for name in context.kinds}
     state, said = parse_state(service or "", "--service", truth.at, context.stress_unit, named)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from simbench.inference.newton import find_root
 from simbench.model.arrays import Array, chunks, stream
 from simbench.model.distributions import Distribution
-from simbench.model.laws import ExponentialLaw, PowerLaw
+from simbench.model.life_laws import LifeLaw
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.profiles import Path
+from simbench.model.roots import find_root
 from simbench.model.truth import Truth
 
 SHARES = {"remaining_b10": 0.1, "remaining_median": 0.5}
@@ -45,18 +45,14 @@ def prognosis(
 
 def fitted_model(truth: Truth, has_stress: bool) -> LifeModel | None:
     """The model that `fit` would have saved as this truth, if there is one."""
-    if (
-        not isinstance(truth.law, PowerLaw | ExponentialLaw)
-        or truth.n.varies
-        or truth.log_life.varies
-    ):
+    if not isinstance(truth.law, LifeLaw) or truth.n.varies or truth.log_life.varies:
         return None
     terms = tuple(term for term, _ in truth.effects)
     return LifeModel(
         truth.at,
         terms,
         has_stress,
-        isinstance(truth.law, PowerLaw),
+        truth.law,
         distribution=truth.distribution,
     )
 

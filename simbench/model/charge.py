@@ -6,10 +6,10 @@ import numpy as np
 
 from simbench.model.arrays import Array
 from simbench.model.curves import Curve
+from simbench.model.mesh import fine_mesh
 from simbench.model.profiles import Path
 
 FIELD_UNIT = 1e6  # Ma's alpha is defined with fields in kV/mm
-MESH_REACH = 100.0  # ramps are subdivided from V0 / 100 to 100 V0
 
 
 @dataclass(frozen=True)
@@ -27,21 +27,9 @@ class SpaceCharge:
 
     def mesh(self, path: Path, reference: float, step: float) -> Path:
         """Cut the path until neither the stress nor the charge moves far within a segment."""
-        levels = reference * np.exp(np.arange(-np.log(MESH_REACH), np.log(MESH_REACH), step))
-        times = [np.empty(0)]
-        for k in np.flatnonzero(path.first != path.last):
-            share = (levels - path.first[k]) / (path.last[k] - path.first[k])
-            times.append(path.start[k] + path.duration[k] * share[(share > 1e-40) & (share < 1)])
-        if self.build_up:
-            # These knots spread the error of a straight line evenly along exp(-t).
-            knots = -2 * np.log1p(-np.arange(2 * step, 1 - step, 2 * step))
-            delays = self.build_up * np.append(knots, [10, 14, 20])
-            moves = np.append(True, path.first[1:] != path.last[:-1]) | (path.first != path.last)
-            moves[1:] |= path.first[:-1] != path.last[:-1]
-            starts = path.start[moves]
-            lengths = np.diff(starts, append=path.end[-1])
-            times.append((starts[:, None] + delays)[delays < lengths[:, None]])
-        return path.cut(np.concatenate(times))
+        # These knots spread the error of a straight line evenly along exp(-t).
+        knots = np.append(-2 * np.log1p(-np.arange(2 * step, 1 - step, 2 * step)), [10, 14, 20])
+        return fine_mesh(path, reference, step, self.build_up * knots if self.build_up else None)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
-"""Nelson's cumulative exposure, D(t) = ∫ dt / eta, and its inverse, in closed form and in logs.
+"""Nelson's cumulative exposure, D(t) = ∫ dt / eta, and its inverse, exactly and in logs.
 
-One formula integrates holds, rises and falls, under the power and the exponential law (eq. 3).
+One formula integrates holds, rises and falls, under every life law (eq. 3).
 """
 
 from dataclasses import dataclass
@@ -9,33 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from simbench.model.arrays import Array, pick
+from simbench.model.life_laws import POWER, ClosedFormLaw, LifeLaw
 from simbench.model.profiles import JUST_AFTER, ON_BOUNDARY, Path
-
-ZERO_STRESS = 1e-200  # keeps ln v finite
-NO_SPAN = 2.0**-100  # keeps the formula for a rise finite, and exact, on a hold
-
-
-def coordinate(stress: Array, power: bool) -> Array:
-    """u, of a stress over the reference stress."""
-    return np.log(np.maximum(stress, ZERO_STRESS)) if power else stress - 1
-
-
-def decay_mean(c: Array) -> Array:
-    """The mean of exp(-c·s) for s from 0 to 1."""
-    return -np.expm1(-c) / c
-
-
-def geometry(
-    first: Array, last: Array, duration: Array, power: bool
-) -> tuple[Array, Array, Array, Array]:
-    """(top, span, stretch, weight) of pieces, such that the damage of each is
-
-    weight · exp(slope · top + offset) · decay_mean(slope · span + stretch), as in eq. 3.
-    """
-    top = coordinate(np.maximum(first, last), power)
-    span = top - coordinate(np.minimum(first, last), power)
-    stretch = span * power + NO_SPAN
-    return top, span, stretch, duration / decay_mean(stretch)
+from simbench.model.roots import find_root
 
 
 @dataclass(frozen=True)
@@ -51,11 +27,11 @@ class Damage:
     last: Array
     slope: Array
     offset: Array
-    power: bool = True
+    law: LifeLaw = POWER
 
     @staticmethod
     def along(
-        path: Path, per_stress: float | Array, slope: Array, offset: Array, power: bool = True
+        path: Path, per_stress: float | Array, slope: Array, offset: Array, law: LifeLaw = POWER
     ) -> "Damage":
         rows = (path.start.size, 1)
         return Damage(
@@ -65,18 +41,23 @@ class Damage:
             path.last[:, None] * per_stress,
             slope + np.zeros(rows),
             offset + np.zeros(rows),
-            power,
+            law,
         )
 
     def _log_part(self, first: Array, last: Array, time: Array, slope: Array) -> Array:
-        top, span, stretch, weight = geometry(first, last, time, self.power)
+        top, span, stretch, weight = self.law.geometry(first, last, time)
         with np.errstate(divide="ignore"):
-            return slope * top + np.log(weight * decay_mean(slope * span + stretch))
+            return slope * top + np.log(weight * self.law.mean_rate(slope * span, stretch))
+
+    @property
+    def log_parts(self) -> Array:
+        """ln of each piece's own damage."""
+        return self._log_part(self.first, self.last, self.duration, self.slope) + self.offset
 
     @cached_property
     def cumulative(self) -> Array:
         """ln D at the start of each piece, and at the end of the last."""
-        parts = self._log_part(self.first, self.last, self.duration, self.slope) + self.offset
+        parts = self.log_parts
         nothing = np.full((1, parts.shape[1]), -np.inf)
         return np.concatenate([nothing, np.logaddexp.accumulate(parts, axis=0)])
 
@@ -99,18 +80,44 @@ class Damage:
         column = np.arange(self.cumulative.shape[1])
         row = _count_below(self.cumulative[1:-1], log_damage, column)
         start, duration, first, last, slope, offset = self._piece(row, column)
-        u = coordinate(first, self.power)
+        u = self.law.coordinate(first)
         # Both branches are computed everywhere, and each is meaningless where the other holds.
         with np.errstate(all="ignore"):
             left = np.log1p(-np.exp(pick(self.cumulative, row, column) - log_damage))
-            log_hold = log_damage + left - offset - slope * u
-            gradient, k = (last - first) / duration, slope + self.power
-            q = log_hold + np.log(k * np.abs(gradient)) - self.power * u
-            climb = np.where(gradient > 0, np.logaddexp(0, q), np.log1p(-np.exp(np.minimum(q, 0))))
-            change = np.exp(u) * np.expm1(climb / k) if self.power else climb / k
-            elapsed = np.where(gradient == 0, np.exp(log_hold), change / gradient)
+            missing = log_damage + left - offset
+            log_hold, gradient = missing - slope * u, (last - first) / duration
+            if isinstance(self.law, ClosedFormLaw):
+                on_rise = self._closed_form(log_hold, u, gradient, slope)
+            else:
+                on_rise = self._by_newton(missing, first, gradient, duration, slope)
+            elapsed = np.where(gradient == 0, np.exp(log_hold), on_rise)
         time = np.maximum(start + np.minimum(elapsed, duration), start * JUST_AFTER)
         return np.where(log_damage > self.cumulative[-1], np.inf, np.maximum(time, 1e-300))
+
+    def _closed_form(self, log_hold: Array, u: Array, gradient: Array, slope: Array) -> Array:
+        j = 1 - self.law.exponent
+        k = slope + j
+        q = log_hold + np.log(k * np.abs(gradient)) - j * u
+        climb = np.where(gradient > 0, np.logaddexp(0, q), np.log1p(-np.exp(np.minimum(q, 0))))
+        return np.asarray((np.exp(u) * np.expm1(climb / k) if j else climb / k) / gradient)
+
+    def _by_newton(self, missing: Array, *piece: Array) -> Array:
+        """The time into each rise or fall at which ln of its damage is `missing`."""
+        arrays = np.broadcast_arrays(missing, *piece)
+        moving = (np.abs(arrays[2]) > 0) & np.isfinite(arrays[0])
+        wanted, first, gradient, duration, slope = (array[moving] for array in arrays)
+
+        def step(x: Array, own: Array) -> Array:
+            now = np.maximum(first[own] + gradient[own] * np.exp(x), 0)
+            part = self._log_part(first[own], now, np.exp(x), slope[own])
+            steepness = np.exp(x + slope[own] * self.law.coordinate(now) - part)
+            return np.asarray(np.clip((wanted[own] - part) / steepness, -100, 100))
+
+        high = np.log(duration)
+        start = np.minimum(np.log(np.maximum(1 - first, 0.1 * first) / np.abs(gradient)), high)
+        elapsed = np.zeros(moving.shape)
+        elapsed[moving] = np.exp(find_root(step, start, high - 300, high, 1e-10))
+        return elapsed
 
 
 def _count_below(table: Array, values: Array, column: Array) -> Array:

@@ -1,25 +1,11 @@
-"""Life lines that a truth can follow. Each has the slope n at the reference stress, v = 1."""
+"""Life lines that a truth can follow: a life law, or a power law with a bend in it."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from simbench.model.damage import Damage
-
-
-@dataclass(frozen=True)
-class PowerLaw:
-    def apply(self, damage: Damage) -> Damage:
-        """Turn damage under the power law into damage under this law."""
-        return damage
-
-
-@dataclass(frozen=True)
-class ExponentialLaw:
-    """Life falls as exp(-k · V): Liu's equation 2."""
-
-    def apply(self, damage: Damage) -> Damage:
-        return replace(damage, power=False)
+from simbench.model.life_laws import LifeLaw
 
 
 @dataclass(frozen=True)
@@ -58,8 +44,12 @@ class TwoSlopes:
         )
 
 
-Law = PowerLaw | ExponentialLaw | Threshold | TwoSlopes
-NAMED: dict[str, Law] = {"power": PowerLaw(), "exponential": ExponentialLaw()}
+Law = LifeLaw | Threshold | TwoSlopes
+
+
+def under(law: Law, damage: Damage) -> Damage:
+    """Turn damage under the power law into damage under this law."""
+    return replace(damage, law=law) if isinstance(law, LifeLaw) else law.apply(damage)
 
 
 def _split_at(damage: Damage, level: float) -> Damage:

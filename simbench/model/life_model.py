@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from simbench.model.arrays import Array, total
-from simbench.model.damage import Damage, coordinate
+from simbench.model.damage import Damage
 from simbench.model.distributions import Distribution, Weibull
+from simbench.model.life_laws import POWER, LifeLaw
 from simbench.model.profiles import Path
 from simbench.model.protocol import TEMPERATURE, Conditions
 from simbench.model.sample import Sample
@@ -23,7 +24,7 @@ class LifeModel:
     at: Conditions
     terms: tuple[Term, ...] = ()
     with_n: bool = True  # False where the electrical stress never changes
-    power: bool = True  # False for the exponential law, whose n is the slope at `at`
+    law: LifeLaw = POWER  # n is its slope at `at`
     n_degree: int = 0  # n is a polynomial of this degree in temperature
     distribution: Distribution = field(default_factory=Weibull)
     shape: float | None = None  # if known
@@ -62,7 +63,7 @@ class LifeModel:
     def covariates(self, path: Path) -> Array:
         """x for each segment of a path of holds, as (covariates, segments)."""
         a, b = self.design(path)
-        return a[..., 0] * coordinate(path.first / self.at.stress, self.power) + b[..., 0]
+        return a[..., 0] * self.law.coordinate(path.first / self.at.stress) + b[..., 0]
 
     def covariates_at(self, conditions: Conditions) -> Array:
         """x of a steady state, as (covariates, 1). What it leaves out is as at `at`."""
@@ -74,4 +75,4 @@ class LifeModel:
         a, b = self.design(path)
         theta = params[:LOG_SHAPE, None]
         offset = total(b * theta) - params[LOG_LIFE]
-        return Damage.along(path, scale / self.at.stress, total(a * theta), offset, self.power)
+        return Damage.along(path, scale / self.at.stress, total(a * theta), offset, self.law)

@@ -1,6 +1,5 @@
 """What scenarios and flags call the model's choices. It imports nothing, so `--help` is quick."""
 
 DISTRIBUTIONS = ("weibull", "lognormal")
-TRUE_LAWS = ("power", "exponential")  # `laws.NAMED` has each one
-FITTED_LAWS = ("power", "exponential")
+LAW_NAMES = ("power", "exponential", "sqrt", "inverse")  # `life_laws.LAWS` has each one
 TERMS = ("power", "arrhenius", "linear", "indicator")

@@ -9,7 +9,9 @@ from simbench.model.charge import InnerField, SpaceCharge, shifting_factor
 from simbench.model.curves import Curve
 from simbench.model.damage import Damage
 from simbench.model.distributions import CHARACTERISTIC, Distribution, Weibull
-from simbench.model.laws import Law, PowerLaw
+from simbench.model.fading import Fading
+from simbench.model.laws import Law, under
+from simbench.model.life_laws import POWER
 from simbench.model.profiles import Path
 from simbench.model.protocol import TEMPERATURE, Conditions
 from simbench.model.terms import Term
@@ -22,18 +24,19 @@ class Truth:
     shape: float
     at: Conditions
     distribution: Distribution = Weibull()  # noqa: RUF009 (frozen)
-    law: Law = PowerLaw()  # noqa: RUF009
+    law: Law = POWER
     effects: tuple[tuple[Term, float], ...] = ()
     charge: SpaceCharge | None = None
     thickness_scatter: float = 0.0  # relative, from specimen to specimen, and never measured
     voltage_error: float = 0.0  # relative, one error for each group in each replicate
     weak_share: float = 0.0
     weak_life: float = 1.0  # a weak specimen's life over a sound one's
+    fading: Fading | None = None  # with it, `n` and `log_life` are of the damage as it arises
 
     @property
     def has_single_n(self) -> bool:
         steady = self.charge is None or not (self.charge.build_up or self.charge.rotation.varies)
-        return isinstance(self.law, PowerLaw) and not self.n.varies and steady
+        return self.law == POWER and not self.n.varies and steady and not self.fading
 
     @property
     def settled(self) -> "Truth":
@@ -42,7 +45,7 @@ class Truth:
 
     def damage(self, path: Path, thickness: float | None, scale: Array) -> Damage:
         """Damage along a path, with a column for each `scale` of the applied stress."""
-        ends = None
+        path, ends = self.fading.mesh(path, self.at.stress) if self.fading else path, None
         charge = self.charge
         if charge and (
             charge.build_up or charge.steady(thickness) != charge.steady(self.at.thickness)
@@ -60,10 +63,13 @@ class Truth:
         damage = Damage.along(path, scale / self.at.stress, slope, offset[:, None])
         if ends is not None:
             damage = replace(damage, first=ends[:, 0], last=ends[:, 1])
-        return self.law.apply(damage)
+        damage = under(self.law, damage)
+        return self.fading.apply(damage) if self.fading else damage
 
     def log_eta(self, conditions: Conditions, scale: Array) -> Array:
         """ln of a sound specimen's 63.2 % life, once any charge has settled."""
+        if self.fading:
+            return self.fading.log_life(replace(self, fading=None).log_eta(conditions, scale))
         path = replace(conditions, others={**self.at.others, **conditions.others}).as_path()
         return -self.settled.damage(path, conditions.thickness, scale).log_damage(
             np.ones(scale.size)
@@ -71,6 +77,9 @@ class Truth:
 
     def log_quantile(self, conditions: Conditions, probability: float = CHARACTERISTIC) -> float:
         """ln of the time by which this share fails, weak and thin specimens included."""
+        if self.fading:
+            unfaded = replace(self, fading=None).log_quantile(conditions, probability)
+            return float(self.fading.log_life(np.array([unfaded]))[0])
         nodes, weights = np.polynomial.hermite_e.hermegauss(41 if self.thickness_scatter else 1)
         log_eta = self.log_eta(conditions, np.exp(self.thickness_scatter * nodes))
         log_eta = np.append(log_eta, log_eta + np.log(self.weak_life))
@@ -93,7 +102,7 @@ class Truth:
         """The true value of each parameter, with life and n taken at `at`."""
         n, log_life = self.local_n(at), self.log_quantile(at)
         targets = {"n": n, "life": float(f"{np.exp(min(log_life, 700)):.12g}")}
-        if not (self.weak_share or self.thickness_scatter):
+        if not (self.weak_share or self.thickness_scatter or self.fading):
             weibull = isinstance(self.distribution, Weibull)
             targets["shape" if weibull else "sigma"] = self.shape if weibull else 1 / self.shape
         targets |= {term.parameter: coefficient for term, coefficient in self.effects}

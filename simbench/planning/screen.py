@@ -9,7 +9,7 @@ import numpy as np
 from simbench.inference.information import ExpectedOutcomes
 from simbench.model.arrays import Array
 from simbench.model.distributions import DISTRIBUTION_BY_NAME
-from simbench.model.laws import PowerLaw
+from simbench.model.life_laws import LAWS, POWER
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.protocol import TEMPERATURE, Group
 from simbench.model.terms import ARRHENIUS
@@ -80,7 +80,7 @@ class Screen:
             request.at,
             tuple(terms),
             with_n=self.problem.setting.context.stress_unit is not None,
-            power=options.get("law", "power") == "power",
+            law=LAWS[options.get("law", "power")],
             distribution=DISTRIBUTION_BY_NAME[options.get("distribution", "weibull")],
             shape=options.get("shape"),
         )
@@ -127,7 +127,7 @@ class Screen:
         return gradient, value - [case.target for case in self.problem.cases]
 
     def _is_modelled(self, truth: Truth) -> bool:
-        same_law = isinstance(truth.law, PowerLaw) and self.model.power
+        same_law = truth.law == self.model.law == POWER
         return (
             same_law
             and truth.has_single_n

@@ -3,7 +3,8 @@
 import math
 
 from simbench.model.distributions import Weibull
-from simbench.model.laws import NAMED, Threshold, TwoSlopes
+from simbench.model.laws import Threshold, TwoSlopes
+from simbench.model.life_laws import POWER, LifeLaw
 from simbench.model.profiles import Constant, Ramp, Segments, Staircase
 from simbench.model.protocol import TEMPERATURE, Conditions, Group
 from simbench.model.truth import Truth
@@ -57,10 +58,13 @@ def truth_text(truth: Truth, unit: Unit | None) -> list[str]:
         f"a 63.2 % life of {duration(targets['life'], 4)} at {conditions_text(truth.at, unit)}"
     )
     facts += [f"{term.parameter} {plain(c, 4)} ({term.kind})" for term, c in truth.effects]
-    lines = [f"The truth has {'; '.join(facts)}. Damage accumulates as in Nelson's model."]
+    memory = "Damage accumulates as in Nelson's model."
+    if fading := truth.fading:
+        memory = f"{fading.share:.1%} of all damage fades, with a time constant of "
+        memory += f"{duration(fading.time)}."
+    lines = [f"The truth has {'; '.join(facts)}. {memory}"]
     law = truth.law
-    named = (name for name, each in NAMED.items() if each == law and name != "power")
-    extras = [f"life follows the {name} law" for name in named]
+    extras = [f"life follows {law.title}"] if isinstance(law, LifeLaw) and law != POWER else []
     if isinstance(law, Threshold) and unit:
         extras.append(f"nothing ages below {in_unit(law.level * truth.at.stress, unit)}")
     elif isinstance(law, TwoSlopes) and unit:

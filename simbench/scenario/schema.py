@@ -5,7 +5,7 @@ from typing import Annotated, Any, Generic, Self, TypeVar
 from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
 
 from simbench.errors import InputError
-from simbench.model.names import TERMS, TRUE_LAWS
+from simbench.model.names import LAW_NAMES, TERMS
 from simbench.scenario import fields as f
 from simbench.scenario.document import Document, Key
 from simbench.scenario.fields import Block, KeyProblem
@@ -177,6 +177,11 @@ class Weak(Block):
     life_factor: Annotated[float, *f.number(1e-12, 1, percent=True)]
 
 
+class Fading(Block):
+    share: f.Share
+    time: f.Time
+
+
 class Truth(Block):
     n: (
         Annotated[Annotated[f.Exponent, ONE] | Annotated[ExponentCurve, MANY], ONE_OR_MANY] | None
@@ -188,12 +193,13 @@ class Truth(Block):
     activation_energy: f.Energy | None = None
     coefficients: dict[str, f.Real] = {}
     space_charge: SpaceCharge | None = None
-    law: Annotated[str, *f.choice(*TRUE_LAWS)] | None = None
+    law: Annotated[str, *f.choice(*LAW_NAMES)] | None = None
     threshold: f.Stress | None = None
     knee: Knee | None = None
     thickness_scatter: f.RelativeSd = 0.0
     voltage_error: f.RelativeSd = 0.0
     weak: Weak | None = None
+    fading: Fading | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -9,7 +9,9 @@ from simbench.errors import InputError
 from simbench.model.charge import FIELD_UNIT, SpaceCharge
 from simbench.model.curves import Curve, Interpolated, Polynomial, constant
 from simbench.model.distributions import Lognormal, Weibull
-from simbench.model.laws import NAMED, Law, Threshold, TwoSlopes
+from simbench.model.fading import Fading
+from simbench.model.laws import Law, Threshold, TwoSlopes
+from simbench.model.life_laws import LAWS
 from simbench.model.protocol import TEMPERATURE, Conditions, Protocol
 from simbench.model.terms import ARRHENIUS, Term
 from simbench.model.truth import Truth
@@ -60,7 +62,8 @@ def build_truth(spec: schema.Truth, context: Context, key: Key = ("truth",)) -> 
         charge,
         spec.thickness_scatter,
         spec.voltage_error,
-        *((spec.weak.share, spec.weak.life_factor) if spec.weak else ()),
+        *((spec.weak.share, spec.weak.life_factor) if spec.weak else (0.0, 1.0)),
+        Fading(spec.fading.share, spec.fading.time.value) if spec.fading else None,
     )
     check_covers(truth, {k: [v] for k, v in at.others.items()}, at.thickness, context, (*key, "at"))
     return truth
@@ -137,7 +140,7 @@ def _law(spec: schema.Truth, at: Conditions, context: Context, key: Key) -> Law:
             remedy = "`n` is the slope at `at`; give the slope on the far side of the knee"
             raise context.document.error((*key, "knee"), cause, remedy)
         return TwoSlopes(level, spec.knee.n_above or spec.knee.n_below or 0.0, above)
-    return NAMED[spec.law or "power"]
+    return LAWS[spec.law or "power"]
 
 
 def check_covers(
