@@ -82,7 +82,7 @@ def read_duration(cell: str, unit_text: str) -> tuple[float, float] | None:
     if cell.startswith("1900-0"):  # a duration that Excel showed as a date
         elapsed = datetime.datetime.fromisoformat(cell) - datetime.datetime(1899, 12, 31)
         return elapsed.total_seconds() + 86400 * (cell >= "1900-03"), 1.0
-    clock, form = _CLOCK.fullmatch(cell), re.sub(r"(.)\1", r"\1", unit_text.lower().strip("[]"))
+    clock, form = _CLOCK.fullmatch(cell), re.sub(r"(.)\1+", r"\1", unit_text.lower().strip("[]"))
     if (
         clock
         and clock[4] is None
@@ -113,6 +113,14 @@ def unmarked(cell: str) -> tuple[str, str, str]:
         r"[(\[]?(\d[\d.,]*) ?(?:-|–|~|to|\.{2,3}) ?(\d[\d.,]*(?: ?[a-z]+)?)[)\]]?", text
     ):
         return ends[2], "", ends[1]
+    if ends := re.fullmatch(r"[(\[](\d[\d.]*)[,;] ?(\d[\d.]*)[)\]]", text):
+        return ends[2], "", ends[1]
+    if marked := re.fullmatch(
+        r"(?i)(?:over|more than|(?:ok|intact|alive) (?:at|after)) (\d.*)", text
+    ):
+        return marked[1], "survived", ""
+    if marked := re.fullmatch(r"(?i)[(\[](\d[\d.]*)[,;] ?(?:inf|∞)[)\]]", text):
+        return marked[1], "survived", ""
     if marked := re.fullmatch(r"(>=?|≥|<=?|≤) ?(-?[\d.].*)", text):
         return unmarked(marked[2])[0], "survived" if marked[1][0] in ">≥" else "before", ""
     if marked := re.fullmatch(r"(-?\d.*?) ?[+*]([a-zA-Z ]*)", text):

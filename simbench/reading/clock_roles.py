@@ -6,7 +6,8 @@ import numpy as np
 
 from simbench.errors import shown
 from simbench.model.arrays import Array
-from simbench.reading.cells import TIME_OF_DAY, kind_of, rough_number, with_unit
+from simbench.reading.by_cells import METER, find_clocks, on_a_grid, rough_values
+from simbench.reading.cells import TIME_OF_DAY, kind_of, with_unit
 from simbench.reading.columns import assign_roles
 from simbench.reading.headers import Sign, kind_of_unit, name_and_unit, readings_of, settings_in
 from simbench.reading.numbers import BLANKS
@@ -17,7 +18,6 @@ from simbench.reading.words import NOT_A_FAILURE, UNDER_VOLTAGE, folded
 
 OPEN_ENDS = {"inf", "Inf", "INF", "+inf", "infinity", "Infinity", "∞"}
 BARE_CLOCKS = ("time", "zeit", "uhrzeit", "heure", "hora", "")
-SAMPLED = 5000  # rows from which a column is judged
 
 
 def holds_stamps(table: DataTable, role: str) -> bool:
@@ -56,12 +56,13 @@ def _is_date_and_clock(table: DataTable, k: int) -> bool:
 
 def settle_clock_roles(table: DataTable) -> None:
     """Afterwards there is a `time`, perhaps with `since`; or `started` and `ended`; or neither."""
-    for role in filter(table.has, ("time", "ended", "since")):
-        if not OPEN_ENDS.isdisjoint(cells := table.texts(role)):
-            cells[:] = ["" if cell in OPEN_ENDS else cell for cell in cells]
     _merge_survivors_times(table)
     _find_cycles(table)
     _choose_among_times(table)
+    find_clocks(table)
+    for role in filter(table.has, ("time", "ended", "since")):
+        if not OPEN_ENDS.isdisjoint(cells := table.texts(role)):
+            cells[:] = ["" if cell in OPEN_ENDS else cell for cell in cells]
     if holds_stamps(table, "since") and not table.has("started"):  # `From` and `To`
         table.recast("since", "started")
     if table.has("started") and table.has("time") and not table.has("ended") and _is_reading(table):
@@ -98,10 +99,12 @@ def _find_cycles(table: DataTable) -> None:
         return
     for index in () if table.has("cycles") else timed or table.unused():
         name, unit_text = readings_of(table.header[index])[0]
-        if re.search(r"\b(cycles|pulses)\b", folded(table.header[index])):
+        if re.search(r"\b(cycles|pulses|impulses?)\b", folded(table.header[index])):
             table.found.pop("time", None)
-            in_name = not unit_text and re.search(r"(?i)10\^|1e\d|thousand|million|[³⁴-⁹]", name)
-            table.give("cycles", index, name if in_name else settings_in(unit_text)[1])
+            in_name = not unit_text and re.search(
+                r"10\^\S+|1[eE]\d+|[tT]housand|[mM]illion|10[³⁴-⁹]", name
+            )
+            table.give("cycles", index, in_name[0] if in_name else settings_in(unit_text)[1])
             break
     if table.has("cycles") and "frequency" not in table:
         text = f"{table.header_of('cycles')} {table.account.notes}"
@@ -112,7 +115,7 @@ def _find_cycles(table: DataTable) -> None:
 
 
 def _rough(table: DataTable, role: str) -> Array:
-    return np.array([rough_number(cell)[0] for cell in table.texts(role)[:SAMPLED]])
+    return rough_values(table, table.found[role][0])
 
 
 def _merge_survivors_times(table: DataTable) -> None:
@@ -150,7 +153,7 @@ def _choose_among_times(table: DataTable) -> None:
         table.explained |= {index: "another time" for index, _ in places}
         table.found["time"], table.rivals["time"] = net[0], []
         return
-    if any(not text or re.search("[>+*<]", "".join(table.cells[k])) for k, text in places):
+    if any(not text or re.search(r"(?i)[>+*<∞a-z]", "".join(table.cells[k])) for k, text in places):
         return
     columns = [table.numbers(*place, "time") for place in places]
     finest = int(np.argmin([np.nan_to_num(column.resolution).mean() for column in columns]))
@@ -168,15 +171,11 @@ def _is_reading(table: DataTable) -> bool:
     name = folded(table.header_of("time"))
     cells = table.texts("started")[:50] + table.texts("time")[:50]
     an_event = re.search("fail|breakdown|trip", name) and " to " not in name
-    return bool(
-        re.search("meter|counter|reading|zahler", name)
-        or (an_event and all(map(TIME_OF_DAY.fullmatch, cells)))
-    )
+    return bool(METER.search(name) or (an_event and all(map(TIME_OF_DAY.fullmatch, cells))))
 
 
 def _on_a_grid(table: DataTable, first: str, last: str) -> bool:
-    """One inspection ends some rows and starts others."""
-    return bool(np.isin(_rough(table, last), _rough(table, first)).mean() > 0.25)
+    return on_a_grid(table, table.found[first][0], table.found[last][0])
 
 
 def _are_inspections(table: DataTable) -> bool:

@@ -1,9 +1,12 @@
 """Columns that count the specimens of a row, and those that only number them."""
 
+import re
+
 import numpy as np
 
 from simbench.errors import shown
 from simbench.model.arrays import Array
+from simbench.reading.by_cells import SAMPLED
 from simbench.reading.headers import Sign, name_and_unit
 from simbench.reading.table import DataTable
 from simbench.reading.words import any_word, folded
@@ -11,9 +14,8 @@ from simbench.reading.words import any_word, folded
 COUNTS = ("frequency", "freq", "weight", "weights", "haufigkeit")
 COUNTING = any_word(
     r"n|no|num|numbers?|pcs|pieces|weights?|freq|frequency|repeats?|units|samples|specimens"
-    r"|items|parts|count|qty|quantity|stuck"
+    r"|items|parts|count|qty|quantity|how many|multiplicity|stuck"
 )
-SAMPLED = 5000  # rows from which a column is judged
 
 
 def settle_counts(table: DataTable) -> None:
@@ -45,11 +47,15 @@ def settle_counts(table: DataTable) -> None:
             table.account.assume(f"{shown(table.name(index))} counts the specimens of each row.")
 
 
-def settle_inspected_counts(table: DataTable) -> None:
-    """Where each row is another interval between inspections, `n` or `Pieces` counts."""
-    if table.has("count") or not _is_grouped(table):
-        return
-    named = [k for k in table.unused() if _is_called_a_count(table, k) and _may_count(table, k)]
+def find_counts(table: DataTable) -> None:
+    """`n` or `Pieces` counts where each row is another interval, or most rows have a 1."""
+    named = [
+        k
+        for k in (() if table.has("count") else table.unused())
+        if _is_called_a_count(table, k)
+        and _may_count(table, k)
+        and (_is_grouped(table) or _mostly_ones(table, k))
+    ]
     if len(named) == 1:
         table.give("count", named[0])
         table.account.assume(f"{shown(table.name(named[0]))} counts the specimens of each row.")
@@ -61,16 +67,27 @@ def doubt_counts(table: DataTable, index: int, failed: Array) -> bool:
         return False
     numbers, name = np.array(table.cells[index][:SAMPLED], dtype=float), table.name(index)
     of_survivors = failed.any() and (numbers[failed[:SAMPLED]] == 1).all()
-    if not (_is_called_a_count(table, index) or of_survivors or _is_grouped(table)):
+    if not (
+        _is_called_a_count(table, index)
+        or of_survivors
+        or _is_grouped(table)
+        or _mostly_ones(table, index)
+    ):
         return False
     cause = f"{shown(name)} may count specimens, and is not used."
     table.doubt(cause, ("ignore", name), ("As a count", (("column", f"count={name}"),)))
     return True
 
 
+def _mostly_ones(table: DataTable, index: int) -> bool:
+    """And no zeros, as a yes and a no would have."""
+    numbers = np.array(table.cells[index][:SAMPLED], dtype=float)
+    return bool(numbers.min() == 1 and (numbers == 1).mean() > 0.6)
+
+
 def _is_called_a_count(table: DataTable, index: int) -> bool:
     """`No. of pieces` is, and `Cell no.` is not."""
-    words = folded(table.header[index]).split()
+    words = folded(re.sub(r"^# ?(?=\w)", "n ", table.header[index])).split()
     return bool(
         COUNTING.search(" ".join(words[:1] if words[-1:] in (["no"], ["number"]) else words))
     )

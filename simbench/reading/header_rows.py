@@ -29,7 +29,8 @@ def best_header(grid: Grid, vocabulary: Vocabulary) -> tuple[float, int]:
     top = [cells for _, cells in grid.rows[:HEADER_WITHIN]]
     scores: list[float] = []
     for k, cells in enumerate(top):
-        if k and scores[-1] and _is_unit_row(cells):  # it belongs to the names above it
+        named = k and (scores[-1] or sum(map(bool, top[k - 1])) >= max(2, sum(map(bool, cells))))
+        if named and _is_unit_row(cells):  # it belongs to the names above it
             scores[-1] = max(scores[-1], vocabulary.score(_joined(top[k - 1], cells)))
             scores.append(0)
         else:

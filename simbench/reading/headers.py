@@ -20,6 +20,7 @@ COUNTED_FROM = re.compile(
 )
 SECOND = find_unit("s")
 SETTING_KINDS = (*STRESS, *RATE, "temperature", "frequency")
+OUTCOMES = ("failed", "survived")
 SEVERAL_ROLES = 1.4  # the score of a row that names two roles or more
 _QUANTITY = re.compile(r"(?<![\d.,^])(-?\d+(?:[.,]\d+)?) ?(°? ?[^\W\d_]+(?:/[^\W\d_]+){0,2}|℃)")
 
@@ -180,6 +181,8 @@ class Vocabulary:
         texts = [cell for cell in dict.fromkeys(cells[:60]) if cell]
         matches = sorted(filter(None, map(self.match, texts)), key=lambda match: match.sign)
         signs = {match.role: match.sign for match in matches}
+        if any(re.match(r"[-+>]?\d", cell) for cell in texts):  # `intact`, in a row of data
+            signs = {role: sign for role, sign in signs.items() if role not in OUTCOMES}
         score = sum(1.0 if sign >= Sign.header else 0.75 for sign in signs.values())
         has_numbers = any(re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in texts)
         if "stress" in self.roles and not has_numbers and states_several_settings(texts):

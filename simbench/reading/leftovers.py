@@ -7,6 +7,7 @@ import numpy as np
 from simbench.errors import shown
 from simbench.model.arrays import Array
 from simbench.reading.account import lines_text
+from simbench.reading.by_cells import rough_values
 from simbench.reading.cells import kind_of, rough_number
 from simbench.reading.counts import doubt_counts
 from simbench.reading.headers import Sign, kind_of_unit, name_and_unit
@@ -97,6 +98,12 @@ def _remarks(table: DataTable, index: int, failed: Array) -> bool:
         if not REMARKS.search(folded(table.header[index]))
         else set()
     )
+    if (
+        not {"failed", "survived"} & table.found.keys()
+        and 1 < len(letters) <= 4
+        and "" not in letters
+    ):
+        telling |= {cell for cell in set(cells) if len(cell) > 1 and meaning(cell) == "survived"}
     telling |= {"S", "s", "C", "c"} if letters in ({"", "S"}, {"", "C"}) else set()
     rows = (
         [row for row, cell in enumerate(cells) if cell in telling and failed[row]]
@@ -129,14 +136,22 @@ def _another_time(table: DataTable, index: int, time: Array) -> bool:
         cause = f"The numbers in {name} have no header, and are not used."
         table.doubt(cause, ("ignore", name), remedy="If they are specimens too, give each a row")
         return True
-    if kind_of_unit(name_and_unit(name)[1]) == "time" and 2 * np.unique(time).size <= time.size:
-        cause = (
-            f"{shown(table.header_of('time'))} is read, and repeats "
-            f"like a setting. {shown(name)} is not."
-        )
+    repeats = 2 * np.unique(time).size <= time.size
+    unsure = repeats or (table.signs["time"] < Sign.header and not _is_a_clock(table, values))
+    if kind_of_unit(name_and_unit(name)[1]) == "time" and unsure:
+        read = shown(table.header_of("time")) + ", which repeats like a setting," * repeats
+        cause = f"{read} is read as the time, and {shown(name)} is not."
         table.doubt(cause, ("ignore", name), ("As the time", (("column", f"time={name}"),)))
         return True
     return False
+
+
+def _is_a_clock(table: DataTable, values: Array) -> bool:
+    """A logger's own even count, or the reading at the end of the time that was read."""
+    time = rough_values(table, table.found["time"][0])
+    starts = (rough_values(table, k) for k in range(len(table.header)))
+    even = values.size > 2 and np.ptp(np.diff(values)) < 1e-6
+    return bool(even) or any(np.allclose(np.abs(values - each), time, atol=0.11) for each in starts)
 
 
 def _notes(table: DataTable, failed: Array) -> None:

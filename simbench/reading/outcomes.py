@@ -8,12 +8,23 @@ import numpy as np
 from simbench.errors import shown
 from simbench.model.arrays import Array
 from simbench.reading.account import lines_text
+from simbench.reading.by_cells import SAMPLED, rough_values
 from simbench.reading.cells import unmarked
 from simbench.reading.headers import Sign, readings_of
 from simbench.reading.options import Flag, flag_text
 from simbench.reading.rows import NOTE
 from simbench.reading.table import DataTable
-from simbench.reading.words import BETWEEN, FAILED, LEFT, NO, SURVIVED, YES, any_word, folded
+from simbench.reading.words import (
+    BETWEEN,
+    FAILED,
+    FAILURE,
+    LEFT,
+    NO,
+    SURVIVED,
+    YES,
+    any_word,
+    folded,
+)
 
 # Under these headers, programs disagree on whether 1 is a failure.
 NEUTRAL = re.compile(
@@ -125,11 +136,28 @@ def find_by_cells(table: DataTable) -> None:
         if len(words) > 8:
             continue
         said = {meaning(word) for word in words}
-        clear = words in ({"f", "s"}, {"f", "c"}, {"f", "p"}) or min(map(len, words)) > 1
+        clear = words in ({"f", "s"}, {"f", "c"}, {"f", "p"}) or (
+            max(map(len, words)) > 1 and "" not in words
+        )
         coded = {"failed", "survived"} & {*_coding(table.header[index]).values()}
         if coded or (clear and "failed" in said and not said & {"", "yes", "no"}):
             table.give("failed", index)
             return
+        if said == {"yes", "no"} and (role := _asked_by(table, index)):
+            table.give(role, index)
+            return
+
+
+def _asked_by(table: DataTable, index: int) -> str:
+    """`Relay tripped` or `Intact at end`, if those that it makes survivors did last longer."""
+    name = folded(table.header[index])
+    survives = SURVIVAL_PHRASE.search(name) or "intact" in name
+    if len(name.split()) > 3 or not table.has("time") or not (survives or FAILURE.search(name)):
+        return ""
+    ones = np.array([meaning(cell) == "yes" for cell in table.cells[index][:SAMPLED]])
+    likelier = likelier_flag(table, index, ones, rough_values(table, table.found["time"][0]))
+    role = "survived" if survives else "failed"
+    return role * likelier[1].startswith(role)
 
 
 def read_outcomes(table: DataTable, marks: Marks, time: Array) -> Array:

@@ -10,11 +10,16 @@ from simbench.model.profiles import Constant, Ramp, Staircase
 from simbench.model.protocol import TEMPERATURE, Group, Protocol
 from simbench.reading.settings import PROFILE_ROLES
 from simbench.reading.specimens import SpecimenRows
+from simbench.reading.words import any_word, folded
 from simbench.scenario.describe import group_text
 from simbench.units import STRESS, Unit, celsius, in_unit, parse_unit, plain
 
 DESCRIBED = "described"
 MOST_PROFILES = 2000
+ON_HOLD = any_word(
+    r"(on|at) (the )?(hold|level|plateau)|after (the )?(ramp|rise)"
+    r"|hold(ing)? time|excl\w* (ramp|rise)"
+)
 HELD_AFTER = 3.0  # a specimen that lasts this many times its rise was held
 
 
@@ -38,7 +43,7 @@ def own_protocol(
         )
         raise table.error(None, cause, "Give them all as voltages, or all as fields")
     unit = unit or units[0]
-    rows = _with_levels(rows, unit)
+    rows = _with_rise_added(_with_levels(rows, unit))
     blank = np.full(len(table), np.nan)
     settings = np.nan_to_num(
         [rows.settings[r].values if r in rows.settings else blank for r in PROFILE_ROLES], nan=-1
@@ -84,7 +89,8 @@ def _with_levels(rows: SpecimenRows, unit: Unit) -> SpecimenRows:
     ):
         return rows
     rate = np.nan_to_num(rows.settings["rate"].values)
-    held = rows.values("time") * rate > HELD_AFTER * stress.values
+    few = 3 * np.unique(stress.values).size <= stress.values.size  # breakdown voltages are many
+    held = rows.values("time") * rate > (1.2 if few else HELD_AFTER) * stress.values
     level = np.where(
         (rate == 0) | np.isin(stress.values, stress.values[held]), stress.values, np.nan
     )
@@ -100,6 +106,23 @@ def _with_levels(rows: SpecimenRows, unit: Unit) -> SpecimenRows:
         columns=rows.columns | {"stress": reached},
         settings=rows.settings | {"level": replace(stress, values=level)},
     )
+
+
+def _with_rise_added(rows: SpecimenRows) -> SpecimenRows:
+    """A time that its header counts from the end of the rise."""
+    table = rows.table
+    if rows.settings.keys() != {"rate", "level"} or not table.has("time"):
+        return rows
+    if not ON_HOLD.search(folded(table.header_of("time"))):
+        return rows
+    rise = np.nan_to_num(rows.settings["level"].values / rows.settings["rate"].values, posinf=0)
+    table.account.assume(f"The rise is added to {shown(table.header_of('time'))}.")
+    later = {
+        role: replace(c, values=c.values + rise)
+        for role, c in rows.columns.items()
+        if role in ("time", "since")
+    }
+    return replace(rows, columns=rows.columns | later)
 
 
 def _group(rows: SpecimenRows, row: int, given: dict[str, float]) -> Group:

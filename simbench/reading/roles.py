@@ -41,7 +41,7 @@ ROLES = {
         TIME,
         r"(last|final) (step|level)",
     ),
-    "dwell": Role("dwell, dwell time", TIME, r"dwell|steps?|stufen\w*"),
+    "dwell": Role("dwell, dwell time", TIME, r"dwell|steps?|(per|each) level|every|stufen\w*"),
     "since": Role(
         "since, last ok, last seen ok, last inspected, last inspection, time from, from, after, "
         "time lower, lower",
@@ -79,10 +79,12 @@ ROLES = {
     "increment": Role(
         "increment, step size",
         STRESS,
-        r"increments?|steps?|increase|[δ∆d] ?[uve]|delta",
+        r"increments?|steps?|increase|raised by|[δ∆d] ?[uve]|delta",
         unless="last|final|breakdown|failure",
     ),
-    "level": Role("", STRESS, r"level|hold\w*|held|plateau|target|set ?point"),
+    "level": Role(
+        "", STRESS, r"level|hold\w*|held|plateau|target|set ?point", unless="breakdown|failure|bd"
+    ),
     "stress": STRESS_ROLE,
     "rise": Role("first rise, initial rise", RATE),
     "rate": Role(
@@ -118,7 +120,8 @@ ROLES = {
     "thickness": Role(
         "thickness, d, specimen thickness, sample thickness, dicke, épaisseur, espesor, 厚度",
         ("length",),
-        r"thick\w*|thk|wall|\w*dicke",
+        r"thick\w*|thk|wall|gauge|gap|build|layer|\w*dicke",
+        unless=r"diam\w*|width|length|radius|wire",
     ),
     "pea": PEA_ROLE,
     "specimen": Role(

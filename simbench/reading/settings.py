@@ -57,6 +57,9 @@ def settle_profile_roles(table: DataTable) -> None:
         and not re.search("last|final", folded(table.header_of("step_time")))
     ):
         table.recast("step_time", "dwell")
+        for index in table.unused():
+            if (match := table.vocabulary.match(table.header[index])) and match.role == "step_time":
+                table.give("step_time", index, match.unit_text)
     for index in table.unused() if climbs and not table.has("dwell") else ():
         if re.search(r"hold", folded(table.header[index])) and (
             unit_text := name_and_unit(table.header[index])[1]

@@ -9,10 +9,11 @@ from simbench.errors import shown
 from simbench.files import from_text
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading import clock_roles, counts, settings, time_on_test
+from simbench.reading import by_cells, clock_roles, counts, settings, time_on_test
 from simbench.reading.headers import Role, Sign
 from simbench.reading.leftovers import doubt_leftovers
 from simbench.reading.options import TableOptions, line_set
+from simbench.reading.outcome_counts import split_outcome_counts
 from simbench.reading.outcomes import Marks, find_by_cells, read_outcomes
 from simbench.reading.roles import ROLES
 from simbench.reading.sheet import Sheet
@@ -92,16 +93,19 @@ def read_specimens(
 def _settle_roles(table: DataTable, named: Mapping[str, str | None], planned: bool) -> None:
     """Look at the cells as well as the headers."""
     clock_roles.join_dates_and_clocks(table)
+    split_outcome_counts(table)
     if planned and (flags := table.options.shared.keys() - {"frequency"}):
         raise table.error(
             None, f"--{min(flags)} cannot go with a scenario's protocol", "Leave out one of them"
         )
     settings.add_shared_columns(table)
+    by_cells.find_start(table)
+    by_cells.find_settings(table)
     settings.settle_profile_roles(table)
     counts.settle_counts(table)
     settings.settle_thickness(table)
     clock_roles.settle_clock_roles(table)
-    counts.settle_inspected_counts(table)
+    counts.find_counts(table)
     for role in [
         role for role in table.found if role not in named and table.signs[role] < Sign.flag
     ]:

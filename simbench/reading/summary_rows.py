@@ -60,6 +60,7 @@ class Summaries:
             elif (
                 label > Label.perhaps
                 or k in self.numeric
+                or (cell in "nN" and self.aside.get(row - 1) == TOTALS)
                 or (not re.fullmatch(r"[A-Za-z]\d*", cell) and self._has_second_sign(row))
             ):
                 return True

@@ -38,6 +38,11 @@ USUAL_UNITS = {
     "charge density": "C/m3",
     "frequency": "Hz",
 }
+ROLE_TEXTS = {
+    "since": "the last inspection that was passed",
+    "started": "the start",
+    "ended": "the end",
+}
 
 
 @dataclass(frozen=True)
@@ -277,8 +282,9 @@ class DataTable:
             if k in roles:
                 self.account.columns[k] = self.name(k), roles[k], units.get(roles[k], "")
                 if self.signs[roles[k]] == Sign.unit:
+                    role = ROLE_TEXTS.get(roles[k], f"the {roles[k]}")
                     self.account.assume(
-                        f"{shown(self.name(k))} is taken as the {roles[k]}, from its unit."
+                        f"{shown(self.name(k))} is taken as {role}, from its cells and unit."
                     )
             elif any(cells):
                 self.account.columns[k] = self.name(k), "", self.explained.get(k, "")

@@ -32,11 +32,15 @@ ASK_SURVIVOR = (
 def read_time(table: DataTable) -> Column | None:
     """NaN where a row does not say."""
     if table.has("time"):
+        if table.has("since"):  # `not failed`, for an interval's open end
+            cells = table.texts("time")
+            words = {cell for cell in set(cells) if cell > "9" and meaning(cell) == "survived"}
+            cells[:] = ["" if cell in words else cell for cell in cells]
         if any(meaning(cell) == "survived" for cell in set(table.texts("time")) if cell > "9"):
-            words = np.array(
+            worded = np.array(
                 [meaning(cell) == "survived" and cell > "9" for cell in table.texts("time")]
             )
-            table.refuse(words, "time", "gives no time", ASK_SURVIVOR)
+            table.refuse(worded, "time", "gives no time", ASK_SURVIVOR)
         time = table.column("time", blanks=True)
         if table.has("cycles"):
             table.drop("cycles", "the time again")
@@ -105,7 +109,7 @@ def _from_cycles(table: DataTable) -> Column:
     size = (
         10.0 ** int(power[1].translate(str.maketrans("³⁴⁵⁶⁷⁸⁹", "3456789")))
         if power
-        else MULTIPLIERS.get(text, 1.0)
+        else MULTIPLIERS.get(text if len(text) < 2 else text.lower(), 1.0)
     )
     if text and size == 1:
         raise table.error(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from simbench.reading.account import lines_text
+from simbench.reading.by_cells import on_a_grid, rough_values
 from simbench.reading.cells import NUMERIC, kind_of, rough_number, with_unit
 from simbench.reading.columns import assign_roles
 from simbench.reading.headers import (
@@ -180,6 +181,8 @@ def _by_specimen(table: DataTable) -> list[Block]:
     time_elsewhere = "time" in table and table.found["time"][0] not in columns
     if len(columns) < 2 or not settings or time_elsewhere or kinds - {*STRESS * ramps}:
         return []
+    if len(columns) == 2 and _are_an_interval(table, *columns):
+        return []
     if not table.header[columns[-1]]:  # they may as well be an outcome, or logarithms
         one_row_each = len({tuple(table.cells[k][r] for k in settings) for r in range(len(table))})
         if one_row_each < len(table) or {*table.cells[columns[-1]]} <= {"0", "1", ""}:
@@ -194,6 +197,12 @@ def _by_specimen(table: DataTable) -> list[Block]:
         Block({_value_header(table, heading, ramps): k})
         for heading, k in zip(headings, columns, strict=True)
     ]
+
+
+def _are_an_interval(table: DataTable, first: int, last: int) -> bool:
+    """`T1` and `T2`, as the inspections before and after a failure."""
+    ordered = not (rough_values(table, first) > rough_values(table, last)).any()
+    return ordered and on_a_grid(table, first, last)
 
 
 def _largest_family(table: DataTable) -> list[int]:

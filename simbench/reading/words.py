@@ -25,7 +25,8 @@ YES = _set("1, yes, y, true, t, x, ja, j, oui, si, sim, wahr, vrai, 是, да")
 NO = _set("0, no, n, false, nein, non, nao, falsch, faux, 否, нет")
 FAILED = _set(
     "f, failed, fail, failure, breakdown, bd, b, broken, broke, broke down, broken down, puncture, "
-    "punctured, dead, exact, complete, uncensored, observed, event, ng, ausfall, ausgefallen, "
+    "punctured, shorted, tripped, blown, dead, "
+    "exact, complete, uncensored, observed, event, ng, ausfall, ausgefallen, "
     "durchschlag, defekt, claquage, claqué, défaillance, fallo, falla, falha, ruptura, 失效, 击穿, "
     "已击穿, 破壊, пробой, отказ"
 )
@@ -63,7 +64,7 @@ SUMMARY = any_word(
 # Also names of people, batches and specimens, so these need a second sign.
 PERHAPS_SUMMARY = any_word(
     r"min|max|minimum|maximum|sd|s d|se|sem|cv|cov|n|count"
-    r"|range|eta|beta|alpha|η|β|α|σ|μ|scale|shape"
+    r"|shortest|longest|lowest|highest|range|eta|beta|alpha|η|β|α|σ|μ|scale|shape"
     r"|slope|b\d\d?|t63|63|mw"
 )
 REMARKS = any_word(
@@ -73,3 +74,6 @@ REMARKS = any_word(
 
 
 UNDER_VOLTAGE = any_word(r"net|(under|on) (voltage|stress)|excl\w*|energi[sz]ed")
+
+
+FAILURE = any_word(r"fail\w*|breakdowns?|bd|punctur\w*|trip\w*|broken?|dead|shorted")

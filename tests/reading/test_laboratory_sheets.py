@@ -192,7 +192,11 @@ INSPECTED = "20,72,168,1 20,168,336,3 20,336,672,7 20,672,,9 26,0,72,6 26,72,168
 HELD = "30,410 30,655 30,872 40,12.5 40,31.2 40,8.3"
 RISEN = "1,30,410 1,30,655 1,30,872 1,40,52.5 1,40,71.2 1,40,48.3"
 HEATED = "60 °C,30,410 60 °C,30,655 60 °C,40,12.5 60 °C,40,31.2 90 °C,30,87 90 °C,30,55"
+CLIMBED = "20,2,10,141 20,2,10,165 20,2,10,152 20,2,600,5150 20,2,600,6320 20,2,600,5870"
+STOPPED = "30,410,1 30,655,1 30,800,0 40,12.5,1 40,31.2,1 40,8.3,1"
 PLAIN_HEADERS = {
+    CLIMBED: "start (kV),increment (kV),dwell (s),time (s)",
+    STOPPED: "voltage (kV),time (h),failed",
     INSPECTED: "voltage (kV),last ok (h),time (h),count",
     HELD: "voltage (kV),time (s)",
     RISEN: "rate (kV/s),level (kV),time (s)",
@@ -219,6 +223,12 @@ def typed(header, rows):
         ("Rate (kV/s),Level (kV),Time since start (s)", RISEN),
         ("Rise rate (kV/s),Plateau (kV),Total time incl. rise (s)", RISEN),
         ("Chamber,Voltage (kV),Life (h)", HEATED),
+        ("Conditions,Mean potential (kV),Energised for (h)", HEATED),
+        ("Supply,Sound at,Punctured by,How many\nkV,h,h,", INSPECTED),
+        ("Voltage (kV),T1 (h),T2 (h),# coils", INSPECTED),
+        ("Slew (kV/s),Soak voltage (kV),Time since switch-on (s)", RISEN),
+        ("U0 (kV),Raised by (kV),Every (s),Elapsed (s)", CLIMBED),
+        ("Voltage (kV),Time (h),Relay tripped", STOPPED),
     ],
 )
 def test_other_words_for_the_plain_header(fitted, header, rows):
@@ -241,3 +251,43 @@ def test_the_time_under_voltage_goes_before_the_calendar(fitted):
     rows = " ".join(f"{row},{900 + k}" for k, row in enumerate(HELD.split()))
     found = fitted(typed("Voltage (kV),Time under voltage (s),Calendar time (s)", rows))
     assert n_in(found) == n_in(fitted(typed(PLAIN_HEADERS[HELD], HELD)))
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "plain"),
+    [
+        (
+            "Voltage (kV),Inspected at (h),New failures,Still running",
+            "20,72,0,20 20,168,1,19 20,336,3,16 20,672,7,9 26,72,6,14 26,168,9,5 26,336,5,0",
+            INSPECTED,
+        ),
+        (
+            "Voltage (kV),Check (h),Cumulative failures,Specimens started",
+            "20,72,0,20 20,168,1,20 20,336,4,20 20,672,11,20 26,72,6,20 26,168,15,20 26,336,20,20",
+            INSPECTED,
+        ),
+        (
+            "Voltage (kV),Rig clock at mount (s),Rig clock at trip or stop (s)",
+            "30,100,510 30,200,855 30,300,1172 40,400,412.5 40,500,531.2 40,600,608.3",
+            HELD,
+        ),
+        (
+            "Rate (kV/s),Level (kV),Time on hold (s)",
+            "1,30,380 1,30,625 1,30,842 1,40,12.5 1,40,31.2 1,40,8.3",
+            RISEN,
+        ),
+        (
+            "Voltage (kV),Time (h),Fate",
+            "30,410,shorted 30,655,shorted 30,800,OK 40,12.5,F 40,31.2,F 40,8.3,F",
+            STOPPED,
+        ),
+    ],
+)
+def test_other_ways_to_record_the_plain_rows(fitted, header, rows, plain):
+    due, found = fitted(typed(PLAIN_HEADERS[plain], plain)), fitted(typed(header, rows))
+    assert (n_in(found), found["doubts"]) == (pytest.approx(n_in(due), rel=1e-6), [])
+
+
+def test_an_unknown_word_for_a_failure_beside_a_survivors_is_a_doubt(fitted):
+    rows = "30,410,kaput 30,655,kaput 30,800,OK 40,12.5,kaput 40,31.2,kaput 40,8.3,kaput"
+    assert "'OK'" in fitted(typed("Voltage (kV),Time (h),Fate", rows))["doubts"][0]

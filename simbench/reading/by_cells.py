@@ -1,0 +1,113 @@
+"""Roles that a column's unit and cells show, where its header has no known word for them."""
+
+import re
+
+import numpy as np
+
+from simbench.model.arrays import Array
+from simbench.model.protocol import TEMPERATURE
+from simbench.reading.cells import kind_of, rough_number, unmarked
+from simbench.reading.headers import Sign, kind_of_unit, name_and_unit
+from simbench.reading.table import DataTable
+from simbench.reading.words import any_word, folded
+from simbench.units import STRESS
+
+SAMPLED = 5000  # rows from which a column is judged
+CLOCK_ROLES = ("time", "since", "started", "ended")
+METER = any_word(r"meter|counter|clock|reading|zahler")
+# Times that belong to no specimen's life, whatever else the sheet lacks.
+NO_LIFE = any_word(r"cur\w+|pre|conditioning|dry\w*|degass\w*|planned|target|log|ln|predicted")
+PARTIAL = any_word(r"^start\w*|last|previous|ok|good|step|level|paus\w*|off")  # a part of one
+
+
+def kind_in(table: DataTable, index: int) -> str:
+    """The kind of quantity that a column's header or its cells state."""
+    in_cells = kind_of(table.cells[index][:200])
+    stated = kind_of_unit(name_and_unit(table.header[index])[1])
+    return in_cells if in_cells == "stamp" else stated or in_cells
+
+
+def rough_values(table: DataTable, index: int) -> Array:
+    return np.array([rough_number(unmarked(cell)[0])[0] for cell in table.cells[index][:SAMPLED]])
+
+
+def on_a_grid(table: DataTable, first: int, last: int) -> bool:
+    """One inspection ends some rows and starts others."""
+    return bool(np.isin(rough_values(table, last), rough_values(table, first)).mean() > 0.25)
+
+
+def _take(table: DataTable, role: str, index: int) -> None:
+    table.rivals = {
+        own: [p for p in places if p[0] != index] for own, places in table.rivals.items()
+    }
+    for own in [own for own, (k, _) in table.found.items() if k == index]:
+        del table.found[own]
+    table.give(role, index, name_and_unit(table.header[index])[1], Sign.unit)
+
+
+def find_clocks(table: DataTable) -> None:
+    """A lone time is the life. Of two, the earlier is an inspection or a start."""
+    held = {table.found[role][0]: role for role in CLOCK_ROLES if table.has(role)}
+    if Sign.flag in [table.signs[role] for role in held.values()] or table.has("cycles"):
+        return
+    columns = [k for k in sorted({*held, *table.unused()}) if any(table.cells[k])]
+    columns = [k for k in columns if not NO_LIFE.search(folded(table.header[k]))]
+    times = [k for k in columns if kind_in(table, k) == "time"]
+    stamps = [k for k in columns if kind_in(table, k) == "stamp"]
+    roles = {held.get(k) for k in times or stamps}
+    if roles >= {"since", "time"} or roles >= {"started", "ended"}:
+        return
+    if len(times) == 1 and not roles & {"time", "ended"}:
+        varies = 2 * len(set(table.cells[times[0]][:SAMPLED])) > min(len(table), SAMPLED)
+        has_time = table.has("time") and table.found["time"][0] not in stamps
+        if varies and not has_time and not PARTIAL.search(folded(table.header[times[0]])):
+            _take(table, "time", times[0])
+    elif len(times) == 2:
+        _pair_of_times(table, *times)
+    elif not times and len(stamps) == 2 and _are_start_and_end(table, stamps):
+        _take(table, "started", stamps[0])
+        _take(table, "ended", stamps[1])
+
+
+def _are_start_and_end(table: DataTable, stamps: list[int]) -> bool:
+    """Where nothing else gives the time, and they are no mere dates of receipt and of testing."""
+    timed = (re.search(r"\d:\d", table.cells[k][0].removesuffix("00:00:00")) for k in stamps)
+    return not {"time", "step", "rate", "dwell"} & table.found.keys() and all(timed)
+
+
+def _pair_of_times(table: DataTable, first: int, last: int) -> None:
+    early, late = rough_values(table, first), rough_values(table, last)
+    units = {name_and_unit(table.header[k])[1] for k in (first, last)}
+    if len(units) > 1 or (early > late).any() or 2 * (early < late).sum() < (late > 0).sum():
+        return
+    if all(METER.search(folded(table.header[k])) for k in (first, last)):
+        roles = "started", "ended"
+    elif on_a_grid(table, first, last) and (table.has("since") or not table.has("started")):
+        roles = "since", "time"
+    else:
+        return
+    for role, index in zip(roles, (first, last), strict=True):
+        _take(table, role, index)
+
+
+def find_settings(table: DataTable) -> None:
+    """The one column in kV or in °C, if it holds a few levels far apart."""
+    wanted = ["stress"] * (not {"stress", "level", "start"} & table.found.keys())
+    for role in wanted + [TEMPERATURE] * (TEMPERATURE not in table):
+        columns = [k for k in table.unused() if kind_in(table, k) in table.roles[role].kinds]
+        unless = any_word(table.roles[role].unless)
+        if len(columns) == 1 and not unless.search(folded(table.header[columns[0]])):
+            levels = np.unique(rough_values(table, columns[0]))
+            is_setting = 1 < levels.size <= len(table) / 2
+            if is_setting and (role == "stress" or np.diff(levels).min() >= 5):
+                _take(table, role, columns[0])
+
+
+def find_start(table: DataTable) -> None:
+    """Beside a staircase's other settings, `U0` or `Base voltage` is its start."""
+    climbs = table.has("increment") or (table.has("factor") and table.has("dwell"))
+    for index in range(len(table.header)) if climbs and not table.has("start") else ():
+        called = re.match(r"([uve]0|base|opening)\b", folded(table.header[index]))
+        if called and kind_in(table, index) in STRESS and index not in table.explained:
+            _take(table, "start", index)
+            return
