@@ -11,6 +11,7 @@ import numpy as np
 from simbench.inference.characteristic import (
     group_scales,
     log_characteristic_times,
+    mark_groups_without_fit,
     require_comparable_groups,
 )
 from simbench.inference.contract import Estimates, NotApplicable, Status, batch
@@ -45,7 +46,7 @@ def estimate(sample: Sample) -> Estimates:
     n, log_life, flat = _equalise(ladders, counts)[:, back.ravel()]
     status = np.where(np.isin(n, N_RANGE), Status.at_bound, Status.ok)
     status[(flat > 0) | (np.min(completed, axis=0) == 0)] = Status.not_identifiable
-    status[np.isnan(log_time).any(axis=0)] = Status.too_few_failures
+    mark_groups_without_fit(sample, status)
     return {"status": status, "n": n, "life": np.exp(np.minimum(log_life, 700))}
 
 

@@ -10,6 +10,7 @@ from simbench.inference.characteristic import (
     life_line,
     log_characteristic,
     log_characteristic_times,
+    mark_groups_without_fit,
     require_comparable_groups,
 )
 from simbench.inference.contract import Estimates, batch
@@ -23,4 +24,5 @@ def estimate(sample: Sample) -> Estimates:
     n, log_life, status = life_line(
         log_characteristic(sample, stress, sample.failed), log_characteristic_times(sample)
     )
+    mark_groups_without_fit(sample, status)
     return {"status": status, "n": n, "life": np.exp(np.clip(log_life, -700, 700))}

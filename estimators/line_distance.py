@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from simbench.inference.characteristic import log_characteristic_times, require_comparable_groups
+from simbench.inference.characteristic import mark_groups_without_fit, require_comparable_groups
 from simbench.inference.contract import Estimates, Status, batch, checked_range
 from simbench.inference.line_distance import N_RANGE, LifeLines, distance, separation
 from simbench.model.arrays import Array, total
@@ -48,7 +48,7 @@ def estimate(
     n = np.round(low + STEP * best_index, 10)
     log_damage = lines.log_damage(n, np.arange(sample.replicates))
     status = np.where((best_index == 0) | (best_index == last), Status.at_bound, Status.ok)
-    status[np.isnan(log_characteristic_times(sample)).any(axis=0)] = Status.too_few_failures
+    mark_groups_without_fit(sample, status)
     return {"status": status, "n": n, "life": np.exp(total(log_damage) / len(log_damage))}
 
 

@@ -43,4 +43,8 @@ def estimate(sample: Sample, **options: Any) -> Estimates:
         params = fit.params.copy()
         params[0] = np.where(fit.status == Status.ok, corrected, n)
         params = fit.likelihood.climb(params, [0])[0].params
-    return point_estimates(sample, fit, params) | interval_estimates(sample, fit)
+    clipped = (fit.status == Status.ok) & np.isin(corrected, model.n_range)
+    status = np.where(clipped, Status.at_bound, fit.status)
+    return (
+        point_estimates(sample, fit, params) | interval_estimates(sample, fit) | {"status": status}
+    )

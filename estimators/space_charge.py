@@ -9,6 +9,7 @@ from simbench.inference.characteristic import (
     life_line,
     log_characteristic,
     log_characteristic_times,
+    mark_groups_without_fit,
     require_comparable_groups,
 )
 from simbench.inference.contract import Estimates, NotApplicable, Status, batch, intrinsic
@@ -50,6 +51,7 @@ def _regression(sample: Sample) -> Curve:
     rms = sample.rms_reading / at.stress
     log_field = log_characteristic(sample, rms, np.ones_like(sample.failed))
     nr, log_life, status = life_line(log_field, log_characteristic_times(sample))
+    mark_groups_without_fit(sample, status)
     status[np.isnan(log_field).any(axis=0)] = Status.not_identifiable  # a group without readings
     levels = [group.profile.trace(1).last[0] for group in groups] * np.array(group_scales(sample))
     own = np.array([group.thickness in (at.thickness, None) for group in groups])

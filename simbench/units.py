@@ -43,6 +43,8 @@ _SPELLINGS = {
         (1e-3, "mm"),
         (1e-2, "cm"),
         (1, "m"),
+        (1e3, "km"),
+        (0.3048, "ft feet"),
         (2.54e-5, "mil mils"),
         (2.54e-2, "in inch"),
     ],

@@ -40,7 +40,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--intervals": {
         "choices": ["none", "wald", "profile", "calibrated"],
         "default": "calibrated",
-        "help": "kind of 95 %% interval (default: calibrated)",
+        "help": "kind of interval (default: calibrated)",
     },
     "--distribution": {"choices": DISTRIBUTIONS, "help": "of the likelihood fits"},
     "--law": {"choices": LAW_NAMES, "help": "of the likelihood fits"},
@@ -48,7 +48,8 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--term": REPEATED
     | {"metavar": "STRESS=KIND", "help": "how a stress acts: power, arrhenius, linear, indicator"},
     "--rate": {"metavar": "RATE", "help": "of every specimen's ramp or rise: 1kV/s"},
-    "--level": {"metavar": "STRESS", "help": "at which every specimen was held"},
+    "--level": REPEATED
+    | {"help": "of the intervals: 90%%. For fit also the stress that all were held at: 30kV"},
     "--start": {"metavar": "STRESS", "help": "of every specimen's staircase or ramp"},
     "--increment": {"metavar": "STRESS", "help": "of that staircase"},
     "--factor": {"type": float, "help": "of that staircase, in place of --increment"},
@@ -59,6 +60,17 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--service": {"nargs": "+", "metavar": "VALUE", "help": "service conditions: 20kV 70degC"},
     "--design-life": {"metavar": "TIME", "help": "the life that is wanted (default: 40 years)"},
     "--test-time": {"metavar": "TIME", "help": "of the qualification test (default: 360 d)"},
+    "--percentile": REPEATED | {"metavar": "P", "help": "also this one, in per cent: 5 or 0.1"},
+    "--failed-by": REPEATED | {"metavar": "TIME", "help": "the share that has failed by then"},
+    "--qualify": {
+        "nargs": "+",
+        "metavar": "VALUE",
+        "help": "the chance that all pass: 5 45kV 1000h",
+    },
+    "--size-ratio": {"metavar": "K", "help": "of the object in service, over the specimen"},
+    "--electrode-area": {"metavar": "AREA", "help": "of the specimen, to scale to a cable: 4.9cm2"},
+    "--cable-radii": {"nargs": 2, "metavar": ("INNER", "OUTER"), "help": "of its insulation"},
+    "--cable-length": {"metavar": "LENGTH", "help": "such as 1km"},
     "--save-scenario": {"type": Path, "metavar": "FILE", "help": "the fitted truth and protocol"},
     # size
     "--within": {"metavar": "SHARE", "help": "wanted error of n (default: 10%%)"},
@@ -99,6 +111,8 @@ COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
         "data",
         "--scenario --protocol --point --intervals --distribution --law --shape --term "
         "--rate --level --start --increment --factor --dwell --frequency --dates --at --service "
+        "--percentile --failed-by --qualify --size-ratio --electrode-area --cable-radii "
+        "--cable-length "
         f"--design-life --test-time --readings --seed --save-scenario --out --json {TABLE}",
     ),
     (commands.plan, "scenario", "--seed --jobs --out --no-report"),
@@ -113,7 +127,7 @@ COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
     (
         commands.life,
         "record",
-        "--model --service --load-to-temperature --dates "
+        "--model --service --level --percentile --size-ratio --load-to-temperature --dates "
         "--timezone --missing --clean --smooth --seed "
         f"--out --json {TABLE}",
     ),

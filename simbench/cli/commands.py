@@ -67,6 +67,8 @@ def fit(options: Namespace) -> None:
     chosen = _given(options, "scenario", "protocol", "point", "intervals", "distribution", "law")
     chosen |= _given(options, "shape", "design_life", "test_time", "readings", "seed", "out")
     chosen |= _given(options, "rate", "level", "start", "increment", "factor", "dwell", "frequency")
+    chosen |= _given(options, "percentile", "failed_by", "qualify", "size_ratio")
+    chosen |= _given(options, "electrode_area", "cable_radii", "cable_length")
     chosen |= _given(options, "at", "service", "save_scenario", "dates") | _table_options(options)
     _show(simbench.fit(options.data, terms=_pairs(options.term, "--term"), **chosen), options)
 
@@ -112,7 +114,7 @@ def life(options: Namespace) -> None:
     from simbench.life.command import analyse
 
     chosen = _given(options, "service", "load_to_temperature", "timezone", "clean")
-    chosen |= _given(options, "smooth", "seed", "out")
+    chosen |= _given(options, "smooth", "seed", "out", "level", "percentile", "size_ratio")
     table = _table_options(options) | _given(options, "dates", "missing")
     _show(analyse(Path(options.record), options.model, table, **chosen), options)
 

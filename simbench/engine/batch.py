@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from simbench.engine.apply import EstimatorOutput, apply_all
+from simbench.engine.cautious_lives import cautious_lives
 from simbench.engine.tasks import Task, tasks_for
 from simbench.model.arrays import Array
 from simbench.model.draw import draw
@@ -28,6 +29,7 @@ class Experiment:
     protocol: Protocol
     request: Request
     tasks: list[Task]
+    cautious: bool = False  # whether to find each replicate's cautious life in service
 
     @staticmethod
     def of(setting: Setting, protocol: Protocol) -> "Experiment":
@@ -69,10 +71,12 @@ class Batch:
         return draw(self.experiment.truth, self.experiment.protocol, self.count, request, readings)
 
     def compute(self) -> list[EstimatorOutput]:
-        """What the test cost, and then each task's estimates."""
+        """What the test cost and its cautious life, and then each task's estimates."""
         estimators = [task.estimator for task in self.experiment.tasks]
         sample = self.sample(any(e.is_intrinsic or not e.plugin.is_built_in for e in estimators))
-        return [EstimatorOutput(costs(sample)), *apply_all(self.experiment.tasks, sample)]
+        outputs = apply_all(self.experiment.tasks, sample)
+        cautious = cautious_lives(self.experiment.tasks, sample) if self.experiment.cautious else {}
+        return [EstimatorOutput(costs(sample) | cautious), *outputs]
 
 
 def costs(sample: Sample) -> dict[str, Array]:

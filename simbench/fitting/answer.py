@@ -4,12 +4,15 @@ import math
 from typing import Any
 
 from simbench.fitting.findings import Findings
+from simbench.fitting.service_answer import service_answer
+from simbench.model.life_laws import LAWS, POWER
+from simbench.model.life_model import N_RANGE
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading.options import Flag
 from simbench.report.account import assumptions, doubt_text
-from simbench.report.table import number, with_span
-from simbench.scenario.describe import conditions_text, seconds_text
-from simbench.units import celsius, plain
+from simbench.report.table import level_text, number, open_at_zero, span, with_span
+from simbench.scenario.describe import seconds_text
+from simbench.units import ZERO_CELSIUS, celsius
 
 BARELY = 3.0  # n is barely determined when its limits differ by more than this factor
 SIGNIFICANT = 0.05
@@ -18,6 +21,10 @@ DOUBTS = {
     "one_life_line": "the groups do not lie on one life line",
     "residuals": "the scatter does not follow the fitted distribution",
 }
+RISING = (
+    "In these data life rises with stress, or does not fall, as no insulation's does. Check the "
+    "columns, their units, and who survived."
+)
 NO_FIT = {
     "too_few_failures": "there are too few failures",
     "not_identifiable": "these failures do not determine the model",
@@ -41,34 +48,44 @@ def answer(findings: Findings) -> list[str]:
 
 def _results(findings: Findings) -> list[str]:
     mle, fit = findings.estimates["mle"], findings.fit
+    if findings.plateau:
+        return [_flat(mle, findings.level)]
     if not fit:
         reason = mle["note"] or NO_FIT.get(mle["status"], mle["status"])
         return [f"These data give no life model: {reason}."]
-    sentences = [_exponent(mle) if fit.model.with_n else "One stress level gives no n."]
+    sentences = [_exponent(findings) if fit.model.with_n else "One stress level gives no n."]
     if not findings.ok_fit:
         return [*sentences, "A value is at the end of its range, so no life is predicted."]
-    if "activation_energy" in mle:
-        energy = with_span(mle["activation_energy"], mle, "activation_energy_")
-        sentences.append(f"The activation energy, in eV, is {energy}.")
-    tested = findings.checks.dropna(subset="p")
-    if misfits := [
-        f"{DOUBTS[r.check]} (p = {r.p:.2g})" for r in tested.itertuples() if r.p < SIGNIFICANT
-    ]:
-        sentences.append(f"Doubt the model: {'; '.join(misfits)}.")
-    elif len(tested):
-        sentences.append(
-            "No check speaks against the model, though a small test can hide a misfit."
-        )
-    return sentences + (_service(findings) if findings.service else [])
+    return [*sentences, *_heat(findings), *_misfits(findings), *service_answer(findings)]
 
 
-def _exponent(mle: dict[str, Any]) -> str:
+def _flat(mle: dict[str, Any], level: float) -> str:
+    text = (
+        "The likelihood has no single maximum, so there is no estimate and no life: a material "
+        "without any scatter would explain these records as well as any other."
+    )
+    limits = [
+        f"{name} from {span(mle, prefix, open_at_zero)}"
+        for name, prefix in (("n", ""), ("the shape", "shape_"), ("sigma", "sigma_"))
+        if f"{prefix}lower" in mle
+    ]
+    allowed = f" At {level_text(level)} they allow {', and '.join(limits)}." * bool(limits)
+    return f"{text}{allowed} Record the failures more finely: their times, or shorter intervals."
+
+
+def _exponent(findings: Findings) -> str:
+    assert findings.fit is not None
+    mle, model = findings.estimates["mle"], findings.fit.model
     lower, upper = mle.get("lower", math.nan), mle.get("upper", math.nan)
-    text = f"n is {with_span(mle['n'], mle)}."
+    text = f"n is {with_span(mle['n'], mle, level=findings.level)}."
+    if model.n_degree or model.law != POWER:
+        text = f"At {findings.at.text()}, by {model.law.title}, {text}"
     if mle["status"] == "at_bound":
         text = (
             f"The likelihood has no maximum inside its range; it is highest at n = {mle['n']:.3g}."
         )
+        if mle["n"] <= N_RANGE[0]:
+            text = f"{RISING} {text}"
     if math.isinf(lower) or math.isinf(upper):
         limits = [f"above {number(lower)}"] * math.isfinite(lower)
         limits += [f"below {number(upper)}"] * math.isfinite(upper)
@@ -84,29 +101,59 @@ def _exponent(mle: dict[str, Any]) -> str:
     return text
 
 
-def _service(findings: Findings) -> list[str]:
-    assert findings.service is not None
-    where = conditions_text(findings.service, findings.inputs.unit)
-    if not findings.predicts:
-        return [
-            f"No life is predicted at {where}: that differs from the test in something that "
-            "the test did not vary."
-        ]
-    b10, factors = findings.lives.iloc[1], findings.factors
-    reach = [f"that life is {plain(factors['b10_over_longest_test'], 2)} times the longest test"]
-    outside = factors["b10_over_longest_test"] > 3
-    if share := factors.get("stress_over_lowest_failure"):
-        reach.append(f"the stress is {share:.0%} of the lowest at which a specimen failed")
-        outside |= share < 0.9
-    for name in findings.sample.protocol.varied:
-        levels, value = findings.sample.protocol.levels[name], findings.service.others[name]
-        if not levels[0] <= value <= levels[-1]:
-            show = celsius if name == TEMPERATURE else plain
-            reach.append(f"the test's {name} ran only from {show(levels[0])} to {show(levels[-1])}")
-            outside = True
-    caution = " The interval holds only if the same law reaches that far." * bool(outside)
+def _heat(findings: Findings) -> list[str]:
+    mle, level, thermal = findings.estimates["mle"], findings.level, findings.thermal
+    if "activation_energy" not in mle or not findings.fit:
+        return []
+    energy = with_span(mle["activation_energy"], mle, "activation_energy_", level=level)
+    text = f"The activation energy, in eV, is {energy}."
+    if findings.fit.model.n_degree:
+        text = (
+            f"At {findings.at.text()} the activation energy, in eV, is {energy}. As n depends on "
+            "temperature, it differs at every other stress."
+        )
+    if mle["activation_energy"] < 0:
+        text += " It is below zero: there, life rises with temperature."
+    if not thermal:
+        return [text]
+    stated = findings.forecast.stated if findings.forecast else findings.at
+    where = stated.text(without=[TEMPERATURE])
+    index = with_span(thermal["thermal_index"], thermal, "thermal_index_", _degrees, level)
+    halving = with_span(thermal["halving_interval"], thermal, "halving_interval_", level=level)
     return [
-        f"At {where}, one in ten fails by {with_span(b10.life, b10, show=seconds_text)}.",
-        f"This {'reaches outside' if outside else 'stays close to'} the data: "
-        f"{'; '.join(reach)}.{caution}",
+        text,
+        f"The thermal index{f' at {where}' * bool(where)}, where half fail in 20,000 h, is "
+        f"{index}. The halving interval there, in K, is {halving}.",
     ]
+
+
+def _degrees(kelvin: float) -> str:
+    return (
+        celsius(round(kelvin - ZERO_CELSIUS, 1) + ZERO_CELSIUS) if math.isfinite(kelvin) else "open"
+    )
+
+
+def _misfits(findings: Findings) -> list[str]:
+    tested = findings.checks.dropna(subset="p")
+    misfits = [
+        f"{DOUBTS.get(row.check) or _better_law(findings)} (p = {row.joint_p:.2g})"
+        for row in tested.itertuples()
+        if row.joint_p <= SIGNIFICANT
+    ]
+    if misfits:
+        return [f"Doubt the model: {'; '.join(misfits)}."]
+    passed = "No check speaks against the model, though a small test can hide a misfit."
+    if tested.statistic[tested.check == "rival_law"].any():
+        passed = f"The checks pass, but {_better_law(findings)}; chance could explain that."
+    return [passed] * bool(len(tested))
+
+
+def _better_law(findings: Findings) -> str:
+    models = findings.models
+    rivals = models[models.law != models.law[0]]
+    best = rivals.loc[rivals.log_likelihood.idxmax()]
+    lead = best.log_likelihood - models.log_likelihood[0]
+    text = f"{LAWS[best.law].title} fits better, by {lead:.2f} in log-likelihood"
+    return text + (
+        f", and gives a B10 life of {seconds_text(best.service_b10)}" if findings.forecast else ""
+    )

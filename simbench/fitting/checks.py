@@ -1,4 +1,4 @@
-"""Whether the model fits: one shape, one life line, and residuals of the right distribution.
+"""Whether the model fits: one shape, one life line, the right distribution, and no better law.
 
 Each statistic is taken on the specimens' exposures at the fitted coefficients. Its p-value comes
 from the repeats where there are any, since chi-square is too generous to small groups.
@@ -11,53 +11,109 @@ import pandas as pd
 
 from simbench.fitting.repeats import Repeats
 from simbench.inference.contract import Status
+from simbench.inference.likelihood import Likelihood
 from simbench.inference.location_scale import LOG_SHAPE_RANGE, Observations
-from simbench.inference.maximum_likelihood import Fit
+from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
 from simbench.inference.newton import QuadraticProfile
-from simbench.model.arrays import Array
-from simbench.model.life_model import LOG_SHAPE
+from simbench.model.arrays import Array, chunks
+from simbench.model.life_laws import LAWS
+from simbench.model.life_model import LOG_SHAPE, LifeModel
 from simbench.model.roots import find_root
 from simbench.model.sample import Sample
 
 MOST_GROUPS = 30
 FEWEST_FOR_SHAPE = 3
+SMALL_LEAD = 2.0  # in deviance
 
 
-def model_checks(sample: Sample, fit: Fit, repeats: Repeats | None) -> pd.DataFrame:
+def model_checks(sample: Sample, fit: Fit, repeats: Repeats | None, rivals: bool) -> pd.DataFrame:
+    """`p` is each check's own, and `joint_p` the chance that any of them would be as extreme."""
     groups = len(sample.protocol.groups)
-    sized = sum(
-        sample.failed[0, s] @ sample.weight[s] >= FEWEST_FOR_SHAPE for s in sample.protocol.slices
-    )
+    failures = np.bincount(sample.group, sample.failed[0] * sample.weight)
+    sized = int((failures >= FEWEST_FOR_SHAPE).sum())
     freedom = {"common_shape": sized - 1, "one_life_line": groups - 1 - len(fit.model.parameters)}
     reasons = {
         "common_shape": f"it needs two groups with {FEWEST_FOR_SHAPE} failures each",
         "one_life_line": "with so few groups a line always passes through them all",
         "residuals": "it needs exact failure times",
+        "rival_law": "every law fits such a test alike" if rivals else "no other law is fitted",
     }
     if groups > MOST_GROUPS:
         freedom = dict.fromkeys(freedom, 0)
         reasons |= dict.fromkeys(freedom, f"there are more than {MOST_GROUPS} groups")
-    observed = _statistics(sample, fit)
-    simulated = _statistics(repeats.sample, repeats.fits) if repeats else {}
-    rows = []
-    for name, reason in reasons.items():
-        if name not in observed or freedom.get(name, 1) < 1:
-            rows.append((name, np.nan, np.nan, reason))
-            continue
-        statistic = float(observed[name][0])
-        if repeats:
-            null = simulated[name][
-                (repeats.fits.status == Status.ok) & np.isfinite(simulated[name])
-            ]
-            p = (1 + (null >= statistic).sum()) / (1 + null.size)
-        else:
-            from scipy.special import chdtrc, kolmogorov
+    observed = {name: float(values[0]) for name, values in _statistics(sample, fit).items()}
+    if rivals:
+        fits = [maximum_likelihood(sample, model) for model in _rivals(fit.model)]
+        leads = (
+            np.array([each.maximum.value for each in fits if each.usable[0]]) - fit.maximum.value
+        )
+        if (np.abs(leads) > 1e-3).any():
+            observed["rival_law"], freedom["rival_law"] = float(_clear_lead(leads)[0]), 1
+    observed = {k: observed[k] for k in reasons if k in observed and freedom.get(k, 1) >= 1}
+    found = _by_repeats(observed, repeats) if repeats else _by_theory(observed, freedom, sample)
+    rows = [
+        (name, observed[name], found[name][0], "", found[name][1])
+        if name in observed
+        else (name, np.nan, np.nan, reason, np.nan)
+        for name, reason in reasons.items()
+    ]
+    return pd.DataFrame(rows, columns=["check", "statistic", "p", "note", "joint_p"])
 
-            # Kolmogorov's p ignores that the model was fitted, and so errs on the high side.
-            distance = statistic * np.sqrt(sample.failures[0])
-            p = chdtrc(freedom[name], statistic) if name in freedom else kolmogorov(distance)
-        rows.append((name, statistic, p, ""))
-    return pd.DataFrame(rows, columns=["check", "statistic", "p", "note"])
+
+def _by_repeats(observed: dict[str, float], repeats: Repeats) -> dict[str, tuple[float, float]]:
+    """The joint p is the share of repeats whose smallest p is as small (Westfall and Young)."""
+    simulated = _statistics(repeats.sample, repeats.fits)
+    if "rival_law" in observed:
+        simulated["rival_law"] = _rival_leads(repeats)
+    ok, shares = repeats.fits.status == Status.ok, {}
+    for name, statistic in observed.items():
+        values = np.append(statistic, simulated[name][ok])
+        ordered = np.sort(values[np.isfinite(values)])
+        share = 1 - np.searchsorted(ordered, values) / max(ordered.size, 1)
+        shares[name] = np.where(np.isfinite(values), share, 1)
+    smallest = np.min([*shares.values()], axis=0, initial=1)
+    return {name: (p[0], (smallest <= p[0]).mean()) for name, p in shares.items()}
+
+
+def _by_theory(
+    observed: dict[str, float], freedom: dict[str, int], sample: Sample
+) -> dict[str, tuple[float, float]]:
+    """Kolmogorov's p ignores that the model was fitted, and so errs on the high side."""
+    from scipy.special import chdtrc, kolmogorov
+
+    own = {
+        name: chdtrc(freedom[name], value)
+        if name in freedom
+        else kolmogorov(value * np.sqrt(sample.failures[0]))
+        for name, value in observed.items()
+    }
+    return {name: (p, min(1, p * len(own))) for name, p in own.items()}
+
+
+def _rivals(model: LifeModel) -> list[LifeModel]:
+    return [replace(model, law=law) for law in LAWS.values() if law != model.law]
+
+
+def _clear_lead(leads: Array) -> Array:
+    """The best rival's deviance. However rare, a small one is no reason for doubt."""
+    deviance = 2 * np.fmax.reduce(leads, axis=0)
+    return np.where(deviance > SMALL_LEAD, deviance, 0)
+
+
+@np.errstate(all="ignore")
+def _rival_leads(repeats: Repeats) -> Array:
+    sample, fits, parts = repeats.sample, repeats.fits, []
+    tables = sum(path.start.size for path in sample.paths) * np.unique(sample.scale).size
+    for part in chunks(sample.replicates, 3 * tables):
+        own, start = sample.rows(part), fits.params[:, part]
+        rivals = (
+            Likelihood.of(own, model).climb(start, tolerance=1e-2)[0]
+            for model in _rivals(fits.model)
+        )
+        parts.append(
+            _clear_lead(np.array([each.value for each in rivals]) - fits.maximum.value[part])
+        )
+    return np.concatenate(parts)
 
 
 @np.errstate(all="ignore")

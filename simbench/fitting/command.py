@@ -1,14 +1,24 @@
 """`fit`: read a real test, apply every estimator, and predict the life in service."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simbench.errors import InputError, note, shown, suggest
+from simbench.model.names import LEVEL
 from simbench.reading.companions import protocol_beside
 from simbench.reading.options import TableOptions, Texts, as_texts
 from simbench.scenario.document import Source
 from simbench.scenario.load import load_scenario
+from simbench.scenario.options import (
+    Number,
+    Size,
+    confidence_option,
+    is_confidence,
+    percentile_options,
+    several,
+)
 from simbench.scenario.schema import INTERVALS
 from simbench.units import positive_option
 
@@ -48,22 +58,43 @@ def fit(
     skip: Texts = (),
     dates: str | None = None,
     rate: str | None = None,
-    level: str | None = None,
+    level: Number | Sequence[Number] | None = None,
     start: str | None = None,
     increment: str | None = None,
     factor: float | None = None,
     dwell: str | None = None,
     frequency: str | None = None,
+    percentile: Number | Sequence[Number] | None = None,
+    failed_by: str | Sequence[str] | None = None,
+    qualify: str | Sequence[Number] | None = None,
+    size_ratio: Number | None = None,
+    electrode_area: str | None = None,
+    cable_radii: Sequence[str] | None = None,
+    cable_length: str | None = None,
 ) -> "FitResult":
     """Apply every estimator to a real test. The keywords are the flags of the `fit` command."""
     if intervals not in INTERVALS:
         raise InputError(f"there is no interval {shown(intervals)}", suggest(intervals, INTERVALS))
-    times = (
+    # --level is the stress that was held if it has a unit, and else the intervals' level.
+    confidence = [
+        LEVEL,
+        *(confidence_option(each) for each in several(level) if is_confidence(each)),
+    ][-1]
+    held = [str(each) for each in several(level) if not is_confidence(each)]
+    asked = (
         positive_option(design_life, "--design-life", "time"),
         positive_option(test_time, "--test-time", "time"),
+        Size.of(size_ratio, electrode_area, cable_radii, cable_length),
+        percentile_options(percentile),
+        tuple(positive_option(each, "--failed-by", "time") for each in several(failed_by)),
     )
     beside = protocol_beside(Path(data)) if isinstance(data, str | Path) else None
-    shared = {"rate": rate, "level": level, "start": start, "increment": increment}
+    shared = {
+        "rate": rate,
+        "level": held[-1] if held else None,
+        "start": start,
+        "increment": increment,
+    }
     shared |= {"factor": factor and str(factor), "dwell": dwell, "frequency": frequency}  # type: ignore[dict-item]
     shared_flags = {role: text for role, text in shared.items() if text}
     if picked_up := bool(scenario is None and not shared_flags and beside and beside.is_file()):
@@ -71,7 +102,8 @@ def fit(
     document, spec = load_scenario({} if scenario is None else scenario, seed=seed)
     # Only a scenario that has passed its first checks waits for the numerical packages.
     from simbench.fitting.findings import Findings
-    from simbench.fitting.inputs import SampleSource, asking_for, service_conditions, tasks_of
+    from simbench.fitting.inputs import SampleSource, tasks_of
+    from simbench.fitting.questions import Questions, reported_at
     from simbench.fitting.result import FitResult
     from simbench.fitting.saved_scenario import fitted_scenario
     from simbench.reading.sheet import Sheet
@@ -94,12 +126,13 @@ def fit(
     note_omissions(inputs.table.account, inputs.table.file)
     if picked_up:
         inputs.table.account.assume(f"The protocol is taken from {shown(Path(str(beside)).name)}.")
-    inputs = asking_for(inputs, intervals, at)
+    inputs = replace(inputs, sample=inputs.sample.asked(intervals=intervals, level=confidence))
+    where = reported_at(inputs, at)
     given = {"distribution": distribution, "law": law, "shape": shape, "terms": terms or None}
-    tasks = tasks_of(
-        inputs.sample, setting, {k: value for k, value in given.items() if value is not None}
-    )
-    findings = Findings(source, inputs, tasks, service_conditions(inputs, service, setting), *times)
+    chosen = {name: value for name, value in given.items() if value is not None}
+    tasks = tasks_of(inputs.sample.asked(at=where.conditions), setting, chosen)
+    questions = Questions(*asked).about(inputs, setting, service, qualify, at)
+    findings = Findings(source, inputs, tasks, where, questions)
     folder, sources = None if out is None else Path(out), [data, scenario, inputs.readings]
     if save_scenario is not None:
         check_name(Path(save_scenario), sources)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from simbench.fitting.findings import Findings
 from simbench.fitting.group_fits import plotting_positions
 from simbench.inference.characteristic import group_scales
-from simbench.inference.intervals import Z95
+from simbench.inference.intervals import critical_z
 from simbench.inference.line_distance import N_RANGE, LifeLines
 from simbench.inference.line_distance import distance as line_distance
 from simbench.model.arrays import Array
@@ -111,12 +111,12 @@ def life_line(findings: Findings) -> Figure:
         sample.group[live],
         sample.failed[0, live],
     )
-    if findings.predicts:
+    if findings.forecast:
         axes.axvline(state.stress / unit.factor, color="black", linestyle=":", linewidth=1)
     axes.set_ylim(*np.exp(view))
     log_axis(axes, "y")
     log_axis(axes, "x")
-    others = conditions_text(state, None)
+    others = conditions_text(state, None, labels=findings.inputs.labels)
     axes.set(
         xlabel=f"stress ({unit.symbol})", ylabel="63.2 % life (s)", title=others and f"at {others}"
     )
@@ -161,7 +161,7 @@ def profile_likelihood(findings: Findings) -> Figure:
     near = np.convolve(deviance < 10, np.ones(3), "same") > 0
     colour = estimator_looks(["mle"])["mle"]["color"]
     axes.plot(n[near], deviance[near], color=colour)
-    axes.axhline(Z95**2, color="black", linestyle="--", linewidth=0.8)
+    axes.axhline(critical_z(findings.level) ** 2, color="black", linestyle="--", linewidth=0.8)
     if "lower" in mle and not np.isnan(mle["lower"]):
         axes.axvspan(
             *np.clip([mle["lower"], mle["upper"]], *n[near][[0, -1]]), color=colour, alpha=0.12

@@ -1,4 +1,4 @@
-"""Everything that `maximum_likelihood` works out from one sample."""
+"""Everything that `fit` works out from one sample."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,23 +10,28 @@ import pandas as pd
 from simbench.engine.apply import apply_all
 from simbench.engine.tasks import Task
 from simbench.fitting.checks import model_checks, residuals
+from simbench.fitting.flat_likelihood import plateau_limits
+from simbench.fitting.forecast import Forecast
 from simbench.fitting.group_fits import group_fits
 from simbench.fitting.inputs import Inputs, SampleSource
 from simbench.fitting.omitted_columns import omitted_columns
-from simbench.fitting.prediction import Predictor, voltage_factor
+from simbench.fitting.prediction import Predictor
+from simbench.fitting.questions import Questions
 from simbench.fitting.repeats import Repeats
+from simbench.fitting.thermal_index import thermal_index
+from simbench.inference.cautious import LawFits
 from simbench.inference.contract import NotApplicable, Status
 from simbench.inference.likelihood_estimates import choose_model, reaches
 from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
 from simbench.model.distributions import DISTRIBUTION_BY_NAME, Weibull
-from simbench.model.life_laws import LAWS, POWER
-from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
-from simbench.model.protocol import Conditions
+from simbench.model.life_laws import LAWS
+from simbench.model.life_model import LOG_LIFE, LifeModel
 from simbench.model.sample import Sample, Service
 from simbench.reading.account import Doubt
 from simbench.reading.options import Flag
+from simbench.scenario.states import Stated
 
-# The exponential law needs a table for each thickness, which is slow past this many.
+# The other laws need a table for each thickness, which is slow past this many.
 MOST_THICKNESSES = 2000
 
 
@@ -35,27 +40,44 @@ class Findings:
     source: SampleSource
     inputs: Inputs
     tasks: list[Task]
-    service: Conditions | None
-    design_life: float
-    test_time: float
+    at: Stated  # where n and life are reported
+    questions: Questions
     _other_readings: dict[tuple[Flag, ...], float] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def sample(self) -> Sample:
-        return self.inputs.sample
+        own = self.inputs.sample
+        return (
+            own
+            if self.at.conditions == own.request.at
+            else own.asked(at=self.at.conditions, pivot=own.request.at.stress)
+        )
+
+    @property
+    def level(self) -> float:
+        return self.sample.request.level
 
     @cached_property
     def fit(self) -> Fit | None:
         """The `mle` fit, on which the checks and the predictions rest."""
         return self._mle(self.sample)
 
-    def _mle(self, sample: Sample) -> Fit | None:
+    def _maximum(self, sample: Sample) -> Fit | None:
         options = next(task for task in self.tasks if task.label == "mle").estimator.options
         try:
-            found = maximum_likelihood(sample, choose_model(sample, **options))
+            return maximum_likelihood(sample, choose_model(sample, **options))
         except NotApplicable:
             return None
-        return found if found.usable[0] else None
+
+    def _mle(self, sample: Sample) -> Fit | None:
+        found = self._maximum(sample)
+        return found if found and found.usable[0] else None
+
+    @cached_property
+    def plateau(self) -> dict[str, float]:
+        """The limits that are left where the likelihood stays flat as the shape grows."""
+        found = self._maximum(self.sample)
+        return plateau_limits(self.sample, found) if found else {}
 
     @cached_property
     def doubts(self) -> list[Doubt]:
@@ -79,18 +101,68 @@ class Findings:
     def repeats(self) -> Repeats | None:
         return Repeats.of(self.sample, self.ok_fit) if self.ok_fit else None
 
-    @cached_property
-    def predicts(self) -> bool:
-        return bool(
-            self.ok_fit and self.service and reaches(self.ok_fit.model, Service(self.service))
-        )
+    def _reaches(self, stated: Stated) -> bool:
+        return bool(self.ok_fit and reaches(self.ok_fit.model, Service(stated.conditions)))
 
     @cached_property
     def predictor(self) -> Predictor | None:
+        """For a specimen. It rests on the data's own reference, so that `--at` cannot move it."""
         if not self.ok_fit:
             return None
-        where = self.service if self.service and self.predicts else self.ok_fit.model.at
-        return Predictor(self.sample, self.ok_fit, where)
+        sample, service = self.inputs.sample, self.questions.service
+        if not (fit := self._mle(sample)) or fit.status[0] != Status.ok:
+            sample, fit = self.sample, self.ok_fit
+        where = service.conditions if service and self._reaches(service) else self.ok_fit.model.at
+        return Predictor(sample, fit, where)
+
+    @cached_property
+    def object_predictor(self) -> Predictor | None:
+        """For the object in service."""
+        ratio, percentiles = self.questions.size.ratio or 1.0, self.questions.percentiles
+        if self.predictor is None or (ratio == 1 and not percentiles):
+            return self.predictor
+        return replace(self.predictor, size_ratio=ratio, percentiles=percentiles)
+
+    @property
+    def has_rival_laws(self) -> bool:
+        few = np.unique(self.sample.scale).size <= MOST_THICKNESSES
+        return bool(self.fit and self.fit.model.with_n and few)
+
+    @cached_property
+    def laws(self) -> LawFits | None:
+        if not (self.predictor and self.has_rival_laws):
+            return None
+        return LawFits.of(self.predictor.sample, self.predictor.fit.model)
+
+    @cached_property
+    def forecast(self) -> Forecast | None:
+        service = self.questions.service
+        if not (service and self.object_predictor and self._reaches(service)):
+            return None
+        return Forecast(self.object_predictor, self.questions, service, self.laws)
+
+    @cached_property
+    def qualification(self) -> dict[str, float]:
+        """The chance that every object passes."""
+        test = self.questions.qualification
+        if not (test and self.object_predictor and self._reaches(test.stated)):
+            return {}
+        ratio = self.object_predictor.size_ratio * test.specimens
+        whole = replace(
+            self.object_predictor,
+            conditions=test.stated.conditions,
+            size_ratio=ratio,
+            percentiles=(),
+        )
+        return dict(
+            zip(("chance", "upper", "lower"), 1 - whole.share_failed(test.time), strict=True)
+        )
+
+    @cached_property
+    def thermal(self) -> dict[str, float]:
+        mle = self.estimates["mle"]
+        ends = np.array([mle.get(f"activation_energy_{end}", np.nan) for end in ("lower", "upper")])
+        return thermal_index(self.object_predictor, ends) if self.object_predictor else {}
 
     @cached_property
     def estimates(self) -> dict[str, dict[str, Any]]:
@@ -100,7 +172,7 @@ class Findings:
             values = {name: float(column[0]) for name, column in output.values.items()}
             status = Status(int(values.pop("status"))).name
             rows[task.label] = {"status": status, "n": np.nan, **values, "note": output.note}
-        rows["mle"] |= self._shape_and_life()
+        rows["mle"] |= self._shape_and_life() | self.plateau
         fit = self.ok_fit
         if (
             fit
@@ -152,9 +224,9 @@ class Findings:
 
     @cached_property
     def checks(self) -> pd.DataFrame:
-        return (
-            model_checks(self.sample, self.ok_fit, self.repeats) if self.ok_fit else pd.DataFrame()
-        )
+        if not self.ok_fit:
+            return pd.DataFrame()
+        return model_checks(self.sample, self.ok_fit, self.repeats, self.has_rival_laws)
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
@@ -163,7 +235,7 @@ class Findings:
 
     @cached_property
     def models(self) -> pd.DataFrame:
-        """The fitted model beside the other distribution and the other law."""
+        """The fitted model beside the other distribution and the other laws."""
         if not self.fit:
             return pd.DataFrame()
         model = self.fit.model
@@ -172,7 +244,7 @@ class Findings:
             for s in DISTRIBUTION_BY_NAME.values()
             if s != model.distribution
         ]
-        if model.with_n and np.unique(self.sample.scale).size <= MOST_THICKNESSES:
+        if self.has_rival_laws:
             rivals += [replace(model, law=law) for law in LAWS.values() if law != model.law]
         return pd.DataFrame([self._model_row(each) for each in (model, *rivals)])
 
@@ -186,40 +258,18 @@ class Findings:
             "n": params[0, 0] if model.with_n else np.nan,
             "log_likelihood": found.maximum.value[0] if found.usable[0] else np.nan,
         }
-        if self.service and self.predicts:
-            x0 = model.covariates_at(self.service)
+        if self.forecast:
+            predictor = self.forecast.predictor
+            x0, share = model.covariates_at(predictor.conditions), predictor.quantiles["B10"]
             with np.errstate(over="ignore"):
                 row["service_b10"] = np.exp(
-                    found.likelihood.for_quantile(x0, 0.1, params)[1][LOG_LIFE, 0]
+                    found.likelihood.for_quantile(x0, share, params)[1][LOG_LIFE, 0]
                 )
         return row
 
     @cached_property
-    def lives(self) -> pd.DataFrame:
-        if not (self.predicts and self.predictor):
-            return pd.DataFrame()
-        return self.predictor.lives(self.design_life)
-
-    @cached_property
     def factors(self) -> dict[str, float]:
-        """The acceleration factor from `at`, the test-voltage factor, and the reach."""
-        if not (self.predicts and self.ok_fit and self.service):
+        if not (self.forecast and self.ok_fit):
             return {}
-        model, sample, mle = self.ok_fit.model, self.sample, self.estimates["mle"]
-        log_rate = self.ok_fit.params[:LOG_SHAPE, 0] @ model.covariates_at(self.service)[:, 0]
-        found = {
-            "acceleration_factor": np.exp(-np.maximum(log_rate, -700)),
-            "b10_over_longest_test": self.lives.life[1] / sample.time.max(),
-        }
-        if model.with_n:
-            lowest = (sample.stress[0] * sample.scale)[sample.failed[0]].min()
-            found["stress_over_lowest_failure"] = self.service.stress / lowest
-        if model.with_n and model.law == POWER and not model.n_degree:
-            n = np.array([mle["n"], mle.get("lower", np.nan), mle.get("upper", np.nan)])
-            factor, *ends = voltage_factor(self.design_life, self.test_time, n)
-            found |= {"test_voltage_factor": factor}
-            found |= {
-                "test_voltage_factor_lower": min(ends),
-                "test_voltage_factor_upper": max(ends),
-            }
-        return found
+        n = np.array([self.estimates["mle"].get(key, np.nan) for key in ("n", "lower", "upper")])
+        return self.forecast.factors(self.ok_fit.model.at, n)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from simbench.inference.characteristic import MAX_GROUPS, weibull_fit
+from simbench.inference.characteristic import MAX_GROUPS, finite_fit
 from simbench.inference.identifiability import is_steady
 from simbench.inference.location_scale import Observations, record_times
 from simbench.model.arrays import Array
@@ -57,7 +57,7 @@ def group_fits(sample: Sample, unit: Unit | None) -> pd.DataFrame:
                 observations = Observations(weight[:, None], weight[:, None])
                 series[f"PEA ({unit.symbol})"] = (rms, observations, np.ones_like(failed))
         for quantity, (values, observations, events) in series.items():
-            log_scale, shape = weibull_fit(values, observations)
+            log_scale, shape = finite_fit(values, observations)
             ranked = rank_regression(values[: events.size, 0], events & exact, weight)
             counts = int(weight.sum()), int(weight @ failed)
             rows.append((group.name, quantity, *counts, np.exp(log_scale[0]), shape[0], *ranked))

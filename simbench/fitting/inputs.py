@@ -9,7 +9,7 @@ from simbench.engine.tasks import Task, tasks_for
 from simbench.errors import InputError, shown, suggest
 from simbench.model.arrays import Array
 from simbench.model.names import TERMS
-from simbench.model.protocol import TEMPERATURE, Conditions
+from simbench.model.protocol import TEMPERATURE
 from simbench.model.sample import Sample
 from simbench.model.terms import Term
 from simbench.reading.companions import readings_beside
@@ -24,7 +24,6 @@ from simbench.scenario import plugins
 from simbench.scenario.build import Setting
 from simbench.scenario.document import Document
 from simbench.scenario.estimator_list import build_estimators
-from simbench.scenario.states import State, parse_state
 from simbench.units import Unit, parse_unit
 
 LIKELIHOOD_FITS = ("mle", "mle_corrected")
@@ -142,19 +141,6 @@ def _check_named(records: SpecimenRows, kinds: dict[str, str], planned: Mapping[
             table.refuse((values != 0) & (values != 1), name, "is neither on nor off")
 
 
-def _units(inputs: Inputs) -> dict[str, str]:
-    return {term.name: inputs.labels.get(term.name, "") for term in inputs.sample.request.terms}
-
-
-def asking_for(inputs: Inputs, intervals: str, at: State | None) -> Inputs:
-    """With this kind of interval, and with n and life reported at `at`."""
-    sample = inputs.sample.asked(intervals=intervals)
-    if at is not None:
-        state = parse_state(at, "--at", sample.request.at, inputs.unit, _units(inputs))[0]
-        sample = sample.asked(at=sample.protocol.reference(state))
-    return replace(inputs, sample=sample)
-
-
 def tasks_of(sample: Sample, setting: Setting, options: dict[str, Any]) -> list[Task]:
     """Every built-in estimator, as the scenario configures it, and then the scenario's others."""
     entries = [{name: options} if name in LIKELIHOOD_FITS else name for name in plugins.built_in()]
@@ -172,19 +158,3 @@ def tasks_of(sample: Sample, setting: Setting, options: dict[str, Any]) -> list[
     tasks = tasks_for(sample.protocol, [*split, *chosen.values()], sample.request.at)
     found = {task.label: task for task in tasks}
     return sorted(found.values(), key=lambda task: task.label not in chosen)
-
-
-def service_conditions(inputs: Inputs, given: State | None, setting: Setting) -> Conditions | None:
-    sample = inputs.sample
-    if given is None:
-        block = setting.context.document.data.get("service", {})
-        if not (given := {key: value for key, value in block.items() if key != "quantile"}):
-            return None
-    state, said = parse_state(given, "--service", sample.request.at, inputs.unit, _units(inputs))
-    for name in sample.protocol.varied:
-        if name not in said and not (setting.truth and name in setting.truth.at.others):
-            raise InputError(f"--service: the test varied {name}, and none is given", "Add it")
-    for term in sample.request.terms:
-        if term.kind in ("power", "arrhenius") and state.others[term.name] <= 0:
-            raise InputError(f"--service: {term.name} must be above zero", "Correct it")
-    return state

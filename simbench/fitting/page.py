@@ -6,13 +6,14 @@ from typing import Any
 from simbench.fitting.answer import SIGNIFICANT, answer
 from simbench.fitting.findings import Findings
 from simbench.fitting.repeats import REPEATS
+from simbench.fitting.service_tables import service_tables
 from simbench.inference.calibration import MAX_SPECIMENS
 from simbench.inference.characteristic import MAX_GROUPS
+from simbench.model.life_laws import LAWS, POWER
 from simbench.report.account import columns_table
 from simbench.report.page import Page, Plot, Section, lazily, versions_line
-from simbench.report.table import Table, fixed, number, span
-from simbench.scenario.describe import conditions_text, seconds_text
-from simbench.units import duration, in_unit
+from simbench.report.table import Table, fixed, level_text, number, open_at_zero, span
+from simbench.scenario.describe import seconds_text
 
 figures = lazily("simbench.fitting.figures")
 stress_figures = lazily("simbench.fitting.stress_figures")
@@ -21,6 +22,7 @@ CHECKS = {
     "common_shape": "one shape for all groups",
     "one_life_line": "one life line through the groups",
     "residuals": "residuals follow the distribution",
+    "rival_law": "no other life law fits better",
 }
 
 
@@ -40,9 +42,10 @@ def fit_page(findings: Findings) -> Page:
         Section("Estimates", estimates),
         Section("Does the model fit?", model),
     ]
-    if findings.predicts:
-        sections.append(Section("In service", _service(findings)))
-    intervals = f"Intervals: {sample.request.intervals}, 95 %. Seed {sample.request.seed[0]}."
+    if findings.forecast:
+        sections.append(Section("In service", [*service_tables(findings, findings.forecast)]))
+    intervals = f"Intervals: {sample.request.intervals}, {level_text(findings.level)}."
+    intervals += f" Seed {sample.request.seed[0]}."
     assumptions = "Specimens fail independently, and damage accumulates as in Nelson's model."
     sections += [
         Section("Figures", _plots(findings), False),
@@ -74,6 +77,7 @@ def _estimates(findings: Findings) -> Table:
                 ]
             )
             continue
+        status += ": life rises with stress" * (row["n"] < 0)
         mark = "*" * bool(row.get("heavy_tailed"))
         biases = (fixed(row.get(k, math.nan), 2, "+") for k in ("expected_bias", "median_bias"))
         rows.append([label, fixed(row["n"]), span(row), next(biases) + mark, next(biases), status])
@@ -91,6 +95,8 @@ def _estimates(findings: Findings) -> Table:
     notes += ["* A few repeats dominate this mean."] * any(
         r.get("heavy_tailed") for r in found.values()
     )
+    if findings.fit and (findings.fit.model.n_degree or findings.fit.model.law != POWER):
+        notes.append(f"The likelihood fits give n at {findings.at.text()}.")
     if not math.isnan((charge := found["space_charge"])["n"]):
         rotation, alpha = (number(charge.get(k, math.nan), 4) for k in ("rotation", "alpha"))
         notes.append(f"space_charge gives the intrinsic nr; rotation {rotation}, alpha {alpha}.")
@@ -98,7 +104,14 @@ def _estimates(findings: Findings) -> Table:
         f"{sample.weight.sum():.0f} specimens, {sample.failures[0]:.0f} failed; "
         f"{sample.request.intervals} intervals"
     )
-    header = ["estimator", "n", "95% interval", "mean bias", "median bias", "status"]
+    header = [
+        "estimator",
+        "n",
+        f"{level_text(findings.level)} interval",
+        "mean bias",
+        "median bias",
+        "status",
+    ]
     return Table("estimates", title.replace("none", "no"), header, rows, notes)
 
 
@@ -107,22 +120,24 @@ def _parameters(findings: Findings) -> Table:
     model, mle = findings.ok_fit.model, findings.estimates["mle"]
     names = [*model.parameters, *(name for name in ("shape", "sigma") if name in mle)]
 
-    def show(value: float) -> str:
-        return number(value, 4)
-
     rows = [
         [
             name.replace("activation_energy", "activation energy (eV)"),
-            show(mle[name]),
-            span(mle, prefix, show),
+            number(mle[name], 4),
+            span(mle, prefix, open_at_zero),
         ]
         for name in names
         for prefix in ["" if name == "n" else f"{name}_"]
     ]
     life = seconds_text(math.exp(min(findings.ok_fit.params[-1, 0], 700)), 4)
-    where = conditions_text(model.at, findings.inputs.unit)
+    where = findings.at.text()
     rows.append([f"63.2 % life at {where}", life, span(mle, "life_", seconds_text)])
-    return Table("parameters", "The mle fit", ["parameter", "value", "95% interval"], rows)
+    return Table(
+        "parameters",
+        f"The mle fit, at {where}",
+        ["parameter", "value", f"{level_text(findings.level)} interval"],
+        rows,
+    )
 
 
 def _groups(findings: Findings) -> Table:
@@ -135,7 +150,8 @@ def _groups(findings: Findings) -> Table:
             "-" if math.isinf(row.shape) else number(row.shape),
         ]
         ranks = [number(row.rank_scale / size, 5), number(row.rank_shape)]
-        rows.append([row.group, name, f"{row.failures} of {row.specimens}", *likelihood, *ranks])
+        cells = ["no finite fit"] if math.isnan(row.scale) else [*likelihood, *ranks]
+        rows.append([row.group, name, f"{row.failures} of {row.specimens}", *cells])
     header = ["group", "of", "failed", "scale", "shape", "rank scale", "rank shape"]
     return Table(
         "groups", "Weibull fits, by likelihood and by rank regression", header, rows, left=2
@@ -146,7 +162,12 @@ def _checks(findings: Findings) -> Table:
     rows = [
         [CHECKS[row.check], f"not tested: {row.note}"]
         if row.note
-        else [CHECKS[row.check], f"{row.p:.2g}", "doubtful" if row.p < SIGNIFICANT else "passes"]
+        else [
+            CHECKS[row.check],
+            f"{row.p:.2g}",
+            f"{row.joint_p:.2g}",
+            "doubtful" if row.joint_p <= SIGNIFICANT else "passes",
+        ]
         for row in findings.checks.itertuples()
     ]
     failures = findings.residuals[findings.residuals.failed == 1]
@@ -155,54 +176,41 @@ def _checks(findings: Findings) -> Table:
         f"The weakest specimen (line {early.line}) failed at the model's {early.probability:.2%} "
         f"point, and the strongest (line {late.line}) at its {late.probability:.2%} point."
     )
-    return Table("checks", "Checks of the model", ["check", "p", "result"], rows, [extremes])
+    return Table(
+        "checks",
+        "Checks of the model",
+        ["check", "p", "p over all checks", "result"],
+        rows,
+        [extremes],
+    )
 
 
 def _models(findings: Findings) -> Table:
     models, header = findings.models, ["model", "n", "log-likelihood", "against fitted"]
     rows = [
         [
-            ", ".join(filter(None, (row.distribution, row.law and f"{row.law} law")))
+            ", ".join(
+                filter(
+                    None, (row.distribution, row.law and LAWS[row.law].title.removeprefix("the "))
+                )
+            )
             + f" ({row.status.replace('_', ' ')})" * (row.status != "ok"),
             fixed(row.n),
             fixed(row.log_likelihood),
             fixed(row.log_likelihood - models.log_likelihood[0], 2, "+"),
-            *([seconds_text(row.service_b10)] if findings.predicts else []),
+            *([seconds_text(row.service_b10)] if findings.forecast else []),
         ]
         for row in models.itertuples()
     ]
-    notes = ["Models within about 2 of each other in log-likelihood fit these data equally well."]
-    if "exponential" in set(models.law):
-        notes.append("Under the exponential law, n is the slope at the stress where life is given.")
-    return Table(
-        "models", "Other models", header + ["B10 in service"] * findings.predicts, rows, notes
-    )
-
-
-def _service(findings: Findings) -> list[Any]:
-    assert findings.service is not None and findings.ok_fit is not None
-    unit, factors, wanted = findings.inputs.unit, findings.factors, duration(findings.design_life)
-    stresses = ["stress_for_design_life", "stress_lower"] if findings.ok_fit.model.with_n else []
-    rows = [
-        [
-            *(row.measure, seconds_text(row.life), span(row, show=seconds_text)),
-            *(in_unit(row[k], unit, 3) if unit and row[k] > 0 else "-" for k in stresses),
-        ]
-        for _, row in findings.lives.iterrows()
-    ]
-    header = ["life", "estimate", "95% interval", f"stress for {wanted}", "its lower limit"]
     notes = [
-        f"Acceleration factor: {conditions_text(findings.ok_fit.model.at, unit)} ages "
-        f"{number(factors['acceleration_factor'])} times as fast as service does."
+        "Models within about 2 of each other in log-likelihood fit these data equally well.",
+        "Log-likelihoods are for times in seconds. For hours, add ln 3600 for each exact failure.",
     ]
-    if "test_voltage_factor" in factors:
-        limits = span(factors, "test_voltage_factor_", lambda value: fixed(value, 3))
-        notes.append(
-            f"Test-voltage factor, for {wanted} shown in {duration(findings.test_time)}: "
-            f"{factors['test_voltage_factor']:.3f}" + f" ({limits})" * (limits != "-") + "."
-        )
-    title = f"Life at {conditions_text(findings.service, unit)}"
-    return [Table("service", title, header[: 3 + len(stresses)], rows, notes)]
+    if models.law.nunique() > 1:
+        notes.append(f"n is the slope at {findings.at.text()}.")
+    return Table(
+        "models", "Other models", header + ["B10 in service"] * bool(findings.forecast), rows, notes
+    )
 
 
 def _plots(findings: Findings) -> list[Any]:
@@ -221,7 +229,8 @@ def _plots(findings: Findings) -> list[Any]:
         (
             "life_line",
             findings.ok_fit and findings.ok_fit.model.with_n,
-            "The life line and its 95 % band. Each specimen is drawn at its last stress, with the "
+            f"A specimen's life line and its {level_text(findings.level)} band. Each is drawn at "
+            "its last stress, with the "
             "time that would have done the same damage at that stress alone.",
         ),
         (
@@ -232,7 +241,7 @@ def _plots(findings: Findings) -> list[Any]:
         (
             "profile_likelihood",
             fit and fit.model.with_n,
-            "How much worse each n fits. The dashed line is the plain 95 % cut-off.",
+            "How much worse each n fits. The dashed line is the plain cut-off.",
         ),
         (
             "distance",

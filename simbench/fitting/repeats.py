@@ -55,7 +55,8 @@ class Repeats:
         with np.errstate(divide="ignore"):
             error = np.log(np.maximum(again["n"][ok], 0) / truth)
         pivot = error / (self.fits.se(0) / self.fits.params[0])[ok]
-        high, low = np.quantile(pivot, [0.975, 0.025], method="nearest")
+        tail = round((1 - self.sample.request.level) / 2, 12)
+        high, low = np.quantile(pivot, [1 - tail, tail], method="nearest")
         with np.errstate(over="ignore"):
             ends = found["n"][0] * np.exp(-np.array([high, low]) * fit.se(0) / fit.params[0])
         return result | {"lower": ends[0], "upper": ends[1] if ends[1] < 1000 else np.inf}

@@ -9,9 +9,10 @@ import pandas as pd
 from simbench.files import write_text
 from simbench.fitting.answer import answer, doubts
 from simbench.fitting.findings import Findings
+from simbench.fitting.forecast import Forecast
 from simbench.fitting.page import fit_page
 from simbench.report.account import account_keys, assumptions
-from simbench.report.page import Page, Reported, json_ready
+from simbench.report.page import Page, Reported, json_ready, with_open_ends
 from simbench.scenario.writing import state_keys
 from simbench.store.csv_files import write_csv
 from simbench.store.manifest import digest
@@ -26,23 +27,20 @@ class FitResult(Reported):
         self.estimates = pd.DataFrame.from_dict(findings.estimates, orient="index")
         self.estimates.index.name = "estimator"
         self.groups, self.checks, self.models = findings.groups, findings.checks, findings.models
-        self.residuals, self.service = findings.residuals, findings.lives
+        self.residuals, self.service = findings.residuals, pd.DataFrame()
+        if forecast := findings.forecast:
+            self.service = forecast.lives.copy()
+            self.service[self.service.filter(like="stress_").columns] *= forecast.stated.per_stress
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. Times are in seconds, and stresses in V or V/m."""
         findings, inputs = self._findings, self._findings.inputs
-        at = findings.fit.model.at if findings.fit else inputs.sample.request.at
+        at = findings.fit.model.at if findings.fit else findings.sample.request.at
         found = {
-            "estimators": {
-                label: row
-                | {
-                    f"{end}_open": abs(row[end]) == float("inf")
-                    for end in ("lower", "upper")
-                    if end in row
-                }
-                for label, row in findings.estimates.items()
-            },
+            "estimators": {label: with_open_ends(row) for label, row in findings.estimates.items()},
             "intervals": inputs.sample.request.intervals,
+            "level": findings.level,
+            "log_likelihood_time_unit": "s",
             "at": state_keys(at, inputs.unit, inputs.labels),
             "specimens": int(inputs.sample.weight.sum()),
             "failures": int(inputs.sample.failures[0]),
@@ -54,10 +52,37 @@ class FitResult(Reported):
             "assumptions": [*doubts(findings), *assumptions(inputs.table.account)],
             "read": account_keys(inputs.table.account) | {"groups": findings.counts},
         }
-        if findings.service:
-            conditions = state_keys(findings.service, inputs.unit, inputs.labels)
-            found["service"] = {"conditions": conditions, "lives": self.service, **findings.factors}
+        if findings.questions.service:
+            found["service"] = {"conditions": findings.questions.service.keys(), "lives": []}
+        if findings.forecast:
+            found["service"] |= self._service_keys(findings.forecast)
+        if findings.thermal:
+            found["thermal"] = with_open_ends(findings.thermal)
+        if (test := findings.questions.qualification) and findings.qualification:
+            asked = {
+                "specimens": test.specimens,
+                "conditions": test.stated.keys(),
+                "time": test.time,
+            }
+            found["qualification"] = asked | findings.qualification
         return dict(json_ready(found))
+
+    def _service_keys(self, forecast: Forecast) -> dict[str, Any]:
+        found: dict[str, Any] = {
+            "lives": [with_open_ends(row) for row in self.service.to_dict("records")],
+            "size_ratio": forecast.predictor.size_ratio,
+            "failed_by": forecast.failed_by,
+            **self._findings.factors,
+        }
+        if cautious := forecast.cautious:
+            stress = float(cautious["stress_for_design_life"]) * forecast.stated.per_stress
+            test = forecast.ruling_out
+            found["cautious"] = cautious | {
+                "stress_for_design_life": stress,
+                "laws": forecast.by_law,
+                "ruling_out": test and vars(test) | {"stresses": test.stresses.tolist()},
+            }
+        return found
 
     def _sentences(self) -> list[str]:
         return answer(self._findings)

@@ -10,12 +10,15 @@ from simbench.engine.batch import costs
 from simbench.errors import InputError, shown
 from simbench.fitting.findings import Findings
 from simbench.inference.calibration import unstated_limits
+from simbench.inference.cautious import LawFits
 from simbench.inference.characteristic import group_scales
 from simbench.inference.contract import Status
 from simbench.inference.maximum_likelihood import Fit
+from simbench.model.arrays import Array
 from simbench.model.distributions import Weibull
 from simbench.model.life_laws import POWER
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
+from simbench.model.names import LEVEL
 from simbench.model.protocol import TEMPERATURE, Group
 from simbench.model.sample import Sample
 from simbench.model.terms import ARRHENIUS, Term
@@ -53,20 +56,42 @@ def scenario_keys(findings: Findings) -> dict[str, Any]:
     groups = [replace(group, conditions=kept(group.conditions)) for group in _groups_as_run(sample)]
     protocol = replace(sample.protocol, groups=tuple(groups))
     at = state_keys(replace(model.at, others=kept(model.at.others)), unit, labels)
-    keys = {"seed": 1, "replicates": 2000, "truth": _truth(fit, at)}
+    keys: dict[str, Any] = {"seed": 1, "replicates": 2000, "truth": _truth(fit, at)}
     keys |= {"stresses": named} if named else {}
     keys["protocols"] = {protocol.name: protocol_keys(protocol, unit, labels)}
     keys["plan"] = _plan(sample, fit, unit)
     bartlett = findings.predictor.bartlett["first"] if findings.predictor else 1.0
-    covariance = fit.covariance[..., 0] * bartlett
     keys["uncertainty"] = {
         "parameters": [*model.parameters, "ln_shape", "ln_life"],
-        "covariance": [[float(f"{value:.9g}") for value in row] for row in covariance],
+        "covariance": _rows(fit.covariance[..., 0] * bartlett),
     }
-    if findings.service and findings.predicts:
-        others = {k: v for k, v in findings.service.others.items() if k in sample.protocol.varied}
-        keys["service"] = state_keys(replace(findings.service, others=others), unit, labels)
+    if findings.has_rival_laws:
+        keys["uncertainty"] |= _laws(sample, fit)
+    if findings.forecast:
+        service = findings.forecast.stated.conditions
+        others = {k: v for k, v in service.others.items() if k in sample.protocol.varied}
+        keys["service"] = state_keys(replace(service, others=others), unit, labels)
     return keys
+
+
+def _rows(matrix: Array) -> list[list[float]]:
+    return [[float(f"{value:.9g}") for value in row] for row in matrix]
+
+
+def _laws(sample: Sample, fit: Fit) -> dict[str, Any]:
+    """What `life` needs for its cautious result: each law that the data allow, as fitted."""
+    laws = LawFits.of(sample.asked(level=LEVEL), fit.model)
+    kept = [each for each, keep in zip(laws.fits, laws.kept[:, 0], strict=True) if keep]
+    if not all(each.status[0] == Status.ok for each in kept):
+        return {}
+    fits = {
+        each.model.law.name: {
+            "values": _rows(each.params.T)[0],
+            "covariance": _rows(each.covariance[..., 0]),
+        }
+        for each in kept
+    }
+    return {"failures": int(sample.failures[0]), "values": _rows(fit.params.T)[0], "laws": fits}
 
 
 def _groups_as_run(sample: Sample) -> list[Group]:

@@ -16,21 +16,28 @@ from simbench.units import ZERO_CELSIUS
 COLOUR = estimator_looks(["mle"])["mle"]["color"]
 
 
+def _where(findings: Findings) -> str:
+    assert findings.predictor is not None
+    inputs = findings.inputs
+    return conditions_text(findings.predictor.conditions, inputs.unit, labels=inputs.labels)
+
+
 def in_time(findings: Findings) -> Figure:
     fit, predictor = findings.ok_fit, findings.predictor
     assert fit and predictor
     figure, (density, rate) = panels(2, 3.0)
     distribution, shape = fit.model.distribution, np.exp(fit.params[LOG_SHAPE, 0])
     z = distribution.quantile(np.linspace(0.02, 0.98, 200))
-    hours = np.exp(np.clip(predictor.line([predictor.conditions])[0] + z / shape, -300, 300)) / 3600
+    hours = (
+        np.exp(np.clip(predictor.line([predictor.conditions], sides=())[0] + z / shape, -300, 300))
+        / 3600
+    )
     pdf = np.exp(distribution.log_likelihood(z, np.ones(1), np.ones(1))[0]) * shape / hours
     density.plot(hours, pdf, color=COLOUR)
     rate.plot(hours, pdf / (1 - distribution.cdf(z)), color=COLOUR)
     density.set(xlabel="time (h)", ylabel="density (1/h)", ylim=(0, None))
     rate.set(xlabel="time (h)", ylabel="failure rate (1/h)", ylim=(0, None))
-    figure.suptitle(
-        f"at {conditions_text(predictor.conditions, findings.inputs.unit)}", fontsize=10
-    )
+    figure.suptitle(f"a specimen at {_where(findings)}", fontsize=10)
     return figure
 
 
@@ -65,12 +72,12 @@ def against_stress(findings: Findings) -> Figure:
     assert fit and predictor
     sweeps, shape = _sweeps(findings), float(np.exp(fit.params[LOG_SHAPE, 0]))
     figure, axes = panels(3 * len(sweeps), 2.5)
-    here = predictor.line([predictor.conditions])[0]
+    here = predictor.line([predictor.conditions], sides=())[0]
     spread = fit.model.distribution.log_mean(shape) + np.log(
         fit.model.distribution.relative_sd(shape)
     )
     for k, (label, x, tested, states) in enumerate(sweeps):
-        line = predictor.line(states)[0]
+        line = predictor.line(states, sides=())[0]
         curves = {
             "63.2 % life (h)": line - np.log(3600),
             "acceleration factor": here - line,
@@ -81,7 +88,5 @@ def against_stress(findings: Findings) -> Figure:
             panel.plot(x, np.exp(values.clip(-300, 300)), color=COLOUR, marker="o" * (x.size == 2))
             log_axis(panel, "y")
             panel.set(xlabel=label, ylabel=name)
-    figure.suptitle(
-        f"relative to {conditions_text(predictor.conditions, findings.inputs.unit)}", fontsize=10
-    )
+    figure.suptitle(f"a specimen, relative to {_where(findings)}", fontsize=10)
     return figure

@@ -37,17 +37,44 @@ def weibull_fit(values: Array, observations: Observations) -> tuple[Array, Array
     )
 
 
+def finite_fit(values: Array, observations: Observations) -> tuple[Array, Array]:
+    """The same, but NaN where the likelihood has no maximum, or leaves the scale open.
+
+    That is so when every specimen may have failed at one value. Only if all did is it the scale.
+    """
+    log_scale, shape = weibull_fit(values, observations)
+    exact, records = observations.exact > 0, observations.exact.shape[0]
+    failed, earliest = exact, values[:records]
+    if observations.between is not None and observations.from_zero is not None:
+        failed = exact | (observations.between > 0)
+        earliest = np.where(failed & ~exact, values[records:] * ~observations.from_zero, earliest)
+    low, high = earliest.max(axis=0), np.where(failed, values[:records], np.inf).min(axis=0)
+    unbounded = low <= high * (1 + 1e-9)
+    pinned = exact.all(axis=0)
+    return (
+        np.where(unbounded, np.where(pinned, np.log(high), np.nan), log_scale),
+        np.where(unbounded, np.where(pinned, np.inf, np.nan), shape),
+    )
+
+
 def log_characteristic_times(sample: Sample) -> Array:
     """(groups, replicates)."""
     if "characteristic times" not in sample.cache:
         sample.cache["characteristic times"] = np.array(
             [
-                weibull_fit(record_times(sample, own), Observations.of(sample, own))[0]
+                finite_fit(record_times(sample, own), Observations.of(sample, own))[0]
                 for own in sample.protocol.slices
             ]
         )
     found: Array = sample.cache["characteristic times"]
     return found
+
+
+def mark_groups_without_fit(sample: Sample, status: Array) -> None:
+    """In place, for a method that needs every group's characteristic time."""
+    status[np.isnan(log_characteristic_times(sample)).any(axis=0)] = Status.not_identifiable
+    for own in sample.protocol.slices:
+        status[~sample.failed[:, own].any(axis=1)] = Status.too_few_failures
 
 
 def log_characteristic(sample: Sample, values: Array, failed: Array) -> Array:

@@ -1,6 +1,8 @@
-"""95 % intervals from a fit: Wald's, and the likelihood ratio's. An open end is infinite."""
+"""Intervals from a fit: Wald's, and the likelihood ratio's. An open end is infinite."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from statistics import NormalDist
 
 import numpy as np
 
@@ -9,19 +11,24 @@ from simbench.inference.newton import QuadraticProfile
 from simbench.inference.profile_grid import SUBDIVISIONS
 from simbench.model.arrays import Array
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
+from simbench.model.names import LEVEL
 from simbench.model.roots import find_root
 
 Z95 = 1.959963984540054
 LOG_LIFE_REACH = 300.0
 
 
-def wald(fit: Fit, index: int) -> Array:
+def critical_z(level: float) -> float:
+    return Z95 if level == LEVEL else NormalDist().inv_cdf((1 + level) / 2)
+
+
+def wald(fit: Fit, index: int, level: float = LEVEL) -> Array:
     """Eq. 18."""
-    return fit.params[index] + np.array([[-Z95], [Z95]]) * fit.se(index)
+    return fit.params[index] + critical_z(level) * np.array([[-1], [1]]) * fit.se(index)
 
 
 @np.errstate(all="ignore")
-def for_quantile(fit: Fit, x0: Array, probability: float) -> Fit:
+def for_quantile(fit: Fit, x0: Array, probability: float | Array) -> Fit:
     """The same fit, with a log-quantile of life at `x0` as its last parameter (eq. 17)."""
     likelihood, params = fit.likelihood.for_quantile(x0, probability, fit.params)
     maximum = likelihood.evaluate(params, [LOG_SHAPE, LOG_LIFE])
@@ -39,14 +46,20 @@ def for_quantile(fit: Fit, x0: Array, probability: float) -> Fit:
 
 
 @np.errstate(all="ignore")
-def likelihood_ratio(fit: Fit, index: int, bartlett: Array | float = 1.0) -> Array:
-    """(lower, upper): where the deviance reaches the cut-off of eq. 19."""
-    limits = np.full((2, fit.status.size), np.nan)
+def likelihood_ratio(
+    fit: Fit,
+    index: int,
+    bartlett: Array | float = 1.0,
+    level: float = LEVEL,
+    sides: Sequence[int] = (-1, 1),
+) -> Array:
+    """(lower, upper), or one of them: where the deviance reaches the cut-off of eq. 19."""
+    limits = np.full((len(sides), fit.status.size), np.nan)
     usable, index = np.flatnonzero(fit.usable), index % fit.likelihood.size
     if usable.size:
-        critical = (Z95 * np.sqrt(bartlett) * np.ones(fit.status.size))[usable]
+        critical = (critical_z(level) * np.sqrt(bartlett) * np.ones(fit.status.size))[usable]
         fit = fit if usable.size == fit.status.size else fit.take(usable)
-        for end, side in enumerate((-1, 1)):
+        for end, side in enumerate(sides):
             found = [_limit(fit, index, side, critical)]
             if fit.local_maxima:
                 found.append(_limit_of_outermost_maximum(fit, index, side, critical))
@@ -108,6 +121,8 @@ def _limit(fit: Fit, index: int, side: int, critical: Array) -> Array:
         # A limit that only the range of a coefficient holds in is no limit.
         held = likelihood.at_bound(last)
         held[closed] |= np.abs(limit - outside)[closed] < 3 * tolerance
+        if index == likelihood.size + LOG_SHAPE and side > 0 and fit.plateau is not None:
+            held |= fit.plateau >= fit.maximum.value - critical**2 / 2
         limit[held] = side * np.inf
     return limit
 

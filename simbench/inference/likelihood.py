@@ -61,10 +61,10 @@ class Likelihood:
         )
 
     def for_quantile(
-        self, x0: Array, probability: float, params: Array
+        self, x0: Array, probability: float | Array, params: Array
     ) -> tuple["Likelihood", Array]:
         """The same likelihood and point, with a log-quantile at `x0` for ln life (eq. 17)."""
-        z0 = float(self.model.distribution.quantile(probability))
+        z0 = np.atleast_1d(self.model.distribution.quantile(probability))
         params = params.copy()
         params[LOG_LIFE] += z0 * np.exp(-params[LOG_SHAPE]) - dot(params[:LOG_SHAPE], x0)
         return replace(self, observations=replace(self.observations, z0=z0), x0=x0), params

@@ -79,7 +79,7 @@ def reaches(model: LifeModel, service: Service) -> bool:
 
 def limits(sample: Sample, fit: Fit, targets: list[int | Service]) -> list[Array]:
     """(lower, upper) of each target, by the kind of interval that the sample asks for."""
-    kind = sample.request.intervals
+    kind, level = sample.request.intervals, sample.request.level
     fits = [
         (
             for_quantile(fit, fit.model.covariates_at(target.conditions), target.probability),
@@ -90,11 +90,13 @@ def limits(sample: Sample, fit: Fit, targets: list[int | Service]) -> list[Array
         for target in targets
     ]
     if kind == "wald":
-        return [wald(*each) for each in fits]
+        return [wald(*each, level) for each in fits]
     factors = np.ones((len(targets), 1))
     if kind == "calibrated":
         factors = bartlett_factors(sample, fit, targets, sample.request.draws)
-    return [likelihood_ratio(*each, factor) for each, factor in zip(fits, factors, strict=True)]
+    return [
+        likelihood_ratio(*each, factor, level) for each, factor in zip(fits, factors, strict=True)
+    ]
 
 
 @np.errstate(all="ignore")

@@ -4,7 +4,7 @@ With z = shape · (y - location) + z0, this is a location-scale fit, which every
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from simbench.model.roots import find_root
 from simbench.model.sample import Sample
 
 LOG_SHAPE_RANGE = (np.log(1e-3), np.log(1e4))
+SURELY_FAILED = 300.0  # a z whose square of e^z is still finite
 _BOUNDS = Bounds(
     np.array([[LOG_SHAPE_RANGE[0]], [-np.inf]]),
     np.array([[LOG_SHAPE_RANGE[1]], [np.inf]]),
@@ -33,7 +34,7 @@ class Observations:
     between: Array | None = None
     from_zero: Array | None = None  # there was no earlier inspection
     distribution: Distribution = Weibull()  # noqa: RUF009 (frozen)
-    z0: float = 0.0
+    z0: Array | None = None  # one, or one for each replicate
 
     @staticmethod
     def of(sample: Sample, own: slice = slice(None)) -> "Observations":
@@ -46,11 +47,12 @@ class Observations:
         return Observations(failed - between, weight - between, between, ~(since > 0))
 
     def take(self, which: Array) -> "Observations":
+        between, from_zero = (
+            a if a is None else a.take(which, -1) for a in (self.between, self.from_zero)
+        )
+        z0 = None if self.z0 is None else columns(self.z0, which)
         exact, weight = self.exact.take(which, -1), columns(self.weight, which)
-        if self.between is None or self.from_zero is None:
-            return replace(self, exact=exact, weight=weight)
-        between, from_zero = self.between.take(which, -1), self.from_zero.take(which, -1)
-        return replace(self, exact=exact, weight=weight, between=between, from_zero=from_zero)
+        return Observations(exact, weight, between, from_zero, self.distribution, z0)
 
     def evaluate(
         self,
@@ -66,7 +68,9 @@ class Observations:
         count, records = len(mean), self.exact.shape[0]
         shape, failures = np.exp(shape_location[0]), total(self.exact)
         centred = shape * (y - shape_location[1])
-        value, slope, curvature, cross = self._terms(centred + self.z0 if self.z0 else centred)
+        value, slope, curvature, cross = self._terms(
+            centred if self.z0 is None else centred + self.z0
+        )
         # dz = (shape · mean, centred, -shape); the factors of shape are applied after summing.
         directions = [*mean, centred]
         curved = [_times_curvature(curvature, cross, direction) for direction in directions]
@@ -99,7 +103,7 @@ class Observations:
         if self.between is None:
             value, slope, curvature = self.distribution.log_likelihood(z, self.exact, self.weight)
             return total(value), slope, curvature, None
-        late, early = np.split(z, 2)
+        late, early = np.split(np.minimum(z, SURELY_FAILED), 2)
         value, slope, curvature = self.distribution.log_likelihood(late, self.exact, self.weight)
         none, one = np.zeros(1), np.ones(1)
         log_b, slope_b, curvature_b = self.distribution.log_likelihood(late, none, one)
@@ -131,20 +135,20 @@ class Observations:
         """The best (ln shape, location) for y. Starting from a NaN ln shape asks for a guess."""
         records = self.exact.shape[0]
         log_shape = np.clip(shape_location[0], *LOG_SHAPE_RANGE)
-        location = shape_location[1]
+        location, z0 = shape_location[1], 0.0 if self.z0 is None else self.z0
         if free_location:
             failed = self.exact if self.between is None else self.exact + self.between
             weight = self.weight if self.between is None else self.weight + self.between
             log_shape, location = _weibull(
                 y[:records], failed, weight, log_shape, free_shape, tolerance
             )
-            location = location + self.z0 * np.exp(-log_shape)
+            location = location + z0 * np.exp(-log_shape)
             if isinstance(self.distribution, Weibull) and self.between is None:
                 return np.array([log_shape, location])
         elif free_shape:
             # Start where no term overflows.
             highest = np.maximum(y.max(axis=0) - location, 1e-9)
-            log_shape = np.minimum(log_shape, np.log((4 - min(self.z0, 0)) / highest))
+            log_shape = np.minimum(log_shape, np.log((4 - np.minimum(z0, 0)) / highest))
         else:
             return shape_location
         if free_shape and self.between is not None:

@@ -9,6 +9,7 @@ from simbench.inference.exposure import CovariatePath
 from simbench.inference.likelihood import Likelihood, shape_at_bound
 from simbench.inference.local_maxima import LocalMaxima
 from simbench.inference.newton import Evaluation
+from simbench.inference.plateau import shape_plateau
 from simbench.inference.profile_grid import ProfileGrid
 from simbench.model.arrays import Array
 from simbench.model.life_model import LOG_SHAPE, LifeModel
@@ -25,6 +26,7 @@ class Fit:
     covariance: Array
     profile_grid: ProfileGrid | None
     local_maxima: LocalMaxima | None = None
+    plateau: Array | None = None  # the log-likelihood at a shape without end
 
     @property
     def model(self) -> LifeModel:
@@ -51,6 +53,7 @@ class Fit:
             self.covariance.take(which, axis=-1),
             self.profile_grid and self.profile_grid.take(which),
             self.local_maxima and self.local_maxima.take(which),
+            None if self.plateau is None else self.plateau[which],
         )
 
 
@@ -97,9 +100,20 @@ def _search(sample: Sample, likelihood: Likelihood) -> Fit:
     status[bound | shape_at_bound(maximum.params[LOG_SHAPE])] = Status.at_bound
     if profile_grid:
         status[np.ptp(profile_grid.value, axis=0) < 1000 * FLAT] = Status.not_identifiable
+    plateau = None
+    if sample.since is not None and likelihood.model.shape is None:
+        plateau = shape_plateau(likelihood, maximum)
+        status[is_level(plateau, maximum.value)] = Status.not_identifiable
     unknowns = len(theta) + 1 + (likelihood.model.shape is None)
     status[sample.failures < unknowns] = Status.too_few_failures
-    return Fit(likelihood, maximum, status.astype(np.int8), covariance, profile_grid, local_maxima)
+    return Fit(
+        likelihood, maximum, status.astype(np.int8), covariance, profile_grid, local_maxima, plateau
+    )
+
+
+def is_level(plateau: Array | None, maximum: Array) -> Array:
+    """Where a shape without end does as well as the maximum."""
+    return np.asarray((-np.inf if plateau is None else plateau) > maximum - 1000 * FLAT)
 
 
 def _prefer_the_bound(

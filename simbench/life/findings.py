@@ -7,13 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simbench.errors import InputError
-from simbench.life.remaining import fitted_model, log_damage, prognosis, prognosis_limits
+from simbench.life.limits import SavedFit
+from simbench.life.remaining import Asked, log_damage, prognosis
 from simbench.life.treatments import Replaced, Series
 from simbench.model.arrays import Array
 from simbench.model.profiles import Path
-from simbench.model.protocol import TEMPERATURE, Conditions
+from simbench.model.protocol import TEMPERATURE
+from simbench.reading.options import arguments_of
 from simbench.reading.service_record import ServiceRecord
 from simbench.scenario.build import Setting
+from simbench.scenario.states import Stated
 from simbench.scenario.truths import check_covers
 from simbench.units import Unit
 
@@ -32,7 +35,9 @@ class Findings:
     stages: list[Stage]
     replaced: list[Replaced]
     prognosis: dict[str, dict[str, float]]
-    future: tuple[Conditions, Unit | None] | None  # where they are not the record's
+    cautious: dict[str, float | str]
+    future: Stated  # what it says replaces the record's conditions
+    asked: Asked
 
     @staticmethod
     def of(
@@ -40,15 +45,23 @@ class Findings:
         record: ServiceRecord,
         versions: list[tuple[str, Series]],
         replaced: list[Replaced],
-        given: dict[str, float],
+        future: Stated,
+        asked: Asked,
         file: FilePath,
     ) -> "Findings":
-        """`given` are the conditions from now on. One that the record lacks held before too."""
-        truth = setting.known_truth()
+        """A future condition that the record lacks, such as the thickness, held before too."""
+        truth, state = setting.known_truth(), future.conditions
+        given = {
+            k: v for k, v in {"stress": state.stress, **state.others}.items() if k in future.said
+        }
+        _refuse_idle_temperature(setting, record, TEMPERATURE in given, versions[0][1], file)
+        scale = _per_recorded_stress(setting, record.unit, future, file)
 
         def path_of(series: Series, fixed: dict[str, float]) -> Path:
-            unit = record.unit if "stress" not in fixed else None
-            return _path(record, given | series | fixed, unit, setting, file)
+            scaled = {
+                k: values * scale if k == "stress" else values for k, values in series.items()
+            }
+            return _path(record, given | scaled | fixed, setting, file)
 
         stages = [
             Stage(name, series, log_damage(truth, path_of(series, {}))) for name, series in versions
@@ -57,19 +70,18 @@ class Findings:
         paths = path_of(last.series, {}), path_of(last.series, given)
         log_rate = log_damage(truth, paths[1])[-1:] - np.log(record.time[-1])
         found = prognosis(
-            truth.distribution, np.array([truth.shape]), last.log_damage[-1:], log_rate
+            truth.distribution, np.array([truth.shape]), last.log_damage[-1:], log_rate, asked
         )
-        limits = _limits(setting, paths)
+        saved = SavedFit.of(setting)
+        limits = saved.limits(paths, asked) if saved else {}
         measures = {
             name: dict(
                 zip(("estimate", "lower", "upper"), (*value, *limits.get(name, ())), strict=False)
             )
             for name, value in found.items()
         }
-        others = {name: value for name, value in given.items() if name != "stress"}
-        unit = setting.context.stress_unit if "stress" in given else None
-        future = (Conditions(given.get("stress", 1.0), others), unit) if given else None
-        return Findings(record, stages, replaced, measures, future)
+        cautious = saved.cautious(paths, asked) if saved else {}
+        return Findings(record, stages, replaced, measures, cautious, future, asked)
 
     @property
     def share_in_gaps(self) -> float:
@@ -77,14 +89,54 @@ class Findings:
         return float(np.diff(np.exp(damage - damage[-1]))[self.record.in_gap].sum())
 
 
+def _refuse_idle_temperature(
+    setting: Setting, record: ServiceRecord, given: bool, series: Series, file: FilePath
+) -> None:
+    if TEMPERATURE in setting.known_truth().at.others or not (given or TEMPERATURE in series):
+        return
+    cause = "a temperature is given, and the model does not say what temperature does"
+    remedy = (
+        "Add `activation_energy` and `at.temperature` to the model, or leave the temperature out"
+    )
+    error = InputError(f"--service: {cause}" if given else cause, remedy, None if given else file)
+    if not given:
+        headers = [name for name, role, _ in record.account.columns.values() if role == TEMPERATURE]
+        error.flags = arguments_of(("ignore", name) for name in headers)
+    raise error
+
+
+def _per_recorded_stress(
+    setting: Setting, unit: Unit | None, future: Stated, file: FilePath
+) -> float:
+    """The model's stress for one volt, or one V/m, of the record."""
+    own, tested = setting.context.stress_unit, setting.known_truth().at.thickness
+    across = future.thickness.value if future.thickness else None
+    if across and "stress" not in future.said and not (unit and unit.kind == "voltage"):
+        raise InputError("--service: a thickness needs a voltage to act on", "Leave it out")
+    if (
+        unit is None
+        or own is None
+        or (unit.kind == own.kind and not (across and unit.kind == "voltage"))
+    ):
+        return 1.0
+    to_field = 1 if unit.kind == "field" else across and 1 / across
+    from_field = 1 if own.kind == "field" else tested
+    if not (to_field and from_field):
+        remedy = (
+            "Add the thickness to the model"
+            if to_field
+            else "Add the thickness, like --service 5mm"
+        )
+        raise InputError(f"gives a {unit.kind}, and the model is in {own.symbol}", remedy, file)
+    return to_field * from_field
+
+
 def _path(
     record: ServiceRecord,
     series: dict[str, Any],
-    unit: Unit | None,
     setting: Setting,
     file: FilePath,
 ) -> Path:
-    """`unit` is that of a stress that comes from the record."""
     truth, context = setting.known_truth(), setting.context
     acting = [term.name for term, _ in truth.effects] + ["stress"] * bool(context.stress_unit)
     acting += [TEMPERATURE] * (truth.n.varies or truth.log_life.varies)
@@ -100,11 +152,6 @@ def _path(
         )
     columns = {name: (values * np.ones(record.time.size))[:-1] for name, values in series.items()}
     stress = columns.pop("stress", np.ones(record.time.size - 1))
-    if unit and context.stress_unit and unit.kind != context.stress_unit.kind:
-        if unit.kind == "voltage" or not truth.at.thickness:
-            cause = f"gives a {unit.kind}, and the model is in {context.stress_unit.symbol}"
-            raise InputError(cause, "Convert the record to the model's kind of stress", file)
-        stress = stress * truth.at.thickness
     levels = {name: [values.min(), values.max()] for name, values in columns.items()}
     for name in levels.keys() & context.kinds.keys():
         for level in levels[name]:
@@ -118,17 +165,3 @@ def _path(
     except InputError as error:
         raise InputError(f"this record {error.cause}", error.remedy, file) from None
     return Path(record.time[:-1], np.diff(record.time), stress, stress, columns)
-
-
-def _limits(setting: Setting, paths: tuple[Path, Path]) -> dict[str, Array]:
-    truth, known = setting.known_truth(), setting.spec.uncertainty
-    model = fitted_model(truth, bool(setting.context.stress_unit))
-    if known is None or model is None:
-        return {}
-    names = [*model.parameters, "ln_shape", "ln_life"]
-    if sorted(names) != sorted(known.parameters):
-        cause = "no longer matches the truth's parameters"
-        raise setting.context.document.error(("uncertainty",), cause, "Remove it, or fit again")
-    order = [known.parameters.index(name) for name in names]
-    covariance = np.array(known.covariance)[np.ix_(order, order)]
-    return prognosis_limits(truth, model, covariance, paths, setting.spec.seed)

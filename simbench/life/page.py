@@ -9,23 +9,20 @@ import numpy as np
 from simbench.life.findings import Findings
 from simbench.reading.options import Flag
 from simbench.report.account import assumptions, columns_table, doubt_text
+from simbench.report.caution import KNEE, THREE_LAWS, size_text, titles
 from simbench.report.page import Page, Plot, Section, lazily, versions_line
-from simbench.report.table import Table, number, span, with_span
-from simbench.scenario.describe import conditions_text, seconds_text
-from simbench.units import duration
+from simbench.report.table import Table, chance, level_text, number, span, with_span
+from simbench.scenario.describe import quantile_name, seconds_text
+from simbench.units import duration, in_unit
 
 NOTABLE = 0.05  # a change in damage that deserves a warning
 
 figures = lazily("simbench.life.figures")
 
 
-def _chance(share: float) -> str:
-    return f"{number(100 * share, 2)}%"
-
-
 MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
-    "damage": ("damage so far (1 is the 63.2 % life)", number),
-    "chance_of_failure": ("chance of having failed by now", _chance),
+    "damage": ("damage (1 is a specimen's 63.2 % life)", number),
+    "chance_of_failure": ("chance of having failed by now", chance),
     "remaining_b10": ("one survivor in ten fails within", seconds_text),
     "remaining_median": ("half of the survivors fail within", seconds_text),
 }
@@ -38,17 +35,56 @@ def doubts(findings: Findings, reread: Callable[[tuple[Flag, ...]], Findings]) -
     return [doubt_text(doubt, other_damage) for doubt in findings.record.account.doubts]
 
 
-def answer(findings: Findings, doubted: list[str]) -> list[str]:
-    chance, remaining = (findings.prognosis[k] for k in ("chance_of_failure", "remaining_b10"))
-    future = "service goes on as in the record"
-    if findings.future:
-        future += f", at {conditions_text(*findings.future)}"
-    sentences = [
-        "The chance of having failed by now is "
-        f"{with_span(chance['estimate'], chance, show=_chance)}.",
-        f"If it has survived and {future}, there is one chance in ten that it fails within "
-        f"{with_span(remaining['estimate'], remaining, show=seconds_text)}.",
+def _measures(findings: Findings) -> dict[str, tuple[str, Callable[[float], str]]]:
+    return MEASURES | {
+        name: (f"remaining {quantile_name(share)}", seconds_text)
+        for name, share in findings.asked.shares.items()
+        if name not in MEASURES
+    }
+
+
+def _future(findings: Findings) -> str:
+    stated = findings.future
+    unsaid = stated.conditions.others.keys() - stated.said
+    text = stated.text(unsaid | ({"stress"} - stated.said))
+    return "service goes on as in the record" + f", at {text}" * bool(text)
+
+
+def _cautious(findings: Findings) -> list[str]:
+    if not (found := findings.cautious):
+        return [
+            "This takes the model's life law as true. A cautious result, which allows for other "
+            "laws, needs a model as `fit --save-scenario` writes it."
+        ] * ("stress" in findings.stages[0].series or "stress" in findings.future.said)
+    return [
+        f"Cautiously, that chance of failure is up to {chance(float(found['chance_of_failure']))}, "
+        f"and that time at least {seconds_text(float(found['remaining_b10']))}: limits that hold "
+        f"{level_text(findings.asked.level)} of the time {THREE_LAWS}. The time is set by "
+        f"{titles([str(found['law'])])}; `fit --service` names a test that would rule it out.",
+        KNEE,
     ]
+
+
+def answer(findings: Findings, doubted: list[str]) -> list[str]:
+    def told(name: str) -> str:
+        row, show = findings.prognosis[name], _measures(findings)[name][1]
+        return with_span(row["estimate"], row, show=show, level=findings.asked.level)
+
+    sentences = [
+        f"The chance of having failed by now is {told('chance_of_failure')}.",
+        f"If it has survived and {_future(findings)}, there is one chance in ten that it fails "
+        f"within {told('remaining_b10')}.",
+        *_cautious(findings),
+    ]
+    sentences += [
+        f"The {label} is {told(k)}."
+        for k, (label, _) in _measures(findings).items()
+        if k not in MEASURES
+    ]
+    if thickness := findings.future.thickness:
+        sentences.append(
+            f"It is {in_unit(thickness.value, thickness.unit)} thick, in the record too."
+        )
     recorded, treated = (findings.stages[k].log_damage[-1] for k in (0, -1))
     if treated < recorded and (lost := -math.expm1(treated - recorded)) > NOTABLE:
         sentences.append(
@@ -56,7 +92,12 @@ def answer(findings: Findings, doubted: list[str]) -> list[str]:
             "and smoothing hides the peaks that age most: unless those readings are false, leave "
             "them in."
         )
-    return [*doubted, *sentences, *assumptions(findings.record.account)]
+    return [
+        *doubted,
+        *sentences,
+        size_text(findings.asked.size),
+        *assumptions(findings.record.account),
+    ]
 
 
 def remarks(findings: Findings) -> list[str]:
@@ -79,10 +120,14 @@ def life_page(findings: Findings, doubted: list[str]) -> Page:
     stages, prognosis = findings.stages, findings.prognosis
     rows = [
         [label, show(prognosis[k]["estimate"]), span(prognosis[k], show=show)]
-        for k, (label, show) in MEASURES.items()
+        + ([show(float(findings.cautious[k]))] if findings.cautious else [])
+        for k, (label, show) in _measures(findings).items()
     ]
     title = f"After {duration(findings.record.time[-1])} of service ({stages[-1].name})"
-    blocks: list[Any] = [Table("life", title, ["", "estimate", "95% interval"], rows)]
+    header = ["", "estimate", f"{level_text(findings.asked.level)} interval"]
+    blocks: list[Any] = [
+        Table("life", title, header + ["cautious"] * bool(findings.cautious), rows)
+    ]
     if len(stages) > 1:
         totals = np.array([stage.log_damage[-1] for stage in stages])
         changes = np.expm1(np.diff(totals, prepend=totals[0]))

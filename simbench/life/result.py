@@ -36,6 +36,9 @@ class LifeResult(Reported):
         found = {
             "duration": findings.record.time[-1],
             **findings.prognosis,
+            "cautious": findings.cautious or None,
+            "level": findings.asked.level,
+            "size_ratio": findings.asked.size.ratio or 1.0,
             "stages": stages,
             "remarks": remarks(findings),
             "answer": self.answer,

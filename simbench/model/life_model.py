@@ -29,6 +29,7 @@ class LifeModel:
     distribution: Distribution = field(default_factory=Weibull)
     shape: float | None = None  # if known
     n_range: tuple[float, float] = N_RANGE
+    pivot: float | None = None  # as in the request
 
     @staticmethod
     def for_sample(sample: Sample, overrides: Mapping[str, str] | None = None) -> "LifeModel":
@@ -36,7 +37,7 @@ class LifeModel:
         kinds = {term.name: term.kind for term in (ARRHENIUS, *sample.request.terms)}
         kinds.update(overrides or {})
         terms = tuple(Term(name, kinds[name]) for name in sample.protocol.varied)
-        return LifeModel(sample.request.at, terms)
+        return LifeModel(sample.request.at, terms, pivot=sample.request.pivot)
 
     @property
     def parameters(self) -> list[str]:
@@ -55,10 +56,23 @@ class LifeModel:
             )
         if self.n_degree:
             kelvin, reference = path.conditions[TEMPERATURE], self.at.others[TEMPERATURE]
-            rows += [((kelvin - reference) ** (k + 1), zero) for k in range(self.n_degree)]
+            rows += self._slopes_against(kelvin, reference)
             rows += [(zero, ARRHENIUS.covariate(kelvin, reference) ** 2)] * (self.n_degree == 2)
         design = np.array(rows).reshape(len(rows), 2, -1, 1)
         return design[:, 0], design[:, 1]
+
+    def _slopes_against(self, kelvin: Array, reference: float) -> list[tuple[Array, Array]]:
+        """n's terms turn the life lines about the pivot, so that `at` changes no prediction.
+
+        What the temperature's own term can express stays with it, whose coefficient is thus the
+        local one at `at`.
+        """
+        term = next(term for term in self.terms if term.name == TEMPERATURE)
+        per_kelvin = term.covariate(np.array(reference + 1e-4), reference) / 1e-4
+        powers = [(kelvin - reference) ** (k + 1) for k in range(self.n_degree)]
+        beyond = [powers[0] - term.covariate(kelvin, reference) / per_kelvin, *powers[1:]]
+        u = self.law.coordinate(np.array((self.pivot or self.at.stress) / self.at.stress))
+        return [(a, -u * b) for a, b in zip(powers, beyond, strict=True)]
 
     def covariates(self, path: Path) -> Array:
         """x for each segment of a path of holds, as (covariates, segments)."""

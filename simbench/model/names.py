@@ -3,3 +3,4 @@
 DISTRIBUTIONS = ("weibull", "lognormal")
 LAW_NAMES = ("power", "exponential", "sqrt", "inverse")  # `life_laws.LAWS` has each one
 TERMS = ("power", "arrhenius", "linear", "indicator")
+LEVEL = 0.95  # of an interval, unless another is asked for

@@ -9,6 +9,7 @@ import numpy as np
 
 from simbench.model.arrays import Array
 from simbench.model.distributions import CHARACTERISTIC
+from simbench.model.names import LEVEL
 from simbench.model.profiles import Path
 from simbench.model.protocol import Conditions, Group, Protocol
 from simbench.model.terms import Term
@@ -30,6 +31,8 @@ class Request:
     terms: tuple[Term, ...] = ()  # how each named stress is taken to act
     seed: tuple[int | str, ...] = (0,)  # for estimators that simulate
     draws: int = 200  # simulated tests behind each calibrated interval
+    level: float = LEVEL  # of the intervals
+    pivot: float | None = None  # the stress at which Arrhenius holds exactly, if not that of `at`
 
 
 @dataclass(frozen=True)

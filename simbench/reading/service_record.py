@@ -20,6 +20,7 @@ from simbench.reading.options import (
     flag_text,
 )
 from simbench.reading.record_clock import settle_clock
+from simbench.reading.roles import ROLES as SPECIMEN_ROLES
 from simbench.reading.roles import STRESS_ROLE, TEMPERATURE_ROLE
 from simbench.reading.settings import label_named_stress
 from simbench.reading.sheet import Sheet
@@ -165,6 +166,9 @@ def _doubt_leftovers(table: DataTable, steps: Array) -> None:
                 cause = f"{shown(name)} is not used, though the record has no other {role}."
                 table.doubt(cause, ("ignore", name), other)
                 table.explained[index] = "in doubt"
+        if unit and unit.kind == "length" and SPECIMEN_ROLES["thickness"].has_word(name):
+            remedy = "To count it, give it with --service, like --service 5mm"
+            table.doubt(f"{shown(name)} is not used.", ("ignore", name), remedy=remedy)
     if (steps == 0).mean() > 0.3:
         cause = "Most rows share their time with the next, so only the last of them counts."
         table.account.doubts.append(Doubt(cause, remedy="Add a column `time` with the time of day"))

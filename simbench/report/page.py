@@ -132,3 +132,12 @@ def json_ready(value: Any) -> Any:
         return [json_ready(each) for each in value]
     value = value.item() if hasattr(value, "item") else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def with_open_ends(row: dict[str, Any]) -> dict[str, Any]:
+    """For JSON: beside each end of an interval, whether it is open."""
+    ends = {name: value for name, value in row.items() if name.endswith(("lower", "upper"))}
+    return row | {
+        f"{name}_open": bool(math.isinf(end) or (end == 0 and "lower" in name))
+        for name, end in ends.items()
+    }

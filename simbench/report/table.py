@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from simbench.errors import printable
+from simbench.model.names import LEVEL
 from simbench.units import plain
 
 WIDTH = 100
@@ -38,6 +39,11 @@ def number(value: float, digits: int = 3) -> str:
     return plain(value, digits) if math.isfinite(value) else fixed(value)
 
 
+def open_at_zero(value: float) -> str:
+    """For a quantity above zero, or an end of its interval."""
+    return "open" if value == 0 else number(value, 4)
+
+
 def percent(share: float, places: int = 1) -> str:
     return "-" if math.isnan(share) else f"{100 * share:.{places}f}%"
 
@@ -47,9 +53,25 @@ def span(row: Any, prefix: str = "", show: Any = number) -> str:
     return "-" if math.isnan(lower) and math.isnan(upper) else f"{show(lower)} to {show(upper)}"
 
 
-def with_span(value: float, row: Any, prefix: str = "", show: Any = number) -> str:
+def level_text(level: float) -> str:
+    return f"{plain(100 * level, 4)} %"
+
+
+def chance(share: float) -> str:
+    """With the digits that tell it from never and from always."""
+    if math.isnan(share):
+        return "-"
+    if not 1e-8 < share < 1 - 1e-5:
+        return "under 0.000001%" if share < 0.5 else "over 99.999%"
+    digits = 2 + max(0, -math.floor(math.log10(1 - share)) - 1)
+    return f"{100 * share:.{max(0, digits - 1 - math.floor(math.log10(100 * share)))}f}%"
+
+
+def with_span(
+    value: float, row: Any, prefix: str = "", show: Any = number, level: float = LEVEL
+) -> str:
     interval = span(row, prefix, show)
-    return show(value) + f" (95 % interval {interval})" * (interval != "-")
+    return show(value) + f" ({level_text(level)} interval {interval})" * (interval != "-")
 
 
 def wrap(text: str, indent: str = "") -> str:

@@ -1,8 +1,9 @@
 """A truth, a state or a group, in words."""
 
 import math
+from collections.abc import Mapping
 
-from simbench.model.distributions import Weibull
+from simbench.model.distributions import CHARACTERISTIC, Weibull
 from simbench.model.laws import Threshold, TwoSlopes
 from simbench.model.life_laws import POWER, LifeLaw
 from simbench.model.profiles import Constant, Ramp, Segments, Staircase
@@ -12,15 +13,19 @@ from simbench.scenario.writing import time_text
 from simbench.units import Unit, celsius, duration, in_unit, micrometres, plain
 
 
-def _condition(name: str, value: float | Segments) -> str:
+def _condition(name: str, value: float | Segments, label: str = "") -> str:
     if isinstance(value, Segments):
         return f"{name} on a schedule"
-    return celsius(value) if name == TEMPERATURE else f"{name} {plain(value, 4)}"
+    return celsius(value) if name == TEMPERATURE else f"{name} {plain(value, 4)} {label}".strip()
 
 
-def conditions_text(at: Conditions, unit: Unit | None, digits: int = 4) -> str:
+def conditions_text(
+    at: Conditions, unit: Unit | None, digits: int = 4, labels: Mapping[str, str] | None = None
+) -> str:
     parts = [in_unit(at.stress, unit, digits)] if unit else []
-    parts += [_condition(name, value) for name, value in at.others.items()]
+    parts += [
+        _condition(name, value, (labels or {}).get(name, "")) for name, value in at.others.items()
+    ]
     return ", ".join(parts + ([micrometres(at.thickness)] if at.thickness else []))
 
 
@@ -95,4 +100,4 @@ def seconds_text(seconds: float, digits: int = 3) -> str:
 
 
 def quantile_name(probability: float) -> str:
-    return f"B{plain(100 * probability, 2)}"
+    return f"B{plain(100 * probability, 2 if probability == CHARACTERISTIC else 6)}"

@@ -259,13 +259,26 @@ class Plan(Block):
         return self
 
 
+Values = list[Annotated[float, *f.number(-1e30, 1e30)]]
+
+
+class LawFit(Block):
+    values: Values
+    covariance: list[Values]
+
+
 class Uncertainty(Block):
     parameters: list[str]
-    covariance: list[list[Annotated[float, *f.number(-1e30, 1e30)]]]
+    covariance: list[Values]
+    values: Values | None = None
+    failures: Annotated[int, *f.number(1, 10**7, whole=True)] | None = None
+    laws: dict[Annotated[str, *f.choice(*LAW_NAMES)], LawFit] = {}
 
     @model_validator(mode="after")
     def _square(self) -> Self:
-        if {len(self.covariance), *map(len, self.covariance)} != {len(self.parameters)}:
+        fits: list[Uncertainty | LawFit] = [self, *self.laws.values()]
+        lists = [each for fit in fits for each in (fit.covariance, *fit.covariance, fit.values)]
+        if {len(each) for each in lists if each is not None} != {len(self.parameters)}:
             raise InputError(
                 "needs a row and a column for each parameter", "Save it again from fit"
             )

@@ -1,6 +1,7 @@
 """The report of a run: the answer, then the evidence."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import pandas as pd
 
 from simbench.engine.batch import Batch, Experiment
 from simbench.errors import pasteable
+from simbench.model.protocol import Conditions
 from simbench.report.page import Page, Plot, Section, lazily, versions_line
 from simbench.scenario.build import Setting
 from simbench.scenario.describe import conditions_text, quantile_name, truth_text
@@ -43,14 +45,16 @@ def run_page(
         if name != parameter and name.endswith(("_energy", "_coefficient")):
             results.append(tables.estimates_table(own, protocols, swept))
     if service := setting.request.service:
-        life = (
-            f"{quantile_name(service.probability)} life at "
-            f"{conditions_text(service.conditions, unit)}"
+        where = conditions_text(
+            _as_stated(setting, service.conditions), unit, labels=setting.context.labels
         )
+        life = f"{quantile_name(service.probability)} life at {where}"
         own = summary[summary.parameter == "ln_service_life"]
         title = f"Predicted over true {life}"
         missing = f"No estimator can carry these protocols to the {life}."
         results.append(tables.service_table(own, protocols, swept, title) if len(own) else missing)
+        if "cautious_holds" in protocols:
+            results.append(tables.cautious_table(protocols, swept, life))
     if not all(each.known_truth().has_single_n for each in settings):
         results.append(
             "This truth has no single n. The target is the local slope of its settled life line "
@@ -77,6 +81,14 @@ def run_page(
         ),
     ]
     return Page(f"Simulated tests: {manifest['name']}", answer, sections)
+
+
+def _as_stated(setting: Setting, service: Conditions) -> Conditions:
+    """The voltage on the service's own thickness, and not its equal on the truth's."""
+    tested = setting.request.at.thickness
+    if setting.context.is_field or not (tested and service.thickness):
+        return service
+    return replace(service, stress=service.stress * service.thickness / tested)
 
 
 def _evidence(

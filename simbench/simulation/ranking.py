@@ -1,5 +1,7 @@
 """Which protocol and estimator did best, and by how much."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -7,29 +9,51 @@ MOST_FAILED = 0.05  # past this, an RMSE describes only the easy samples
 CLEAR_LEAD = 2  # Monte-Carlo standard errors
 
 
-def headline_parameter(summary: pd.DataFrame) -> str:
+def headline_among(parameters: Iterable[str]) -> str:
     """n, unless the scenario has no electrical stress to vary."""
-    scored = summary[summary.rmse.notna()].parameter.unique()
-    effects = [name for name in scored if name.endswith(("_energy", "_coefficient"))]
-    return "n" if "n" in scored or not effects else str(effects[0])
+    names = [
+        name for name in parameters if name == "n" or name.endswith(("_energy", "_coefficient"))
+    ]
+    return "n" if "n" in names or not names else str(names[0])
 
 
-def contenders(summary: pd.DataFrame) -> pd.DataFrame:
-    """Rows that compete, best first. Where targets differ, RMSE counts as a share of each."""
+def headline_parameter(summary: pd.DataFrame) -> str:
+    return headline_among(summary[summary.rmse.notna()].parameter.unique())
+
+
+def scored(summary: pd.DataFrame) -> pd.DataFrame:
+    """Rows by their RMSE, which counts as a share of its target where targets differ."""
     rows = summary[(summary.parameter == headline_parameter(summary)) & summary.rmse.notna()]
-    for wanted in (lambda r: ~r.intrinsic, lambda r: r.failed <= MOST_FAILED * r.replicates):
-        rows = rows[wanted(rows)] if wanted(rows).any() else rows
+    rows = rows if rows.intrinsic.all() else rows[~rows.intrinsic]
     size = rows.truth.abs().where(rows.truth != 0, 1)
-    return rows.assign(score=rows.rmse / size, score_mcse=rows.rmse_mcse / size).sort_values(
-        "score"
-    )
+    rows = rows.assign(score=rows.rmse / size, score_mcse=rows.rmse_mcse / size)
+    return rows.assign(failed_share=rows.failed / rows.replicates).sort_values("score")
+
+
+def contenders(summary: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFrame:
+    """Rows that compete. Each protocol's winner, on shared samples, stands before its others.
+
+    An RMSE leaves out failed fits, so alone it favours an estimator that fails on hard samples.
+    """
+    rows = scored(summary)
+    reliable = rows[rows.failed_share <= MOST_FAILED]
+    rows, parts = reliable if len(reliable) else rows, []
+    for _, own in rows.groupby("protocol", sort=False):
+        each = [row for _, row in own.iterrows()]
+        pairs = comparisons[comparisons.protocol == own.protocol.iloc[0]]
+        worst = [
+            min((lead_over(a, b, pairs)[0] for b in each if b is not a), default=0) for a in each
+        ]
+        parts.append(own.iloc[np.argsort(-np.array(worst), kind="stable")])
+    return pd.concat(sorted(parts, key=lambda part: part.score.iloc[0])) if parts else rows
 
 
 def lead_over(best: pd.Series, other: pd.Series, comparisons: pd.DataFrame) -> tuple[float, float]:
     """The gap in RMSE, and its Monte-Carlo error."""
     names = [best.estimator, other.estimator]
     pair = comparisons[
-        (comparisons.protocol == best.protocol)
+        comparisons.rmse_difference.notna()
+        & (comparisons.protocol == best.protocol)
         & comparisons.estimator.isin(names)
         & comparisons.versus.isin(names)
     ]

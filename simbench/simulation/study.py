@@ -42,7 +42,7 @@ class Study:
             (_swept_columns(spec, setting, point) | {"protocol": name}, setting, experiment)
             for point, setting in enumerate(build_sweep(document, spec))
             for name, protocol in setting.protocols.items()
-            for experiment in [Experiment.of(setting, protocol)]
+            for experiment in [replace(Experiment.of(setting, protocol), cautious=True)]
         ]
         specimens = sum(experiment.protocol.specimens for *_, experiment in experiments)
         if spec.replicates * specimens > MAX_DRAWS:
@@ -131,7 +131,12 @@ def _relative(file: str, folder: Path) -> str:
 def _try_once(experiment: Experiment) -> None:
     """Meet a bad option, or a specimen that never fails, before any folder is touched."""
     tasks = [t for t in experiment.tasks if t.estimator.plugin.is_built_in and t.estimator.options]
-    quick = replace(experiment, request=replace(experiment.request, intervals="none"), tasks=tasks)
+    quick = replace(
+        experiment,
+        request=replace(experiment.request, intervals="none"),
+        tasks=tasks,
+        cautious=False,
+    )
     quick.batches(1)[0].compute()
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from simbench.inference.contract import Status
+from simbench.report.caution import THREE_LAWS
 from simbench.report.table import Table, fixed, number, percent
 from simbench.scenario.describe import seconds_text
 
@@ -88,6 +89,22 @@ def service_table(
             lines.append([row.estimator, middle, *measures, str(row.failed)])
     header = ["estimator", "median", "5–95%", "RMSE of ln", "overestimated", "cover", "failed"]
     return Table("service_life", title, header, lines)
+
+
+def cautious_table(protocols: pd.DataFrame, swept: list[str], life: str) -> Table:
+    given = protocols.dropna(subset="cautious_holds")
+    lines = [
+        [
+            name,
+            f"{percent(row.cautious_holds)} ± {percent(row.cautious_holds_mcse)}",
+            number(row.cautious_share, 2),
+            percent(1 - row.cautious_given),
+        ]
+        for row, name, _ in _blocks(given, given, swept)
+    ]
+    header = ["protocol", "holds", "median share of the true life", "not given"]
+    notes = [f"It is a lower limit that should hold 95 % of the time {THREE_LAWS}."]
+    return Table("cautious_life", f"The cautious {life}", header, lines, notes)
 
 
 def costs_table(protocols: pd.DataFrame, swept: list[str]) -> Table:

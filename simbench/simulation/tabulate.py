@@ -18,6 +18,7 @@ from simbench.inference.performance import mean_with_error, measure, paired_rmse
 from simbench.scenario.build import Setting
 from simbench.simulation.batch_files import StoredExperiment
 from simbench.simulation.estimates_file import EstimatesWriter
+from simbench.simulation.ranking import headline_among
 from simbench.store.csv_files import write_csv
 
 Row = dict[str, Any]
@@ -36,19 +37,26 @@ def tabulate(
         for part in range(len(experiment.tasks))
         for name in stored.names(part + 1)
     ]
+    compared = headline_among(names)
     labels = experiments[0][0] | {"estimator": ""}
     with closing(EstimatesWriter(folder / "estimates.parquet", labels, names)) as writer:
         for lead, setting, experiment, stored in experiments:
-            protocols.append(lead | _cost_row(setting, experiment, stored.read(0)))
+            costs = stored.read(0)
+            protocols.append(
+                lead | _cost_row(setting, experiment, costs) | _cautious_row(experiment, costs)
+            )
             errors = {}
             for part, task in enumerate(experiment.tasks, start=1):
                 output, labels = stored.read(part), lead | {"estimator": task.label}
                 writer.write(labels, output.values)
                 targets = true_values(experiment, task)
                 summary += [labels | row for row in _measure_rows(output, task, targets)]
-                if "n" in output.values:
-                    ok = output.values["status"] == Status.ok
-                    errors[task.label] = np.where(ok, output.values["n"] - targets["n"], np.nan)
+                if compared in output.values and compared in targets:
+                    ok, error = (
+                        output.values["status"] == Status.ok,
+                        output.values[compared] - targets[compared],
+                    )
+                    errors[task.label] = np.where(ok, error, np.nan)
             for pair in itertools.combinations(errors, 2):
                 row = (*pair, *paired_rmse_gap(errors[pair[0]], errors[pair[1]]))
                 comparisons.append(lead | dict(zip(COMPARISON, row, strict=True)))
@@ -110,4 +118,23 @@ def _cost_row(setting: Setting, experiment: Experiment, costs: EstimatorOutput) 
         "top_stress": costs.values["top_stress"].mean() / unit.factor if unit else np.nan,
         "stress_unit": unit.symbol if unit else "",
         "censored": costs.values["censored"].mean(),
+    }
+
+
+def _cautious_row(experiment: Experiment, costs: EstimatorOutput) -> Row:
+    """How often a cautious life is given, how often it then holds, and its share of the truth."""
+    limits, service = costs.values.get("ln_cautious_life"), experiment.request.service
+    if limits is None or service is None or np.isnan(limits).all():
+        return {}
+    at = experiment.protocol.reference(experiment.request.at)
+    conditions = replace(service.conditions, others={**at.others, **service.conditions.others})
+    excess = limits[~np.isnan(limits)] - experiment.truth.log_quantile(
+        conditions, service.probability
+    )
+    holds, error = mean_with_error(excess <= 0)
+    return {
+        "cautious_given": excess.size / limits.size,
+        "cautious_holds": holds,
+        "cautious_holds_mcse": error,
+        "cautious_share": np.median(np.exp(np.minimum(excess, 700))),
     }

@@ -110,9 +110,10 @@ def test_the_checks_notice_what_is_wrong_and_only_that(specimens):
     table = rows_of(sample_of(each(CONSTANT, specimens=specimens), {"shape": 2}))
     time, middle = table["time (s)"], table.group == "75 kV"
     assert doubted(table) == set()
-    assert doubted(table.assign(**{"time (s)": time.where(~middle, 3 * time)})) - {"residuals"} == {
-        "one_life_line"
-    }
+    assert doubted(table.assign(**{"time (s)": time.where(~middle, 3 * time)})) - {
+        "residuals",
+        "rival_law",
+    } == {"one_life_line"}
     assert "common_shape" in doubted(
         table.assign(**{"time (s)": time.where(~middle, 3000 * (time / 3000) ** 0.3)})
     )

@@ -1,0 +1,28 @@
+"""The cautious life of each simulated test, as `fit` would give it."""
+
+import numpy as np
+
+from simbench.engine.tasks import Task
+from simbench.inference.cautious import LawFits
+from simbench.inference.contract import NotApplicable, Status
+from simbench.inference.likelihood_estimates import choose_model, reaches
+from simbench.model.arrays import Array
+from simbench.model.sample import Sample
+
+
+def cautious_lives(tasks: list[Task], sample: Sample) -> dict[str, Array]:
+    """Nothing without a life in service. NaN where `fit` would give none."""
+    if not (service := sample.request.service):
+        return {}
+    options = next((task.estimator.options for task in tasks if task.label == "mle"), {})
+    sample = sample.asked(at=sample.protocol.reference(sample.request.at))
+    try:
+        model = choose_model(sample, **options)
+    except NotApplicable:
+        return {}
+    if not (model.with_n and reaches(model, service)):
+        return {}
+    laws = LawFits.of(sample, model)
+    limit = laws.cautious(laws.lower_limits([service.conditions], service.probability))[0]
+    own = next((fit for fit in laws.fits if fit.model == model), laws.fits[0])
+    return {"ln_cautious_life": np.where(own.status == Status.ok, limit, np.nan)}

@@ -1,0 +1,31 @@
+"""The words with which `fit` and `life` qualify a life: its size, and the doubt about its law."""
+
+from collections.abc import Iterable
+
+from simbench.model.life_laws import LAWS
+from simbench.scenario.options import Size
+from simbench.units import plain
+
+THREE_LAWS = "whether the power, the √E or the exponential law is true"
+KNEE = "A knee in the life line below the lowest tested stress is beyond any such limit."
+
+
+def titles(names: Iterable[str]) -> str:
+    return " and ".join(LAWS[name].title for name in names)
+
+
+def size_text(size: Size) -> str:
+    if size.ratio is None:
+        return (
+            "This is the life of an object of the specimen's size. A larger one, such as a cable, "
+            "fails sooner: add --size-ratio."
+        )
+    text = (
+        f"This is for an object {plain(size.ratio)} times the specimen's size, by the weakest "
+        "link: it has the same defects, and each can fail on its own."
+    )
+    cable = (
+        " That is the conductor's surface over the electrode's area, at the capacitive (AC) field "
+        "on that surface. The insulation's greater thickness is not counted."
+    )
+    return text + cable * bool(size.gap)

@@ -1,0 +1,92 @@
+"""Options that several jobs share: a confidence level, percentiles, and the size of an object."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from simbench.errors import InputError, shown
+from simbench.units import find_unit, plain, positive_option, split_quantity
+
+Number = str | float
+SIZE_RATIOS = (0.1, 1e12)
+
+
+def several(given: Number | Sequence[Number] | None) -> list[Number]:
+    return [] if given is None else [given] if isinstance(given, str | int | float) else list(given)
+
+
+def is_confidence(text: Number) -> bool:
+    return (split_quantity(text) or (0, ""))[1] in ("", "%")
+
+
+def confidence_option(text: Number) -> float:
+    number, sign = split_quantity(text) or (math.nan, "")
+    level = number / 100 if sign == "%" or number > 1 else number
+    if not (is_confidence(text) and 0.5 <= level <= 0.999):
+        raise InputError(
+            f"--level: {shown(text)} is no level from 50 to 99.9 %", "Write it like 90%"
+        )
+    return level
+
+
+def percentile_options(given: Number | Sequence[Number] | None) -> tuple[float, ...]:
+    """Always in per cent, so that 0.1 is one in a thousand."""
+    shares = []
+    for text in several(given):
+        number, sign = split_quantity(re.sub("^[Bb]", "", str(text))) or (math.nan, "")
+        if sign not in ("", "%") or not 1e-6 <= number <= 99.9:
+            cause = f"--percentile: {shown(text)} is no percentile from 0.000001 to 99.9"
+            raise InputError(cause, "Write it like 5 or 0.1%")
+        shares.append(number / 100)
+    return tuple(dict.fromkeys(shares))
+
+
+@dataclass(frozen=True)
+class Size:
+    """Of the object in service."""
+
+    ratio: float | None = None  # over the specimen's
+    gap: float | None = None  # a cable's voltage over the field at its conductor
+
+    @staticmethod
+    def of(
+        ratio: Number | None,
+        area: str | None = None,
+        radii: Sequence[str] | None = None,
+        length: str | None = None,
+    ) -> "Size":
+        cable = {"--electrode-area": area, "--cable-radii": radii, "--cable-length": length}
+        if not any(cable.values()):
+            number, rest = split_quantity(ratio) or (math.nan, "")
+            if ratio is not None and (rest or math.isnan(number)):
+                raise InputError(
+                    f"--size-ratio: {shown(ratio)} is not a number", "Write it like 100"
+                )
+            return Size() if ratio is None else Size(_checked(number))
+        if ratio is not None:
+            raise InputError("--size-ratio cannot go with a cable's sizes", "Keep one of them")
+        if not (area and radii and length) or isinstance(radii, str) or len(radii) != 2:
+            remedy = "Give --electrode-area 5cm2 --cable-radii 10mm 15mm --cable-length 1km"
+            raise InputError("a cable needs the electrode's area, two radii and a length", remedy)
+        inner, outer = (positive_option(text, "--cable-radii", "length") for text in radii)
+        if inner >= outer:
+            raise InputError("--cable-radii: the inner radius is not the smaller", "Give it first")
+        surface = 2 * math.pi * inner * positive_option(length, "--cable-length", "length")
+        return Size(_checked(surface / _area(area)), inner * math.log(outer / inner))
+
+
+def _checked(ratio: float) -> float:
+    if not SIZE_RATIOS[0] <= ratio <= SIZE_RATIOS[1]:
+        cause = f"a size of {plain(ratio)} times the specimen's is outside the limits"
+        raise InputError(cause, "Use one from 0.1 to 1e12")
+    return ratio
+
+
+def _area(text: str) -> float:
+    number, rest = split_quantity(text) or (math.nan, "")
+    squared = re.fullmatch(r"(.+?) ?(\^?2|²)", rest)
+    unit = find_unit(squared[1]) if squared else None
+    if unit is None or unit.kind != "length" or not number > 0:
+        raise InputError(f"--electrode-area: {shown(text)} is not an area", "Write it like 4.9cm2")
+    return number * unit.factor**2
