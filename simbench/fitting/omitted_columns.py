@@ -43,7 +43,9 @@ def omitted_columns(inputs: Inputs, fit: Fit | None) -> list[Doubt]:
         p = min(_p_value(*residuals, design) for design in tried) * len(tried) if residuals else 1
         if p < LEVEL / len(columns):
             cause = f"{shown(name)} is not used, but it explains the lives (p = {p:.1g})."
-        elif is_setting and _acts_on_life(name, cells, numbers):
+        elif (is_setting and _acts_on_life(name, cells, numbers)) or _may_be_a_thickness(
+            inputs, name, cells
+        ):
             cause = (
                 f"{shown(name)} is not used, but it differs between specimens, and may act on life."
             )
@@ -111,6 +113,12 @@ def _acts_on_life(name: str, cells: list[str], numbers: Array | None) -> bool:
     ):
         return False
     return kind in ("temperature", "frequency", "length") or bool(FACTORS.search(folded(name)))
+
+
+def _may_be_a_thickness(inputs: Inputs, name: str, cells: list[str]) -> bool:
+    """Under a voltage, a few per cent of it are a large share of the life."""
+    under_voltage = inputs.unit is not None and inputs.unit.kind == "voltage"
+    return under_voltage and "thickness" not in inputs.table and _unit_kind(name, cells) == "length"
 
 
 def _residuals(inputs: Inputs, fit: Fit) -> tuple[Array, Array]:

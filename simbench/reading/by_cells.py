@@ -7,7 +7,7 @@ import numpy as np
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading.cells import kind_of, rough_number, unmarked
-from simbench.reading.headers import Sign, kind_of_unit, name_and_unit
+from simbench.reading.headers import Sign, kind_of_unit, name_and_unit, sheet_unit
 from simbench.reading.table import DataTable
 from simbench.reading.words import any_word, folded
 from simbench.units import STRESS
@@ -101,6 +101,10 @@ def find_settings(table: DataTable) -> None:
             is_setting = 1 < levels.size <= len(table) / 2
             if is_setting and (role == "stress" or np.diff(levels).min() >= 5):
                 _take(table, role, columns[0])
+    for index in () if "thickness" in table else table.unused():
+        name, unit_text = name_and_unit(table.header[index])
+        if not name and getattr(sheet_unit(unit_text), "symbol", "") in ("µm", "mil"):
+            _take(table, "thickness", index)
 
 
 def find_start(table: DataTable) -> None:

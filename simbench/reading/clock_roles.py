@@ -15,6 +15,7 @@ from simbench.reading.options import flag_text
 from simbench.reading.outcomes import meaning
 from simbench.reading.table import DataTable
 from simbench.reading.words import NOT_A_FAILURE, UNDER_VOLTAGE, folded
+from simbench.units import parse_unit
 
 OPEN_ENDS = {"inf", "Inf", "INF", "+inf", "infinity", "Infinity", "∞"}
 BARE_CLOCKS = ("time", "zeit", "uhrzeit", "heure", "hora", "")
@@ -57,6 +58,7 @@ def _is_date_and_clock(table: DataTable, k: int) -> bool:
 def settle_clock_roles(table: DataTable) -> None:
     """Afterwards there is a `time`, perhaps with `since`; or `started` and `ended`; or neither."""
     _merge_survivors_times(table)
+    _join_hours_and_minutes(table)
     _find_cycles(table)
     _choose_among_times(table)
     find_clocks(table)
@@ -141,6 +143,29 @@ def _merge_survivors_times(table: DataTable) -> None:
         table.account.assume(f"{shown(table.name(survival))} holds the survivors' times.")
         table.header[survival], table.cells[survival] = "", [""] * len(table)
         assign_roles(table)
+
+
+def _join_hours_and_minutes(table: DataTable) -> None:
+    """Two neighbours, of which the second never fills one unit of the first."""
+    for k in range(len(table.header) - 1):
+        (name, big), (other, small) = map(name_and_unit, table.header[k : k + 2])
+        if folded(name) != folded(other) or {kind_of_unit(big), kind_of_unit(small)} != {"time"}:
+            continue
+        first, second = table.cells[k : k + 2]
+        large, little = (parse_unit(text, "time") for text in (big, small))
+        whole = all(map(str.isdecimal, first + second))
+        if (
+            whole
+            and max(map(int, second)) * little.factor < large.factor
+            and k + 1 not in table.explained
+        ):
+            units = large.symbol, little.symbol
+            table.cells[k] = [
+                f"{a} {units[0]} {b} {units[1]}" for a, b in zip(first, second, strict=True)
+            ]
+            table.account.assume(f"{shown(table.name(k + 1))} is added to {shown(table.name(k))}.")
+            table.header[k + 1], table.cells[k + 1] = "", [""] * len(table)
+            assign_roles(table)
 
 
 def _choose_among_times(table: DataTable) -> None:

@@ -79,7 +79,7 @@ def apply_units_in_notes(table: DataTable) -> None:
         name = table.header[index]
         if unit_text or not name or role in table.options.units:
             continue
-        pattern = rf"(?i)\b{re.escape(name)}s? (?:is |are )?(?:given )?in ([^\s,;()]+)"
+        pattern = rf"(?i)\b(?:{re.escape(name)}|{role})s? (?:is |are )?(?:given )?in ([^\s,;()]+)"
         stated = {text.rstrip(".") for text in re.findall(pattern, table.account.notes)}
         if len(stated) == 1 and kind_of_unit(text := stated.pop()) in table.roles[role].kinds:
             table.found[role], table.header[index] = (index, text), f"{name} ({text})"

@@ -7,6 +7,7 @@ import numpy as np
 from simbench.errors import shown
 from simbench.model.arrays import Array
 from simbench.reading.by_cells import SAMPLED
+from simbench.reading.cells import unmarked
 from simbench.reading.headers import Sign, name_and_unit
 from simbench.reading.table import DataTable
 from simbench.reading.words import any_word, folded
@@ -98,7 +99,11 @@ def _is_grouped(table: DataTable) -> bool:
     roles = [role for role in table.found if table.roles[role].kinds or role in ("failed", "step")]
     rows = list(zip(*(table.texts(role)[:SAMPLED] for role in roles), strict=True))
     times = table.texts("time")[:SAMPLED] if table.has("time") else []
-    inspected = table.has("since") or 2 * len(set(times)) <= len(times)
+    inspected = (
+        table.has("since")
+        or 0 < 2 * len(set(times)) <= len(times)
+        or any(unmarked(cell)[2] for cell in times)
+    )
     return inspected and len(set(rows)) == len(rows)
 
 

@@ -45,7 +45,8 @@ def sideways(grid: Grid, vocabulary: Vocabulary) -> Grid | None:
         return None
     rows = [cells for _, cells in grid.rows if sum(map(bool, cells[1:])) > 1]
     labels = [cells[0] for cells in rows if sum(bool(NUMERIC.match(c)) for c in cells[1:]) > 1]
-    down, across = vocabulary.score(labels), best_header(grid, vocabulary)[0]
+    heads = [cells[0] for cells in rows] if len(labels) > 1 else labels
+    down, across = vocabulary.score(heads), best_header(grid, vocabulary)[0]
     # Where every row holds numbers, a row can only have scored by its label and its cells' words.
     better = down > across or (down == across and len(labels) == len(rows))
     if down < SEVERAL_ROLES or not better or len(set(labels)) < len(labels):

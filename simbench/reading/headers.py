@@ -171,7 +171,7 @@ class Vocabulary:
         for role, name in self.given.items():
             if is_headed(header, name):
                 return Match(role, unit_text_of(header, self.roles[role]), Sign.flag)
-        if len(header) > 80 or header[:1].isdigit():
+        if len(header) > 80 or re.match(r"[-−>]?\d", header):
             return None
         roles = {key: role for key, role in self.roles.items() if key not in self.given}
         return _by_name(header, roles, kind_in_cells) or _by_kind(header, roles, kind_in_cells)
@@ -181,7 +181,7 @@ class Vocabulary:
         texts = [cell for cell in dict.fromkeys(cells[:60]) if cell]
         matches = sorted(filter(None, map(self.match, texts)), key=lambda match: match.sign)
         signs = {match.role: match.sign for match in matches}
-        if any(re.match(r"[-+>]?\d", cell) for cell in texts):  # `intact`, in a row of data
+        if any(re.match(r"[-−+>]?\d", cell) for cell in texts):  # `intact`, in a row of data
             signs = {role: sign for role, sign in signs.items() if role not in OUTCOMES}
         score = sum(1.0 if sign >= Sign.header else 0.75 for sign in signs.values())
         has_numbers = any(re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in texts)

@@ -7,11 +7,11 @@ import numpy as np
 from simbench.errors import shown
 from simbench.model.arrays import Array
 from simbench.reading.account import lines_text
-from simbench.reading.by_cells import rough_values
-from simbench.reading.cells import kind_of, rough_number
+from simbench.reading.cells import kind_of
 from simbench.reading.counts import doubt_counts
-from simbench.reading.headers import Sign, kind_of_unit, name_and_unit
+from simbench.reading.headers import Sign
 from simbench.reading.options import line_list
+from simbench.reading.other_times import doubt_stamps, doubt_time
 from simbench.reading.outcomes import likelier_flag, meaning
 from simbench.reading.rows import NOTE
 from simbench.reading.table import DataTable
@@ -30,12 +30,12 @@ def doubt_leftovers(table: DataTable, failed: Array, time: Array, stated: bool) 
     for index in table.unused():
         name = folded(table.header[index])
         if kind_of(table.cells[index][:50]) == "stamp":
-            table.explained[index] = "dates"
+            table.explained[index] = "in doubt" if doubt_stamps(table, index) else "dates"
         elif (
             _yes_or_no(table, index, time, stated)
             or _remarks(table, index, failed)
             or doubt_counts(table, index, failed)
-        ) or _another_time(table, index, time):
+        ) or doubt_time(table, index, time):
             table.explained[index] = "in doubt"
         elif REMARKS.search(name):
             table.explained[index] = "remarks"
@@ -122,36 +122,6 @@ def _remarks(table: DataTable, index: int, failed: Array) -> bool:
     )
     table.doubt(cause, ("ignore", name), *others, remedy=WRITE_SURVIVORS)
     return True
-
-
-def _another_time(table: DataTable, index: int, time: Array) -> bool:
-    """Numbers that may be lives: beside a time that is only a plan, or without any header."""
-    name, cells = table.name(index), table.cells[index][:5000]
-    if not table.has("time") or table.has("since") or table.signs["time"] == Sign.flag:
-        return False
-    values = np.array([rough_number(cell)[0] for cell in cells])
-    if 2 * np.unique(values[values > 0]).size <= sum(map(bool, cells)):
-        return False
-    if not table.header[index] and index == table.found["time"][0] + 1:
-        cause = f"The numbers in {name} have no header, and are not used."
-        table.doubt(cause, ("ignore", name), remedy="If they are specimens too, give each a row")
-        return True
-    repeats = 2 * np.unique(time).size <= time.size
-    unsure = repeats or (table.signs["time"] < Sign.header and not _is_a_clock(table, values))
-    if kind_of_unit(name_and_unit(name)[1]) == "time" and unsure:
-        read = shown(table.header_of("time")) + ", which repeats like a setting," * repeats
-        cause = f"{read} is read as the time, and {shown(name)} is not."
-        table.doubt(cause, ("ignore", name), ("As the time", (("column", f"time={name}"),)))
-        return True
-    return False
-
-
-def _is_a_clock(table: DataTable, values: Array) -> bool:
-    """A logger's own even count, or the reading at the end of the time that was read."""
-    time = rough_values(table, table.found["time"][0])
-    starts = (rough_values(table, k) for k in range(len(table.header)))
-    even = values.size > 2 and np.ptp(np.diff(values)) < 1e-6
-    return bool(even) or any(np.allclose(np.abs(values - each), time, atol=0.11) for each in starts)
 
 
 def _notes(table: DataTable, failed: Array) -> None:

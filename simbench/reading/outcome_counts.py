@@ -24,7 +24,7 @@ def split_outcome_counts(table: DataTable) -> None:
         for k, name in enumerate(table.header)
         if k not in table.explained
         and not name_and_unit(name)[1]
-        and all(map(str.isdecimal, table.cells[k]))
+        and "".join(table.cells[k]).isdecimal()
     }
     survivors = [
         k for k, name in whole.items() if NOT_A_FAILURE.search(name) or ON_TEST.search(name)
@@ -36,7 +36,7 @@ def split_outcome_counts(table: DataTable) -> None:
     if len(failures) != 1 or len(survivors + totals) != 1:
         return
     first, second = failures[0], (survivors + totals)[0]
-    failed, others = (np.array(table.cells[k], dtype=int) for k in (first, second))
+    failed, others = (np.array([int(c or 0) for c in table.cells[k]]) for k in (first, second))
     if max(failed.max(), others.max()) < 2:  # a yes and a no
         return
     settings = [table.texts(role) for role in ("stress", "temperature", "group") if role in table]

@@ -32,8 +32,10 @@ ROLES = {
         "pause, pauses, paused, downtime, down time, off time, outage",
         TIME,
         r"paus\w*|down ?time|outages?|interrupt\w*|idle|breaks?|(voltage|power|hv|time|hours) off"
-        r"|off (time|hours)|unterbrech\w*|stillstand",
-        unless=r"down (voltage|field)|break down|incl\w*|excl\w*|without|less|minus|net",
+        r"|^off|de ?energi[sz]ed"
+        r"|shut ?downs?|unterbrech\w*|stillstand",
+        unless=r"down (voltage|field)|break down|incl\w*|excl\w*|without|less|minus|net"
+        r"|deducted|at",
     ),
     "step_time": Role(
         "step time, time on last step, survival time on last step, time on step, time in step, "
@@ -52,13 +54,13 @@ ROLES = {
     "started": Role(
         "",
         CLOCK,
-        rf"{BEGINNING}|(in|on)$|energi[sz]ed|installed|applied|ein",
+        rf"{BEGINNING}|(in|on)$|put on|energi[sz]ed|installed|applied|ein",
         unless=r"de|fail\w*|breakdown|bd|trip\w*",
     ),
     "ended": Role(
         "end, end time, time end",
         CLOCK,
-        r"end\w?|ended|stop\w*|finish\w*|(out|off)$|removed|de ?energi[sz]ed|fin|aus|结束",
+        r"end\w?|ended|stop\w*|finish\w*|(out|off)$|taken off|removed|de ?energi[sz]ed|fin|aus|结束",
     ),
     "time": Role(
         "time, total time, t, tb, tbd, ttf, ttb, time to failure, time to breakdown, failure time, "

@@ -13,7 +13,7 @@ from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading.account import Account, Doubt, lines_text
 from simbench.reading.grid import without_garbage_collection
-from simbench.reading.headers import Role, name_and_unit, sheet_unit
+from simbench.reading.headers import Role, Sign, kind_of_unit, name_and_unit, sheet_unit
 from simbench.reading.options import (
     TableOptions,
     asking_all_at_once,
@@ -90,6 +90,13 @@ def _read(
     roles = {name: Role(name, ("label",)) for name in named}
     table = sheet.table(roles | {k: role for k, role in ROLES.items() if k not in named}, options)
     settle_clock(table)
+    if (
+        TEMPERATURE in table
+        and table.has("load")
+        and table.signs["load"] < Sign.flag
+        and kind_of_unit(table.found["load"][1]) != "power"
+    ):
+        table.drop("load")  # in amperes, or with no unit: the temperature is there already
     table.refuse_rivals()
     time, remarks = read_times(table, zone)
     order = np.arange(time.size)[:: -1 if time[-1] < time[0] else 1]

@@ -61,9 +61,9 @@ def read_specimens(
     marks = Marks.taken_from(table)
     thickness = settings.thickness_from_field(table)
     find_by_cells(table)
-    outcome_rivals = {role: table.rivals.pop(role, []) for role in ("failed", "survived")}
+    combined = {role: table.rivals.pop(role, []) for role in ("failed", "survived", "pause")}
     table.refuse_rivals()
-    table.rivals |= outcome_rivals
+    table.rivals |= combined
     columns = _columns(table, conditions) | ({"thickness": thickness} if thickness else {})
     time = time_on_test.read_time(table)
     blank = np.full(len(table), np.nan)

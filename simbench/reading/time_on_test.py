@@ -126,13 +126,15 @@ def _from_cycles(table: DataTable) -> Column:
 
 
 def _less_pauses(table: DataTable, time: Column) -> Column:
-    name, pause = table.header_of("pause"), np.nan_to_num(table.column("pause", blanks=True).values)
+    places, name = [table.found["pause"], *table.rivals.pop("pause", [])], table.header_of("pause")
+    pause = np.nansum([table.numbers(*place, "pause").values for place in places], axis=0)
+    table.explained |= {index: "added to the pause" for index, _ in places[1:]}
     said = folded(table.header_of("time")) if table.has("time") else "elapsed" * table.has("ended")
     if not pause.any() or not said or UNDER_VOLTAGE.search(said) or "on" in said.split():
         table.drop("pause", "not in the time")
         return time
     if table.signs["pause"] < Sign.flag and not re.search(
-        r"elapsed|calendar|clock|gross|incl", said
+        r"elapsed|calendar|wall|clock|gross|incl", said
     ):
         cause = (
             f"{shown(name)} is not taken off {shown(table.header_of('time'))}, "

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from simbench.reading.account import lines_text
-from simbench.reading.by_cells import on_a_grid, rough_values
 from simbench.reading.cells import NUMERIC, kind_of, rough_number, with_unit
 from simbench.reading.columns import assign_roles
 from simbench.reading.headers import (
@@ -94,6 +93,7 @@ def _value_header(table: DataTable, heading: str, ramps: bool) -> str:
     """What the cells under a bare heading are. A title may give their unit."""
     kinds = ("time", *STRESS) if ramps else ("time",)
     in_titles = re.findall(r"(?:[(\[]|\bin |/ ?)([^\s()\[\],;]+)", table.account.notes)
+    in_titles += re.findall(r"(\w+) to (?:fail|break)", table.account.notes)
     units = [text for text in in_titles if kind_of_unit(text) in kinds]
     if own := name_and_unit(heading)[1]:
         units = [own]
@@ -122,7 +122,11 @@ def _by_stress(table: DataTable) -> list[Block]:
     last = None
     for index, header in enumerate(table.header):
         settings, rest = settings_in(header)
-        if not any(table.cells[index]) or label_of(rest) or table.explained.get(index) == "ignored":
+        if (
+            not any(table.cells[index])
+            or label_of(re.sub(r"[(\[]min[)\]]", "", rest))
+            or table.explained.get(index) == "ignored"
+        ):
             continue
         if not settings:  # `30 kV, status, 35 kV, status`
             if blocks and table.header.count(header) > 1:
@@ -181,12 +185,12 @@ def _by_specimen(table: DataTable) -> list[Block]:
     time_elsewhere = "time" in table and table.found["time"][0] not in columns
     if len(columns) < 2 or not settings or time_elsewhere or kinds - {*STRESS * ramps}:
         return []
-    if len(columns) == 2 and _are_an_interval(table, *columns):
+    one_row_each = len({tuple(table.cells[k][r] for k in settings) for r in range(len(table))})
+    unheaded = not table.header[columns[-1]]  # they may as well be an outcome, or logarithms
+    if one_row_each < len(table) and (unheaded or len(columns) == 2):  # or the ends of an interval
         return []
-    if not table.header[columns[-1]]:  # they may as well be an outcome, or logarithms
-        one_row_each = len({tuple(table.cells[k][r] for k in settings) for r in range(len(table))})
-        if one_row_each < len(table) or {*table.cells[columns[-1]]} <= {"0", "1", ""}:
-            return []
+    if unheaded and {*table.cells[columns[-1]]} <= {"0", "1", ""}:
+        return []
     if len(columns) > 3 and _is_mean_of(table, columns[-1], columns[:-1]):
         table.header[columns.pop()] = "mean"
     headings = [
@@ -197,12 +201,6 @@ def _by_specimen(table: DataTable) -> list[Block]:
         Block({_value_header(table, heading, ramps): k})
         for heading, k in zip(headings, columns, strict=True)
     ]
-
-
-def _are_an_interval(table: DataTable, first: int, last: int) -> bool:
-    """`T1` and `T2`, as the inspections before and after a failure."""
-    ordered = not (rough_values(table, first) > rough_values(table, last)).any()
-    return ordered and on_a_grid(table, first, last)
 
 
 def _largest_family(table: DataTable) -> list[int]:

@@ -25,7 +25,7 @@ YES = _set("1, yes, y, true, t, x, ja, j, oui, si, sim, wahr, vrai, 是, да")
 NO = _set("0, no, n, false, nein, non, nao, falsch, faux, 否, нет")
 FAILED = _set(
     "f, failed, fail, failure, breakdown, bd, b, broken, broke, broke down, broken down, puncture, "
-    "punctured, shorted, tripped, blown, dead, "
+    "punctured, shorted, trip, tripped, blown, dead, "
     "exact, complete, uncensored, observed, event, ng, ausfall, ausgefallen, "
     "durchschlag, defekt, claquage, claqué, défaillance, fallo, falla, falha, ruptura, 失效, 击穿, "
     "已击穿, 破壊, пробой, отказ"
@@ -37,7 +37,7 @@ SURVIVED = _set(
     "still running, ongoing, run out, runout, "
     "ro, withstood, withstand, stopped, terminated, removed, "
     "withdrawn, unbroken, unfailed, no failure, "
-    "not failed, did not fail, dnf, nf, no breakdown, no bd, "
+    "not failed, did not fail, dnf, nf, no breakdown, no bd, no trip, "
     "nb, not broken, right, right censored, r, "
     "flashover, überlebt, zensiert, kein ausfall, kein "
     "durchschlag, bestanden, durchläufer, censuré, "
@@ -73,7 +73,7 @@ REMARKS = any_word(
 )
 
 
-UNDER_VOLTAGE = any_word(r"net|(under|on) (voltage|stress)|excl\w*|energi[sz]ed")
+UNDER_VOLTAGE = any_word(r"net|(under|on) (voltage|stress)|excl\w*|^energi[sz]ed|deducted")
 
 
 FAILURE = any_word(r"fail\w*|breakdowns?|bd|punctur\w*|trip\w*|broken?|dead|shorted")

@@ -272,6 +272,16 @@ def test_the_time_under_voltage_goes_before_the_calendar(fitted):
             HELD,
         ),
         (
+            "Voltage (kV),Elapsed (s),Off for repairs (s),Off for PD (s)",
+            "30,420,6,4 30,655,0,0 30,880,,8 40,13.5,1, 40,31.2,0,0 40,8.3,0,0",
+            HELD,
+        ),
+        (
+            "Voltage (kV),Life: minutes,Life: seconds,Rate (kV/s)",
+            "30,6,50,1 30,10,55,1 30,14,32,1 40,0,52,1 40,1,11,1 40,0,48,1",
+            "1,30,410 1,30,655 1,30,872 1,40,52 1,40,71 1,40,48",
+        ),
+        (
             "Rate (kV/s),Level (kV),Time on hold (s)",
             "1,30,380 1,30,625 1,30,842 1,40,12.5 1,40,31.2 1,40,8.3",
             RISEN,
@@ -284,10 +294,22 @@ def test_the_time_under_voltage_goes_before_the_calendar(fitted):
     ],
 )
 def test_other_ways_to_record_the_plain_rows(fitted, header, rows, plain):
-    due, found = fitted(typed(PLAIN_HEADERS[plain], plain)), fitted(typed(header, rows))
+    due, found = (
+        fitted(typed(PLAIN_HEADERS.get(plain, PLAIN_HEADERS[RISEN]), plain)),
+        fitted(typed(header, rows)),
+    )
     assert (n_in(found), found["doubts"]) == (pytest.approx(n_in(due), rel=1e-6), [])
 
 
 def test_an_unknown_word_for_a_failure_beside_a_survivors_is_a_doubt(fitted):
     rows = "30,410,kaput 30,655,kaput 30,800,OK 40,12.5,kaput 40,31.2,kaput 40,8.3,kaput"
     assert "'OK'" in fitted(typed("Voltage (kV),Time (h),Fate", rows))["doubts"][0]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [("Cooling (s)", "6 0 6 0 1 0"), ("Caliper (mm)", "0.50 0.51 0.49 0.52 0.48 0.50")],
+)
+def test_an_unused_time_or_length_that_varies_is_a_doubt(fitted, header, cells):
+    rows = " ".join(map(",".join, zip(HELD.split(), cells.split(), strict=True)))
+    assert header in fitted(typed(f"{PLAIN_HEADERS[HELD]},{header}", rows))["doubts"][0]

@@ -1,0 +1,70 @@
+"""Times that a sheet holds beside the one that was read. Each is explained, or else a doubt."""
+
+import re
+
+import numpy as np
+
+from simbench.errors import shown
+from simbench.model.arrays import Array
+from simbench.reading.by_cells import SAMPLED, kind_in, rough_values
+from simbench.reading.headers import Sign
+from simbench.reading.summary_rows import label_of
+from simbench.reading.table import DataTable
+
+
+def doubt_time(table: DataTable, index: int, time: Array) -> bool:
+    """Numbers that may be lives or pauses, or that follow the lives without any header."""
+    name, values = table.name(index), rough_values(table, index)
+    read = next(filter(table.has, ("time", "ended", "cycles")), None)
+    distinct = np.unique(values[values > 0]).size
+    if not read or table.signs[read] == Sign.flag or not distinct or label_of(name) > 1:
+        return False
+    many = 2 * distinct > sum(map(bool, table.cells[index][:SAMPLED]))
+    if not table.header[index] and index == table.found[read][0] + 1 and many:
+        cause = f"The numbers in {name} have no header, and are not used."
+        table.doubt(cause, ("ignore", name), remedy="If they are specimens too, give each a row")
+        return True
+    if (
+        kind_in(table, index) != "time"
+        or _is_a_setting(table, index)
+        or _is_a_clock(table, values, read)
+    ):
+        return False
+    role = "time" if many else "pause"
+    repeats = ", which repeats like a setting," * (2 * np.unique(time).size <= time.size)
+    cause = (
+        f"{shown(table.header_of(read))}{repeats} gives the time, and {shown(name)} is not used."
+    )
+    table.doubt(cause, ("ignore", name), (f"As the {role}", (("column", f"{role}={name}"),)))
+    return True
+
+
+def _is_a_setting(table: DataTable, index: int) -> bool:
+    """The same for all specimens at one stress, as a planned duration is."""
+    stress = table.texts("stress") if table.has("stress") else [""] * len(table)
+    cells = table.cells[index]
+    return len(set(zip(stress, cells, strict=True))) == len(set(stress)) < len(cells)
+
+
+def _is_a_clock(table: DataTable, values: Array, read: str) -> bool:
+    """A logger's own even count, the time that was read in another unit, or its end on a meter."""
+    time = rough_values(table, table.found[read][0])
+    if values.size > 2 and np.ptp(np.diff(values)) < 1e-6:
+        return True
+    starts = [rough_values(table, k) for k in range(len(table.header))]
+    lives = [time, *(time - start for start in starts if read == "ended")]
+    spans = [values, *(np.abs(values - start) for start in starts)]
+    with np.errstate(all="ignore"):
+        return any(np.ptp(np.log(span / life)) < 0.03 for span in spans[:40] for life in lives[:40])
+
+
+def doubt_stamps(table: DataTable, index: int) -> bool:
+    """Stamps to the minute beside a start and an end may be those of a pause."""
+    cells, name = table.cells[index][:SAMPLED], table.name(index)
+    timed = any(re.search(r"\d:\d", cell.removesuffix("00:00:00")) for cell in cells)
+    if table.has("time") or not table.has("ended") or not timed:
+        return False
+    cause = f"{shown(name)} holds times of day, and is not used."
+    remedy = "If it marks a pause, give the hours with the voltage off in a column `pause (h)`"
+    table.doubt(cause, ("ignore", name), remedy=remedy)
+    return True
