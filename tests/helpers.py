@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import simbench
-from experiments.common import LIU, SCENARIOS, TRUTH
+from experiments.common import HELD, LIU, SCENARIOS, TRUTH
 from simbench.engine.apply import apply_all
 from simbench.engine.tasks import tasks_for
 from simbench.model.draw import draw
@@ -22,7 +22,7 @@ ROOT = SCENARIOS.parent
 DATA = SCENARIOS / "data"
 STEP, RATIO = LIU["constant_step"], LIU["constant_ratio"]
 RAMPS = {rate: {"specimens": 6, "ramp": {"rate": rate}} for rate in ("1 kV/s", "10 V/s")}
-CONSTANT = {level: {"specimens": 6, "constant": level} for level in ("68 kV", "75 kV", "82 kV")}
+CONSTANT = HELD
 KINDS = {"constant": CONSTANT, "step": STEP, "ratio": RATIO, "ramp": RAMPS}
 CHARGE = {"distortion": 1.2, "rotation": 1.178, "noise": 0.02, "interval": "60 s"}
 WARM = {"at": {"stress": "80 kV", "temperature": "20 degC"}, "activation_energy": "0.8 eV"}

@@ -61,18 +61,23 @@ def model_checks(sample: Sample, fit: Fit, repeats: Repeats | None, rivals: bool
 
 
 def _by_repeats(observed: dict[str, float], repeats: Repeats) -> dict[str, tuple[float, float]]:
-    """The joint p is the share of repeats whose smallest p is as small (Westfall and Young)."""
     simulated = _statistics(repeats.sample, repeats.fits)
     if "rival_law" in observed:
         simulated["rival_law"] = _rival_leads(repeats)
-    ok, shares = repeats.fits.status == Status.ok, {}
-    for name, statistic in observed.items():
-        values = np.append(statistic, simulated[name][ok])
+    null = np.array([simulated[name][repeats.fits.status == Status.ok] for name in observed])
+    return dict(zip(observed, joint_p(np.array([*observed.values()]), null), strict=True))
+
+
+def joint_p(statistics: Array, null: Array) -> list[tuple[float, float]]:
+    """Each one's p, and the share of repeats whose smallest p is as small (Westfall and Young)."""
+    shares = []
+    for statistic, repeated in zip(statistics, null, strict=True):
+        values = np.append(statistic, repeated)
         ordered = np.sort(values[np.isfinite(values)])
         share = 1 - np.searchsorted(ordered, values) / max(ordered.size, 1)
-        shares[name] = np.where(np.isfinite(values), share, 1)
-    smallest = np.min([*shares.values()], axis=0, initial=1)
-    return {name: (p[0], (smallest <= p[0]).mean()) for name, p in shares.items()}
+        shares.append(np.where(np.isfinite(values), share, 1))
+    smallest = np.min(shares, axis=0, initial=1)
+    return [(p[0], (smallest <= p[0]).mean()) for p in shares]
 
 
 def _by_theory(

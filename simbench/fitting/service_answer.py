@@ -122,7 +122,7 @@ def _ruling_out(findings: Findings, forecast: Forecast, law: str) -> str:
     return (
         f"To rule that law out, hold {test.specimens} more specimens at each of {stresses}"
         f"{f' ({others})' * bool(others)} until they fail. If {LAWS[gentler].title} is true as "
-        f"fitted, the life at the lowest is {duration(test.life)}, and that test succeeds about "
+        f"fitted, the life at the lowest is {duration(test.life)}, and that test succeeds at least "
         "four times in five."
     )
 

@@ -60,7 +60,8 @@ ROLES = {
     "ended": Role(
         "end, end time, time end",
         CLOCK,
-        r"end\w?|ended|stop\w*|finish\w*|(out|off)$|taken off|removed|de ?energi[sz]ed|fin|aus|结束",
+        r"end\w?|ended|stop\w*|finish\w*|(out|off)$|taken off|removed"
+        r"|de ?energi[sz]ed|fin|aus|结束",
     ),
     "time": Role(
         "time, total time, t, tb, tbd, ttf, ttb, time to failure, time to breakdown, failure time, "

@@ -161,3 +161,48 @@ def test_a_fitted_model_gives_an_interval_close_to_fits_own(cli):
     assert np.log([found["lower"], found["upper"]]) == approx(
         np.log([b10["lower"], b10["upper"]]), abs=0.1 * width
     )
+
+
+def test_a_thickness_holds_for_the_record_too(life):
+    truth = {
+        "n": 10,
+        "shape": 1.5,
+        "life": "30 years",
+        "at": {"stress": "10 kV", "thickness": "1 mm"},
+    }
+    for service in (("8kV", "0.7mm"), ("0.7mm",)):
+        found = life("time (years),voltage (kV)\n0,8\n20,8\n", "--service", *service, truth=truth)
+        assert found["damage"]["estimate"] == approx(2.534, abs=1e-3)
+    assert "0.7 mm" in found["answer"]
+
+
+def test_a_temperature_that_the_model_cannot_use_is_refused(life):
+    truth = {"n": 10, "shape": 1.5, "life": "30 years", "at": {"stress": "64 kV"}}
+    plain, hot = "time (h),voltage (kV)\n0,64\n9,64\n", "t (h),U (kV),T (degC)\n0,64,90\n9,64,90\n"
+    assert "what temperature does" in life(plain, "--service", "150degC", truth=truth, status=2)
+    assert '--ignore "T (degC)"' in life(hot, truth=truth, status=2)
+
+
+def test_size_and_percentile(life):
+    flags = "--service", "30degC", "--size-ratio", 100, "--percentile", 1
+    found = life("time (h),voltage (kV)\n0,10\n1,10\n", *flags)
+    assert found["chance_of_failure"]["estimate"] == approx(1 - np.exp(-100 * 0.01**1.5))
+    damage = (0.01**1.5 - np.log(0.99) / 100) ** (1 / 1.5)
+    assert found["remaining_b1"]["estimate"] == approx((damage - 0.01) * 100 * 3600)
+
+
+def test_the_cautious_result_is_near_fits_own_until_the_model_is_edited(cli):
+    liu = DATA / "liu_all.csv", "--scenario", DATA / "liu.yaml", "--protocol", "all"
+    flags = "--service", "30kV", "--intervals", "profile", "--save-scenario", "model.yaml", "--json"
+    due = json.loads(cli("fit", *liu, *flags).out)["service"]["cautious"]
+    Path("record.csv").write_text("time (s),voltage (kV)\n0,30\n1,30\n")
+
+    def cautious():
+        return json.loads(cli("life", "record.csv", "--model", "model.yaml", "--json").out)[
+            "cautious"
+        ]
+
+    found = cautious()
+    assert (found["law"], found["remaining_b10"]) == (due["law"], approx(due["B10"], rel=0.2))
+    Path("model.yaml").write_text(Path("model.yaml").read_text().replace("n: 12.", "n: 14."))
+    assert cautious() is None
