@@ -17,7 +17,8 @@ CLOCK_ROLES = ("time", "since", "started", "ended")
 METER = any_word(r"meter|counter|clock|reading|zahler")
 # Times that belong to no specimen's life, whatever else the sheet lacks.
 NO_LIFE = any_word(r"cur\w+|pre|conditioning|dry\w*|degass\w*|planned|target|log|ln|predicted")
-PARTIAL = any_word(r"^start\w*|last|previous|ok|good|step|level|paus\w*|off")  # a part of one
+# Times that are only a part of a life.
+PARTIAL = any_word(r"^start\w*|last|previous|ok|good|step|(per|each) level|paus\w*|off")
 
 
 def kind_in(table: DataTable, index: int) -> str:

@@ -57,6 +57,8 @@ def _is_date_and_clock(table: DataTable, k: int) -> bool:
 
 def settle_clock_roles(table: DataTable) -> None:
     """Afterwards there is a `time`, perhaps with `since`; or `started` and `ended`; or neither."""
+    if table.has("ended") and not re.search(r"\d", "".join(table.texts("ended")[:200])):
+        table.drop("ended")  # `End` over the way in which each test ended
     _merge_survivors_times(table)
     _join_hours_and_minutes(table)
     _find_cycles(table)
@@ -170,9 +172,15 @@ def _join_hours_and_minutes(table: DataTable) -> None:
 
 def _choose_among_times(table: DataTable) -> None:
     """The time under voltage goes before others. Of one time in two units, the finer is read."""
-    if not table.rivals.get("time"):
+    if not table.has("time") or table.signs["time"] == Sign.flag:
         return
-    places = [table.found["time"], *table.rivals["time"]]
+    places = [table.found["time"], *table.rivals.get("time", [])]
+    for index in table.unused():
+        name, unit_text = name_and_unit(table.header[index])
+        fits = kind_of_unit(unit_text) == "time" and UNDER_VOLTAGE.search(folded(name))
+        places += [(index, unit_text)] * bool(fits and (index, unit_text) not in places)
+    if len(places) == 1:
+        return
     net = [place for place in places if UNDER_VOLTAGE.search(folded(table.header[place[0]]))]
     if len(net) == 1:
         table.explained |= {index: "another time" for index, _ in places}

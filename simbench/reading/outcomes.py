@@ -152,11 +152,13 @@ def _asked_by(table: DataTable, index: int) -> str:
     """`Relay tripped` or `Intact at end`, if those that it makes survivors did last longer."""
     name = folded(table.header[index])
     survives = SURVIVAL_PHRASE.search(name) or "intact" in name
-    if len(name.split()) > 3 or not table.has("time") or not (survives or FAILURE.search(name)):
+    if len(name.split()) > 3 or not (survives or FAILURE.search(name)):
         return ""
+    role = "survived" if survives else "failed"
+    if not table.has("time"):
+        return role * (len(name.split()) == 1)
     ones = np.array([meaning(cell) == "yes" for cell in table.cells[index][:SAMPLED]])
     likelier = likelier_flag(table, index, ones, rough_values(table, table.found["time"][0]))
-    role = "survived" if survives else "failed"
     return role * likelier[1].startswith(role)
 
 

@@ -113,7 +113,10 @@ ROLES = {
         "count, quantity, qty, number of specimens, specimens, number in state, number in group, "
         "no of specimens, number of samples, no of samples, number of units, anzahl, 数量"
     ),
-    "step": Role("step, steps, step number, step no, number of steps, last step"),
+    "step": Role(
+        "step, steps, step number, step no, number of steps, last step, failed in step, "
+        "failed on step, failed in step no, failed on step no, failure step"
+    ),
     "cycles": Role(
         "cycles, cycles to failure, cycles to breakdown, number "
         "of cycles, pulses, pulses to failure, "

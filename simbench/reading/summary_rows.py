@@ -1,12 +1,14 @@
 """Rows of means and other statistics, known by their label or by their arithmetic."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
+from simbench.errors import shown
 from simbench.reading.account import lines_text
 from simbench.reading.cells import rough_number
 from simbench.reading.headers import name_and_unit, settings_in
@@ -16,7 +18,9 @@ from simbench.reading.words import PERHAPS_SUMMARY, SUMMARY, any_word, folded
 TOTALS = "a summary"
 MOST_SEARCHED = 2000  # rows
 FINE = 300  # a value of fewer last digits than this is often a mean by chance
-FILLERS = any_word(r"values?|life|times?|of|all|group|standard|grand|overall|parameter|t|\d+")
+FILLERS = any_word(
+    r"values?|life|times?|of|all|group|est|estimated?|standard|grand|overall|parameter|t|\d+"
+)
 
 
 class Label(IntEnum):
@@ -55,7 +59,7 @@ class Summaries:
             if not label or table.cells[k][max(row - 2, 0) : row + 3].count(cell) > 2:  # a group
                 continue
             if k > max(self.numeric, default=0):  # a remark can say anything
-                if label == Label.plain and self._ends_a_block(row):
+                if label == Label.plain and (self._ends_a_block(row) or self._is_a_statistic(row)):
                     return True
             elif (
                 label > Label.perhaps
@@ -67,14 +71,17 @@ class Summaries:
         return False
 
     def _has_second_sign(self, row: int) -> bool:
-        is_statistic = any(self._matches(k, row, every=True) for k in self._lives())
-        return self.aside.get(row - 1) == TOTALS or self._has_gaps(row) or is_statistic
+        return self.aside.get(row - 1) == TOTALS or self._has_gaps(row) or self._is_a_statistic(row)
+
+    def _is_a_statistic(self, row: int) -> bool:
+        return any(self._matches(k, row, every=True) for k in self._lives())
 
     def find_unlabelled(self, settled: set[int]) -> None:
         """A mean whose row also looks unlike the others is set aside. Otherwise it is a doubt."""
         table, suspects = self.table, []
         if len(table) > MOST_SEARCHED:
             return
+        self._find_odd_labels(settled)
         lives = self._lives()
         for row in range(3, len(table)):
             follows = self.aside.get(row - 1) == TOTALS
@@ -102,6 +109,36 @@ class Summaries:
             lines = [line for line, _ in suspects]
             what = "the mean or the sum of those above it, but counts as a specimen"
             table.doubt_rows(f"The value on {lines_text(lines)} is {what}.", lines)
+
+    def _find_odd_labels(self, settled: set[int]) -> None:
+        """Among IDs of one pattern, another that names a statistic, or that comes again."""
+        table = self.table
+        rows = [row for row in range(len(table)) if row not in self.aside]
+        roles = {index: role for role, (index, _) in table.found.items()}
+        if not rows or (
+            "specimen" not in table and (0 in roles or settings_in(table.header[0])[0])
+        ):
+            return
+        cells = table.cells[table.found["specimen"][0] if "specimen" in table else 0]
+        patterns = {row: re.sub(r"[A-Z]+", "A", re.sub(r"\d+", "0", cells[row])) for row in rows}
+        usual, count = Counter(patterns.values()).most_common(1)[0]
+        if "0" not in usual or 2 * count <= len(rows):
+            return
+        odd = [
+            row
+            for row in rows
+            if patterns[row] != usual and cells[row] and table.lines[row] not in settled
+        ]
+        named = [row for row in odd if PERHAPS_SUMMARY.search(folded(cells[row]))]
+        again = [row for row in odd if row not in named and cells.count(cells[row]) > 1]
+        self.aside.update(
+            dict.fromkeys([row for row in named if cells.count(cells[row]) > 1], TOTALS)
+        )
+        if lines := [table.lines[row] for row in sorted(named + again) if row not in self.aside]:
+            label = shown(cells[table.lines.index(lines[0])])
+            table.doubt_rows(
+                f"{label} is unlike the other IDs, but counts ({lines_text(lines)}).", lines
+            )
 
     def _has_an_id(self, row: int) -> bool:
         """Whether it is named like the specimen above it."""

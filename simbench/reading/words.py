@@ -25,7 +25,7 @@ YES = _set("1, yes, y, true, t, x, ja, j, oui, si, sim, wahr, vrai, 是, да")
 NO = _set("0, no, n, false, nein, non, nao, falsch, faux, 否, нет")
 FAILED = _set(
     "f, failed, fail, failure, breakdown, bd, b, broken, broke, broke down, broken down, puncture, "
-    "punctured, shorted, trip, tripped, blown, dead, "
+    "punctured, short, shorted, trip, tripped, blown, dead, "
     "exact, complete, uncensored, observed, event, ng, ausfall, ausgefallen, "
     "durchschlag, defekt, claquage, claqué, défaillance, fallo, falla, falha, ruptura, 失效, 击穿, "
     "已击穿, 破壊, пробой, отказ"
@@ -38,6 +38,7 @@ SURVIVED = _set(
     "ro, withstood, withstand, stopped, terminated, removed, "
     "withdrawn, unbroken, unfailed, no failure, "
     "not failed, did not fail, dnf, nf, no breakdown, no bd, no trip, "
+    "timeout, time out, "
     "nb, not broken, right, right censored, r, "
     "flashover, überlebt, zensiert, kein ausfall, kein "
     "durchschlag, bestanden, durchläufer, censuré, "

@@ -313,3 +313,17 @@ def test_an_unknown_word_for_a_failure_beside_a_survivors_is_a_doubt(fitted):
 def test_an_unused_time_or_length_that_varies_is_a_doubt(fitted, header, cells):
     rows = " ".join(map(",".join, zip(HELD.split(), cells.split(), strict=True)))
     assert header in fitted(typed(f"{PLAIN_HEADERS[HELD]},{header}", rows))["doubts"][0]
+
+
+@pytest.mark.parametrize(("label", "doubts"), [("t63 (est.)", 0), ("typical", 1)])
+def test_a_row_that_is_no_specimen_like_the_others(fitted, label, doubts):
+    rows = [f"S-{k},{row}" for k, row in enumerate(HELD.split(), 1)]
+    rows = [*rows[:3], f"{label},30,700", *rows[3:], f"{label},40,19"]
+    Path("labels.csv").write_text("\n".join(["Specimen,Voltage (kV),Time (s)", *rows]))
+    found = fitted("labels.csv")
+    assert (found["specimens"], len(found["doubts"])) == (6 + 2 * doubts, doubts)
+
+
+def test_a_survivor_marked_n_is_no_count_of_specimens(fitted):
+    rows = "30,410,Y 30,1000,N 30,620,Y 30,1000,N 40,12,Y 40,31,Y 40,19,Y"
+    assert fitted(typed("Voltage (kV),Time (s),Failed", rows))["specimens"] == 7
