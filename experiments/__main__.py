@@ -19,6 +19,7 @@ NAMES = (
     "fit_intervals",
     "cautious_life",
     "fading",
+    "comparisons",
     "reliability",
     "wrong_ok",
     "calibration",

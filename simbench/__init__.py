@@ -13,9 +13,10 @@ if TYPE_CHECKING:
     from simbench.planning.command import plan
     from simbench.simulation.command import run
     from simbench.simulation.result import load
+    from simbench.strength.command import weibull
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "NotApplicable", "batch", "fit", "load", "plan", "run"]
+__all__ = ["InputError", "NotApplicable", "batch", "fit", "load", "plan", "run", "weibull"]
 
 # Imported on first use, so that `--help` does not wait for pandas.
 _HOMES = {
@@ -26,6 +27,7 @@ _HOMES = {
     "load": "simulation.result",
     "plan": "planning.command",
     "run": "simulation.command",
+    "weibull": "strength.command",
 }
 
 

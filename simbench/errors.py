@@ -13,6 +13,7 @@ class InputError(ValueError):
     """Bad input: where it is, what is wrong, and what to do about it."""
 
     flags: Sequence[str] = ()  # arguments that, added to the command, would answer it
+    command = ""  # another one, that would serve
 
     def __init__(
         self, cause: str, remedy: str = "", file: object = None, line: int | None = None

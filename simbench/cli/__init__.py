@@ -34,6 +34,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             command = pasteable([*(sys.argv[1:] if arguments is None else arguments), *error.flags])
             _fail("Check the added values against your sheet, and then run:")
             _fail(f"python -m simbench {command}")
+        elif error.command:
+            _fail(error.command)
         return 2
     except KeyboardInterrupt:
         return _fail(f"Interrupted.{resume}")

@@ -72,6 +72,9 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--cable-radii": {"nargs": 2, "metavar": ("INNER", "OUTER"), "help": "of its insulation"},
     "--cable-length": {"metavar": "LENGTH", "help": "such as 1km"},
     "--save-scenario": {"type": Path, "metavar": "FILE", "help": "the fitted truth and protocol"},
+    "--by": {"metavar": "COLUMN", "help": "the column that names the materials or groups"},
+    "--material": {"metavar": "NAME", "help": "take this one alone"},
+    "--n": {"type": float, "help": "a guess of n, to go with a ramp result (default: 10)"},
     # size
     "--within": {"metavar": "SHARE", "help": "wanted error of n (default: 10%%)"},
     "--versus": {"type": float, "metavar": "N", "help": "the n of a material to tell apart"},
@@ -112,8 +115,14 @@ COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
         "--scenario --protocol --point --intervals --distribution --law --shape --term "
         "--rate --level --start --increment --factor --dwell --frequency --dates --at --service "
         "--percentile --failed-by --qualify --size-ratio --electrode-area --cable-radii "
-        "--cable-length "
+        "--cable-length --by --material "
         f"--design-life --test-time --readings --seed --save-scenario --out --json {TABLE}",
+    ),
+    (
+        commands.weibull,
+        "data",
+        "--by --level --percentile --shape --rate --save-scenario --material --n --frequency "
+        f"--dates --seed --out --json {TABLE}",
     ),
     (commands.plan, "scenario", "--seed --jobs --out --no-report"),
     (commands.size, "scenario", "--protocol --within --versus --chance --replicates --seed --json"),

@@ -68,9 +68,17 @@ def fit(options: Namespace) -> None:
     chosen |= _given(options, "shape", "design_life", "test_time", "readings", "seed", "out")
     chosen |= _given(options, "rate", "level", "start", "increment", "factor", "dwell", "frequency")
     chosen |= _given(options, "percentile", "failed_by", "qualify", "size_ratio")
-    chosen |= _given(options, "electrode_area", "cable_radii", "cable_length")
+    chosen |= _given(options, "electrode_area", "cable_radii", "cable_length", "by", "material")
     chosen |= _given(options, "at", "service", "save_scenario", "dates") | _table_options(options)
     _show(simbench.fit(options.data, terms=_pairs(options.term, "--term"), **chosen), options)
+
+
+def weibull(options: Namespace) -> None:
+    """fit and compare breakdown strengths, or times at one stress"""
+    chosen = _given(options, "by", "percentile", "shape", "rate", "n", "material", "save_scenario")
+    chosen |= _given(options, "frequency", "dates", "seed", "out") | _table_options(options)
+    chosen |= {"level": options.level[-1]} if options.level else {}
+    _show(simbench.weibull(options.data, **chosen), options)
 
 
 def plan(options: Namespace) -> None:

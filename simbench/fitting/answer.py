@@ -4,7 +4,9 @@ import math
 from typing import Any
 
 from simbench.fitting.findings import Findings
+from simbench.fitting.no_exponent import weibull_command
 from simbench.fitting.service_answer import service_answer
+from simbench.inference.joint_p import SIGNIFICANT
 from simbench.model.life_laws import LAWS, POWER
 from simbench.model.life_model import N_RANGE
 from simbench.model.protocol import TEMPERATURE
@@ -15,7 +17,6 @@ from simbench.scenario.describe import seconds_text
 from simbench.units import ZERO_CELSIUS, celsius
 
 BARELY = 3.0  # n is barely determined when its limits differ by more than this factor
-SIGNIFICANT = 0.05
 DOUBTS = {
     "common_shape": "the groups do not share one shape",
     "one_life_line": "the groups do not lie on one life line",
@@ -43,20 +44,32 @@ def doubts(findings: Findings) -> list[str]:
 
 def answer(findings: Findings) -> list[str]:
     """Doubts about the sheet come first, and what was assumed in reading it last."""
-    return [*doubts(findings), *_results(findings), *assumptions(findings.inputs.table.account)]
+    return [*doubts(findings), *results(findings), *assumptions(findings.inputs.table.account)]
 
 
-def _results(findings: Findings) -> list[str]:
+def results(findings: Findings) -> list[str]:
     mle, fit = findings.estimates["mle"], findings.fit
     if findings.plateau:
         return [_flat(mle, findings.level)]
     if not fit:
         reason = mle["note"] or NO_FIT.get(mle["status"], mle["status"])
-        return [f"These data give no life model: {reason}."]
-    sentences = [_exponent(findings) if fit.model.with_n else "One stress level gives no n."]
+        return [f"These data give no life model: {reason}.", *_plain_distribution(findings)]
+    sentences = [exponent(findings, mle) if fit.model.with_n else "One stress level gives no n."]
     if not findings.ok_fit:
         return [*sentences, "A value is at the end of its range, so no life is predicted."]
     return [*sentences, *_heat(findings), *_misfits(findings), *service_answer(findings)]
+
+
+def _plain_distribution(findings: Findings) -> list[str]:
+    """One stress, or one ramp, has no n, but still a Weibull plot."""
+    sample = findings.sample
+    alike = all(
+        group.profile == sample.protocol.groups[0].profile for group in sample.protocol.groups
+    )
+    if not alike or not sample.failures[0]:
+        return []
+    command = weibull_command(findings.source.sheet, findings.source.options)
+    return [f"One stress or one ramp rate gives no n. For a Weibull plot, run: {command}"]
 
 
 def _flat(mle: dict[str, Any], level: float) -> str:
@@ -73,9 +86,9 @@ def _flat(mle: dict[str, Any], level: float) -> str:
     return f"{text}{allowed} Record the failures more finely: their times, or shorter intervals."
 
 
-def _exponent(findings: Findings) -> str:
+def exponent(findings: Findings, mle: dict[str, Any]) -> str:
     assert findings.fit is not None
-    mle, model = findings.estimates["mle"], findings.fit.model
+    model = findings.fit.model
     lower, upper = mle.get("lower", math.nan), mle.get("upper", math.nan)
     text = f"n is {with_span(mle['n'], mle, level=findings.level)}."
     if model.n_degree or model.law != POWER:

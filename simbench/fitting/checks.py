@@ -11,6 +11,7 @@ import pandas as pd
 
 from simbench.fitting.repeats import Repeats
 from simbench.inference.contract import Status
+from simbench.inference.joint_p import joint_p
 from simbench.inference.likelihood import Likelihood
 from simbench.inference.location_scale import LOG_SHAPE_RANGE, Observations
 from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
@@ -66,18 +67,6 @@ def _by_repeats(observed: dict[str, float], repeats: Repeats) -> dict[str, tuple
         simulated["rival_law"] = _rival_leads(repeats)
     null = np.array([simulated[name][repeats.fits.status == Status.ok] for name in observed])
     return dict(zip(observed, joint_p(np.array([*observed.values()]), null), strict=True))
-
-
-def joint_p(statistics: Array, null: Array) -> list[tuple[float, float]]:
-    """Each one's p, and the share of repeats whose smallest p is as small (Westfall and Young)."""
-    shares = []
-    for statistic, repeated in zip(statistics, null, strict=True):
-        values = np.append(statistic, repeated)
-        ordered = np.sort(values[np.isfinite(values)])
-        share = 1 - np.searchsorted(ordered, values) / max(ordered.size, 1)
-        shares.append(np.where(np.isfinite(values), share, 1))
-    smallest = np.min(shares, axis=0, initial=1)
-    return [(p[0], (smallest <= p[0]).mean()) for p in shares]
 
 
 def _by_theory(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from simbench.errors import InputError, note, shown, suggest
 from simbench.model.names import LEVEL
 from simbench.reading.companions import protocol_beside
-from simbench.reading.options import TableOptions, Texts, as_texts
+from simbench.reading.options import TableOptions, Texts
 from simbench.scenario.document import Source
 from simbench.scenario.load import load_scenario
 from simbench.scenario.options import (
@@ -71,6 +71,8 @@ def fit(
     electrode_area: str | None = None,
     cable_radii: Sequence[str] | None = None,
     cable_length: str | None = None,
+    by: str | None = None,
+    material: str | None = None,
 ) -> "FitResult":
     """Apply every estimator to a real test. The keywords are the flags of the `fit` command."""
     if intervals not in INTERVALS:
@@ -89,20 +91,21 @@ def fit(
         tuple(positive_option(each, "--failed-by", "time") for each in several(failed_by)),
     )
     beside = protocol_beside(Path(data)) if isinstance(data, str | Path) else None
-    shared = {
-        "rate": rate,
-        "level": held[-1] if held else None,
-        "start": start,
-        "increment": increment,
-    }
-    shared |= {"factor": factor and str(factor), "dwell": dwell, "frequency": frequency}  # type: ignore[dict-item]
-    shared_flags = {role: text for role, text in shared.items() if text}
-    if picked_up := bool(scenario is None and not shared_flags and beside and beside.is_file()):
+    shared = {"rate": rate, "level": held[-1] if held else None, "start": start, "dwell": dwell}
+    steps = {"increment": increment, "factor": factor, "frequency": frequency}
+    saving = {"sheet": sheet, "decimal": decimal, "encoding": encoding, "dates": dates}
+    options = TableOptions.of(
+        by, shared | steps, columns, units, (ignore, keep, skip), term=terms or {}, **saving
+    )
+    if picked_up := bool(scenario is None and not options.shared and beside and beside.is_file()):
         scenario = beside
     document, spec = load_scenario({} if scenario is None else scenario, seed=seed)
     # Only a scenario that has passed its first checks waits for the numerical packages.
     from simbench.fitting.findings import Findings
     from simbench.fitting.inputs import SampleSource, tasks_of
+    from simbench.fitting.materials import Materials
+    from simbench.fitting.materials_result import MaterialsResult
+    from simbench.fitting.no_exponent import refusal_of_strengths
     from simbench.fitting.questions import Questions, reported_at
     from simbench.fitting.result import FitResult
     from simbench.fitting.saved_scenario import fitted_scenario
@@ -115,14 +118,16 @@ def fit(
     from simbench.store.named_files import check_name, save
 
     setting = build_point(document, spec, point)
-    options = TableOptions(
-        *(columns or {}, units or {}, sheet, decimal, encoding),
-        *(as_texts(ignore), as_texts(keep), as_texts(skip), dates),
-        shared=shared_flags,
-        term=terms or {},
-    )
-    source = SampleSource(Sheet(data, MAX_ROWS), setting, protocol, options, readings)
-    inputs = source.read()
+    source = SampleSource(Sheet(data, MAX_ROWS), setting, protocol, options, readings, material)
+    try:
+        inputs = source.read()
+    except InputError as error:
+        undescribed = scenario is None and not options.shared
+        raise (undescribed and refusal_of_strengths(source.sheet, options)) or error from None
+    several_materials = len(inputs.material_names) > 1
+    if several_materials and save_scenario is not None:
+        remedy = f"Choose one with --material: {', '.join(inputs.material_names)}"
+        raise InputError("has several materials, and a truth is of one", remedy, inputs.table.file)
     note_omissions(inputs.table.account, inputs.table.file)
     if picked_up:
         inputs.table.account.assume(f"The protocol is taken from {shown(Path(str(beside)).name)}.")
@@ -138,7 +143,11 @@ def fit(
         check_name(Path(save_scenario), sources)
     with claim_if_given(folder, "fit", sources) as output:
         with explained(document):
-            result = FitResult(findings, folder)
+            result = (
+                MaterialsResult(Materials(findings), folder)
+                if several_materials
+                else FitResult(findings, folder)
+            )
         if save_scenario is not None:
             save({Path(save_scenario): fitted_scenario(findings)}, sources)
             note(f"the fitted scenario is in {save_scenario}")

@@ -7,19 +7,26 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from simbench.fitting.findings import Findings
-from simbench.fitting.group_fits import plotting_positions
 from simbench.inference.characteristic import group_scales
 from simbench.inference.intervals import critical_z
 from simbench.inference.line_distance import N_RANGE, LifeLines
 from simbench.inference.line_distance import distance as line_distance
+from simbench.inference.ranks import plotting_positions
 from simbench.model.arrays import Array
-from simbench.model.distributions import Distribution, Weibull
+from simbench.model.distributions import Weibull
 from simbench.model.life_model import LOG_SHAPE
 from simbench.report.profile_plot import draw_protocol
-from simbench.report.style import Look, estimator_looks, legend, log_axis, look, panels
+from simbench.report.style import (
+    Look,
+    estimator_looks,
+    legend,
+    log_axis,
+    look,
+    panels,
+    percent_axis,
+)
 from simbench.scenario.describe import conditions_text
 
-PERCENTS = np.array([0.01, 0.1, 1, 5, 10, 20, 40, 63.2, 90, 99, 99.9])
 MOST_NAMED = 12
 MOST_POINTS = 1500
 
@@ -36,12 +43,6 @@ def _dots(axes: Axes, x: Array, y: Array, group: Array, failed: Array) -> None:
         for flag, fill in ((True, "full"), (False, "none")):
             own = (group % MOST_NAMED == k) & (failed == flag) & shown
             axes.plot(x[own], y[own], linestyle="none", markersize=4.5, fillstyle=fill, **look(k))
-
-
-def _percent_axis(axes: Axes, distribution: Distribution, shares: Array) -> None:
-    axes.set_yticks(distribution.quantile(PERCENTS / 100), [f"{p:g}" for p in PERCENTS])
-    ends = [min(shares.min(initial=1) / 2, 0.04), max((1 + shares.max(initial=0)) / 2, 0.95)]
-    axes.set(ylim=distribution.quantile(np.array(ends)), ylabel="failed (%)")
 
 
 def profile(findings: Findings) -> Figure:
@@ -69,59 +70,64 @@ def probability(findings: Findings) -> Figure:
                 span, damage * np.exp(fit.params[LOG_SHAPE]), color=look(k)["color"], linewidth=1
             )
     log_axis(axes, "x")
-    _percent_axis(axes, distribution, np.concatenate(shares))
+    percent_axis(axes, distribution, np.concatenate(shares))
     axes.set(xlabel="time (s)", title=f"{distribution.name.capitalize()} probability plot")
     legend(figure, _group_looks(findings))
     return figure
 
 
 def life_line(findings: Findings) -> Figure:
-    sample, fit, unit, predictor = (
-        findings.sample,
-        findings.ok_fit,
-        findings.inputs.unit,
-        findings.predictor,
-    )
-    assert fit and unit and predictor
     figure, (axes,) = panels(1, 4.2)
-    state, stress = predictor.conditions, sample.stress[0] * sample.scale
+    colour = estimator_looks(["mle"])["mle"]["color"]
+    _life_axes(axes, findings, [_draw_life_line(axes, findings, colour, findings.sample.group)])
+    legend(figure, _group_looks(findings))
+    return figure
+
+
+def life_lines(materials: dict[str, Findings]) -> Figure:
+    figure, (axes,) = panels(1, 4.6)
+    views = [
+        _draw_life_line(axes, own, look(k)["color"], np.full(own.sample.group.size, k))
+        for k, own in enumerate(materials.values())
+    ]
+    _life_axes(axes, next(iter(materials.values())), views)
+    legend(figure, {name: look(k) for k, name in enumerate(materials)})
+    return figure
+
+
+def _draw_life_line(axes: Axes, findings: Findings, colour: str, looks: Array) -> Array:
+    """Returns the range of ln life that shows it."""
+    sample, fit, unit = findings.sample, findings.ok_fit, findings.inputs.unit
+    assert fit and unit and findings.predictor
+    state, stress = findings.predictor.conditions, sample.stress[0] * sample.scale
     live = stress > stress.max() / 100
     grid = np.geomspace(
         min(stress[live].min(), state.stress) / 1.08, max(stress.max(), state.stress) * 1.08, 25
     )
-    line, lower, upper = predictor.line([replace(state, stress=each) for each in grid])
+    line, *limits = findings.predictor.line([replace(state, stress=each) for each in grid])
     u = fit.model.law.coordinate(grid / fit.model.at.stress)
     log_eta = np.interp(fit.model.law.coordinate(stress / fit.model.at.stress), u, line)
-    log_time = log_eta + fit.likelihood.log_damage(fit.params)[: stress.size, 0]
-    view = min(line.min(), log_time[live].min()) - 1, max(line.max(), log_time[live].max()) + 2
-    x, colour = grid / unit.factor, estimator_looks(["mle"])["mle"]["color"]
-    axes.fill_between(
-        x,
-        np.exp(lower.clip(*view)),
-        np.exp(upper.clip(*view)),
-        color=colour,
-        alpha=0.15,
-        linewidth=0,
-    )
-    axes.plot(x, np.exp(line), color=colour)
-    _dots(
-        axes,
-        stress[live] / unit.factor,
-        np.exp(log_time[live]),
-        sample.group[live],
-        sample.failed[0, live],
-    )
+    log_time = (log_eta + fit.likelihood.log_damage(fit.params)[: stress.size, 0])[live]
+    view = np.array([min(line.min(), log_time.min()) - 1, max(line.max(), log_time.max()) + 2])
+    band = np.exp(np.clip(limits, view[0] - 50, view[1] + 50))
+    axes.fill_between(grid / unit.factor, *band, color=colour, alpha=0.15, linewidth=0)
+    axes.plot(grid / unit.factor, np.exp(line), color=colour)
+    _dots(axes, stress[live] / unit.factor, np.exp(log_time), looks[live], sample.failed[0, live])
+    return view
+
+
+def _life_axes(axes: Axes, findings: Findings, views: list[Array]) -> None:
+    assert findings.predictor and findings.inputs.unit
+    state, unit = findings.predictor.conditions, findings.inputs.unit
     if findings.forecast:
         axes.axvline(state.stress / unit.factor, color="black", linestyle=":", linewidth=1)
-    axes.set_ylim(*np.exp(view))
+    axes.set_ylim(np.exp(np.min(views)), np.exp(np.max(views)))
     log_axis(axes, "y")
     log_axis(axes, "x")
     others = conditions_text(state, None, labels=findings.inputs.labels)
     axes.set(
         xlabel=f"stress ({unit.symbol})", ylabel="63.2 % life (s)", title=others and f"at {others}"
     )
-    legend(figure, _group_looks(findings))
-    return figure
 
 
 def residuals(findings: Findings) -> Figure:
@@ -137,7 +143,7 @@ def residuals(findings: Findings) -> Figure:
     group = sample.group[order[np.searchsorted(z[order], ordered)]]
     _dots(pooled, ordered, distribution.quantile(share), group, share > 0)
     pooled.plot(ordered[[0, -1]], ordered[[0, -1]], color="black", linewidth=0.8)
-    _percent_axis(pooled, distribution, share)
+    percent_axis(pooled, distribution, share)
     pooled.set_xlabel("residual, shape × ln damage")
     _dots(apart, sample.time[0], np.maximum(z, ordered[0] - 3), sample.group, sample.failed[0])
     apart.axhline(0, color="black", linewidth=0.8)

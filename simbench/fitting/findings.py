@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simbench.engine.apply import apply_all
+from simbench.engine.apply import EstimatorOutput, apply_all
 from simbench.engine.tasks import Task
 from simbench.fitting.checks import model_checks, residuals
 from simbench.fitting.flat_likelihood import plateau_limits
 from simbench.fitting.forecast import Forecast
 from simbench.fitting.group_fits import group_fits
 from simbench.fitting.inputs import Inputs, SampleSource
-from simbench.fitting.omitted_columns import omitted_columns
 from simbench.fitting.prediction import Predictor
 from simbench.fitting.questions import Questions
 from simbench.fitting.repeats import Repeats
@@ -25,9 +24,11 @@ from simbench.inference.likelihood_estimates import choose_model, reaches
 from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
 from simbench.model.distributions import DISTRIBUTION_BY_NAME, Weibull
 from simbench.model.life_laws import LAWS
-from simbench.model.life_model import LOG_LIFE, LifeModel
+from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.sample import Sample, Service
 from simbench.reading.account import Doubt
+from simbench.reading.measured import Measured
+from simbench.reading.omitted_columns import Residuals, omitted_columns
 from simbench.reading.options import Flag
 from simbench.scenario.states import Stated
 
@@ -82,7 +83,15 @@ class Findings:
     @cached_property
     def doubts(self) -> list[Doubt]:
         """About how the sheet was read."""
-        return [*self.inputs.table.account.doubts, *omitted_columns(self.inputs, self.fit)]
+        inputs, fit, residuals = self.inputs, self.fit, None
+        if fit and (inputs.table.unused() or "group" in inputs.table):
+            size = inputs.rows.size
+            z = fit.likelihood.log_damage(fit.params)[:size, 0] * np.exp(fit.params[LOG_SHAPE, 0])
+            used = fit.likelihood.exposure.log_exposure(fit.params[:LOG_SHAPE])[1]
+            covariates = np.hstack([np.ones((size, 1)), *(x[:size] for x in used)])
+            residuals = Residuals(fit.model.distribution.cdf(z), np.nan_to_num(covariates))
+        measured = Measured(inputs.sample, inputs.unit, inputs.rows)
+        return [*inputs.table.account.doubts, *omitted_columns(inputs.table, measured, residuals)]
 
     def n_if_read_with(self, flags: tuple[Flag, ...]) -> float:
         """NaN if that reading gives none."""
@@ -165,13 +174,21 @@ class Findings:
         return thermal_index(self.object_predictor, ends) if self.object_predictor else {}
 
     @cached_property
-    def estimates(self) -> dict[str, dict[str, Any]]:
-        outputs = apply_all(self.tasks, self.sample)
+    def _outputs(self) -> list[EstimatorOutput]:
+        return apply_all(self.tasks, self.sample)
+
+    def own_estimates(self) -> dict[str, dict[str, Any]]:
+        """What each estimator itself gives."""
         rows: dict[str, dict[str, Any]] = {}
-        for task, output in zip(self.tasks, outputs, strict=True):
+        for task, output in zip(self.tasks, self._outputs, strict=True):
             values = {name: float(column[0]) for name, column in output.values.items()}
             status = Status(int(values.pop("status"))).name
             rows[task.label] = {"status": status, "n": np.nan, **values, "note": output.note}
+        return rows
+
+    @cached_property
+    def estimates(self) -> dict[str, dict[str, Any]]:
+        rows = self.own_estimates()
         rows["mle"] |= self._shape_and_life() | self.plateau
         fit = self.ok_fit
         if (
@@ -181,7 +198,7 @@ class Findings:
             and self.repeats
         ):
             again = apply_all(self.tasks, self.repeats.sample)
-            for task, found, repeated in zip(self.tasks, outputs, again, strict=True):
+            for task, found, repeated in zip(self.tasks, self._outputs, again, strict=True):
                 truth = fit.params[0, 0]
                 if task.estimator.is_intrinsic:
                     truth /= rows[task.label].get("rotation", np.nan)

@@ -6,8 +6,7 @@ import pandas as pd
 from simbench.inference.characteristic import MAX_GROUPS, finite_fit
 from simbench.inference.identifiability import is_steady
 from simbench.inference.location_scale import Observations, record_times
-from simbench.model.arrays import Array
-from simbench.model.distributions import Weibull
+from simbench.inference.ranks import rank_regression
 from simbench.model.sample import Sample
 from simbench.units import Unit
 
@@ -21,24 +20,6 @@ COLUMNS = [
     "rank_scale",
     "rank_shape",
 ]
-
-
-def plotting_positions(values: Array, failed: Array, weight: Array) -> tuple[Array, Array]:
-    """The failures in order, and Benard's median ranks, with Johnson's allowance for survivors."""
-    values, failed = np.repeat(values, weight.astype(int)), np.repeat(failed, weight.astype(int))
-    order = np.lexsort((~failed, values))
-    remaining = (values.size - np.arange(values.size))[failed[order]]
-    rank = (values.size + 1) * (1 - np.cumprod(remaining / (remaining + 1)))
-    return values[order][failed[order]], (rank - 0.3) / (values.size + 0.4)
-
-
-def rank_regression(values: Array, failed: Array, weight: Array) -> tuple[float, float]:
-    """(scale, shape) of the least-squares line of ln(-ln(1 - F)) on ln(value)."""
-    ordered, share = plotting_positions(values, failed, weight)
-    if ordered.size < 2 or ordered[0] == ordered[-1]:
-        return np.nan, np.nan
-    shape, intercept = np.polyfit(np.log(ordered / ordered[-1]), Weibull().quantile(share), 1)
-    return float(ordered[-1] * np.exp(-intercept / shape)), float(shape)
 
 
 def group_fits(sample: Sample, unit: Unit | None) -> pd.DataFrame:

@@ -1,9 +1,11 @@
 """Gather what `fit` is given: the scenario, the data, and the estimators to apply."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from simbench.engine.tasks import Task, tasks_for
 from simbench.errors import InputError, shown, suggest
@@ -28,6 +30,7 @@ from simbench.units import Unit, parse_unit
 
 LIKELIHOOD_FITS = ("mle", "mle_corrected")
 CALIBRATION_DRAWS = 2000
+MATERIAL = "material "  # starts the name of a material's term
 # No named stress can take these roles' places.
 OWN_ROLES = (
     "time",
@@ -56,6 +59,40 @@ class Inputs:
     readings: str | Path | None  # the file of PEA readings
     table: DataTable
     rows: Array  # the table's row of each specimen
+    materials: tuple[str, ...] = ()  # of each group
+
+    @property
+    def material_names(self) -> list[str]:
+        return list(dict.fromkeys(self.materials))
+
+    def of_materials(self, names: Collection[str]) -> "Inputs":
+        groups = tuple(k for k, name in enumerate(self.materials) if name in names)
+        kept, sample = np.isin(self.sample.group, groups), self.sample.of_groups(groups)
+        return replace(
+            self,
+            sample=sample.asked(at=sample.protocol.reference(sample.request.at)),
+            lines=np.array(self.lines)[kept].tolist(),
+            rows=self.rows[kept],
+            materials=tuple(self.materials[k] for k in groups),
+        )
+
+    def with_own_lives(self) -> "Inputs":
+        """With a term for each material but the first. One without a failure has no life."""
+        if len(self.material_names) < 2:
+            return self
+        failing = {self.materials[k] for k in np.unique(self.sample.group[self.sample.failed[0]])}
+        own = self.of_materials(failing or self.materials)
+        sample, names = own.sample, [MATERIAL + name for name in own.material_names[1:]]
+        groups = tuple(
+            replace(g, conditions={**g.conditions, **{k: float(k == MATERIAL + m) for k in names}})
+            for g, m in zip(sample.protocol.groups, own.materials, strict=True)
+        )
+        at, terms = sample.request.at, (Term(name, "indicator") for name in names)
+        sample = replace(sample, protocol=replace(sample.protocol, groups=groups)).asked(
+            at=replace(at, others={**at.others, **dict.fromkeys(names, 0.0)}),
+            terms=(*sample.request.terms, *terms),
+        )
+        return replace(own, sample=sample)
 
 
 @dataclass(frozen=True)
@@ -67,12 +104,23 @@ class SampleSource:
     protocol: str | None
     options: TableOptions
     readings: str | Path | None
+    material: str | None = None  # to be taken alone
 
     def read(self) -> Inputs:
-        return asking_all_at_once(self._read, self.options)
+        return self._chosen(asking_all_at_once(self._read, self.options))
 
     def reread(self, flags: tuple[Flag, ...]) -> Inputs:
-        return replace(self, readings=None)._read(self.options.with_flags(flags), False)
+        inputs = replace(self, readings=None)._read(self.options.with_flags(flags), False)
+        return self._chosen(inputs).with_own_lives()
+
+    def _chosen(self, inputs: Inputs) -> Inputs:
+        if self.material is None:
+            return inputs
+        if self.material not in (names := inputs.material_names):
+            remedy = suggest(self.material, names) if names else "Name their column with --by"
+            raise InputError(f"has no material {shown(self.material)}", remedy, self.sheet.file)
+        inputs.table.account.assume(f"Only the rows of {shown(self.material)} are fitted.")
+        return inputs.of_materials([self.material])
 
     def _read(self, options: TableOptions, companions: bool = True) -> Inputs:
         setting, context, file = self.setting, self.setting.context, self.sheet.file
@@ -115,6 +163,7 @@ class SampleSource:
             readings,
             table,
             measured.rows,
+            measured.materials,
         )
 
 

@@ -3,12 +3,13 @@
 import math
 from typing import Any
 
-from simbench.fitting.answer import SIGNIFICANT, answer
+from simbench.fitting.answer import answer
 from simbench.fitting.findings import Findings
 from simbench.fitting.repeats import REPEATS
 from simbench.fitting.service_tables import service_tables
 from simbench.inference.calibration import MAX_SPECIMENS
 from simbench.inference.characteristic import MAX_GROUPS
+from simbench.inference.joint_p import SIGNIFICANT
 from simbench.model.life_laws import LAWS, POWER
 from simbench.report.account import columns_table
 from simbench.report.page import Page, Plot, Section, lazily, versions_line
@@ -27,31 +28,41 @@ CHECKS = {
 
 
 def fit_page(findings: Findings) -> Page:
-    sample, ok_fit = findings.sample, findings.ok_fit
+    sentences = answer(findings)  # it finds the columns that are in doubt
+    plots = Section("Figures", _plots(findings), False)
+    sections = [read_section(findings), *result_sections(findings), plots]
+    return Page(
+        f"Life test: {findings.inputs.name}", sentences, [*sections, closing_section(findings)]
+    )
+
+
+def read_section(findings: Findings) -> Section:
+    return Section(
+        "What was read", [columns_table(findings.inputs.table.account), _counts(findings)]
+    )
+
+
+def result_sections(findings: Findings) -> list[Section]:
     estimates: list[Any] = [_estimates(findings)]
     model: list[Any] = [_groups(findings)] if len(findings.groups) else []
-    if ok_fit:
+    if findings.ok_fit:
         estimates.append(_parameters(findings))
         model.append(_checks(findings))
     if findings.fit:
         model.append(_models(findings))
-    sentences = answer(findings)  # it finds the columns that are in doubt
-    read: list[Any] = [columns_table(findings.inputs.table.account), _counts(findings)]
-    sections = [
-        Section("What was read", read),
-        Section("Estimates", estimates),
-        Section("Does the model fit?", model),
-    ]
+    sections = [Section("Estimates", estimates), Section("Does the model fit?", model)]
     if findings.forecast:
         sections.append(Section("In service", [*service_tables(findings, findings.forecast)]))
-    intervals = f"Intervals: {sample.request.intervals}, {level_text(findings.level)}."
-    intervals += f" Seed {sample.request.seed[0]}."
-    assumptions = "Specimens fail independently, and damage accumulates as in Nelson's model."
-    sections += [
-        Section("Figures", _plots(findings), False),
-        Section("Assumptions", [f"{assumptions} {intervals}", versions_line()], False),
-    ]
-    return Page(f"Life test: {findings.inputs.name}", sentences, sections)
+    return sections
+
+
+def closing_section(findings: Findings) -> Section:
+    request = findings.sample.request
+    text = (
+        "Specimens fail independently, and damage accumulates as in Nelson's model. Intervals: "
+        f"{request.intervals}, {level_text(findings.level)}. Seed {request.seed[0]}."
+    )
+    return Section("Assumptions", [text, versions_line()], False)
 
 
 def _counts(findings: Findings) -> Table:

@@ -19,6 +19,18 @@ from simbench.store.manifest import digest
 from simbench.store.output import Output
 
 
+def sheet_keys(findings: Findings, doubts: list[str]) -> dict[str, Any]:
+    account = findings.inputs.table.account
+    return {
+        "intervals": findings.sample.request.intervals,
+        "level": findings.level,
+        "log_likelihood_time_unit": "s",
+        "doubts": doubts,
+        "assumptions": [*doubts, *assumptions(account)],
+        "read": account_keys(account) | {"groups": findings.counts},
+    }
+
+
 class FitResult(Reported):
     """`estimates`, `groups`, `checks`, `models`, `residuals` and `service` are DataFrames."""
 
@@ -34,23 +46,21 @@ class FitResult(Reported):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. Times are in seconds, and stresses in V or V/m."""
+        findings = self._findings
+        found = self._results() | sheet_keys(findings, doubts(findings)) | {"answer": self.answer}
+        return dict(json_ready(found))
+
+    def _results(self) -> dict[str, Any]:
         findings, inputs = self._findings, self._findings.inputs
         at = findings.fit.model.at if findings.fit else findings.sample.request.at
         found = {
             "estimators": {label: with_open_ends(row) for label, row in findings.estimates.items()},
-            "intervals": inputs.sample.request.intervals,
-            "level": findings.level,
-            "log_likelihood_time_unit": "s",
             "at": state_keys(at, inputs.unit, inputs.labels),
             "specimens": int(inputs.sample.weight.sum()),
             "failures": int(inputs.sample.failures[0]),
             "groups": self.groups,
             "checks": self.checks,
             "models": self.models,
-            "answer": self.answer,
-            "doubts": doubts(findings),
-            "assumptions": [*doubts(findings), *assumptions(inputs.table.account)],
-            "read": account_keys(inputs.table.account) | {"groups": findings.counts},
         }
         if findings.questions.service:
             found["service"] = {"conditions": findings.questions.service.keys(), "lives": []}
@@ -65,7 +75,7 @@ class FitResult(Reported):
                 "time": test.time,
             }
             found["qualification"] = asked | findings.qualification
-        return dict(json_ready(found))
+        return found
 
     def _service_keys(self, forecast: Forecast) -> dict[str, Any]:
         found: dict[str, Any] = {

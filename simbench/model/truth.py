@@ -6,14 +6,14 @@ import numpy as np
 
 from simbench.model.arrays import Array
 from simbench.model.charge import InnerField, SpaceCharge, shifting_factor
-from simbench.model.curves import Curve
+from simbench.model.curves import Curve, constant
 from simbench.model.damage import Damage
 from simbench.model.distributions import CHARACTERISTIC, Distribution, Weibull
 from simbench.model.fading import Fading
 from simbench.model.laws import Law, under
 from simbench.model.life_laws import POWER
-from simbench.model.profiles import Path
-from simbench.model.protocol import TEMPERATURE, Conditions
+from simbench.model.profiles import Path, Ramp
+from simbench.model.protocol import TEMPERATURE, Conditions, Group
 from simbench.model.terms import Term
 
 
@@ -65,6 +65,17 @@ class Truth:
             damage = replace(damage, first=ends[:, 0], last=ends[:, 1])
         damage = under(self.law, damage)
         return self.fading.apply(damage) if self.fading else damage
+
+    def anchored(self, rate: float, breakdown_shape: float) -> "Truth":
+        """With the life and shape at which a ramp from zero has its scale at `at` (eq. 36)."""
+        path = Group("", 1, Ramp(0, rate), conditions=self.at.others).path()
+        times = self.at.stress / rate * np.exp([[0.0], [-1e-4], [1e-4]])
+        unit_life = replace(self, log_life=constant(0.0))
+        at, below, above = unit_life.damage(path, self.at.thickness, np.ones(1)).log_damage(times)[
+            :, 0
+        ]
+        shape = float(f"{breakdown_shape * 2e-4 / (above - below):.8g}")
+        return replace(self, log_life=constant(float(at)), shape=shape)
 
     def log_eta(self, conditions: Conditions, scale: Array) -> Array:
         """ln of a sound specimen's 63.2 % life, once any charge has settled."""

@@ -103,6 +103,10 @@ def _corners(truth: Truth, spec: schema.Plan, setting: Setting) -> dict[str, Tru
     for name in filter(fixed.get, ranges):
         cause = f"needs a truth that gives {name} as one number"
         raise setting.context.document.error(("plan", "ranges", name), cause, "Use `rivals`")
+    ramp = setting.spec.truth.breakdown if setting.spec.truth else None
+    for name in {"life", "shape"} & ranges.keys() if ramp else ():
+        cause = "follows from `breakdown` and n"
+        raise setting.context.document.error(("plan", "ranges", name), cause, "Remove it")
     ends = [
         sorted({getattr(end, "value", end) for end in (s.from_, s.to)}) for s in ranges.values()
     ]
@@ -115,6 +119,7 @@ def _corners(truth: Truth, spec: schema.Plan, setting: Setting) -> dict[str, Tru
             corner = replace(corner, log_life=constant(math.log(named["life"])))
         effects = [(t, named.get(t.parameter, c)) for t, c in truth.effects]
         corner = replace(corner, shape=named.get("shape", truth.shape), effects=tuple(effects))
+        corner = corner.anchored(ramp.rate.value, ramp.shape) if ramp else corner
         words = (f"{k} {duration(v) if k == 'life' else plain(v)}" for k, v in named.items())
         corners[", ".join(words)] = corner
     return corners

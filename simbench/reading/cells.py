@@ -18,10 +18,16 @@ DATE = re.compile(
 )
 NUMERIC = re.compile(r"[-+−<>≥≤=~'( ]*[.,]?\d")
 TIME_OF_DAY = re.compile(r"(?i)([01]?\d|2[0-4]):\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?")
+_CONTENT = re.compile(r"(?i)[\d.,]+ ?((wt|vol|mol|w/w)\.?[ -]?%|phr|% ?[^\W\d])")
 _CLOCK = re.compile(
     r"(?:(\d+)(?: ?d(?:ays?)?,? ?|[ .:](?=\d+:\d\d:)))?(\d+):(\d\d)(?::(\d{2,}))?([.,]\d+)?"
 )
 _PART = r"(\d+(?:[.,]\d+)?) ?(d|days?|h|hrs?|hours?|m|mins?|s|secs?)(?![a-z]),? ?"
+
+
+def is_value(cell: str) -> bool:
+    """It starts with a number, and is no name such as `1 % silica`."""
+    return bool(NUMERIC.match(cell)) and not _CONTENT.match(cell)
 
 
 def is_date(cell: str) -> bool:

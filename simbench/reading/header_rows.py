@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import zip_longest
 
-from simbench.reading.cells import NUMERIC, is_date
+from simbench.reading.cells import NUMERIC, is_date, is_value
 from simbench.reading.grid import Grid, Rows
 from simbench.reading.headers import (
     SETTING_KINDS,
@@ -37,6 +37,20 @@ def best_header(grid: Grid, vocabulary: Vocabulary) -> tuple[float, int]:
             scores.append(vocabulary.score(cells))
     best = max(scores, default=0)
     return best, scores.index(best) if best else 0
+
+
+def below_title(grid: Grid, at: int) -> int:
+    """The row of names under a title such as `Breakdown strength (kV/mm)`, if `at` is one."""
+    if len(set(filter(None, grid.rows[at][1]))) > 1:
+        return at
+    for k, (_, cells) in enumerate(grid.rows[at + 1 : at + 8], at + 1):
+        if len(names := [cell for cell in cells if cell]) > 1:
+            numbered = names[1:] == [str(k) for k in range(1, max(len(names), 4))]
+            is_header = numbered or states_several_settings(names) or not any(map(is_value, names))
+            return k if is_header and not _is_unit_row(cells) else at
+        if any(map(is_value, names)):
+            break
+    return at
 
 
 def sideways(grid: Grid, vocabulary: Vocabulary) -> Grid | None:
@@ -103,7 +117,7 @@ def _with_row_below(header: list[str], lower: list[str], vocabulary: Vocabulary)
     if sum(map(bool, lower)) < 2:
         return []
     joined = _two_rows(header, lower, vocabulary)
-    if any(NUMERIC.match(cell) or is_date(cell) for cell in lower):
+    if any(is_value(cell) or is_date(cell) for cell in lower):
         return joined if _heads_columns(header, lower) else []
     better = vocabulary.score(joined) > vocabulary.score(header)
     under_stresses = states_several_settings(header) and vocabulary.score(lower)

@@ -6,6 +6,8 @@ from simbench.reading.headers import settings_in
 from simbench.reading.rows import NOTE
 from simbench.reading.table import DataTable
 
+BETWEEN_ROWS = "headings between the rows"
+
 
 def setting_header(kind: str) -> str:
     return "ramp rate" if kind.endswith("rate") else kind
@@ -36,4 +38,4 @@ def add_heading_columns(table: DataTable, above: Rows, aside: dict[int, str]) ->
         example = shown(headings[data[0]])
         table.account.assume(f"The {header} is taken from the headings, such as {example}.")
     if len({rest if kinds else text for text, (_, rest) in stated.items()}) > 1:
-        table.add_column("headings between the rows", headings)
+        table.add_column(BETWEEN_ROWS, headings)

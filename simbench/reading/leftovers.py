@@ -39,20 +39,24 @@ def doubt_leftovers(table: DataTable, failed: Array, time: Array, stated: bool) 
             table.explained[index] = "in doubt"
         elif REMARKS.search(name):
             table.explained[index] = "remarks"
-    for role in ("specimen", "group"):
+    for role in ("specimen", "group", "material"):
         if role in table and table.signs[role] < Sign.flag:
             _remarks(table, table.found[role][0], failed)
     _notes(table, failed)
-    last = np.flatnonzero(time == np.nanmax(time)) if not np.isnan(time).all() else np.empty(0, int)
-    if (
-        not stated
-        and failed.all()
-        and 1 < last.size < len(table)
-        and len(table.account.doubts) == before
-    ):
+    if len(table.account.doubts) == before:
+        doubt_ties_at_the_top(table, failed, time, "longest time", 2)
+
+
+def doubt_ties_at_the_top(
+    table: DataTable, failed: Array, values: Array, what: str, fewest: int
+) -> None:
+    if np.isnan(values).all() or {"failed", "survived"} & table.found.keys() or not failed.all():
+        return
+    last = np.flatnonzero(values == np.nanmax(values))
+    if fewest <= last.size < len(table):
         lines = [table.lines[row] for row in last]
         cause = (
-            f"The longest time stands on {lines_text(lines)}, as if the "
+            f"The {what} stands on {lines_text(lines)}, as if the "
             "test ended then, but these count as failures."
         )
         table.doubt_rows(cause, lines, ("As survivors", "survived"), WRITE_SURVIVORS)

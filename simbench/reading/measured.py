@@ -28,6 +28,7 @@ DESCRIBE = (
     "and --dwell, as flags or as columns; "
     "or add --scenario FILE"
 )
+MOST_MATERIALS = 12
 HELD = "measured"  # the protocol of data that come without one
 
 Members = list[tuple[Group, Array]]  # each group and its rows
@@ -38,6 +39,7 @@ class Measured:
     sample: Sample
     unit: Unit | None  # of the stress
     rows: Array  # the table's row of each column of the sample
+    materials: tuple[str, ...] = ()  # of each group
 
 
 def to_sample(
@@ -56,6 +58,7 @@ def to_sample(
     else:
         members, time, since, unit = _held_constant(records, unit)
         protocol = Protocol(HELD, (), unit is not None and unit.kind == "field")
+    members, materials = _by_material(members, records)
     rows = np.concatenate([own for _, own in members])
     thickness = records.values("thickness")[rows] if "thickness" in records.columns else None
     groups = tuple(_sized(group, own, records, protocol.is_field) for group, own in members)
@@ -73,7 +76,23 @@ def to_sample(
         at = replace(
             at, thickness=float(plain(np.quantile(sample.thicknesses, 0.5, method="lower")))
         )
-    return Measured(sample.asked(at=sample.protocol.reference(at)), unit, rows)
+    return Measured(sample.asked(at=sample.protocol.reference(at)), unit, rows, materials)
+
+
+def _by_material(members: Members, records: SpecimenRows) -> tuple[Members, tuple[str, ...]]:
+    if (names := records.materials) is None:
+        return members, ()
+    materials, codes = list(dict.fromkeys(names)), np.array(names, dtype=object)
+    if len(materials) > MOST_MATERIALS:
+        cause = f"names {len(materials)} materials, and the limit is {MOST_MATERIALS}"
+        raise records.table.error(None, cause, "Split the sheet, or pool them with --ignore COLUMN")
+    parts = [
+        (name, replace(group, name=f"{name}, " * (len(materials) > 1) + group.name), rows)
+        for name in materials
+        for group, own in members
+        if (rows := own[codes[own] == name]).size
+    ]
+    return [(group, rows) for _, group, rows in parts], tuple(name for name, *_ in parts)
 
 
 def _sized(group: Group, rows: Array, records: SpecimenRows, is_field: bool) -> Group:
@@ -97,7 +116,7 @@ def _middle(sample: Sample, unit: Unit | None) -> Conditions:
     return Conditions(middle or 1.0, others)
 
 
-def _by_key(keys: list[Any]) -> dict[Any, Array]:
+def rows_by_key(keys: list[Any]) -> dict[Any, Array]:
     rows: dict[Any, list[int]] = {}
     for row, key in enumerate(keys):
         rows.setdefault(key, []).append(row)
@@ -139,7 +158,7 @@ def _held_constant(
     if unit and unit.kind == "field" and np.unique(records.values("thickness")).size <= 5:
         settings.append(np.nan_to_num(records.values("thickness")))
     keys = list(zip(map(_fold, labels), *(values.tolist() for values in settings), strict=True))
-    groups = _by_key(keys)
+    groups = rows_by_key(keys)
     split = len(groups) > len({key[0] for key in groups})
     members = []
     for key, own in groups.items():
@@ -184,7 +203,7 @@ def _doubt_a_rising_stress(records: SpecimenRows, time: Array, stress: Array) ->
         own.size > 3
         and np.unique(stress[own]).size > 2
         and np.corrcoef(stress[own], time[own] + 1e-9 * own)[0, 1] > 0.7
-        for own in _by_key(records.labels or [""] * len(table)).values()
+        for own in rows_by_key(records.labels or [""] * len(table)).values()
     )
     if not few or rising:
         cause = (
@@ -266,7 +285,7 @@ def _group_of_rows(records: SpecimenRows, protocol: Protocol, stress: Column) ->
             table.require("group", "group")
         return np.asarray(matches.argmax(axis=0))
     index = np.empty(len(table), dtype=int)
-    for label, own in _by_key(records.labels).items():
+    for label, own in rows_by_key(records.labels).items():
         exact = [k for k, group in enumerate(groups) if group.name == label]
         found = exact or [k for k, group in enumerate(groups) if _fold(group.name) == _fold(label)]
         if not found and "group" not in table:
@@ -322,7 +341,7 @@ def _by_conditions(records: SpecimenRows, group: Group, rows: Array) -> Members:
         records.table.refuse(wrong, role, f"is not what the protocol gives group '{group.name}'")
     extra = [name for name in records.conditions if name not in group.conditions]
     values = np.array([records.values(name)[rows] for name in extra]).reshape(len(extra), rows.size)
-    parts, members = _by_key([tuple(each) for each in values.T.tolist()]), []
+    parts, members = rows_by_key([tuple(each) for each in values.T.tolist()]), []
     for key, own in parts.items():
         state = Conditions(others=dict(zip(extra, key, strict=True)))
         name = group.name if len(parts) == 1 else f"{group.name}, {conditions_text(state, None)}"

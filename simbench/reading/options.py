@@ -37,6 +37,27 @@ class TableOptions:
             if (value := getattr(self, name)) not in (None, *choices):
                 raise InputError(f"{name} cannot be {shown(value)}", f"Use {' or '.join(choices)}")
 
+    @staticmethod
+    def of(
+        by: str | None,
+        shared: Mapping[str, object],
+        columns: Mapping[str, str] | None,
+        units: Mapping[str, str] | None,
+        lists: tuple[Texts, Texts, Texts],
+        **others: Any,
+    ) -> "TableOptions":
+        """From a function's keywords. `lists` are ignore, keep and skip."""
+        ignore, keep, skip = map(as_texts, lists)
+        return TableOptions(
+            {**(columns or {}), **({"material": by} if by else {})},
+            units or {},
+            ignore=ignore,
+            keep=keep,
+            skip=skip,
+            shared={role: str(text) for role, text in shared.items() if text},
+            **others,
+        )
+
     def with_flags(self, flags: Iterable[Flag]) -> "TableOptions":
         options = self
         for name, value in flags:

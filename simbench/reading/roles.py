@@ -104,6 +104,13 @@ ROLES = {
         "result, censor, censoring, cens, ergebnis, zustand, état, résultat, estado, 状态, 结果"
     ),
     "group": Role("group, group name, set, series, test, test group, gruppe, groupe, grupo, 组别"),
+    "material": Role(
+        "material, materials, material type, material name, material id, compound, formulation, "
+        "formula, recipe, mix, blend, grade, film, film type, insulation, insulation type, "
+        "insulation material, polymer, resin, dielectric, composite, sample type, specimen type, "
+        "type, variant, filler, filler content, filler loading, additive, werkstoff, matériau, "
+        "materiale, 材料, материал"
+    ),
     TEMPERATURE: TEMPERATURE_ROLE,
     "survived": Role(
         "survived, survivor, censored, suspended, suspension, right censored, intact, passed, "

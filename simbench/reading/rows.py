@@ -52,7 +52,7 @@ def _numeric_columns(table: DataTable) -> list[int]:
         return 2 * sum(map(_is_value, filled)) > len(filled)
 
     places = {role: index for role, (index, _) in table.found.items()}
-    ids = {places.get("specimen"), places.get("group")}
+    ids = {places.get(role) for role in ("specimen", "group", "material")}
     measured = {
         k
         for role, k in places.items()

@@ -1,7 +1,7 @@
 """From a file or a DataFrame to a table of data, with an account of all that lies around it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any
 from simbench.errors import InputError, shown, suggest
 from simbench.files import BEYOND_CODE_PAGES, decode, evident_encoding, read_bytes
 from simbench.reading.account import Account, names_text
-from simbench.reading.cells import NUMERIC
+from simbench.reading.cells import NUMERIC, is_value
 from simbench.reading.columns import (
     apply_unit_columns,
     apply_units_in_notes,
@@ -26,14 +26,13 @@ from simbench.reading.grid import (
     too_long,
     without_garbage_collection,
 )
-from simbench.reading.header_rows import best_header, sideways, split_header
+from simbench.reading.header_rows import below_title, best_header, sideways, split_header
 from simbench.reading.headers import SEVERAL_ROLES, Role, Vocabulary
 from simbench.reading.headings import add_heading_columns
 from simbench.reading.options import Question, TableOptions, line_list, line_set
 from simbench.reading.rows import doubt_concealed, rows_aside
 from simbench.reading.table import DataTable
 from simbench.reading.text_files import text_grid
-from simbench.reading.wide import make_long
 from simbench.reading.workbooks import OLD_EXCEL, ZIP, workbook_grids
 
 MAX_MEGABYTES = 100
@@ -54,9 +53,13 @@ class Sheet:
 
     @without_garbage_collection()
     def table(
-        self, roles: Mapping[str, Role], options: TableOptions, specimens: bool = False
+        self,
+        roles: Mapping[str, Role],
+        options: TableOptions,
+        one_a_row: Callable[[DataTable], None] | None = None,
     ) -> DataTable:
-        """With `specimens`, a row may hold several of them, and headings may give their stress."""
+        """A sheet of specimens has `one_a_row`, which unfolds rows that hold several of them."""
+        specimens = one_a_row is not None
         for role in {*options.columns, *options.units} - roles.keys():
             raise InputError(f"there is no column role {shown(role)}", suggest(role, roles))
         account, vocabulary = Account(), Vocabulary(roles, options.columns)
@@ -79,8 +82,8 @@ class Sheet:
         doubt_concealed(table, grid.concealed)
         apply_unit_columns(table)
         apply_units_in_notes(table)
-        if specimens:
-            make_long(table)
+        if one_a_row:
+            one_a_row(table)
         if len(table) > self.most_rows + SPARE_ROWS:
             raise too_long(self.file, self.most_rows)
         check_named_columns(table)
@@ -147,6 +150,7 @@ class Sheet:
         if not headed:
             headed = [(0, self._row_of_names(grids), grids[0])]
         _, at, grid = headed[0]
+        at = below_title(grid, at)
         if others := [str(each.sheet) for each in grids if each is not grid]:
             account.assume(f"Sheet {shown(grid.sheet)} is read, and not {names_text(others)}.")
         return grid, at
@@ -154,8 +158,10 @@ class Sheet:
     def _row_of_names(self, grids: list[Grid]) -> int:
         """The text over the first numbers, whose roles can then be asked for."""
         rows = grids[0].rows[:100]
-        at = next((k for k, row in enumerate(rows) if _has_numbers([row], 2)), 0) - 1
-        if at < 0 or len(grids) > 1 or sum(map(bool, rows[at][1])) < 2:
+        least = min(2, max(len(cells) for _, cells in rows))
+        data = (k for k, (_, cells) in enumerate(rows) if sum(map(is_value, cells)) >= least)
+        at = next(data, 0) - 1
+        if at < 0 or len(grids) > 1 or sum(map(bool, rows[at][1])) < least:
             remedy = "Put a row of names above the columns, such as time (h) and voltage (kV)"
             remedy += ", or add --encoding" * bool(grids[0].assumptions)
             raise InputError("has no header that simbench knows", remedy, self.file, 1)

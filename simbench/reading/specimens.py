@@ -6,18 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from simbench.errors import shown
-from simbench.files import from_text
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading import by_cells, clock_roles, counts, settings, time_on_test
 from simbench.reading.headers import Role, Sign
 from simbench.reading.leftovers import doubt_leftovers
+from simbench.reading.materials import material_names, names_in, settle_material
 from simbench.reading.options import TableOptions, line_set
 from simbench.reading.outcome_counts import split_outcome_counts
 from simbench.reading.outcomes import Marks, find_by_cells, read_outcomes
 from simbench.reading.roles import ROLES
 from simbench.reading.sheet import Sheet
 from simbench.reading.table import Column, DataTable
+from simbench.reading.wide import make_long
 
 MAX_ROWS = 100_000
 MAX_SPECIMENS = 1_000_000
@@ -32,6 +33,7 @@ class SpecimenRows:
     failed: Array
     count: Array
     labels: list[str] | None
+    materials: list[str] | None
     conditions: list[str]  # the columns that hold a temperature or a named stress
     named_units: dict[str, str]
 
@@ -47,7 +49,11 @@ def read_specimens(
 ) -> SpecimenRows:
     """`named` has each named stress's unit, if known. `planned`: a scenario has the protocol."""
     roles = {name: Role(name, ("label",)) for name in named}
-    table = sheet.table(roles | {k: v for k, v in ROLES.items() if k not in named}, options, True)
+    roles |= {role: own for role, own in ROLES.items() if role not in named}
+    return specimen_rows(sheet.table(roles, options, make_long), named, planned)
+
+
+def specimen_rows(table: DataTable, named: Mapping[str, str | None], planned: bool) -> SpecimenRows:
     _settle_roles(table, named, planned)
     named_units = {k: settings.label_named_stress(table, k, named[k]) for k in named if k in table}
     conditions = [name for name in (TEMPERATURE, *named) if name in table]
@@ -62,6 +68,7 @@ def read_specimens(
     thickness = settings.thickness_from_field(table)
     find_by_cells(table)
     combined = {role: table.rivals.pop(role, []) for role in ("failed", "survived", "pause")}
+    table.rivals.pop("material", None)  # the first is read, and the others are a doubt if they vary
     table.refuse_rivals()
     table.rivals |= combined
     columns = _columns(table, conditions) | ({"thickness": thickness} if thickness else {})
@@ -74,7 +81,7 @@ def read_specimens(
             table, time or Column(blank, blank, None), said, marks
         )
         columns |= {"time": time, "since": Column(since, blank, time.unit)}
-    failed = (said != "survived") & ~np.isin(table.lines, list(line_set(options.survived)))
+    failed = (said != "survived") & ~np.isin(table.lines, list(line_set(table.options.survived)))
     stated = bool({"failed", "survived"} & table.found.keys())
     if not stated and failed.all():
         table.account.assume(ALL_FAILED)
@@ -84,9 +91,8 @@ def read_specimens(
     described = {
         role: _setting(table, role) for role in profile if role != "dwell" or len(profile) > 1
     }
-    rows = SpecimenRows(
-        table, columns, described, failed, count, _labels(table), conditions, named_units
-    )
+    names = _labels(table), material_names(table)
+    rows = SpecimenRows(table, columns, described, failed, count, *names, conditions, named_units)
     return _one_row_a_specimen(rows)
 
 
@@ -106,6 +112,7 @@ def _settle_roles(table: DataTable, named: Mapping[str, str | None], planned: bo
     settings.settle_thickness(table)
     clock_roles.settle_clock_roles(table)
     counts.find_counts(table)
+    settle_material(table)
     for role in [
         role for role in table.found if role not in named and table.signs[role] < Sign.flag
     ]:
@@ -152,17 +159,10 @@ def _check_ranges(
 
 
 def _labels(table: DataTable) -> list[str] | None:
-    """Each row's group. A name carries down to the blank cells below it."""
+    """Each row's group."""
     by_dwell = table.has("dwell") and not (table.has("increment") or table.has("factor"))
     role = "group" if "group" in table else "dwell" if by_dwell else None
-    if role is None:
-        return None
-    tidy = {cell: " ".join(from_text(cell).split()) for cell in set(table.texts(role))}
-    labels = [tidy[cell] for cell in table.texts(role)]
-    table.refuse(np.array([not labels[0]]), role, "has no value", "Name the group on its first row")
-    for row in range(1, len(labels)):
-        labels[row] = labels[row] or labels[row - 1]
-    return labels
+    return names_in(table, role) if role else None
 
 
 def _one_row_a_specimen(rows: SpecimenRows) -> SpecimenRows:
@@ -192,7 +192,9 @@ def _one_row_a_specimen(rows: SpecimenRows) -> SpecimenRows:
             for role, c in columns.items()
         }
 
-    labels = rows.labels and [rows.labels[row] for row in kept]
+    labels, materials = (
+        own and [own[row] for row in kept] for own in (rows.labels, rows.materials)
+    )
     return SpecimenRows(
         table,
         taken(rows.columns),
@@ -200,6 +202,7 @@ def _one_row_a_specimen(rows: SpecimenRows) -> SpecimenRows:
         rows.failed[kept],
         rows.count[kept],
         labels,
+        materials,
         rows.conditions,
         rows.named_units,
     )
@@ -214,10 +217,10 @@ def _spells(rows: SpecimenRows) -> list[list[int]]:
         or len(set(table.texts("specimen"))) == len(table)
     ):
         return []
-    by_id: dict[str, list[int]] = {}
+    by_id: dict[tuple[str, str], list[int]] = {}
     for row, name in enumerate(table.texts("specimen")):
-        by_id.setdefault(name, []).append(row)
-    repeated = [own for name, own in by_id.items() if name and len(own) > 1]
+        by_id.setdefault((name, rows.materials[row] if rows.materials else ""), []).append(row)
+    repeated = [own for (name, _), own in by_id.items() if name and len(own) > 1]
     stress, name = rows.values("stress"), table.header_of("specimen")
     settings = np.nan_to_num([stress, *map(rows.values, rows.conditions)])
     steady = not any(np.ptp(settings[:, own], axis=1).any() for own in repeated)

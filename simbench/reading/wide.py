@@ -25,8 +25,8 @@ from simbench.reading.words import folded
 from simbench.units import STRESS
 
 NO_SPECIMEN = ("", "-", "--", "–", "—")
-STRENGTH = "breakdown voltage"
-SETTINGS = ("rate", "stress", "level", "temperature", "frequency", "group")
+STRENGTH, HEADING = "breakdown voltage", "column heading"
+SETTINGS = ("rate", "stress", "level", "temperature", "frequency", "group", "material")
 
 
 @dataclass
@@ -38,8 +38,12 @@ class Block:
 
 
 def make_long(table: DataTable) -> None:
-    if not (blocks := _by_stress(table) or _side_by_side(table) or _by_specimen(table)):
-        return
+    blocks = _by_stress(table) or _side_by_side(table) or by_specimen(table, "rate" in table)
+    if blocks:
+        stack(table, blocks)
+
+
+def stack(table: DataTable, blocks: list[Block]) -> None:
     _move_units_into_cells(table, blocks)
     inside = {index for block in blocks for index in block.columns.values()}
     shared = [k for k, cells in enumerate(table.cells) if k not in inside and any(cells)]
@@ -89,7 +93,7 @@ def _holds_life(table: DataTable, header: str) -> bool:
     return header.startswith(STRENGTH) or bool(match and match.role in ("time", "cycles", "ended"))
 
 
-def _value_header(table: DataTable, heading: str, ramps: bool) -> str:
+def value_header(table: DataTable, heading: str, ramps: bool) -> str:
     """What the cells under a bare heading are. A title may give their unit."""
     kinds = ("time", *STRESS) if ramps else ("time",)
     in_titles = re.findall(r"(?:[(\[]|\bin |/ ?)([^\s()\[\],;]+)", table.account.notes)
@@ -98,7 +102,8 @@ def _value_header(table: DataTable, heading: str, ramps: bool) -> str:
     if own := name_and_unit(heading)[1]:
         units = [own]
     unit_text = units[0] if len({sheet_unit(text) for text in units}) == 1 else ""
-    name = STRENGTH if ramps and kind_of_unit(unit_text) != "time" else "time"
+    timed = kind_of_unit(unit_text) == "time" or (not unit_text and "time" in table.options.units)
+    name = STRENGTH if ramps and not timed else "time"
     return name + f" ({unit_text})" * bool(unit_text)
 
 
@@ -138,7 +143,7 @@ def _by_stress(table: DataTable) -> list[Block]:
                 Block({}, {setting_header(kind): text for kind, text in settings.items()})
             )
         blocks[-1].columns[name], last = index, settings
-        blocks[-1].stated |= {"column heading": label} if label else {}
+        blocks[-1].stated |= {HEADING: label} if label else {}
     return blocks
 
 
@@ -150,11 +155,11 @@ def _name_in_block(
     if not any(map(NUMERIC.match, table.cells[index])):
         return rest or "status", ""
     if match and match.role == "time" and not match.unit_text:
-        return _value_header(table, "", False), ""
+        return value_header(table, "", False), ""
     if match and match.sign >= Sign.header and match.role != "group":
         return rest, ""
     ramps = any(kind.endswith("rate") for kind in settings)
-    return _value_header(table, rest, ramps), folded(name_and_unit(rest)[0])
+    return value_header(table, rest, ramps), folded(name_and_unit(rest)[0])
 
 
 def _side_by_side(table: DataTable) -> list[Block]:
@@ -174,11 +179,11 @@ def _side_by_side(table: DataTable) -> list[Block]:
     ]
 
 
-def _by_specimen(table: DataTable) -> list[Block]:
+def by_specimen(table: DataTable, ramps: bool) -> list[Block]:
     """A row for each stress, and a column for each specimen."""
     if len(table) > 200 or {"failed", "survived", "since", "ended", "cycles"} & table.found.keys():
         return []
-    ramps, columns = "rate" in table, _largest_family(table)
+    columns = _largest_family(table)
     settings = [table.found[role][0] for role in SETTINGS if role in table]
     settings = [k for k in settings if k not in columns]
     kinds = {kind_of_unit(name_and_unit(table.header[k])[1]) for k in columns} - {"", "time"}
@@ -198,7 +203,7 @@ def _by_specimen(table: DataTable) -> list[Block]:
         for k in columns
     ]
     return [
-        Block({_value_header(table, heading, ramps): k})
+        Block({value_header(table, heading, ramps): k})
         for heading, k in zip(headings, columns, strict=True)
     ]
 

@@ -42,6 +42,9 @@ class Page:
         sections = [s for s in self.sections if s.on_terminal or not terminal_only]
         return [block for s in sections for block in s.blocks if isinstance(block, Table)]
 
+    def plots(self) -> list[Plot]:
+        return [block for s in self.sections for block in s.blocks if isinstance(block, Plot)]
+
     def text(self) -> str:
         """The evidence first, so that the answer is what stays on the screen."""
         blocks = [block for s in self.sections if s.on_terminal for block in s.blocks]
@@ -58,12 +61,11 @@ class Page:
         """report.html, with its figures and tables as files for a paper."""
         from simbench.report.style import render
 
-        plots = [block for s in self.sections for block in s.blocks if isinstance(block, Plot)]
         for name in ("figures", "tables"):
             (folder / name).mkdir(exist_ok=True)
         images = {
             plot.name: base64.b64encode(render(plot.draw, folder / "figures" / plot.name)).decode()
-            for plot in plots
+            for plot in self.plots()
         }
         for table in self.tables():
             write_text(folder / "tables" / f"{table.name}.md", table.markdown())
@@ -93,6 +95,14 @@ class Reported(ABC):
     @property
     def answer(self) -> str:
         return " ".join(self._sentences())
+
+    @property
+    def figures(self) -> dict[str, "Figure"]:
+        """The report's figures by name, newly drawn."""
+        from simbench.report.style import styled
+
+        with styled():
+            return {plot.name: plot.draw() for plot in self._page().plots()}
 
     def to_markdown(self) -> str:
         return "\n".join(table.markdown() for table in self._page().tables(terminal_only=True))

@@ -2,14 +2,19 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib import font_manager, style, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+
+from simbench.model.arrays import Array
+from simbench.model.distributions import Distribution
 
 # Okabe and Ito's colours, then Paul Tol's muted ones. Both sets are safe for colour blindness.
 COLOURS = (
@@ -18,6 +23,7 @@ COLOURS = (
 )
 MARKERS = "osD^vPX<>ph*"
 ESTIMATOR_ORDER = ("mle", "laghari", "line_distance", "chen_wang", "space_charge", "mle_corrected")
+PERCENTS = np.array([0.01, 0.1, 1, 5, 10, 20, 40, 63.2, 90, 99, 99.9])
 WIDTH = 9.0  # inches
 WIDE_SCRIPT_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
 STYLE: Any = {
@@ -80,6 +86,13 @@ def log_axis(axes: Axes, which: str) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
+def percent_axis(axes: Axes, distribution: Distribution, shares: Array) -> None:
+    """The y axis of probability paper, with room for these shares."""
+    axes.set_yticks(distribution.quantile(PERCENTS / 100), [f"{p:g}" for p in PERCENTS])
+    ends = [min(shares.min(initial=1) / 2, 0.04), max((1 + shares.max(initial=0)) / 2, 0.95)]
+    axes.set(ylim=distribution.quantile(np.array(ends)), ylabel="failed (%)")
+
+
 def legend(owner: Figure | Axes, looks: dict[str, Look], **placing: Any) -> None:
     if not looks:
         return
@@ -99,13 +112,19 @@ def name_rows(axes: Axes, names: Sequence[str]) -> None:
     axes.grid(axis="y", visible=False)
 
 
-def render(draw: Callable[[], Figure], stem: Path) -> bytes:
-    """Save the figure as PNG and SVG, and return the PNG."""
+@contextmanager
+def styled() -> Iterator[None]:
     installed = {font.name for font in font_manager.fontManager.ttflist}
     fonts = ["DejaVu Sans", *(name for name in WIDE_SCRIPT_FONTS if name in installed)]
     # "default" shuts out the user's own settings, and the context gives them back.
     with style.context(["default", STYLE | {"font.family": fonts}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def render(draw: Callable[[], Figure], stem: Path) -> bytes:
+    """Save the figure as PNG and SVG, and return the PNG."""
+    with styled():
         figure = draw()
         figure.savefig(stem.with_suffix(".png"), dpi=150, pil_kwargs={"compress_level": 3})
         figure.set_layout_engine(None)  # laid out once is enough

@@ -53,6 +53,10 @@ def span(row: Any, prefix: str = "", show: Any = number) -> str:
     return "-" if math.isnan(lower) and math.isnan(upper) else f"{show(lower)} to {show(upper)}"
 
 
+def p_text(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+
+
 def level_text(level: float) -> str:
     return f"{plain(100 * level, 4)} %"
 
@@ -75,7 +79,10 @@ def with_span(
 
 
 def wrap(text: str, indent: str = "") -> str:
-    return textwrap.fill(printable(text), WIDTH, subsequent_indent=indent, break_on_hyphens=False)
+    """A command at the end stays on one line, to be pasted."""
+    text, start, command = printable(text).partition(" python -m simbench ")
+    lines = textwrap.wrap(text, WIDTH, subsequent_indent=indent, break_on_hyphens=False)
+    return "\n".join(lines + [(start + command).lstrip()] * bool(start))
 
 
 @dataclass(frozen=True)

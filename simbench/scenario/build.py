@@ -72,7 +72,7 @@ def build_setting(
         conditions = context.conditions(spec.service, ("service",), at)
         service = Service(conditions, spec.service.quantile or CHARACTERISTIC)
     if spec.truth and truth:
-        if context.stress_unit and not spec.truth.at.stress:
+        if context.stress_unit and not (spec.truth.at.stress or spec.truth.breakdown):
             raise document.error(("truth", "n"), "is missing", "Add it, and `stress` under `at`")
         for protocol in protocols.values():
             check_protocol(truth, protocol, context)

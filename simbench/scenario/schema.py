@@ -182,6 +182,12 @@ class Fading(Block):
     time: f.Time
 
 
+class Breakdown(Block):
+    rate: f.Rate
+    scale: f.Stress
+    shape: Annotated[float, *f.number(1, 1000)]
+
+
 class Truth(Block):
     n: (
         Annotated[Annotated[f.Exponent, ONE] | Annotated[ExponentCurve, MANY], ONE_OR_MANY] | None
@@ -189,7 +195,8 @@ class Truth(Block):
     shape: f.Shape | None = None
     sigma: Annotated[float, *f.number(1e-9, 20)] | None = None
     life: Annotated[Annotated[f.Life, ONE] | Annotated[LifeCurve, MANY], ONE_OR_MANY] | None = None
-    at: State
+    at: State = State.model_construct()
+    breakdown: Breakdown | None = None
     activation_energy: f.Energy | None = None
     coefficients: dict[str, f.Real] = {}
     space_charge: SpaceCharge | None = None
@@ -203,8 +210,12 @@ class Truth(Block):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        self.exactly_one("shape", "sigma")
         self.exactly_one("threshold", "knee", *["law"] * (self.law != "power"), optional=True)
+        if self.breakdown:
+            return self._consistent_with_a_ramp()
+        self.exactly_one("shape", "sigma")
+        if "at" not in self.model_fields_set:
+            raise KeyProblem("at", "is missing", "Add it")
         from_ma = bool(self.space_charge and self.space_charge.nr)
         for key in ("n", "life"):
             given = getattr(self, key) is not None
@@ -214,6 +225,16 @@ class Truth(Block):
                 raise KeyProblem(key, "is missing", "Add it")
         if (self.n or self.space_charge or self.threshold or self.knee) and not self.at.stress:
             raise KeyProblem("at", "needs the stress at which life is given", "Add `stress`")
+        return self
+
+    def _consistent_with_a_ramp(self) -> Self:
+        for key in ("life", "shape", "sigma", "weak", "thickness_scatter", "space_charge"):
+            if getattr(self, key):
+                raise KeyProblem(key, "cannot go with `breakdown`", "Keep one of them")
+        if self.at.stress:
+            raise KeyProblem("at", "has a stress, and `breakdown` sets it", "Remove `stress`")
+        if self.n is None:
+            raise KeyProblem("n", "is missing", "Add a guess: one ramp rate says nothing of n")
         return self
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,8 @@ DEFAULT_INTERVAL = 60.0
 def build_truth(spec: schema.Truth, context: Context, key: Key = ("truth",)) -> Truth:
     error = context.document.error
     at = context.conditions(spec.at, (*key, "at"), Conditions())
+    if spec.breakdown:
+        at = replace(at, stress=context.stress(spec.breakdown.scale, (*key, "breakdown", "scale")))
     n, log_life, charge = _exponent(spec), _log_life(spec, context, key), None
     if spec.space_charge:
         charge = _charge(spec.space_charge, at, context, (*key, "space_charge"))
@@ -56,7 +59,7 @@ def build_truth(spec: schema.Truth, context: Context, key: Key = ("truth",)) -> 
         log_life,
         spec.shape or 1 / (spec.sigma or 1),
         at,
-        Weibull() if spec.shape else Lognormal(),
+        Lognormal() if spec.sigma else Weibull(),
         _law(spec, at, context, key),
         tuple(effects),
         charge,
@@ -66,6 +69,9 @@ def build_truth(spec: schema.Truth, context: Context, key: Key = ("truth",)) -> 
         Fading(spec.fading.share, spec.fading.time.value) if spec.fading else None,
     )
     check_covers(truth, {k: [v] for k, v in at.others.items()}, at.thickness, context, (*key, "at"))
+    if spec.breakdown:
+        rate = context.stress(spec.breakdown.rate, (*key, "breakdown", "rate"))
+        return truth.anchored(rate, spec.breakdown.shape)
     return truth
 
 

@@ -20,6 +20,7 @@ FILES = {
     ),
     "fit": ("fit.json", "estimates.csv", "residuals.csv"),
     "plan": ("best.yaml", "three_scales.yaml", "plans.csv", "curve.csv", "run_sheet.html"),
+    "weibull": ("weibull.json", "groups.csv"),
     "pea": ("field.csv", "parameters.csv", "readings.csv"),
     "life": ("life.json", "damage.csv"),
 }
@@ -72,7 +73,7 @@ def written_files(folder: Path, manifest: Manifest) -> dict[str, str | None]:
         return {k: v for k, v in files.items() if re.fullmatch(r"(\w+/)?\w[\w.-]*", k)}
     command = str(manifest.get("command"))
     names, report = list(FILES.get(command, ())), folder / "report.html"
-    if names and report.is_file() and b"Versions: simbench" in report.read_bytes():
+    if command in UNLISTED and report.is_file() and b"Versions: simbench" in report.read_bytes():
         figures, tables = UNLISTED[command]
         pattern = rf"figures/({figures})\.(png|svg)|tables/({tables})\.(md|tex)"
         found = (path.relative_to(folder).as_posix() for path in folder.glob("[ft]*/*"))

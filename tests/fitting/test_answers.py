@@ -11,6 +11,7 @@ from pytest import approx
 import simbench
 from experiments.cautious_life import fit_of_liu, rejections
 from simbench.fitting import checks
+from simbench.inference.joint_p import joint_p
 from tests.helpers import CONSTANT, DATA, WARM, each, rows_of, sample_of
 
 CASES = Path(__file__).parent / "answers"
@@ -69,7 +70,7 @@ def test_all_checks_together_raise_a_false_alarm_one_time_in_twenty(monkeypatch)
         "rival_law": checks._rival_leads(repeats)
     }
     tests, null = np.split(np.array(list(own.values())), 2, axis=1)
-    alarms = [min(joint for _, joint in checks.joint_p(each, null)) <= 0.05 for each in tests.T]
+    alarms = [min(joint for _, joint in joint_p(each, null)) <= 0.05 for each in tests.T]
     assert np.mean(alarms) == approx(0.05, abs=3 * np.sqrt(2 * 0.05 * 0.95 / 1500))
 
 

@@ -1,19 +1,21 @@
 """Unused columns that explain the lives, by an F test on the fit's residuals."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
 from simbench.errors import shown
-from simbench.fitting.inputs import Inputs
-from simbench.inference.maximum_likelihood import Fit
 from simbench.model.arrays import Array
-from simbench.model.life_model import LOG_SHAPE
+from simbench.model.sample import Sample
 from simbench.reading.account import Doubt
 from simbench.reading.headers import kind_of_unit, name_and_unit, readings_of, sheet_unit
-from simbench.reading.options import Flag, line_list
+from simbench.reading.measured import HELD, Measured
+from simbench.reading.options import Flag, flag_text, line_list
+from simbench.reading.own_protocol import DESCRIBED
+from simbench.reading.table import DataTable
 from simbench.reading.words import any_word, folded
-from simbench.units import split_quantity
+from simbench.units import Unit, split_quantity
 
 LEVEL = 0.01  # false alarms over all the columns of a sheet
 MOST_LEVELS = 20
@@ -25,36 +27,61 @@ FACTORS = any_word(
 )
 
 
-def omitted_columns(inputs: Inputs, fit: Fit | None) -> list[Doubt]:
-    table, doubts = inputs.table, []
-    columns = {k: [table.cells[k][row] for row in inputs.rows] for k in table.unused()[:50]}
+@dataclass(frozen=True)
+class Residuals:
+    share: Array  # that would have failed by each record's time, under the fit
+    covariates: Array  # that the fit has used already, (records, covariates)
+
+
+def omitted_columns(
+    table: DataTable, measured: Measured, residuals: Residuals | None, has_terms: bool = True
+) -> list[Doubt]:
+    """`has_terms`: whether the command can take a column as a further stress."""
+    doubts, indices = [], table.unused()[:50] + _series_of_several_groups(table, measured)
+    columns = {k: [table.cells[k][row] for row in measured.rows] for k in indices}
     columns = {k: cells for k, cells in columns.items() if len(set(cells)) > 1}
-    residuals = _residuals(inputs, fit) if columns and fit else None
     for index, cells in columns.items():
         name, numbers = table.name(index), _numbers(cells)
         levels, codes = np.unique([cell.casefold() for cell in cells], return_inverse=True)
         is_setting = 2 * levels.size <= len(cells) and levels.size <= MOST_LEVELS
         if (numbers is None and not is_setting) or (
-            numbers is not None and _is_derived(inputs, numbers, name)
+            numbers is not None and _is_derived(measured.sample, numbers)
         ):
             continue
         tried = [np.eye(levels.size)[codes][:, 1:]] if is_setting else []
+        if tried and residuals and has_terms and levels.size <= MOST_APART:  # a line for each
+            tried += [np.hstack([tried[0] * x[:, None] for x in residuals.covariates.T[:2]])]
         tried += [] if numbers is None else [numbers[:, None]]
-        p = min(_p_value(*residuals, design) for design in tried) * len(tried) if residuals else 1
+        p = 1.0
+        if residuals:
+            scores = _scores(residuals.share, measured.sample.failed[0])
+            p = min(_p_value(scores, residuals.covariates, each) for each in tried) * len(tried)
         if p < LEVEL / len(columns):
-            cause = f"{shown(name)} is not used, but it explains the lives (p = {p:.1g})."
+            what = "lives" if has_terms else "values"
+            cause = f"{shown(name)} is not used, but it explains the {what} (p = {p:.1g})."
         elif (is_setting and _acts_on_life(name, cells, numbers)) or _may_be_a_thickness(
-            inputs, name, cells
+            table, measured.unit, name, cells
         ):
             cause = (
                 f"{shown(name)} is not used, but it differs between specimens, and may act on life."
             )
         else:
             continue
-        others = _as_stress(inputs, name, cells, numbers) or _apart(inputs, cells, codes)
-        doubts.append(Doubt(cause, (("ignore", name),), others))
+        others = _as_stress(table, name, cells, numbers) if has_terms else ()
+        remedy = f"To compare them, add {flag_text(('by', name))}" * (is_setting and not others)
+        others = others or _apart(np.array(table.lines)[measured.rows], cells, codes) * has_terms
+        doubts.append(Doubt(cause, (("ignore", name),), others, remedy))
         table.account.columns[index] = name, "", "in doubt"
     return doubts
+
+
+def _series_of_several_groups(table: DataTable, measured: Measured) -> list[int]:
+    """Names under `Group` that each span several stresses may be materials."""
+    if "group" not in table or measured.sample.protocol.name not in (HELD, DESCRIBED):
+        return []
+    cells = table.texts("group")
+    spans = "" not in cells and 2 * len(set(cells)) <= len(measured.sample.protocol.groups)
+    return [table.found["group"][0]] * spans
 
 
 def _numbers(cells: list[str]) -> Array | None:
@@ -71,9 +98,8 @@ def _numbers(cells: list[str]) -> Array | None:
     return np.where(np.isnan(found), np.nanmean(found), found)
 
 
-def _is_derived(inputs: Inputs, numbers: Array, name: str) -> bool:
+def _is_derived(sample: Sample, numbers: Array) -> bool:
     """A number, a rank, a logarithm or a plotting position follows the order of the times."""
-    sample = inputs.sample
     if (
         np.unique(numbers).size == numbers.size
         and not (numbers % 1).any()
@@ -115,25 +141,17 @@ def _acts_on_life(name: str, cells: list[str], numbers: Array | None) -> bool:
     return kind in ("temperature", "frequency", "length") or bool(FACTORS.search(folded(name)))
 
 
-def _may_be_a_thickness(inputs: Inputs, name: str, cells: list[str]) -> bool:
+def _may_be_a_thickness(table: DataTable, unit: Unit | None, name: str, cells: list[str]) -> bool:
     """Under a voltage, a few per cent of it are a large share of the life."""
-    under_voltage = inputs.unit is not None and inputs.unit.kind == "voltage"
-    return under_voltage and "thickness" not in inputs.table and _unit_kind(name, cells) == "length"
+    under_voltage = unit is not None and unit.kind == "voltage"
+    return under_voltage and "thickness" not in table and _unit_kind(name, cells) == "length"
 
 
-def _residuals(inputs: Inputs, fit: Fit) -> tuple[Array, Array]:
-    """Normal scores, and the covariates that the fit has used already."""
+def _scores(share: Array, failed: Array) -> Array:
+    """Normal scores. A survivor gets the median of what is left."""
     from scipy.special import ndtri
 
-    sample = inputs.sample
-    z = fit.likelihood.log_damage(fit.params)[: sample.group.size, 0] * np.exp(
-        fit.params[LOG_SHAPE, 0]
-    )
-    share = fit.model.distribution.cdf(z)
-    share = np.where(sample.failed[0], share, (1 + share) / 2)  # a survivor's median
-    used = fit.likelihood.exposure.log_exposure(fit.params[:LOG_SHAPE])[1]
-    covariates = np.hstack([np.ones((z.size, 1)), *(x[: z.size] for x in used)])
-    return ndtri(share.clip(1e-4, 1 - 1e-4)), np.nan_to_num(covariates)
+    return np.asarray(ndtri(np.where(failed, share, (1 + share) / 2).clip(1e-4, 1 - 1e-4)))
 
 
 def _p_value(scores: Array, covariates: Array, design: Array) -> float:
@@ -152,7 +170,7 @@ def _p_value(scores: Array, covariates: Array, design: Array) -> float:
 
 
 def _as_stress(
-    inputs: Inputs, name: str, cells: list[str], numbers: Array | None
+    table: DataTable, name: str, cells: list[str], numbers: Array | None
 ) -> tuple[tuple[str, tuple[Flag, ...]], ...]:
     kind = _unit_kind(name, cells)
     if numbers is None or (
@@ -160,18 +178,17 @@ def _as_stress(
     ):
         return ()
     role = {"temperature": "temperature", "length": "thickness"}.get(kind)
-    if role and role not in inputs.table:
+    if role and role not in table:
         return ((f"As the {role}", (("column", f"{role}={name}"),)),)
     key = "_".join(folded(readings_of(name)[0][0]).split()[:2]) or "other"
-    key = f"other_{key}" if key in inputs.table.roles and key != "frequency" else key
+    key = f"other_{key}" if key in table.roles and key != "frequency" else key
     term = "power" if (numbers > 0).all() else "linear"
     return (("As a stress", (("term", f"{key}={term}"), ("column", f"{key}={name}"))),)
 
 
 def _apart(
-    inputs: Inputs, cells: list[str], codes: Array
+    lines: Array, cells: list[str], codes: Array
 ) -> tuple[tuple[str, tuple[Flag, ...]], ...]:
-    lines = np.array(inputs.lines)
     if codes.max() >= MOST_APART or np.unique(lines).size < lines.size:
         return ()
     return tuple(

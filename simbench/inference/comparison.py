@@ -1,0 +1,127 @@
+"""Whether several materials share one value of a parameter, each with its own others (eq. 35)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simbench.inference.calibration import CHUNK, MAX_SPECIMENS, resample
+from simbench.inference.intervals import for_quantile, likelihood_ratio
+from simbench.inference.likelihood import Likelihood
+from simbench.inference.maximum_likelihood import Fit
+from simbench.inference.newton import Evaluation, QuadraticProfile
+from simbench.model.arrays import Array, chunks, stream
+from simbench.model.distributions import draw_z
+from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
+from simbench.model.roots import find_root
+from simbench.model.sample import Sample, Service
+
+Target = int | Service  # a parameter's index, or the life at some conditions
+SPLITS = np.sin(np.linspace(0.02, np.pi / 2 - 0.02, 15)) ** 2  # of a cut-off, between two fits
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A likelihood at its maximum, with the target as its parameter `index`."""
+
+    likelihood: Likelihood
+    maximum: Evaluation
+    index: int
+
+    @staticmethod
+    def of(likelihood: Likelihood, maximum: Evaluation, target: Target) -> "Profile":
+        if isinstance(target, int):
+            return Profile(likelihood, maximum, target)
+        x0 = likelihood.model.covariates_at(target.conditions)
+        likelihood, params = likelihood.for_quantile(x0, target.probability, maximum.params)
+        return Profile(likelihood, likelihood.evaluate(params, [LOG_SHAPE, LOG_LIFE]), LOG_LIFE)
+
+    @property
+    def estimate(self) -> Array:
+        return np.asarray(self.maximum.params[self.index])
+
+    def at(self, value: Array, which: Array, direction: Array) -> Array:
+        """(log-likelihood, slope, curvature), with the target held at `value`."""
+        bounds, own = self.likelihood.bounds, self.likelihood.take(which)
+        move = direction[:, which] * (value - self.estimate[which])
+        move[LOG_SHAPE] = np.clip(move[LOG_SHAPE], -1, 1)
+        params = self.maximum.params[:, which] + move
+        params[self.index] = value
+        point = own.climb(np.clip(params, bounds.lower, bounds.upper), [self.index], 1e-4)[0]
+        free, profiled = own.roles([self.index])
+        model, k = QuadraticProfile.of(point, profiled + free), self.index
+        return np.array([point.value + model.gain, model.gradient[k], model.information[k, k]])
+
+
+@np.errstate(all="ignore")
+def equality_deviance(profiles: Sequence[Profile], offsets: Array, tolerance: float) -> Array:
+    """Of one value for all, once each material's offset is taken off. `tolerance` is in SEs."""
+    estimates = np.array([each.estimate for each in profiles]) - offsets
+    rows = [each.likelihood.covariance(each.maximum)[each.index] for each in profiles]
+    weights = np.array([1 / row[each.index] for row, each in zip(rows, profiles, strict=True)])
+    directions = [np.nan_to_num(row * weight) for row, weight in zip(rows, weights, strict=True)]
+    weights = np.where(weights > 0, weights, 1)
+    se, best = weights.sum(axis=0) ** -0.5, np.full(estimates.shape[1], -np.inf)
+
+    def step(common: Array, which: Array) -> Array:
+        value, slope, curvature = sum(
+            each.at(common + offset[which], which, direction)
+            for each, offset, direction in zip(profiles, offsets, directions, strict=True)
+        )  # type: ignore[misc]
+        move = slope / np.abs(curvature)
+        near = np.abs(move) < tolerance * se[which]
+        best[which] = np.fmax(best[which], value + np.where(near, slope * move / 2, 0))
+        return np.asarray(move)
+
+    guess = (weights * estimates).sum(axis=0) * se**2
+    find_root(step, guess, estimates.min(axis=0), estimates.max(axis=0), tolerance * se)
+    return np.asarray(2 * np.maximum(sum(each.maximum.value for each in profiles) - best, 0))
+
+
+def _profiles(fits: Sequence[Fit], target: Target) -> list[Profile]:
+    return [Profile.of(fit.likelihood, fit.maximum, target) for fit in fits]
+
+
+@np.errstate(all="ignore")
+def equality_tests(
+    samples: Sequence[Sample], fits: Sequence[Fit], targets: Sequence[Target], draws: int
+) -> tuple[Array, Array]:
+    """(deviance, Bartlett's factor), each (targets, replicates). Without draws the factor is 1."""
+    observed = [_profiles(fits, target) for target in targets]
+    level = np.zeros((len(fits), samples[0].replicates))
+    deviance = np.array([equality_deviance(each, level, 0.01) for each in observed])
+    factors, sizes = np.ones_like(deviance), [int(sample.weight.sum()) for sample in samples]
+    if not draws or min(sizes) > MAX_SPECIMENS or max(sizes) > 10 * MAX_SPECIMENS:
+        return deviance, factors
+    rng = stream(*samples[0].request.seed, "comparison")
+    for part in chunks(samples[0].replicates, draws * max(sizes), CHUNK):
+        repeats, enough = [], np.ones((part.stop - part.start) * draws, dtype=bool)
+        for sample, fit, size in zip(samples, fits, sizes, strict=True):
+            z = draw_z(fit.model.distribution, rng, (part.stop - part.start, draws, size))
+            simulated = resample(sample, fit.model, fit.params[:, part], z)
+            likelihood = Likelihood.of(simulated, fit.model)
+            truth = np.repeat(fit.params[:, part], draws, axis=1)
+            repeats.append((likelihood, likelihood.climb(truth, tolerance=1e-4)[0]))
+            enough &= simulated.failures >= sum(map(len, likelihood.roles()))
+        for k, (target, own) in enumerate(zip(targets, observed, strict=True)):
+            offsets = np.repeat([each.estimate[part] for each in own], draws, axis=1)
+            found = equality_deviance([Profile.of(*each, target) for each in repeats], offsets, 0.4)
+            counted = (enough & np.isfinite(found)).reshape(-1, draws)
+            mean = np.where(counted, found.reshape(-1, draws), 0).sum(axis=1) / counted.sum(axis=1)
+            factors[k, part] = np.maximum(mean / (len(fits) - 1), 1)
+    return deviance, factors
+
+
+def limits_by_split(fit: Fit, target: Target, factor: float, level: float) -> tuple[Array, float]:
+    """One replicate's (lower, upper) at each share of the cut-off, and its standard error."""
+    copies, index = fit.take(np.zeros(SPLITS.size, dtype=int)), target
+    if isinstance(target, Service):
+        x0 = fit.model.covariates_at(target.conditions)
+        copies, index = for_quantile(copies, x0, target.probability), LOG_LIFE
+    assert isinstance(index, int)
+    return likelihood_ratio(copies, index, factor * SPLITS, level), float(copies.se(index)[0])
+
+
+def difference_limits(first: Array, second: Array) -> tuple[float, float]:
+    """Of second less first: the extremes over every way to share one cut-off between them."""
+    return float(np.min(second[0] - first[1, ::-1])), float(np.max(second[1] - first[0, ::-1]))

@@ -1,0 +1,134 @@
+"""Strengths or times in one column, or one row, for each group."""
+
+import re
+from collections import Counter
+
+from simbench.reading.cells import NUMERIC, kind_of
+from simbench.reading.headers import Sign, kind_of_unit, name_and_unit, settings_in
+from simbench.reading.outcomes import meaning
+from simbench.reading.summary_rows import Label, label_of
+from simbench.reading.table import DataTable
+from simbench.reading.wide import Block, by_specimen, make_long, stack, value_header
+from simbench.reading.words import any_word, folded
+from simbench.units import STRESS
+
+GROUP = "series"
+WITHSTOOD = any_word(r"withst\w+|last (\w+ )?(held|passed|ok|good)|highest (held|passed)")
+
+
+def stack_groups(table: DataTable) -> None:
+    if blocks := _by_row(table) or _by_column(table):
+        stack(table, blocks)
+    else:
+        make_long(table)
+
+
+def _by_row(table: DataTable) -> list[Block]:
+    """Numbered columns, beside a first one of names that are no IDs."""
+    names = table.cells[0]
+    is_named = len({re.sub(r"\d+", "0", name) for name in names}) > 1 and not all(
+        re.fullmatch(r"[\d.,]*", name) for name in names
+    )
+    has_role = any(k == 0 and role != "specimen" for role, (k, _) in table.found.items())
+    if len(table) <= len(table.cells) and is_named and not has_role and "material" not in table:
+        table.give("material", 0)
+        if not (blocks := by_specimen(table, True)):
+            table.drop("material")
+            return []
+        table.header[0] = "material"
+        return blocks
+    return by_specimen(table, True)
+
+
+def _by_column(table: DataTable) -> list[Block]:
+    kinds = {k: _kind(table, k) for k in range(len(table.header)) if _holds_values(table, k)}
+    measured = Counter(kind for kind in kinds.values() if kind in ("time", *STRESS))
+    if measured:
+        kind = measured.most_common(1)[0][0]
+    elif any(len(table.header_of(role)) > 1 for role in filter(table.has, ("time", "stress"))):
+        family = {table.found[role][0] for role in filter(table.has, ("time", "stress"))}
+        family |= {k for role in ("time", "stress") for k, _ in table.rivals.get(role, [])}
+        kinds, kind = {k: own for k, own in kinds.items() if k in family}, ""
+    else:
+        kind = ""
+    columns = [k for k, own in kinds.items() if own == kind]
+    if len(columns) < 2 - (not table.has("time") and not table.has("stress")):
+        return []
+    blocks: list[Block] = []
+    for index, name in zip(columns, _names(table, columns), strict=True):
+        heading = _heading(table, index) or "time" * (kind == "time")
+        header = "time" if kind == "time" and heading == "time" else None
+        block = Block({header or value_header(table, heading, True): index}, {GROUP: name})
+        beside = table.cells[index + 1] if index + 1 < len(table.cells) else []
+        if any(beside) and index + 1 not in columns and _are_outcomes(beside):
+            last = index == columns[-1] and not any(len(b.columns) > 1 for b in blocks)
+            block.columns |= {} if last else {_outcome_header(table, index + 1): index + 1}
+        blocks.append(block)
+    return blocks
+
+
+def _heading(table: DataTable, index: int) -> str:
+    """The unit of a column's values in brackets, wherever its header has it."""
+    rest = settings_in(table.header[index])[1]
+    texts = [name_and_unit(rest)[1], *re.findall(r"[(\[]([^()\[\]]+)[)\]]", rest)]
+    return next((f"value ({text})" for text in texts if kind_of_unit(text)), "")
+
+
+def _kind(table: DataTable, index: int) -> str:
+    return kind_of_unit(name_and_unit(_heading(table, index))[1]) or kind_of(table.cells[index])
+
+
+def _holds_values(table: DataTable, index: int) -> bool:
+    """Not IDs, outcomes, summaries, or anything that has another role."""
+    header, cells = table.header[index], [cell for cell in table.cells[index][:5000] if cell]
+    role = next((role for role, (k, _) in table.found.items() if k == index), None)
+    if (
+        2 * sum(bool(NUMERIC.match(cell)) for cell in cells) <= len(cells)
+        or index in table.explained
+        or label_of(header) == Label.plain
+        or WITHSTOOD.search(folded(header))
+        or _are_outcomes(cells)
+        or cells == [str(k + 1) for k in range(len(cells))]
+    ):
+        return False
+    if role is None or role in ("time", "stress"):
+        return not any(
+            table.signs[own] == Sign.flag for own in filter(table.has, ("time", "stress"))
+        )
+    alone = {"start": "rate", "level": "rate", "since": "time", "started": "ended"}.get(role)
+    is_name = len(header) == 1 or (alone and not table.has(alone) and not table.has("increment"))
+    return bool(is_name) and table.signs[role] < Sign.flag
+
+
+def _are_outcomes(cells: list[str]) -> bool:
+    return all(meaning(cell) for cell in set(cells) - {""})
+
+
+def _outcome_header(table: DataTable, index: int) -> str:
+    words = re.split(r"[\s_]+", table.header[index])
+    known = [
+        w for w in words if (m := table.vocabulary.match(w)) and m.role in ("failed", "survived")
+    ]
+    return known[-1].lower() if known else "status"
+
+
+def _names(table: DataTable, columns: list[int]) -> list[str]:
+    """The headers, without their unit and without words that name the quantity in all of them."""
+
+    def bare(index: int) -> list[str]:
+        header, unit_text = table.name(index), name_and_unit(_heading(table, index))[1]
+        unit = rf"[(\[]{re.escape(unit_text)}[)\]]|(?<!\d)[\s_/,]+{re.escape(unit_text)}$"
+        return (re.sub(unit, " ", header) if unit_text else header).split()
+
+    words = [bare(index) for index in columns]
+    for length in range(min(map(len, words)) - 1, 0, -1):
+        for part in (slice(length), slice(-length, None)):
+            common = {" ".join(own[part]) for own in words}
+            match = len(common) == 1 and table.vocabulary.match(text := common.pop())
+            if match and not kind_of_unit(text) and match.role in ("time", "stress"):
+                words = [own[length:] if part.stop else own[:-length] for own in words]
+    names = [" ".join(own).strip(" ,:;_") or "values" for own in words]
+    return [
+        name if names.count(name) == 1 else f"{name} (column {index + 1})"
+        for name, index in zip(names, columns, strict=True)
+    ]

@@ -1,0 +1,89 @@
+"""The column that says which material each specimen is."""
+
+from collections import Counter
+
+import numpy as np
+
+from simbench.errors import shown
+from simbench.files import from_text
+from simbench.reading.cells import NUMERIC
+from simbench.reading.headers import Sign, readings_of
+from simbench.reading.headings import BETWEEN_ROWS
+from simbench.reading.outcomes import meaning
+from simbench.reading.table import DataTable
+from simbench.reading.wide import HEADING
+
+MOST_BY_CELLS = 8  # names, in a column whose header does not say that they are materials
+
+
+def settle_material(table: DataTable) -> None:
+    """A name comes again and again, where an ID does not. F and S are no names."""
+    if table.has("material") and table.signs["material"] < Sign.flag:
+        names = {_key(cell) for cell in table.texts("material")} - {""}
+        outcomes = {meaning(name) for name in names}
+        is_outcome = "failed" in outcomes and "" not in outcomes
+        if is_outcome or len(names) == len(table) > 1 or len(names) > 0.75 * len(table) > 9:
+            table.drop("material")
+    if "material" in table:
+        return
+    headings = [k for k in table.unused() if table.header[k] in (HEADING, BETWEEN_ROWS)]
+    named = table.has("specimen") and table.signs["specimen"] < Sign.flag
+    for index in [*headings, table.found["specimen"][0]] if named else headings:
+        if _names_materials(table, index):
+            table.found = {role: at for role, at in table.found.items() if at[0] != index}
+            table.give("material", index, sign=Sign.unit)
+            return
+
+
+def _names_materials(table: DataTable, index: int) -> bool:
+    """Each of a few words stands by several failures at one stress, and at other stresses too."""
+    cells = table.cells[index]
+    names = set(cells)
+    if not 1 < len(names) <= MOST_BY_CELLS or "" in names or table.has("ended"):
+        return False
+    setting = next(filter(table.has, ("level", "rate", "dwell", "stress")), None)
+    if setting is None or all(name.isdecimal() for name in names):
+        return False
+    if {"failed", "survived"} & table.found.keys() and _are_spells(table, cells):
+        return False
+    pairs = Counter(zip(cells, table.texts(setting), strict=True))
+    return len(pairs) >= 2 * len(names) and len(table) >= 2 * len(pairs)
+
+
+def _are_spells(table: DataTable, cells: list[str]) -> bool:
+    """One specimen, followed over several rows, has one outcome once only."""
+    said = table.texts("failed" if "failed" in table else "survived")
+    rarest = min(set(said), key=said.count)
+    ends = [cell for cell, word in zip(cells, said, strict=True) if word == rarest]
+    return len(ends) == len(set(ends)) == len(set(cells))
+
+
+def _key(cell: str) -> str:
+    return "".join(cell.casefold().split())
+
+
+def names_in(table: DataTable, role: str) -> list[str]:
+    """Each row's name, which carries down to the blank cells below it."""
+    tidy = {cell: " ".join(from_text(cell).split()) for cell in set(table.texts(role))}
+    names = [tidy[cell] for cell in table.texts(role)]
+    table.refuse(
+        np.array([not names[0]]), role, "has no value", f"Name the {role} on its first row"
+    )
+    for row in range(1, len(names)):
+        names[row] = names[row] or names[row - 1]
+    return names
+
+
+def material_names(table: DataTable) -> list[str] | None:
+    """`Neat` and `neat` are one material. A bare number gets its header: `filler 3 wt%`."""
+    if not table.has("material"):
+        return None
+    names, header = names_in(table, "material"), table.header_of("material")
+    if "" in table.texts("material"):
+        table.account.assume(f"An empty cell under {shown(header)} has the value above it.")
+    spelling = {_key(name): name for name in reversed(dict.fromkeys(names))}
+    if all(NUMERIC.match(name) and name[-1].isdigit() for name in spelling.values()):
+        word, unit_text = readings_of(header)[0]
+        spelling = {key: f"{word} {name} {unit_text}".strip() for key, name in spelling.items()}
+    spelled = {name: spelling[_key(name)] for name in set(names)}
+    return [spelled[name] for name in names]

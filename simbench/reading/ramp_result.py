@@ -1,0 +1,47 @@
+"""A sheet of ramp strengths as the `truth` of a scenario."""
+
+from typing import Any
+
+import numpy as np
+
+from simbench.errors import InputError, shown, suggest
+from simbench.inference.characteristic import finite_fit
+from simbench.inference.location_scale import Observations, record_times
+from simbench.reading.values import Values
+from simbench.units import celsius, in_unit
+
+GUESSED_N = 10.0
+
+
+def ramp_truth(
+    values: Values, name: str | None, n: float | None, shape: float | None = None
+) -> dict[str, Any]:
+    """Of the group `name`, or of the only one."""
+    sample, file = values.measured.sample, values.table.file
+    groups = {group.name: own for group, own in sample.by_group()}
+    if not values.are_strengths:
+        raise InputError("holds times, and no ramp's strengths", "Give breakdown voltages", file)
+    if name is None and len(groups) > 1:
+        remedy = f"Choose one with --material: {', '.join(groups)}"
+        raise InputError("has several groups, and a truth is of one", remedy, file)
+    if name is not None and name not in groups:
+        raise InputError(f"has no group {shown(name)}", suggest(name, groups), file)
+    own = groups[name or next(iter(groups))]
+    if np.isnan(values.rates[own]).any():
+        remedy = f"Add it, like --rate 1{values.unit.symbol}/s"
+        raise InputError("a truth needs the rate of a ramp from zero", remedy, file)
+    records, observations = record_times(sample, own), Observations.of(sample, own)
+    log_scale, fitted = finite_fit(records, observations)
+    if shape:
+        start = np.full((2, 1), np.log(shape))
+        log_scale = observations.profile_out(np.log(records), start, False, True, 1e-6)[1]
+    if not np.isfinite(log_scale[0] + (shape or fitted[0])):
+        raise InputError("these strengths give no Weibull fit", "Add more breakdowns", file)
+    breakdown = {
+        "rate": f"{in_unit(values.rates[own].mean(), values.unit, 6)}/s",
+        "scale": in_unit(np.exp(log_scale[0]), values.unit, 6),
+        "shape": float(f"{shape or fitted[0]:.6g}"),
+    }
+    kelvin = float(np.median(values.temperatures[own]))
+    at = {} if np.isnan(kelvin) else {"at": {"temperature": celsius(kelvin)}}
+    return {"n": n or GUESSED_N, "breakdown": breakdown, **at}

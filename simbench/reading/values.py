@@ -1,0 +1,248 @@
+"""A sheet of breakdown strengths, or of times, as groups of plain values."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from simbench.errors import shown
+from simbench.model.arrays import Array
+from simbench.model.profiles import Constant
+from simbench.model.protocol import TEMPERATURE, Group, Protocol
+from simbench.model.sample import Sample
+from simbench.reading.by_cells import SAMPLED, kind_in, rough_values
+from simbench.reading.cells import NUMERIC, with_unit
+from simbench.reading.group_columns import WITHSTOOD, stack_groups
+from simbench.reading.headers import Sign, kind_of_unit, name_and_unit
+from simbench.reading.leftovers import doubt_ties_at_the_top
+from simbench.reading.measured import Measured, rows_by_key
+from simbench.reading.options import TableOptions, flag_text
+from simbench.reading.outcomes import meaning
+from simbench.reading.roles import ROLES
+from simbench.reading.sheet import Sheet
+from simbench.reading.specimens import SpecimenRows, specimen_rows
+from simbench.reading.table import Column, DataTable
+from simbench.reading.time_on_test import ASK_SURVIVOR
+from simbench.reading.words import REMARKS, any_word, folded
+from simbench.units import STRESS, Unit, in_unit, parse_unit
+
+MOST_GROUPS = 50
+STEPS = ("step", "step_time", "increment")  # in a step test, the time is the finer record
+NOMINAL = 1.2  # thicknesses are meant to differ if they are this far apart
+CIRCUMSTANCES = any_word(
+    r"operator|tester|tested|by|technician|date|day|cell|rig|position|location|place|mode|channel"
+    r"|electrodes?|oven|shift|initials|lab"
+)
+
+
+@dataclass(frozen=True)
+class Values:
+    """The sample's times are the values, in SI units."""
+
+    measured: Measured
+    table: DataTable
+    unit: Unit
+    rates: Array  # of each record's ramp from zero, in this unit's kind; NaN if there is none
+    temperatures: Array
+
+    @property
+    def are_strengths(self) -> bool:
+        return self.unit.kind != "time"
+
+
+def read_values(sheet: Sheet, options: TableOptions) -> Values:
+    table = sheet.table(ROLES, options, stack_groups)
+    _prefer_the_field(table)
+    withstood = _withstood(table)
+    strengths = _holds_strengths(table)
+    _find_names(table)
+    records = specimen_rows(table, {}, False)
+    column, since = _strengths(records, withstood) if strengths else _times(records)
+    assert column.unit is not None
+    names = _group_names(records, strengths)
+    groups = rows_by_key(names)
+    if len(groups) > MOST_GROUPS:
+        cause = f"has {len(groups):,} groups, such as {shown(names[0])}; the limit is {MOST_GROUPS}"
+        raise table.error(None, cause, "Split the sheet, or pool them with --ignore COLUMN")
+    rows = np.concatenate(list(groups.values()))
+    since = np.where(records.failed, since, np.nan)
+    sample = Sample(
+        Protocol("values", tuple(Group(k, own.size, Constant(1.0)) for k, own in groups.items())),
+        column.values[None, rows],
+        records.failed[None, rows],
+        since=None if np.isnan(since).all() else since[None, rows],
+        count=records.count[rows] if "count" in records.columns else None,
+    )
+    read = records.columns | records.settings
+    table.close_account({role: own.unit.symbol for role, own in read.items() if own.unit})
+    # Thickness matters to a time under a voltage, and is allowed for in a strength.
+    measured = Measured(sample, read["stress"].unit if "stress" in read else None, rows)
+    rates = _rates(records, column.unit)[rows]
+    return Values(measured, table, column.unit, rates, records.values(TEMPERATURE)[rows])
+
+
+def _prefer_the_field(table: DataTable) -> None:
+    places = [table.found["stress"], *table.rivals.get("stress", [])] if table.has("stress") else []
+    places += [(k, name_and_unit(table.header[k])[1]) for k in table.unused()] * bool(places)
+    fields = [place for place in places if kind_of_unit(place[1]) == "field"]
+    is_second = len({*fields}) == 1 and fields[0][0] != places[0][0]
+    if is_second and table.signs["stress"] < Sign.flag and _varies(table, "stress"):
+        table.drop("stress", "the stress again")
+        table.explained.pop(fields[0][0], None)
+        table.give("stress", *fields[0])
+
+
+def _withstood(table: DataTable) -> int | None:
+    """The column of the last level that each specimen held, in a step test."""
+    for index, header in enumerate(table.header):
+        if WITHSTOOD.search(folded(header)) and kind_in(table, index) in STRESS:
+            others = [p for p in table.rivals.get("stress", []) if p[0] != index]
+            if table.has("stress") and table.found["stress"][0] == index and not others:
+                return None
+            table.found = {role: at for role, at in table.found.items() if at[0] != index}
+            if "stress" not in table and others:
+                table.give("stress", *others.pop(0))
+            table.rivals["stress"], table.explained[index] = others, "the lower end of a step"
+            return index
+    return None
+
+
+def _holds_strengths(table: DataTable) -> bool:
+    """Of a stress and a time, the one that was set repeats, and the one that was measured not."""
+    clock = next(filter(table.has, ("time", "cycles")), None)
+    if not table.has("stress") or table.has("level") or table.has("since"):
+        return False
+    if clock is None:
+        return not (table.has("started") and table.has("ended")) or _varies(table, "stress")
+    stresses, times = (rough_values(table, table.found[role][0]) for role in ("stress", clock))
+    trend, in_steps = _trend(stresses, times), any(map(table.has, STEPS))
+    is_held = not _varies(table, "stress") and np.unique(times).size >= np.unique(stresses).size
+    if is_held and not in_steps and (trend < 0.7 or np.unique(stresses).size < 3):
+        return False
+    kept, other = (clock, "stress") if in_steps else ("stress", clock)
+    name, own = table.header_of(other), table.header_of(kept)
+    table.account.assume(
+        f"The values are {shown(own)}. For {shown(name)}, add {flag_text(('ignore', own))}."
+    )
+    is_setting = not in_steps and not _varies(table, clock) and "group" not in table
+    if is_setting:
+        index, unit_text = table.found[clock]
+        table.cells[index] = [with_unit(cell, unit_text) for cell in table.cells[index]]
+        table.give("group", index)
+    elif trend < -0.5 and not in_steps and not table.has("rate"):
+        cause = f"{shown(name)} falls as {shown(own)} rises, as in a life test."
+        table.doubt(cause, ("ignore", name), remedy="For a life test, use `fit`")
+    table.drop(other, "" if is_setting else "the same failure")
+    return not in_steps
+
+
+def _trend(stresses: Array, times: Array) -> float:
+    """The correlation of their ranks."""
+    known = ~np.isnan(stresses + times)
+    ranks = [np.unique(values[known], return_inverse=True)[1] for values in (stresses, times)]
+    return float(np.corrcoef(ranks).flat[1]) if all(each.any() for each in ranks) else 0.0
+
+
+def _varies(table: DataTable, role: str) -> bool:
+    return 2 * len(set(table.texts(role)[:SAMPLED])) > min(len(table), SAMPLED)
+
+
+def _find_names(table: DataTable) -> None:
+    """With no known header for the groups, a column of a few names that each come often."""
+    if table.has("material") or table.has("group"):
+        return
+    named = table.has("specimen") and table.signs["specimen"] < Sign.flag
+    for index in [table.found["specimen"][0]] * named + table.unused() if named else table.unused():
+        cells, header = table.cells[index], folded(table.header[index])
+        names = set(cells) - {""}
+        in_blocks = sum(a != b for a, b in pairwise(cells)) < 2 * len(names)
+        if (
+            cells[0]
+            and 1 < len(names) <= len(table) / 3
+            and not (REMARKS.search(header) or CIRCUMSTANCES.search(header))
+            and not (all(map(meaning, names)) and len(names) <= 3)
+            and kind_in(table, index) != "stamp"
+            and (in_blocks or not all(map(NUMERIC.match, names)))
+        ):
+            table.found = {role: at for role, at in table.found.items() if at[0] != index}
+            table.give("material", index)
+            table.account.assume(f"{shown(table.name(index))} is taken to name the groups.")
+            return
+
+
+def _strengths(records: SpecimenRows, withstood: int | None) -> tuple[Column, Array]:
+    table, column = records.table, records.columns["stress"]
+    remedy = "Give its breakdown value. If it did not break down, write its highest like >100"
+    table.refuse(np.isnan(column.values), "stress", "has no value", remedy)
+    table.refuse(column.values == 0, "stress", "must be above zero", remedy)
+    since = np.full(len(table), np.nan)
+    if withstood is not None:
+        unit_text = name_and_unit(table.header[withstood])[1]
+        since = np.abs(table.numbers(withstood, unit_text, "level").values)
+        table.refuse(since > column.values, "stress", "is below the level that it withstood")
+        since = np.where(since == column.values, np.nan, since)
+        table.account.assume(f"Each strength lies above {shown(table.name(withstood))}.")
+    elif not table.has("dwell"):
+        doubt_ties_at_the_top(table, records.failed, column.values, "highest value", 3)
+    thickness = records.values("thickness")
+    if column.unit and column.unit.kind == "voltage" and np.ptp(thickness) > 0:
+        table.account.assume("Each strength is its voltage over its thickness.")
+        field = parse_unit("kV/mm", "field")
+        return replace(column, values=column.values / thickness, unit=field), since / thickness
+    return column, since
+
+
+def _times(records: SpecimenRows) -> tuple[Column, Array]:
+    table = records.table
+    if "time" not in records.columns:
+        table.require("stress", "breakdown strength (kV/mm)")
+        table.require("time", "time (h)")
+    column, since = records.columns["time"], records.values("since")
+    timed = next(filter(table.has, ("time", "ended", "cycles", "since")))
+    table.refuse(np.isnan(column.values), timed, "has no value", ASK_SURVIVOR)
+    late = records.failed & (since >= column.values)
+    table.refuse(late, timed, "is no later than the inspection before it")
+    if table.has("thickness") and not _is_nominal(records.values("thickness")):
+        table.drop("thickness")
+    return column, since
+
+
+def _is_nominal(thickness: Array) -> bool:
+    levels = np.unique(thickness)
+    return bool(2 * levels.size <= thickness.size and (levels[1:] >= NOMINAL * levels[:-1]).all())
+
+
+def _group_names(records: SpecimenRows, strengths: bool) -> list[str]:
+    """Specimens belong together if they share their names and all that was set."""
+    parts = [own for own in (records.materials, records.labels) if own and len(set(own)) > 1]
+    settings = records.settings | {
+        role: records.columns[role]
+        for role in (TEMPERATURE, "thickness", *["stress"] * (not strengths))
+        if role in records.columns
+    }
+    for role, column in settings.items():
+        levels = np.unique(column.values)
+        measured = role == TEMPERATURE and np.ptp(levels) < 5
+        if levels.size < 2 or measured or (role == "thickness" and not _is_nominal(column.values)):
+            continue
+        unit = column.unit or Unit("", "", 1.0)
+        texts = {level: in_unit(level, unit, 6).strip() for level in levels[~np.isnan(levels)]}
+        own = [texts.get(value, "") for value in column.values]
+        known = list(zip(*parts, strict=True)) or [()] * len(own)
+        if len(set(zip(known, own, strict=True))) > len(set(known)):
+            parts.append(own)
+    only = (records.materials or records.labels or ["all"])[0]
+    names = [", ".join(filter(None, own)) for own in zip(*parts, strict=True)]
+    return names or [only] * len(records.table)
+
+
+def _rates(records: SpecimenRows, unit: Unit) -> Array:
+    rate = records.settings.get("rate")
+    if rate is None or rate.unit is None or records.settings.keys() != {"rate"}:
+        return np.full(len(records.table), np.nan)
+    if rate.unit.kind.startswith(unit.kind):
+        return rate.values
+    thickness = (
+        np.nanmedian(records.values("thickness")) if "thickness" in records.columns else np.nan
+    )
+    return np.asarray(rate.values / thickness if unit.kind == "field" else rate.values * thickness)

@@ -1,0 +1,1 @@
+"""`weibull`: plain distributions of breakdown strengths, or of times at one stress."""

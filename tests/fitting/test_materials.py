@@ -1,0 +1,112 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import minimize
+
+import simbench
+from experiments.comparisons import HELD, material_p
+
+TWO = Path(__file__).parent / "answers" / "two_materials.csv"
+OWN_N = {"neat": 9.302, "filled": 15.311}
+
+
+@pytest.fixture(autouse=True)
+def few_draws(monkeypatch):
+    monkeypatch.setattr("simbench.fitting.materials.COMPARISON_DRAWS", 200)
+    monkeypatch.setattr("simbench.fitting.repeats.REPEATS", 100)
+
+
+def fitted(frame, **options):
+    return simbench.fit(frame, intervals="profile", **options).to_dict()
+
+
+def own_n(found):
+    return {name: own["estimators"]["mle"]["n"] for name, own in found["materials"].items()}
+
+
+def best_likelihood(frame, slopes, shapes):
+    """Of (n, n, ln shape, ln shape, ln life, ln life), each pair tied by a function."""
+    second = (frame.Material == "filled").to_numpy(int)
+    u, y = np.log(frame["Voltage (kV)"] / 35), np.log(frame["Time (h)"])
+
+    def misfit(p):
+        shape = np.exp(np.array(shapes(*p[2:4])))[second]
+        z = shape * (y + np.array(slopes(*p[:2]))[second] * u - p[4:][second])
+        return -(np.log(shape) + z - np.exp(z)).sum()
+
+    return minimize(misfit, [12, 12, 0, 0, 4, 4])
+
+
+def test_two_materials(cli):
+    found = json.loads(cli("fit", TWO, "--service", "20kV", "--json", "--out", "m").out)
+    assert own_n(found) == pytest.approx(OWN_N, abs=1e-3)
+    slopes = found["comparison"]["n"]
+    assert slopes["p_chi_square"] == pytest.approx(0.0042, abs=5e-5)
+    assert slopes["p_chi_square"] < slopes["p"] < 0.02
+    frame, free = pd.read_csv(TWO), lambda a, b: (a, b)
+    one = best_likelihood(frame, lambda a, _: (a, a), lambda a, _: (a, a))
+    assert found["estimators"]["mle"]["n"] == pytest.approx(one.x[0], abs=2e-3)
+    lives = found["estimators"]["mle"]["lives"]
+    assert [*lives.values()] == pytest.approx(3600 * np.exp(one.x[4:]), rel=1e-3)
+    # At each end of the difference's interval, the deviance is the calibrated cut-off.
+    from scipy.stats import chi2
+
+    cutoff = chi2.isf(0.05, 1) * slopes["deviance"] / chi2.isf(slopes["p"], 1)
+    for end in (slopes["pairs"][0]["lower"], slopes["pairs"][0]["upper"]):
+        held = best_likelihood(frame, lambda a, _, end=end: (a, a + end), free)
+        assert 2 * (held.fun - best_likelihood(frame, free, free).fun) == pytest.approx(
+            cutoff, 0.02
+        )
+    (crossing,) = found["comparison"]["crossings"]
+    at = f"{crossing['stress']} V"
+    equal = [simbench.fit(TWO, material=name, at=at).estimates.life["mle"] for name in OWN_N]
+    assert equal[0] == pytest.approx(equal[1], rel=1e-4) and crossing["longer_below"] == "filled"
+    assert {row["material"] for row in found["service"]["lives"]} == set(OWN_N)
+    assert "could well have been missed" in found["answer"]
+    assert Path("m/figures/life_line.png").exists()
+
+
+@pytest.mark.parametrize("header", ["Compound", "Sample", "Werkstoff"])
+def test_materials_are_found_with_no_flag(header):
+    frame = pd.read_csv(TWO).rename(columns={"Material": header})
+    assert own_n(fitted(frame)) == pytest.approx(OWN_N, abs=1e-3)
+
+
+@pytest.mark.parametrize("header", ["Supplier", "Group"])
+def test_another_column_with_lines_of_its_own_is_a_doubt(header):
+    frame = pd.read_csv(TWO).rename(columns={"Material": header})
+    frame.loc[frame[header] == "filled", "Time (h)"] *= (35 / frame["Voltage (kV)"]) ** 4
+    assert f"--by {header}" in fitted(frame)["doubts"][0]
+    assert own_n(fitted(frame, by=header))["filled"] == pytest.approx(19.311, abs=1e-3)
+
+
+def test_ignoring_the_materials_pools_them():
+    found = fitted(TWO, ignore="Material")
+    assert "materials" not in found and found["estimators"]["mle"]["n"] == pytest.approx(
+        12.85, 1e-3
+    )
+
+
+@pytest.mark.parametrize("times", [["50", "80", "120"], [">500"] * 3])
+def test_a_material_that_cannot_be_fitted_alone_is_named(times):
+    third = pd.DataFrame({"Material": "new", "Voltage (kV)": 35, "Time (h)": times})
+    result = simbench.fit(pd.concat([pd.read_csv(TWO), third]), intervals="profile")
+    found = result.to_dict()
+    assert "new cannot be fitted alone" in result.answer and "new" in repr(result)
+    assert found["comparison"]["n"]["materials"] == list(OWN_N)
+    assert found["estimators"]["mle"]["status"] == "ok"
+
+
+def test_a_truth_is_saved_for_one_material(cli):
+    assert "--material: neat, filled" in cli("fit", TWO, "--save-scenario", "s.yaml", status=2).err
+    cli("fit", TWO, "--material", "filled", "--intervals", "none", "--save-scenario", "s.yaml")
+    assert "n: 15.31" in Path("s.yaml").read_text(encoding="utf-8")
+
+
+def test_calibration_tames_the_chi_square():
+    calibrated, plain = (material_p(HELD, [{}, {}], [0], 800, draws=50)[:, 0] <= 0.2).mean(axis=1)
+    error = np.sqrt(0.16 / 800)
+    assert abs(calibrated - 0.2) < 3 * error and plain > 0.2 + 2 * error
