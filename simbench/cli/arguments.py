@@ -72,8 +72,8 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--cable-radii": {"nargs": 2, "metavar": ("INNER", "OUTER"), "help": "of its insulation"},
     "--cable-length": {"metavar": "LENGTH", "help": "such as 1km"},
     "--save-scenario": {"type": Path, "metavar": "FILE", "help": "the fitted truth and protocol"},
-    "--by": {"metavar": "COLUMN", "help": "the column that names the materials or groups"},
-    "--material": {"metavar": "NAME", "help": "take this one alone"},
+    "--by": REPEATED | {"metavar": "COLUMN", "help": "a column that names the materials or groups"},
+    "--material": {"metavar": "NAME", "help": "the one to fit alone, or to save as a truth"},
     "--n": {"type": float, "help": "a guess of n, to go with a ramp result (default: 10)"},
     # size
     "--within": {"metavar": "SHARE", "help": "wanted error of n (default: 10%%)"},

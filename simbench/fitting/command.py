@@ -71,7 +71,7 @@ def fit(
     electrode_area: str | None = None,
     cable_radii: Sequence[str] | None = None,
     cable_length: str | None = None,
-    by: str | None = None,
+    by: Texts | None = None,
     material: str | None = None,
 ) -> "FitResult":
     """Apply every estimator to a real test. The keywords are the flags of the `fit` command."""

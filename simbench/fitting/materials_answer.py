@@ -28,6 +28,10 @@ def answer(materials: Materials) -> list[str]:
     for key, comparison in materials.comparisons.items():
         sentences.append(_comparison(materials, key, comparison))
     sentences += _crossings(materials)
+    if materials.comparisons and "life" not in materials.comparisons:
+        sentences.append(
+            "Their lives are not compared: they were tested under different conditions."
+        )
     if not materials.comparisons:
         sentences.append("The materials are not compared: fewer than two can be fitted alone.")
     own = {name: results(findings) for name, findings in materials.each.items()}

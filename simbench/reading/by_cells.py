@@ -32,6 +32,13 @@ def rough_values(table: DataTable, index: int) -> Array:
     return np.array([rough_number(unmarked(cell)[0])[0] for cell in table.cells[index][:SAMPLED]])
 
 
+def trend(stresses: Array, times: Array) -> float:
+    """The correlation of their ranks."""
+    known = ~np.isnan(stresses + times)
+    ranks = [np.unique(values[known], return_inverse=True)[1] for values in (stresses, times)]
+    return float(np.corrcoef(ranks).flat[1]) if all(each.any() for each in ranks) else 0.0
+
+
 def on_a_grid(table: DataTable, first: int, last: int) -> bool:
     """One inspection ends some rows and starts others."""
     return bool(np.isin(rough_values(table, last), rough_values(table, first)).mean() > 0.25)

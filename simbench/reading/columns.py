@@ -46,7 +46,7 @@ def assign_roles(table: DataTable) -> None:
 
 def check_named_columns(table: DataTable) -> None:
     names = [table.name(index) for index in range(len(table.header))]
-    for given in (*table.options.columns.values(), *table.options.ignore):
+    for given in (*table.options.columns.values(), *table.options.ignore, *table.options.by):
         if not any(is_headed(name, given) for name in names):
             raise table.error(None, f"has no column {shown(given)}", suggest(given, names))
 

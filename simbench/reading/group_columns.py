@@ -4,33 +4,69 @@ import re
 from collections import Counter
 
 from simbench.reading.cells import NUMERIC, kind_of
+from simbench.reading.columns import assign_roles
 from simbench.reading.headers import Sign, kind_of_unit, name_and_unit, settings_in
 from simbench.reading.outcomes import meaning
+from simbench.reading.rows import NOTE
 from simbench.reading.summary_rows import Label, label_of
 from simbench.reading.table import DataTable
-from simbench.reading.wide import Block, by_specimen, make_long, stack, value_header
+from simbench.reading.wide import Block, by_specimen, make_long, side_by_side, stack, value_header
 from simbench.reading.words import any_word, folded
 from simbench.units import STRESS
 
+REPEAT = re.compile(r"(bdv|[uve]bd?|breakdown( \w+)?|sample|specimen|test|shot|run|no|s|t)? ?\d+")
+NO_GROUP = re.compile(r"sd|cv|min|max|probability|rank|median rank")
 GROUP = "series"
 WITHSTOOD = any_word(r"withst\w+|last (\w+ )?(held|passed|ok|good)|highest (held|passed)")
 
 
 def stack_groups(table: DataTable) -> None:
-    if blocks := _by_row(table) or _by_column(table):
+    _free_the_corner(table)
+    derived = [
+        k
+        for k, name in enumerate(table.header)
+        if NO_GROUP.fullmatch(folded(name_and_unit(name)[0]))
+    ]
+    table.explained |= dict.fromkeys(derived, "ignored")
+    if blocks := side_by_side(table, {"stress"}) or _by_row(table) or _by_column(table):
         stack(table, blocks)
     else:
         make_long(table)
 
 
+def _is_numbering(cells: list[str]) -> bool:
+    filled = [cell for cell in cells[:5000] if cell]
+    return len(filled) > 2 and filled == [str(k + 1) for k in range(len(filled))]
+
+
+def _free_the_corner(table: DataTable) -> None:
+    """Over the specimens' numbers, the first header may say what all the other columns hold."""
+    roles = [role for role, (k, _) in table.found.items() if k == 0 and role in ("time", "stress")]
+    if (
+        roles
+        and len(table.cells) > 1
+        and _is_numbering(table.cells[0])
+        and not table.options.columns
+    ):
+        unit_text = table.found[roles[0]][1]
+        table.account.put_aside(NOTE, table.header_line, [f"{table.header[0]} ({unit_text})"])
+        table.header[0] = "No."
+        assign_roles(table)
+
+
 def _by_row(table: DataTable) -> list[Block]:
-    """Numbered columns, beside a first one of names that are no IDs."""
+    """Columns for repeats 1, 2, 3…, beside a first one of names."""
     names = table.cells[0]
-    is_named = len({re.sub(r"\d+", "0", name) for name in names}) > 1 and not all(
-        re.fullmatch(r"[\d.,]*", name) for name in names
+    repeats = [
+        name for name in table.header[1:] if REPEAT.fullmatch(folded(name_and_unit(name)[0]))
+    ]
+    is_named = len({re.sub(r"\d+", "0", name) for name in names}) > 1 and len(table) <= len(
+        table.cells
     )
     has_role = any(k == 0 and role != "specimen" for role, (k, _) in table.found.items())
-    if len(table) <= len(table.cells) and is_named and not has_role and "material" not in table:
+    if (is_named or len(repeats) > 2) and not has_role and "material" not in table:
+        if any(re.fullmatch(r"[\d.,]*", name) for name in names):
+            return []
         table.give("material", 0)
         if not (blocks := by_specimen(table, True)):
             table.drop("material")
@@ -70,7 +106,9 @@ def _by_column(table: DataTable) -> list[Block]:
 def _heading(table: DataTable, index: int) -> str:
     """The unit of a column's values in brackets, wherever its header has it."""
     rest = settings_in(table.header[index])[1]
-    texts = [name_and_unit(rest)[1], *re.findall(r"[(\[]([^()\[\]]+)[)\]]", rest)]
+    rest = re.sub(r"(?<![\w/])[\d.,]+ ?[^\W\d]+$", "", rest)  # `168 h` of ageing is a name
+    texts = [*re.findall(r"[(\[]([^()\[\]]+)[)\]]", rest)[::-1], name_and_unit(rest)[1]]
+    texts = [text for text in texts if text != "Y"]  # Origin's, and no years
     return next((f"value ({text})" for text in texts if kind_of_unit(text)), "")
 
 
@@ -88,7 +126,7 @@ def _holds_values(table: DataTable, index: int) -> bool:
         or label_of(header) == Label.plain
         or WITHSTOOD.search(folded(header))
         or _are_outcomes(cells)
-        or cells == [str(k + 1) for k in range(len(cells))]
+        or _is_numbering(cells)
     ):
         return False
     if role is None or role in ("time", "stress"):
@@ -116,7 +154,10 @@ def _names(table: DataTable, columns: list[int]) -> list[str]:
     """The headers, without their unit and without words that name the quantity in all of them."""
 
     def bare(index: int) -> list[str]:
-        header, unit_text = table.name(index), name_and_unit(_heading(table, index))[1]
+        header, unit_text = (
+            f"{table.bands[index] if table.bands else ''} {table.name(index)}",
+            name_and_unit(_heading(table, index))[1],
+        )
         unit = rf"[(\[]{re.escape(unit_text)}[)\]]|(?<!\d)[\s_/,]+{re.escape(unit_text)}$"
         return (re.sub(unit, " ", header) if unit_text else header).split()
 

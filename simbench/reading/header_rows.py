@@ -19,7 +19,7 @@ from simbench.reading.headers import (
 )
 
 HEADER_WITHIN = 60  # rows
-NO_UNIT = ("", "-", "#", "units")  # the last is Origin's label of that row
+NO_UNIT = ("", "-", "#", "%", "units")  # the last is Origin's label of that row
 # `Voltage` under a heading `Breakdown` or `Test start` is still the voltage.
 KEEP_THEIR_ROLE = ("stress", "temperature", "failed", "survived")
 
@@ -63,7 +63,10 @@ def sideways(grid: Grid, vocabulary: Vocabulary) -> Grid | None:
     down, across = vocabulary.score(heads), best_header(grid, vocabulary)[0]
     # Where every row holds numbers, a row can only have scored by its label and its cells' words.
     better = down > across or (down == across and len(labels) == len(rows))
-    if down < SEVERAL_ROLES or not better or len(set(labels)) < len(labels):
+    headless = len(labels) == len(rows) > 0 and not any(map(is_value, labels))
+    headless = headless and rows[0][1:4] != ["1", "2", "3"] and min(map(len, rows)) > 3
+    headless = headless and all(is_value(cell) for cells in rows for cell in cells[1:] if cell)
+    if (not headless and (down < SEVERAL_ROLES or not better)) or len(set(labels)) < len(labels):
         return None
     if across and states_several_settings(labels) and len(labels) < len(rows):
         return None  # a row for each stress, under a header
@@ -86,12 +89,29 @@ def split_header(grid: Grid, at: int, vocabulary: Vocabulary) -> tuple[Rows, lis
         above, header = above[:-1], joined
     while first < min(at + 4, len(grid.rows) - 1):
         lower, next_row = grid.rows[first][1], grid.rows[first + 1][1]
-        if not (joined := _with_row_below(header, lower, vocabulary)):
+        joined = _with_levels_below(header, lower, next_row)
+        if not (joined := joined or _with_row_below(header, lower, vocabulary)):
             if any(map(NUMERIC.match, lower)) or not _is_unit_row(next_row):
                 break
             joined = header  # symbols, between the names and their units
         header, first = joined, first + 1
     return above, header, grid.rows[first:]
+
+
+def bands_of(grid: Grid, at: int, header: list[str]) -> list[str]:
+    """Names over columns that are headed alike: in the row above, or in Origin's comments."""
+    names = [name for name in header if name]
+    if len(set(names)) == len(names):
+        return []
+    below = [cells for _, cells in grid.rows[at + 1 : at + 4] if cells[0].lower() == "comments"]
+    for cells in below + [cells for _, cells in grid.rows[max(at - 1, 0) : at]]:
+        spread = _spread(cells, header)
+        if (
+            len({band for band, name in zip(spread, header, strict=False) if names.count(name) > 1})
+            > 1
+        ):
+            return spread
+    return []
 
 
 def _with_row_above(upper: list[str], header: list[str], vocabulary: Vocabulary) -> list[str]:
@@ -101,7 +121,7 @@ def _with_row_above(upper: list[str], header: list[str], vocabulary: Vocabulary)
     texts = set(filter(None, upper))
     title = len(texts) == 1 and upper[0]  # one text, from the first column on
     note = upper[0].startswith(("#", "*")) or any(
-        re.fullmatch(r".*:|[-+\d.,:/]+", t) for t in texts
+        re.fullmatch(r".*:|[-+\d.,:/]+|[A-Z]{1,2}\([XYZ]\d?\)", t) for t in texts
     )
     if title or note or len(upper) > len(header) + 1:
         return []
@@ -122,6 +142,20 @@ def _with_row_below(header: list[str], lower: list[str], vocabulary: Vocabulary)
     better = vocabulary.score(joined) > vocabulary.score(header)
     under_stresses = states_several_settings(header) and vocabulary.score(lower)
     return joined if better or under_stresses or _fills_gaps(header, lower) else []
+
+
+def _with_levels_below(header: list[str], lower: list[str], next_row: list[str]) -> list[str]:
+    """`Filler (wt%), 0, 1, 3` under one heading, with the specimens' numbers below its label."""
+    name, *levels = lower
+    spans = not header[0] and len(set(filter(None, header))) == 1
+    if not (spans and len(levels) > 1 and all(map(is_value, levels)) and next_row[0] == "1"):
+        return []
+    word, unit_text = readings_of(name)[0]
+    heading = next(filter(None, header))
+    named = (f"{heading} {word * (not sheet_unit(unit_text))} {k} {unit_text}" for k in levels)
+    return ["No.", *(" ".join(text.split()) for text in named)] * (
+        bool(name) and not is_value(name)
+    )
 
 
 def _is_unit_row(cells: list[str]) -> bool:

@@ -171,7 +171,7 @@ class Vocabulary:
         for role, name in self.given.items():
             if is_headed(header, name):
                 return Match(role, unit_text_of(header, self.roles[role]), Sign.flag)
-        if len(header) > 80 or re.match(r"[-−>]?\d", header):
+        if len(header) > 80 or re.match(r"[-−>]?\d|[A-Z]{1,2}\([XYZ]\d?\)$", header):  # or Origin's
             return None
         roles = {key: role for key, role in self.roles.items() if key not in self.given}
         return _by_name(header, roles, kind_in_cells) or _by_kind(header, roles, kind_in_cells)
@@ -203,7 +203,8 @@ def _by_name(header: str, roles: Mapping[str, Role], kind_in_cells: str) -> Matc
         labelled = [key for key in called if roles[key].kinds == ("label",)]
         if fitting or labelled:
             return Match((fitting or labelled)[0], unit_text, Sign.header)
-        called = [key for key in called if roles[key].kinds or not unit]  # not `Breakdown (kV)`
+        measured = unit or kind in STRESS  # `Breakdown (kV)` is no outcome
+        called = [key for key in called if roles[key].kinds or not measured]
         if called and whole:
             is_unit = kind_of_unit(header) in roles[called[0]].kinds and len(header) > 1  # `Hour`
             return Match(called[0], header if is_unit else unit_text, Sign.header)

@@ -21,7 +21,7 @@ SELECTION = any_word(
     r"(ex|in)clude\w*|(in)?valid|use|used|reject\w*|outliers?|discard\w*|omit\w*|flash ?over"
 )
 MORE_SPECIMENS = re.compile(r"\b(more|further|other|additional|remaining|rest)\b")
-WRITE_SURVIVORS = "Write a survivor's time like >1000"
+WRITE_SURVIVORS = "Mark a survivor like >1000"
 
 
 def doubt_leftovers(table: DataTable, failed: Array, time: Array, stated: bool) -> None:
@@ -90,7 +90,9 @@ def _yes_or_no(table: DataTable, index: int, time: Array, stated: bool) -> bool:
 def _remarks(table: DataTable, index: int, failed: Array) -> bool:
     cells = table.cells[index]
     texts = {
-        cell for cell in set(cells) if (len(cell) > 2 and not cell[-1].isdigit()) or " " in cell
+        cell
+        for cell in set(cells)
+        if (len(cell) > 2 and not cell[-1].isdigit()) or " " in cell or not cell.isascii()
     }
     telling = (
         {cell for cell in texts if NOT_A_FAILURE.search(folded(cell))}

@@ -1,5 +1,6 @@
 """The column that says which material each specimen is."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -7,17 +8,25 @@ import numpy as np
 from simbench.errors import shown
 from simbench.files import from_text
 from simbench.reading.cells import NUMERIC
-from simbench.reading.headers import Sign, readings_of
+from simbench.reading.headers import Sign, is_headed, readings_of
 from simbench.reading.headings import BETWEEN_ROWS
+from simbench.reading.options import flag_text
 from simbench.reading.outcomes import meaning
 from simbench.reading.table import DataTable
 from simbench.reading.wide import HEADING
+from simbench.reading.words import any_word, folded
 
+KINDS = any_word(
+    rf"{HEADING}|{BETWEEN_ROWS}|materials?|compound|formulation|insulation|films?|polymer|resin"
+    r"|(wire|cable|tape|paper|oil|enamel|system) type|type of \w+"
+)
 MOST_BY_CELLS = 8  # names, in a column whose header does not say that they are materials
 
 
 def settle_material(table: DataTable) -> None:
     """A name comes again and again, where an ID does not. F and S are no names."""
+    if table.options.by:
+        _take_named_columns(table)
     if table.has("material") and table.signs["material"] < Sign.flag:
         names = {_key(cell) for cell in table.texts("material")} - {""}
         outcomes = {meaning(name) for name in names}
@@ -26,18 +35,54 @@ def settle_material(table: DataTable) -> None:
             table.drop("material")
     if "material" in table:
         return
-    headings = [k for k in table.unused() if table.header[k] in (HEADING, BETWEEN_ROWS)]
     named = table.has("specimen") and table.signs["specimen"] < Sign.flag
-    for index in [*headings, table.found["specimen"][0]] if named else headings:
-        if _names_materials(table, index):
+    columns = [k for k in table.unused() if KINDS.search(folded(table.header[k]))]
+    for index in [*columns, table.found["specimen"][0]] if named else columns:
+        if _names_materials(table, table.cells[index]):
             table.found = {role: at for role, at in table.found.items() if at[0] != index}
             table.give("material", index, sign=Sign.unit)
             return
+    if named and (stems := stems_of(table, 2)) and _names_materials(table, stems):
+        take_stems(table, stems)
 
 
-def _names_materials(table: DataTable, index: int) -> bool:
+def _take_named_columns(table: DataTable) -> None:
+    """Of `--by`. The vocabulary has given the first its role; any others are joined to it."""
+    first, *others = table.options.by
+    names = material_names(table) or []
+    for given in others:
+        index = next(k for k in range(len(table.header)) if is_headed(table.name(k), given))
+        table.found = {role: at for role, at in table.found.items() if at[0] != index}
+        table.give("material", index, sign=Sign.flag)
+        names = [", ".join(pair) for pair in zip(names, material_names(table) or [], strict=True)]
+    if others:
+        table.explained |= {
+            k: "a part of the name"
+            for k in range(len(table.header))
+            if any(is_headed(table.name(k), given) for given in (first, *others))
+        }
+        table.give("material", table.add_column(", ".join(table.options.by), names), sign=Sign.flag)
+
+
+def stems_of(table: DataTable, letters: int) -> list[str]:
+    """`LDPE` of `LDPE-07`, if every ID is such, and there are a few of them."""
+    parts = [re.fullmatch(r"(.*?)[-_ #/.]*\d+", cell) for cell in table.texts("specimen")]
+    stems = [part[1] if part else "" for part in parts]
+    worded = all(len(re.findall(r"[^\W\d_]", stem)) >= letters for stem in set(stems))
+    return stems * (1 < len(set(stems)) <= MOST_BY_CELLS and worded)
+
+
+def take_stems(table: DataTable, stems: list[str]) -> None:
+    name = table.header_of("specimen")
+    table.give("material", table.add_column(f"start of {name}", stems))
+    pool = flag_text(("ignore", name))
+    table.account.assume(
+        f"The start of {shown(name)} names the material. To pool them, add {pool}."
+    )
+
+
+def _names_materials(table: DataTable, cells: list[str]) -> bool:
     """Each of a few words stands by several failures at one stress, and at other stresses too."""
-    cells = table.cells[index]
     names = set(cells)
     if not 1 < len(names) <= MOST_BY_CELLS or "" in names or table.has("ended"):
         return False

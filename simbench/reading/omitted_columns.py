@@ -22,7 +22,7 @@ MOST_LEVELS = 20
 MOST_APART = 4  # levels that are each fitted on their own
 # Settings that are known to act on life. These are a doubt even where the data cannot show it.
 FACTORS = any_word(
-    r"materials?|compound|formulation|filler|polarity|waveform"
+    r"materials?|compound|formulation|filler|conditions?|treatment|supplier|polarity|waveform"
     r"|humidity|rh|freq\w*|pressure|temp\w*|werkstoff|材料"
 )
 
@@ -68,7 +68,9 @@ def omitted_columns(
         else:
             continue
         others = _as_stress(table, name, cells, numbers) if has_terms else ()
-        remedy = f"To compare them, add {flag_text(('by', name))}" * (is_setting and not others)
+        by = [table.header_of("material")] if "material" in table and not table.options.by else []
+        flags = flag_text(*(("by", each) for each in (*by, name)))
+        remedy = f"To compare them, add {flags}" * (is_setting and not others)
         others = others or _apart(np.array(table.lines)[measured.rows], cells, codes) * has_terms
         doubts.append(Doubt(cause, (("ignore", name),), others, remedy))
         table.account.columns[index] = name, "", "in doubt"

@@ -30,6 +30,7 @@ class TableOptions:
     missing: Sequence[str] = ()  # a logger's codes for no reading
     shared: Mapping[str, str] = field(default_factory=dict)  # role: its value in every row
     term: Mapping[str, str] = field(default_factory=dict)  # named stress: how it acts
+    by: Sequence[str] = ()  # headers that together name a material
     survived: Sequence[str] = ()  # lines; no flag, but the other reading of a remark
 
     def __post_init__(self) -> None:
@@ -39,7 +40,7 @@ class TableOptions:
 
     @staticmethod
     def of(
-        by: str | None,
+        by: Texts | None,
         shared: Mapping[str, object],
         columns: Mapping[str, str] | None,
         units: Mapping[str, str] | None,
@@ -49,8 +50,9 @@ class TableOptions:
         """From a function's keywords. `lists` are ignore, keep and skip."""
         ignore, keep, skip = map(as_texts, lists)
         return TableOptions(
-            {**(columns or {}), **({"material": by} if by else {})},
+            {**(columns or {}), **({"material": as_texts(by)[0]} if by else {})},
             units or {},
+            by=as_texts(by or ()),
             ignore=ignore,
             keep=keep,
             skip=skip,

@@ -196,7 +196,7 @@ def read_outcomes(table: DataTable, marks: Marks, time: Array) -> Array:
                 f"An empty cell under {shown(table.name(index))} means {decoded['']}."
             )
         if any("flash" in cell.lower() for cell in decoded):
-            table.account.assume("A flashover counts as a survivor up to that time.")
+            table.account.assume("A flashover counts as a survivor up to that point.")
         _check_sense(table, role, own, time)
     if (marked := np.flatnonzero(marks.said == "survived")).size:
         lines = lines_text([table.lines[row] for row in marked])

@@ -26,7 +26,7 @@ from simbench.reading.grid import (
     too_long,
     without_garbage_collection,
 )
-from simbench.reading.header_rows import below_title, best_header, sideways, split_header
+from simbench.reading.header_rows import bands_of, below_title, best_header, sideways, split_header
 from simbench.reading.headers import SEVERAL_ROLES, Role, Vocabulary
 from simbench.reading.headings import add_heading_columns
 from simbench.reading.options import Question, TableOptions, line_list, line_set
@@ -71,6 +71,7 @@ class Sheet:
             self._refuse_shifted_cells(rows, len(header), line_set(options.skip))
         lines, columns = [number for number, _ in rows], as_columns(header, rows)
         table = DataTable(self.file, line, *columns, lines, roles, options, grid.delimiter, account)
+        table.bands = bands_of(grid, at, header)
         assign_roles(table)
         if aside := rows_aside(table, above, specimens):
             if specimens:

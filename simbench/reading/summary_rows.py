@@ -10,7 +10,7 @@ import numpy as np
 
 from simbench.errors import shown
 from simbench.reading.account import lines_text
-from simbench.reading.cells import rough_number
+from simbench.reading.cells import NUMERIC, rough_number
 from simbench.reading.headers import name_and_unit, settings_in
 from simbench.reading.table import DataTable
 from simbench.reading.words import PERHAPS_SUMMARY, SUMMARY, any_word, folded
@@ -122,7 +122,8 @@ class Summaries:
         cells = table.cells[table.found["specimen"][0] if "specimen" in table else 0]
         patterns = {row: re.sub(r"[A-Z]+", "A", re.sub(r"\d+", "0", cells[row])) for row in rows}
         usual, count = Counter(patterns.values()).most_common(1)[0]
-        if "0" not in usual or 2 * count <= len(rows):
+        is_setting = 3 * len(set(cells)) <= len(cells) and all(map(NUMERIC.match, cells))
+        if "0" not in usual or 2 * count <= len(rows) or is_setting:
             return
         odd = [
             row
@@ -131,9 +132,8 @@ class Summaries:
         ]
         named = [row for row in odd if PERHAPS_SUMMARY.search(folded(cells[row]))]
         again = [row for row in odd if row not in named and cells.count(cells[row]) > 1]
-        self.aside.update(
-            dict.fromkeys([row for row in named if cells.count(cells[row]) > 1], TOTALS)
-        )
+        sure = [row for row in named if usual == "0" or cells.count(cells[row]) > 1]
+        self.aside.update(dict.fromkeys(sure, TOTALS))
         if lines := [table.lines[row] for row in sorted(named + again) if row not in self.aside]:
             label = shown(cells[table.lines.index(lines[0])])
             table.doubt_rows(

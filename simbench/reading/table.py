@@ -71,6 +71,7 @@ class DataTable:
         default_factory=dict
     )  # as sure as the one found
     explained: dict[int, str] = field(default_factory=dict)  # unused columns that raise no doubt
+    bands: list[str] = field(default_factory=list)  # headings over the header, for each column
 
     def __contains__(self, role: str) -> bool:
         return role in self.found

@@ -10,11 +10,12 @@ from simbench.model.arrays import Array
 from simbench.model.profiles import Constant
 from simbench.model.protocol import TEMPERATURE, Group, Protocol
 from simbench.model.sample import Sample
-from simbench.reading.by_cells import SAMPLED, kind_in, rough_values
-from simbench.reading.cells import NUMERIC, with_unit
+from simbench.reading.by_cells import SAMPLED, kind_in, rough_values, trend
+from simbench.reading.cells import NUMERIC, unmarked, with_unit
 from simbench.reading.group_columns import WITHSTOOD, stack_groups
 from simbench.reading.headers import Sign, kind_of_unit, name_and_unit
 from simbench.reading.leftovers import doubt_ties_at_the_top
+from simbench.reading.materials import stems_of, take_stems
 from simbench.reading.measured import Measured, rows_by_key
 from simbench.reading.options import TableOptions, flag_text
 from simbench.reading.outcomes import meaning
@@ -27,11 +28,12 @@ from simbench.reading.words import REMARKS, any_word, folded
 from simbench.units import STRESS, Unit, in_unit, parse_unit
 
 MOST_GROUPS = 50
+FLASHOVER = ("flashover", "flash over", "surface flashover", "fo", "uberschlag", "闪络")
 STEPS = ("step", "step_time", "increment")  # in a step test, the time is the finer record
 NOMINAL = 1.2  # thicknesses are meant to differ if they are this far apart
 CIRCUMSTANCES = any_word(
     r"operator|tester|tested|by|technician|date|day|cell|rig|position|location|place|mode|channel"
-    r"|electrodes?|oven|shift|initials|lab"
+    r"|electrodes?|oven|shift|initials|lab|prufer|bediener|operateur|操作员"
 )
 
 
@@ -56,6 +58,7 @@ def read_values(sheet: Sheet, options: TableOptions) -> Values:
     withstood = _withstood(table)
     strengths = _holds_strengths(table)
     _find_names(table)
+    _mark_flashovers(table, strengths)
     records = specimen_rows(table, {}, False)
     column, since = _strengths(records, withstood) if strengths else _times(records)
     assert column.unit is not None
@@ -64,6 +67,7 @@ def read_values(sheet: Sheet, options: TableOptions) -> Values:
     if len(groups) > MOST_GROUPS:
         cause = f"has {len(groups):,} groups, such as {shown(names[0])}; the limit is {MOST_GROUPS}"
         raise table.error(None, cause, "Split the sheet, or pool them with --ignore COLUMN")
+    _doubt_other_values(table, column)
     rows = np.concatenate(list(groups.values()))
     since = np.where(records.failed, since, np.nan)
     sample = Sample(
@@ -115,9 +119,9 @@ def _holds_strengths(table: DataTable) -> bool:
     if clock is None:
         return not (table.has("started") and table.has("ended")) or _varies(table, "stress")
     stresses, times = (rough_values(table, table.found[role][0]) for role in ("stress", clock))
-    trend, in_steps = _trend(stresses, times), any(map(table.has, STEPS))
+    rising, in_steps = trend(stresses, times), any(map(table.has, STEPS))
     is_held = not _varies(table, "stress") and np.unique(times).size >= np.unique(stresses).size
-    if is_held and not in_steps and (trend < 0.7 or np.unique(stresses).size < 3):
+    if is_held and not in_steps and (rising < 0.7 or np.unique(stresses).size < 3):
         return False
     kept, other = (clock, "stress") if in_steps else ("stress", clock)
     name, own = table.header_of(other), table.header_of(kept)
@@ -129,18 +133,11 @@ def _holds_strengths(table: DataTable) -> bool:
         index, unit_text = table.found[clock]
         table.cells[index] = [with_unit(cell, unit_text) for cell in table.cells[index]]
         table.give("group", index)
-    elif trend < -0.5 and not in_steps and not table.has("rate"):
+    elif rising < -0.5 and not in_steps and not table.has("rate"):
         cause = f"{shown(name)} falls as {shown(own)} rises, as in a life test."
         table.doubt(cause, ("ignore", name), remedy="For a life test, use `fit`")
     table.drop(other, "" if is_setting else "the same failure")
     return not in_steps
-
-
-def _trend(stresses: Array, times: Array) -> float:
-    """The correlation of their ranks."""
-    known = ~np.isnan(stresses + times)
-    ranks = [np.unique(values[known], return_inverse=True)[1] for values in (stresses, times)]
-    return float(np.corrcoef(ranks).flat[1]) if all(each.any() for each in ranks) else 0.0
 
 
 def _varies(table: DataTable, role: str) -> bool:
@@ -149,13 +146,24 @@ def _varies(table: DataTable, role: str) -> bool:
 
 def _find_names(table: DataTable) -> None:
     """With no known header for the groups, a column of a few names that each come often."""
-    if table.has("material") or table.has("group"):
+    said = set(table.texts("failed")) if table.has("failed") else {""}
+    if (
+        not any(meaning(cell) or len(cell) < 4 for cell in said)
+        and table.signs["failed"] < Sign.flag
+    ):
+        table.drop("failed")  # `State`: aged, or not
+    if table.has("material") or table.has("group") or table.options.by:
         return
     named = table.has("specimen") and table.signs["specimen"] < Sign.flag
-    for index in [table.found["specimen"][0]] * named + table.unused() if named else table.unused():
+
+    def changes(index: int) -> int:
+        return sum(a != b for a, b in pairwise(table.cells[index]))
+
+    columns = [*table.unused(), *([table.found["specimen"][0]] if named else [])]
+    for index in sorted(columns, key=changes):  # names come in blocks, where operators take turns
         cells, header = table.cells[index], folded(table.header[index])
         names = set(cells) - {""}
-        in_blocks = sum(a != b for a, b in pairwise(cells)) < 2 * len(names)
+        in_blocks = changes(index) < 2 * len(names)
         if (
             cells[0]
             and 1 < len(names) <= len(table) / 3
@@ -168,6 +176,36 @@ def _find_names(table: DataTable) -> None:
             table.give("material", index)
             table.account.assume(f"{shown(table.name(index))} is taken to name the groups.")
             return
+    if named and (stems := stems_of(table, 1)) and min(map(stems.count, set(stems))) >= 3:
+        take_stems(table, stems)
+
+
+def _mark_flashovers(table: DataTable, strengths: bool) -> None:
+    """A remark of that one word."""
+    for index in table.unused() if strengths and "failed" not in table else ():
+        rows = [k for k, cell in enumerate(table.cells[index]) if folded(cell) in FLASHOVER]
+        if rows and not any(meaning(cell) == "failed" for cell in set(table.cells[index])):
+            cells = table.texts("stress")
+            for row in rows:
+                cells[row] = f">{unmarked(cells[row])[0]}"
+            table.account.assume(f"A flashover under {shown(table.name(index))} is marked as >.")
+
+
+def _doubt_other_values(table: DataTable, column: Column) -> None:
+    """Measurements of the same size, or of the same kind, that no group took."""
+    assert column.unit is not None
+    typical = np.median(column.values) / column.unit.factor
+    for index in table.unused()[:50]:
+        values, kind = rough_values(table, index), kind_in(table, index)
+        values = values[~np.isnan(values)]
+        varies = 2 * np.unique(values).size > values.size > 2 and not (np.diff(values) > 0).all()
+        alike = varies and (
+            kind == column.unit.kind or (not kind and 0.5 < np.median(values) / typical < 2)
+        )
+        if alike and not name_and_unit(table.header[index])[1].startswith("%"):
+            cause = f"{shown(table.name(index))} looks like more values, and is not used."
+            table.doubt(cause, ("ignore", table.name(index)), remedy="Head it like the others")
+            table.explained[index] = "in doubt"
 
 
 def _strengths(records: SpecimenRows, withstood: int | None) -> tuple[Column, Array]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from simbench.reading.account import lines_text
+from simbench.reading.by_cells import rough_values, trend
 from simbench.reading.cells import NUMERIC, kind_of, rough_number, with_unit
 from simbench.reading.columns import assign_roles
 from simbench.reading.headers import (
@@ -19,13 +20,14 @@ from simbench.reading.headers import (
 )
 from simbench.reading.headings import setting_header
 from simbench.reading.options import line_list, line_set
+from simbench.reading.roles import ROLES
 from simbench.reading.summary_rows import label_of
 from simbench.reading.table import DataTable
 from simbench.reading.words import folded
 from simbench.units import STRESS
 
 NO_SPECIMEN = ("", "-", "--", "–", "—")
-STRENGTH, HEADING = "breakdown voltage", "column heading"
+STRENGTH, HEADING, BLOCK = "breakdown voltage", "column heading", "blocks side by side"
 SETTINGS = ("rate", "stress", "level", "temperature", "frequency", "group", "material")
 
 
@@ -38,8 +40,12 @@ class Block:
 
 
 def make_long(table: DataTable) -> None:
-    blocks = _by_stress(table) or _side_by_side(table) or by_specimen(table, "rate" in table)
-    if blocks:
+    blocks = (
+        _by_stress(table)
+        or side_by_side(table, {"time", "stress"})
+        or by_specimen(table, "rate" in table)
+    )
+    if blocks := blocks or _by_material(table):
         stack(table, blocks)
 
 
@@ -52,7 +58,9 @@ def stack(table: DataTable, blocks: list[Block]) -> None:
     rows, lines, gaps = [], [], set()
     for block in blocks:
         lives = [k for name, k in block.columns.items() if _holds_life(table, name)]
-        lives = lives or list(block.columns.values())
+        lives = lives or [
+            k for name, k in block.columns.items() if not ROLES["specimen"].is_called(name)
+        ]
         for row, line in enumerate(table.lines):
             if any(table.cells[k][row] not in NO_SPECIMEN for k in lives):
                 cells = [table.cells[k][row] for k in shared]
@@ -96,7 +104,7 @@ def _holds_life(table: DataTable, header: str) -> bool:
 def value_header(table: DataTable, heading: str, ramps: bool) -> str:
     """What the cells under a bare heading are. A title may give their unit."""
     kinds = ("time", *STRESS) if ramps else ("time",)
-    in_titles = re.findall(r"(?:[(\[]|\bin |/ ?)([^\s()\[\],;]+)", table.account.notes)
+    in_titles = re.findall(r"(?:[(\[]|\bin |, |/ ?)([^\s()\[\],;]+)", table.account.notes)
     in_titles += re.findall(r"(\w+) to (?:fail|break)", table.account.notes)
     units = [text for text in in_titles if kind_of_unit(text) in kinds]
     if own := name_and_unit(heading)[1]:
@@ -162,9 +170,9 @@ def _name_in_block(
     return value_header(table, rest, ramps), folded(name_and_unit(rest)[0])
 
 
-def _side_by_side(table: DataTable) -> list[Block]:
+def side_by_side(table: DataTable, roles: set[str]) -> list[Block]:
     """The same columns again, to the right."""
-    if not {"time", "stress"} <= table.rivals.keys():
+    if not roles <= table.rivals.keys():
         return []
     keys = {k: key_of(name) for k, name in enumerate(table.header) if name and any(table.cells[k])}
     repeated = [k for k, key in keys.items() if [*keys.values()].count(key) > 1]
@@ -173,9 +181,27 @@ def _side_by_side(table: DataTable) -> list[Block]:
     if size < 2 or len({tuple(keys[k] for k in part) for part in parts}) > 1:
         return []
     names = [table.header[k] for k in parts[0]]
+    bands = [table.bands[part[0]] if table.bands else "" for part in parts]
     return [
-        Block(dict(zip(names, part, strict=True)), {"block": f"block {k + 1}"})
-        for k, part in enumerate(parts)
+        Block(
+            dict(zip(names, part, strict=True)), {HEADING: band} if band else {BLOCK: f"block {k}"}
+        )
+        for k, (part, band) in enumerate(zip(parts, bands, strict=True), 1)
+    ]
+
+
+def _by_material(table: DataTable) -> list[Block]:
+    """`LDPE (h), XLPE (h)` beside a stress: each falls with it, and neither is always the later."""
+    if not (table.has("stress") and table.rivals.get("time") and table.signs["time"] == Sign.unit):
+        return []
+    columns = [table.found["time"], *table.rivals["time"]]
+    stress, *lives = (rough_values(table, k) for k, _ in [table.found["stress"], *columns])
+    falls = all(trend(stress, own) < -0.5 for own in lives)
+    if not (falls and (lives[0] < lives[1]).any() and (lives[0] > lives[1]).any()):
+        return []
+    return [
+        Block({f"time ({unit_text})": k}, {"material": name_and_unit(table.header[k])[0].strip()})
+        for k, unit_text in columns
     ]
 
 

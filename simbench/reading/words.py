@@ -40,7 +40,7 @@ SURVIVED = _set(
     "not failed, did not fail, dnf, nf, no breakdown, no bd, no trip, "
     "timeout, time out, "
     "nb, not broken, right, right censored, r, "
-    "flashover, überlebt, zensiert, kein ausfall, kein "
+    "flashover, fo, überlebt, zensiert, kein ausfall, kein "
     "durchschlag, bestanden, durchläufer, censuré, "
     "survivant, censurado, 未击穿, 未失效, 截尾, 删失, 通过"
 )

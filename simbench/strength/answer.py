@@ -3,7 +3,9 @@
 import math
 from typing import Any
 
+from simbench.errors import shown
 from simbench.inference.joint_p import SIGNIFICANT
+from simbench.reading.account import names_text
 from simbench.report.account import assumptions, doubt_text
 from simbench.report.table import level_text, open_at_zero, p_text, with_span
 from simbench.scenario.describe import quantile_name
@@ -79,18 +81,18 @@ def _pair(findings: Findings, rows: Any) -> str:
         found = with_span(row.ratio, row, show=open_at_zero, level=findings.level)
         return f"{found} times that of {row['first']}"
 
-    scale, shown = rows.loc["scale"], rows.p <= 1 - findings.level
+    scale, differs = rows.loc["scale"], rows.p <= 1 - findings.level
     verbs = ("is weaker than", "is stronger than")
     verbs = verbs if findings.values.are_strengths else ("fails sooner than", "lasts longer than")
     first, second = scale["first"], scale.second
     text = f"These data do not show that {second} and {first} differ in scale: it is"
-    if shown["scale"]:
+    if differs["scale"]:
         text = f"{second} {verbs[int(scale.ratio > 1)]} {first}: its scale is"
     text += f" {ratio(scale)}."
     if "shape" not in rows.index:
         return text
     shape = rows.loc["shape"]
-    if not shown["shape"]:
+    if not differs["shape"]:
         return f"{text} No difference in scatter is shown: its shape is {ratio(shape)}."
     return (
         f"{text} It scatters {'less' if shape.ratio > 1 else 'more'}: its shape is {ratio(shape)}."
@@ -105,17 +107,19 @@ def _misfits(findings: Findings) -> list[str]:
         (checks.check == "lognormal") & (checks.statistic > 0) & (checks.p > SIGNIFICANT)
     ]
     sentences = [
-        f"Doubt the Weibull for {row.group}: {_misfit(findings, row)} ({p_text(row.joint_p)})."
+        f"Doubt the Weibull{f' for {row.group}' * (len(findings.groups) > 1)}: "
+        f"{_misfit(findings, row)} ({p_text(row.joint_p)})."
         for row in doubtful.itertuples()
     ]
     if checks.size and not sentences:
         sentences = ["No check speaks against the Weibull, though a small test can hide a misfit."]
     sentences += [
-        f"For {row.group}, {_misfit(findings, row)}; among so many checks, chance could explain it."
+        f"In {shown(row.group)}, {_misfit(findings, row)}; "
+        "among so many checks, chance could explain it."
         for row in hints.head(MOST_WORDED).itertuples()
     ]
     if better.size:
-        names = ", ".join(better.group)
+        names = names_text(list(better.group))
         sentences.append(f"A lognormal fits {names} a little better, as it often does by chance.")
     unchecked = [g.name for g in findings.groups if g.ok and g.name not in {*checks.group}]
     return sentences + [f"The fit is not checked for {', '.join(unchecked)}."] * bool(unchecked)

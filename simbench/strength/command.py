@@ -21,7 +21,7 @@ Give `plan` your limits, and a range for n."""
 def weibull(
     data: "str | Path | pd.DataFrame | Mapping[str, Any]",
     *,
-    by: str | None = None,
+    by: Texts | None = None,
     level: Number = LEVEL,
     percentile: Number | Sequence[Number] | None = None,
     shape: float | None = None,

@@ -9,7 +9,7 @@ from simbench.inference.ranks import plotting_positions
 from simbench.model.arrays import Array
 from simbench.model.distributions import Weibull
 from simbench.report.style import Look, log_axis, look, percent_axis, short
-from simbench.report.table import number
+from simbench.report.table import level_text, number
 from simbench.strength.findings import Findings
 from simbench.strength.group import GroupFit
 
@@ -44,11 +44,22 @@ def weibull_plot(findings: Findings) -> Figure:
     axes.set_xlabel(f"{QUANTITIES[unit.kind]} ({unit.symbol})")
     log_axis(axes, "x")
     handles = [Line2D([], [], markersize=5, **look(k)) for k in range(len(groups))]
-    legend = figure.legend(handles, ["-"] * len(groups), loc="outside upper center")
-    for text, (name, row) in zip(legend.get_texts(), findings.estimates.items(), strict=True):
+    keys: dict[str, Look] = (
+        {f"{level_text(findings.level)} limits": {"linestyle": "--", "linewidth": 0.7}}
+        if len(groups) <= MOST_BOUNDED
+        else {}
+    )
+    if not findings.values.measured.sample.failed.all():
+        keys["survivors, at the top"] = {"linestyle": "none", "marker": ">", "fillstyle": "none"}
+    handles += [Line2D([], [], color="black", **own) for own in keys.values()]
+    legend = figure.legend(handles, [*"-" * len(groups), *keys], loc="outside upper center")
+    for text, (name, row) in zip(legend.get_texts(), findings.estimates.items(), strict=False):
         scale, shape = number(row["scale"] / unit.factor, 4), number(row["shape"])
         fitted = f"scale {scale} {unit.symbol}, shape {shape}" if row["limits"] else "no fit"
-        text.set_text(f"{short(name)}: {fitted}")
+        counts = f" ({row['failures']} of {row['specimens']} failed)" * (
+            row["failures"] < row["specimens"]
+        )
+        text.set_text(f"{short(name)}: {fitted}{counts}")
     return figure
 
 

@@ -94,6 +94,7 @@ class GroupFit:
             error = error * np.exp(pivots.estimate(None) - self.fit.estimate(None))
         return np.vstack([estimate, estimate - np.quantile(error, tails, axis=1)])
 
+    @np.errstate(all="ignore")
     def _by_signed_root(self, z0: Array | None, tails: Array) -> Array:
         """Where the signed root of the deviance reaches its simulated points (eq. 32)."""
         targets = [None] if z0 is None else list(z0[:, None])

@@ -87,7 +87,7 @@ def _percentiles(findings: Findings) -> Table:
         findings.values.unit.symbol,
         f"{level_text(findings.level)} limits",
     ]
-    return Table("percentiles", "By B10, 10 % have failed", header, rows, left=2)
+    return Table("percentiles", "Percentiles: B10 is where 10 % have failed", header, rows, left=2)
 
 
 def _pairs(findings: Findings) -> Table:

@@ -69,18 +69,36 @@ def test_two_materials(cli):
     assert Path("m/figures/life_line.png").exists()
 
 
-@pytest.mark.parametrize("header", ["Compound", "Sample", "Werkstoff"])
+@pytest.mark.parametrize("header", ["Compound", "Sample", "Wire type"])
 def test_materials_are_found_with_no_flag(header):
     frame = pd.read_csv(TWO).rename(columns={"Material": header})
     assert own_n(fitted(frame)) == pytest.approx(OWN_N, abs=1e-3)
 
 
-@pytest.mark.parametrize("header", ["Supplier", "Group"])
+@pytest.mark.parametrize("header", ["Batch", "Group"])
 def test_another_column_with_lines_of_its_own_is_a_doubt(header):
     frame = pd.read_csv(TWO).rename(columns={"Material": header})
     frame.loc[frame[header] == "filled", "Time (h)"] *= (35 / frame["Voltage (kV)"]) ** 4
     assert f"--by {header}" in fitted(frame)["doubts"][0]
     assert own_n(fitted(frame, by=header))["filled"] == pytest.approx(19.311, abs=1e-3)
+
+
+def test_materials_in_ids_and_in_headings():
+    frame = pd.read_csv(TWO)
+    ids = frame.assign(Material=frame.Material + "-" + frame.index.astype(str))
+    neat, filled = (
+        own.iloc[:, 1:].reset_index(drop=True) for _, own in frame.groupby("Material", sort=False)
+    )
+    wide = {
+        "Voltage (kV)": neat.iloc[:, 0],
+        "neat (h)": neat.iloc[:, 1],
+        "filled (h)": filled.iloc[:, 1],
+    }
+    Path("blocks.csv").write_text(
+        "neat,,filled,\n" + pd.concat([neat, filled], axis=1).to_csv(index=False)
+    )
+    for sheet in (ids.rename(columns={"Material": "Specimen"}), wide, "blocks.csv"):
+        assert own_n(fitted(sheet)) == pytest.approx(OWN_N, abs=1e-3)
 
 
 def test_ignoring_the_materials_pools_them():

@@ -137,7 +137,11 @@ def test_a_voltage_is_divided_by_each_thickness():
 
 @pytest.mark.parametrize(
     ("header", "failure", "survivor"),
-    [("Eb (kV/mm)", "{}", ">{}"), ("Eb (kV/mm),Result", "{},puncture", "{},flashover")],
+    [
+        ("Eb (kV/mm)", "{}", ">{}"),
+        ("Eb (kV/mm),Result", "{},puncture", "{},flashover"),
+        ("Eb (kV/mm),备注", "{},", "{},闪络"),
+    ],
 )
 def test_survivors_and_flashovers_are_censored(header, failure, survivor):
     lines = [*map(failure.format, NEAT), *map(survivor.format, (290, 330))]
@@ -233,3 +237,34 @@ def test_the_limits_hold_their_level(censoring):
 def test_pairs_find_a_difference_and_no_other():
     *_, scales, shapes, _ = weibull_alarms(2, "none", "scale 15 % higher", 30)
     assert scales > 50 and shapes < 5 + 400 * np.sqrt(0.0475 / 30)
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        "kV/mm,neat,filled | " + columns("{2},{0},{1}"),
+        "Strength (kV/mm) after ageing | No.,0 h,168 h | " + columns("{2},{0},{1}"),
+        ",Eb (kV/mm), | Filler (wt%),0,0.5 | " + columns("{2},{0},{1}"),
+        ",A(Y),B(Y) | Long Name,Eb,Eb | Units,kV/mm,kV/mm | Comments,PE,PP | "
+        + columns("{2},{0},{1}"),
+        "PE,,PP, | No.,Eb (kV/mm),No.,Eb (kV/mm) | " + columns("{2},{0},{2},{1}"),
+        "Specimen,Eb (kV/mm) | " + rows("{0}-{2},{1}"),
+        "Material,Breakdown | " + rows("{0},{1} kV/mm"),
+        " | ".join(
+            ",".join(map(str, row)) for row in (["PE (kV/mm)", *NEAT], ["PP (kV/mm)", *FILLED])
+        ),
+    ],
+    ids=lambda sheet: sheet[:24],
+)
+def test_names_and_units_in_other_places(sheet):
+    scales = [row["scale"] / 1e6 for row in typed(sheet)["groups"].values()]
+    assert scales == pytest.approx([by_scipy(NEAT)[0], by_scipy(FILLED)[0]], rel=1e-4)
+
+
+def test_two_columns_can_name_a_group():
+    sheet = "Material,Condition,Eb (kV/mm) | " + " | ".join(
+        rows("{0}," + state + ",{1}") for state in ("new", "aged")
+    )
+    assert "--by Material --by Condition" in typed(sheet)["doubts"][0]
+    found = typed(sheet, by=["Material", "Condition"])
+    assert list(found["groups"]) == ["neat, new", "filled, new", "neat, aged", "filled, aged"]
