@@ -45,6 +45,8 @@ def apply_all(tasks: list[Task], sample: Sample) -> list[EstimatorOutput]:
 def apply(task: Task, sample: Sample) -> EstimatorOutput:
     function = task.estimator.plugin.load()
     try:
+        if sample.settings and not task.estimator.plugin.is_built_in:
+            raise NotApplicable("an adaptive test has no groups, which your own estimators need")
         if not getattr(function, "judges_identifiability", False) and (
             reason := why_unidentifiable(sample, LifeModel.for_sample(sample))
         ):

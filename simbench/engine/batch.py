@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from simbench.engine.apply import EstimatorOutput, apply_all
+from simbench.engine.campaigns import UNUSED, as_groups, run_campaigns
 from simbench.engine.cautious_lives import cautious_lives
 from simbench.engine.tasks import Task, tasks_for
+from simbench.inference.strategy import Strategy
 from simbench.model.arrays import Array
 from simbench.model.draw import draw
 from simbench.model.protocol import Protocol
@@ -30,16 +32,20 @@ class Experiment:
     request: Request
     tasks: list[Task]
     cautious: bool = False  # whether to find each replicate's cautious life in service
+    strategy: Strategy | None = None  # of an adaptive test
 
     @staticmethod
     def of(setting: Setting, protocol: Protocol) -> "Experiment":
         request = replace(setting.request, seed=(*setting.request.seed, protocol.name))
         tasks = tasks_for(protocol, setting.estimators, request.at)
-        return Experiment(setting.known_truth(), protocol, request, tasks)
+        strategy = setting.strategies.get(protocol.name)
+        return Experiment(setting.known_truth(), protocol, request, tasks, strategy=strategy)
 
     @cached_property
     def batch_size(self) -> int:
         """Set by the truth and protocol alone, so that nothing else can move a replicate."""
+        if self.strategy:
+            return 200
         pilot = draw(self.truth, self.protocol, 1, Request(self.request.at))
         segments = sum(path.start.size for path in pilot.paths)
         readings = pilot.readings.time.size if pilot.readings else 0
@@ -57,7 +63,8 @@ class Experiment:
 
     def replicate(self, number: int) -> Sample:
         index, row = divmod(number, self.batch_size)
-        return Batch(self, index, row + 1).sample().rows(slice(row, row + 1))
+        sample = Batch(self, index, row + 1).sample()
+        return as_groups(sample, row) if self.strategy else sample.rows(slice(row, row + 1))
 
 
 @dataclass(frozen=True)
@@ -67,16 +74,28 @@ class Batch:
     count: int
 
     def sample(self, readings: bool = True) -> Sample:
-        request = replace(self.experiment.request, seed=(*self.experiment.request.seed, self.index))
-        return draw(self.experiment.truth, self.experiment.protocol, self.count, request, readings)
+        return self._drawn(readings)[0]
+
+    def _drawn(self, readings: bool) -> tuple[Sample, dict[str, Array]]:
+        """With the costs that only the campaign knows."""
+        own = self.experiment
+        request = replace(own.request, seed=(*own.request.seed, self.index))
+        if not own.strategy:
+            return draw(own.truth, own.protocol, self.count, request, readings), {}
+        sample, ends = run_campaigns(own.truth, own.protocol, own.strategy, self.count, request)
+        used = (sample.time > UNUSED).sum(axis=1)
+        censored = 1 - sample.failures / np.maximum(used, 1)
+        return sample, {"censored": censored, "specimens_used": used, "calendar_hours": ends / 3600}
 
     def compute(self) -> list[EstimatorOutput]:
         """What the test cost and its cautious life, and then each task's estimates."""
         estimators = [task.estimator for task in self.experiment.tasks]
-        sample = self.sample(any(e.is_intrinsic or not e.plugin.is_built_in for e in estimators))
+        sample, spent = self._drawn(
+            any(e.is_intrinsic or not e.plugin.is_built_in for e in estimators)
+        )
         outputs = apply_all(self.experiment.tasks, sample)
         cautious = cautious_lives(self.experiment.tasks, sample) if self.experiment.cautious else {}
-        return [EstimatorOutput(costs(sample) | cautious), *outputs]
+        return [EstimatorOutput(costs(sample) | spent | cautious), *outputs]
 
 
 def costs(sample: Sample) -> dict[str, Array]:
@@ -88,7 +107,7 @@ def costs(sample: Sample) -> dict[str, Array]:
     return {
         "specimen_hours": sample.time.sum(axis=1) / 3600,
         "duration_hours": sample.time.max(axis=1) / 3600,
-        "top_stress": top,
+        "top_stress": sample.stress.max(axis=1) if sample.settings else top,
         "censored": 1 - sample.failed.mean(axis=1),
     }
 

@@ -11,7 +11,7 @@ from simbench.inference.newton import QuadraticProfile
 from simbench.model.arrays import Array, chunks, stream
 from simbench.model.damage import Damage
 from simbench.model.distributions import draw_z
-from simbench.model.draw import apply_stop, failure_times
+from simbench.model.draw import apply_stop, failure_times, rise_and_hold_times
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.profiles import FOREVER, Path
 from simbench.model.sample import Sample, Service
@@ -26,6 +26,8 @@ def resample(sample: Sample, model: LifeModel, params: Array, z: Array) -> Sampl
     fits, draws, _ = z.shape
     column = sample.expanded
     log_damage = z * np.exp(-params[LOG_SHAPE])[:, None, None]
+    if sample.settings:
+        return _resample_settings(sample, model, params, log_damage)
     groups, times, flags, sinces = [], [], [], []
     for index, (group, own) in enumerate(sample.by_group()):
         members = np.flatnonzero(sample.group[column] == index)
@@ -56,6 +58,23 @@ def resample(sample: Sample, model: LifeModel, params: Array, z: Array) -> Sampl
         since=np.hstack(sinces) if sinces else None,
         thickness=None if sample.thickness is None else sample.thickness[column],
     )
+
+
+def _resample_settings(
+    sample: Sample, model: LifeModel, params: Array, log_damage: Array
+) -> Sample:
+    """Each replicate's own settings are used again, as `fit` does with a sheet's."""
+    assert sample.settings is not None
+    fits, draws, specimens = log_damage.shape
+    settings = sample.settings.take(np.repeat(np.arange(fits), draws))
+    own = np.repeat(params, draws * specimens, axis=1)
+    time = rise_and_hold_times(
+        lambda path, scale: model.damage(path, own, scale),
+        sample.protocol.groups[0],
+        *(each.ravel() for each in (settings.rate, settings.level, log_damage)),
+    ).reshape(-1, specimens)
+    ended = np.minimum(time, settings.stop)
+    return Sample(sample.protocol, ended, time <= settings.stop, sample.request, settings=settings)
 
 
 def unstated_limits(sample: Sample, own: slice) -> Array:
@@ -109,7 +128,10 @@ def bartlett_factors(
         if not usable.size:
             continue
         params = fit.params[:, part][:, usable]
-        simulated = resample(sample, fit.model, params, z[usable])
+        own = replace(
+            sample, settings=sample.settings and sample.settings.take(part.start + usable)
+        )
+        simulated = resample(own, fit.model, params, z[usable])
         deviance = _deviances(simulated, fit.model, np.repeat(params, draws, axis=1), targets)
         deviance = deviance.reshape(len(targets), -1, draws)
         counted = np.isfinite(deviance).sum(axis=2)

@@ -97,6 +97,8 @@ def group_scales(sample: Sample) -> list[float]:
 def require_comparable_groups(sample: Sample) -> None:
     """What every method that sets groups against each other needs."""
     groups = len(sample.protocol.groups)
+    if sample.settings:
+        raise NotApplicable("it compares groups, and here each specimen has its own settings")
     if groups < 2:
         raise NotApplicable("it compares groups, and there is only one")
     if groups > MAX_GROUPS:

@@ -13,6 +13,7 @@ from simbench.model.arrays import Array, columns, pick, total
 from simbench.model.life_laws import POWER, LifeLaw
 from simbench.model.life_model import LifeModel
 from simbench.model.profiles import Path
+from simbench.model.sample import Settings
 
 LARGEST_EXPONENT = 650.0
 
@@ -115,6 +116,7 @@ class Exposure:
     row: Array  # the table's row of each specimen's last whole segment
     fall: Array | None  # how far u lies below its peak so far
     shift: Array | None  # ln of each specimen's scale, where that only adds to the first covariate
+    rise: Pieces | None = None  # each specimen's own, before a hold at its top
 
     @staticmethod
     def of(
@@ -137,6 +139,22 @@ class Exposure:
             return exposure
         exposure.now[0] += np.log(scale)[:, None]
         return replace(exposure, shift=np.log(scale)[:, None])
+
+    @staticmethod
+    def of_settings(
+        model: LifeModel, path: CovariatePath, settings: Settings, time: Array
+    ) -> "Exposure":
+        """Of specimens that each have their own rise and hold. `path` gives a and b."""
+        rate, level = (
+            np.ascontiguousarray(each.T) / model.at.stress
+            for each in (settings.rate, settings.level)
+        )
+        rising, a, b = np.minimum(time, level / rate), path.a[:, :1], path.b[:, :1]
+        top, span, stretch, weight = model.law.geometry(0 * time, rate * rising, rising)
+        now = a * top + b
+        hold = Pieces(now, time - rising, None, None, model.law)
+        rise = Pieces(now, weight, a * span, stretch, model.law)
+        return Exposure(hold, now, None, np.zeros(time.shape, dtype=np.intp), None, None, rise)
 
     @staticmethod
     def along(
@@ -180,6 +198,7 @@ class Exposure:
             self.row.take(which, -1),
             None if self.fall is None else self.fall.take(which, -1),
             self.shift,
+            self.rise and self.rise.take(which),
         )
 
     def log_exposure(self, theta: Array) -> tuple[Array, list[Array], list[Array]]:
@@ -194,6 +213,9 @@ class Exposure:
                 weight * np.exp(-theta[0] * self.fall),
             )
         sums = self.current.integrals(theta, weight)
+        if self.rise:
+            risen = self.rise.integrals(theta, self.rise.weight)
+            sums = [held + rise for held, rise in zip(sums, risen, strict=True)]
         if self.completed:
             completed = self.completed.sums(theta)
             width = completed.shape[2]

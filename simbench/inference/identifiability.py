@@ -42,6 +42,8 @@ def stress_varies(sample: Sample) -> bool:
 
 def why_unidentifiable(sample: Sample, model: LifeModel) -> str | None:
     """One sentence on what the protocol cannot identify, or None."""
+    if sample.settings:  # each replicate has its own, so only its fit can tell
+        return None
     if model.with_n and not stress_varies(sample):
         return "one constant stress cannot identify n"
     key = ("confounded", repr(model))

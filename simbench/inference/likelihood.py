@@ -38,7 +38,11 @@ class Likelihood:
         if sample.since is not None:
             slices = slices + [slice(s.start + scale.size, s.stop + scale.size) for s in slices]
             covariate_paths, scale = covariate_paths * 2, np.tile(scale, 2)
-        exposure = Exposure.of(model, covariate_paths, slices, scale, record_times(sample))
+        times = record_times(sample)
+        if sample.settings:
+            exposure = Exposure.of_settings(model, covariate_paths[0], sample.settings, times)
+        else:
+            exposure = Exposure.of(model, covariate_paths, slices, scale, times)
         padding = exposure.now.shape[1] - observations.exact.shape[0]
         covariates = exposure.covariate_sums(np.pad(observations.exact, ((0, padding), (0, 0))))
         return Likelihood(model, exposure, observations, covariates, _bounds(sample, model))

@@ -1,6 +1,7 @@
 """Exact draws: a unit variate put through the inverse of the damage, then the stopping rule."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from simbench.model.arrays import Array, chunks, stream
 from simbench.model.charge import field_parts
 from simbench.model.damage import Damage
 from simbench.model.distributions import draw_z
-from simbench.model.profiles import ON_BOUNDARY, Path
+from simbench.model.profiles import ON_BOUNDARY, Constant, Path, Ramp
 from simbench.model.protocol import FIRST_STEPS, Group, Protocol
 from simbench.model.sample import Readings, Request, Sample
 from simbench.model.truth import Truth
@@ -45,6 +46,28 @@ def failure_times(
     return time
 
 
+def rise_and_hold_times(
+    damage_along: Callable[[Path, Array], Damage],
+    group: Group,
+    rate: Array,
+    level: Array,
+    log_damage: Array,
+) -> Array:
+    """The same for flat arrays of specimens, each with its own rate and level.
+
+    `damage_along` gives a column for each scale of the stress; damage must only add up.
+    """
+    rise, hold = (
+        damage_along(replace(group, profile=profile).path(), scale)
+        for profile, scale in ((Ramp(0, 1.0), rate), (Constant(1.0), level))
+    )
+    risen = rise.log_damage(level / rate)
+    with np.errstate(all="ignore"):
+        left = log_damage + np.log1p(-np.exp(np.minimum(risen - log_damage, 0)))
+        held = level / rate + np.exp(left - hold.log_damage(np.ones(level.size)))
+    return np.where(log_damage <= risen, rise.time_at(log_damage), held)
+
+
 def apply_stop(group: Group, time: Array) -> tuple[Array, Array]:
     """(time, failed) once the group's stopping rule has acted. Specimens are the last axis."""
     limit = np.full((*time.shape[:-1], 1), group.limit)
@@ -59,11 +82,10 @@ def draw(
 ) -> Sample:
     """Draw from the streams that `request.seed` names. A longer draw extends a shorter one."""
     size, seed = (replicates, protocol.specimens), request.seed
-    log_damage = draw_z(truth.distribution, stream(*seed, "damage"), size) / truth.shape
-    if truth.weak_share:
-        weak = stream(*seed, "weak").random(size) < truth.weak_share
-        log_damage += weak * np.log(truth.weak_life)
-    scales = _scales(truth, protocol, size, seed)
+    log_damage, scales = (
+        damage_at_failure(truth, size, seed),
+        stress_scales(truth, protocol, size, seed),
+    )
     time, failed = np.empty(size), np.empty(size, dtype=bool)
     for group, own, scale in zip(protocol.groups, protocol.slices, scales, strict=True):
 
@@ -86,7 +108,16 @@ def draw(
     return Sample(protocol, time, failed, request, readings=found)
 
 
-def _scales(
+def damage_at_failure(truth: Truth, size: tuple[int, int], seed: tuple[int | str, ...]) -> Array:
+    """Its ln, for each specimen."""
+    log_damage = draw_z(truth.distribution, stream(*seed, "damage"), size) / truth.shape
+    if truth.weak_share:
+        weak = stream(*seed, "weak").random(size) < truth.weak_share
+        log_damage += weak * np.log(truth.weak_life)
+    return log_damage
+
+
+def stress_scales(
     truth: Truth, protocol: Protocol, size: tuple[int, int], seed: tuple[int | str, ...]
 ) -> list[Array]:
     """The stress that acts over the stress that is set: one number a group, or one a specimen."""

@@ -54,6 +54,19 @@ class Readings:
 
 
 @dataclass(frozen=True)
+class Settings:
+    """Of specimens that each rose from zero at their own rate to their own level, and were held
+    there. Each is (replicates, specimens). Their group gives only the other conditions."""
+
+    rate: Array
+    level: Array
+    stop: Array  # the time at which it is given up
+
+    def take(self, which: Any) -> "Settings":
+        return Settings(self.rate[which], self.level[which], self.stop[which])
+
+
+@dataclass(frozen=True)
 class Sample:
     """A batch of replicates. `time` and `failed` are (replicates, specimens), group by group."""
 
@@ -65,6 +78,7 @@ class Sample:
     count: Array | None = None  # how many specimens each column stands for
     thickness: Array | None = None  # each specimen's own, in place of its group's
     readings: Readings | None = None
+    settings: Settings | None = None
     # Fits that several estimators share.
     cache: dict[Any, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
@@ -107,6 +121,8 @@ class Sample:
     @cached_property
     def stress(self) -> Array:
         """The applied stress when each specimen failed or was taken off."""
+        if self.settings:
+            return np.asarray(np.minimum(self.settings.rate * self.time, self.settings.level))
         parts = zip(self.paths, self.protocol.slices, strict=True)
         return np.concatenate([path.stress(self.time[:, own]) for path, own in parts], axis=1)
 
@@ -139,6 +155,7 @@ class Sample:
             failed=self.failed[which],
             since=None if self.since is None else self.since[which],
             readings=readings,
+            settings=self.settings and self.settings.take(which),
         )
 
     def of_groups(self, indices: tuple[int, ...]) -> "Sample":

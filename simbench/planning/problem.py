@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 
 from simbench.model.curves import constant
 from simbench.model.distributions import Weibull
+from simbench.model.limits import Limits
 from simbench.model.protocol import TEMPERATURE
 from simbench.model.sample import Request
 from simbench.model.terms import ARRHENIUS
 from simbench.model.truth import Truth
-from simbench.planning.limits import Limits
 from simbench.scenario import schema
 from simbench.scenario.build import Setting
 from simbench.scenario.document import Document
 from simbench.scenario.estimator_list import Estimator, build_estimators
+from simbench.scenario.limits import build_limits
 from simbench.scenario.truths import build_truth, check_covers
 from simbench.units import duration, plain
 
@@ -51,7 +52,7 @@ class Problem:
             raise error(("plan",), "aims at n, which this truth lacks", "Set another `goal`")
         if spec.goal == "activation_energy" and ARRHENIUS not in dict(truth.effects):
             raise error(("plan", "goal"), "needs a true activation energy", "Add one to the truth")
-        limits = Limits.of(spec, context)
+        limits = build_limits(spec, context, ("plan",))
         truths = {"the truth": truth} | _corners(truth, spec, setting) | _rivals(spec, setting)
         for each in truths.values() if limits.temperature else ():
             levels = {TEMPERATURE: list(limits.temperature or ())}

@@ -11,10 +11,10 @@ from simbench.model.arrays import Array
 from simbench.model.distributions import DISTRIBUTION_BY_NAME
 from simbench.model.life_laws import LAWS, POWER
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
+from simbench.model.limits import Limits
 from simbench.model.protocol import TEMPERATURE, Group
 from simbench.model.terms import ARRHENIUS
 from simbench.model.truth import Truth
-from simbench.planning.limits import Limits
 from simbench.planning.problem import Problem
 from simbench.planning.templates import Template, templates_for
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from simbench.errors import InputError
 from simbench.model.arrays import Array
+from simbench.model.limits import Limits
 from simbench.model.protocol import TEMPERATURE, Conditions, Group
-from simbench.planning.limits import Limits
 from simbench.planning.problem import Problem
 from simbench.scenario import schema
 from simbench.scenario.context import Context

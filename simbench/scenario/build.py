@@ -1,17 +1,21 @@
 """A whole scenario, ready to run."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from simbench.errors import InputError, note, shown, suggest
+from simbench.inference.belief import Guess
+from simbench.inference.strategy import Strategy
 from simbench.model.distributions import CHARACTERISTIC
-from simbench.model.protocol import Conditions, Protocol
+from simbench.model.profiles import Ramp
+from simbench.model.protocol import Conditions, Group, Protocol
 from simbench.model.sample import Request, Service
 from simbench.model.truth import Truth
 from simbench.scenario import plugins, schema
 from simbench.scenario.context import Context
 from simbench.scenario.document import Document
 from simbench.scenario.estimator_list import Estimator, build_estimators
+from simbench.scenario.limits import build_strategy, guess_of
 from simbench.scenario.protocols import build_protocol
 from simbench.scenario.sweep import variants
 from simbench.scenario.truths import build_truth, check_covers, check_protocol
@@ -30,18 +34,31 @@ class Setting:
     protocols: dict[str, Protocol]
     estimators: list[Estimator]
     request: Request
+    strategies: dict[str, Strategy] = field(default_factory=dict)  # of the adaptive tests
 
-    def protocol(self, name: str | None) -> Protocol:
+    @property
+    def simulated(self) -> dict[str, Protocol]:
+        """With the adaptive tests, each as one group whose specimens get their own settings."""
+        at, adaptive = self.request.at, {}
+        for name, strategy in self.strategies.items():
+            ramp = Ramp(0, strategy.limits.max_rate)
+            group = Group(
+                name, strategy.limits.specimens, ramp, conditions=at.others, thickness=at.thickness
+            )
+            adaptive[name] = Protocol(name, (group,), self.context.is_field)
+        return self.protocols | adaptive
+
+    def protocol(self, name: str | None, adaptive: bool = False) -> Protocol:
         """The protocol that `--protocol` names, or the only one."""
-        file = self.context.document.file
-        if not self.protocols:
+        file, protocols = self.context.document.file, self.simulated if adaptive else self.protocols
+        if not protocols:
             raise self.context.document.error(("protocols",), "is missing", "Add one")
-        if name is None and len(self.protocols) > 1:
-            remedy = f"Choose one with --protocol: {', '.join(self.protocols)}"
+        if name is None and len(protocols) > 1:
+            remedy = f"Choose one with --protocol: {', '.join(protocols)}"
             raise InputError("has several protocols", remedy, file)
-        if name is not None and name not in self.protocols:
-            raise InputError(f"has no protocol {shown(name)}", suggest(name, self.protocols), file)
-        return self.protocols[name or next(iter(self.protocols))]
+        if name is not None and name not in protocols:
+            raise InputError(f"has no protocol {shown(name)}", suggest(name, protocols), file)
+        return protocols[name or next(iter(protocols))]
 
     def known_truth(self) -> Truth:
         if self.truth is None:
@@ -87,7 +104,21 @@ def build_setting(
     ]
     estimators = build_estimators(names, document) if with_estimators else []
     request = Request(at, spec.intervals, service, context.terms, (spec.seed,))
-    return Setting(swept or {}, spec, context, truth, protocols, estimators, request)
+    strategies = {name: _strategy(name, spec, truth, context) for name in spec.adaptive}
+    return Setting(swept or {}, spec, context, truth, protocols, estimators, request, strategies)
+
+
+def _strategy(name: str, spec: schema.Scenario, truth: Truth | None, context: Context) -> Strategy:
+    key, block, error = ("adaptive", name), spec.adaptive[name], context.document.error
+    if name in spec.protocols:
+        raise error(key, "is the name of a protocol too", "Rename one of them")
+    if truth and (
+        truth.fading or (truth.charge and truth.charge.build_up) or not truth.local_n(truth.at)
+    ):
+        cause = "needs a truth with an n, and without `fading` or `build_up`"
+        raise error(key, cause, "Change the truth, or remove this block")
+    guess = guess_of(block.guess.n, block.guess.shape) if block.guess else Guess()
+    return build_strategy(block, context, key, guess)
 
 
 def build_sweep(

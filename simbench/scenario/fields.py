@@ -116,6 +116,13 @@ def parse_level(value: Any) -> tuple[float, str]:
     raise InputError(f"{shown(value)} is not a level", "Write it like 0.45, 10 Hz or on")
 
 
+def _switch(value: Any) -> bool:
+    if str(value).lower() not in ("true", "false", "yes", "no", "on", "off"):
+        raise InputError(f"{shown(value)} is neither true nor false", "Write true or false")
+    return str(value).lower() in ("true", "yes", "on")
+
+
+Switch = Annotated[bool, *_checked(_switch, {"type": ["boolean", "string"]})]
 Name = Annotated[str, *_checked(_name, {"type": "string"})]
 Level = Annotated[
     tuple[float, str], *_checked(parse_level, {"type": ["number", "string", "boolean"]})

@@ -9,6 +9,7 @@ from simbench.model.names import LAW_NAMES, TERMS
 from simbench.scenario import fields as f
 from simbench.scenario.document import Document, Key
 from simbench.scenario.fields import Block, KeyProblem
+from simbench.units import Quantity
 
 MAX_REPLICATES = 10_000_000
 MAX_SPECIMENS = 100_000  # in a protocol
@@ -256,13 +257,32 @@ class TruthRanges(Block):
     activation_energy: Range[f.Energy] | None = None
 
 
-class Plan(Block):
+class Budget(Block):
     specimens: Annotated[int, *f.number(4, 10_000, whole=True)]
     specimen_time: f.Time | None = None
     deadline: f.Time | None = None
     cells: Specimens | None = None
     max_stress: f.Stress | None = None
     max_rate: f.Rate | None = None
+    attended: Annotated[Quantity, *f.quantity("time", most=86400)] | None = None
+    workdays: Annotated[int, *f.number(1, 7, whole=True)] = 7
+    resolution: f.Time | None = None
+    shortest_life: f.Time | None = None
+    shared_source: f.Switch = False
+    three_scales: f.Switch = False
+    precision: Annotated[float, *f.number(0.01, 1, percent=True)] | None = None
+
+    @model_validator(mode="after")
+    def _has_a_budget(self) -> Self:
+        if not (self.specimen_time or self.deadline):
+            raise InputError("has no limit on time", "Add `specimen_time`, or `deadline`")
+        if self.deadline and not self.cells:
+            remedy = "Give both: `cells` is how many specimens can be on test at once"
+            raise InputError("`deadline` and `cells` go together", remedy)
+        return self
+
+
+class Plan(Budget):
     min_dwell: f.Time | None = None
     temperature: Range[f.Temperature] | None = None
     goal: Annotated[str, *f.choice("n", "activation_energy", "life")] = "n"
@@ -270,14 +290,14 @@ class Plan(Block):
     ranges: TruthRanges | None = None
     rivals: Annotated[dict[f.Name, dict[str, Any]], Field(max_length=8)] = {}
 
-    @model_validator(mode="after")
-    def _has_a_budget(self) -> Self:
-        if not (self.specimen_time or self.deadline):
-            raise InputError("has no limit on time", "Add `specimen_time`, or `deadline`")
-        if bool(self.deadline) != bool(self.cells):
-            remedy = "Give both: `cells` is how many specimens can be on test at once"
-            raise InputError("`deadline` and `cells` go together", remedy)
-        return self
+
+class Guess(Block):
+    n: f.Exponent | None = None
+    shape: f.Shape | None = None
+
+
+class Adaptive(Budget):
+    guess: Guess | None = None
 
 
 Values = list[Annotated[float, *f.number(-1e30, 1e30)]]
@@ -320,6 +340,7 @@ class Scenario(Block):
     service: Service | None = None
     sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
     plan: Plan | None = None
+    adaptive: Annotated[dict[f.Name, Adaptive], Field(max_length=MAX_PROTOCOLS)] = {}
     uncertainty: Uncertainty | None = None
 
 

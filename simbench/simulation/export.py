@@ -27,7 +27,9 @@ def simulate(
         raise InputError(f"there is no replicate {replicate}", f"Use 0 to {MAX_REPLICATES - 1:,}")
     setting = build_point(document, spec, point, with_estimators=False)
     with explained(document):
-        sample = Experiment.of(setting, setting.protocol(protocol)).replicate(replicate)
+        sample = Experiment.of(setting, setting.protocol(protocol, adaptive=True)).replicate(
+            replicate
+        )
     texts = _as_files(sample, setting.context.stress_unit, path)
     context = setting.context
     groups = protocol_keys(sample.protocol, context.stress_unit, context.labels)

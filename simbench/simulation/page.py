@@ -1,6 +1,6 @@
 """The report of a run: the answer, then the evidence."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -65,7 +65,9 @@ def run_page(
     sections = [
         Section("Results", results),
         *_evidence(setting, rows, protocols, swept, read_estimates),
-        Section("Failed fits", _failures(rows, protocols, swept, scenario), False),
+        Section(
+            "Failed fits", _failures(rows, protocols, swept, scenario, setting.protocols), False
+        ),
         Section(
             "Assumptions",
             [
@@ -98,12 +100,12 @@ def _evidence(
     swept: list[str],
     read_estimates: Callable[..., pd.DataFrame],
 ) -> list[Section]:
-    shown = list(setting.protocols.values())[:PLOTTED_PROTOCOLS]
+    shown = list(setting.simulated.values())[:PLOTTED_PROTOCOLS]
     everything = rows[rows.rmse.notna() & rows.protocol.isin([p.name for p in shown])]
     first_point = everything.point.min() if swept else 0
     scored = everything[everything.point == first_point] if swept else everything
     scope = " Only one point of the sweep is drawn." * bool(swept)
-    if len(shown) < len(setting.protocols):
+    if len(shown) < len(setting.simulated):
         scope += f" Only the first {PLOTTED_PROTOCOLS} protocols are drawn."
 
     def looks() -> Any:
@@ -112,8 +114,10 @@ def _evidence(
     def draw_protocols() -> Any:
         experiments = [Experiment.of(setting, protocol) for protocol in shown]
         samples = [
-            Batch(experiment, 0, min(experiment.batch_size, 12)).sample()
-            for experiment in experiments
+            each.replicate(0)
+            if each.strategy
+            else Batch(each, 0, min(each.batch_size, 12)).sample()
+            for each in experiments
         ]
         return profile_plot.protocols_figure(samples, setting.context.stress_unit)
 
@@ -168,7 +172,7 @@ def _evidence(
 
 
 def _failures(
-    rows: pd.DataFrame, costs: pd.DataFrame, swept: list[str], scenario: str
+    rows: pd.DataFrame, costs: pd.DataFrame, swept: list[str], scenario: str, fixed: Collection[str]
 ) -> list[Any]:
     table = tables.failures_table(rows, costs, swept)
     if not table.rows:
@@ -178,7 +182,7 @@ def _failures(
     simulate = ["simulate", scenario, *which, f"--replicate={first.first_failed:.0f}"]
     commands = [
         [*simulate, "--out", "replay.csv"],
-        ["fit", "replay.csv", "--scenario", scenario, *which],
+        ["fit", "replay.csv", *["--scenario", scenario, *which] * (first.protocol in fixed)],
     ]
     return [
         table,

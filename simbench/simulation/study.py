@@ -36,12 +36,12 @@ class Study:
 
     @staticmethod
     def of(document: Document, spec: schema.Scenario) -> "Study":
-        if not spec.protocols:
+        if not (spec.protocols or spec.adaptive):
             raise document.error(("protocols",), "is missing", "Add one, or make one with `plan`")
         experiments = [
             (_swept_columns(spec, setting, point) | {"protocol": name}, setting, experiment)
             for point, setting in enumerate(build_sweep(document, spec))
-            for name, protocol in setting.protocols.items()
+            for name, protocol in setting.simulated.items()
             for experiment in [replace(Experiment.of(setting, protocol), cautious=True)]
         ]
         specimens = sum(experiment.protocol.specimens for *_, experiment in experiments)

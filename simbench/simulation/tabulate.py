@@ -118,6 +118,11 @@ def _cost_row(setting: Setting, experiment: Experiment, costs: EstimatorOutput) 
         "top_stress": costs.values["top_stress"].mean() / unit.factor if unit else np.nan,
         "stress_unit": unit.symbol if unit else "",
         "censored": costs.values["censored"].mean(),
+        **{
+            k: v.mean()
+            for k, v in costs.values.items()
+            if k in ("specimens_used", "calendar_hours")
+        },
     }
 
 

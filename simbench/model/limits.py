@@ -7,11 +7,10 @@ import numpy as np
 from simbench.model.arrays import Array
 from simbench.model.profiles import Constant, Staircase
 from simbench.model.protocol import TEMPERATURE, Group, Protocol
-from simbench.scenario import schema
-from simbench.scenario.context import Context
 
 ON_TIME = 0.95  # the share of campaigns that must end by the deadline
 SLACK = 1 + 1e-9
+DAY = 86400.0
 
 
 @dataclass(frozen=True)
@@ -26,23 +25,10 @@ class Limits:
     max_rate: float
     min_dwell: float
     temperature: tuple[float, float] | None
-
-    @staticmethod
-    def of(spec: schema.Plan, context: Context) -> "Limits":
-        stress, rate = (
-            context.stress(value, ("plan", key)) if (value := getattr(spec, key)) else np.inf
-            for key in ("max_stress", "max_rate")
-        )
-        return Limits(
-            spec.specimens,
-            spec.specimen_time.value if spec.specimen_time else np.inf,
-            spec.deadline.value if spec.deadline else np.inf,
-            min(spec.cells or spec.specimens, spec.specimens),
-            stress,
-            rate,
-            spec.min_dwell.value if spec.min_dwell else 0.0,
-            (spec.temperature.from_.value, spec.temperature.to.value) if spec.temperature else None,
-        )
+    attended: float = DAY  # of each working day, from the hour at which the campaign starts
+    workdays: int = 7  # of each week, from the day on which it starts
+    shortest_life: float = 0.0
+    shared_source: bool = False  # the cells run one profile together
 
     @property
     def horizon(self) -> float:
@@ -95,13 +81,40 @@ class Limits:
                 return "temperature"
         return None
 
-    def calendar(self, protocol: Protocol, time: Array) -> float:
-        """By when ON_TIME of these campaigns end, if the slowest groups go first and each
-        specimen takes the next free cell."""
-        if self.cells >= protocol.specimens:
-            return float(np.quantile(time.max(axis=1), ON_TIME))
+    @property
+    def is_always_attended(self) -> bool:
+        return self.attended >= DAY and self.workdays == 7
+
+    def next_attended(self, time: Array) -> Array:
+        """The first moment from each time at which someone can load a cell."""
+        if self.is_always_attended:
+            return time
+        day = np.floor(time / DAY)
+        day += time - day * DAY > self.attended
+        day += np.where(day % 7 >= self.workdays, 7 - day % 7, 0)
+        return np.asarray(np.maximum(time, day * DAY))
+
+    def ends(self, protocol: Protocol, time: Array) -> Array:
+        """When each campaign ends, if the slowest groups go first and each specimen takes the
+        next free cell. On a shared source, a load of one group waits for its last specimen."""
         means = np.array([time[:, own].mean() for own in protocol.slices])
-        busy, rows = np.zeros((time.shape[0], self.cells)), np.arange(time.shape[0])
-        for specimen in np.argsort(-means[protocol.group_index], kind="stable"):
-            busy[rows, busy.argmin(axis=1)] += time[:, specimen]
-        return float(np.quantile(busy.max(axis=1), ON_TIME))
+        time, cells = time[:, np.argsort(-means[protocol.group_index], kind="stable")], self.cells
+        if self.shared_source:
+            sizes = np.array([group.specimens for group in protocol.groups])
+            sizes = sizes[np.argsort(-means, kind="stable")]
+            loads = [
+                np.arange(end - size, end, cells)
+                for end, size in zip(sizes.cumsum(), sizes, strict=True)
+            ]
+            time, cells = np.maximum.reduceat(time, np.concatenate(loads), axis=1), 1
+        if cells >= time.shape[1]:
+            return np.asarray(time.max(axis=1))
+        busy, rows = np.zeros((time.shape[0], cells)), np.arange(time.shape[0])
+        for duration in time.T:
+            cell = busy.argmin(axis=1)
+            busy[rows, cell] = self.next_attended(busy[rows, cell]) + duration
+        return np.asarray(busy.max(axis=1))
+
+    def calendar(self, protocol: Protocol, time: Array) -> float:
+        """By when ON_TIME of these campaigns end."""
+        return float(np.quantile(self.ends(protocol, time), ON_TIME))

@@ -1,0 +1,63 @@
+"""A `plan` or `adaptive` block as the laboratory's limits, and as a strategy."""
+
+import math
+from dataclasses import replace
+
+from simbench.inference.belief import Guess
+from simbench.inference.strategy import Strategy
+from simbench.model.limits import DAY, Limits
+from simbench.scenario import schema
+from simbench.scenario.context import Context
+from simbench.scenario.document import Key
+
+MOST_ADVISED = 300  # specimens
+RESOLVED = 3.0  # a life must span this many ticks of the clock, or inspections
+FASTEST_RISE = 10.0  # seconds to the top stress, where the rig's rate is not given
+
+
+def build_limits(spec: schema.Budget, context: Context, key: Key) -> Limits:
+    def seconds(name: str, otherwise: float) -> float:
+        return given.value if (given := getattr(spec, name, None)) else otherwise
+
+    stress, rate = (
+        context.stress(value, (*key, name)) if (value := getattr(spec, name)) else math.inf
+        for name in ("max_stress", "max_rate")
+    )
+    heat = spec.temperature if isinstance(spec, schema.Plan) else None
+    return Limits(
+        spec.specimens,
+        seconds("specimen_time", math.inf),
+        seconds("deadline", math.inf),
+        min(spec.cells or spec.specimens, spec.specimens),
+        stress,
+        rate,
+        seconds("min_dwell", 0.0),
+        (heat.from_.value, heat.to.value) if heat else None,
+        seconds("attended", DAY),
+        spec.workdays,
+        max(seconds("shortest_life", 0.0), RESOLVED * seconds("resolution", 0.0)),
+        spec.shared_source,
+    )
+
+
+def build_strategy(spec: schema.Budget, context: Context, key: Key, guess: Guess) -> Strategy:
+    error, limits = context.document.error, build_limits(spec, context, key)
+    if not (spec.max_stress and context.stress_unit):
+        raise error((*key, "max_stress"), "is missing", "Add the highest stress that the rig gives")
+    if spec.specimens > MOST_ADVISED:
+        cause = f"is past the limit of {MOST_ADVISED} for an adaptive test"
+        raise error((*key, "specimens"), cause, "Use fewer, or use `plan`")
+    rate = limits.max_rate if spec.max_rate else limits.max_stress / FASTEST_RISE
+    limits = replace(limits, max_rate=rate, cells=limits.cells if spec.cells else 1)
+    return Strategy(limits, guess, spec.three_scales, spec.precision, context.stress_unit.factor)
+
+
+def guess_of(
+    n: float | None, shape: float | None, span: tuple[float, float] | None = None
+) -> Guess:
+    """A guess narrows the prior, but leaves room to be wrong by a factor of two."""
+    guess = replace(Guess(), shape=min(shape, 4), shape_spread=0.5) if shape else Guess()
+    if span:
+        spread = max(math.log(span[1] / span[0]) / 3, 0.3)
+        return replace(guess, n=math.sqrt(span[0] * span[1]), n_spread=spread)
+    return replace(guess, n=n, n_spread=0.35) if n else guess
