@@ -46,7 +46,7 @@ def test_imports_run_one_way():
 def test_the_numerics_know_nothing_of_files_or_plots():
     allowed = ("numpy", "scipy", "simbench.model", "simbench.inference", "simbench.units")
     allowed += ("collections", "dataclasses", "enum", "functools", "itertools", "math")
-    allowed += ("statistics", "typing", "zlib")
+    allowed += ("abc", "statistics", "typing", "zlib")
     for folder in (PACKAGE / "model", PACKAGE / "inference", ROOT / "estimators"):
         for path in folder.glob("*.py"):
             assert all(name.startswith(allowed) for name in imports_of(path)), path

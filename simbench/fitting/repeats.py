@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import boxcox, inv_boxcox
 
 from simbench.inference.calibration import MAX_SPECIMENS, resample
 from simbench.inference.contract import Estimates, Status
@@ -36,7 +37,7 @@ class Repeats:
     def behaviour(
         self, found: Estimates, again: Estimates, truth: float, fit: Fit
     ) -> dict[str, float]:
-        """An estimator's expected bias, and its bootstrap-t interval on the scale of ln n (eq. 23).
+        """An estimator's expected bias, and its bootstrap-t interval (eq. 23).
 
         The MLE's standard error is the yardstick, since the published methods have none.
         """
@@ -52,14 +53,17 @@ class Repeats:
         }
         if "lower" in found or found["status"][0] != Status.ok or found["n"][0] <= 0:
             return result
-        with np.errstate(divide="ignore"):
-            error = np.log(np.maximum(again["n"][ok], 0) / truth)
-        pivot = error / (self.fits.se(0) / self.fits.params[0])[ok]
+        # Without the repeats at an end of the estimator's range, the pivot would be too narrow.
+        ok |= (again["status"] == Status.at_bound) & (self.fits.status == Status.ok)
+        ok &= np.isfinite(again["n"])
+        n, se = self.fits.params[0, ok], self.fits.se(0)[ok]
+        power = np.clip(1 - np.polyfit(np.log(n), np.log(se), 1)[0], 0, 1)
+        error = boxcox(np.maximum(again["n"][ok], 0), power) - boxcox(truth, power)
         tail = round((1 - self.sample.request.level) / 2, 12)
-        high, low = np.quantile(pivot, [1 - tail, tail], method="nearest")
-        with np.errstate(over="ignore"):
-            ends = found["n"][0] * np.exp(-np.array([high, low]) * fit.se(0) / fit.params[0])
-        return result | {"lower": ends[0], "upper": ends[1] if ends[1] < 1000 else np.inf}
+        points = np.quantile(error / (se * n ** (power - 1)), [1 - tail, tail], method="nearest")
+        ends = boxcox(found["n"][0], power) - points * fit.se(0) * fit.params[0] ** (power - 1)
+        lower, upper = np.nan_to_num(inv_boxcox(ends, power), posinf=np.inf)
+        return result | {"lower": lower, "upper": upper if upper < 1000 else np.inf}
 
 
 def _reshuffled(sample: Sample, rng: np.random.Generator) -> Readings:

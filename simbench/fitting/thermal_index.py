@@ -5,15 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from simbench.fitting.prediction import Predictor, crossing
-from simbench.inference.intervals import for_quantile
+from simbench.inference.calibration import MAX_SPECIMENS
+from simbench.inference.intervals import critical_z, for_quantile, likelihood_ratio
 from simbench.model.arrays import Array
 from simbench.model.distributions import of_specimen
 from simbench.model.life_model import LOG_LIFE
-from simbench.model.protocol import TEMPERATURE
+from simbench.model.protocol import TEMPERATURE, Conditions
 from simbench.model.terms import ARRHENIUS, BOLTZMANN
 
 INDEX_LIFE = 20_000 * 3600.0
 REAL = (100.0, 1500.0)  # K
+SLICES = (1 - np.cos(np.linspace(0.04, np.pi - 0.04, 21))) / 2  # closer together at the ends
 
 
 @np.errstate(all="ignore")
@@ -26,18 +28,12 @@ def thermal_index(predictor: Predictor, energy_limits: Array) -> dict[str, float
         fit.model.parameters.index(ARRHENIUS.parameter),
         of_specimen(0.5, predictor.size_ratio),
     )
-    # The halving interval's limits are those of the best fits at the energy's own.
-    copies = fit.take(np.zeros(3, dtype=int))
-    start, energy = copies.params.copy(), np.append(fit.params[index], energy_limits)
-    start[index] = np.where(np.isfinite(energy), energy, energy[0])
-    copies = replace(copies, maximum=copies.likelihood.climb(start, [index])[0], local_maxima=None)
-    log_life = for_quantile(copies, fit.model.covariates_at(state), share).params[LOG_LIFE]
-    inverse = 1 / state.others[TEMPERATURE] + (np.log(INDEX_LIFE) - log_life) * BOLTZMANN / energy
-    if not (energy[0] > 0 and REAL[0] < 1 / inverse[0] < REAL[1]):
+    energy = fit.params[index, 0]
+    log_life = predictor.at_shares([state], np.array(share), ())[0, 0]
+    kelvin, halving = _index_and_halving(state, log_life, energy)
+    if not (energy > 0 and REAL[0] < kelvin < REAL[1]):
         return {}
-    hotter = inverse - np.log(2) * BOLTZMANN / energy
-    halving = np.where((energy > 0) & (hotter > 0), 1 / hotter - 1 / inverse, np.inf)
-    found = {"thermal_index": 1 / inverse[0], "halving_interval": halving[0]}
+    found = {"thermal_index": float(kelvin), "halving_interval": float(halving)}
     if not predictor.has_limits:
         return found
     for side, end, name in zip((-1, 1), REAL, ("lower", "upper"), strict=True):
@@ -48,9 +44,40 @@ def thermal_index(predictor: Predictor, energy_limits: Array) -> dict[str, float
                 side * (np.log(INDEX_LIFE) - predictor.at_shares(states, share, [side])[1])
             )
 
-        limit = crossing(excess, 1 / inverse[0], end)
+        limit = crossing(excess, float(kelvin), end)
         found[f"thermal_index_{name}"] = side * np.inf if np.isnan(limit) else limit
-    return found | {
-        "halving_interval_lower": halving.min(),
-        "halving_interval_upper": halving.max(),
-    }
+    halving = _halving_limits(predictor, index, float(share), energy_limits)
+    return found | {"halving_interval_lower": halving[0], "halving_interval_upper": halving[1]}
+
+
+def _index_and_halving(state: Conditions, log_life: Array, energy: Array) -> tuple[Array, Array]:
+    """From ln of the median life at the state."""
+    inverse = 1 / state.others[TEMPERATURE] + (np.log(INDEX_LIFE) - log_life) * BOLTZMANN / energy
+    hotter = inverse - np.log(2) * BOLTZMANN / energy
+    return 1 / inverse, np.where((energy > 0) & (hotter > 0), 1 / hotter - 1 / inverse, np.inf)
+
+
+def _halving_limits(predictor: Predictor, index: int, share: float, ends: Array) -> Array:
+    """It depends on the energy and on the life: its extremes over slices of fixed energy."""
+    fit, request, state = predictor.fit, predictor.sample.request, predictor.conditions
+    z, factor = critical_z(request.level), predictor.bartlett["B63"]
+    x0, energy = fit.model.covariates_at(state), fit.params[index, 0]
+    low, high = np.where(np.isfinite(ends), ends, energy * np.array([0, 10]))
+    energies = np.maximum(low, 0) + (high - max(low, 0)) * SLICES
+    if request.intervals == "wald" or predictor.sample.group.size > MAX_SPECIMENS:
+        there = for_quantile(fit, x0, share)
+        (own, both), (_, life) = there.covariance[np.ix_(*[[index, LOG_LIFE]] * 2)][..., 0]
+        left = np.maximum(z**2 - (energies - energy) ** 2 / own, 0) * (life - both**2 / own)
+        centre = there.params[LOG_LIFE] + (energies - energy) * both / own
+        log_lives = centre + np.sqrt(left) * np.array([[-1], [1]])
+    else:
+        slices = fit.take(np.zeros(SLICES.size, dtype=int))
+        start, known = slices.params.copy(), replace(slices.likelihood, held=(index,))
+        start[index] = energies
+        slices = replace(slices, likelihood=known, maximum=known.climb(start)[0], local_maxima=None)
+        left = factor - 2 * (fit.maximum.value - slices.maximum.value) / z**2
+        log_lives = likelihood_ratio(
+            for_quantile(slices, x0, share), LOG_LIFE, np.maximum(left, 1e-6), request.level
+        )
+    halving = _index_and_halving(state, log_lives, energies)[1]
+    return np.array([halving.min(), halving.max() if ends[0] > 0 else np.inf])

@@ -24,6 +24,7 @@ class Likelihood:
     failure_covariates: Array  # the sum of x over the failures, (covariates, replicates)
     bounds: Bounds
     x0: Array | None = None  # x of the state at which the last parameter is a log-quantile
+    held: tuple[int, ...] = ()  # parameters that no search moves
 
     @staticmethod
     def of(
@@ -75,7 +76,7 @@ class Likelihood:
 
     def roles(self, fixed: Collection[int] = ()) -> tuple[list[int], list[int]]:
         """Which parameters are searched, and which are profiled out."""
-        held = {k % self.size for k in fixed}
+        held = {k % self.size for k in (*fixed, *self.held)}
         if self.model.shape is not None:
             held.add(self.size + LOG_SHAPE)
         free = [k for k in range(self.size + LOG_SHAPE) if k not in held]
