@@ -14,6 +14,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 from scipy.special import chdtrc
 
+import simbench
 from experiments.common import LIU
 from simbench.inference.comparison import equality_tests
 from simbench.inference.contract import Status
@@ -128,6 +129,29 @@ def material_alarms(protocol, materials, tests):
     return rows
 
 
+def promised_power():
+    """Take the median of what 40 fits of two equal materials promise, and test it."""
+    setting = build_setting(*load_scenario({"truth": MATERIAL, "protocols": {"p": HELD}}))
+    times = draw(setting.truth, setting.protocol(None), 80, setting.request).time.reshape(40, -1)
+    sheet = {
+        "material": np.repeat(["a", "b"], 12),
+        "V (kV)": np.tile(np.repeat([70, 80, 90], 4), 2),
+    }
+    found = [simbench.fit(sheet | {"t (s)": t}, intervals="none")._materials for t in times]
+    for key, name in {"n": "n", "shape": "shape", "life": "life at 80 kV"}.items():
+        pairs = pd.concat(each.comparisons[key].pairs for each in found)
+        needed, sought = pairs.specimens_needed.median(), pairs.sought.median()
+        for size, gap in ((12, pairs.findable.median()), (3 * round(needed / 3), sought)):
+            changes = {
+                "n": [{"n": 12 - gap / 2}, {"n": 12 + gap / 2}],
+                "shape": [{}, {"shape": 1.2 * gap}],
+                "life": [{}, {"life": f"{1257 * gap} s"}],
+            }[key]
+            groups = {k: g | {"specimens": size // 3} for k, g in HELD.items()}
+            p = material_p(groups, changes, [TARGETS[name]], 400, 100, 2)[0]
+            yield name, size, round(gap, 2), round(100 * (p <= 0.05).mean())
+
+
 def tables():
     cells = [(each, size, 2000) for each in CENSORING for size in (5, 10, 30)]
     limits = Parallel(-1)(delayed(coverage)(*cell) for cell in cells)
@@ -158,5 +182,8 @@ def tables():
         "for the power against n = 20, twice the shape or three times the life": pd.DataFrame(
             [row for rows in materials for row in rows],
             columns=["protocol", "materials", "in", "false alarms", "by chi-square", "power"],
+        ),
+        "Power (%) where fit promises four times in five; 400 tests": pd.DataFrame(
+            promised_power(), columns=["in", "specimens", "difference or factor", "power"]
         ),
     }

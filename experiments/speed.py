@@ -113,6 +113,25 @@ def large_runs():
     )
 
 
+def comparisons(folder):
+    rng, levels = np.random.default_rng(1), np.repeat([30, 35, 40], 6)
+    films = {f"film {k} (kV/mm)": 300 * rng.weibull(15, 10) for k in "ABC"}
+    pd.DataFrame(films).round(1).to_csv(folder / "films.csv", index=False)
+    lives = [60 * (levels / 35) ** -n * rng.weibull(1.5, levels.size) for n in (9.0, 15.0)]
+    sheet = {"material": np.repeat(["neat", "filled"], 18), "voltage (kV)": np.tile(levels, 2)}
+    pd.DataFrame(sheet | {"time (h)": np.ravel(lives)}).to_csv(folder / "two.csv", index=False)
+    data = SCENARIOS / "data"
+    liu, *others = best_times(
+        command("fit", data / "liu_all.csv", "--scenario", data / "liu.yaml", "--protocol", "all"),
+        command("weibull", folder / "films.csv"),
+        command("fit", folder / "two.csv"),
+        tries=5,
+    )
+    yield "the fit command on Liu's 30 specimens", f"{liu:.2f} s", ""
+    for name, own in zip(("weibull on three films", "fit of two materials"), others, strict=True):
+        yield name, f"{own:.2f} s", f"{own / liu:.2f} times that"
+
+
 def commands(folder):
     data = SCENARIOS / "data"
     table = pd.read_csv(data / "liu_all.csv", skiprows=1).assign(failed=1)
@@ -167,5 +186,10 @@ def tables():
         f"NumPy {np.__version__}"
     )
     with tempfile.TemporaryDirectory() as folder:
-        rows = [*against_the_peer(), *large_runs(), *commands(Path(folder))]
+        rows = [
+            *against_the_peer(),
+            *large_runs(),
+            *comparisons(Path(folder)),
+            *commands(Path(folder)),
+        ]
     return {machine: pd.DataFrame(rows, columns=["what", "time", "ratio or size"])}

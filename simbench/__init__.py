@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from simbench.advice.command import advise
     from simbench.errors import InputError
     from simbench.fitting.command import fit
     from simbench.inference.contract import NotApplicable, batch
@@ -16,12 +17,23 @@ if TYPE_CHECKING:
     from simbench.strength.command import weibull
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "NotApplicable", "batch", "fit", "load", "plan", "run", "weibull"]
+__all__ = [
+    "InputError",
+    "NotApplicable",
+    "advise",
+    "batch",
+    "fit",
+    "load",
+    "plan",
+    "run",
+    "weibull",
+]
 
 # Imported on first use, so that `--help` does not wait for pandas.
 _HOMES = {
     "InputError": "errors",
     "NotApplicable": "inference.contract",
+    "advise": "advice.command",
     "batch": "inference.contract",
     "fit": "fitting.command",
     "load": "simulation.result",

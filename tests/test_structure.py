@@ -15,7 +15,7 @@ ROWS = [
     {"scenario"},
     {"reading"},
     {"engine", "store", "report"},
-    {"simulation", "fitting", "planning", "pea", "life", "strength"},
+    {"simulation", "fitting", "planning", "pea", "life", "strength", "advice"},
     {"cli", "core"},
 ]
 

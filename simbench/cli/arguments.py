@@ -11,6 +11,7 @@ from simbench.model.names import DISTRIBUTIONS, LAW_NAMES
 from simbench.reading.options import DATE_ORDERS, DECIMALS
 
 REPEATED = {"action": "append", "default": []}
+SWITCH = {"action": "store_const", "const": True}
 FLAGS: dict[str, dict[str, Any]] = {
     "--replicates": {"type": int, "metavar": "N", "help": "simulated campaigns of each protocol"},
     "--seed": {"type": int, "metavar": "S", "help": "random seed, in place of the scenario's"},
@@ -74,7 +75,33 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--save-scenario": {"type": Path, "metavar": "FILE", "help": "the fitted truth and protocol"},
     "--by": REPEATED | {"metavar": "COLUMN", "help": "a column that names the materials or groups"},
     "--material": {"metavar": "NAME", "help": "the one to fit alone, or to save as a truth"},
-    "--n": {"type": float, "help": "a guess of n, to go with a ramp result (default: 10)"},
+    "--n": {"type": float, "help": "a guess of n (with a ramp result, 10 by default)"},
+    # plan and advise
+    "--specimens": {"type": int, "metavar": "N", "help": "how many there are in all"},
+    "--specimen-time": {"metavar": "TIME", "help": "on test, summed over the specimens"},
+    "--deadline": {"metavar": "TIME", "help": "from the start to the end of the test: 3weeks"},
+    "--cells": {"type": int, "metavar": "N", "help": "specimens that can be on test at once"},
+    "--max-stress": {"metavar": "STRESS", "help": "the highest that the rig gives: 100kV"},
+    "--max-rate": {"metavar": "RATE", "help": "its fastest rise: 500V/s"},
+    "--attended": {"metavar": "TIME", "help": "of a working day, in which cells can be loaded: 8h"},
+    "--workdays": {"type": int, "metavar": "N", "help": "in a week (default: 7)"},
+    "--resolution": {"metavar": "TIME", "help": "of the clock, or between inspections"},
+    "--shortest-life": {"metavar": "TIME", "help": "that you trust to lie on the life line"},
+    "--shared-source": SWITCH | {"help": "all cells get the same voltage"},
+    "--three-scales": SWITCH | {"help": "keep a third time scale, so that a bend can show"},
+    "--precision": {"metavar": "SHARE", "help": "the wanted half-width of n's interval: 15%%"},
+    "--breakdown": {
+        "nargs": 3,
+        "metavar": ("RATE", "SCALE", "SHAPE"),
+        "help": "the result of a ramp test: 500V/s 62kV 12",
+    },
+    "--n-range": {
+        "nargs": 2,
+        "type": float,
+        "metavar": ("FROM", "TO"),
+        "help": "that n may lie in",
+    },
+    "--elapsed": {"metavar": "TIME", "help": "since the test began, for the deadline"},
     # size
     "--within": {"metavar": "SHARE", "help": "wanted error of n (default: 10%%)"},
     "--versus": {"type": float, "metavar": "N", "help": "the n of a material to tell apart"},
@@ -106,6 +133,10 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--smooth": {"metavar": "TIME", "help": "width of a moving average"},
 }
 TABLE = "--column --unit --sheet --decimal --encoding --ignore --keep --skip"
+LIMITS = (
+    "--specimens --specimen-time --deadline --cells --max-stress --max-rate --attended --workdays "
+    "--resolution --shortest-life --shared-source --three-scales --precision"
+)
 COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
     (commands.run, "scenario", "--replicates --seed --jobs --out --no-report --scheduler"),
     (commands.simulate, "scenario", "--protocol --replicate --point --seed --out"),
@@ -124,7 +155,17 @@ COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
         "--by --level --percentile --shape --rate --save-scenario --material --n --frequency "
         f"--dates --seed --out --json {TABLE}",
     ),
-    (commands.plan, "scenario", "--seed --jobs --out --no-report"),
+    (
+        commands.plan,
+        "scenario?",
+        f"--breakdown --n --n-range {LIMITS} --rate --material --seed --jobs --out --no-report "
+        f"--json {TABLE}",
+    ),
+    (
+        commands.advise,
+        "data?",
+        f"--scenario {LIMITS} --n --elapsed --protocol --dates --out --json {TABLE}",
+    ),
     (commands.size, "scenario", "--protocol --within --versus --chance --replicates --seed --json"),
     (commands.report, "folder", ""),
     (

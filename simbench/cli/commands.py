@@ -39,6 +39,8 @@ def _show(result: Any, options: Namespace) -> None:
         manifest = read_manifest(folder) or {}
         report = file_of(manifest, "report.html")
         print(f"\nWritten to {folder}" + f"; open {report} there." * (report in manifest["files"]))
+        if (sheet := file_of(manifest, "run_sheet.xlsx")) in manifest["files"]:
+            print(f"Take {sheet} to the rig.")
         for name, new in manifest["renamed"].items():
             print(f"Your {name} stays as it is; simbench's is {new}.")
 
@@ -81,10 +83,26 @@ def weibull(options: Namespace) -> None:
     _show(simbench.weibull(options.data, **chosen), options)
 
 
+def _limits(options: Namespace) -> dict[str, Any]:
+    from simbench.scenario.limit_flags import LimitFlags
+
+    return _given(options, *LimitFlags.__annotations__)
+
+
 def plan(options: Namespace) -> None:
-    """find the best protocol within a budget"""
-    chosen = _given(options, "seed", "jobs", "out")
+    """find the best protocol within a budget, from a scenario or from a ramp test"""
+    chosen = _given(options, "seed", "jobs", "out", "breakdown", "n", "n_range", "rate", "material")
+    chosen |= _limits(options) | _table_options(options)
     _show(simbench.plan(options.scenario, report=not options.no_report, **chosen), options)
+
+
+def advise(options: Namespace) -> None:
+    """say what to put on the rig next, from the results so far"""
+    chosen = _given(options, "scenario", "n", "elapsed", "protocol", "dates", "out")
+    _show(
+        simbench.advise(options.data, **chosen | _limits(options) | _table_options(options)),
+        options,
+    )
 
 
 def size(options: Namespace) -> None:

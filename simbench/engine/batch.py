@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from simbench.engine.apply import EstimatorOutput, apply_all
-from simbench.engine.campaigns import UNUSED, as_groups, run_campaigns
+from simbench.engine.campaigns import as_groups, run_campaigns
 from simbench.engine.cautious_lives import cautious_lives
 from simbench.engine.tasks import Task, tasks_for
 from simbench.inference.strategy import Strategy
 from simbench.model.arrays import Array
 from simbench.model.draw import draw
 from simbench.model.protocol import Protocol
-from simbench.model.sample import Request, Sample
+from simbench.model.sample import UNUSED, Request, Sample
 from simbench.model.truth import Truth
 from simbench.scenario.build import Setting
 

@@ -5,16 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from simbench.inference.strategy import Progress, Step, Strategy
+from simbench.inference.outlook import Progress
+from simbench.inference.strategy import Step, Strategy
 from simbench.model.arrays import Array
 from simbench.model.damage import Damage
 from simbench.model.draw import damage_at_failure, rise_and_hold_times, stress_scales
 from simbench.model.profiles import Constant, Path
 from simbench.model.protocol import Protocol, Stop
-from simbench.model.sample import Request, Sample, Settings
+from simbench.model.sample import UNUSED, Request, Sample, Settings
 from simbench.model.truth import Truth
-
-UNUSED = 1e-9  # seconds on test, of a specimen that is never started: it tells nothing
 
 
 def run_campaigns(

@@ -142,16 +142,7 @@ class SampleSource:
             readings = readings_beside(file)
         sample = with_readings(measured, records, Path(readings) if readings else None)
         table, labels = records.table, context.labels | records.named_units
-        units = {
-            role: c.unit.symbol
-            for role, c in (records.columns | records.settings).items()
-            if c.unit
-        }
-        table.close_account(
-            {role: text for role, (_, text) in table.found.items() if table.roles[role].kinds}
-            | units
-            | labels
-        )
+        records.close_account(labels)
         time_unit = records.columns["time"].unit if "time" in records.columns else None
         return Inputs(
             sample,

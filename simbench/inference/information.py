@@ -85,6 +85,10 @@ class ExpectedOutcomes:
     def time_moment(self, order: int) -> float:
         return float(self.weight @ self.time**order)
 
+    def slowest_of(self, specimens: int) -> Array:
+        """The weights of the times for the last of so many to end."""
+        return np.diff(self.weight.cumsum().clip(0, 1) ** specimens, prepend=0)
+
     def information(self, model: LifeModel, params: Array) -> tuple[Array, float]:
         """At `params`: the information, and ln of the life at the conditions under which
         specimens fail, which is the time scale that the group probes."""

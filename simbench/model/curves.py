@@ -1,6 +1,6 @@
 """A material property that is one number, a table or a polynomial."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,10 @@ class Polynomial:
     def __call__(self, kelvin: Array | float) -> Array:
         return np.asarray(np.polyval(self.coefficients[::-1], kelvin - ZERO_CELSIUS))
 
+    def moved(self, factor: float, shift: float = 0.0) -> "Polynomial":
+        first, *others = (factor * each for each in self.coefficients)
+        return Polynomial((first + shift, *others))
+
 
 @dataclass(frozen=True)
 class Interpolated:
@@ -38,6 +42,9 @@ class Interpolated:
         if self.reciprocal:
             return np.asarray(np.interp(-1 / x, -1 / np.array(self.x), self.y))
         return np.asarray(np.interp(x, self.x, self.y))
+
+    def moved(self, factor: float, shift: float = 0.0) -> "Interpolated":
+        return replace(self, y=tuple(factor * each + shift for each in self.y))
 
 
 Curve = Polynomial | Interpolated

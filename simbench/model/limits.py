@@ -11,6 +11,7 @@ from simbench.model.protocol import TEMPERATURE, Group, Protocol
 ON_TIME = 0.95  # the share of campaigns that must end by the deadline
 SLACK = 1 + 1e-9
 DAY = 86400.0
+SECONDS = 60.0  # a life shorter than this is "within seconds"
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,15 @@ class Limits:
         day += np.where(day % 7 >= self.workdays, 7 - day % 7, 0)
         return np.asarray(np.maximum(time, day * DAY))
 
+    def occupied(self, time: Array) -> Array:
+        """Roughly how long a specimen keeps its cell, with the wait for someone to reload it."""
+        if self.is_always_attended:
+            return time
+        idle_per_hour = 7 * DAY / (self.attended * self.workdays) - 1
+        week = np.linspace(0, 7 * DAY, 2000)
+        wait = np.mean(self.next_attended(week) - week) + 1
+        return np.asarray(time - wait * np.expm1(-time * idle_per_hour / wait))
+
     def ends(self, protocol: Protocol, time: Array) -> Array:
         """When each campaign ends, if the slowest groups go first and each specimen takes the
         next free cell. On a shared source, a load of one group waits for its last specimen."""
@@ -107,6 +117,10 @@ class Limits:
                 for end, size in zip(sizes.cumsum(), sizes, strict=True)
             ]
             time, cells = np.maximum.reduceat(time, np.concatenate(loads), axis=1), 1
+        return self.in_turn(time, cells)
+
+    def in_turn(self, time: Array, cells: int) -> Array:
+        """When the last specimen ends, if each takes the next free cell."""
         if cells >= time.shape[1]:
             return np.asarray(time.max(axis=1))
         busy, rows = np.zeros((time.shape[0], cells)), np.arange(time.shape[0])

@@ -14,6 +14,8 @@ from simbench.model.profiles import Path
 from simbench.model.protocol import Conditions, Group, Protocol
 from simbench.model.terms import Term
 
+UNUSED = 1e-9  # seconds on test, of a specimen that has not begun to age: it tells nothing
+
 
 @dataclass(frozen=True)
 class Service:

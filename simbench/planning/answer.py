@@ -1,15 +1,18 @@
-"""What the search for a plan found, in plain words."""
+"""What the search for a plan found, in plain words: the test, its calendar, then its worth."""
+
+import math
 
 import numpy as np
 
-from simbench.planning.choose import Ranking
+from simbench.model.limits import ON_TIME, SECONDS
+from simbench.planning.choose import RankedPlan, Ranking
 from simbench.planning.problem import Problem
 from simbench.planning.trials import Trial
 from simbench.report.table import number, percent
-from simbench.scenario.describe import quantile_name
+from simbench.scenario.describe import group_text, quantile_name, shape_doubt
 from simbench.units import duration
 
-SECONDS = 60.0  # a life shorter than this is "within seconds"
+REVEALS = 0.5  # the least power of a plan that is said to show a bend
 
 
 def goal_text(problem: Problem) -> str:
@@ -18,17 +21,62 @@ def goal_text(problem: Problem) -> str:
     return "n" if problem.goal == "n" else "the activation energy (eV)"
 
 
-def worst_error_text(problem: Problem, trial: Trial) -> str:
-    error = trial.worst_error
+def error_text(problem: Problem, error: float) -> str:
     return percent(error) if problem.goal == "n" else number(error)
 
 
+def worst_error_text(problem: Problem, trial: Trial) -> str:
+    return error_text(problem, trial.worst_error)
+
+
+def doubts(problem: Problem) -> list[str]:
+    return [*shape_doubt(problem.setting), *problem.notes.doubts]
+
+
+def assumptions(problem: Problem) -> list[str]:
+    unused = ["`guess` is for `advise`: a plan uses the truth."] * bool(problem.spec.guess)
+    return [*problem.notes.assumptions, *unused]
+
+
 def answer(problem: Problem, ranking: Ranking) -> list[str]:
-    best, three = ranking.entries[0], ranking.named("three_scales")
-    trial = best.trial
+    best = ranking.entries[0]
+    return [
+        *doubts(problem),
+        *_test(problem, best),
+        _calendar(problem, best),
+        *_worth(problem, ranking),
+        _if_wrong(problem, ranking),
+        _bend(problem, ranking),
+        *_seconds(problem, best),
+        *assumptions(problem),
+    ]
+
+
+def _test(problem: Problem, best: RankedPlan) -> list[str]:
+    used, unit = best.protocol.specimens, problem.setting.context.stress_unit
+    groups = [f"{g.specimens} × {group_text(g, unit)}" for g in reversed(best.protocol.groups)]
+    opening = f"Test {used} specimens, in this order:"
+    if used < (given := problem.limits.specimens):
+        opening = f"Time is the limit: use {used} of your {given} specimens, in this order:"
+    return [opening, *(f"({k}) {text}." for k, text in enumerate(groups, 1))]
+
+
+def _calendar(problem: Problem, best: RankedPlan) -> str:
+    limits, found = problem.limits, best.what_if
+    cells = f"In {limits.cells} cell{'s' * (limits.cells > 1)}"
+    cells = cells if problem.spec.cells else "With a cell for every specimen"
+    median, late = duration(found.median_end[0], 2), duration(found.late_end[0], 3)
+    return (
+        f"{cells}, that takes about {median}, and at most {late} in {ON_TIME:.0%} of campaigns, "
+        "if the guess is right."
+    )
+
+
+def _worth(problem: Problem, ranking: Ranking) -> list[str]:
+    trial, wanted = ranking.entries[0].trial, problem.spec.precision
     sentences = [
         f"The best plan gives {goal_text(problem)} with an RMSE of {number(trial.rmse[0])}, for "
-        f"{best.protocol.specimens} specimens and {number(trial.specimen_hours[0])} specimen-hours."
+        f"{number(trial.specimen_hours[0])} specimen-hours."
     ]
     if len(problem.cases) > 1:
         worst = problem.cases[trial.worst].name
@@ -43,26 +91,69 @@ def answer(problem: Problem, ranking: Ranking) -> list[str]:
         sentences.append(
             "Even so, this test would tell little. More time or a higher stress is needed."
         )
-    if three is None:
-        sentences.append(
-            "No plan within these limits has three distinct time scales, so a bend in the "
-            "life line could go unseen."
-        )
-    elif three.protocol.groups == best.protocol.groups:
-        sentences.append(
-            "It has three distinct time scales, so it can also reveal a bent life line."
-        )
-    else:
-        price = three.trial.worst_error / trial.worst_error - 1
-        sentences.append(
-            "Two time scales cannot reveal a bent life line. three_scales can, with an RMSE of "
-            f"{number(three.trial.rmse[0])}: a price of "
-            f"{price:+.0%}{' in the worst case' * (len(problem.cases) > 1)}."
-        )
-    if best.shortest_life < SECONDS and problem.setting.context.stress_unit:
-        sentences.append(
-            f"The best plan leans on stresses at which life is {duration(best.shortest_life, 1)}. "
-            "The power law may not reach failures within seconds: on Liu's XLPE it predicts "
-            "118 kV in a 1 kV/s ramp, and 96 kV was measured. Add `rivals` to guard against that."
-        )
+    if wanted and problem.goal == "n":
+        width = 1.96 * trial.worst_error
+        verdict = "meets" if width <= wanted else "falls short of"
+        sentences.append(f"About ±{width:.0%} on n {verdict} the ±{wanted:.0%} that you want.")
     return sentences
+
+
+def _if_wrong(problem: Problem, ranking: Ranking) -> str:
+    best, robust = ranking.entries[0], ranking.named("robust")
+    assert robust is not None
+    cases, found = problem.widened.cases, best.what_if
+    if math.isfinite(problem.limits.deadline):
+        k = int(found.on_time.argmin())
+        fate = f"is on time in {found.on_time[k]:.0%} of campaigns"
+    else:
+        k = int(found.trial.specimen_hours.argmax())
+        fate = f"takes {number(found.trial.specimen_hours[k])} specimen-hours"
+    if robust.protocol.groups == best.protocol.groups:
+        return (
+            "It is also the robust plan: it keeps to the limits under every wrong guess in the "
+            f"table, with an error of at most {worst_error_text(problem, found.trial)}."
+        )
+    when = f"If {cases[k].name}" if k >= len(problem.cases) else f"Under {cases[k].name}"
+    return (
+        f"{when}, it {fate}. The plan `robust` keeps to the limits under every wrong guess in the "
+        f"table. Its RMSE is {number(robust.trial.rmse[0])} if the guess is right, and its worst "
+        f"error {worst_error_text(problem, robust.what_if.trial)}, against "
+        f"{worst_error_text(problem, found.trial)}."
+    )
+
+
+def _bend(problem: Problem, ranking: Ranking) -> str:
+    best, three = ranking.entries[0], ranking.named("three_scales")
+    bend = "a bend at which n doubles"
+    if best.bend_power >= REVEALS:
+        return f"It would reveal {bend} in {best.bend_power:.0%} of tests."
+    text = "This plan cannot reveal a bent life line."
+    if best.bend_power > 0:
+        text = f"This plan would reveal {bend} in only {best.bend_power:.0%} of tests."
+    elif math.isnan(best.bend_power):
+        text = "Its power to reveal a bent life line is not measured."
+    if three is None:
+        return f"{text} No plan within these limits has three distinct time scales."
+    if three.bend_power == 0:
+        return f"{text} Nor can three_scales: three groups fit life, n and Ea exactly."
+    if three.protocol.groups == best.protocol.groups:
+        return text
+    price = three.trial.worst_error / best.trial.worst_error - 1
+    only = "only " * (three.bend_power < REVEALS)
+    power = f"would reveal {bend} in {only}{three.bend_power:.0%} of tests"
+    power = "has a third time scale" if math.isnan(three.bend_power) else power
+    return (
+        f"{text} three_scales {power}, with an RMSE of {number(three.trial.rmse[0])}: a price of "
+        f"{price:+.0%}{' in the worst case' * (len(problem.cases) > 1)}."
+    )
+
+
+def _seconds(problem: Problem, best: RankedPlan) -> list[str]:
+    trusted = problem.limits.shortest_life or not problem.setting.context.stress_unit
+    if best.shortest_life >= SECONDS or trusted:
+        return []
+    return [
+        f"The best plan leans on stresses at which life is {duration(best.shortest_life, 1)}. "
+        "The power law may not reach failures within seconds: on Liu's XLPE it predicts 118 kV in "
+        "a 1 kV/s ramp, and 96 kV was measured. Set --shortest-life, or add `rivals`."
+    ]

@@ -6,11 +6,15 @@ from functools import partial
 import numpy as np
 
 from simbench.model.protocol import Protocol
+from simbench.planning.bend import bend_power
 from simbench.planning.finalists import StageRunner, finalists, finish, overrun
+from simbench.planning.padding import padded
 from simbench.planning.problem import Problem
+from simbench.planning.robust import robust_plan
 from simbench.planning.screen import Screen, SpecimenInformation
 from simbench.planning.search import COMPLEXITY_PENALTY, Design, polish, splits
 from simbench.planning.trials import Trial, run_trial
+from simbench.planning.what_if import WhatIf, what_if
 
 FIRST_ROUND, FINAL, FRESH, CURVE = 3000, 30_000, 20_000, 3000  # replicates, shared among the truths
 SHORTLIST, RUNNERS_UP = 4, 2
@@ -21,10 +25,12 @@ BUDGETS = (0.1, 0.3, 3, 10)
 class RankedPlan:
     protocol: Protocol
     trial: Trial
+    what_if: WhatIf
     predicted: float  # the large-sample RMSE under the first truth
     shortest_life: float  # at the stresses where its specimens fail
     breaks: str | None = None
     own: bool = False
+    bend_power: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -54,14 +60,15 @@ def choose(screen: Screen, runner: StageRunner) -> Ranking:
         return [candidates[k] for k in np.argsort(scores, kind="stable")]
 
     # A stream's name is part of its seed, and so cannot change.
-    candidates = ranked(designs, FIRST_ROUND, "heats", "first round", 12)
+    candidates = ranked(designs, FIRST_ROUND, "heats", "first round", 9)
     candidates = list(
         dict.fromkeys(
             [*candidates[:SHORTLIST], *_unlike(candidates, False), *_unlike(candidates, True)]
         )
     )
-    candidates = ranked(candidates, FINAL, "final", "final round", 15)
-    chosen = {"best": candidates[0]}
+    candidates = ranked(candidates, FINAL, "final", "final round", 11)
+    allowed = [d for d in candidates if d.three_scales or not problem.spec.three_scales]
+    chosen = {"best": allowed[0]}
     if three := next((d for d in candidates if d.three_scales), None):
         chosen["three_scales"] = three
     others = dict.fromkeys(
@@ -70,13 +77,15 @@ def choose(screen: Screen, runner: StageRunner) -> Ranking:
     others_left = [design for design in others if design not in chosen.values()]
     chosen |= {f"runner_up_{k + 1}": d for k, d in enumerate(others_left[:RUNNERS_UP])}
     protocols = [(design.protocol(screen, name), False) for name, design in chosen.items()]
+    leaders = dict.fromkeys([allowed[0], *_unlike(allowed, problem.spec.three_scales)])
+    robust = robust_plan(screen, list(leaders), effort(FIRST_ROUND), runner)
+    protocols.insert(1 + bool(three), (robust, False))
     protocols += [(protocol, True) for protocol in problem.setting.protocols.values()]
-    jobs = [partial(_entry, screen, protocol, own, effort(FRESH)) for protocol, own in protocols]
-    entries = runner.map("fresh samples", 15, jobs)
-    points = [
-        partial(_at_budget, problem, candidates[0], factor, effort(CURVE)) for factor in BUDGETS
-    ]
-    curve = [*filter(None, runner.map("other budgets", 8, points)), entries[0].trial]
+    efforts = effort(FRESH), effort(CURVE)
+    jobs = [partial(_entry, screen, protocol, own, *efforts) for protocol, own in protocols]
+    entries = runner.map("fresh samples", 14, jobs)
+    points = [partial(_at_budget, problem, allowed[0], factor, effort(CURVE)) for factor in BUDGETS]
+    curve = [*filter(None, runner.map("other budgets", 6, points)), entries[0].trial]
     return Ranking(entries, sorted(curve, key=lambda trial: trial.specimen_hours[0]))
 
 
@@ -89,17 +98,21 @@ def _unlike(ranked: list[Design], three_scales: bool) -> list[Design]:
     return list(leaders.values())[:2]
 
 
-def _entry(screen: Screen, protocol: Protocol, own: bool, replicates: int) -> RankedPlan:
+def _entry(
+    screen: Screen, protocol: Protocol, own: bool, replicates: int, fewer: int
+) -> RankedPlan:
     problem = screen.problem
     trial = run_trial(problem, protocol, replicates, "fresh")
+    wrong = what_if(problem, protocol, trial, fewer)
     if own:
-        return RankedPlan(protocol, trial, np.nan, np.inf, overrun(screen, protocol), own)
+        return RankedPlan(protocol, trial, wrong, np.nan, np.inf, overrun(screen, protocol), own)
     information = SpecimenInformation.stack(
         [screen.information_of(group) for group in protocol.groups]
     )
     counts = np.array([group.specimens for group in protocol.groups])
     predicted = screen.errors(information, counts)[0] * problem.cases[0].size
-    return RankedPlan(protocol, trial, predicted, float(np.exp(information.scale[:, 0].min())))
+    shortest, power = np.exp(information.scale[:, 0].min()), bend_power(problem, protocol, fewer)
+    return RankedPlan(protocol, trial, wrong, predicted, float(shortest), bend_power=power)
 
 
 def _at_budget(problem: Problem, best: Design, factor: float, replicates: int) -> Trial | None:
@@ -109,7 +122,7 @@ def _at_budget(problem: Problem, best: Design, factor: float, replicates: int) -
     choices = tuple(
         (k, t.values(t.positions(v))) for t, (k, v) in zip(own, best.choices, strict=True)
     )
-    design = polish(screen, replace(best, choices=choices), True)
+    design = polish(screen, replace(padded(screen, best), choices=choices), True)
     finished = finish(screen, splits(screen, design)[0])
     if finished is None:
         return None

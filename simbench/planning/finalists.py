@@ -10,9 +10,9 @@ import numpy as np
 
 from simbench.engine.workers import in_parallel
 from simbench.errors import InputError
-from simbench.model.draw import draw
 from simbench.model.protocol import Protocol, Stop
 from simbench.model.terms import ARRHENIUS
+from simbench.planning.padding import unpadded
 from simbench.planning.screen import Choice, Screen, SpecimenInformation
 from simbench.planning.search import (
     COMPLEXITY_PENALTY,
@@ -26,6 +26,7 @@ from simbench.planning.search import (
     splits,
     survey_choices,
 )
+from simbench.planning.trials import times_on_test
 from simbench.units import duration
 
 HOPELESS = 100.0  # a predicted error past this means that the goal is not identified
@@ -111,6 +112,10 @@ def finalists(screen: Screen, runner: StageRunner) -> list[Design]:
     finished = [design for design in runner.map("rounding", 20, jobs) if design]
     if not finished:
         raise _binding_limit(screen, designs)
+    if screen.problem.spec.three_scales and not any(d.three_scales for d in finished):
+        cause = "cannot be met: no plan within the limits has three distinct time scales"
+        error = screen.problem.setting.context.document.error
+        raise error(("plan", "three_scales"), cause, "Allow more time or stress, or do without")
     return list({(repr(d.protocol(screen, "")), d.three_scales): d for d in finished}.values())
 
 
@@ -119,8 +124,9 @@ def finish(screen: Screen, design: Design) -> Design | None:
     for margin in (MARGIN, 0.03, 0.08, 0.2, 0.5):
         design = polish(screen, design, False, margin)
         round_numbers = rounded(screen, design, margin - MARGIN)
-        if round_numbers and not overrun(screen, round_numbers.protocol(screen, "")):
-            return round_numbers
+        finished = round_numbers and unpadded(screen, round_numbers)
+        if finished and not overrun(screen, finished.protocol(screen, "")):
+            return finished
     return None
 
 
@@ -129,17 +135,21 @@ def overrun(screen: Screen, protocol: Protocol) -> str | None:
     limits, request = screen.limits, screen.problem.request
     if protocol.specimens > limits.specimens:
         return "specimens"
-    replicates = max(100, min(2000, 200_000 // protocol.specimens))
     for case in screen.problem.cases:
-        time = draw(case.truth, protocol, replicates, request, readings=False).time
+        time = times_on_test(case.truth, protocol, request)
         total = time.sum(axis=1)
-        if total.mean() - 2 * total.std() / np.sqrt(replicates) > limits.specimen_time:
+        if total.mean() - 2 * total.std() / np.sqrt(total.size) > limits.specimen_time:
             return "specimen_time"
         if (
             np.isfinite(limits.deadline)
             and limits.calendar(protocol, time) > limits.deadline * 1.000001
         ):
             return "deadline"
+    if limits.shortest_life and any(
+        screen.information_of(group).life.min() < np.log(limits.shortest_life) - 1e-6
+        for group in protocol.groups
+    ):
+        return "shortest_life"
     # A group with no stop is judged as far as all but one specimen in a thousand go.
     groups = [
         group
@@ -158,6 +168,7 @@ def _binding_limit(screen: Screen, designs: list[Design]) -> InputError:
     rig = [name for name in ("max_stress", "max_rate") if np.isfinite(getattr(limits, name))]
     rig += ["min_dwell"] * bool(limits.min_dwell) + ["temperature"] * bool(limits.temperature)
     rig += ["choose_from"] * bool(screen.templates[0].place[1:])
+    rig += ["shortest_life"] * bool(limits.shortest_life)
     ease = f", or ease {' or '.join(f'`{name}`' for name in rig)}" * bool(rig)
     if useful and usage:
         name = max(usage, key=lambda k: usage[k].max())

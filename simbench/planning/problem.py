@@ -11,6 +11,7 @@ from simbench.model.protocol import TEMPERATURE
 from simbench.model.sample import Request
 from simbench.model.terms import ARRHENIUS
 from simbench.model.truth import Truth
+from simbench.planning.request import Notes
 from simbench.scenario import schema
 from simbench.scenario.build import Setting
 from simbench.scenario.document import Document
@@ -22,6 +23,7 @@ from simbench.units import duration, plain
 PARAMETERS = {"n": "n", "activation_energy": "activation_energy", "life": "ln_service_life"}
 # A rival's key replaces the truth's keys that it cannot go with.
 ALTERNATIVES = ({"law", "threshold", "knee"}, {"shape", "sigma"})
+WRONG_N, WRONG_ENERGY, WRONG_LIFE = (2 / 3, 1.5), (0.8, 1.2), {"half": 0.5, "twice": 2.0}
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,11 @@ class Problem:
     goal: str
     cases: list[Case]  # the scenario's own truth first
     estimator: Estimator
+    wrong_guesses: list[Case]  # that the cases do not span
+    notes: Notes
 
     @staticmethod
-    def of(setting: Setting) -> "Problem":
+    def of(setting: Setting, notes: Notes | None = None) -> "Problem":
         spec, context, truth = setting.spec.plan, setting.context, setting.known_truth()
         error = context.document.error
         if spec is None:
@@ -57,8 +61,21 @@ class Problem:
         for each in truths.values() if limits.temperature else ():
             levels = {TEMPERATURE: list(limits.temperature or ())}
             check_covers(each, levels, each.at.thickness, context, ("plan", "temperature"))
-        cases = [_case(name, each, spec.goal, setting.request) for name, each in truths.items()]
-        return Problem(setting, limits, spec.goal, cases, mle_of(setting))
+        cases, wrong = (
+            [_case(name, each, spec.goal, setting.request) for name, each in named.items()]
+            for named in (truths, _wrong_guesses(truth, spec, setting))
+        )
+        return Problem(setting, limits, spec.goal, cases, mle_of(setting), wrong, notes or Notes())
+
+    @property
+    def spec(self) -> schema.Plan:
+        assert self.setting.spec.plan is not None
+        return self.setting.spec.plan
+
+    @property
+    def widened(self) -> "Problem":
+        """With the wrong guesses among its cases."""
+        return replace(self, cases=self.cases + self.wrong_guesses, wrong_guesses=[])
 
     @property
     def parameter(self) -> str:
@@ -124,6 +141,34 @@ def _corners(truth: Truth, spec: schema.Plan, setting: Setting) -> dict[str, Tru
         words = (f"{k} {duration(v) if k == 'life' else plain(v)}" for k, v in named.items())
         corners[", ".join(words)] = corner
     return corners
+
+
+def _wrong_guesses(truth: Truth, spec: schema.Plan, setting: Setting) -> dict[str, Truth]:
+    ramp, found = setting.spec.truth.breakdown if setting.spec.truth else None, {}
+
+    def is_spanned(name: str, value: float) -> bool:
+        span = getattr(spec.ranges, name, None)
+        ends = [getattr(end, "value", end) for end in (span.from_, span.to)] if span else [0, 0]
+        return bool(ends[0] <= value * 1.001 and value <= ends[1] * 1.001)
+
+    for factor in WRONG_N if setting.context.stress_unit else ():
+        if not is_spanned("n", n := factor * truth.local_n(truth.at)):
+            other = replace(truth, n=truth.n.moved(factor))
+            found[f"n is {plain(n, 3)}"] = (
+                other.anchored(ramp.rate.value, ramp.shape) if ramp else other
+            )
+    for words, factor in WRONG_LIFE.items():
+        if not is_spanned("life", factor * math.exp(truth.log_quantile(truth.at))):
+            life = truth.log_life.moved(1, math.log(factor))
+            found[f"life is {words} the guess"] = replace(truth, log_life=life)
+    energy = dict(truth.effects).get(ARRHENIUS)
+    for value in (
+        [factor * energy for factor in WRONG_ENERGY] if energy and spec.temperature else ()
+    ):
+        if not is_spanned("activation_energy", value):
+            effects = tuple((dict(truth.effects) | {ARRHENIUS: value}).items())
+            found[f"Ea is {plain(value, 3)} eV"] = replace(truth, effects=effects)
+    return found
 
 
 def _rivals(spec: schema.Plan, setting: Setting) -> dict[str, Truth]:

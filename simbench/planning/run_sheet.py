@@ -1,5 +1,7 @@
 """A sheet to print and take to the rig: levels, times, and when to expect failures."""
 
+from pathlib import Path
+
 import numpy as np
 
 from simbench.model.arrays import Array
@@ -7,9 +9,11 @@ from simbench.model.protocol import Group, Protocol
 from simbench.planning.problem import Problem
 from simbench.planning.trials import failure_window
 from simbench.reading.own_protocol import setting_cells
+from simbench.report import run_workbook as book
 from simbench.report.page import Page, Section
 from simbench.report.table import Table
 from simbench.scenario.describe import group_text
+from simbench.scenario.limits import limit_keys
 from simbench.units import Unit, in_unit
 
 MOST_ROWS = 200
@@ -58,6 +62,28 @@ def run_sheet(problem: Problem, protocol: Protocol) -> Page:
         [f"{protocol.specimens} specimens. Times are h:mm:ss. {order}{spread}"],
         sections,
     )
+
+
+def write_run_workbook(problem: Problem, protocol: Protocol, path: Path) -> None:
+    """The slowest group comes first, as it does on the rig."""
+    context, truth, groups = problem.setting.context, problem.cases[0].truth, protocol.groups[::-1]
+    unit, notes, top = context.stress_unit, [], 0.0
+    for group in groups:
+        window, longest, _ = failure_window(problem, protocol, group)
+        notes.append(
+            f"{group.name}: {group_text(group, unit)}. Expect nine failures in ten between "
+            f"{clock(window[0])} and {clock(window[1])}."
+        )
+        top = max(top, float(group.path_until(longest).stress(np.array(longest))))
+    specimens = [group for group in groups for _ in range(group.specimens)]
+    rows = [
+        {"specimen": k, "group": group.name} | book.specimen_row(k, group, unit)
+        for k, group in enumerate(specimens, 1)
+    ]
+    limits = limit_keys(context.document, truth.local_n(truth.at) if unit else None, truth.shape)
+    # `advise` needs a top stress. The rig can give at least what the plan asks of it.
+    limits = ({"max_stress": in_unit(top, unit)} if unit else {}) | limits
+    book.write_workbook(path, rows, book.stress_header(groups, unit), limits, notes)
 
 
 def _schedule(group: Group, longest: float, window: Array, unit: Unit) -> Table:

@@ -34,6 +34,8 @@ class SpecimenInformation:
     score: Array  # under a truth that is not the fitted model
     time: Array  # its mean and variance, and the chance that it ends in failure
     scale: Array  # ln of the life that it probes, and of its median time, under the first case
+    life: Array  # ln of the life that it probes
+    occupied: Array  # mean and variance of the time for which it, or its load, keeps a cell
 
     @staticmethod
     def stack(parts: Sequence["SpecimenInformation"]) -> "SpecimenInformation":
@@ -145,12 +147,14 @@ class Screen:
             self._under(case.truth, p[:, None], group)
             for case, p in zip(self.problem.cases, self.params, strict=True)
         ]
-        information, score, time, scale = (np.array(each) for each in zip(*rows, strict=True))
+        information, score, time, scale, occupied = map(np.array, zip(*rows, strict=True))
         return SpecimenInformation(
             np.nan_to_num(information, posinf=0, neginf=0),
             np.nan_to_num(score),
             time,
             np.nan_to_num(scale[0]),
+            np.nan_to_num(scale[:, 0], nan=700),
+            occupied,
         )
 
     def _under(self, truth: Truth, params: Array, group: Group) -> tuple[Array, ...]:
@@ -174,7 +178,14 @@ class Screen:
             max(expected.time_moment(2) - expected.time_moment(1) ** 2, 0),
             1 - expected.weight[-1],
         ]
-        return information, score, np.array(time), np.array([log_scale, np.log(expected.median)])
+        scale = np.array([log_scale, np.log(expected.median)])
+        return information, score, np.array(time), scale, self._occupied(expected)
+
+    def _occupied(self, expected: ExpectedOutcomes) -> Array:
+        limits = self.limits
+        weight = expected.slowest_of(limits.cells) if limits.shared_source else expected.weight
+        time = limits.occupied(expected.time)
+        return np.array([weight @ time, max(weight @ time**2 - (weight @ time) ** 2, 0)])
 
     def errors(self, information: SpecimenInformation, counts: Array) -> Array:
         """The RMSE of eq. 25 under each case, as (..., cases). `counts` is (..., groups)."""
@@ -194,26 +205,29 @@ class Screen:
     def usage(self, information: SpecimenInformation, counts: Array) -> dict[str, Array]:
         """The share of each time limit that is used, as (..., cases)."""
         limits = self.limits
-        mean, variance, _ = np.moveaxis(
-            np.einsum("...g,...gcm->...cm", counts, information.time), -1, 0
-        )
-        used = (
-            {"specimen_time": mean / limits.specimen_time}
-            if np.isfinite(limits.specimen_time)
-            else {}
-        )
-        if limits.cells < limits.specimens:
+        used = {}
+        if np.isfinite(limits.specimen_time):
+            hours = np.einsum("...g,...gc->...c", counts, information.time[..., 0])
+            used["specimen_time"] = hours / limits.specimen_time
+        if np.isfinite(limits.deadline) and (
+            limits.cells < limits.specimens or limits.shared_source
+        ):
+            turns, cells = counts, limits.cells
+            if limits.shared_source:
+                turns, cells = np.ceil(counts / cells - 1e-6), 1
+            own = information.occupied
+            mean, variance = np.moveaxis(np.einsum("...g,...gcm->...cm", turns, own), -1, 0)
             # The work shared evenly, on a slow campaign, and the last specimen's overhang.
-            longest = (information.time[..., 0] + np.sqrt(information.time[..., 1])).max(axis=-2)
-            span = (mean + 1.645 * np.sqrt(variance)) / limits.cells + longest / 2 * (
-                1 - 1 / limits.cells
-            )
+            longest = (own[..., 0] + np.sqrt(own[..., 1])).max(axis=-2)
+            span = (mean + 1.645 * np.sqrt(variance)) / cells + longest / 2 * (1 - 1 / cells)
             used["deadline"] = span / limits.deadline
         return used
 
     def margins(self, information: SpecimenInformation, counts: Array, three_scales: bool) -> Array:
         """Constraints, along the last axis, that must not be negative."""
         parts = [-np.log(share) for share in self.usage(information, counts).values()]
+        if self.limits.shortest_life:
+            parts += [information.life.min(axis=-1) - np.log(self.limits.shortest_life)]
         if three_scales:
             order = np.argsort(information.scale[..., :1], axis=-2)
             gaps = np.diff(np.take_along_axis(information.scale, order, axis=-2), axis=-2)

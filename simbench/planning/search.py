@@ -36,15 +36,18 @@ class Design:
 
     def complexity(self, screen: Screen) -> int:
         """Groups past the second, and groups that are more than a constant or a plain ramp."""
-        plain = sum(screen.templates[k].is_plain for k, _ in self.choices)
-        return len(self.choices) - plain + max(len(self.choices) - 2, 0)
+        used = [k for (k, _), count in zip(self.choices, self.counts, strict=True) if count]
+        return sum(not screen.templates[k].is_plain for k in used) + max(len(used) - 2, 0)
 
     def protocol(self, screen: Screen, name: str) -> Protocol:
         """Quickest group first; groups with the same settings are one."""
         counts: dict[Choice, int] = {}
         for choice, count in zip(self.choices, self.counts, strict=True):
             counts[choice] = counts.get(choice, 0) + round(count)
-        ordered = sorted(counts, key=lambda choice: screen.information(choice).scale[0])
+        ordered = sorted(
+            filter(counts.__getitem__, counts),
+            key=lambda choice: screen.information(choice).scale[0],
+        )
         groups = [screen.templates[k].group(values, counts[k, values]) for k, values in ordered]
         named = (
             replace(g, name=f"{letter}_{g.name}")

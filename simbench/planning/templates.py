@@ -107,8 +107,7 @@ class Template:
 
 
 def templates_for(problem: Problem, limits: Limits) -> list[Template]:
-    setting, spec = problem.setting, problem.setting.spec.plan
-    assert spec is not None
+    setting, spec = problem.setting, problem.spec
     context, templates = setting.context, []
     for k, keys in enumerate(spec.choose_from or _every_kind(problem, limits)):
         place: Key = ("plan", "choose_from", k) if spec.choose_from else ("plan",)
@@ -181,7 +180,7 @@ def _span(low: float, high: float, symbol: str, factor: float = 1.0) -> dict[str
 
 def _every_kind(problem: Problem, limits: Limits) -> list[dict[str, Any]]:
     unit, horizon = problem.setting.context.stress_unit, limits.horizon
-    stop = {"stop": {"time": _span(_round_time(horizon / 1000), horizon, "s")}}
+    stop = {"stop": {"time": _span(round_time(horizon / 1000), horizon, "s")}}
     if unit is None:
         if not limits.temperature:
             cause = "has nothing to vary"
@@ -205,7 +204,7 @@ def _every_kind(problem: Problem, limits: Limits) -> list[dict[str, Any]]:
     shortest, start = limits.min_dwell or SHORTEST_DWELL, stress(low, min(held, tidy(0.9 * top)))
     ladder = {
         "start": start,
-        "dwell": _span(shortest, max(_round_time(horizon / 3), shortest), "s"),
+        "dwell": _span(shortest, max(round_time(horizon / 3), shortest), "s"),
     }
     return [
         {"constant": stress(low, held), **stop},
@@ -216,7 +215,7 @@ def _every_kind(problem: Problem, limits: Limits) -> list[dict[str, Any]]:
     ]
 
 
-def _round_time(seconds: float) -> float:
+def round_time(seconds: float) -> float:
     return DesignVariable(("time",), 0, np.inf, find_unit("s")).round_values(seconds)[0]
 
 

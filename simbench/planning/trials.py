@@ -84,6 +84,11 @@ def run_trial(problem: Problem, protocol: Protocol, replicates: int, stage: str)
     return Trial(*np.array(rows).T)
 
 
+def times_on_test(truth: Truth, protocol: Protocol, request: Request) -> Array:
+    replicates = max(100, min(2000, 200_000 // protocol.specimens))
+    return draw(truth, protocol, replicates, request, readings=False).time
+
+
 def failure_window(
     problem: Problem, protocol: Protocol, group: Group
 ) -> tuple[Array, float, float]:

@@ -1,8 +1,9 @@
 """What became of every row and column of a sheet: read, set aside, or in doubt."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from simbench.errors import shown
+from simbench.errors import InputError, shown
 from simbench.reading.options import Flag, line_list
 
 
@@ -17,12 +18,29 @@ class Doubt:
     remedy: str = ""  # in place of those flags, where the user has to edit the sheet
 
 
+@dataclass(frozen=True)
+class Awaited:
+    """A row that has its settings, and no result yet."""
+
+    line: int
+    name: str
+    settings: dict[str, float]  # by role, in SI units
+    is_running: bool  # the sheet says so
+
+
+class NoResults(InputError):
+    """A sheet on which nothing has been recorded so far."""
+
+    awaited: Sequence[Awaited] = ()
+
+
 @dataclass
 class Account:
     columns: dict[int, tuple[str, str, str]] = field(default_factory=dict)  # header, role, unit
     set_aside: dict[str, list[tuple[int, str]]] = field(default_factory=dict)  # why: line, text
     assumptions: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
+    awaited: list[Awaited] = field(default_factory=list)
 
     @property
     def notes(self) -> str:

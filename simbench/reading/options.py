@@ -32,6 +32,7 @@ class TableOptions:
     term: Mapping[str, str] = field(default_factory=dict)  # named stress: how it acts
     by: Sequence[str] = ()  # headers that together name a material
     survived: Sequence[str] = ()  # lines; no flag, but the other reading of a remark
+    is_unfinished: bool = False  # no flag: the command expects rows that have no result yet
 
     def __post_init__(self) -> None:
         for name, choices in (("decimal", DECIMALS), ("dates", DATE_ORDERS)):

@@ -1,10 +1,12 @@
 """The protocol that a sheet describes in its own columns: ramps, rises and holds, staircases."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from simbench.errors import shown
+from simbench.errors import InputError, shown
 from simbench.model.arrays import Array
 from simbench.model.profiles import Constant, Ramp, Staircase
 from simbench.model.protocol import TEMPERATURE, Group, Protocol
@@ -65,7 +67,7 @@ def own_protocol(
             for role, value in zip(PROFILE_ROLES, values, strict=True)
             if value > 0 or (role, value) == ("start", 0)
         }
-        group = _group(rows, int((index == k).argmax()), given)
+        group = described_group(given, table.file, table.lines[int((index == k).argmax())])
         name = ", ".join(filter(None, [label, _name(group, unit) * (split or not label)]))
         groups.append(replace(group, name=name, specimens=int(rows.count[index == k].sum())))
     _state_clock(rows, groups)
@@ -125,45 +127,33 @@ def _with_rise_added(rows: SpecimenRows) -> SpecimenRows:
     return replace(rows, columns=rows.columns | later)
 
 
-def _group(rows: SpecimenRows, row: int, given: dict[str, float]) -> Group:
-    table, rate, rise = rows.table, given.get("rate"), given.get("rise")
+def described_group(given: Mapping[str, float], file: object, line: int) -> Group:
+    """From the settings on that line."""
+    rate, rise, error = (
+        given.get("rate"),
+        given.get("rise"),
+        partial(InputError, file=file, line=line),
+    )
     if given.keys() & {"increment", "factor", "dwell"}:
         lacking = [role for role in ("start", "dwell") if role not in given]
         lacking += ["increment"] * (not given.keys() & {"increment", "factor"})
         if lacking:
             flags = " and ".join(f"--{role}" for role in lacking)
-            raise table.error(
-                row,
-                f"this staircase has no {' and no '.join(lacking)}",
-                f"Add a column for each, or give {flags} for all",
-            )
+            remedy = f"Add a column for each, or give {flags} for all"
+            raise error(f"this staircase has no {' and no '.join(lacking)}", remedy)
         if "level" in given or {"increment", "factor"} <= given.keys():
-            raise table.error(
-                row, "this staircase has two of level, increment and factor", "Keep one"
-            )
+            raise error("this staircase has two of level, increment and factor", "Keep one")
         if "factor" in given and not (1.0001 <= given["factor"] <= 100 and given["start"]):
-            raise table.error(
-                row,
-                "this factor never raises the stress as a staircase does",
-                "Write it like 1.1, from a start above zero",
-            )
-        steps = (
-            given["start"],
-            given["dwell"],
-            given.get("increment", 0.0),
-            given.get("factor", 1.0),
-        )
-        return Group("", 0, Staircase(*steps, rate), rise)
+            cause = "this factor never raises the stress as a staircase does"
+            raise error(cause, "Write it like 1.1, from a start above zero")
+        climb = given.get("increment", 0.0), given.get("factor", 1.0)
+        return Group("", 0, Staircase(given["start"], given["dwell"], *climb, rate), rise)
     if "level" in given:
         if given.get("start"):
-            raise table.error(
-                row, "a rise to a level starts from zero", "Describe this one with --scenario"
-            )
+            raise error("a rise to a level starts from zero", "Describe this one with --scenario")
         return Group("", 0, Constant(given["level"]), rate or rise)
     if rate is None:
-        raise table.error(
-            row, "this row has no rate, level or staircase", "Fill in how it was tested"
-        )
+        raise error("this row has no rate, level or staircase", "Fill in how it was tested")
     return Group("", 0, Ramp(given.get("start", 0.0), rate), rise)
 
 

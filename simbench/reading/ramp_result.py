@@ -10,13 +10,9 @@ from simbench.inference.location_scale import Observations, record_times
 from simbench.reading.values import Values
 from simbench.units import celsius, in_unit
 
-GUESSED_N = 10.0
 
-
-def ramp_truth(
-    values: Values, name: str | None, n: float | None, shape: float | None = None
-) -> dict[str, Any]:
-    """Of the group `name`, or of the only one."""
+def ramp_truth(values: Values, name: str | None, shape: float | None = None) -> dict[str, Any]:
+    """Of the group `name`, or of the only one. It lacks n, which a ramp cannot give."""
     sample, file = values.measured.sample, values.table.file
     groups = {group.name: own for group, own in sample.by_group()}
     if not values.are_strengths:
@@ -44,4 +40,4 @@ def ramp_truth(
     }
     kelvin = float(np.median(values.temperatures[own]))
     at = {} if np.isnan(kelvin) else {"at": {"temperature": celsius(kelvin)}}
-    return {"n": n or GUESSED_N, "breakdown": breakdown, **at}
+    return {"breakdown": breakdown, **at}

@@ -28,6 +28,7 @@ PEA_ROLE = Role(
     "pea, pea reading, pea field, reading, erm, er, inner field, rms field, er max", STRESS
 )
 ROLES = {
+    "give_up": Role("give up at, give up after, give up, give up time, giveup", TIME),
     "pause": Role(
         "pause, pauses, paused, downtime, down time, off time, outage",
         TIME,

@@ -9,7 +9,7 @@ from typing import Any
 
 from simbench.errors import InputError, shown, suggest
 from simbench.files import BEYOND_CODE_PAGES, decode, evident_encoding, read_bytes
-from simbench.reading.account import Account, names_text
+from simbench.reading.account import Account, NoResults, names_text
 from simbench.reading.cells import NUMERIC, is_value
 from simbench.reading.columns import (
     apply_unit_columns,
@@ -37,6 +37,7 @@ from simbench.reading.workbooks import OLD_EXCEL, ZIP, workbook_grids
 
 MAX_MEGABYTES = 100
 CODE_PAGES = ("cp1252", "gbk", "cp932", "cp1251")  # those whose header words are known
+LIMITS_TITLE = "The limits of this test, which advise reads"  # on a run sheet's own tab
 
 
 @dataclass
@@ -79,7 +80,7 @@ class Sheet:
             table.keep_rows([row for row in range(len(table)) if row not in aside])
             assign_roles(table)
         if not len(table):
-            raise table.error(None, "has a header but no rows", "Add the data below it")
+            raise NoResults("has a header but no rows", "Add the data below it", self.file, line)
         doubt_concealed(table, grid.concealed)
         apply_unit_columns(table)
         apply_units_in_notes(table)
@@ -95,6 +96,13 @@ class Sheet:
         table = self.table(roles, options)
         table.refuse_rivals()
         return table
+
+    def limits(self, options: TableOptions) -> Rows:
+        """The rows under LIMITS_TITLE."""
+        if not str(self.file).lower().endswith((".xlsx", ".xls", ".ods")):
+            return []
+        grids = self._grids(Vocabulary({}, {}), replace(options, sheet=None))
+        return next((grid.rows[1:] for grid in grids if grid.rows and _holds_limits(grid)), [])
 
     def _grids(self, vocabulary: Vocabulary, options: TableOptions) -> list[Grid]:
         key = options.sheet, options.encoding
@@ -130,9 +138,9 @@ class Sheet:
         self, grids: list[Grid], vocabulary: Vocabulary, specimens: bool, account: Account
     ) -> tuple[Grid, int]:
         """The grid that holds the data, and the index of its header."""
-        grids = [grid for grid in grids if grid.rows]
+        grids = [grid for grid in grids if grid.rows and not _holds_limits(grid)]
         if not grids:
-            raise InputError("is empty", "Save the data into it", self.file)
+            raise NoResults("is empty", "Save the data into it", self.file)
         grids = [(specimens and sideways(grid, vocabulary)) or grid for grid in grids]
         scored = [(*best_header(grid, vocabulary), grid) for grid in grids]
         headed = [each for each in scored if each[0] > 0]
@@ -190,3 +198,7 @@ class Sheet:
 
 def _has_numbers(rows: Rows, least: int = 1) -> bool:
     return any(sum(bool(NUMERIC.match(cell)) for cell in cells) >= least for _, cells in rows[:5])
+
+
+def _holds_limits(grid: Grid) -> bool:
+    return grid.rows[0][1][0] == LIMITS_TITLE

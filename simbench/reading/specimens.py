@@ -18,6 +18,7 @@ from simbench.reading.outcomes import Marks, find_by_cells, read_outcomes
 from simbench.reading.roles import ROLES
 from simbench.reading.sheet import Sheet
 from simbench.reading.table import Column, DataTable
+from simbench.reading.unfinished import doubt_given_up, set_aside_awaited, settle_give_up
 from simbench.reading.wide import make_long
 
 MAX_ROWS = 100_000
@@ -43,6 +44,13 @@ class SpecimenRows:
             self.columns[role].values if role in self.columns else np.full(self.failed.size, np.nan)
         )
 
+    def close_account(self, labels: Mapping[str, str]) -> None:
+        """`labels` are the units of the named stresses."""
+        table, read = self.table, self.columns | self.settings
+        written = {role: text for role, (_, text) in table.found.items() if table.roles[role].kinds}
+        units = {role: column.unit.symbol for role, column in read.items() if column.unit}
+        table.close_account({**written, **units, **labels})
+
 
 def read_specimens(
     sheet: Sheet, options: TableOptions, named: Mapping[str, str | None], planned: bool
@@ -54,6 +62,9 @@ def read_specimens(
 
 
 def specimen_rows(table: DataTable, named: Mapping[str, str | None], planned: bool) -> SpecimenRows:
+    is_run_sheet = table.has("give_up")
+    settle_give_up(table)
+    set_aside_awaited(table, is_run_sheet)
     _settle_roles(table, named, planned)
     named_units = {k: settings.label_named_stress(table, k, named[k]) for k in named if k in table}
     conditions = [name for name in (TEMPERATURE, *named) if name in table]
@@ -85,6 +96,8 @@ def specimen_rows(table: DataTable, named: Mapping[str, str | None], planned: bo
     stated = bool({"failed", "survived"} & table.found.keys())
     if not stated and failed.all():
         table.account.assume(ALL_FAILED)
+    if time and table.has("give_up") and not stated:
+        doubt_given_up(table, failed, time.values)
     _check_ranges(table, columns, named)
     doubt_leftovers(table, failed, order if time else blank, stated)
     count = columns["count"].values if "count" in columns else np.ones(len(table))
@@ -122,7 +135,7 @@ def _settle_roles(table: DataTable, named: Mapping[str, str | None], planned: bo
 
 
 def _columns(table: DataTable, conditions: list[str]) -> dict[str, Column]:
-    optional = filter(table.has, ("stress", "step", "step_time", "pea"))
+    optional = filter(table.has, ("stress", "step", "step_time", "pea", "give_up"))
     columns = {role: table.column(role, blanks=True) for role in optional}
     for role in (*conditions, *filter(table.has, ("thickness", "count"))):
         columns[role] = table.column(role)

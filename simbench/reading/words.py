@@ -34,7 +34,7 @@ SURVIVED = _set(
     "s, survived, survivor, survive, survival, surviving, "
     "suspended, suspension, susp, censored, cens, "
     "c, intact, pass, passed, p, ok, good, alive, running, "
-    "still running, ongoing, run out, runout, "
+    "still running, on test, in progress, ongoing, run out, runout, "
     "ro, withstood, withstand, stopped, terminated, removed, "
     "withdrawn, unbroken, unfailed, no failure, "
     "not failed, did not fail, dnf, nf, no breakdown, no bd, no trip, "
@@ -44,6 +44,7 @@ SURVIVED = _set(
     "durchschlag, bestanden, durchläufer, censuré, "
     "survivant, censurado, 未击穿, 未失效, 截尾, 删失, 通过"
 )
+RUNNING = _set("running, still running, on test, in progress, ongoing")
 LEFT = _set("left, left censored, l")
 BETWEEN = _set("interval, interval censored, i")
 

@@ -37,6 +37,7 @@ class Page:
     title: str
     answer: list[str]
     sections: list[Section] = field(default_factory=list)
+    answer_first: bool = False  # on the terminal too: it is an instruction
 
     def tables(self, terminal_only: bool = False) -> list[Table]:
         sections = [s for s in self.sections if s.on_terminal or not terminal_only]
@@ -51,7 +52,8 @@ class Page:
         parts = [
             b.text() if isinstance(b, Table) else wrap(b) for b in blocks if not isinstance(b, Plot)
         ]
-        return "\n\n".join([*parts, "\n".join(wrap(sentence) for sentence in self.answer)])
+        answer = "\n".join(wrap(sentence) for sentence in self.answer)
+        return "\n\n".join([answer, *parts] if self.answer_first else [*parts, answer])
 
     def html(self, images: dict[str, str] | None = None) -> str:
         """The whole page; or without `images`, a fragment of its text for a notebook."""

@@ -9,8 +9,11 @@ from simbench.model.life_laws import POWER, LifeLaw
 from simbench.model.profiles import Constant, Ramp, Segments, Staircase
 from simbench.model.protocol import TEMPERATURE, Conditions, Group
 from simbench.model.truth import Truth
+from simbench.scenario.build import Setting
 from simbench.scenario.writing import time_text
 from simbench.units import Unit, celsius, duration, in_unit, micrometres, plain
+
+DOUBTFUL_SHAPE = 6.0
 
 
 def _condition(name: str, value: float | Segments, label: str = "") -> str:
@@ -101,3 +104,18 @@ def seconds_text(seconds: float, digits: int = 3) -> str:
 
 def quantile_name(probability: float) -> str:
     return f"B{plain(100 * probability, 2 if probability == CHARACTERISTIC else 6)}"
+
+
+def shape_doubt(setting: Setting) -> list[str]:
+    """Lives scatter widely. A shape such as 12 comes from a Weibull plot of breakdown voltages."""
+    truth, spec, unit = setting.truth, setting.spec.truth, setting.context.stress_unit
+    if not (truth and spec and unit and spec.shape and spec.shape >= DOUBTFUL_SHAPE):
+        return []
+    factor, shape = truth.local_n(truth.at) + 1, plain(spec.shape)
+    return [
+        f"Doubt: is {shape} the shape of the breakdown voltage in a ramp? That of life is then "
+        f"only {plain(spec.shape / factor, 2)}, and errors are about {plain(factor, 2)} times "
+        "those given here. If so, put this in the truth in place of `shape`, `life` and "
+        "`at.stress`: breakdown: "
+        f"{{rate: YOUR RAMP'S, scale: {in_unit(truth.at.stress, unit)}, shape: {shape}}}."
+    ]

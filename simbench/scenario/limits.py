@@ -2,16 +2,18 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from simbench.inference.belief import Guess
 from simbench.inference.strategy import Strategy
 from simbench.model.limits import DAY, Limits
 from simbench.scenario import schema
 from simbench.scenario.context import Context
-from simbench.scenario.document import Key
+from simbench.scenario.document import Document, Key
 
 MOST_ADVISED = 300  # specimens
 RESOLVED = 3.0  # a life must span this many ticks of the clock, or inspections
+GUESS = "guess of "  # on a run sheet, before `n` and `shape`
 FASTEST_RISE = 10.0  # seconds to the top stress, where the rig's rate is not given
 
 
@@ -61,3 +63,12 @@ def guess_of(
         spread = max(math.log(span[1] / span[0]) / 3, 0.3)
         return replace(guess, n=math.sqrt(span[0] * span[1]), n_spread=spread)
     return replace(guess, n=n, n_spread=0.35) if n else guess
+
+
+def limit_keys(document: Document, n: float | None, shape: float | None) -> dict[str, Any]:
+    """What a run sheet carries of the `plan` block."""
+    block = document.data["plan"]
+    names = [name for name in schema.Budget.model_fields if name != "guess"]
+    keys = {name: block[name] for name in names if block.get(name) is not None}
+    guesses = {"n": n, "shape": shape}
+    return keys | {GUESS + name: f"{value:.3g}" for name, value in guesses.items() if value}

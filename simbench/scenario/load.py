@@ -10,14 +10,18 @@ from simbench.scenario import schema
 from simbench.scenario.document import Document, Source, read
 
 
-def load_scenario(source: Source, **overrides: Any) -> tuple[Document, schema.Scenario]:
-    """`overrides` are top-level keys given as options; None leaves the file's value."""
+def read_scenario(source: Source) -> Document:
     if isinstance(source, str | Path) and not Path(source).exists():
         example = (bundled.folder("scenarios") / Path(source).name).with_suffix(".yaml")
         if example.is_file():
             remedy = f"Copy the bundled one here with `simbench examples {example.stem}`"
             raise InputError("there is no such file", remedy, source)
-    document = read(source)
+    return read(source)
+
+
+def load_scenario(source: Source | Document, **overrides: Any) -> tuple[Document, schema.Scenario]:
+    """`overrides` are top-level keys given as options; None leaves the file's value."""
+    document = source if isinstance(source, Document) else read_scenario(source)
     spec = schema.validate(schema.Scenario, document.data, document)
     given = {key: value for key, value in overrides.items() if value is not None}
     checked = schema.validate(schema.Scenario, given, Document(given))

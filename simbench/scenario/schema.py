@@ -257,6 +257,11 @@ class TruthRanges(Block):
     activation_energy: Range[f.Energy] | None = None
 
 
+class Guess(Block):
+    n: f.Exponent | None = None
+    shape: f.Shape | None = None
+
+
 class Budget(Block):
     specimens: Annotated[int, *f.number(4, 10_000, whole=True)]
     specimen_time: f.Time | None = None
@@ -271,6 +276,7 @@ class Budget(Block):
     shared_source: f.Switch = False
     three_scales: f.Switch = False
     precision: Annotated[float, *f.number(0.01, 1, percent=True)] | None = None
+    guess: Guess | None = None
 
     @model_validator(mode="after")
     def _has_a_budget(self) -> Self:
@@ -289,15 +295,6 @@ class Plan(Budget):
     choose_from: Annotated[list[dict[str, Any]], Field(min_length=1, max_length=8)] | None = None
     ranges: TruthRanges | None = None
     rivals: Annotated[dict[f.Name, dict[str, Any]], Field(max_length=8)] = {}
-
-
-class Guess(Block):
-    n: f.Exponent | None = None
-    shape: f.Shape | None = None
-
-
-class Adaptive(Budget):
-    guess: Guess | None = None
 
 
 Values = list[Annotated[float, *f.number(-1e30, 1e30)]]
@@ -340,7 +337,7 @@ class Scenario(Block):
     service: Service | None = None
     sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
     plan: Plan | None = None
-    adaptive: Annotated[dict[f.Name, Adaptive], Field(max_length=MAX_PROTOCOLS)] = {}
+    adaptive: Annotated[dict[f.Name, Budget], Field(max_length=MAX_PROTOCOLS)] = {}
     uncertainty: Uncertainty | None = None
 
 

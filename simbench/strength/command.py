@@ -58,6 +58,7 @@ def weibull(
     from simbench.reading.values import read_values
     from simbench.report.account import note_omissions
     from simbench.scenario.document import dump
+    from simbench.scenario.limit_flags import GUESSED_N
     from simbench.store.folder import claim_if_given
     from simbench.store.named_files import check_name, save
     from simbench.strength.findings import Findings
@@ -74,7 +75,7 @@ def weibull(
     saved = {}
     if save_scenario is not None:
         check_name(Path(save_scenario), [data])
-        truth = ramp_truth(values, material, n, shape)
+        truth = {"n": n or GUESSED_N} | ramp_truth(values, material, shape)
         saved[Path(save_scenario)] = dump({"truth": truth}, SAVED.format(name=shown(name)))
     sample = values.measured.sample.asked(level=confidence, seed=(seed,))
     folder = None if out is None else Path(out)

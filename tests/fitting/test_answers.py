@@ -66,7 +66,7 @@ def test_a_rival_that_fits_better_is_a_doubt_and_the_rejected_law_drops_out(monk
 def test_all_checks_together_raise_a_false_alarm_one_time_in_twenty(monkeypatch):
     monkeypatch.setattr("simbench.fitting.repeats.REPEATS", 3000)
     repeats = simbench.fit(rows_of(sample_of(CONSTANT)), intervals="none")._findings.repeats
-    own = checks._statistics(repeats.sample, repeats.fits) | {
+    own = checks.misfit_statistics(repeats.sample, repeats.fits) | {
         "rival_law": checks._rival_leads(repeats)
     }
     tests, null = np.split(np.array(list(own.values())), 2, axis=1)

@@ -1,0 +1,1 @@
+"""`advise`: the next specimens, from the results so far."""

@@ -1,0 +1,36 @@
+"""The figure of a test that is under way."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from simbench.advice.answer import level_of
+from simbench.advice.filling import Advice
+from simbench.model.sample import UNUSED
+from simbench.report import style
+
+
+def progress(advice: Advice) -> Figure:
+    figure, (axes,) = style.panels(1, 3.8)
+    sample, unit = advice.record.sample, advice.brief.unit
+    looks: dict[str, dict[str, Any]] = {}
+    if sample is not None:
+        kinds = {
+            "failed": sample.failed[0],
+            "survived, or on test": ~sample.failed[0] & (sample.time[0] > UNUSED),
+        }
+        for k, (name, own) in enumerate(kinds.items()):
+            if own.any():
+                looks[name] = style.look(k) | {"linestyle": "none", "marker": "o^"[k]}
+                axes.plot(sample.stress[0, own] / unit.factor, sample.time[0, own], **looks[name])
+    for each in advice.next:
+        times = np.geomspace(max(each.window[0], each.window[1] / 1000), each.window[1], 30)
+        stresses = np.minimum(times * (each.group.rise or np.inf), level_of(each))
+        looks["next"] = {"color": style.look(2)["color"], "linestyle": "-", "linewidth": 4}
+        axes.plot(stresses / unit.factor, times, **looks["next"])
+    style.log_axis(axes, "x")
+    style.log_axis(axes, "y")
+    axes.set(xlabel=f"stress at the end ({unit.symbol})", ylabel="time on test (s)")
+    style.legend(figure, looks)
+    return figure
