@@ -7,11 +7,12 @@ import numpy as np
 from simbench.model.limits import ON_TIME, SECONDS
 from simbench.planning.choose import RankedPlan, Ranking
 from simbench.planning.problem import Problem
-from simbench.planning.trials import Trial
+from simbench.planning.trials import Trial, slowest_first
 from simbench.report.table import number, percent
 from simbench.scenario.describe import group_text, quantile_name, shape_doubt
-from simbench.units import duration
+from simbench.units import duration, in_unit
 
+MOST_FAILED = 0.05  # of the fits, in a plan that tells something
 REVEALS = 0.5  # the least power of a plan that is said to show a bend
 
 
@@ -22,6 +23,8 @@ def goal_text(problem: Problem) -> str:
 
 
 def error_text(problem: Problem, error: float) -> str:
+    if not math.isfinite(error):
+        return "no fit"
     return percent(error) if problem.goal == "n" else number(error)
 
 
@@ -54,7 +57,11 @@ def answer(problem: Problem, ranking: Ranking) -> list[str]:
 
 def _test(problem: Problem, best: RankedPlan) -> list[str]:
     used, unit = best.protocol.specimens, problem.setting.context.stress_unit
-    groups = [f"{g.specimens} × {group_text(g, unit)}" for g in reversed(best.protocol.groups)]
+    groups = [
+        f"{group.specimens} × {group_text(group, unit)}"
+        + (f", reached at {in_unit(group.rise, unit)}/s" if unit and group.rise else "")
+        for group in slowest_first(problem, best.protocol)
+    ]
     opening = f"Test {used} specimens, in this order:"
     if used < (given := problem.limits.specimens):
         opening = f"Time is the limit: use {used} of your {given} specimens, in this order:"
@@ -87,7 +94,7 @@ def _worth(problem: Problem, ranking: Ranking) -> list[str]:
             f" The best of yours, {rival.protocol.name}, gives {number(rival.trial.rmse[0])} for "
             f"{number(rival.trial.specimen_hours[0])} specimen-hours."
         )
-    if trial.failed.max() > 0.05 or (problem.goal == "n" and trial.score > 0.5):
+    if trial.failed.max() > MOST_FAILED or (problem.goal == "n" and trial.score > 0.5):
         sentences.append(
             "Even so, this test would tell little. More time or a higher stress is needed."
         )
@@ -101,25 +108,32 @@ def _worth(problem: Problem, ranking: Ranking) -> list[str]:
 def _if_wrong(problem: Problem, ranking: Ranking) -> str:
     best, robust = ranking.entries[0], ranking.named("robust")
     assert robust is not None
-    cases, found = problem.widened.cases, best.what_if
-    if math.isfinite(problem.limits.deadline):
-        k = int(found.on_time.argmin())
-        fate = f"is on time in {found.on_time[k]:.0%} of campaigns"
-    else:
-        k = int(found.trial.specimen_hours.argmax())
-        fate = f"takes {number(found.trial.specimen_hours[k])} specimen-hours"
+    sentences = _troubles(problem, best, "It")
     if robust.protocol.groups == best.protocol.groups:
-        return (
-            "It is also the robust plan: it keeps to the limits under every wrong guess in the "
-            f"table, with an error of at most {worst_error_text(problem, found.trial)}."
-        )
-    when = f"If {cases[k].name}" if k >= len(problem.cases) else f"Under {cases[k].name}"
-    return (
-        f"{when}, it {fate}. The plan `robust` keeps to the limits under every wrong guess in the "
-        f"table. Its RMSE is {number(robust.trial.rmse[0])} if the guess is right, and its worst "
-        f"error {worst_error_text(problem, robust.what_if.trial)}, against "
-        f"{worst_error_text(problem, found.trial)}."
-    )
+        opening = "It is also the robust plan: it keeps"
+    else:
+        opening = f"The plan `robust`, with an RMSE of {number(robust.trial.rmse[0])}, keeps"
+    sentences.append(f"{opening} to the limits under every wrong guess in the table.")
+    if robust.what_if.trial.failed.max() <= MOST_FAILED:
+        sentences.append(f"Its error is at most {worst_error_text(problem, robust.what_if.trial)}.")
+    elif robust.protocol.groups != best.protocol.groups:
+        sentences += _troubles(problem, robust, "But it")
+    return " ".join(sentences)
+
+
+def _troubles(problem: Problem, entry: RankedPlan, subject: str) -> list[str]:
+    """Under the wrong guesses."""
+    found, trial, limits = entry.what_if, entry.what_if.trial, problem.limits
+    late, costly, unfitted = [], [], []
+    for k, case in enumerate(problem.wrong_guesses, len(problem.cases)):
+        if math.isfinite(limits.deadline) and found.on_time[k] < ON_TIME:
+            late.append(f"{found.on_time[k]:.0%} of campaigns if {case.name}")
+        if trial.specimen_hours[k] * 3600 > 1.05 * limits.specimen_time:
+            costly.append(f"{number(trial.specimen_hours[k])} specimen-hours if {case.name}")
+        if trial.failed[k] > MOST_FAILED:
+            unfitted.append(f"{trial.failed[k]:.0%} of tests if {case.name}")
+    troubles = {"is on time in": late, "takes": costly, "gives no fit in": unfitted}
+    return [f"{subject} {verb} {', and '.join(own)}." for verb, own in troubles.items() if own]
 
 
 def _bend(problem: Problem, ranking: Ranking) -> str:

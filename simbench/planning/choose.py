@@ -77,13 +77,17 @@ def choose(screen: Screen, runner: StageRunner) -> Ranking:
     others_left = [design for design in others if design not in chosen.values()]
     chosen |= {f"runner_up_{k + 1}": d for k, d in enumerate(others_left[:RUNNERS_UP])}
     protocols = [(design.protocol(screen, name), False) for name, design in chosen.items()]
-    leaders = dict.fromkeys([allowed[0], *_unlike(allowed, problem.spec.three_scales)])
-    robust = robust_plan(screen, list(leaders), effort(FIRST_ROUND), runner)
+    robust = robust_plan(
+        problem, allowed[0].protocol(screen, "robust"), effort(FIRST_ROUND), runner
+    )
     protocols.insert(1 + bool(three), (robust, False))
     protocols += [(protocol, True) for protocol in problem.setting.protocols.values()]
     efforts = effort(FRESH), effort(CURVE)
-    jobs = [partial(_entry, screen, protocol, own, *efforts) for protocol, own in protocols]
-    entries = runner.map("fresh samples", 14, jobs)
+    # A plan that has several names is measured once.
+    distinct = {(repr(protocol.groups), own): protocol for protocol, own in protocols}
+    jobs = [partial(_entry, screen, p, own, *efforts) for (_, own), p in distinct.items()]
+    measured = dict(zip(distinct, runner.map("fresh samples", 14, jobs), strict=True))
+    entries = [replace(measured[repr(p.groups), own], protocol=p) for p, own in protocols]
     points = [partial(_at_budget, problem, allowed[0], factor, effort(CURVE)) for factor in BUDGETS]
     curve = [*filter(None, runner.map("other budgets", 6, points)), entries[0].trial]
     return Ranking(entries, sorted(curve, key=lambda trial: trial.specimen_hours[0]))

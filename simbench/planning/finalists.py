@@ -61,28 +61,34 @@ def _survey(screen: Screen, choices: list[Choice]) -> list[SpecimenInformation]:
     return [screen.information(choice) for choice in choices]
 
 
-def _refine(screen: Screen, design: Design) -> Design:
+def refine(screen: Screen, design: Design) -> Design:
     polished = polish(screen, design, True)
     plain = plainer(screen, polished)
     return polished if plain == polished else polish(screen, plain, True)
 
 
-def screened(screen: Screen, runner: StageRunner) -> list[Design]:
-    """Promising designs, polished, with their split of specimens not yet in whole numbers."""
-    seed = screen.problem.setting.spec.seed
-    choices = survey_choices(screen, seed)
+def promising(
+    screen: Screen, mixtures: list[tuple[int, bool, int]], runner: StageRunner, share: float
+) -> list[Design]:
+    """From a survey. A mixture is (groups, whether with three time scales, designs wanted)."""
+    choices = survey_choices(screen, screen.problem.setting.spec.seed)
     jobs = [partial(_survey, screen, choices[k : k + 40]) for k in range(0, len(choices), 40)]
     library = SpecimenInformation.stack(
-        [each for part in runner.map("surveying", 10, jobs) for each in part]
+        [each for part in runner.map("surveying", share * 2 / 3, jobs) for each in part]
     )
-    needed = len(screen.model.parameters) + 1
-    mixtures = [(k, False, 2 if k == needed else 1) for k in range(1, min(needed + 1, 5) + 1)]
     searches = [
         partial(combine, screen, choices, library, *mixture)
-        for mixture in [*mixtures, (3, True, 2)]
+        for mixture in mixtures
         if mixture[0] <= screen.limits.specimens
     ]
-    starts = [design for designs in runner.map("combining", 5, searches) for design in designs]
+    return [each for designs in runner.map("combining", share / 3, searches) for each in designs]
+
+
+def screened(screen: Screen, runner: StageRunner) -> list[Design]:
+    """Promising designs, polished, with their split of specimens not yet in whole numbers."""
+    needed = len(screen.model.parameters) + 1
+    mixtures = [(k, False, 2 if k == needed else 1) for k in range(1, min(needed + 1, 5) + 1)]
+    starts = promising(screen, [*mixtures, (3, True, 2)], runner, 15)
     merits = [merit(screen, design, weight=2) for design in starts]
     leader = {
         kind: min(
@@ -93,7 +99,7 @@ def screened(screen: Screen, runner: StageRunner) -> list[Design]:
     starts = [
         d for d, m in zip(starts, merits, strict=True) if m < leader[d.three_scales] + np.log(2)
     ]
-    return runner.map("polishing", 15, [partial(_refine, screen, d) for d in starts])
+    return runner.map("polishing", 15, [partial(refine, screen, d) for d in starts])
 
 
 def finalists(screen: Screen, runner: StageRunner) -> list[Design]:

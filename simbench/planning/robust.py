@@ -6,37 +6,37 @@ from functools import partial
 import numpy as np
 
 from simbench.model.protocol import Protocol
-from simbench.planning.finalists import StageRunner, finish, overrun
-from simbench.planning.padding import padded
+from simbench.planning.finalists import StageRunner, finish, overrun, promising, refine
+from simbench.planning.problem import Problem
 from simbench.planning.screen import Screen
-from simbench.planning.search import COMPLEXITY_PENALTY, Design, polish, splits
+from simbench.planning.search import COMPLEXITY_PENALTY, Design, merit, splits
 from simbench.planning.templates import round_time
 from simbench.planning.trials import run_trial, times_on_test
 
+POLISHED = 2  # designs
+PENALTY = np.log(COMPLEXITY_PENALTY)
 
-def robust_plan(
-    screen: Screen, leaders: list[Design], replicates: int, runner: StageRunner
-) -> Protocol:
-    """`leaders` start with the best plan, which stands unless another is clearly better."""
-    wide, best = screen.problem.widened, leaders[0].protocol(screen, "robust")
-    if not screen.problem.wrong_guesses:
+
+def robust_plan(problem: Problem, best: Protocol, replicates: int, runner: StageRunner) -> Protocol:
+    """The best plan stands, unless it breaks a limit or another is clearly better."""
+    if not problem.wrong_guesses:
         runner.bar.update(10)
         return best
-    screen = Screen(wide, screen.limits, screen.templates)
-    jobs = [partial(_set_anew, screen, design) for design in leaders]
-    found = runner.map("wrong guesses", 6, jobs)
-    protocols = list(
-        {repr(each): each for each in (_cut_short(screen, best), *found) if each}.values()
-    )
-    trials = [partial(run_trial, wide, each, replicates, "robust") for each in protocols]
-    scores = np.array([trial.score for trial in runner.map("robust plan", 4, trials)])
+    screen, three_scales = Screen.of(problem.widened), problem.spec.three_scales
+    needed = len(screen.model.parameters) + 1
+    mixtures = [(3, True, 2)] if three_scales else [(needed, False, 1), (needed + 1, False, 1)]
+    starts = promising(screen, mixtures, runner, 3)
+    starts.sort(key=lambda d: merit(screen, d, weight=2) + d.complexity(screen) * PENALTY)
+    found = runner.map("wrong guesses", 5, [partial(_set, screen, d) for d in starts[:POLISHED]])
+    protocols = list({repr(p): p for p in (_cut_short(screen, best), *found) if p}.values())
+    trials = [partial(run_trial, screen.problem, each, replicates, "robust") for each in protocols]
+    scores = np.array([trial.score for trial in runner.map("robust plan", 2, trials)])
     scores[0] /= COMPLEXITY_PENALTY
     return protocols[scores.argmin()]
 
 
-def _set_anew(screen: Screen, design: Design) -> Protocol | None:
-    polished = polish(screen, padded(screen, design), True)
-    finished = finish(screen, splits(screen, polished)[0])
+def _set(screen: Screen, design: Design) -> Protocol | None:
+    finished = finish(screen, splits(screen, refine(screen, design))[0])
     return finished.protocol(screen, "robust") if finished else None
 
 

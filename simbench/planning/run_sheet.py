@@ -7,7 +7,7 @@ import numpy as np
 from simbench.model.arrays import Array
 from simbench.model.protocol import Group, Protocol
 from simbench.planning.problem import Problem
-from simbench.planning.trials import failure_window
+from simbench.planning.trials import failure_window, slowest_first
 from simbench.reading.own_protocol import setting_cells
 from simbench.report import run_workbook as book
 from simbench.report.page import Page, Section
@@ -65,8 +65,8 @@ def run_sheet(problem: Problem, protocol: Protocol) -> Page:
 
 
 def write_run_workbook(problem: Problem, protocol: Protocol, path: Path) -> None:
-    """The slowest group comes first, as it does on the rig."""
-    context, truth, groups = problem.setting.context, problem.cases[0].truth, protocol.groups[::-1]
+    context, truth = problem.setting.context, problem.cases[0].truth
+    groups = slowest_first(problem, protocol)
     unit, notes, top = context.stress_unit, [], 0.0
     for group in groups:
         window, longest, _ = failure_window(problem, protocol, group)

@@ -89,6 +89,13 @@ def times_on_test(truth: Truth, protocol: Protocol, request: Request) -> Array:
     return draw(truth, protocol, replicates, request, readings=False).time
 
 
+def slowest_first(problem: Problem, protocol: Protocol) -> list[Group]:
+    """The order on the rig, as the calendar assumes it."""
+    time = times_on_test(problem.cases[0].truth, protocol, problem.request)
+    order = np.argsort([-time[:, own].mean() for own in protocol.slices], kind="stable")
+    return [protocol.groups[k] for k in order]
+
+
 def failure_window(
     problem: Problem, protocol: Protocol, group: Group
 ) -> tuple[Array, float, float]:

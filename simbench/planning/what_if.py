@@ -24,9 +24,8 @@ class WhatIf:
 def what_if(problem: Problem, protocol: Protocol, known: Trial, replicates: int) -> WhatIf:
     """`known` is the trial under the problem's own cases."""
     limits, rows = problem.limits, []
-    request = replace(problem.request, seed=(*problem.request.seed, "calendar"))
     for case in problem.widened.cases:
-        time = times_on_test(case.truth, protocol, request)
+        time = times_on_test(case.truth, protocol, problem.request)
         ends = limits.ends(protocol, time)
         used = (
             ends / limits.deadline

@@ -51,7 +51,9 @@ def group_text(group: Group, unit: Unit | None) -> str:
     parts += [_condition(name, value) for name, value in group.conditions.items()]
     if group.stop.failures:
         parts.append(f"until {group.stop.failures} fail")
-    if group.stop.time:
+    if group.stop.stress and group.limit < (group.stop.time or 0):
+        parts.append(f"up to {stress(group.stop.stress)}")
+    elif group.stop.time:
         parts.append(f"for at most {time_text(group.stop.time)}")
     return ", ".join(parts)
 
