@@ -16,6 +16,7 @@ NAMES = (
     "wrong_models",
     "heat",
     "plans",
+    "adaptive",
     "fit_intervals",
     "cautious_life",
     "fading",

@@ -21,6 +21,7 @@ FIRST_QUICK, LAST_QUICK = 4, 2  # before any hold; and kept back, to replace hol
 GIVE_UP = 2.0  # shares of the time, after which a hold is stopped
 CRAMPED = 0.5  # a hold that would get less of its share waits for a running specimen
 FIRST_HOLD_FAILS = 0.75  # the least chance of that, until one has
+FIRST_TRY = 0.5  # the most of the time that is staked on one hold, until one has failed
 TRIED_LIVES = np.array([-4, -3, -2.3, -1.7, -1.2, -0.8, -0.5, -0.25, 0, 0.25, 0.5, 0.8])  # in ln
 LEAST_CHANCE = 0.15  # of failing in the time that is left, for which a specimen is still spent
 FEWEST_TO_STOP = 12  # failures. With fewer, a narrow interval is too often luck
@@ -145,6 +146,8 @@ class Strategy:
         slots = slots * (1 + outlook.no_hold_failed * (slots > 1))  # these may all be too low
         spare = 1.3 * split.quick * outlook.quick_time
         most = np.minimum((outlook.free - spare) / slots, outlook.window - spare / cells)
+        second_try = outlook.no_hold_failed & (outlook.left > 1) & (slots == 1)
+        most = np.where(second_try & (most > 5 * outlook.quick_time), FIRST_TRY * most, most)
         return rounded_time(np.minimum(GIVE_UP * split.share, most))
 
     def _quick_stop(self, outlook: Outlook, together: Array) -> Array:
@@ -169,9 +172,10 @@ class Strategy:
         for log_life in usual + TRIED_LIVES[:, None]:
             times = belief.times(rate, belief.level_lasting(np.exp(log_life)))
             chance = (times <= stop).mean(axis=0)
-            gain = chance * np.maximum(log_life - centre, 0) ** 2
+            gain = chance * (log_life - centre) ** 2
             gain -= price * total(np.minimum(times, stop)) / DRAWS
-            gains.append(np.where(chance >= least, gain, chance - 1e3))
+            gain = np.where(chance >= least, gain, chance - 1e3)
+            gains.append(np.where(log_life > centre, gain, log_life - centre - 2e3))
         return belief.level_lasting(np.exp(usual + TRIED_LIVES[np.argmax(gains, axis=0)]))
 
     def _dialled(self, value: Array, digits: int) -> Array:
