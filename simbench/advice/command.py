@@ -1,10 +1,12 @@
 """`advise`: read the results so far, and say what to put on the rig next."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from simbench.errors import InputError, shown
+from simbench.reading.companions import protocol_beside
 from simbench.reading.options import TableOptions, Texts
 from simbench.scenario.document import Source
 from simbench.scenario.limit_flags import LimitFlags, blaming_flags, flags_by_key, with_limits
@@ -46,6 +48,10 @@ def advise(
     lists = ignore, keep, skip
     options = TableOptions.of(None, {}, columns, units, lists, is_unfinished=True, **saving)
     document = read_scenario({} if scenario is None else scenario)
+    beside = protocol_beside(Path(data)) if isinstance(data, str | Path) and not protocol else None
+    if beside and beside.is_file():
+        own = {"protocols": read_scenario(beside).data.get("protocols", {})}
+        document = replace(document, data=document.data | own)
     from simbench.advice.brief import Brief, with_sheets_limits
     from simbench.advice.filling import fill_cells
     from simbench.advice.record import read_record
@@ -58,6 +64,8 @@ def advise(
     with blaming_flags(flags_by_key(limits)):
         brief = Brief.of(with_limits(with_sheets_limits(document, source, options), limits), n)
     record = read_record(source, options, brief, protocol)
+    if beside and beside.is_file():
+        record.account.assume(f"The protocol is taken from {shown(beside.name)}.")
     folder = None if out is None else Path(out)
     with claim_if_given(folder, "advise", [data, scenario]) as output:
         result = AdviceResult(fill_cells(brief, record, now), folder)
