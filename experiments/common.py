@@ -42,7 +42,6 @@ def with_error(value, error, places=2):
 
 
 def save_figure(name, draw):
-    from simbench.report.style import render
+    from simbench.report.rendering import render_all
 
-    render(draw, OUT / name)
-    (OUT / f"{name}.svg").unlink()
+    (OUT / f"{name}.png").write_bytes(render_all([draw])[0][0])

@@ -153,15 +153,17 @@ def promised_power():
 
 
 def tables():
-    cells = [(each, size, 2000) for each in CENSORING for size in (5, 10, 30)]
+    cells = [
+        (c, size, 2000 if c in CENSORING[:2] else 1000) for c in CENSORING for size in (5, 10, 30)
+    ]
     limits = Parallel(-1)(delayed(coverage)(*cell) for cell in cells)
-    cells = [(2, "none", "none", 4000), (4, "none", "none", 2000), (2, "at a value", "none", 2000)]
+    cells = [(2, "none", "none", 4000), (4, "none", "none", 2000), (2, "at a value", "none", 1000)]
     cells += [(2, "none", other, 400) for other in list(OTHERS)[1:]]
     alarms = Parallel(-1)(delayed(weibull_alarms)(*cell) for cell in cells)
     cells = [(name, 2, 4000) for name in PROTOCOLS] + [("constant stress", 3, 4000)]
     materials = Parallel(-1)(delayed(material_alarms)(*cell) for cell in cells)
     return {
-        "Coverage of weibull's 90 % limits (%); Monte-Carlo error 0.7": pd.DataFrame(
+        "Coverage of weibull's 90 % limits (%); Monte-Carlo error 0.7 to 1": pd.DataFrame(
             limits, columns=["censoring", "specimens", "tests", "scale", "B10", "shape"]
         ),
         "Tests in which weibull reports a difference or a misfit (%), 12 specimens a group": (

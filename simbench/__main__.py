@@ -1,6 +1,6 @@
 import sys
 
-from simbench.cli import main
+from simbench.cli import start
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(start())

@@ -1,5 +1,6 @@
 """The command line. Exit status: 0 done, 2 bad input, 1 anything else."""
 
+import gc
 import io
 import os
 import signal
@@ -50,3 +51,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _fail(message: str) -> int:
     print(printable(message), file=sys.stderr)
     return 1
+
+
+def start() -> int:
+    """As a program. Imports make many objects and no garbage, and the exit need not sweep them."""
+    gc.set_threshold(100_000, 20, 100)
+    try:
+        return main()
+    finally:
+        gc.freeze()

@@ -1,8 +1,10 @@
 """One protocol's replicates, cut into batches that can be drawn anywhere and in any order."""
 
 import hashlib
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +17,7 @@ from simbench.inference.strategy import Strategy
 from simbench.model.arrays import Array
 from simbench.model.draw import draw
 from simbench.model.protocol import Protocol
-from simbench.model.sample import UNUSED, Request, Sample
+from simbench.model.sample import UNUSED, Request, Sample, joined
 from simbench.model.truth import Truth
 from simbench.scenario.build import Setting
 
@@ -42,15 +44,26 @@ class Experiment:
         return Experiment(setting.known_truth(), protocol, request, tasks, strategy=strategy)
 
     @cached_property
+    def _work(self) -> float:
+        pilot = draw(self.truth, self.protocol, 1, Request(self.request.at))
+        segments = sum(path.start.size for path in pilot.paths)
+        readings = pilot.readings.time.size if pilot.readings else 0
+        return self.protocol.specimens + segments / 64 + readings / 16
+
+    @cached_property
     def batch_size(self) -> int:
         """Set by the truth and protocol alone, so that nothing else can move a replicate."""
         if self.strategy:
             return 200
-        pilot = draw(self.truth, self.protocol, 1, Request(self.request.at))
-        segments = sum(path.start.size for path in pilot.paths)
-        readings = pilot.readings.time.size if pilot.readings else 0
-        work = self.protocol.specimens + segments / 64 + readings / 16
-        return next((size for size in BATCH_SIZES if size * work <= BATCH_WORK), 1)
+        return next((size for size in BATCH_SIZES if size * self._work <= BATCH_WORK), 1)
+
+    @property
+    def most_together(self) -> int:
+        """Replicates that may be fitted as one sample. Some estimators draw by their batch."""
+        own = any(not task.estimator.plugin.is_built_in for task in self.tasks)
+        if self.strategy or own or self.request.intervals == "calibrated":
+            return 0
+        return int(BATCH_WORK / self._work)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -89,13 +102,45 @@ class Batch:
 
     def compute(self) -> list[EstimatorOutput]:
         """What the test cost and its cautious life, and then each task's estimates."""
-        estimators = [task.estimator for task in self.experiment.tasks]
-        sample, spent = self._drawn(
-            any(e.is_intrinsic or not e.plugin.is_built_in for e in estimators)
+        return compute_together([self])[0]
+
+
+def bundles(batches: Iterable[Batch], most: float = np.inf) -> Iterator[list[Batch]]:
+    """Neighbours to compute together: a third of one batch's time does not grow with its size."""
+    bundle: list[Batch] = []
+    for batch in batches:
+        own, first = batch.experiment, bundle[0].experiment if bundle else batch.experiment
+        is_alike = (
+            own.protocol is first.protocol
+            and own.request is first.request
+            and own.tasks is first.tasks
         )
-        outputs = apply_all(self.experiment.tasks, sample)
-        cautious = cautious_lives(self.experiment.tasks, sample) if self.experiment.cautious else {}
-        return [EstimatorOutput(costs(sample) | spent | cautious), *outputs]
+        fits = sum(each.count for each in bundle) + batch.count <= own.most_together
+        if bundle and not (is_alike and fits and len(bundle) < most):
+            yield bundle
+            bundle = []
+        bundle.append(batch)
+    if bundle:
+        yield bundle
+
+
+def compute_together(bundle: Sequence[Batch]) -> list[list[EstimatorOutput]]:
+    """`Batch.compute` of each, to the last bit."""
+    own = bundle[0].experiment
+    estimators = [task.estimator for task in own.tasks]
+    readings = any(e.is_intrinsic or not e.plugin.is_built_in for e in estimators)
+    samples, (spent, *_) = zip(*(batch._drawn(readings) for batch in bundle), strict=True)
+    sample = joined(samples)
+    outputs = apply_all(own.tasks, sample)
+    cautious = cautious_lives(own.tasks, sample) if own.cautious else {}
+    outputs.insert(0, EstimatorOutput(costs(sample) | spent | cautious))
+    return [
+        [
+            replace(each, values={k: v[first:last] for k, v in each.values.items()})
+            for each in outputs
+        ]
+        for first, last in pairwise(np.cumsum([0, *(batch.count for batch in bundle)]))
+    ]
 
 
 def costs(sample: Sample) -> dict[str, Array]:

@@ -89,14 +89,25 @@ def unstated_limits(sample: Sample, own: slice) -> Array:
     return np.where(failed, last if last >= time.max() else np.inf, time)
 
 
+def _inspections(since: Array, time: Array) -> Array:
+    """Where none failed, they are taken to have been as far apart as the next ones above."""
+    marks = np.unique(np.concatenate([[0], since, time]))
+    is_seen = np.isin(marks[:-1], since) | np.isin(marks[1:], time)
+    unseen = [
+        marks[k + 1] - width * np.arange(1, min((marks[k + 1] - marks[k]) / width - 0.5, 100))
+        for k in np.flatnonzero(~is_seen[:-1])
+        for width in [marks[k + 2] - marks[k + 1]]
+    ]
+    return np.unique(np.concatenate([marks, *unseen]))
+
+
 def _inspect(
     sample: Sample, own: slice, column: Array, time: Array, failed: Array
 ) -> tuple[Array, Array]:
     """Know each failure only between the inspections that the measured group had."""
     assert sample.since is not None
     since, inspected = sample.since[0, own], ~np.isnan(sample.since[0])
-    marks = np.concatenate([[0], since[inspected[own]], sample.time[0, own][inspected[own]]])
-    marks = np.unique(marks)
+    marks = _inspections(since[inspected[own]], sample.time[0, own][inspected[own]])
     # Inspections go on at the last spacing for as long as a specimen needs.
     spacing = marks[-1] - marks[-2] if marks.size > 1 else 1.0
     beyond = marks[-1] + np.ceil((time - marks[-1]) / spacing) * spacing

@@ -5,17 +5,20 @@ The segments that a specimen completed come from a table of running sums, shared
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations_with_replacement
+from functools import cached_property
+from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
 
-from simbench.model.arrays import Array, columns, pick, total
+from simbench.model.arrays import Array, chunks, columns, pick, total
 from simbench.model.life_laws import POWER, LifeLaw
 from simbench.model.life_model import LifeModel
 from simbench.model.profiles import Path
 from simbench.model.sample import Settings
 
 LARGEST_EXPONENT = 650.0
+TABLE_IN_CACHE, NARROWEST = 60_000, 300  # its entries, and its columns
+FEWEST_TO_SORT_OUT = 2000  # pieces, of which the holds are worth taking apart from the rises
 
 
 def pairs(count: int) -> list[tuple[int, int]]:
@@ -69,9 +72,10 @@ class Pieces:
     def integrals(self, theta: Array, weight: Array) -> list[Array]:
         """∫ 1, ∫ x and ∫ x xᵀ over each piece, in units of its top rate."""
         mean = list(self.top)
-        if self.span is None or self.stretch is None:
+        if self.span is None or self.stretch is None or self.rises:
             second = [weight * (mean[k] * mean[m]) for k, m in pairs(len(mean))]
-            return [weight, *(weight * x for x in mean), *second]
+            sums = [weight, *(weight * x for x in mean), *second]
+            return self._with_rises(theta, sums) if self.span is not None else sums
         rate, mean_s, variance_s = self.law.moments(dot(theta, self.span), self.stretch)
         weight = weight * rate
         mean = [x - d * mean_s for x, d in zip(self.top, self.span, strict=True)]
@@ -81,31 +85,76 @@ class Pieces:
         ]
         return [weight, *(weight * x for x in mean), *second]
 
+    @cached_property
+    def rises(self) -> "tuple[Array, Pieces] | None":
+        """The flat index of the pieces that are no holds, and those in a row, if they are few."""
+        if self.weight.size < FEWEST_TO_SORT_OUT or self.top.shape[1] == 1:
+            return None
+        index = (
+            np.zeros(0, dtype=np.intp)
+            if self.span is None
+            else np.flatnonzero(self.span.any(axis=0))
+        )
+        if index.size > 0.4 * self.weight.size:
+            return None
+        top, weight, span, stretch = (
+            a if a is None else a.reshape(*a.shape[:-2], 1, -1).take(index, axis=-1)
+            for a in (self.top, self.weight, self.span, self.stretch)
+        )
+        return index, Pieces(top, weight, span, stretch, self.law)  # type: ignore[arg-type]
+
+    def _with_rises(self, theta: Array, sums: list[Array]) -> list[Array]:
+        assert self.rises is not None
+        (index, rises), sums[0] = self.rises, sums[0].copy()
+        theta = columns(theta, index % sums[0].shape[1])
+        for whole, part in zip(
+            sums, rises.integrals(theta, sums[0].take(index)[None]), strict=True
+        ):
+            whole.put(index, part)
+        return sums
+
 
 @dataclass(frozen=True)
 class RunningSums:
     """Running sums over whole segments. Groups share the pieces that they have in common."""
 
-    pieces: Pieces
+    pieces: list[Pieces]  # the holds, and the others
     piece: Array  # for each row
     weight: Array
     runs: list[tuple[int, int]]  # the rows of each scaled path
     origin: Array  # covariates near which the sums neither overflow nor vanish
 
+    def take(self, which: Array) -> "RunningSums":
+        is_shared = self.pieces[0].top.shape[-1] == 1
+        return self if is_shared else replace(self, pieces=[p.take(which) for p in self.pieces])
+
     def sums(self, theta: Array) -> Array:
         """(`Pieces.integrals`, 1 + rows, columns); row 0 is empty."""
-        rate = np.exp(np.minimum(dot(theta, self.pieces.top - self.origin), LARGEST_EXPONENT))
-        parts = np.stack(self.pieces.integrals(theta, rate))
-        sums = np.zeros((parts.shape[0], 1 + self.piece.size, parts.shape[2]))
-        np.multiply(parts.take(self.piece, axis=1), self.weight, out=sums[:, 1:])
+        integrals = [
+            p.integrals(
+                theta, np.exp(np.minimum(dot(theta, p.top - self.origin), LARGEST_EXPONENT))
+            )
+            for p in self.pieces
+        ]
+        parts = [np.concatenate(kinds) for kinds in zip(*integrals, strict=True)]
+        sums = np.empty((len(parts), 1 + self.piece.size, parts[0].shape[1]))
+        sums[:, 0] = 0
+        for table, part in zip(sums[:, 1:], parts, strict=True):
+            part.take(self.piece, axis=0, out=table, mode="clip")
+            table *= self.weight
         for first, last in self.runs:
             run = sums[:, 1 + first : 1 + last]
             if sums.shape[2] < 100:
                 np.cumsum(run, axis=1, out=run)
                 continue
-            for k in range(1, last - first):  # on wide rows, five times as fast as cumsum
-                run[:, k] += run[:, k - 1]
+            rows = list(run.swapaxes(0, 1))
+            for before, row in pairwise(rows):  # on wide rows, five times as fast as cumsum
+                row += before
         return sums
+
+    def per_rate(self, theta: Array, log_rate: Array) -> Array:
+        """The factor that brings the sums to this unit."""
+        return np.exp(np.minimum(dot(theta, self.origin) - log_rate, LARGEST_EXPONENT))
 
 
 @dataclass(frozen=True)
@@ -183,18 +232,15 @@ class Exposure:
         fall = None
         if (peak > np.maximum(first, last)).any():
             fall = a[0] * np.maximum(law.coordinate(peak) - top, 0)
-        now = a * law.coordinate(last) + b
+        now = current.top.copy() if (last >= first).all() else a * law.coordinate(last) + b
         completed = _running_sums(followed, used, reference, law) if rows else None
         return Exposure(current, now, completed, row, fall, None)
 
     def take(self, which: Array) -> "Exposure":
-        completed = self.completed
-        if completed and completed.pieces.top.shape[-1] > 1:
-            completed = replace(completed, pieces=completed.pieces.take(which))
         return Exposure(
             self.current.take(which),
             self.now.take(which, -1),
-            completed,
+            self.completed and self.completed.take(which),
             self.row.take(which, -1),
             None if self.fall is None else self.fall.take(which, -1),
             self.shift,
@@ -206,25 +252,14 @@ class Exposure:
 
         `theta` is (covariates, replicates), or (covariates, 1) to share one table among them all.
         """
-        log_rate, weight = dot(theta, self.current.top), self.current.weight
-        if self.fall is not None:
-            log_rate, weight = (
-                log_rate + theta[0] * self.fall,
-                weight * np.exp(-theta[0] * self.fall),
-            )
-        sums = self.current.integrals(theta, weight)
-        if self.rise:
-            risen = self.rise.integrals(theta, self.rise.weight)
-            sums = [held + rise for held, rise in zip(sums, risen, strict=True)]
-        if self.completed:
-            completed = self.completed.sums(theta)
-            width = completed.shape[2]
-            where = self.row if width == 1 else self.row * width + np.arange(width)
-            exponent = dot(theta, self.completed.origin) - log_rate
-            factor = np.exp(np.minimum(exponent, LARGEST_EXPONENT))
-            sums = [
-                s + t.ravel().take(where) * factor for s, t in zip(sums, completed, strict=True)
-            ]
+        rows, width = self.completed.piece.size if self.completed else 0, theta.shape[1]
+        if rows * width > 2 * TABLE_IN_CACHE and width >= 2 * NARROWEST:
+            return self._in_parts(theta, max(TABLE_IN_CACHE // rows, NARROWEST))
+        table = self.completed.sums(theta) if self.completed else None
+        if table is not None and table.shape[2] == 1 and self._holds:
+            log_rate, sums = dot(theta, self.current.top), self._holds.sums(theta, table)
+        else:
+            log_rate, sums = self.sums(theta, table)
         count, inverse = len(theta), 1 / sums[0]
         mean = [s * inverse for s in sums[1 : 1 + count]]
         covariance = [
@@ -236,8 +271,79 @@ class Exposure:
             log_exposure, mean[0] = log_exposure + theta[0] * self.shift, mean[0] + self.shift
         return log_exposure, mean, covariance
 
+    def _in_parts(self, theta: Array, width: int) -> tuple[Array, list[Array], list[Array]]:
+        found = []
+        for part in chunks(theta.shape[1], 1, width):
+            own = self.take(np.arange(part.start, part.stop))
+            y, mean, covariance = own.log_exposure(theta[:, part])
+            found.append([y, *mean, *covariance])
+        y, *others = (np.hstack(parts) for parts in zip(*found, strict=True))
+        return y, others[: len(theta)], others[len(theta) :]
+
+    def sums(self, theta: Array, table: Array | None) -> tuple[Array, list[Array]]:
+        """ln of each specimen's top rate, and `Pieces.integrals` of its whole path in that unit."""
+        log_rate, weight = dot(theta, self.current.top), self.current.weight
+        if self.fall is not None:
+            log_rate, weight = (
+                log_rate + theta[0] * self.fall,
+                weight * np.exp(-theta[0] * self.fall),
+            )
+        sums = self.current.integrals(theta, weight)
+        if self.rise:
+            risen = self.rise.integrals(theta, self.rise.weight)
+            sums = [held + rise for held, rise in zip(sums, risen, strict=True)]
+        if self.completed and table is not None:
+            width = table.shape[2]
+            where = self.row if width == 1 else self.row * width + np.arange(width)
+            factor = self.completed.per_rate(theta, log_rate)
+            sums = [s + t.ravel().take(where) * factor for s, t in zip(sums, table, strict=True)]
+        return log_rate, sums
+
+    @cached_property
+    def _holds(self) -> "Holds | None":
+        return Holds.of(self) if self.fall is None else None
+
     def covariate_sums(self, weight: Array) -> Array:
         return np.array([total(weight * x) for x in self.now])
+
+
+@dataclass(frozen=True)
+class Holds:
+    """At one theta, all who end on one hold share its rate, so only the others need exponentials.
+
+    The sums are those of `Exposure.sums`, to the last bit.
+    """
+
+    completed: RunningSums
+    row: Array
+    top: Array  # of the hold that follows each row of the table
+    integrals: list[Array]  # over each specimen's part of it
+    moving: Array  # the flat index of those who end on a rise or a fall
+    others: Exposure  # theirs
+
+    @staticmethod
+    def of(exposure: Exposure) -> "Holds | None":
+        """None where they are too few to gain from it."""
+        current, row, completed = exposure.current, exposure.row, exposure.completed
+        if completed is None or current.rises is None:
+            return None
+        (moving, rises), after = current.rises, row.copy()
+        after.put(moving, 0)
+        top = np.zeros((len(current.top), 1 + completed.piece.size, 1))
+        for own, values in zip(top, current.top, strict=True):
+            own.put(after, values)
+        others = replace(exposure, current=rises, row=row.take(moving)[None])
+        integrals = replace(current, span=None).integrals(np.zeros(0), current.weight)
+        return Holds(completed, row, top, integrals, moving, others)
+
+    def sums(self, theta: Array, table: Array) -> list[Array]:
+        scaled = table * self.completed.per_rate(theta, dot(theta, self.top))
+        sums = [
+            own + t.ravel().take(self.row) for own, t in zip(self.integrals, scaled, strict=True)
+        ]
+        for whole, part in zip(sums, self.others.sums(theta, table)[1], strict=True):
+            whole.put(self.moving, part)
+        return sums
 
 
 def _scaled_paths(
@@ -270,14 +376,18 @@ def _running_sums(
         weights.append(weight[:count])
     block, covariates = np.concatenate(blocks, axis=1), followed[0].a.shape[0]
     piece = np.arange(block.shape[1])
-    if block.shape[2] == 1:
+    if block.shape[2] == 1 and len(blocks) > 1:
         block, piece = np.unique(block, axis=1, return_inverse=True)
-    block = np.ascontiguousarray(block)
-    pieces = Pieces(block[:covariates], np.ones((1, 1)), None, None, law)
-    if block[covariates:-1].any():
-        pieces = replace(pieces, span=block[covariates:-1], stretch=block[-1])
+    moves = block[covariates:-1].any(axis=(0, 2))
+    holds, others = (block.compress(own, axis=1) for own in (~moves, moves))
+    pieces = [Pieces(holds[:covariates], np.ones((1, 1)), None, None, law)] * (not moves.all())
+    if moves.any():
+        pieces += [
+            Pieces(others[:covariates], np.ones((1, 1)), others[covariates:-1], others[-1], law)
+        ]
+    piece = np.argsort(np.argsort(moves, kind="stable"))[piece.ravel()]
     ends_of_runs = np.cumsum(used).tolist()
     runs = [(end - n, end) for end, n in zip(ends_of_runs, used, strict=True) if n > 1]
     centre = np.zeros((covariates, 1, 1))
     centre[0] = origin if followed[0].a[0].any() and origin > -400 else 0
-    return RunningSums(pieces, piece.ravel(), np.concatenate(weights), runs, centre)
+    return RunningSums(pieces, piece, np.concatenate(weights), runs, centre)

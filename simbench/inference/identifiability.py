@@ -17,6 +17,8 @@ from simbench.model.sample import Sample
 
 PROBED_SEGMENTS = 40
 PROBED_GROUPS = 60
+MOST_KNOWN = 64
+_KNOWN: dict[str, list[str]] = {}
 
 
 def is_steady(group: Group) -> bool:
@@ -46,10 +48,7 @@ def why_unidentifiable(sample: Sample, model: LifeModel) -> str | None:
         return None
     if model.with_n and not stress_varies(sample):
         return "one constant stress cannot identify n"
-    key = ("confounded", repr(model))
-    if key not in sample.cache:
-        sample.cache[key] = _confounded(sample, model)
-    confounded = sample.cache[key]
+    confounded = _confounded(sample, model)
     if not confounded:
         return None
     if "n" in confounded and "shape" in confounded:
@@ -81,14 +80,26 @@ def _probe_times(group: Group, path: Path) -> Array:
 
 
 def _confounded(sample: Sample, model: LifeModel) -> list[str]:
-    covariate_paths, slices, times, scales, count = [], [], [], [], 0
     groups = list(sample.by_group())
-    for k in np.unique(np.linspace(0, len(groups) - 1, PROBED_GROUPS).astype(int)):
-        group, own = groups[k]
+    probed = [
+        (group, [sample.scale[own].min(), sample.scale[own].max()])
+        for k in np.unique(np.linspace(0, len(groups) - 1, PROBED_GROUPS).astype(int))
+        for group, own in [groups[k]]
+    ]
+    key = repr((probed, model))
+    if key not in _KNOWN:  # every batch of a run asks the same
+        if len(_KNOWN) >= MOST_KNOWN:
+            _KNOWN.clear()
+        _KNOWN[key] = _null_parameters(probed, model)
+    return _KNOWN[key]
+
+
+def _null_parameters(probed: list[tuple[Group, list[float]]], model: LifeModel) -> list[str]:
+    covariate_paths, slices, times, scales, count = [], [], [], [], 0
+    for group, extremes in probed:
         group = _settled(group)
         path = group.path()
         probes = _probe_times(group, path)
-        extremes = [sample.scale[own].min(), sample.scale[own].max()]
         covariate_paths.append(CovariatePath.of(model, path))
         times.append(np.tile(probes, 2))
         scales.append(np.repeat(extremes, probes.size))

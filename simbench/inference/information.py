@@ -5,20 +5,18 @@ likelihood's observed information on that sample is the expected Fisher informat
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from simbench.inference.exposure import dot
-from simbench.inference.likelihood import Likelihood
+from simbench.inference.exposure import CovariatePath, Exposure, dot
+from simbench.inference.location_scale import Observations
 from simbench.model.arrays import Array
 from simbench.model.damage import Damage
 from simbench.model.distributions import Distribution
-from simbench.model.draw import failure_times
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.profiles import FOREVER, Path
-from simbench.model.protocol import Group, Protocol
-from simbench.model.sample import Request, Sample
+from simbench.model.protocol import Group
 
 CUTS = np.array([1e-7, 1e-5, 1e-3, 0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.995, 1 - 1e-4, 1 - 1e-7])
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(3)
@@ -27,80 +25,86 @@ MOST_EDGES = 60
 
 @dataclass(frozen=True)
 class ExpectedOutcomes:
-    """The last record is the survivor."""
+    """Arrays are (records, materials), and the last record is the survivor."""
 
-    group: Group
+    path: Path
     time: Array
     weight: Array
     probability: Array  # of failing by each time but the last
-    median: float  # of the failure time, were the test never stopped
+    median: Array  # of the failure time, were the test never stopped
 
     @staticmethod
     def of(
         group: Group,
         damage_along: Callable[[Path], Damage],
         distribution: Distribution,
-        shape: float,
+        shape: Array,
     ) -> "ExpectedOutcomes":
-        cuts = distribution.quantile(CUTS)
-        last = failure_times(group, lambda path, _: damage_along(path), cuts[-1:, None] / shape)
-        end = min(last[0, 0], group.limit, FOREVER / 2)
-        path = group.path_until(end)
-        damage = damage_along(path)
+        """`damage_along` gives a column for each material."""
+        cuts = distribution.quantile(CUTS)[:, None] + 0 * shape
+        path, damage = _far_enough(group, damage_along, cuts[-1] / shape)
+        end = np.minimum(damage.time_at(cuts[-1] / shape), min(group.limit, FOREVER / 2))
         # Exposure has a kink at every step, so each step gets nodes of its own.
-        edges = path.start[(path.start > 0) & (path.start < end)]
-        edges = edges[:: 1 + edges.size // MOST_EDGES]
-        *jumps, top = shape * damage.log_damage(np.append(edges, end)[:, None])[:, 0]
-        breaks = np.unique(np.clip([*cuts, *jumps], min(cuts[0], top - 5), top))
-        breaks = np.union1d(breaks, [min(cuts[0], top - 5), top])
-        z = breaks[:-1, None] + np.diff(breaks)[:, None] * (NODES + 1) / 2
-        density = (
-            WEIGHTS * np.exp(distribution.log_likelihood(z, np.ones(1), np.ones(1))[0]) + 1e-300
-        )
-        share = (
-            np.diff(distribution.cdf(breaks))[:, None]
-            * density
-            / density.sum(axis=1, keepdims=True)
-        )
-        *time, median = damage.time_at(np.append(z, distribution.quantile(0.5))[:, None] / shape)[
-            :, 0
-        ]
-        weight = np.append(share, 1 - distribution.cdf(np.array(top)))
-        times = np.minimum([*time, end], end)
+        steps = np.searchsorted(path.start, end) - 1
+        stride = 1 + steps // MOST_EDGES
+        edges = 1 + stride * np.arange(np.ceil(steps / stride).max(), dtype=int)[:, None]
+        kinks = np.where(edges <= steps, path.start.take(edges, mode="clip"), end)
+        jumps = shape * damage.log_damage(np.vstack([kinks, end]))
+        top = jumps[-1]
+        bottom = np.minimum(cuts[0], top - 5)
+        breaks = np.sort(np.clip(np.vstack([bottom, cuts, jumps]), bottom, top), axis=0)
+        breaks = breaks[np.append(True, (breaks[1:] != breaks[:-1]).any(axis=1))]
+        z = breaks[:-1, None] + np.diff(breaks, axis=0)[:, None] * (NODES[:, None] + 1) / 2
+        one = np.ones(1)
+        density = WEIGHTS[:, None] * np.exp(distribution.log_likelihood(z, one, one)[0]) + 1e-300
+        share = np.diff(distribution.cdf(breaks), axis=0)[:, None] * density
+        share, z = (a.reshape(-1, shape.size) for a in (share / density.sum(axis=1)[:, None], z))
+        time = damage.time_at(np.vstack([z, distribution.quantile(0.5) + 0 * shape]) / shape)
         return ExpectedOutcomes(
-            group, times, weight, distribution.cdf(z.ravel()), min(median, 100 * end)
+            path.until(end.max()),
+            np.vstack([np.minimum(time[:-1], end), end]),
+            np.vstack([share, 1 - distribution.cdf(top)]),
+            distribution.cdf(z),
+            np.minimum(time[-1], 100 * end),
         )
 
     def misspecification(self, model: LifeModel, params: Array) -> Array:
-        """How far (ln shape, ln life) would have to move for the model to match these outcomes."""
-        path = self.group.path_until(self.time[-1])
-        modelled = model.damage(path, params).log_damage(self.time[:-1, None])[:, 0]
-        due = model.distribution.quantile(self.probability.clip(1e-300, 1 - 1e-12)) / np.exp(
-            params[LOG_SHAPE]
-        )
-        share = np.sqrt(self.weight[:-1] / self.weight[:-1].sum()) if self.weight[:-1].any() else 1
-        slope, intercept = np.polyfit(due, modelled, 1, w=share + np.zeros(due.size))
+        """How far (ln shape, ln life) would have to move for the model to match one material."""
+        weight = self.weight[:-1, 0]
+        modelled = model.damage(self.path, params).log_damage(self.time[:-1])[:, 0]
+        due = model.distribution.quantile(self.probability[:, 0].clip(1e-300, 1 - 1e-12))
+        due = due / np.exp(params[LOG_SHAPE])
+        share = np.sqrt(weight / weight.sum()) if weight.any() else np.ones(due.size)
+        slope, intercept = np.polyfit(due, modelled, 1, w=share)
         return np.array([-np.log(max(slope, 1e-3)), intercept])
-
-    def time_moment(self, order: int) -> float:
-        return float(self.weight @ self.time**order)
 
     def slowest_of(self, specimens: int) -> Array:
         """The weights of the times for the last of so many to end."""
-        return np.diff(self.weight.cumsum().clip(0, 1) ** specimens, prepend=0)
+        return np.diff(self.weight.cumsum(axis=0).clip(0, 1) ** specimens, axis=0, prepend=0)
 
-    def information(self, model: LifeModel, params: Array) -> tuple[Array, float]:
-        """At `params`: the information, and ln of the life at the conditions under which
-        specimens fail, which is the time scale that the group probes."""
-        protocol = Protocol("", (replace(self.group, specimens=self.time.size),))
-        failed = np.arange(self.time.size) < self.time.size - 1
-        sample = Sample(
-            protocol, self.time[None], failed[None], Request(model.at), count=self.weight
-        )
-        likelihood = Likelihood.of(sample, model)
+    def information(self, model: LifeModel, params: Array) -> tuple[Array, Array]:
+        """At each material's `params`: the information, and ln of the life at the conditions under
+        which specimens fail, which is the time scale that the group probes."""
+        records, theta = len(self.time), params[:LOG_SHAPE]
+        paths, exact = [CovariatePath.of(model, self.path)], self.weight.copy()
+        exact[-1] = 0
+        observations = Observations(exact, self.weight, distribution=model.distribution)
         with np.errstate(all="ignore"):
-            point = likelihood.evaluate(params, [LOG_SHAPE, LOG_LIFE])
-            log_rate = (
-                dot(params[:LOG_SHAPE], likelihood.failure_covariates) / self.weight[:-1].sum()
-            )
-        return point.information[..., 0], (params[LOG_LIFE] - log_rate)[0]
+            exposure = Exposure.of(model, paths, [slice(0, records)], np.ones(records), self.time)
+            y, mean, covariance = exposure.log_exposure(theta)
+            point = observations.evaluate(y, params[LOG_SHAPE:], mean, covariance)
+            mean_x = exposure.covariate_sums(exact) / exact.sum(axis=0)
+        return np.moveaxis(point.information, -1, 0), params[LOG_LIFE] - dot(theta, mean_x)
+
+
+def _far_enough(
+    group: Group, damage_along: Callable[[Path], Damage], log_damage: Array
+) -> tuple[Path, Damage]:
+    """A path that does this damage, or reaches the group's end."""
+    steps = 2 * MOST_EDGES
+    while True:
+        damage = damage_along(path := group.path(steps))
+        is_short = path.climbs_on and path.end[-1] < group.limit
+        if not (is_short and (log_damage > damage.cumulative[-1]).any()):
+            return path, damage
+        steps *= 4

@@ -107,10 +107,10 @@ class Likelihood:
             covariates = covariates - self.x0 * self.observations.exact.sum(axis=0)
         profiled = self.roles(fixed)[1]
         free_shape, free_life = self.size + LOG_SHAPE in profiled, self.size - 1 in profiled
-        shape_life = self.observations.profile_out(
+        shape_life, hazard = self.observations.profiled(
             y, params[LOG_SHAPE:], free_shape, free_life, tolerance
         )
-        point = self.observations.evaluate(y, shape_life, mean, covariance)
+        point = self.observations.evaluate(y, shape_life, mean, covariance, hazard)
         point.params = np.concatenate([theta, shape_life])
         point.value = point.value + dot(theta, covariates)
         point.gradient[:LOG_SHAPE] += covariates

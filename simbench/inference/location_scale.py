@@ -5,6 +5,7 @@ With z = shape · (y - location) + z0, this is a location-scale fit, which every
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from simbench.model.sample import Sample
 
 LOG_SHAPE_RANGE = (np.log(1e-3), np.log(1e4))
 SURELY_FAILED = 300.0  # a z whose square of e^z is still finite
+NEGLIGIBLE = -60.0  # ln of a term that is lost in any sum. Subnormal numbers are slow
 _BOUNDS = Bounds(
     np.array([[LOG_SHAPE_RANGE[0]], [-np.inf]]),
     np.array([[LOG_SHAPE_RANGE[1]], [np.inf]]),
@@ -60,43 +62,70 @@ class Observations:
         shape_location: Array,
         mean: Sequence[Array] = (),
         covariance: Sequence[Array] = (),
+        hazard: Array | None = None,
     ) -> Evaluation:
         """Eq. 7 without its theta · x, in (theta..., ln shape, location), with eq. 12 and eq. 13.
 
         `mean` and `covariance` are the first and second derivatives of y in theta (eq. 8).
+        `hazard` is the Weibull's, if this point has the best location.
         """
         count, records = len(mean), self.exact.shape[0]
-        shape, failures = np.exp(shape_location[0]), total(self.exact)
-        centred = shape * (y - shape_location[1])
-        value, slope, curvature, cross = self._terms(
-            centred if self.z0 is None else centred + self.z0
-        )
+        shape, failures = np.exp(shape_location[0]), self.failures
+        centred = y - shape_location[1]
+        centred *= shape
         # dz = (shape · mean, centred, -shape); the factors of shape are applied after summing.
         directions = [*mean, centred]
+        exact_y, *exact_mean = (self._over_failures(each[:records]) for each in (y, *mean))
+        exact_second = [self._over_failures(each[:records]) for each in covariance]
+        if hazard is None:
+            z = centred if self.z0 is None else centred + self.z0
+            value, slope, curvature, cross = self._terms(z)
+        else:
+            curvature, cross = hazard, None
         curved = [_times_curvature(curvature, cross, direction) for direction in directions]
         information = np.empty((count + 2, count + 2, y.shape[1]))
         for k, m in pairs(count + 1):
             information[k, m] = total(curved[k] * directions[m])
         information[:-1, -1] = [total(b) for b in curved]
-        information[-1, -1] = (
-            total(curvature) if cross is None else total(curvature) + 2 * total(cross)
-        )
+        if hazard is None:
+            information[-1, -1] = total(curvature) + (0 if cross is None else 2 * total(cross))
+            sloped = [*(total(slope * d) for d in directions), total(slope)]
+            bent = [total(slope * second) for second in covariance]
+        else:
+            # The slope in z is exact - hazard, and both have been summed already.
+            information[-1, -1], exact_z = failures, self._over_failures(centred)
+            sloped = list(np.array([*exact_mean, exact_z, failures]) - information[:, -1])
+            bent = [
+                own - total(hazard * s) for own, s in zip(exact_second, covariance, strict=True)
+            ]
+            value = exact_z + failures * (-1 if self.z0 is None else self.z0 - 1)
         factor = np.array([*[shape] * count, np.ones_like(shape), -shape])
-        gradient = factor * [*(total(slope * d) for d in directions), total(slope)]
+        gradient = factor * sloped
         for k, m in pairs(count + 2):
             information[k, m] *= factor[k] * factor[m]
         information[:-1, -2] -= gradient[:-1]  # the row and column of d²z for ln shape
         information[-2, -1] -= gradient[-1]
-        for (k, m), second in zip(pairs(count), covariance, strict=True):
-            information[k, m] -= shape * total(slope * second)
-            information[k, m] += total(self.exact * second[:records])
+        for (k, m), of_z, of_jacobian in zip(pairs(count), bent, exact_second, strict=True):
+            information[k, m] -= shape * of_z
+            information[k, m] += of_jacobian
         for k in range(count):
-            gradient[k] -= total(self.exact * mean[k][:records])
+            gradient[k] -= exact_mean[k]
         gradient[-2] += failures  # from the Jacobian of eq. 6
         for k, m in pairs(count + 2):
             information[m, k] = information[k, m]
-        value = value + failures * shape_location[0] - total(self.exact * y[:records])
+        value = value + failures * shape_location[0] - exact_y
         return Evaluation(shape_location, value, gradient, information)
+
+    @cached_property
+    def failures(self) -> Array:
+        return total(self.exact)
+
+    @cached_property
+    def _all_failed(self) -> bool:
+        return bool((self.exact == 1).all())
+
+    def _over_failures(self, values: Array) -> Array:
+        return total(values if self._all_failed else self.exact * values)
 
     def _terms(self, z: Array) -> tuple[Array, Array, Array, Array | None]:
         """The summed log-likelihood; its slope and curvature in each z; the mixed derivative."""
@@ -133,24 +162,35 @@ class Observations:
         tolerance: float,
     ) -> Array:
         """The best (ln shape, location) for y. Starting from a NaN ln shape asks for a guess."""
+        return self.profiled(y, shape_location, free_shape, free_location, tolerance)[0]
+
+    def profiled(
+        self,
+        y: Array,
+        shape_location: Array,
+        free_shape: bool,
+        free_location: bool,
+        tolerance: float,
+    ) -> tuple[Array, Array | None]:
+        """With the hazard there, where that comes for free."""
         records = self.exact.shape[0]
         log_shape = np.clip(shape_location[0], *LOG_SHAPE_RANGE)
         location, z0 = shape_location[1], 0.0 if self.z0 is None else self.z0
         if free_location:
             failed = self.exact if self.between is None else self.exact + self.between
             weight = self.weight if self.between is None else self.weight + self.between
-            log_shape, location = _weibull(
+            log_shape, location, hazard = _weibull(
                 y[:records], failed, weight, log_shape, free_shape, tolerance
             )
             location = location + z0 * np.exp(-log_shape)
             if isinstance(self.distribution, Weibull) and self.between is None:
-                return np.array([log_shape, location])
+                return np.array([log_shape, location]), hazard
         elif free_shape:
             # Start where no term overflows.
             highest = np.maximum(y.max(axis=0) - location, 1e-9)
             log_shape = np.minimum(log_shape, np.log((4 - np.minimum(z0, 0)) / highest))
         else:
-            return shape_location
+            return shape_location, None
         if free_shape and self.between is not None:
             log_shape = np.minimum(log_shape, np.log(10 / (np.ptp(y, axis=0) + 1e-9)))
 
@@ -159,7 +199,7 @@ class Observations:
 
         start = self.evaluate(y, np.array([log_shape, location]))
         free = [0] * free_shape + [1] * free_location
-        return maximise(at, start, free, (), _BOUNDS, min(tolerance**2, 1e-6))[0].params
+        return maximise(at, start, free, (), _BOUNDS, min(tolerance**2, 1e-6))[0].params, None
 
 
 def record_times(sample: Sample, own: slice = slice(None)) -> Array:
@@ -180,18 +220,37 @@ def _times_curvature(curvature: Array, cross: Array | None, direction: Array) ->
 
 def _weibull(
     y: Array, failed: Array, weight: Array, log_shape: Array, free_shape: bool, tolerance: float
-) -> tuple[Array, Array]:
-    """Solve eq. 15 for ln shape; eq. 14 then gives the location."""
+) -> tuple[Array, Array, Array]:
+    """Solve eq. 15 for ln shape; eq. 14 then gives the location, and each record's hazard."""
     highest, failures = y.max(axis=0), total(failed)
     y = y - highest
-    centre = total(failed * y) / failures
     weighted = bool((weight != 1).any())
+    if free_shape:
+        log_shape = _weibull_shape(
+            y, total(failed * y) / failures, weight if weighted else None, log_shape, tolerance
+        )
+    shape = np.exp(log_shape)
+    tilt = np.exp(np.multiply(y, shape, out=y), out=y)
+    if weighted:
+        tilt *= weight
+    per_failure = total(tilt) / failures
+    tilt *= 1 / per_failure
+    return log_shape, highest + np.log(per_failure) / shape, tilt
+
+
+def _weibull_shape(
+    y: Array, centre: Array, weight: Array | None, log_shape: Array, tolerance: float
+) -> Array:
+    """The highest y is zero, and the failures' mean is `centre`."""
+    # Single precision is four times as fast, and only picks the point that is then evaluated.
+    kind = np.float32 if tolerance >= 0.02 and len(y) <= 1000 else np.float64
+    y, weight = y.astype(kind, copy=False), None if weight is None else weight.astype(kind)
 
     def step(x: Array, which: Array) -> Array:
-        whole = which.size == y.shape[1]
-        own, shape = y if whole else y.take(which, axis=1), np.exp(x)
-        tilt = np.exp(shape * own)
-        if weighted:
+        own, shape = y if which.size == y.shape[1] else y.take(which, axis=1), np.exp(x)
+        tilt = shape.astype(kind) * own
+        np.exp(np.maximum(tilt, NEGLIGIBLE, out=tilt), out=tilt)
+        if weight is not None:
             tilt *= columns(weight, which)
         mass = total(tilt)
         mean = total(tilt := tilt * own) / mass
@@ -200,14 +259,9 @@ def _weibull(
         newton = -np.log(shape * gap) / (1 + shape * variance / gap)
         return np.where(gap > 0, newton, 2 + 0 * gap)
 
-    if free_shape:
-        low, high = (np.full(failures.size, limit) for limit in LOG_SHAPE_RANGE)
-        unknown = np.isnan(log_shape)
-        if unknown.any():
-            guess = np.clip(np.log(1.8 / (1e-9 - centre)), low + 1e-3, high - 1e-3)
-            log_shape = np.where(unknown, guess, log_shape)
-        log_shape = find_root(step, log_shape, low, high, tolerance)
-    shape = np.exp(log_shape)
-    tilt = np.exp(shape * y)
-    mass = total(tilt * weight if weighted else tilt)
-    return log_shape, highest + np.log(mass / failures) / shape
+    low, high = (np.full(centre.size, limit) for limit in LOG_SHAPE_RANGE)
+    unknown = np.isnan(log_shape)
+    if unknown.any():
+        guess = np.clip(np.log(1.8 / (1e-9 - centre)), low + 1e-3, high - 1e-3)
+        log_shape = np.where(unknown, guess, log_shape)
+    return find_root(step, log_shape, low, high, tolerance)

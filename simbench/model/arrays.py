@@ -18,7 +18,7 @@ np.empty(30_000_000, dtype=np.uint8)
 
 def total(values: Array) -> Array:
     """Sum over the first axis, in order. NumPy alone would sum a single column pairwise."""
-    if values[0].size == 1:
+    if values.size == len(values):
         return np.cumsum(values, axis=0)[-1]
     return np.add.reduce(np.ascontiguousarray(values), axis=0)
 

@@ -80,17 +80,20 @@ class Damage:
         column = np.arange(self.cumulative.shape[1])
         row = _count_below(self.cumulative[1:-1], log_damage, column)
         start, duration, first, last, slope, offset = self._piece(row, column)
-        u = self.law.coordinate(first)
-        # Both branches are computed everywhere, and each is meaningless where the other holds.
+        u = pick(self.law.coordinate(self.first), row, column)
         with np.errstate(all="ignore"):
             left = np.log1p(-np.exp(pick(self.cumulative, row, column) - log_damage))
             missing = log_damage + left - offset
             log_hold, gradient = missing - slope * u, (last - first) / duration
+            elapsed, moving = np.exp(log_hold), np.flatnonzero(gradient)
             if isinstance(self.law, ClosedFormLaw):
-                on_rise = self._closed_form(log_hold, u, gradient, slope)
+                on_rise = self._closed_form(
+                    *(a.take(moving) for a in (log_hold, u, gradient, slope))
+                )
             else:
-                on_rise = self._by_newton(missing, first, gradient, duration, slope)
-            elapsed = np.where(gradient == 0, np.exp(log_hold), on_rise)
+                rises = (a.take(moving) for a in (missing, first, gradient, duration, slope))
+                on_rise = self._by_newton(*rises)
+            elapsed.put(moving, on_rise)
         time = np.maximum(start + np.minimum(elapsed, duration), start * JUST_AFTER)
         return np.where(log_damage > self.cumulative[-1], np.inf, np.maximum(time, 1e-300))
 

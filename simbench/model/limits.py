@@ -1,6 +1,7 @@
 """What the laboratory can do and afford."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -100,9 +101,13 @@ class Limits:
         if self.is_always_attended:
             return time
         idle_per_hour = 7 * DAY / (self.attended * self.workdays) - 1
+        return np.asarray(time - self._wait * np.expm1(-time * idle_per_hour / self._wait))
+
+    @cached_property
+    def _wait(self) -> float:
+        """From a moment taken at random."""
         week = np.linspace(0, 7 * DAY, 2000)
-        wait = np.mean(self.next_attended(week) - week) + 1
-        return np.asarray(time - wait * np.expm1(-time * idle_per_hour / wait))
+        return float(np.mean(self.next_attended(week) - week)) + 1
 
     def ends(self, protocol: Protocol, time: Array) -> Array:
         """When each campaign ends, if the slowest groups go first and each specimen takes the

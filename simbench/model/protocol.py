@@ -79,9 +79,9 @@ class Group:
             limit = min(limit, self.path().end[-1])
         if self.stop.stress is None:
             return float(limit)
-        steps = FIRST_STEPS
+        steps = 8 * FIRST_STEPS
         while (path := self.path(steps)).climbs_on and path.last[-1] <= self.stop.stress * 1.001:
-            steps *= 2
+            steps *= 4
         return float(min(limit, path.time_exceeding(self.stop.stress)))
 
     def levels(self, name: str) -> set[float]:

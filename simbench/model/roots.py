@@ -27,10 +27,15 @@ def find_root(
         step = newton_step(x, active)
         low, high = np.where(step > 0, x, low), np.where(step < 0, x, high)
         size, target = np.abs(step), x + step
+        if not (size >= tolerance).any():
+            root[active] = np.minimum(np.maximum(target, low), high)
+            return root
         done = ~(size >= tolerance) | (high - low < tolerance)
         circling = (step * previous < 0) & (size > 0.7 * np.abs(previous))
         inside = (target > low) & (target < high) & ~circling
-        root[active] = x = np.where(inside | done, np.clip(target, low, high), (low + high) / 2)
+        root[active] = x = np.where(
+            inside | done, np.minimum(np.maximum(target, low), high), (low + high) / 2
+        )
         previous = step
         if done.any():
             stay = np.flatnonzero(~done)

@@ -1,6 +1,6 @@
 """What a laboratory has after a test. Simulated and measured data are this one type."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -178,3 +178,21 @@ class Sample:
             None if self.thickness is None else self.thickness[keep],
             readings,
         )
+
+
+def joined(samples: Sequence[Sample]) -> Sample:
+    """Draws of one fixed protocol, one after another."""
+    if len(samples) == 1:
+        return samples[0]
+    firsts = np.cumsum([0, *(sample.replicates for sample in samples[:-1])])
+    parts = [
+        vars(replace(own, replicate=own.replicate + first)).values()
+        for sample, first in zip(samples, firsts, strict=True)
+        if (own := sample.readings)
+    ]
+    return replace(
+        samples[0],
+        time=np.concatenate([sample.time for sample in samples]),
+        failed=np.concatenate([sample.failed for sample in samples]),
+        readings=Readings(*map(np.concatenate, zip(*parts, strict=True))) if parts else None,
+    )

@@ -128,14 +128,16 @@ class Screen:
             gradient[:, LOG_SHAPE] = -shift
         return gradient, value - [case.target for case in self.problem.cases]
 
-    def _is_modelled(self, truth: Truth) -> bool:
-        same_law = truth.law == self.model.law == POWER
-        return (
-            same_law
-            and truth.has_single_n
-            and not truth.log_life.varies
-            and truth.distribution == self.model.distribution
-        )
+    @cached_property
+    def _unmodelled(self) -> dict[int, Truth]:
+        """The truths, by case, that the fitted model cannot express."""
+        return {
+            k: truth
+            for k, truth in enumerate(case.truth for case in self.problem.cases)
+            if not (truth.law == self.model.law == POWER and truth.has_single_n)
+            or truth.log_life.varies
+            or truth.distribution != self.model.distribution
+        }
 
     def information(self, choice: Choice) -> SpecimenInformation:
         if choice not in self._known:
@@ -143,49 +145,37 @@ class Screen:
         return self._known[choice]
 
     def information_of(self, group: Group) -> SpecimenInformation:
-        rows = [
-            self._under(case.truth, p[:, None], group)
-            for case, p in zip(self.problem.cases, self.params, strict=True)
-        ]
-        information, score, time, scale, occupied = map(np.array, zip(*rows, strict=True))
+        model, params, cases = self.model, self.params.T, self.problem.cases
+        expected = ExpectedOutcomes.of(
+            group,
+            lambda path: model.damage(path, params),
+            model.distribution,
+            np.array([case.truth.shape for case in cases]),
+        )
+        information, life = expected.information(model, params)
+        time, occupied = self._times(expected)
+        score, median = np.zeros_like(self.params), expected.median
+        for k, truth in self._unmodelled.items():
+            # The group then acts as if it had another shape and life, which biases the fit.
+            actual = _outcomes_under(truth, group)
+            shift = actual.misspecification(model, params[:, k, None])
+            score[k], median[k] = information[k, :, LOG_SHAPE:] @ shift, actual.median[0]
+            (time[k],), (occupied[k],) = self._times(actual)
         return SpecimenInformation(
             np.nan_to_num(information, posinf=0, neginf=0),
-            np.nan_to_num(score),
+            np.nan_to_num(score) if self._unmodelled else score,
             time,
-            np.nan_to_num(scale[0]),
-            np.nan_to_num(scale[:, 0], nan=700),
+            np.nan_to_num([life[0], np.log(median[0])]),
+            np.where(np.isnan(life), 700, life),
             occupied,
         )
 
-    def _under(self, truth: Truth, params: Array, group: Group) -> tuple[Array, ...]:
-        model = self.model
-        expected = ExpectedOutcomes.of(
-            group, lambda path: model.damage(path, params), model.distribution, truth.shape
-        )
-        information, log_scale = expected.information(model, params)
-        score = np.zeros(params.size)
-        if not self._is_modelled(truth):
-            # The group then acts as if it had another shape and life, which biases the fit.
-            expected = ExpectedOutcomes.of(
-                group,
-                lambda path: truth.damage(path, group.thickness, np.ones(1)),
-                truth.distribution,
-                truth.shape,
-            )
-            score = information[:, LOG_SHAPE:] @ expected.misspecification(model, params)
-        time = [
-            expected.time_moment(1),
-            max(expected.time_moment(2) - expected.time_moment(1) ** 2, 0),
-            1 - expected.weight[-1],
-        ]
-        scale = np.array([log_scale, np.log(expected.median)])
-        return information, score, np.array(time), scale, self._occupied(expected)
-
-    def _occupied(self, expected: ExpectedOutcomes) -> Array:
+    def _times(self, expected: ExpectedOutcomes) -> tuple[Array, Array]:
+        """`SpecimenInformation.time` and `occupied`."""
         limits = self.limits
+        time = np.array([*_moments(expected.time, expected.weight), 1 - expected.weight[-1]])
         weight = expected.slowest_of(limits.cells) if limits.shared_source else expected.weight
-        time = limits.occupied(expected.time)
-        return np.array([weight @ time, max(weight @ time**2 - (weight @ time) ** 2, 0)])
+        return time.T, np.transpose(_moments(limits.occupied(expected.time), weight))
 
     def errors(self, information: SpecimenInformation, counts: Array) -> Array:
         """The RMSE of eq. 25 under each case, as (..., cases). `counts` is (..., groups)."""
@@ -238,3 +228,17 @@ class Screen:
             failures = counts * information.time[..., 2].min(axis=-1)
             parts += [np.log(failures / min(FEWEST_FAILURES, self.limits.specimens / 9) + 1e-9)]
         return np.concatenate([*parts, np.ones((*counts.shape[:-1], 1))], axis=-1)
+
+
+def _outcomes_under(truth: Truth, group: Group) -> ExpectedOutcomes:
+    return ExpectedOutcomes.of(
+        group,
+        lambda path: truth.damage(path, group.thickness, np.ones(1)),
+        truth.distribution,
+        np.array([truth.shape]),
+    )
+
+
+def _moments(values: Array, weight: Array) -> tuple[Array, Array]:
+    mean = (weight * values).sum(axis=0)
+    return mean, np.maximum((weight * values**2).sum(axis=0) - mean**2, 0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simbench.engine.batch import Experiment
+from simbench.engine.batch import Experiment, bundles, compute_together
 from simbench.engine.tasks import tasks_for
 from simbench.inference.contract import Estimates, Status
 from simbench.inference.performance import measure
@@ -36,13 +36,22 @@ def affordable(replicates: int, protocol: Protocol) -> int:
 
 def simulate(experiment: Experiment, replicates: int, names: Sequence[str]) -> Estimates:
     """The costs, and the named estimates with NaN where the fit failed."""
+    return simulate_each([experiment], replicates, names)[0]
+
+
+def simulate_each(
+    experiments: Sequence[Experiment], replicates: int, names: Sequence[str]
+) -> list[Estimates]:
     parts = []
-    for batch in experiment.batches(replicates):
-        costs, output = batch.compute()
-        ok = output.values["status"] == Status.ok
-        found = {name: np.where(ok, output.values.get(name, np.nan), np.nan) for name in names}
-        parts.append(costs.values | found)
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    for bundle in bundles(batch for each in experiments for batch in each.batches(replicates)):
+        for costs, output in compute_together(bundle):
+            ok = output.values["status"] == Status.ok
+            found = {name: np.where(ok, output.values.get(name, np.nan), np.nan) for name in names}
+            parts.append(costs.values | found)
+    whole = {
+        k: np.concatenate([part[k] for part in parts]).reshape(-1, replicates) for k in parts[0]
+    }
+    return [{name: values[k] for name, values in whole.items()} for k in range(len(experiments))]
 
 
 @dataclass(frozen=True)
@@ -70,10 +79,12 @@ class Trial:
 
 
 def run_trial(problem: Problem, protocol: Protocol, replicates: int, stage: str) -> Trial:
-    rows = []
-    for case in problem.cases:
-        experiment = experiment_for(case.truth, protocol, problem.request, problem.estimator, stage)
-        found = simulate(experiment, affordable(replicates, protocol), [problem.parameter])
+    first = experiment_for(
+        problem.cases[0].truth, protocol, problem.request, problem.estimator, stage
+    )
+    experiments, rows = [replace(first, truth=case.truth) for case in problem.cases], []
+    simulated = simulate_each(experiments, affordable(replicates, protocol), [problem.parameter])
+    for case, found in zip(problem.cases, simulated, strict=True):
         estimates = found[problem.parameter]
         measures = measure(estimates[np.isfinite(estimates)], case.target)
         capped = np.fmin(np.abs(estimates - case.target), WORST_FIT * measures["rmse"])

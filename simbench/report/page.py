@@ -61,14 +61,15 @@ class Page:
 
     def write(self, folder: Path) -> None:
         """report.html, with its figures and tables as files for a paper."""
-        from simbench.report.style import render
+        from simbench.report.rendering import render_all
 
         for name in ("figures", "tables"):
             (folder / name).mkdir(exist_ok=True)
-        images = {
-            plot.name: base64.b64encode(render(plot.draw, folder / "figures" / plot.name)).decode()
-            for plot in self.plots()
-        }
+        plots, images = self.plots(), {}
+        for plot, (png, svg) in zip(plots, render_all([each.draw for each in plots]), strict=True):
+            (folder / "figures" / f"{plot.name}.png").write_bytes(png)
+            (folder / "figures" / f"{plot.name}.svg").write_bytes(svg)
+            images[plot.name] = base64.b64encode(png).decode()
         for table in self.tables():
             write_text(folder / "tables" / f"{table.name}.md", table.markdown())
             write_text(folder / "tables" / f"{table.name}.tex", table.latex())

@@ -1,15 +1,16 @@
 """One look for every figure: colours, panels, axes and the files it is saved as."""
 
+import io
 import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib import font_manager, style, ticker
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -24,6 +25,7 @@ COLOURS = (
 MARKERS = "osD^vPX<>ph*"
 ESTIMATOR_ORDER = ("mle", "laghari", "line_distance", "chen_wang", "space_charge", "mle_corrected")
 PERCENTS = np.array([0.01, 0.1, 1, 5, 10, 20, 40, 63.2, 90, 99, 99.9])
+DPI = 150
 WIDTH = 9.0  # inches
 WIDE_SCRIPT_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
 STYLE: Any = {
@@ -36,6 +38,7 @@ STYLE: Any = {
     "axes.axisbelow": True,
     "grid.color": "#e8e8e8",
     "legend.frameon": False,
+    "svg.fonttype": "none",  # text stays text
     "svg.hashsalt": "simbench",
 }
 Look = dict[str, Any]
@@ -82,8 +85,12 @@ def log_axis(axes: Axes, which: str) -> None:
     else:
         subs = (1.0, 2.0, 5.0) if high / low < 60 else (1.0,)
         axis.set_major_locator(ticker.LogLocator(subs=subs, numticks=6 if len(subs) == 1 else 9))
-    axis.set_major_formatter(lambda value, _: f"{value:.5g}".replace("e+0", "e").replace("e+", "e"))
+    axis.set_major_formatter(_plain_tick)
     axis.set_minor_locator(ticker.NullLocator())
+
+
+def _plain_tick(value: float, _: int) -> str:
+    return f"{value:.5g}".replace("e+0", "e").replace("e+", "e")
 
 
 def percent_axis(axes: Axes, distribution: Distribution, shares: Array) -> None:
@@ -122,11 +129,15 @@ def styled() -> Iterator[None]:
         yield
 
 
-def render(draw: Callable[[], Figure], stem: Path) -> bytes:
-    """Save the figure as PNG and SVG, and return the PNG."""
+def rendered(figure: Figure) -> tuple[bytes, bytes]:
+    """As PNG and as SVG."""
+    png, svg = io.BytesIO(), io.BytesIO()
     with styled():
-        figure = draw()
-        figure.savefig(stem.with_suffix(".png"), dpi=150, pil_kwargs={"compress_level": 3})
-        figure.set_layout_engine(None)  # laid out once is enough
-        figure.savefig(stem.with_suffix(".svg"), metadata={"Date": None})
-    return stem.with_suffix(".png").read_bytes()
+        figure.set_dpi(DPI)
+        FigureCanvasAgg(figure)
+        if layout := figure.get_layout_engine():
+            layout.execute(figure)
+        figure.set_layout_engine(None)  # else each file would draw the figure twice
+        figure.savefig(png, format="png", dpi=DPI, pil_kwargs={"compress_level": 3})
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+    return png.getvalue(), svg.getvalue()

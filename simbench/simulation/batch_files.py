@@ -9,21 +9,25 @@ from pathlib import Path
 import numpy as np
 
 from simbench.engine.apply import EstimatorOutput
-from simbench.engine.batch import Batch, Experiment
+from simbench.engine.batch import Batch, Experiment, compute_together
 from simbench.files import atomically
 from simbench.inference.contract import Estimates
 
 PROBED = 20  # replicates that are computed again before another version's batches are trusted
+SOLVED = 1e-6  # the solvers' tolerance
 
 
 def name_of_batch(batch: Batch, fingerprint: str | None = None) -> str:
     return f"{fingerprint or batch.experiment.fingerprint}-{batch.index:05d}.zip"
 
 
-def compute_packed(job: tuple[Batch, str]) -> tuple[str, int, bytes]:
+def compute_packed(job: list[tuple[Batch, str]]) -> list[tuple[str, int, bytes]]:
     """A worker's whole job. It sends bytes back, and so needs no shared file system."""
-    batch, name = job
-    return name, batch.count, _packed(name, batch.count, batch.compute())
+    found = compute_together([batch for batch, _ in job])
+    return [
+        (name, batch.count, _packed(name, batch.count, outputs))
+        for (batch, name), outputs in zip(job, found, strict=True)
+    ]
 
 
 def _packed(name: str, count: int, outputs: list[EstimatorOutput]) -> bytes:
@@ -43,7 +47,7 @@ def _part(archive: zipfile.ZipFile, part: int, names: list[str]) -> Estimates:
 
 def _begin_alike(stored: EstimatorOutput, fresh: EstimatorOutput) -> bool:
     return list(stored.values) == list(fresh.values) and all(
-        np.array_equal(stored.values[name][: column.size], column, equal_nan=True)
+        np.allclose(stored.values[name][: column.size], column, SOLVED, SOLVED, equal_nan=True)
         for name, column in fresh.values.items()
     )
 
@@ -72,7 +76,7 @@ class BatchStore:
         return (index["count"], outputs) if whole else None
 
     def adopt(self, batches: list[Batch], fingerprint: str) -> None:
-        """Copy batches stored under another fingerprint, if this code gives the same bits."""
+        """Copy batches stored under another fingerprint, if this code gives the same estimates."""
         trusted = False
         for batch in batches:
             if self.has(batch) or not (stored := self._read(batch, fingerprint)):

@@ -4,26 +4,24 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from simbench.model.arrays import Array
 from simbench.report.style import Look, legend, log_axis, name_rows, panels, short
 
 ZIP_INTERVALS = 300
 
 
 def distributions(rows: pd.DataFrame, estimates: pd.DataFrame, looks: dict[str, Look]) -> Figure:
-    import seaborn as sns
-
     parameter, names = rows.parameter.iloc[0], list(rows.estimator.unique())
     low, high = _window(rows)
     groups = rows.groupby("protocol", sort=False)
     figure, axes = panels(groups.ngroups, 0.9 + 0.36 * len(names), sharey=True)
     for panel, (protocol, own) in zip(axes, groups, strict=True):
         data = estimates[(estimates.protocol == protocol) & estimates[parameter].between(low, high)]
-        if len(data):
-            sns.violinplot(
-                data, x=parameter, y="estimator", hue="estimator", order=names, ax=panel,
-                palette={name: look["color"] for name, look in looks.items()}, saturation=1,
-                inner=None, cut=0, bw_adjust=0.6, linewidth=0, density_norm="width", legend=False,
-            )  # fmt: skip
+        for name, values in data.groupby("estimator", sort=False)[parameter]:
+            if name in names:
+                x, density = _density(values.to_numpy())
+                below, above = (names.index(name) + side * density for side in (-0.4, 0.4))
+                panel.fill_between(x, below, above, color=looks[name]["color"], linewidth=0)
         y = np.array([names.index(name) for name in own.estimator])
         panel.hlines(y, own.q05, own.q95, color="black", linewidth=1)
         panel.plot(own["median"], y, "o", color="white", markeredgecolor="black", markersize=4)
@@ -33,6 +31,15 @@ def distributions(rows: pd.DataFrame, estimates: pd.DataFrame, looks: dict[str, 
         )
         name_rows(panel, names)
     return figure
+
+
+def _density(values: Array) -> tuple[Array, Array]:
+    """Over its peak: a Gaussian kernel of 0.6 times Scott's width, on a fine histogram."""
+    counts, edges = np.histogram(values, 400)
+    centres, x = (edges[1:] + edges[:-1]) / 2, np.linspace(values.min(), values.max(), 100)
+    width = max(0.6 * values.std() * values.size**-0.2, edges[1] - edges[0])
+    density = np.exp(-(((x[:, None] - centres) / width) ** 2) / 2) @ counts
+    return x, density / density.max()
 
 
 def _window(rows: pd.DataFrame) -> tuple[float, float]:

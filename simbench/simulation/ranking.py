@@ -50,15 +50,16 @@ def contenders(summary: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFrame
 
 def lead_over(best: pd.Series, other: pd.Series, comparisons: pd.DataFrame) -> tuple[float, float]:
     """The gap in RMSE, and its Monte-Carlo error."""
-    names = [best.estimator, other.estimator]
-    pair = comparisons[
-        comparisons.rmse_difference.notna()
-        & (comparisons.protocol == best.protocol)
-        & comparisons.estimator.isin(names)
-        & comparisons.versus.isin(names)
-    ]
-    if best.protocol == other.protocol and best.truth == other.truth and len(pair):
-        sign = -1 if pair.estimator.iloc[0] == best.estimator else 1
-        return sign * pair.rmse_difference.iloc[0], pair.rmse_difference_mcse.iloc[0]
+    if best.protocol == other.protocol and best.truth == other.truth:
+        columns = ("protocol", "estimator", "versus", "rmse_difference", "rmse_difference_mcse")
+        for protocol, *pair, gap, error in zip(
+            *(comparisons[k].to_numpy() for k in columns), strict=True
+        ):
+            if (
+                protocol == best.protocol
+                and {*pair} == {best.estimator, other.estimator}
+                and not np.isnan(gap)
+            ):
+                return -gap if pair[0] == best.estimator else gap, error
     size = abs(best.truth) or 1
     return (other.score - best.score) * size, np.hypot(best.score_mcse, other.score_mcse) * size

@@ -4,10 +4,11 @@ import json
 import os
 from contextlib import closing
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from simbench.engine.batch import Experiment
+from simbench.engine.batch import Experiment, bundles
 from simbench.engine.workers import Mapper, progress_bar
 from simbench.errors import note
 from simbench.scenario import schema
@@ -25,6 +26,7 @@ from simbench.store.manifest import BATCHES, Manifest
 from simbench.store.output import Output
 
 MAX_DRAWS = 10**10  # specimens over all replicates
+FEWEST_JOBS = 12  # to share among the workers
 
 
 @dataclass(frozen=True)
@@ -71,15 +73,19 @@ class Study:
         store.folder.mkdir(exist_ok=True)
         batches = (b for *_, each in self.experiments for b in each.batches(replicates))
         wanted = {name_of_batch(batch): batch for batch in batches}
-        missing = [(batch, name) for name, batch in wanted.items() if not store.has(batch)]
+        missing = [batch for batch in wanted.values() if not store.has(batch)]
+        jobs = [
+            [(batch, name_of_batch(batch)) for batch in bundle]
+            for bundle in bundles(missing, len(missing) / FEWEST_JOBS)
+        ]
         if progress and len(missing) < len(wanted):
             note(f"reusing {len(wanted) - len(missing)} of {len(wanted)} finished batches")
         with (
             explained(self.document),
-            progress_bar(sum(job[0].count for job in missing), " replicates", progress) as bar,
-            closing(compute_all(compute_packed, missing)) as finished,
+            progress_bar(sum(batch.count for batch in missing), " replicates", progress) as bar,
+            closing(compute_all(compute_packed, jobs)) as finished,
         ):
-            for name, count, content in finished:
+            for name, count, content in chain.from_iterable(finished):
                 store.put(name, content)
                 bar.update(count)
         return [(*entry, store.index(entry[2], replicates)) for entry in self.experiments]

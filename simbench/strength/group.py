@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from statistics import NormalDist
 
 import numpy as np
 
 from simbench.inference.calibration import resample
-from simbench.inference.intervals import critical_z
 from simbench.inference.location_scale import LOG_SHAPE_RANGE
 from simbench.inference.ranks import white_regression
 from simbench.model.arrays import Array, stream
@@ -87,7 +87,7 @@ class GroupFit:
             return np.array([estimate, estimate * np.nan, estimate * np.nan])
         tails = 0.5 + self.sample.request.level * np.array([0.5, -0.5])
         if self.kind != EXACT:
-            return np.vstack([estimate, self._by_signed_root(z0, tails)])
+            return np.vstack([estimate, self.by_signed_root(z0, tails)])
         pivots = self._pivots.take(np.flatnonzero(self._pivots.ok))
         error = pivots.estimate(z0 if z0 is None else z0[:, None]) - estimate[:, None]
         if z0 is not None:  # eq. 31
@@ -95,17 +95,20 @@ class GroupFit:
         return np.vstack([estimate, estimate - np.quantile(error, tails, axis=1)])
 
     @np.errstate(all="ignore")
-    def _by_signed_root(self, z0: Array | None, tails: Array) -> Array:
-        """Where the signed root of the deviance reaches its simulated points (eq. 32)."""
+    def by_signed_root(self, z0: Array | None, tails: Array) -> Array:
+        """Where the signed root of the deviance reaches its points at these shares (eq. 32)."""
         targets = [None] if z0 is None else list(z0[:, None])
-        critical = critical_z(self.sample.request.level) * np.tile([[1.0], [-1]], len(targets))
+        critical = np.tile([[NormalDist().inv_cdf(share)] for share in tails], len(targets))
         if self.kind == CALIBRATED:
             repeats = self.repeats.take(np.flatnonzero(self.repeats.ok))
             if repeats.ok.size < self.repeats.ok.size / 10:
                 return critical * np.nan
             roots = [repeats.signed_root(own, self.fit.estimate(own))[0] for own in targets]
-            critical = np.nanquantile(roots, tails, axis=1)
-        critical, both = critical.ravel(), None if z0 is None else np.tile(z0, 2)
+            simulated = np.nanquantile(roots, tails, axis=1)
+            # Near the censoring limit the root follows the count of failures, in lumps, and its
+            # simulated points can be far too close (Jeng and Meeker 2000).
+            critical = np.where(critical * (simulated - critical) > 0, simulated, critical)
+        critical, both = critical.ravel(), None if z0 is None else np.tile(z0, tails.size)
         fit = self.fit.take(np.zeros(critical.size, dtype=int))
         centre, se = fit.estimate(both), fit.se(both)
 
@@ -123,7 +126,7 @@ class GroupFit:
             low, high = (np.full(critical.size, end) for end in LOG_SHAPE_RANGE)
         found = find_root(step, np.clip(centre - critical * se, low, high), low, high, 1e-5 * se)
         found = np.where(found < low + 1e-3 * se, -np.inf, found)
-        return np.where(found > high - 1e-3 * se, np.inf, found).reshape(2, -1)
+        return np.where(found > high - 1e-3 * se, np.inf, found).reshape(tails.size, -1)
 
     @cached_property
     def white(self) -> tuple[float, float]:

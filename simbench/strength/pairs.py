@@ -1,14 +1,17 @@
 """Ratios of scales and of shapes, with intervals that hold for all pairs together (eq. 34)."""
 
 from itertools import combinations
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
 from simbench.model.arrays import Array, stream
-from simbench.strength.group import LARGE, REPEATS, GroupFit
+from simbench.strength.group import EXACT, REPEATS, GroupFit
 
 MOST_COMPARED = 20  # groups
+SCORES = np.array([-3.5, -2.7, -2, -1.4, -0.7, -0.1, 0.1, 0.7, 1.4, 2, 2.7, 3.5])
+OPEN = 1e4  # stands for a limit in ln that is open
 COLUMNS = ["first", "second", "of", "ratio", "lower", "upper", "p"]
 
 
@@ -44,8 +47,12 @@ def compare_pairs(groups: list[GroupFit]) -> pd.DataFrame:
 
 def _errors(group: GroupFit, z0: float | None) -> Array:
     """Each repeat's error, and its standard error."""
-    if group.kind == LARGE or not group.repeats.ok.any():
+    if group.kind != EXACT or not group.repeats.ok.any():
+        # There is no pivot, so errors are drawn as the group's own limits say that they lie.
+        se, tails = group.fit.se(z0)[0], np.array([NormalDist().cdf(score) for score in SCORES])
+        limits = group.by_signed_root(None if z0 is None else np.array([z0]), tails)[:, 0]
+        errors = np.where(np.isnan(limits), se * SCORES, group.fit.estimate(z0) - limits)
         noise = stream(*group.sample.request.seed, "pairs").standard_normal(REPEATS)
-        return np.asarray(group.fit.se(z0) * np.array([noise, np.ones(REPEATS)]))
+        return np.array([np.interp(noise, SCORES, errors.clip(-OPEN, OPEN)), se + 0 * noise])
     repeats = group.repeats.take(np.resize(np.flatnonzero(group.repeats.ok), REPEATS))
     return np.array([repeats.estimate(z0) - group.fit.estimate(z0), repeats.se(z0)])

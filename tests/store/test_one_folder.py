@@ -53,16 +53,13 @@ def cheap_work(monkeypatch, quick_plans):
     """Files are the subject here: one search serves every plan, and no figure is drawn."""
     found, search = [], choose.choose
 
-    def render(_, stem):
-        for suffix in (".png", ".svg"):
-            stem.with_suffix(suffix).write_text(stem.name)
-        return b""
-
     def once(*arguments):
         found[:] = found or [search(*arguments)]
         return found[0]
 
-    monkeypatch.setattr("simbench.report.style.render", render)
+    monkeypatch.setattr(
+        "simbench.report.rendering.render_all", lambda plots: [(b"a", b"b")] * len(plots)
+    )
     monkeypatch.setattr(choose, "choose", once)
     monkeypatch.setattr("simbench.pea.network.MOST_FOLDS", 1)
     monkeypatch.setattr("simbench.pea.network.MOST_STEPS", 1)
