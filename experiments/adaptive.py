@@ -88,8 +88,13 @@ def fixed_plans():
         }
 
 
+def keep_findings(result, findings, _):
+    """In place of working out all that `fit` reports."""
+    result.findings = findings
+
+
 @patch("simbench.fitting.inputs.CALIBRATION_DRAWS", 500)
-@patch("simbench.fitting.result.FitResult", lambda findings, _: findings)
+@patch("simbench.fitting.result.FitResult.__init__", keep_findings)
 def analysed(truth, test, first, count):
     """Whether `fit`'s interval holds n, whether a check fires (in the first few), and the size."""
     setting = setting_of(truth, test)
@@ -99,7 +104,7 @@ def analysed(truth, test, first, count):
         columns = [*vars(sample.settings.take(k)).values(), sample.time[k], sample.failed[k]]
         header = ["rate (V/s)", "level (V)", "give up at (s)", "time (s)", "failed"]
         sheet = {name: values[used] for name, values in zip(header, columns, strict=True)}
-        found = simbench.fit(sheet, {"estimators": ["mle"]}, seed=first + k)
+        found = simbench.fit(sheet, {"estimators": ["mle"]}, seed=first + k).findings
         mle = found.own_estimates()["mle"]
         holds = mle.get("lower", np.nan) <= truth["n"] <= mle.get("upper", np.nan)
         alarm = (found.checks.joint_p <= 0.05).any() if k < CHECKED and found.ok_fit else np.nan

@@ -162,7 +162,8 @@ def profile_likelihood(findings: Findings) -> Figure:
     n = np.sort(n[(n >= fit.model.n_range[0]) & (n <= fit.model.n_range[1])])
     starts = fit.profile_grid.params_near(n)
     with np.errstate(all="ignore"):
-        values = fit.likelihood.take(np.zeros(n.size, dtype=int)).climb(starts, [0])[0].value
+        climbs = (own.likelihood.climb(starts[:, part], [0]) for part, own in fit.copies(n.size))
+        values = np.concatenate([point.value for point, _ in climbs])
     deviance = 2 * (fit.maximum.value[0] - values)
     near = np.convolve(deviance < 10, np.ones(3), "same") > 0
     colour = estimator_looks(["mle"])["mle"]["color"]

@@ -10,7 +10,7 @@ import pandas as pd
 from simbench.inference.calibration import MAX_SPECIMENS, bartlett_factors
 from simbench.inference.intervals import critical_z, for_quantile, likelihood_ratio, wald
 from simbench.inference.maximum_likelihood import Fit
-from simbench.model.arrays import Array
+from simbench.model.arrays import Array, columns
 from simbench.model.distributions import CHARACTERISTIC, Weibull, of_object, of_specimen
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
 from simbench.model.protocol import Conditions
@@ -73,10 +73,15 @@ class Predictor:
         return self.sample.request.intervals != "none"
 
     def limits(
-        self, of: Fit, index: int, factor: float | Array, sides: Sequence[int] = (-1, 1)
+        self,
+        of: Fit,
+        index: int,
+        factor: float | Array,
+        sides: Sequence[int] = (-1, 1),
+        many: bool = False,
     ) -> Array:
         """On a large test, Wald's limits stand in for many profiles, which they then equal."""
-        request, many = self.sample.request, of.status.size > 1
+        request = self.sample.request
         if not self.has_limits or not sides:
             return np.full((len(sides), of.status.size), np.nan)
         if request.intervals == "wald" or (many and self.sample.group.size > MAX_SPECIMENS):
@@ -95,15 +100,16 @@ class Predictor:
     def at_shares(self, states: list[Conditions], shares: Array, sides: Sequence[int]) -> Array:
         """The same for any shares of specimens, with the factor of the nearest quantile."""
         x0 = np.hstack([self.fit.model.covariates_at(state) for state in states])
-        copies = self.fit.take(np.zeros(max(len(states), shares.size), dtype=int))
-        there = for_quantile(copies, x0, shares)
+        count, found = max(len(states), shares.size), []
         gaps = np.abs(np.log(shares)[..., None] - np.log([*self.quantiles.values()]))
-        factor = (
-            np.array([self.bartlett[k] for k in self.quantiles])[gaps.argmin(axis=-1)]
-            if sides
-            else 1.0
-        )
-        return np.vstack([there.params[LOG_LIFE], self.limits(there, LOG_LIFE, factor, sides)])
+        factors = np.array([self.bartlett[k] if sides else 1.0 for k in self.quantiles])
+        for part, copies in self.fit.copies(count):
+            own = np.arange(part.start, part.stop)
+            factor = columns(np.atleast_1d(factors[gaps.argmin(axis=-1)]), own)
+            there = for_quantile(copies, columns(x0, own), columns(np.atleast_1d(shares), own))
+            limits = self.limits(there, LOG_LIFE, factor, sides, count > 1)
+            found.append(np.vstack([there.params[LOG_LIFE], limits]))
+        return np.hstack(found)
 
     def lives(self, design_life: float) -> pd.DataFrame:
         """Seconds, and the stress at which each life would be `design_life`."""

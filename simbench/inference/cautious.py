@@ -83,17 +83,18 @@ class LawFits:
 
         A calibrated `bartlett` can only lower them.
         """
-        rows, level = [], self.sample.request.level
+        rows, level, many = [], self.sample.request.level, len(states) > 1
         for fit in self.fits:
-            x0 = np.hstack([fit.model.covariates_at(state) for state in states])
-            own = fit.take(np.zeros(len(states), dtype=int)) if len(states) > 1 else fit
-            there = for_quantile(own, x0, probability)
-            root = self.critical_root(_optimism(own, there, probability))
-            factor = np.fmax((root / critical_z(level)) ** 2, bartlett)
-            if len(states) > 1 and self.sample.group.size > MAX_SPECIMENS:
-                rows.append(wald(there, LOG_LIFE, level)[:1])
-            else:
-                rows.append(likelihood_ratio(there, LOG_LIFE, factor, level, [-1]))
+            x0, found = np.hstack([fit.model.covariates_at(state) for state in states]), []
+            for part, own in fit.copies(len(states)) if many else [(slice(None), fit)]:
+                there = for_quantile(own, x0[:, part], probability)
+                if many and self.sample.group.size > MAX_SPECIMENS:
+                    found.append(wald(there, LOG_LIFE, level)[:1])
+                    continue
+                root = self.critical_root(_optimism(own, there, probability))
+                factor = np.fmax((root / critical_z(level)) ** 2, bartlett)
+                found.append(likelihood_ratio(there, LOG_LIFE, factor, level, [-1]))
+            rows.append(np.hstack(found))
         return np.concatenate(rows)
 
     def cautious(self, lower_limits: Array) -> tuple[Array, Array]:

@@ -72,10 +72,11 @@ class Pieces:
     def integrals(self, theta: Array, weight: Array) -> list[Array]:
         """∫ 1, ∫ x and ∫ x xᵀ over each piece, in units of its top rate."""
         mean = list(self.top)
-        if self.span is None or self.stretch is None or self.rises:
+        is_sparse = self.span is not None and theta.shape[1] <= self.top.shape[2] and self.rises
+        if self.span is None or self.stretch is None or is_sparse:
             second = [weight * (mean[k] * mean[m]) for k, m in pairs(len(mean))]
             sums = [weight, *(weight * x for x in mean), *second]
-            return self._with_rises(theta, sums) if self.span is not None else sums
+            return self._with_rises(theta, sums) if is_sparse else sums
         rate, mean_s, variance_s = self.law.moments(dot(theta, self.span), self.stretch)
         weight = weight * rate
         mean = [x - d * mean_s for x, d in zip(self.top, self.span, strict=True)]
@@ -88,24 +89,30 @@ class Pieces:
     @cached_property
     def rises(self) -> "tuple[Array, Pieces] | None":
         """The flat index of the pieces that are no holds, and those in a row, if they are few."""
-        if self.weight.size < FEWEST_TO_SORT_OUT or self.top.shape[1] == 1:
+        size = self.top[0].size
+        if size < FEWEST_TO_SORT_OUT or len(self.weight) == 1:  # a table's are apart already
             return None
         index = (
             np.zeros(0, dtype=np.intp)
             if self.span is None
             else np.flatnonzero(self.span.any(axis=0))
         )
-        if index.size > 0.4 * self.weight.size:
+        if index.size > 0.4 * size:
             return None
         top, weight, span, stretch = (
             a if a is None else a.reshape(*a.shape[:-2], 1, -1).take(index, axis=-1)
-            for a in (self.top, self.weight, self.span, self.stretch)
+            for a in (
+                self.top,
+                np.broadcast_to(self.weight, self.top.shape[1:]),
+                self.span,
+                self.stretch,
+            )
         )
         return index, Pieces(top, weight, span, stretch, self.law)  # type: ignore[arg-type]
 
     def _with_rises(self, theta: Array, sums: list[Array]) -> list[Array]:
         assert self.rises is not None
-        (index, rises), sums[0] = self.rises, sums[0].copy()
+        (index, rises), sums[0] = self.rises, np.broadcast_to(sums[0], self.top.shape[1:]).copy()
         theta = columns(theta, index % sums[0].shape[1])
         for whole, part in zip(
             sums, rises.integrals(theta, sums[0].take(index)[None]), strict=True

@@ -1,5 +1,6 @@
 """The global maximum of the likelihood, with a status for every replicate."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +12,11 @@ from simbench.inference.local_maxima import LocalMaxima
 from simbench.inference.newton import Evaluation
 from simbench.inference.plateau import shape_plateau
 from simbench.inference.profile_grid import ProfileGrid
-from simbench.model.arrays import Array
+from simbench.model.arrays import Array, chunks
 from simbench.model.life_model import LOG_SHAPE, LifeModel
 from simbench.model.sample import Sample
 
+COPIED = 400_000  # records
 FLAT = 1e-7  # differences in log-likelihood below this are no evidence
 
 
@@ -44,6 +46,11 @@ class Fit:
 
     def se(self, index: int) -> Array:
         return np.sqrt(self.covariance[index, index])
+
+    def copies(self, count: int) -> Iterator[tuple[slice, "Fit"]]:
+        """Of the first replicate, as many at a time as suit the memory."""
+        for part in chunks(count, self.likelihood.exposure.row.shape[0], COPIED):
+            yield part, self.take(np.zeros(part.stop - part.start, dtype=int))
 
     def take(self, which: Array) -> "Fit":
         return Fit(

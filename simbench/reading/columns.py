@@ -1,18 +1,17 @@
 """Lay the rows under a header out as columns, and give each its role."""
 
 import re
-from itertools import zip_longest
 
 from simbench.errors import shown, suggest
 from simbench.reading.cells import kind_of, with_unit
-from simbench.reading.grid import Rows
+from simbench.reading.grid import PackedRows
 from simbench.reading.headers import Match, Sign, is_headed, kind_of_unit
 from simbench.reading.table import DataTable
 
 
-def as_columns(header: list[str], rows: Rows) -> tuple[list[str], list[list[str]]]:
+def as_columns(header: list[str], rows: PackedRows) -> tuple[list[str], list[list[str]]]:
     """The header and the columns, padded to one width."""
-    columns = [list(column) for column in zip_longest(*(cells for _, cells in rows), fillvalue="")]
+    columns = rows.columns()
     columns += [[""] * len(rows) for _ in header[len(columns) :]]
     return [*header, *[""] * (len(columns) - len(header))], columns
 

@@ -2,17 +2,64 @@
 
 import datetime
 import gc
-from collections.abc import Iterator
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from simbench.errors import InputError
+from simbench.model.arrays import Array
 
 MAX_COLUMNS = 5000
 SPARE_ROWS = 100  # beyond a limit on rows, for titles and notes
 
-Rows = list[tuple[int, list[str]]]
+Row = tuple[int, list[str]]  # its line, and its cells
+Rows = Sequence[Row]
+
+
+@dataclass(frozen=True)
+class PackedRows(Sequence[Row]):
+    """All cells in one list. A list for each row would take three times the memory."""
+
+    lines: Array
+    starts: Array
+    ends: Array
+    cells: list[str]
+
+    @staticmethod
+    def of(rows: Iterable[Row]) -> "PackedRows":
+        if isinstance(rows, PackedRows):
+            return rows
+        lines, ends, cells = array("q"), array("q", [0]), list[str]()
+        for line, own in rows:
+            cells += own
+            lines.append(line)
+            ends.append(len(cells))
+        return PackedRows(np.array(lines), (edges := np.array(ends))[:-1], edges[1:], cells)
+
+    def __len__(self) -> int:
+        return self.lines.size
+
+    def __getitem__(self, k: Any) -> Any:
+        if isinstance(k, slice):
+            return PackedRows(self.lines[k], self.starts[k], self.ends[k], self.cells)
+        return int(self.lines[k]), self.cells[self.starts[k] : self.ends[k]]
+
+    def line_numbers(self) -> list[int] | range:
+        is_unbroken = len(self) > 1 and (np.diff(self.lines) == 1).all()
+        return range(self.lines[0], self.lines[-1] + 1) if is_unbroken else self.lines.tolist()
+
+    def wider_than(self, width: int) -> Iterator[Row]:
+        return map(self.__getitem__, np.flatnonzero(self.ends - self.starts > width))
+
+    def columns(self) -> list[list[str]]:
+        """Short rows are padded."""
+        cells, width = np.array([*self.cells, ""], object), (self.ends - self.starts).max(initial=0)
+        places = (self.starts + k for k in range(width))
+        return [cells[np.where(own < self.ends, own, -1)].tolist() for own in places]
 
 
 class ExactNumber(str):

@@ -75,7 +75,7 @@ def _suspects(table: DataTable, numeric: list[int]) -> set[int]:
         if k in numeric[:3]:
             odd = {
                 cell
-                for cell in set(cells)
+                for cell in cells
                 if not "0" <= cell[-1:] <= "9" or cell[0] in "#/" or cell[0] > "9"
             }
             if len(odd) > 200:  # marks and units, on rows that hold values

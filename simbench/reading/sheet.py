@@ -21,6 +21,7 @@ from simbench.reading.columns import (
 from simbench.reading.grid import (
     SPARE_ROWS,
     Grid,
+    PackedRows,
     Rows,
     frame_grid,
     too_long,
@@ -66,11 +67,12 @@ class Sheet:
         account, vocabulary = Account(), Vocabulary(roles, options.columns)
         grid, at = self._chosen(self._grids(vocabulary, options), vocabulary, specimens, account)
         account.assumptions += grid.assumptions
-        line, (above, header, rows) = grid.rows[at][0], split_header(grid, at, vocabulary)
+        line, (above, header, below) = grid.rows[at][0], split_header(grid, at, vocabulary)
+        rows = PackedRows.of(below)
         self._refuse_numbers_above(above, len(header), line_set(options.skip))
         if grid.delimiter in (",", " "):
             self._refuse_shifted_cells(rows, len(header), line_set(options.skip))
-        lines, columns = [number for number, _ in rows], as_columns(header, rows)
+        lines, columns = rows.line_numbers(), as_columns(header, rows)
         table = DataTable(self.file, line, *columns, lines, roles, options, grid.delimiter, account)
         table.bands = bands_of(grid, at, header)
         assign_roles(table)
@@ -185,9 +187,9 @@ class Sheet:
                 error = InputError("has numbers above its header", remedy, self.file, line)
                 raise Question(error, ("skip", line_list(range(line, above[-1][0] + 1))))
 
-    def _refuse_shifted_cells(self, rows: Rows, width: int, skip: set[int]) -> None:
+    def _refuse_shifted_cells(self, rows: PackedRows, width: int, skip: set[int]) -> None:
         """Between commas or spaces, a cell too many shifts the others: 120,5 or `no 3`."""
-        for line, cells in (row for row in rows if len(row[1]) > width):
+        for line, cells in rows.wider_than(width):
             extra = cells[width]
             is_data = NUMERIC.match(extra) or re.fullmatch(r"(?i)yes|no|[ynfsc]", extra)
             is_read = line not in skip and cells[0][:1] != "#"

@@ -13,7 +13,7 @@ from simbench.model.arrays import Array
 from simbench.reading.cells import DATE, is_date
 from simbench.reading.numbers import BLANKS
 from simbench.reading.options import DATE_ORDERS
-from simbench.reading.table import DataTable
+from simbench.reading.table import DataTable, numbered
 from simbench.units import duration
 
 HOUR = 3600.0
@@ -101,14 +101,13 @@ def _readings(
         for role, own in zip(roles, np.split(bad & filled, len(roles)), strict=True):
             table.refuse(own, role, cause, remedy)
 
-    filled = np.array([text.lower() not in BLANKS for text in texts])
-    days = [DATE.match(text) for text in texts]
-    refuse(np.array([day is None for day in days]), "is not a date", "Write 2024-01-31 13:00")
-    day_index, day_keys = pd.factorize(
-        np.array([day[0] if day else "" for day in days], dtype=object)
+    filled = np.fromiter((text.lower() not in BLANKS for text in texts), bool, len(texts))
+    cuts = [day.end() if day else 0 for day in map(DATE.match, texts)]
+    refuse(np.array(cuts) == 0, "is not a date", "Write 2024-01-31 13:00")
+    day_index, day_keys = numbered(text[:cut] for text, cut in zip(texts, cuts, strict=True))
+    clock_index, clock_keys = numbered(
+        text[cut:] if cut else "" for text, cut in zip(texts, cuts, strict=True)
     )
-    rests = [text[day.end() :] if day else "" for text, day in zip(texts, days, strict=True)]
-    clock_index, clock_keys = pd.factorize(np.array(rests, dtype=object))
     clock, offset = np.array([_clock(text) for text in clock_keys])[clock_index].T
     refuse(np.isnan(clock), "has no readable time of day", "Write 13:00")
     given = table.options.dates

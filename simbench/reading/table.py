@@ -1,9 +1,10 @@
 """A table whose columns are found by their role, and whose errors name their line."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 
@@ -44,6 +45,8 @@ ROLE_TEXTS = {
     "ended": "the end",
 }
 
+Key = TypeVar("Key")
+
 
 @dataclass(frozen=True)
 class Column:
@@ -60,7 +63,7 @@ class DataTable:
     header_line: int
     header: list[str]
     cells: list[list[str]]  # column by column
-    lines: list[int]
+    lines: list[int] | range
     roles: Mapping[str, Role]
     options: TableOptions
     delimiter: str
@@ -225,14 +228,15 @@ class DataTable:
         mark, measured = self.mark_for(cells), kinds not in ((), ("label",))
         stated = self._stated_unit(role, name, unit_text, kinds) if measured else None
         unit_text = self.options.units.get(role, unit_text)
-        typed = list(zip(cells, map(type, cells), strict=True))
-        position = {key: k for k, key in enumerate(dict.fromkeys(typed))}
+        position, distinct = numbered(zip(cells, map(type, cells), strict=True))
         found, unit, waveforms = [], stated, set()
-        for key in position:
+        for k, key in enumerate(distinct):
             try:
                 value, resolution, own, rest = _read_cell(key[0], mark, kinds, stated, unit_text)
             except InputError as error:
-                placed = self.error(typed.index(key), f"{shown(name)}: {error.cause}", error.remedy)
+                placed = self.error(
+                    int((position == k).argmax()), f"{shown(name)}: {error.cause}", error.remedy
+                )
                 raise (
                     Question(placed, *error.likeliest) if isinstance(error, Question) else placed
                 ) from None
@@ -247,9 +251,9 @@ class DataTable:
             if own.kind != unit.kind or len(waveforms - {""}) > 1:
                 mixed = (own.kind, unit.kind) if own.kind != unit.kind else sorted(waveforms - {""})
                 cause = f"{shown(name)} mixes {' with '.join(mixed)}"
-                raise self.error(typed.index(key), cause, "Use one")
+                raise self.error(int((position == k).argmax()), cause, "Use one")
             found.append((value * own.factor + own.offset, resolution * own.factor))
-        values, resolutions = np.array(found)[list(map(position.__getitem__, typed))].T
+        values, resolutions = np.array(found)[position].T
         return Column(values, resolutions, unit)
 
     def _no_unit(self, role: str, name: str, kinds: tuple[str, ...]) -> Question:
@@ -289,6 +293,13 @@ class DataTable:
                     )
             elif any(cells):
                 self.account.columns[k] = self.name(k), "", self.explained.get(k, "")
+
+
+def numbered(keys: Iterable[Key]) -> tuple[Array, list[Key]]:
+    """Each key's place among the distinct ones, and those. Only they are kept in memory."""
+    places: dict[Key, int] = {}
+    index = np.fromiter((places.setdefault(key, len(places)) for key in keys), np.intp)
+    return index, list(places)
 
 
 def _plain(cells: Iterator[str] | list[str]) -> Iterator[str]:

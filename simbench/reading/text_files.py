@@ -1,18 +1,21 @@
 """Text files as grids: delimited, aligned with spaces, or exported by LabVIEW."""
 
 import csv
-import io
 import re
 from collections import Counter
+from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 
 from simbench.errors import InputError
-from simbench.reading.grid import MAX_COLUMNS, SPARE_ROWS, Grid, Rows, too_long, too_wide
+from simbench.reading.grid import MAX_COLUMNS, SPARE_ROWS, Grid, PackedRows, Row, too_long, too_wide
 from simbench.units import find_unit
 
 DELIMITERS = ("\t", ";", ",", "|")
 PADDING = " \t\n\xa0\u200b\ufeff\u3000"
+SHARED_CELLS = 50_000  # a reading that recurs among so many is stored once
 LABVIEW_END = "***End_of_Header***"
 
 
@@ -26,38 +29,38 @@ def text_grid(text: str, path: Path, most_rows: int) -> Grid:
     else:
         delimiter = _delimiter(text[max(text.rfind(LABVIEW_END, 0, 20_000), 0) :])
     rows = _spaced(text) if delimiter == " " else _delimited(text, delimiter, path)
-    if any(len(cells) > MAX_COLUMNS for _, cells in rows):
-        raise too_wide(path, next(line for line, cells in rows if len(cells) > MAX_COLUMNS))
-    return Grid(_with_labview_units(rows) if LABVIEW_END in text[:20_000] else rows, delimiter)
+    packed = PackedRows.of(_with_labview_units(rows) if LABVIEW_END in text[:20_000] else rows)
+    for line, _ in packed.wider_than(MAX_COLUMNS):
+        raise too_wide(path, line)
+    return Grid(packed, delimiter)
 
 
-def _delimited(text: str, delimiter: str, path: Path) -> Rows:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows, line = [], 1
+def _delimited(text: str, delimiter: str, path: Path) -> Iterator[Row]:
+    lines = map(itemgetter(0), re.finditer(r"[^\n]*\n|[^\n]+", text))
+    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    trimmed = lru_cache(SHARED_CELLS)(lambda cell: cell.strip(PADDING))
     try:
         for cells in reader:
             if reader.line_num > line and any(delimiter in c and c.count("\n") > 1 for c in cells):
                 cause = "a quote opens here and swallows the rows after it"
                 raise InputError(cause, "Close or remove the quote", path, line)
-            if any(cells := [cell.strip(PADDING) for cell in cells]):
-                rows.append((line, cells))
+            if any(cells := list(map(trimmed, cells))):
+                yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"is not valid CSV ({error})", "Check its quotes", path, line) from None
-    return rows
 
 
-def _spaced(text: str) -> Rows:
+def _spaced(text: str) -> Iterator[Row]:
     """Cells lie between wide gaps, or else between any spaces. A unit stays with its cell."""
-    lines = [(k, line.strip()) for k, line in enumerate(text.split("\n"), start=1) if line.strip()]
-    words = [(k, _words(line)) for k, line in lines]
+    lines = [line.strip() for line in text.split("\n")]
+    words = PackedRows.of((k, _words(line)) for k, line in enumerate(lines, start=1) if line)
     numeric = Counter(len(cells) for _, cells in words if any(c[0].isdigit() for c in cells))
     usual = max(numeric, key=numeric.__getitem__, default=0)
-    rows = []
-    for (k, line), (_, cells) in zip(lines, words, strict=True):
+    for k, cells in words:
+        line = lines[k - 1]
         gapped = re.split(r"\s{2,}|\t", line) if len(cells) != usual or line[0] > "9" else []
-        rows.append((k, gapped if len(cells) > len(gapped) >= max(usual, 2) else cells))
-    return rows
+        yield k, gapped if len(cells) > len(gapped) >= max(usual, 2) else cells
 
 
 def _words(line: str) -> list[str]:
@@ -74,17 +77,18 @@ def _words(line: str) -> list[str]:
     return cells
 
 
-def _with_labview_units(rows: Rows) -> Rows:
+def _with_labview_units(rows: Iterator[Row]) -> Iterator[Row]:
     """LabVIEW states each channel's unit in the block above the row of names."""
     units: list[str] = []
-    for _, cells in rows[:200]:
+    for line, cells in islice(rows, 200):
         if cells[0] == "Y_Unit_Label":
             units = cells
         elif cells[0] == "X_Value":
             cells[0] = "X_Value (s)"
             for k, unit in enumerate(units[1 : len(cells)], start=1):
                 cells[k] += f" ({unit})" * bool(find_unit(unit) and "(" not in cells[k])
-    return rows
+        yield line, cells
+    yield from rows
 
 
 def _delimiter(text: str) -> str:
