@@ -25,6 +25,7 @@ NAMES = (
     "wrong_ok",
     "calibration",
     "speed",
+    "against_release",
     "scaling",
 )
 

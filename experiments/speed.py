@@ -21,17 +21,14 @@ from estimators import mle
 from experiments.common import LIU, SCENARIOS, TRUTH, scenario
 from experiments.peer import surpyval_n, surpyval_rows
 from experiments.synthetic_examples import service_record
-from simbench.engine.batch import Experiment
+from simbench.engine.batch import Experiment, bundles
+from simbench.model.sample import joined
 from simbench.scenario.build import build_setting
 from simbench.scenario.document import dump
 from simbench.scenario.load import load_scenario
 
 STEP = LIU["constant_step"]
 XLPE = SCENARIOS / "xlpe_dc.yaml"
-# Runs a command, and prints the peak memory of the largest process under it.
-PEAK = """import resource, subprocess, sys
-subprocess.run(sys.argv[1:], capture_output=True, check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 
 
 def best_times(*actions, tries=3):
@@ -44,17 +41,17 @@ def best_times(*actions, tries=3):
     return times.min(axis=0)
 
 
-def python(*arguments, status=0):
+def python(*arguments, status=0, source=SCENARIOS.parent):
     with tempfile.TemporaryDirectory() as folder:
-        environment = os.environ | {"PYTHONPATH": str(SCENARIOS.parent)}
+        environment = os.environ | {"PYTHONPATH": str(source)}
         command = [sys.executable, *map(str, arguments)]
         done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == status, done.stderr
     return done.stdout
 
 
-def command(*arguments, status=0):
-    return partial(python, "-m", "simbench", *arguments, status=status)
+def command(*arguments, **options):
+    return partial(python, "-m", "simbench", *arguments, **options)
 
 
 def experiment_of(groups, estimators=("mle",)):
@@ -68,19 +65,15 @@ def against_the_peer():
         k: g | {"step": {s: v for s, v in g["step"].items() if s != "rate"}}
         for k, g in STEP.items()
     }
-    samples = [batch.sample() for batch in experiment_of(instant).batches(10_000)]
+    batches = experiment_of(instant).batches(10_000)
+    samples = [joined([batch.sample() for batch in bundle]) for bundle in bundles(batches)]
     rows = [surpyval_rows(samples[0], replicate) for replicate in range(20)]
 
     def ours(intervals):
         return lambda: [mle.estimate(sample.asked(intervals=intervals)) for sample in samples]
 
     actions = lambda: [surpyval_n(each) for each in rows], ours("none"), ours("profile")
-    peer, plain, profile, whole = best_times(*actions, command("run", XLPE), tries=5) / [
-        20,
-        1e4,
-        1e4,
-        1,
-    ]
+    peer, plain, profile = best_times(*actions, tries=5) / [20, 1e4, 1e4]
     yield "surpyval, a fit", f"{peer * 1e3:.0f} ms", ""
     yield (
         "mle without intervals, a fit",
@@ -92,25 +85,28 @@ def against_the_peer():
         f"{profile * 1e6:.0f} µs",
         f"{peer / profile:,.0f} times faster",
     )
-    yield "run xlpe_dc.yaml, with its report", f"{whole:.1f} s", f"{whole / peer:.0f} surpyval fits"
 
 
-def large_runs():
+def two_workers():
     one, two = best_times(
-        *(command("run", XLPE, "--replicates", 80_000, "--no-report", "--jobs", j) for j in (1, 2))
+        *(command("run", XLPE, "--replicates", 80_000, "--no-report", "--jobs", j) for j in (1, 2)),
+        tries=1,
     )
     yield "two workers against one", f"{two:.1f} s against {one:.1f} s", f"{one / two:.2f} times"
 
-    started = time.perf_counter()
-    peak = int(
-        python("-c", PEAK, sys.executable, "-m", "simbench", "run", XLPE, "--replicates", 10**6)
-    )
-    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
-    yield (
-        "xlpe_dc.yaml at 1,000,000 replicates",
-        f"{time.perf_counter() - started:.0f} s",
-        f"{megabytes:.0f} MB at most",
-    )
+
+def advice():
+    budget = scenario("adaptive")["adaptive"]["one_by_one"]
+    times = [108, 96, 121, 113, 104, 117, 99, 110, 3100, 9500, 820, 4700]
+    sheet = {"rate (kV/s)": [1] * 12, "level (kV)": [250] * 8 + [72, 70, 71, 70], "time (s)": times}
+    for cells in (1, 5):
+        (own,) = best_times(lambda c=cells: repr(simbench.advise(sheet, **budget | {"cells": c})))
+        yield f"advise after 12 specimens, for {cells} of the cells", f"{own:.3f} s", ""
+    keys = {"truth": TRUTH, "adaptive": {"a": budget}, "replicates": 10_000}
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "adaptive.yaml")).write_text(dump(keys))
+        (own,) = best_times(command("run", path), tries=1)
+    yield "run of 10,000 adaptive campaigns", f"{own:.0f} s", f"{6e5 / own:,.0f} a minute"
 
 
 def comparisons(folder):
@@ -188,7 +184,8 @@ def tables():
     with tempfile.TemporaryDirectory() as folder:
         rows = [
             *against_the_peer(),
-            *large_runs(),
+            *two_workers(),
+            *advice(),
             *comparisons(Path(folder)),
             *commands(Path(folder)),
         ]

@@ -33,7 +33,11 @@ class Asked:
 
 def log_damage(truth: Truth, path: Path) -> Array:
     """At each reading."""
-    return truth.settled.damage(path, truth.at.thickness, np.ones(1)).cumulative[:, 0]
+    parts = [
+        truth.settled.damage(path.part(own), truth.at.thickness, np.ones(1)).log_parts[:, 0]
+        for own in chunks(path.start.size, 10)
+    ]
+    return np.logaddexp.accumulate(np.concatenate([[-np.inf], *parts]))
 
 
 @np.errstate(over="ignore", divide="ignore", invalid="ignore")

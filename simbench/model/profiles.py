@@ -66,9 +66,11 @@ class Path:
 
     def until(self, time: float) -> "Path":
         """The segments that have begun by this time."""
-        begun = slice(int(self.locate(np.array(time))) + 1)
-        conditions = {name: values[begun] for name, values in self.conditions.items()}
-        arrays = (self.start[begun], self.duration[begun], self.first[begun], self.last[begun])
+        return self.part(slice(int(self.locate(np.array(time))) + 1))
+
+    def part(self, which: slice) -> "Path":
+        conditions = {name: values[which] for name, values in self.conditions.items()}
+        arrays = (self.start[which], self.duration[which], self.first[which], self.last[which])
         return Path(*arrays, conditions)
 
     def time_exceeding(self, stress: float) -> float:

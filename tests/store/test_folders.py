@@ -156,13 +156,14 @@ def test_a_released_folder_resumes_from_its_batches_and_loses_nothing(cli):
     assert "moved to out-earlier-1" in output.err
     assert Path("out-earlier-1/scenario.yaml").read_bytes() == scenario
     assert Path("out/figures/errors.png").read_text() == "mine"
-    assert simbench.load("out").estimates.equals(run("s.yaml", "fresh").estimates)
+    fresh = run("s.yaml", "fresh").estimates
+    pd.testing.assert_frame_equal(simbench.load("out").estimates, fresh, rtol=1e-6)
 
 
-@pytest.mark.parametrize("same_bits", [True, False])
-def test_released_batches_are_reused_only_if_this_code_gives_the_same_bits(cli, same_bits):
+@pytest.mark.parametrize("agree", [True, False])
+def test_released_batches_are_reused_only_if_this_code_gives_the_same_estimates(cli, agree):
     keys = QUICK | {"replicates": 1010}
-    manifest = run(write(keys), seed=1 if same_bits else 2).manifest
+    manifest = run(write(keys), seed=1 if agree else 2).manifest
     for path in Path("out/batches").iterdir():
         with zipfile.ZipFile(path) as batch:
             parts = {name: batch.read(name) for name in batch.namelist()}
@@ -176,7 +177,7 @@ def test_released_batches_are_reused_only_if_this_code_gives_the_same_bits(cli, 
     released["scenario"]["seed"] = 1
     Path("out/manifest.json").write_text(json.dumps(released))
     output = cli("run", "scenario.yaml", "--out", "out", "--no-report", "--jobs", 1)
-    assert ("reusing 2 of 2" in output.err) == same_bits
+    assert ("reusing 2 of 2" in output.err) == agree
     assert simbench.load("out").estimates.equals(run(keys, "fresh").estimates)
 
 
