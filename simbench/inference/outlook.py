@@ -14,7 +14,7 @@ from simbench.model.arrays import Array, total
 from simbench.model.limits import Limits
 from simbench.model.sample import Sample
 
-HOLD_FAILS = 0.7  # the chance that a hold ends in a failure, as the split reckons it
+HOLD_FAILS = 0.55  # the chance that a hold ends in a failure, as the split reckons it
 QUICK_WITHIN = 2.0  # in ln life, of the quickest
 HELD_SHARES = np.linspace(0, 1, 19)[:, None, None]  # of the specimens that are left
 QUICK_SHARES = np.array([1, 0.7, 0.45, 0.2, 0])[:, None]  # of the others: the share that is used

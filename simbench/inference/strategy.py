@@ -17,11 +17,14 @@ from simbench.model.life_model import LifeModel
 from simbench.model.limits import Limits
 from simbench.model.sample import Sample
 
-FIRST_QUICK, LAST_QUICK = 4, 2  # before any hold; and kept back, to replace holds that are lost
-GIVE_UP = 2.0  # shares of the time, after which a hold is stopped
+FIRST_QUICK, LAST_QUICK = 4, 3  # before any hold; and kept back, to replace holds that are lost
+GIVE_UP = 3.0  # shares of the time, after which a hold is stopped
 CRAMPED = 0.5  # a hold that would get less of its share waits for a running specimen
 FIRST_HOLD_FAILS = 0.75  # the least chance of that, until one has
 FIRST_TRY = 0.5  # the most of the time that is staked on one hold, until one has failed
+# A share of time costs the other holds twice their distance in ln life. Far out, the belief is too
+# sure of long lives, and a higher price does better in simulation: (distances, factors).
+PRICE = (2, 3), (2, 2.7)
 TRIED_LIVES = np.array([-4, -3, -2.3, -1.7, -1.2, -0.8, -0.5, -0.25, 0, 0.25, 0.5, 0.8])  # in ln
 LEAST_CHANCE = 0.15  # of failing in the time that is left, for which a specimen is still spent
 FEWEST_TO_STOP = 12  # failures. With fewer, a narrow interval is too often luck
@@ -166,7 +169,8 @@ class Strategy:
         what the other holds would have gained with it."""
         belief, split = outlook.belief, outlook.split
         centre, usual = outlook.quick_life + split.centre, np.log(np.minimum(split.share, stop))
-        price = 2 * (np.log(split.share) - centre) / split.share
+        gap = np.log(split.share) - centre
+        price = gap * np.interp(gap, *PRICE) / split.share
         rate, gains = np.full(stop.size, self.limits.max_rate), []
         least = FIRST_HOLD_FAILS * outlook.no_hold_failed
         for log_life in usual + TRIED_LIVES[:, None]:
