@@ -9,6 +9,7 @@ from simbench.fitting.repeats import REPEATS
 from simbench.fitting.service_tables import service_tables
 from simbench.inference.calibration import MAX_SPECIMENS
 from simbench.inference.characteristic import MAX_GROUPS
+from simbench.inference.identifiability import is_steady
 from simbench.inference.joint_p import SIGNIFICANT
 from simbench.model.life_laws import LAWS, POWER
 from simbench.report.account import columns_table
@@ -98,6 +99,10 @@ def _estimates(findings: Findings) -> Table:
             f"Biases are from {REPEATS:,} repeats of this test, simulated from the mle fit."
         )
         notes.append("An interval allows for that bias, so a biased estimate can lie outside it.")
+        if "lower" in found.get("line_distance", {}) and all(
+            map(is_steady, sample.protocol.groups)
+        ):
+            notes.append("At constant stress, line_distance's interval is too narrow: use mle's.")
     elif sample.request.intervals == "calibrated" and sample.weight.sum() > MAX_SPECIMENS:
         notes.append(
             f"Past {MAX_SPECIMENS} specimens nothing is simulated: profile intervals need "

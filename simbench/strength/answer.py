@@ -143,8 +143,10 @@ def _limits(findings: Findings) -> list[str]:
     for name, row in findings.estimates.items():
         if row["limits"]:
             kinds.setdefault(row["limits"], []).append(name)
+    few = any(g.ok and g.sample.since is not None and g.specimens < 10 for g in findings.groups)
+    narrow = "With under 10 specimens, known only between steps, they are a little too narrow."
     return [
         f"The {level_text(findings.level)} limits"
         f"{(' for ' + ', '.join(names)) * (len(kinds) > 1)} are {LIMITS[kind]}."
         for kind, names in kinds.items()
-    ]
+    ] + [narrow] * few
