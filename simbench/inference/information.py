@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simbench.inference.exposure import CovariatePath, Exposure, dot
+from simbench.inference.exposure import CovariatePath, Exposure
 from simbench.inference.location_scale import Observations
+from simbench.inference.pieces import dot
 from simbench.model.arrays import Array
 from simbench.model.damage import Damage
 from simbench.model.distributions import Distribution

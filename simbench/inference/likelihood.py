@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simbench.inference.exposure import CovariatePath, Exposure, dot
+from simbench.inference.exposure import CovariatePath, Exposure
 from simbench.inference.location_scale import LOG_SHAPE_RANGE, Observations, record_times
 from simbench.inference.newton import Bounds, Evaluation, maximise
+from simbench.inference.pieces import dot
 from simbench.model.arrays import Array, columns
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.sample import Sample

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from simbench.inference.exposure import pairs
 from simbench.inference.newton import Bounds, Evaluation, maximise
+from simbench.inference.pieces import pairs
 from simbench.model.arrays import Array, columns, total
 from simbench.model.distributions import Distribution, Weibull
 from simbench.model.roots import find_root

@@ -1,0 +1,135 @@
+"""The exposure of holds and rises (eq. 3), and its running sums along a path."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations_with_replacement, pairwise
+
+import numpy as np
+
+from simbench.model.arrays import Array, columns
+from simbench.model.life_laws import LifeLaw
+
+LARGEST_EXPONENT = 650.0
+FEWEST_TO_SORT_OUT = 2000  # pieces, of which the holds are worth taking apart from the rises
+
+
+def pairs(count: int) -> list[tuple[int, int]]:
+    return list(combinations_with_replacement(range(count), 2))
+
+
+def dot(theta: Array, covariates: Array) -> Array:
+    result = theta[0] * covariates[0]
+    for k in range(1, len(theta)):
+        result = result + theta[k] * covariates[k]
+    return result
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Eq. 3, with `top` and `span` in covariates. Without `span`, every piece is a hold."""
+
+    top: Array  # (covariates, pieces, replicates)
+    weight: Array
+    span: Array | None
+    stretch: Array | None
+    law: LifeLaw
+
+    def take(self, which: Array) -> "Pieces":
+        span, stretch = (a if a is None else a.take(which, -1) for a in (self.span, self.stretch))
+        return Pieces(
+            self.top.take(which, -1), columns(self.weight, which), span, stretch, self.law
+        )
+
+    def integrals(self, theta: Array, weight: Array) -> list[Array]:
+        """∫ 1, ∫ x and ∫ x xᵀ over each piece, in units of its top rate."""
+        mean = list(self.top)
+        is_sparse = self.span is not None and theta.shape[1] <= self.top.shape[2] and self.rises
+        if self.span is None or self.stretch is None or is_sparse:
+            second = [weight * (mean[k] * mean[m]) for k, m in pairs(len(mean))]
+            sums = [weight, *(weight * x for x in mean), *second]
+            return self._with_rises(theta, sums) if is_sparse else sums
+        rate, mean_s, variance_s = self.law.moments(dot(theta, self.span), self.stretch)
+        weight = weight * rate
+        mean = [x - d * mean_s for x, d in zip(self.top, self.span, strict=True)]
+        second = [
+            weight * (mean[k] * mean[m] + self.span[k] * self.span[m] * variance_s)
+            for k, m in pairs(len(mean))
+        ]
+        return [weight, *(weight * x for x in mean), *second]
+
+    @cached_property
+    def rises(self) -> "tuple[Array, Pieces] | None":
+        """The flat index of the pieces that are no holds, and those in a row, if they are few."""
+        size = self.top[0].size
+        if size < FEWEST_TO_SORT_OUT or len(self.weight) == 1:  # a table's are apart already
+            return None
+        index = (
+            np.zeros(0, dtype=np.intp)
+            if self.span is None
+            else np.flatnonzero(self.span.any(axis=0))
+        )
+        if index.size > 0.4 * size:
+            return None
+        top, weight, span, stretch = (
+            a if a is None else a.reshape(*a.shape[:-2], 1, -1).take(index, axis=-1)
+            for a in (
+                self.top,
+                np.broadcast_to(self.weight, self.top.shape[1:]),
+                self.span,
+                self.stretch,
+            )
+        )
+        return index, Pieces(top, weight, span, stretch, self.law)  # type: ignore[arg-type]
+
+    def _with_rises(self, theta: Array, sums: list[Array]) -> list[Array]:
+        assert self.rises is not None
+        (index, rises), sums[0] = self.rises, np.broadcast_to(sums[0], self.top.shape[1:]).copy()
+        theta = columns(theta, index % sums[0].shape[1])
+        for whole, part in zip(
+            sums, rises.integrals(theta, sums[0].take(index)[None]), strict=True
+        ):
+            whole.put(index, part)
+        return sums
+
+
+@dataclass(frozen=True)
+class RunningSums:
+    """Running sums over whole segments. Groups share the pieces that they have in common."""
+
+    pieces: list[Pieces]  # the holds, and the others
+    piece: Array  # for each row
+    weight: Array
+    runs: list[tuple[int, int]]  # the rows of each scaled path
+    origin: Array  # covariates near which the sums neither overflow nor vanish
+
+    def take(self, which: Array) -> "RunningSums":
+        is_shared = self.pieces[0].top.shape[-1] == 1
+        return self if is_shared else replace(self, pieces=[p.take(which) for p in self.pieces])
+
+    def sums(self, theta: Array) -> Array:
+        """(`Pieces.integrals`, 1 + rows, columns); row 0 is empty."""
+        integrals = [
+            p.integrals(
+                theta, np.exp(np.minimum(dot(theta, p.top - self.origin), LARGEST_EXPONENT))
+            )
+            for p in self.pieces
+        ]
+        parts = [np.concatenate(kinds) for kinds in zip(*integrals, strict=True)]
+        sums = np.empty((len(parts), 1 + self.piece.size, parts[0].shape[1]))
+        sums[:, 0] = 0
+        for table, part in zip(sums[:, 1:], parts, strict=True):
+            part.take(self.piece, axis=0, out=table, mode="clip")
+            table *= self.weight
+        for first, last in self.runs:
+            run = sums[:, 1 + first : 1 + last]
+            if sums.shape[2] < 100:
+                np.cumsum(run, axis=1, out=run)
+                continue
+            rows = list(run.swapaxes(0, 1))
+            for before, row in pairwise(rows):  # on wide rows, five times as fast as cumsum
+                row += before
+        return sums
+
+    def per_rate(self, theta: Array, log_rate: Array) -> Array:
+        """The factor that brings the sums to this unit."""
+        return np.exp(np.minimum(dot(theta, self.origin) - log_rate, LARGEST_EXPONENT))
