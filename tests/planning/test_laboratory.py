@@ -13,6 +13,7 @@ from scipy.stats import ncx2
 import simbench
 from simbench.model.draw import draw
 from simbench.model.limits import DAY
+from simbench.planning.answer import doubts
 from simbench.planning.bend import bend_power
 from simbench.planning.problem import Problem
 from simbench.scenario.build import build_setting
@@ -132,9 +133,12 @@ def test_three_groups_cannot_show_a_bend_once_they_fix_ea_too():
     assert bend_power(problem, problem.setting.protocol(None), 200) == 0
 
 
-def test_a_shape_of_12_is_questioned_first():
-    result = plan({"truth": STEEP | {"shape": 12}, "plan": FORTNIGHT | {"choose_from": HOLDS}})
-    assert result.answer.startswith("Doubt: is 12 the shape of the breakdown voltage")
+def test_a_shape_of_12_is_questioned():
+    keys = {"truth": STEEP | {"shape": 12}, "plan": FORTNIGHT}
+    (doubt,) = doubts(problem_of(keys))
+    assert doubt.startswith("Doubt: is 12 the shape of the breakdown voltage")
+    assert simbench.advise(None, keys).answer.startswith(doubt)
+    assert not doubts(problem_of(keys | {"truth": STEEP}))
 
 
 @pytest.mark.parametrize(

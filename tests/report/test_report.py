@@ -96,7 +96,7 @@ def test_a_browser_loads_nothing_else_and_shows_names_as_text(result):
 def test_names_stay_text_in_figures_tables_and_csv_files(result):
     figure = (result.folder / "figures/protocols.svg").read_text(encoding="utf-8")
     assert "<script" not in figure
-    assert all(f"<!-- {name} -->" in figure for name in (r"$\frac{1$ &amp; 50%_", "=1+1", "_a"))
+    assert all(f">{name}</text>" in figure for name in (r"$\frac{1$ &amp; 50%_", "=1+1", "_a"))
     for name in ("summary", "protocols", "comparisons"):
         assert pd.read_csv(result.folder / f"{name}.csv").protocol.iloc[-1] == "'=1+1"
     assert simbench.load(result.folder).protocols.protocol.tolist() == NAMES

@@ -228,9 +228,9 @@ def test_fit_gives_the_weibull_command_where_there_is_no_n(cli, sheet, status):
     assert "no n" in done.words + done.err and "scale is" in cli(*shlex.split(command)[3:]).words
 
 
-@pytest.mark.parametrize("censoring", ["at a failure", "flashovers"])
+@pytest.mark.parametrize("censoring", ["at a failure", "at a value"])
 def test_the_limits_hold_their_level(censoring):
-    _, _, tests, *shares = coverage(censoring, 6, 150)
+    _, _, tests, *shares = coverage(censoring, 5, 150)
     assert shares == pytest.approx([90] * 3, abs=400 * np.sqrt(0.09 / tests))
 
 
