@@ -115,11 +115,9 @@ def _results(
 
 
 def _with_awaited(record: Record, awaited: Sequence[Awaited], cells: int, file: object) -> Record:
-    """Blank rows are on the rig if they fit into it, unless the sheet marks those that are."""
-    marked = any(each.is_running for each in (*record.entries, *awaited))  # type: ignore[attr-defined]
-    started = [
-        each for each in awaited if each.is_running or (not marked and len(awaited) <= cells)
-    ]
+    """Blank rows are on the rig if they all fit into it: that reading can pass no limit."""
+    fit_in = sum(each.is_running for each in record.entries) + len(awaited) <= cells
+    started = [each for each in awaited if each.is_running or fit_in]
     if waiting := [each.line for each in awaited if each not in started]:
         record.account.assume(
             f"The rows with no result ({lines_text(waiting)}) are taken as not started, and this "

@@ -83,7 +83,7 @@ class AdviceResult(Reported):
             if math.isfinite(limit := getattr(limits, name)):
                 rows.append([name.replace("_", " "), show(used), show(limit)])
         running = int(np.isfinite(advice.give_up).sum())
-        counts = f"{advice.failures} have failed, and {running} rows are on test."
+        counts = f"Failed so far: {advice.failures}. On test: {running}."
         blocks: list[str | Table | Plot] = [
             Table("budget", "Budget", ["of", "used", "limit"], rows, [counts])
         ]

@@ -98,7 +98,9 @@ def _what_if(problem: Problem, name: str, entries: list[RankedPlan]) -> Table:
     note = "On time is by the deadline."
     if np.isinf(problem.limits.deadline):
         note = "On time is within the specimen time, which a plan keeps to on average."
-    return Table(name, "If the guess is wrong", header, rows, [note], left=2)
+    return Table(
+        name, "Error, specimen-hours and calendar under each guess", header, rows, [note], left=2
+    )
 
 
 def _comparison(problem: Problem, entries: list[RankedPlan]) -> Table:

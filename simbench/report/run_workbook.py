@@ -46,7 +46,7 @@ def write_workbook(
 ) -> None:
     """`results` are the headers to be filled in, beside the time and the outcome."""
     from openpyxl import Workbook
-    from openpyxl.styles import Border, Font, PatternFill, Side
+    from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
     to_fill = [TIME, *results, FAILED, REMARKS]
     given = dict.fromkeys(name for row in rows for name in row if name not in (GIVE_UP, *to_fill))
@@ -63,6 +63,8 @@ def write_workbook(
         record.column_dimensions[top.column_letter].width = (
             30 if name == REMARKS else max(len(name) + 3, 11)
         )
+        for cell in (top, *cells):
+            cell.alignment = Alignment(horizontal="center")
         for cell in cells if name in to_fill else ():
             cell.fill, cell.border = yellow, frame
     texts = [[text] for text in (*HOW_TO_FILL_IN, *notes)]

@@ -100,6 +100,13 @@ def test_running_specimens_keep_their_cells_and_their_time():
     assert found["used"]["specimen_time"] + promised <= 18.5 * 3600
 
 
+def test_blank_rows_that_fit_into_the_cells_are_on_test():
+    advised(SO_FAR + "9,1,68,5000,running\n", cells=3, out="next")
+    again = simbench.advise("next/run_sheet.xlsx")
+    assert again.next.empty and len(again.to_dict()["running"]) == 3
+    assert "taken as on test" in again.answer
+
+
 def test_a_user_who_went_his_own_way_is_advised_from_what_was_done():
     steps = "start (kV),increment (kV),dwell (min),time (s)\n"
     steps += "50,5,1,610\n50,5,1,700\n50,5,1,540\n50,5,25,9100\n50,5,25,10900\n"
