@@ -1,18 +1,26 @@
 """Run jobs on this machine's cores."""
 
+import gc
 import os
 import signal
 import sys
 import threading
 import time
-import warnings
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from functools import lru_cache, partial
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from simbench.errors import InputError, RunError
 
+MOST = 1024
 MOST_ON_WINDOWS = 60  # it cannot wait on more processes than this
+IDLE = 300  # seconds after which a worker without work ends
+POLL = 0.2  # seconds; on Windows, Ctrl-C cannot break an endless wait
+ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
 
 Job = TypeVar("Job")
 Done = TypeVar("Done")
@@ -20,9 +28,9 @@ Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Generator[Any]]  # yiel
 
 
 def check_jobs(jobs: int | None) -> None:
-    if jobs is not None and not (jobs == -1 or 1 <= jobs <= 1024):
+    if jobs is not None and not (jobs == -1 or 1 <= jobs <= MOST):
         raise InputError(
-            f"cannot use {jobs} jobs", "Give 1 to 1024, or leave it out for every core"
+            f"cannot use {jobs} jobs", f"Give 1 to {MOST}, or leave it out for every core"
         )
 
 
@@ -33,37 +41,71 @@ def progress_bar(total: float, unit: str, visible: bool = True, **style: Any) ->
 
 
 def in_parallel(
-    work: Callable[[Job], Done], jobs: Sequence[Job], workers: int | None
+    work: Callable[[Job], Done], jobs: Sequence[Job], workers: int | None, may_crash: bool = False
 ) -> Generator[Done]:
-    """Results as they finish. `workers` of None is every core."""
-    from joblib import Parallel, cpu_count, delayed
-    from joblib.externals.loky.process_executor import BrokenProcessPool
+    """Results as they finish. `workers` of None is every core.
 
-    workers = min(cpu_count() if workers in (None, -1) else workers or 1, len(jobs))
-    if sys.platform == "win32":
-        workers = min(workers, MOST_ON_WINDOWS)
+    This process is one of the workers, as it needs no time to start, unless the work `may_crash`.
+    """
+    if workers in (None, -1) and len(jobs) > 1:
+        from joblib import cpu_count
+
+        workers = cpu_count()
+    workers = min(workers or 1, len(jobs), MOST_ON_WINDOWS if sys.platform == "win32" else MOST)
     if workers <= 1:
         yield from map(work, jobs)
         return
-    parallel = Parallel(
-        workers,
-        backend="loky",
-        return_as="generator_unordered",
-        batch_size=1,
-        max_nbytes=None,
-        initializer=_follow_parent,
-        initargs=(os.getpid(),),
-    )
-    with ExitStack() as stack:
-        stack.enter_context(warnings.catch_warnings())
-        warnings.filterwarnings("ignore", module="joblib")  # it reports cancelled jobs
+    from joblib.externals.loky import BrokenProcessPool
+
+    others = workers if may_crash else workers - 1
+    waiting = deque(jobs)
+    finished: SimpleQueue[Future[Done]] = SimpleQueue()
+    pool, left = _pool(others), len(jobs)
+
+    def hand_on(future: Future[Any], is_job: bool = True) -> None:
+        """Called as a worker comes free."""
+        if is_job or future.exception():
+            finished.put(future)
+        with suppress(IndexError, RuntimeError):  # no job is left, or the pool has stopped
+            if not future.exception():
+                pool.submit(work, waiting.popleft()).add_done_callback(hand_on)
+
+    try:
         with _deaf_to_interrupts():
-            results = parallel(delayed(work)(job) for job in jobs)
-        stack.callback(results.close)
-        try:
-            yield from results
-        except BrokenProcessPool:
-            raise RunError("a worker process died, perhaps for want of memory") from None
+            for _ in range(others):
+                pool.submit(_import, work).add_done_callback(partial(hand_on, is_job=False))
+        while left:
+            own = []
+            if finished.empty() and not may_crash:
+                with suppress(IndexError):
+                    own.append(waiting.popleft())
+            try:
+                done = work(*own) if own else finished.get(timeout=POLL).result()
+            except Empty:
+                continue
+            left -= 1
+            yield done
+    except BrokenProcessPool:
+        raise RunError("a worker process died, perhaps for want of memory") from None
+    finally:
+        if left:
+            waiting.clear()
+            _pool.cache_clear()
+            pool.shutdown(kill_workers=True)
+
+
+@lru_cache(maxsize=1)
+def _pool(size: int) -> Any:
+    """Kept, as a plan has several stages."""
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    return ProcessPoolExecutor(
+        size, timeout=IDLE, initializer=_follow_parent, initargs=(os.getpid(),), env=ONE_THREAD
+    )
+
+
+def _import(work: Callable[..., Any]) -> None:
+    """Unpickling `work` imports its modules. A worker gets no job before that."""
 
 
 @contextmanager
@@ -94,5 +136,6 @@ def _follow_parent(parent: int) -> None:
                 time.sleep(0.5)
         os._exit(1)
 
+    gc.set_threshold(100_000, 20, 100)  # imports make many objects and no garbage
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows this is not inherited
     threading.Thread(target=watch, daemon=True).start()

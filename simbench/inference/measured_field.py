@@ -5,7 +5,9 @@ readings depart from that line by more than their noise, the charge has not sett
 group's mean departure at each moment is added to it.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,51 +34,26 @@ class MeasuredField:
     @staticmethod
     @np.errstate(all="ignore")
     def of(sample: Sample) -> "MeasuredField":
-        assert sample.readings is not None
-        readings, width = sample.readings, sample.replicates
         kinds = sorted({group.thickness for group in sample.protocol.groups}, key=lambda d: d or 0)
-        kind = np.array([kinds.index(group.thickness) for group in sample.protocol.groups])
-        group = sample.group[readings.specimen]
-        meshes, stress, row, rows = [], np.empty(group.size), np.empty_like(group), [0]
-        for k, (members, own) in enumerate(sample.by_group()):
-            time = readings.time[mine := np.flatnonzero(group == k)]
-            until = time.max(initial=sample.time[:, own].max())
-            meshes.append(mesh := _mesh(members.path_until(until), until))
-            segment = mesh.locate(time)
-            stress[mine], row[mine] = mesh.stress(time, segment), rows[-1] + segment
-            rows.append(rows[-1] + mesh.start.size)
-        reference = sample.request.at.stress
-        x = np.log(stress * sample.scale[readings.specimen] / reference)
-        y = np.log(readings.value / reference)
-        weight = readings.count * (usable := np.isfinite(x + y))
-        x, y = np.where(usable, x, 0), np.where(usable, y, 0)
-
-        def sums(key: Array, values: Array, count: int) -> Array:
-            return np.bincount(key, values, count * width).reshape(count, width)
-
-        line = kind[group] * width + readings.replicate
-        mass, sum_x, sum_y, sum_xx, sum_xy = (
-            sums(line, values, len(kinds))
-            for values in (weight, weight * x, weight * y, weight * x * x, weight * x * y)
-        )
+        kind = [kinds.index(group.thickness) for group in sample.protocol.groups]
+        groups = list(_readings_by_group(sample))
+        moments = np.zeros((len(kinds), 5, sample.replicates))
+        for k, own in zip(kind, groups, strict=True):
+            moments[k] += own.moments()
+        mass, sum_x, sum_y, sum_xx, sum_xy = moments.swapaxes(0, 1)
         spread = sum_xx - sum_x**2 / mass
         rotation = np.where(spread > 1e-10 * mass, (sum_xy - sum_x * sum_y / mass) / spread, np.nan)
         slope = np.nan_to_num(rotation, nan=1.0)
         log_distortion = (sum_y - slope * sum_x) / mass
-        residual = np.nan_to_num(y - log_distortion.ravel()[line] - slope.ravel()[line] * x)
-        cell = row * width + readings.replicate
-        cell_mass = sums(cell, weight, rows[-1])
-        departure = sums(cell, weight * residual, rows[-1]) / cell_mass
-        mean = np.nan_to_num(departure.ravel()[cell])
-        between, within, entries = (
-            sums(readings.replicate, values, 1)[0]
-            for values in (weight * mean**2, weight * (residual - mean) ** 2, usable)
+        departure, scatter = zip(
+            *(own.about(log_distortion[k], slope[k]) for k, own in zip(kind, groups, strict=True)),
+            strict=True,
         )
-        cells = (cell_mass > 0).sum(axis=0)
+        between, within, size, entries, cells = np.sum(scatter, axis=0)
         unsettled = _f_as_z(between, cells - 2 * len(kinds), within, entries - cells) > UNSETTLED_Z
-        unsettled &= sums(readings.replicate, mean**2 * usable, 1)[0] > UNSETTLED_SIZE**2 * entries
-        parts = np.split(departure, rows[1:-1])
-        return MeasuredField(kinds, log_distortion, rotation, meshes, parts, ~unsettled)
+        unsettled &= size > UNSETTLED_SIZE**2 * entries
+        meshes = [own.mesh for own in groups]
+        return MeasuredField(kinds, log_distortion, rotation, meshes, list(departure), ~unsettled)
 
     def covariate_paths(
         self, sample: Sample, model: LifeModel, which: Array
@@ -93,6 +70,69 @@ class MeasuredField:
             b[0] += _fill_gaps(mesh, departure[:, which]) * ~self.settled[which]
             covariate_paths.append(CovariatePath(mesh, a, b))
         return covariate_paths
+
+
+@dataclass(frozen=True)
+class _GroupReadings:
+    """The usable readings of one group, as ln Er (`y`) against ln V (`x`)."""
+
+    mesh: Path
+    replicates: int
+    replicate: Array
+    segment: Array
+    x: Array
+    y: Array
+    weight: Array
+
+    @cached_property
+    def _runs(self) -> Array:
+        return np.flatnonzero(np.diff(self.replicate, prepend=-1))
+
+    def _sums(self, *columns: Array) -> list[Array]:
+        """For each replicate. Its readings lie in runs, which are quicker to add."""
+        owner = self.replicate[self._runs]
+        return [
+            np.bincount(owner, np.add.reduceat(column, self._runs), self.replicates)
+            for column in columns
+        ]
+
+    def moments(self) -> list[Array]:
+        weighted = self.weight * self.x
+        products = self.weight * self.y, weighted * self.x, weighted * self.y
+        return self._sums(self.weight, weighted, *products)
+
+    def about(self, intercept: Array, slope: Array) -> tuple[Array, Array]:
+        """Each segment's mean departure from the line, and the sums that test it."""
+        residual = self.y - intercept[self.replicate] - slope[self.replicate] * self.x
+        cell = self.segment * self.replicates + self.replicate
+        mass, summed = (
+            np.bincount(cell, values, self.mesh.start.size * self.replicates)
+            for values in (self.weight, self.weight * residual)
+        )
+        departure = summed / mass
+        squared = (mean := departure[cell]) ** 2
+        sums = self._sums(self.weight * squared, self.weight * (residual - mean) ** 2, squared)
+        entries = np.bincount(self.replicate, minlength=self.replicates)
+        cells = (mass > 0).reshape(-1, self.replicates).sum(axis=0)
+        return departure.reshape(-1, self.replicates), np.array([*sums, entries, cells])
+
+
+def _readings_by_group(sample: Sample) -> Iterator[_GroupReadings]:
+    assert sample.readings is not None
+    group, reference = sample.group[sample.readings.specimen], sample.request.at.stress
+    for k, (members, specimens) in enumerate(sample.by_group()):
+        mine = np.flatnonzero(group == k)
+        is_run = mine.size and mine[-1] - mine[0] + 1 == mine.size  # which needs no copy
+        own = sample.readings.where(slice(mine[0], mine[-1] + 1) if is_run else mine)
+        until = own.time.max(initial=sample.time[:, specimens].max())
+        mesh = _mesh(members.path_until(until), until)
+        segment = mesh.locate(own.time)
+        x = np.log(mesh.stress(own.time, segment) * (sample.scale / reference)[own.specimen])
+        y = np.log(own.value / reference)
+        columns = [own.replicate, segment, x, y, own.count]
+        if not (usable := np.isfinite(x + y)).all():
+            columns = [column[usable] for column in columns]
+        yield _GroupReadings(mesh, sample.replicates, *columns)
 
 
 def _mesh(path: Path, until: float) -> Path:

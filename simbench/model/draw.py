@@ -145,18 +145,28 @@ def _read_field(
     edges = np.unique(taken_by(np.append(0, charge.mesh(path, truth.at.stress, step).end)))
     taken = taken_by(time).ravel()
     runs = np.searchsorted(edges[:-1], taken)
-    owner = np.repeat(np.arange(taken.size), runs)
-    run = np.arange(owner.size) - np.repeat(np.cumsum(runs) - runs, runs)
-    before = edges[run]
-    count = np.minimum(edges[run + 1], taken[owner]) - before
-    when = (before + (count + 1) / 2) * charge.interval
-    uncharged, charged = field_parts(charge, path, truth.at.stress, group.thickness, when)
-    rotation = charge.steady(group.thickness)[1]
-    k = scale.ravel() if scale.size == 1 else scale.ravel()[owner]
-    value = truth.at.stress * np.maximum(uncharged * k + charged * k**rotation, 0)
+    # Specimens share their whole runs. The table has those, and then each specimen's last.
+    read, whole, ends = np.flatnonzero(runs), edges.size - 1, np.cumsum(runs)
+    before = np.append(edges[:-1], edges[runs[read] - 1])
+    counts = np.append(edges[1:], np.minimum(edges[runs[read]], taken[read])) - before
+    times = (before + (counts + 1) / 2) * charge.interval
+    entry = np.arange(ends[-1]) - np.repeat(ends - runs, runs)
+    entry[ends[read] - 1] = whole + np.arange(read.size)
+    parts = field_parts(charge, path, truth.at.stress, group.thickness, times)
+    k, rotation = scale.ravel(), charge.steady(group.thickness)[1]
+
+    def field(uncharged: Array, charged: Array, k: Array) -> Array:
+        return np.asarray(truth.at.stress * np.maximum(uncharged * k + charged * k**rotation, 0))
+
+    if k.size == 1:
+        value = field(*parts, k)[entry]
+    else:
+        uncharged, charged = np.broadcast_arrays(*parts)
+        value = field(uncharged[entry], charged[entry], np.repeat(k, runs))
+    when, count = times[entry], counts[entry]
     if charge.noise:
         # The sum of squares of `count` readings, each 1 + noise · N(0, 1).
         squares = rng.noncentral_chisquare(count, count / charge.noise**2)
         value = value * charge.noise * np.sqrt(squares / count)
-    replicate, specimen = np.divmod(owner, time.shape[1])
-    return replicate, specimen + offset, when, count, value
+    replicate, specimen = np.divmod(np.arange(taken.size), time.shape[1])
+    return np.repeat(replicate, runs), np.repeat(specimen + offset, runs), when, count, value

@@ -51,7 +51,7 @@ class Readings:
     count: Array
     value: Array
 
-    def where(self, keep: Array) -> "Readings":
+    def where(self, keep: Array | slice) -> "Readings":
         return Readings(*(column[keep] for column in vars(self).values()))
 
 

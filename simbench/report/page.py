@@ -17,6 +17,8 @@ from simbench.versions import versions
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from simbench.report.rendering import Sender
+
 
 @dataclass(frozen=True)
 class Plot:
@@ -59,14 +61,16 @@ class Page:
         """The whole page; or without `images`, a fragment of its text for a notebook."""
         return _template().render(page=self, images=images or {}, whole=images is not None)
 
-    def write(self, folder: Path) -> None:
+    def write(self, folder: Path, helper: "Sender | None" = None) -> None:
         """report.html, with its figures and tables as files for a paper."""
         from simbench.report.rendering import render_all
 
         for name in ("figures", "tables"):
             (folder / name).mkdir(exist_ok=True)
         plots, images = self.plots(), {}
-        for plot, (png, svg) in zip(plots, render_all([each.draw for each in plots]), strict=True):
+        for plot, (png, svg) in zip(
+            plots, render_all([each.draw for each in plots], helper), strict=True
+        ):
             (folder / "figures" / f"{plot.name}.png").write_bytes(png)
             (folder / "figures" / f"{plot.name}.svg").write_bytes(svg)
             images[plot.name] = base64.b64encode(png).decode()

@@ -9,7 +9,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -20,13 +20,17 @@ Contents = tuple[bytes, bytes]
 Sender = Callable[[bytes], "Future[Contents]"]
 
 
-def render_all(drawers: Sequence[Callable[[], "Figure"]]) -> list[Contents]:
+def render_all(
+    drawers: Sequence[Callable[[], "Figure"]], started: Sender | None = None
+) -> list[Contents]:
     """(PNG, SVG) of each. Whatever the other process cannot do is done here."""
-    # It needs as long to start as this one does to import matplotlib. After that it is too late.
-    is_shared = len(drawers) >= FEWEST_TO_SHARE and "matplotlib.figure" not in sys.modules
     found: dict[int, Contents] = {}
     sent: dict[int, Future[Contents]] = {}
-    with _helper(is_shared and (os.cpu_count() or 1) > 1) as send:
+    with (
+        nullcontext(started)
+        if started
+        else helper(len(drawers) >= FEWEST_TO_SHARE and is_cold()) as send
+    ):
         from simbench.report.style import rendered, styled
 
         def drawn(k: int) -> "Figure":
@@ -45,10 +49,15 @@ def render_all(drawers: Sequence[Callable[[], "Figure"]]) -> list[Contents]:
     return [found[k] for k in range(len(drawers))]
 
 
+def is_cold() -> bool:
+    """A helper needs as long to start as matplotlib does to import. After that it is too late."""
+    return "matplotlib.figure" not in sys.modules
+
+
 @contextmanager
-def _helper(wanted: bool) -> Iterator[Sender | None]:
+def helper(wanted: bool) -> Iterator[Sender | None]:
     process, pipe = None, subprocess.PIPE
-    if wanted and sys.executable:
+    if wanted and sys.executable and (os.cpu_count() or 1) > 1:
         paths = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         with suppress(OSError):
             process = subprocess.Popen(
@@ -83,6 +92,8 @@ if __name__ == "__main__":
     import gc
 
     gc.disable()
+    import matplotlib.backends.backend_svg  # noqa: F401
+
     from simbench.report.style import rendered
 
     while True:

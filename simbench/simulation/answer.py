@@ -2,7 +2,14 @@
 
 import pandas as pd
 
-from simbench.simulation.ranking import CLEAR_LEAD, MOST_FAILED, contenders, lead_over, scored
+from simbench.simulation.ranking import (
+    CLEAR_LEAD,
+    MOST_FAILED,
+    contenders,
+    lead_over,
+    paired_gaps,
+    scored,
+)
 from simbench.units import plain
 
 
@@ -12,7 +19,7 @@ def verdict(summary: pd.DataFrame, protocols: pd.DataFrame, comparisons: pd.Data
     if "point" in summary:
         return [*_across_points(summary, comparisons), *_cautious(protocols)]
     rows, cost = contenders(summary, comparisons), protocols.set_index("protocol")
-    best = rows.iloc[0]
+    best, gaps = rows.iloc[0], paired_gaps(comparisons)
 
     def price(protocol: str) -> str:
         row = cost.loc[protocol]
@@ -27,14 +34,14 @@ def verdict(summary: pd.DataFrame, protocols: pd.DataFrame, comparisons: pd.Data
     others = rows[rows.protocol != best.protocol].head(1)
     rivals = pd.concat([rows[rows.protocol == best.protocol].iloc[1:], others])
     if len(rivals):
-        leads = [(*lead_over(best, row, comparisons), row) for _, row in rivals.iterrows()]
+        leads = [(*lead_over(best, row, gaps), row) for _, row in rivals.iterrows()]
         sentences.append(_lead(*min(leads, key=lambda each: each[0]), best))
     else:
         sentences.append(f"Nothing else gave a result with under {MOST_FAILED:.0%} of failed fits.")
     for _, other in others.iterrows():
         sentences.append(
             f"The next best protocol, {other.protocol}, reaches {plain(other.rmse)} with "
-            f"{price(other.protocol)}; that gap {_judged(*lead_over(best, other, comparisons))} "
+            f"{price(other.protocol)}; that gap {_judged(*lead_over(best, other, gaps))} "
             "the Monte-Carlo error."
         )
     return [*sentences, *_unranked(summary, best), *_cautious(protocols)]

@@ -1,9 +1,11 @@
 """`run`: scenario → draw → estimate → store → summarise → report."""
 
-from contextlib import nullcontext
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing, nullcontext
 from functools import partial
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from simbench.engine.workers import Mapper, check_jobs, in_parallel
 from simbench.files import write_text
@@ -33,29 +35,47 @@ def run(
     document, spec = load_scenario(scenario, replicates=replicates, seed=seed)
     # Only a scenario that has passed its first checks waits for the numerical packages.
     from simbench.engine.cluster import connected
+    from simbench.report.rendering import helper, is_cold
     from simbench.simulation.study import Study
     from simbench.store.folder import claim
 
     study = Study.of(document, spec)
     folder = Path(out) if out is not None else Path("results", name_of(document))
-    local: Mapper = partial(in_parallel, workers=jobs)
+    local: Mapper = partial(in_parallel, workers=jobs, may_crash=not study.is_built_in)
     with (
         nullcontext(local) if scheduler is None else connected(scheduler) as compute_all,
         claim(folder, "run", [scenario]) as output,
     ):
         manifest = study.manifest(output)
         study.adopt_released_batches(output, manifest)
-        stored = study.compute(folder, compute_all, progress)
-        from simbench.simulation.result import RunResult
-        from simbench.simulation.tabulate import tabulate
+        is_shared = report and is_cold()
+        needed = ["simbench.simulation.tabulate", *["simbench.simulation.figures"] * report]
+        stored = study.compute(folder, _importing(needed, compute_all), progress)
+        with helper(is_shared) as send:
+            from simbench.simulation.result import RunResult
+            from simbench.simulation.tabulate import tabulate
 
-        tabulate(output.draft, stored)
-        text = dump(manifest["scenario"], "The scenario as it was run.")
-        write_text(output.draft / "scenario.yaml", text)
-        if report:
-            drafted = manifest | {"renamed": {"scenario.yaml": output.name_for("scenario.yaml")}}
-            RunResult(folder, drafted, output.draft)._page().write(output.draft)
+            tabulate(output.draft, stored)
+            text = dump(manifest["scenario"], "The scenario as it was run.")
+            write_text(output.draft / "scenario.yaml", text)
+            if report:
+                renamed = {"scenario.yaml": output.name_for("scenario.yaml")}
+                drafted = RunResult(folder, manifest | {"renamed": renamed}, output.draft)
+                drafted._page().write(output.draft, send)
         return RunResult(folder, output.publish(manifest))
+
+
+def _importing(modules: list[str], compute_all: Mapper) -> Mapper:
+    """Import them after the first job, while the other workers are still busy."""
+
+    def compute(work: Callable[[Any], Any], jobs: Sequence[Any]) -> Generator[Any]:
+        with closing(compute_all(work, jobs)) as finished:
+            for done in finished:
+                yield done
+                for name in modules:
+                    import_module(name)
+
+    return compute
 
 
 def redraw(folder: str | Path) -> "RunResult":

@@ -1,12 +1,15 @@
 """Which protocol and estimator did best, and by how much."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 MOST_FAILED = 0.05  # past this, an RMSE describes only the easy samples
 CLEAR_LEAD = 2  # Monte-Carlo standard errors
+# (protocol, estimator, rival): its lead on their shared samples, and the error of that
+Gaps = dict[tuple[str, str, str], tuple[float, float]]
 
 
 def headline_among(parameters: Iterable[str]) -> str:
@@ -37,29 +40,29 @@ def contenders(summary: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFrame
     """
     rows = scored(summary)
     reliable = rows[rows.failed_share <= MOST_FAILED]
-    rows, parts = reliable if len(reliable) else rows, []
+    rows, parts, gaps = reliable if len(reliable) else rows, [], paired_gaps(comparisons)
     for _, own in rows.groupby("protocol", sort=False):
-        each = [row for _, row in own.iterrows()]
-        pairs = comparisons[comparisons.protocol == own.protocol.iloc[0]]
+        each = list(own.itertuples())
         worst = [
-            min((lead_over(a, b, pairs)[0] for b in each if b is not a), default=0) for a in each
+            min((lead_over(a, b, gaps)[0] for b in each if b is not a), default=0) for a in each
         ]
         parts.append(own.iloc[np.argsort(-np.array(worst), kind="stable")])
     return pd.concat(sorted(parts, key=lambda part: part.score.iloc[0])) if parts else rows
 
 
-def lead_over(best: pd.Series, other: pd.Series, comparisons: pd.DataFrame) -> tuple[float, float]:
-    """The gap in RMSE, and its Monte-Carlo error."""
-    if best.protocol == other.protocol and best.truth == other.truth:
-        columns = ("protocol", "estimator", "versus", "rmse_difference", "rmse_difference_mcse")
-        for protocol, *pair, gap, error in zip(
-            *(comparisons[k].to_numpy() for k in columns), strict=True
-        ):
-            if (
-                protocol == best.protocol
-                and {*pair} == {best.estimator, other.estimator}
-                and not np.isnan(gap)
-            ):
-                return -gap if pair[0] == best.estimator else gap, error
+def paired_gaps(comparisons: pd.DataFrame) -> Gaps:
+    gaps: Gaps = {}
+    for row in comparisons[comparisons.rmse_difference.notna()].itertuples():
+        gap, error = row.rmse_difference, row.rmse_difference_mcse
+        gaps[row.protocol, row.estimator, row.versus] = -gap, error
+        gaps[row.protocol, row.versus, row.estimator] = gap, error
+    return gaps
+
+
+def lead_over(best: Any, other: Any, gaps: Gaps) -> tuple[float, float]:
+    """The gap in RMSE between two rows, and its Monte-Carlo error."""
+    pair = best.protocol, best.estimator, other.estimator
+    if best.protocol == other.protocol and best.truth == other.truth and pair in gaps:
+        return gaps[pair]
     size = abs(best.truth) or 1
     return (other.score - best.score) * size, np.hypot(best.score_mcse, other.score_mcse) * size

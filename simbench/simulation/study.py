@@ -55,6 +55,11 @@ class Study:
                 _try_once(experiment)
         return Study(document, spec, experiments)
 
+    @property
+    def is_built_in(self) -> bool:
+        """Whether no estimator is a user's."""
+        return all(e.plugin.is_built_in for _, each, _ in self.experiments for e in each.estimators)
+
     def manifest(self, output: Output) -> Manifest:
         fingerprints = [experiment.fingerprint for *_, experiment in self.experiments]
         return output.manifest(
@@ -105,10 +110,7 @@ class Study:
                 len(each.get("fingerprints", ())),
             )
 
-        own = all(
-            e.plugin.is_built_in for _, setting, _ in self.experiments for e in setting.estimators
-        )
-        if own and "files" not in earlier and decisive(earlier) == decisive(manifest):
+        if self.is_built_in and "files" not in earlier and decisive(earlier) == decisive(manifest):
             store = BatchStore(output.folder / BATCHES)
             for (*_, each), former in zip(self.experiments, earlier["fingerprints"], strict=True):
                 store.adopt(each.batches(self.spec.replicates), former)

@@ -22,8 +22,9 @@ def drawer(title):
 @pytest.mark.parametrize("helper", ["works", "cannot start", "dies"])
 def test_the_figures_are_the_same_whatever_becomes_of_the_helper(helper, monkeypatch):
     drawers = [drawer(f"${k}$ <b>") for k in range(2)]
-    alone, start, futures = rendering.render_all(drawers), rendering._helper, []
-    monkeypatch.setattr(rendering, "_helper", lambda _: start(True))
+    alone, start, futures = rendering.render_all(drawers), rendering.helper, []
+    monkeypatch.setattr(rendering, "helper", lambda _: start(True))
+    monkeypatch.setattr(rendering.os, "cpu_count", lambda: 2)
     if helper == "cannot start":
         monkeypatch.setattr(sys, "executable", "no such python")
     elif helper == "dies":
