@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import pairwise
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,7 +20,9 @@ from simbench.model.draw import draw
 from simbench.model.protocol import Protocol
 from simbench.model.sample import UNUSED, Request, Sample, joined
 from simbench.model.truth import Truth
-from simbench.scenario.build import Setting
+
+if TYPE_CHECKING:  # a worker need not wait for the reader of scenarios
+    from simbench.scenario.build import Setting
 
 BATCH_SIZES = (1000, 500, 200, 100, 50, 20, 10, 5, 2, 1)
 BATCH_WORK = 100_000  # about the specimens whose arrays stay in the processor's cache
@@ -37,7 +40,7 @@ class Experiment:
     strategy: Strategy | None = None  # of an adaptive test
 
     @staticmethod
-    def of(setting: Setting, protocol: Protocol) -> "Experiment":
+    def of(setting: "Setting", protocol: Protocol) -> "Experiment":
         request = replace(setting.request, seed=(*setting.request.seed, protocol.name))
         tasks = tasks_for(protocol, setting.estimators, request.at)
         strategy = setting.strategies.get(protocol.name)

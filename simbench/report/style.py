@@ -32,6 +32,7 @@ STYLE: Any = {
     "text.parse_math": False,  # a $ in a name is a dollar sign
     "font.size": 9.5,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # finding it takes a sixth of a drawing
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,

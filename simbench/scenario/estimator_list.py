@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
-
 from simbench.errors import InputError, shown, suggest
 from simbench.scenario import plugins
 from simbench.scenario.document import Document, Key
@@ -66,6 +64,8 @@ def _checked(
     function: Any, options: dict[str, Any], document: Document, key: Key
 ) -> dict[str, Any]:
     """Options, checked against the function's keywords and their annotations."""
+    from pydantic import TypeAdapter, ValidationError  # workers load this file, and need neither
+
     source = getattr(function, "options_source", function)
     keywords = list(inspect.signature(source).parameters.values())[1:]
     named = {p.name: p for p in keywords if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
