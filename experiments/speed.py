@@ -43,7 +43,8 @@ def best_times(*actions, tries=3):
 
 def python(*arguments, status=0, source=SCENARIOS.parent):
     with tempfile.TemporaryDirectory() as folder:
-        environment = os.environ | {"PYTHONPATH": str(source)}
+        # Bytecode is cached, as it is in an installed package.
+        environment = os.environ | {"PYTHONPATH": str(source), "PYTHONDONTWRITEBYTECODE": ""}
         command = [sys.executable, *map(str, arguments)]
         done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == status, done.stderr

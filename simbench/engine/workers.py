@@ -1,5 +1,6 @@
 """Run jobs on this machine's cores."""
 
+import atexit
 import gc
 import os
 import signal
@@ -137,5 +138,6 @@ def _follow_parent(parent: int) -> None:
         os._exit(1)
 
     gc.set_threshold(100_000, 20, 100)  # imports make many objects and no garbage
+    atexit.register(gc.freeze)  # nor need the exit sweep them
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows this is not inherited
     threading.Thread(target=watch, daemon=True).start()
