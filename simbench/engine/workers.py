@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import pickle
 import signal
 import sys
 import threading
@@ -57,6 +58,7 @@ def in_parallel(
         yield from map(work, jobs)
         return
     from joblib.externals.loky import BrokenProcessPool
+    from joblib.externals.loky.backend.reduction import dumps
 
     others = workers if may_crash else workers - 1
     waiting = deque(jobs)
@@ -79,7 +81,8 @@ def in_parallel(
             own = []
             if finished.empty() and not may_crash:
                 with suppress(IndexError):
-                    own.append(waiting.popleft())
+                    # A copy: jobs fill shared caches, which another thread may be pickling.
+                    own.append(pickle.loads(dumps(waiting.popleft())))
             try:
                 done = work(*own) if own else finished.get(timeout=POLL).result()
             except Empty:
@@ -100,6 +103,7 @@ def _pool(size: int) -> Any:
     """Kept, as a plan has several stages."""
     from joblib.externals.loky import ProcessPoolExecutor
 
+    atexit.register(_pool.cache_clear)  # while the modules that it needs to end are still there
     return ProcessPoolExecutor(
         size, timeout=IDLE, initializer=_follow_parent, initargs=(os.getpid(),), env=ONE_THREAD
     )
