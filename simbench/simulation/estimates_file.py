@@ -1,10 +1,11 @@
-"""estimates.parquet, written a piece at a time."""
+"""estimates.parquet, written and read a piece at a time."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -37,3 +38,20 @@ class EstimatesWriter:
 
     def close(self) -> None:
         self.writer.close()
+
+
+def first_estimates(path: Path, replicates: int, point: int | None) -> pd.DataFrame:
+    """The `ok` fits among the first replicates. A filter in pandas would load far more."""
+    with pq.ParquetFile(path) as file:
+        names, parts = file.schema_arrow.names, [file.schema_arrow.empty_table()]
+        for k in range(file.num_row_groups):
+            group = file.metadata.row_group(k)
+            lowest = {
+                name: group.column(names.index(name)).statistics.min
+                for name in {"replicate", "point"} & {*names}
+            }
+            if lowest["replicate"] == 0 and lowest.get("point") == point:
+                rows = file.iter_batches(replicates, [k], use_threads=False)
+                parts.append(pa.table(next(rows)))
+    found = pa.concat_tables(parts).to_pandas(use_threads=False)
+    return found[found.status == "ok"]

@@ -15,6 +15,7 @@ from simbench.report.page import Page, Plot, Section, lazily, versions_line
 from simbench.scenario.build import Setting
 from simbench.scenario.describe import conditions_text, quantile_name, truth_text
 from simbench.simulation import tables
+from simbench.simulation.estimates_file import first_estimates
 from simbench.simulation.ranking import headline_parameter
 from simbench.store.manifest import file_of
 
@@ -123,8 +124,8 @@ def _evidence(
 
     @cache
     def estimates() -> pd.DataFrame:
-        wanted: list[Any] = [("replicate", "<", PLOTTED_REPLICATES), ("status", "==", "ok")]
-        return read_estimates(filters=wanted + [("point", "==", first_point)] * bool(swept))
+        point = first_point if swept else None
+        return read_estimates(lambda path: first_estimates(path, PLOTTED_REPLICATES, point))
 
     caption = "Stress against time. Dots are simulated failures; triangles are survivors." + scope
     blocks: list[Any] = [Plot("protocols", caption, draw_protocols)]

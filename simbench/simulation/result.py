@@ -1,8 +1,8 @@
 """A finished run, read back from its folder."""
 
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -30,22 +30,22 @@ class RunResult(Reported):
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
-        return self._estimates()
+        return self._estimates(pd.read_parquet)
 
-    def _estimates(self, **selection: Any) -> pd.DataFrame:
+    def _estimates(self, read: Callable[[Path], pd.DataFrame]) -> pd.DataFrame:
         # A later run may have moved this result aside; its estimates are not ours.
         there = (read_manifest(self.folder) or {}).get("identity")
         if not self._draft and there != self.manifest["identity"]:
             remedy = "Open this one with simbench.load, from the folder that it was moved to"
             raise InputError("now holds another result", remedy, self.folder)
-        return self._opened("estimates.parquet", lambda path: pd.read_parquet(path, **selection))
+        return self._opened("estimates.parquet", read)
 
     def _read(self, name: str) -> pd.DataFrame:
         sweep = self.manifest["scenario"].get("sweep", {})
         texts = [k for k, values in sweep.items() if not {type(v) for v in values} <= {int, float}]
         return self._opened(name, lambda path: read_csv(path, [*TEXT_COLUMNS, *texts]))
 
-    def _opened(self, name: str, read: Any) -> pd.DataFrame:
+    def _opened(self, name: str, read: Callable[[Path], pd.DataFrame]) -> pd.DataFrame:
         path = self._draft / name if self._draft else self.folder / file_of(self.manifest, name)
         try:
             table = read(path)
