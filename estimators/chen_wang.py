@@ -13,8 +13,9 @@ from simbench.inference.characteristic import (
     log_characteristic_times,
     mark_groups_without_fit,
     require_comparable_groups,
+    require_staircases,
 )
-from simbench.inference.contract import Estimates, NotApplicable, Status, batch
+from simbench.inference.contract import Estimates, Status, batch
 from simbench.model.arrays import Array, total
 from simbench.model.damage import Damage
 from simbench.model.profiles import ON_BOUNDARY, Path
@@ -27,10 +28,7 @@ TABLE_GRID = 257  # cubics through these give ln damage to about 1e-8
 
 @batch
 def estimate(sample: Sample) -> Estimates:
-    for group in sample.protocol.groups:
-        levels = group.path().holds()[0]
-        if levels.size < 2 or (np.diff(levels) <= 0).any():
-            raise NotApplicable("it needs every group to climb a staircase")
+    require_staircases(sample)
     require_comparable_groups(sample)
     log_time = log_characteristic_times(sample)
     ladders, completed = [], []

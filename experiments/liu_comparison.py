@@ -6,7 +6,7 @@ Every protocol has 18 specimens and about 18.5 specimen-hours. There are 30,000 
 import numpy as np
 import pandas as pd
 
-from experiments.common import LIU, of, run, save_figure, with_error
+from experiments.common import LIU, of, run, save_figure, scenario, with_error
 from simbench.report.style import estimator_looks
 from simbench.simulation import figures
 
@@ -40,6 +40,15 @@ def agreement():
     return pd.DataFrame(columns).reset_index()
 
 
+def laboratory_methods():
+    ramps = {"two_ramps": scenario("xlpe_dc")["protocols"]["two_ramps"]}
+    keys = {"protocols": LIU | ramps, "estimators": ["last_step", "ramp_rate", "mle"]}
+    rows = of(run(replicates=30_000, **keys)).dropna(subset="rmse")
+    return rows[["protocol", "estimator", "failed", "median", "q05", "q95"]].assign(
+        bias=with_error(rows.bias, rows.bias_mcse), rmse=with_error(rows.rmse, rows.rmse_mcse)
+    )
+
+
 def tables():
     result = run(replicates=30_000, protocols=PROTOCOLS)
     rows = of(result).dropna(subset="rmse")
@@ -54,4 +63,5 @@ def tables():
         "Estimates of n": shown,
         "RMSE of the first less that of the second, on the same samples": pairs,
         "How often Liu's own two protocols agree as closely as 13.29 and 13.57": agreement(),
+        "Two methods that laboratories use, on the protocols of xlpe_dc.yaml": laboratory_methods(),
     }

@@ -2,9 +2,10 @@
 
 Each sample is judged by SciPy's optimisers, on a likelihood that is written out again here. An `ok`
 of `mle` is wrong if they find a higher point, or an equal one at ten times the shape, at an end of
-n's range, or at 3 eV more or less. `mle_corrected` also needs its own n inside the range. The
-methods that compare groups need a finite n off their range's ends, and in every group a likelihood
-that falls as the shape grows, unless all its specimens failed at one known time.
+n's range, or at 3 eV more or less. `mle_corrected` also needs its own n inside the range, and
+`last_step` is judged like `mle` on what it sees. The methods that compare groups need a finite n
+off their range's ends, and in every group a likelihood that falls as the shape grows, unless all
+its specimens failed at one known time.
 """
 
 import itertools
@@ -40,8 +41,10 @@ PROFILES = {
     "ramps": [Ramp(0, rate) for rate in (500, 50, 5)],
 }
 AWKWARD = ("heavy censoring", "one failure in a group", "ties", "inspections", "temperatures")
-ESTIMATORS = [*CLASSIC, "space_charge"]
-RANGES = {"chen_wang": (1, 100), "line_distance": (5, 50), "mle_corrected": N_RANGE, "mle": N_RANGE}
+ESTIMATORS = [*CLASSIC, "space_charge", "ramp_rate", "last_step"]
+RANGES = {"chen_wang": (1, 100), "line_distance": (5, 50)} | dict.fromkeys(
+    ("mle", "mle_corrected", "ramp_rate", "last_step"), N_RANGE
+)
 LEVEL = 1e-5  # in log-likelihood
 
 
@@ -130,6 +133,18 @@ def mle_is_wrong(sample, found):
     return any(best(sample, start, [*held, k]) > own - LEVEL for start, k in far)
 
 
+def last_steps(sample):
+    """The constant-stress test that `last_step` sees in one replicate of the staircases."""
+    dwell = np.array([group.profile.dwell for group in sample.protocol.groups])[sample.group]
+    before = (np.ceil(sample.time / dwell - 1e-9) - 1) * dwell
+    groups = tuple(
+        Group(str(k), 1, Constant(level), conditions=AT.others)
+        for k, level in enumerate(sample.stress[0])
+    )
+    since = None if sample.since is None else sample.since - before
+    return replace(sample, protocol=Protocol("", groups), time=sample.time - before, since=since)
+
+
 def has_maximum(sample, own):
     """Whether one group's likelihood, with its best scale, is lower at a huge shape."""
     time, failed = sample.time[0, own], sample.failed[0, own]
@@ -172,12 +187,14 @@ def check(awkward, kind, specimens, shape, replicates, seed):
         bad_maximum = bool(by_likelihood & {*ok}) and (
             "mle" not in ok or mle_is_wrong(one, found["mle"])
         )
-        bad_group = bool({*ok} - by_likelihood) and not all(
+        bad_group = bool({*ok} - by_likelihood - {"last_step"}) and not all(
             has_maximum(one, own) for own in one.protocol.slices
         )
         for name in ESTIMATORS:
             low, high = RANGES.get(name, (-np.inf, np.inf))
             unsound = bad_maximum if name in by_likelihood else bad_group
+            if name == "last_step":
+                unsound = name in ok and mle_is_wrong(last_steps(one), found[name])
             wrong = name in ok and (unsound or not low < found[name]["n"] < high)
             rows.append((awkward, kind, seed, k, name, name in ok, wrong))
     return rows

@@ -1,9 +1,11 @@
 # Oil-impregnated paper whose n falls with temperature: six specimens at each of three.
 #
 # From a study of field-aged paper out of TenneT's high-pressure gas-filled cables (Tables 1, 2).
+# Its specimens were first aged for 504 h at their test temperature, so n mixes ageing with heat.
+# n and the shape are its Table 2. Each life is the one that gives the strength that it measured
+# in a ramp of 26.5 V/s: 10.22, 9.24 and 8.89 kV. Its K is not used: K has no stated unit, and read
+# in hours and kV it makes the strength rise with temperature.
 # What the paper leaves open, and we assume:
-# - K has no stated unit. We read life = 1 / (K * V^n) in hours and kV, and give it at 5 kV.
-#   The three life lines then cross between 3.8 and 5 kV.
 # - The step time. 24 h makes the test last "over a week", as it did.
 # - The second level. We take 1 kV above the first, like the later steps.
 # - The final step. We take the last one below the ramp strength, and censor there.
@@ -12,11 +14,11 @@ seed: 1
 replicates: 1000
 truth:
   n: {table: {45 degC: 13.61, 60 degC: 10.81, 75 degC: 7.38}}
-  life: {table: {45 degC: 45.13 h, 60 degC: 44.99 h, 75 degC: 110.7 h}}
+  life: {table: {45 degC: 123.3 h, 60 degC: 6.265 h, 75 degC: 0.7773 h}}
   shape: 1.5
   at: {stress: 5 kV, temperature: 60 degC}
 protocols:
-  staircase:   # the first step is 30 % of the ramp strength: 10.22, 9.24 and 8.89 kV
+  staircase:   # the first step is 30 % of the ramp strength
     45C:
       specimens: 6
       temperature: 45 degC

@@ -203,7 +203,7 @@ class Findings:
                 if task.estimator.is_intrinsic:
                     truth /= rows[task.label].get("rotation", np.nan)
                 rows[task.label] |= self.repeats.behaviour(
-                    found.values, repeated.values, truth, fit
+                    found.values, repeated.values, truth, fit, not task.estimator.is_cautionary
                 )
         return rows
 

@@ -189,6 +189,8 @@ def tasks_of(sample: Sample, setting: Setting, options: dict[str, Any]) -> list[
     for own in setting.estimators:
         if own.per or own.at_each:
             split.append(own)
+        elif own.label in chosen and chosen[own.label].is_cautionary:
+            chosen[own.label] = own  # a user's may have had this label first
         elif own.label in chosen and own.plugin != chosen[own.label].plugin:
             cause = f"the label {shown(own.label)} belongs to a built-in estimator"
             raise setting.context.document.error(("estimators", own.position), cause, "Change it")

@@ -35,7 +35,7 @@ class Repeats:
         return Repeats(repeated, maximum_likelihood(repeated, fit.model))
 
     def behaviour(
-        self, found: Estimates, again: Estimates, truth: float, fit: Fit
+        self, found: Estimates, again: Estimates, truth: float, fit: Fit, with_interval: bool
     ) -> dict[str, float]:
         """An estimator's expected bias, and its bootstrap-t interval (eq. 23).
 
@@ -51,7 +51,8 @@ class Repeats:
             "median_bias": measures["median"] - truth,
             "heavy_tailed": measures["heavy_tailed"],
         }
-        if "lower" in found or found["status"][0] != Status.ok or found["n"][0] <= 0:
+        is_sound = found["status"][0] == Status.ok and found["n"][0] > 0
+        if "lower" in found or not (with_interval and is_sound):
             return result
         # Without the repeats at an end of the estimator's range, the pivot would be too narrow.
         ok |= (again["status"] == Status.at_bound) & (self.fits.status == Status.ok)

@@ -103,8 +103,19 @@ def require_comparable_groups(sample: Sample) -> None:
         raise NotApplicable("it compares groups, and there is only one")
     if groups > MAX_GROUPS:
         raise NotApplicable(f"it compares groups, and there are more than {MAX_GROUPS}")
+    require_one_condition(sample)
+
+
+def require_one_condition(sample: Sample) -> None:
     if varied := sample.protocol.varied:
         raise NotApplicable(f"it has no term for {varied[0]}, which this protocol varies")
+
+
+def require_staircases(sample: Sample) -> None:
+    for group in sample.protocol.groups:
+        levels = group.path().holds()[0]
+        if levels.size < 2 or (np.diff(levels) <= 0).any():
+            raise NotApplicable("it needs every group to climb a staircase")
 
 
 @np.errstate(all="ignore")

@@ -64,6 +64,12 @@ def intrinsic(function: Function) -> Function:
     return function
 
 
+def cautionary(function: Function) -> Function:
+    """Mark an estimator that is here to show its bias. `fit` gives it no interval."""
+    function.cautionary = True  # type: ignore[attr-defined]
+    return function
+
+
 def checked_range(name: str, limits: tuple[float, float]) -> tuple[float, float]:
     if not 0 < limits[0] < limits[1] <= 1000:
         raise BadOption(f"`{name}` needs a lower and a higher value, above 0 and at most 1000")

@@ -23,7 +23,10 @@ COLOURS = (
     *("#332288", "#999933", "#882255", "#44aa99", "#117733", "#777777"),
 )
 MARKERS = "osD^vPX<>ph*"
-ESTIMATOR_ORDER = ("mle", "laghari", "line_distance", "chen_wang", "space_charge", "mle_corrected")
+ESTIMATOR_ORDER = (
+    *("mle", "laghari", "line_distance", "chen_wang", "space_charge", "mle_corrected"),
+    *("last_step", "ramp_rate"),
+)
 PERCENTS = np.array([0.01, 0.1, 1, 5, 10, 20, 40, 63.2, 90, 99, 99.9])
 DPI = 150
 WIDTH = 9.0  # inches

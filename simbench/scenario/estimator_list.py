@@ -28,6 +28,10 @@ class Estimator:
     def is_intrinsic(self) -> bool:
         return getattr(self.plugin.load(), "intrinsic", False)
 
+    @property
+    def is_cautionary(self) -> bool:
+        return getattr(self.plugin.load(), "cautionary", False)
+
 
 def build_estimators(entries: list[Any], document: Document) -> list[Estimator]:
     found: dict[str, Estimator] = {}

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import simbench
 from experiments.monte_carlo import comparison, large_samples
 from experiments.peer import surpyval_n, surpyval_rows
 from experiments.reliability import PROFILES, check
@@ -40,8 +41,10 @@ few = settings(max_examples=8)
 
 
 @pytest.mark.parametrize("name", ALL)
-@pytest.mark.parametrize("groups", [STEP, each(RATIO, specimens=3, stop={"stress": "80 kV"})])
-def test_the_contract(name, groups):
+@pytest.mark.parametrize("censored", [False, True])
+def test_the_contract(name, censored):
+    stopped = each(STEP if name == "ramp_rate" else RATIO, specimens=3, stop={"stress": "80 kV"})
+    groups = stopped if censored else STEP
     sample = sample_of(groups, {"space_charge": CHARGE}, 120, "profile")
     before, found = sample.time.copy(), estimate(name, sample)
     assert (sample.time == before).all()
@@ -121,6 +124,40 @@ def test_laghari_is_exact_at_constant_stress_and_on_ramps(n, groups):
     assert estimate("laghari", sample_of(groups, NO_SCATTER | {"n": n}))["n"] == pytest.approx(
         n, rel=1e-5
     )
+
+
+@given(exponents)
+def test_ramp_rate_is_exact_on_ramps_from_zero(n):
+    found = estimate("ramp_rate", sample_of(RAMPS, NO_SCATTER | {"n": n}))
+    assert (found["n"][0], found["life"][0]) == pytest.approx((n, 1257), rel=1e-5)
+
+
+def test_ramp_rate_takes_equal_steps_as_ramps_and_no_others():
+    fine = {
+        dwell: {"specimens": 2, "step": {"start": "10 V", "increment": "10 V", "dwell": dwell}}
+        for dwell in ("0.1 s", "10 s")
+    }
+    assert estimate("ramp_rate", sample_of(fine, NO_SCATTER))["n"] == pytest.approx(13.4, abs=0.01)
+    assert "equal steps" in outcome_of("ramp_rate", sample_of(RATIO)).note
+
+
+def test_last_step_is_the_constant_stress_fit_to_the_last_steps():
+    sample = sample_of(each(STEP, stop={"stress": "95 kV"}))
+    dwell = np.repeat([60, 300, 1500], 6)
+    steps = np.ceil(sample.time[0] / (dwell + 5) - 1e-9) - 1
+    as_held = {
+        "voltage (kV)": 50 + 5 * steps,
+        "time (s)": sample.time[0] - steps * (dwell + 5),
+        "failed": sample.failed[0],
+    }
+    assert not sample.failed.all()
+    plain = simbench.fit(as_held, intervals="none").estimates.n["mle"]
+    assert estimate("last_step", sample)["n"] == pytest.approx(plain, rel=1e-6)
+
+
+def test_last_step_stays_far_too_low_with_many_specimens():
+    found = estimate("last_step", sample_of(each(STEP, specimens=500), replicates=20))["n"]
+    assert found.mean() + 4 * found.std() / np.sqrt(found.size) < 0.8 * 13.4
 
 
 @given(exponents, st.integers(3, 6), st.integers(1, 4))

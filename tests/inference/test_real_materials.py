@@ -104,6 +104,15 @@ def test_the_oil_paper_quadratic_gives_back_its_table():
     )
 
 
+def test_the_oil_paper_truth_gives_the_measured_ramp_strengths():
+    ramps = {
+        heat: {"specimens": 1, "ramp": {"rate": "26.5 V/s"}, "temperature": heat}
+        for heat in ("45 degC", "60 degC", "75 degC")
+    }
+    sample = sample_of(ramps, scenario("oip_thermal")["truth"] | {"shape": 1e9})
+    assert sample.stress[0] == pytest.approx([10220, 9240, 8890], abs=1)
+
+
 def test_stresses_that_move_together_are_confounded():
     truth = WARM | {
         "at": WARM["at"] | {"stresses": {"humidity": 0.4}},

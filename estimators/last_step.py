@@ -1,0 +1,38 @@
+"""The naive method: a constant-stress fit to each specimen's last level and its time there.
+
+It forgets the damage of the earlier steps, and that the specimen survived them: n is far too low.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simbench.inference.characteristic import require_one_condition, require_staircases
+from simbench.inference.contract import Estimates, batch, cautionary
+from simbench.inference.likelihood_estimates import point_estimates
+from simbench.inference.maximum_likelihood import maximum_likelihood
+from simbench.model.life_model import LifeModel
+from simbench.model.profiles import FOREVER, ON_BOUNDARY
+from simbench.model.sample import UNUSED, Sample, Settings
+
+
+@batch
+@cautionary
+def estimate(sample: Sample) -> Estimates:
+    require_staircases(sample)
+    require_one_condition(sample)
+    level, began = np.empty(sample.time.shape), np.empty(sample.time.shape)
+    for path, own in zip(sample.paths, sample.protocol.slices, strict=True):
+        levels, starts, _ = path.holds()
+        # A rise counts to the step before it, and the first rise to the first step.
+        step = np.searchsorted(starts[1:], sample.time[:, own] * (1 - ON_BOUNDARY))
+        level[:, own], began[:, own] = levels[step], np.append(0, starts[1:])[step]
+    level, endless = level * sample.scale, np.full(level.shape, FOREVER)
+    held = replace(
+        sample,
+        time=np.maximum(sample.time - began, UNUSED),
+        since=None if sample.since is None else np.maximum(sample.since - began, 0),
+        settings=Settings(endless, level, endless),
+    )
+    fit = maximum_likelihood(held, LifeModel.for_sample(held))
+    return point_estimates(held, fit, fit.params)
