@@ -15,7 +15,8 @@ test: $(VENV)/for-tests
 # A quick part of the tests, which between them use every dependency.
 test-oldest: $(OLDEST)/for-tests
 	$(OLDEST)/bin/python -m pytest -q -n 2 -W ignore::DeprecationWarning -m oldest \
-		tests/engine tests/life tests/pea tests/reading tests/report tests/simulation tests/test_releases.py
+		tests/engine tests/reading tests/remaining_life tests/reporting tests/simulation \
+		tests/space_charge tests/test_releases.py
 
 lint: $(VENV)/for-tests
 	$(BIN)/ruff check .

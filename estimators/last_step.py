@@ -12,7 +12,7 @@ from simbench.inference.contract import Estimates, batch, cautionary
 from simbench.inference.likelihood_estimates import point_estimates
 from simbench.inference.maximum_likelihood import maximum_likelihood
 from simbench.model.life_model import LifeModel
-from simbench.model.profiles import FOREVER, ON_BOUNDARY
+from simbench.model.profiles import FOREVER
 from simbench.model.sample import UNUSED, Sample, Settings
 
 
@@ -23,10 +23,7 @@ def estimate(sample: Sample) -> Estimates:
     require_one_condition(sample)
     level, began = np.empty(sample.time.shape), np.empty(sample.time.shape)
     for path, own in zip(sample.paths, sample.protocol.slices, strict=True):
-        levels, starts, _ = path.holds()
-        # A rise counts to the step before it, and the first rise to the first step.
-        step = np.searchsorted(starts[1:], sample.time[:, own] * (1 - ON_BOUNDARY))
-        level[:, own], began[:, own] = levels[step], np.append(0, starts[1:])[step]
+        _, level[:, own], began[:, own] = path.step_at(sample.time[:, own])
     level, endless = level * sample.scale, np.full(level.shape, FOREVER)
     held = replace(
         sample,

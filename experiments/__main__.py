@@ -5,10 +5,11 @@ import time
 from importlib import import_module
 
 from experiments.common import OUT
-from simbench.report.table import Table
+from simbench.reporting.table import Table
 
 NAMES = (
     "synthetic_examples",
+    "recipe_pictures",
     "main_job",
     "monte_carlo",
     "liu_comparison",

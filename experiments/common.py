@@ -1,7 +1,10 @@
 """What the experiments share: Liu's material and protocols, and a run that leaves no folder."""
 
+import io
 import tempfile
 from pathlib import Path
+
+from PIL import Image
 
 import simbench
 from simbench.scenario.document import read
@@ -42,6 +45,8 @@ def with_error(value, error, places=2):
 
 
 def save_figure(name, draw):
-    from simbench.report.rendering import render_all
+    from simbench.reporting.rendering import render_all
 
-    (OUT / f"{name}.png").write_bytes(render_all([draw])[0][0])
+    Image.open(io.BytesIO(render_all([draw])[0][0])).reduce(2).save(
+        OUT / f"{name}.png", optimize=True
+    )

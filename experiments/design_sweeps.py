@@ -6,7 +6,8 @@ One thing at a time is changed in Liu's constant-step protocol, with 10,000 repl
 import pandas as pd
 
 from experiments.common import LIU, of, run, save_figure
-from simbench.report.style import estimator_looks, legend, log_axis, panels
+from simbench.reporting.axes import log_axis
+from simbench.reporting.style import estimator_looks, legend, panels
 from simbench.units import split_quantity
 
 SWEEPS = {
@@ -21,7 +22,7 @@ SWEEPS = {
 
 
 def figure(results):
-    drawn, axes = panels(2 * len(results), 2.2, across=2)
+    drawn, axes = panels(2 * len(results), 1.7, across=2)
     for k, (name, rows) in enumerate(results.items()):
         looks = estimator_looks(rows.estimator)
         for panel, measure in zip(axes[2 * k :], ("bias", "sd"), strict=False):

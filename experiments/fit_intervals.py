@@ -19,11 +19,11 @@ from experiments.common import BEST_PLAN, HELD, LIU, TRUTH
 from simbench.engine.batch import Experiment
 from simbench.fitting.saved_scenario import scenario_keys
 from simbench.fitting.thermal_index import INDEX_LIFE
-from simbench.life.limits import SavedFit
-from simbench.life.remaining import Asked, log_damage, prognosis
 from simbench.model.distributions import CHARACTERISTIC, of_specimen
 from simbench.model.protocol import TEMPERATURE, Conditions
 from simbench.model.terms import BOLTZMANN
+from simbench.remaining_life.limits import SavedFit
+from simbench.remaining_life.remaining import Asked, log_damage, prognosis
 from simbench.scenario.build import build_setting
 from simbench.scenario.load import load_scenario
 from simbench.units import YEAR

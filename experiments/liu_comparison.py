@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.common import LIU, of, run, save_figure, scenario, with_error
-from simbench.report.style import estimator_looks
+from simbench.reporting.style import estimator_looks
 from simbench.simulation import figures
 
 RATIO = LIU["constant_ratio"]["1min"]["ratio"]

@@ -1,4 +1,4 @@
-"""Write the synthetic example files of `pea` and `life`. None of their values was measured."""
+"""Write the synthetic example files of the commands. None of their values was measured."""
 
 from pathlib import Path
 
@@ -28,10 +28,27 @@ def service_record(stamps):
     return pd.DataFrame({"time": stamps.strftime("%Y-%m-%d %H:%M"), "load (MW)": load.round(1)})
 
 
+def films():
+    rng, materials = np.random.default_rng(1), {"neat": 310, "1% silica": 345, "3% silica": 325}
+    columns = {f"{k} (kV/mm)": scale * rng.weibull(14, 10) for k, scale in materials.items()}
+    return pd.DataFrame(columns).round()
+
+
+def spectra():
+    """A Debye relaxation that quickens with heat, and a conductivity that grows with it."""
+    heat, frequency = np.meshgrid([45, 60, 75], np.geomspace(1e-3, 1e3, 19), indexing="ij")
+    permittivity = 3.4 + 0.3 / (1 + 2j * np.pi * frequency * 0.02 * 0.45 ** ((heat - 45) / 15))
+    columns = {"temperature (degC)": heat, "frequency (Hz)": frequency}
+    columns |= {"K'": permittivity.real, "K''": -permittivity.imag}
+    columns["conductivity (S/m)"] = 4e-14 * 3.5 ** ((heat - 45) / 15)
+    return pd.DataFrame({k: [f"{v:.4g}" for v in values.ravel()] for k, values in columns.items()})
+
+
 def tables():
     files = {f"synthetic_scan_{kv}kV.csv": scan(kv / 0.07) for kv in (7, 10)}
     stamps = pd.date_range("2024-05-01", periods=24 * 60, freq="h")
     files["synthetic_service.csv"] = service_record(stamps)
+    files |= {"synthetic_films.csv": films(), "synthetic_spectra.csv": spectra()}
     for name, frame in files.items():
         text = LABEL + frame.to_csv(index=False, lineterminator="\n")
         (DATA / name).write_text(text)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.common import LIU, TRUTH, of, run, save_figure, scenario
-from simbench.report.style import estimator_looks
+from simbench.reporting.style import estimator_looks
 from simbench.simulation import figures
 
 MODELS = {

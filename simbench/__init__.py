@@ -11,9 +11,14 @@ if TYPE_CHECKING:
     from simbench.errors import InputError
     from simbench.fitting.command import fit
     from simbench.inference.contract import NotApplicable, batch
-    from simbench.planning.command import plan
-    from simbench.simulation.command import run
+    from simbench.planning.command import plan, size
+    from simbench.remaining_life.command import life
+    from simbench.scenario.schema import schema
+    from simbench.simulation.command import report, run, simulate
     from simbench.simulation.result import load
+    from simbench.space_charge.command import pea
+    from simbench.spectra.command import loss
+    from simbench.store.examples import examples
     from simbench.strength.command import weibull
 
 __version__ = "0.1.0"
@@ -22,23 +27,39 @@ __all__ = [
     "NotApplicable",
     "advise",
     "batch",
+    "examples",
     "fit",
+    "life",
     "load",
+    "loss",
+    "pea",
     "plan",
+    "report",
     "run",
+    "schema",
+    "simulate",
+    "size",
     "weibull",
 ]
 
-# Imported on first use, so that `--help` does not wait for pandas.
+# Imported on first use, so that `--help` does not wait for pandas. No folder may share a name here.
 _HOMES = {
     "InputError": "errors",
     "NotApplicable": "inference.contract",
     "advise": "advice.command",
     "batch": "inference.contract",
+    "examples": "store.examples",
     "fit": "fitting.command",
+    "life": "remaining_life.command",
     "load": "simulation.result",
+    "loss": "spectra.command",
+    "pea": "space_charge.command",
     "plan": "planning.command",
+    "report": "simulation.command",
     "run": "simulation.command",
+    "schema": "scenario.schema",
+    "simulate": "simulation.command",
+    "size": "planning.command",
     "weibull": "strength.command",
 }
 

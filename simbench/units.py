@@ -56,6 +56,14 @@ _SPELLINGS = {
         (1e6, "C/cm3 Ccm-3"),
     ],
     "frequency": [(1, "Hz hertz"), (1e3, "kHz")],
+    "conductivity": [
+        (1, "S/m Sm-1"),
+        (1e2, "S/cm Scm-1"),
+        (1e-6, "µS/m uS/m"),
+        (1e-9, "nS/m"),
+        (1e-12, "pS/m"),
+        (1e-15, "fS/m"),
+    ],
 }
 _EXACT_CASE = {  # milli and mega differ only in case
     "mV": Unit("voltage", "mV", 1e-3),
@@ -76,6 +84,7 @@ EXAMPLES = {
     "power": "40 MW",
     "charge density": "50 C/m3",
     "frequency": "50 Hz",
+    "conductivity": "2e-13 S/m or 0.2 pS/m",
 }
 STRESS = ("voltage", "field")
 RATE = ("voltage rate", "field rate")

@@ -14,8 +14,9 @@ ROWS = [
     {"inference"},
     {"scenario"},
     {"reading"},
-    {"engine", "store", "report"},
-    {"simulation", "fitting", "planning", "pea", "life", "strength", "advice"},
+    {"engine", "store", "reporting"},
+    {"simulation", "fitting", "planning", "strength", "advice"}
+    | {"space_charge", "remaining_life", "spectra"},
     {"cli", "core"},
 ]
 

@@ -12,9 +12,9 @@ from simbench.model.limits import SECONDS
 from simbench.model.profiles import Constant
 from simbench.model.sample import UNUSED
 from simbench.reading.account import lines_text
-from simbench.report.account import assumptions as read_assumptions
-from simbench.report.account import doubt_text
-from simbench.report.table import number, with_span
+from simbench.reporting.account import assumptions as read_assumptions
+from simbench.reporting.account import doubt_text
+from simbench.reporting.table import number, with_span
 from simbench.scenario.describe import shape_doubt
 from simbench.scenario.writing import time_text
 from simbench.units import duration, in_unit

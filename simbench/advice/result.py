@@ -12,9 +12,17 @@ from simbench.advice import answer as words
 from simbench.advice.filling import Advice
 from simbench.advice.run_sheet import write_run_sheet
 from simbench.files import write_text
-from simbench.report.account import account_keys, columns_table
-from simbench.report.page import Page, Plot, Reported, Section, json_ready, lazily, with_open_ends
-from simbench.report.table import Table
+from simbench.reporting.account import account_keys, columns_table
+from simbench.reporting.page import (
+    Page,
+    Plot,
+    Reported,
+    Section,
+    json_ready,
+    lazily,
+    with_open_ends,
+)
+from simbench.reporting.table import Table
 from simbench.store.manifest import digest
 from simbench.store.output import Output
 from simbench.units import duration

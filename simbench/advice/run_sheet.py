@@ -9,7 +9,7 @@ from simbench.advice.answer import instruction
 from simbench.advice.filling import Advice
 from simbench.model.protocol import Stop
 from simbench.model.sample import UNUSED
-from simbench.report import run_workbook as book
+from simbench.reporting import run_workbook as book
 
 THICKNESS = "thickness (um)"
 

@@ -9,6 +9,7 @@ import threading
 from collections.abc import Sequence
 
 from simbench.cli.arguments import parser
+from simbench.cli.commands import check_figure_data
 from simbench.cli.wildcards import expand_wildcards
 from simbench.errors import InputError, RunError, pasteable, printable
 
@@ -27,6 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     try:
         expand_wildcards(options)
+        check_figure_data(options)
         options.action(options)
         sys.stdout.flush()
     except InputError as error:

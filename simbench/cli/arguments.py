@@ -24,6 +24,12 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--point": {"type": int, "default": 0, "metavar": "K", "help": "point of a sweep, from 0"},
     "--replicate": {"type": int, "default": 0, "metavar": "K", "help": "which one, from 0"},
     "--json": {"action": "store_true", "help": "print JSON in place of text"},
+    "--details": {"action": "store_true", "help": "print every table, and not only the answer"},
+    "--figure-data": {
+        "type": Path,
+        "metavar": "FILE",
+        "help": "the figures' numbers, as .xlsx",
+    },
     # Reading a table
     "--column": REPEATED | {"metavar": "ROLE=HEADER", "help": "say which column is, say, the time"},
     "--unit": REPEATED | {"metavar": "ROLE=UNIT", "help": "a unit that the header lacks: time=min"},
@@ -132,13 +138,14 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--clean": {"metavar": "SHARE", "help": "replace this share of outliers (Isolation Forest)"},
     "--smooth": {"metavar": "TIME", "help": "width of a moving average"},
 }
+SHOWN = "--json --figure-data"
 TABLE = "--column --unit --sheet --decimal --encoding --ignore --keep --skip"
 LIMITS = (
     "--specimens --specimen-time --deadline --cells --max-stress --max-rate --attended --workdays "
     "--resolution --shortest-life --shared-source --three-scales --precision"
 )
 COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
-    (commands.run, "scenario", "--replicates --seed --jobs --out --no-report --scheduler"),
+    (commands.run, "scenario", f"--replicates --seed --jobs --out --no-report --scheduler {SHOWN}"),
     (commands.simulate, "scenario", "--protocol --replicate --point --seed --out"),
     (
         commands.fit,
@@ -147,48 +154,74 @@ COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
         "--rate --level --start --increment --factor --dwell --frequency --dates --at --service "
         "--percentile --failed-by --qualify --size-ratio --electrode-area --cable-radii "
         "--cable-length --by --material "
-        f"--design-life --test-time --readings --seed --save-scenario --out --json {TABLE}",
+        f"--design-life --test-time --readings --seed --save-scenario --out --details "
+        f"{SHOWN} {TABLE}",
     ),
     (
         commands.weibull,
         "data",
         "--by --level --percentile --shape --rate --save-scenario --material --n --frequency "
-        f"--dates --seed --out --json {TABLE}",
+        f"--dates --seed --out {SHOWN} {TABLE}",
     ),
     (
         commands.plan,
         "scenario?",
         f"--breakdown --n --n-range {LIMITS} --rate --material --seed --jobs --out --no-report "
-        f"--json {TABLE}",
+        f"{SHOWN} {TABLE}",
     ),
     (
         commands.advise,
         "data?",
-        f"--scenario {LIMITS} --n --elapsed --protocol --dates --out --json {TABLE}",
+        f"--scenario {LIMITS} --n --elapsed --protocol --dates --out {SHOWN} {TABLE}",
     ),
-    (commands.size, "scenario", "--protocol --within --versus --chance --replicates --seed --json"),
-    (commands.report, "folder", ""),
+    (
+        commands.size,
+        "scenario",
+        f"--protocol --within --versus --chance --replicates --seed {SHOWN}",
+    ),
+    (commands.report, "folder", SHOWN),
     (
         commands.pea,
         "scans+",
         "--voltage --permittivity --electrodes --window --training --curve --curve-thickness "
-        " --seed --out --json " + TABLE,
+        f"--seed --out {SHOWN} {TABLE}",
     ),
     (
         commands.life,
         "record",
         "--model --service --level --percentile --size-ratio --load-to-temperature --dates "
         "--timezone --missing --clean --smooth --seed "
-        f"--out --json {TABLE}",
+        f"--out {SHOWN} {TABLE}",
     ),
+    (commands.loss, "spectra", f"--by --out {SHOWN} {TABLE}"),
     (commands.examples, "name?", "--out"),
     (commands.schema, "", ""),
 ]
+EXAMPLES = {
+    "run": "xlpe_dc.yaml --replicates 2000",
+    "simulate": "minimal.yaml --out test.csv",
+    "fit": "data/ma_60um.csv --service 100kV/mm --out xlpe",
+    "weibull": "data/synthetic_films.csv --out films",
+    "plan": "--breakdown 500V/s 62kV 12 --specimens 20 --deadline 2weeks --cells 4",
+    "advise": "--specimens 18 --deadline 1week --cells 2 --max-stress 100kV --max-rate 1kV/s",
+    "size": "minimal.yaml --within 15%",
+    "report": "results/xlpe_dc",
+    "pea": "data/synthetic_scan_7kV.csv --voltage 7kV --permittivity 2.3",
+    "life": "data/synthetic_service.csv --model oip_thermal.yaml --service 2kV "
+    "--load-to-temperature 0.005 45",
+    "loss": "data/synthetic_spectra.csv --out loss",
+    "examples": "data",
+    "schema": "> scenario.schema.json",
+}
 
 
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
-        "simbench", description="Simulate, plan and analyse insulation life tests."
+        "simbench",
+        description="Simulate, plan and analyse insulation life tests.",
+        epilog="Each command's --help ends with an example, whose files `examples` copies out.\n"
+        f"example:\n  python -m simbench fit {EXAMPLES['fit']}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     top.add_argument("--version", action="version", version=f"simbench {__version__}")
     choices = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -196,7 +229,12 @@ def parser() -> argparse.ArgumentParser:
         about = action.__doc__
         # An abbreviation that works today would break when a later flag shares its start.
         command = choices.add_parser(
-            action.__name__, help=about, description=about, allow_abbrev=False
+            action.__name__,
+            help=about,
+            description=about,
+            epilog=f"example:\n  python -m simbench {action.__name__} {EXAMPLES[action.__name__]}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
         )
         command.set_defaults(action=action)
         if name := positional.rstrip("+?"):

@@ -1,15 +1,11 @@
 """What each command does. Each imports its own machinery, so that `--help` stays quick."""
 
 import json
-import os
-import shutil
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 import simbench
-from simbench import bundled
-from simbench.errors import InputError, shown, suggest
+from simbench.errors import InputError, note, shown
 
 
 def _given(options: Namespace, *names: str) -> dict[str, Any]:
@@ -28,11 +24,30 @@ def _table_options(options: Namespace) -> dict[str, Any]:
     return pairs | _given(options, "sheet", "decimal", "encoding", "ignore", "keep", "skip")
 
 
+def _last_level(options: Namespace) -> dict[str, Any]:
+    return {"level": options.level[-1]} if options.level else {}
+
+
+def check_figure_data(options: Namespace) -> None:
+    """Before the work."""
+    if path := getattr(options, "figure_data", None):
+        from simbench.store.named_files import check_name
+
+        if path.suffix.lower() != ".xlsx":
+            raise InputError("would be an Excel workbook", "End its name with .xlsx", path)
+        check_name(path, ())
+
+
 def _show(result: Any, options: Namespace) -> None:
-    if getattr(options, "json", False):
+    if options.figure_data:
+        from simbench.store.named_files import save
+
+        save({options.figure_data: result.figure_data()})
+        note(f"the figures' numbers are in {options.figure_data}")
+    if options.json:
         print(json.dumps(result.to_dict(), indent=1, allow_nan=False))
         return
-    print(result)
+    print(result.to_text() if getattr(options, "details", False) else result)
     if folder := getattr(result, "folder", None):
         from simbench.store.manifest import file_of, read_manifest
 
@@ -53,14 +68,10 @@ def run(options: Namespace) -> None:
 
 def simulate(options: Namespace) -> None:
     """write one replicate's sample as a data file"""
-    from simbench.scenario.load import load_scenario
-
-    document, spec = load_scenario(options.scenario, seed=options.seed)
     if options.out is None:
         raise InputError("simulate needs a file to write", "Add --out FILE.csv")
-    from simbench.simulation.export import simulate as export
-
-    files = export(document, spec, options.protocol, options.point, options.replicate, options.out)
+    chosen = _given(options, "protocol", "point", "replicate", "seed", "out")
+    files = simbench.simulate(options.scenario, **chosen).files
     print(f"Written to {', '.join(map(str, files))}")
 
 
@@ -79,8 +90,7 @@ def weibull(options: Namespace) -> None:
     """fit and compare breakdown strengths, or times at one stress"""
     chosen = _given(options, "by", "percentile", "shape", "rate", "n", "material", "save_scenario")
     chosen |= _given(options, "frequency", "dates", "seed", "out") | _table_options(options)
-    chosen |= {"level": options.level[-1]} if options.level else {}
-    _show(simbench.weibull(options.data, **chosen), options)
+    _show(simbench.weibull(options.data, **chosen | _last_level(options)), options)
 
 
 def _limits(options: Namespace) -> dict[str, Any]:
@@ -107,76 +117,44 @@ def advise(options: Namespace) -> None:
 
 def size(options: Namespace) -> None:
     """find how many specimens a protocol needs"""
-    from simbench.scenario.load import load_scenario
-
-    loaded = load_scenario(options.scenario, seed=options.seed, replicates=options.replicates)
-    from simbench.planning.sample_size import sample_size
-    from simbench.planning.size_result import SizeResult
-
-    chosen = _given(options, "protocol", "within", "versus", "chance", "replicates")
-    _show(SizeResult(sample_size(*loaded, **chosen)), options)
+    chosen = _given(options, "protocol", "within", "versus", "chance", "replicates", "seed")
+    _show(simbench.size(options.scenario, **chosen), options)
 
 
 def report(options: Namespace) -> None:
     """redraw the report of a run's result folder"""
-    from simbench.simulation.command import redraw
-
-    _show(redraw(options.folder), options)
+    _show(simbench.report(options.folder), options)
 
 
 def pea(options: Namespace) -> None:
     """turn charge-density scans into the inner field and Ma's parameters"""
-    from simbench.pea.command import analyse
-
     chosen = _given(options, "electrodes", "window", "training", "curve", "curve_thickness")
-    chosen |= _given(options, "seed", "out")
-    scans = [Path(scan) for scan in options.scans]
-    table = _table_options(options)
-    _show(analyse(scans, options.voltage, options.permittivity, table, **chosen), options)
+    chosen |= _given(options, "voltage", "permittivity", "seed", "out") | _table_options(options)
+    _show(simbench.pea(options.scans, **chosen), options)
 
 
 def life(options: Namespace) -> None:
     """find the damage and remaining life after a service record"""
-    from simbench.life.command import analyse
+    chosen = _given(options, "service", "load_to_temperature", "timezone", "clean", "smooth")
+    chosen |= _given(options, "seed", "out", "percentile", "size_ratio", "dates", "missing")
+    chosen |= _last_level(options) | _table_options(options)
+    _show(simbench.life(options.record, options.model, **chosen), options)
 
-    chosen = _given(options, "service", "load_to_temperature", "timezone", "clean")
-    chosen |= _given(options, "smooth", "seed", "out", "level", "percentile", "size_ratio")
-    table = _table_options(options) | _given(options, "dates", "missing")
-    _show(analyse(Path(options.record), options.model, table, **chosen), options)
+
+def loss(options: Namespace) -> None:
+    """give tan delta against frequency and temperature"""
+    chosen = _given(options, "by", "out") | _table_options(options)
+    _show(simbench.loss(options.spectra, **chosen), options)
 
 
 def examples(options: Namespace) -> None:
     """list the bundled scenarios and data, or copy one out"""
-    from simbench.store.moves import check_writable
-
-    home = bundled.folder("scenarios")
-    files = {path.stem: path for path in sorted(home.glob("*.yaml"))}
-    if options.name is None:
-        for name, path in files.items():
-            print(f"{name:20}{path.read_text(encoding='utf-8').splitlines()[0].lstrip('# ')}")
-        print(f"{'data':20}Liu's and Ma's tables, and synthetic PEA scans and a service record.")
+    for name, text in simbench.examples(options.name, out=options.out).items():
+        print(f"Written to {text}" if options.name else f"{name:20}{text}")
+    if not options.name:
         print("\nCopy one into the current folder with `simbench examples NAME`.")
-        return
-    name, out = options.name.removesuffix(".yaml"), options.out or Path()
-    if name not in (*files, "data"):
-        raise InputError(f"there is no example {shown(name)}", suggest(name, [*files, "data"]))
-    if name == "data":
-        copies = {path: out / "data" / path.name for path in sorted((home / "data").iterdir())}
-    else:
-        copies = {files[name]: out if out.suffix in (".yaml", ".yml") else out / files[name].name}
-    for source, target in copies.items():
-        same = target.is_file() and target.read_bytes() == source.read_bytes()
-        if os.path.lexists(target) and not same:
-            raise InputError("exists already", "Move it away, or choose another --out", target)
-    for source, target in copies.items():
-        check_writable(target.parent)
-        if not target.exists():
-            shutil.copyfile(source, target)
-        print(f"Written to {target}")
 
 
 def schema(options: Namespace) -> None:
     """print the JSON Schema of a scenario, for an editor"""
-    from simbench.scenario.schema import Scenario
-
-    print(json.dumps(Scenario.model_json_schema(), indent=1))
+    print(json.dumps(simbench.schema(), indent=1))

@@ -1,5 +1,6 @@
 """Run jobs on the workers of a Dask cluster, as they come and go."""
 
+import gc
 import logging
 import pickle
 import time
@@ -22,6 +23,7 @@ SILENT_SECONDS = 30  # a scheduler that says nothing for this long is dead
 WORKER_SECONDS = 600  # a queueing system may take this long to start a worker
 COUNT_SECONDS = 0.25  # between counts of the workers
 JOBS_A_THREAD = 2  # in flight. The rest wait here, for whichever worker is free next
+LOGGERS = ("distributed", "distributed.client", "tornado", "asyncio")
 
 
 @contextmanager
@@ -33,7 +35,7 @@ def connected(address: str) -> Iterator[Mapper]:
         raise InputError("--scheduler needs Dask", remedy) from None
     with ExitStack() as stack:
         # Dask logs tracebacks of what gets one line here, and warns of versions that are checked.
-        for logger in map(logging.getLogger, ("distributed", "distributed.client", "tornado")):
+        for logger in map(logging.getLogger, LOGGERS):
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL + 1)
         stack.enter_context(warnings.catch_warnings())
@@ -51,6 +53,7 @@ def connected(address: str) -> Iterator[Mapper]:
 def _close(client: Any) -> None:
     with suppress(OSError):
         client.close(timeout=CONNECT_SECONDS)
+    gc.collect()  # a task that failed unseen is logged as it is freed
 
 
 def _on_cluster(

@@ -11,10 +11,10 @@ from simbench.model.life_laws import LAWS, POWER
 from simbench.model.life_model import N_RANGE
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading.options import Flag
-from simbench.report.account import assumptions, doubt_text
-from simbench.report.table import level_text, number, open_at_zero, span, with_span
+from simbench.reporting.account import assumptions, doubt_text
+from simbench.reporting.table import level_text, number, open_at_zero, span, with_span
 from simbench.scenario.describe import seconds_text
-from simbench.units import ZERO_CELSIUS, celsius
+from simbench.units import ZERO_CELSIUS, celsius, micrometres
 
 BARELY = 3.0  # n is barely determined when its limits differ by more than this factor
 DOUBTS = {
@@ -57,6 +57,7 @@ def results(findings: Findings) -> list[str]:
     sentences = [exponent(findings, mle) if fit.model.with_n else "One stress level gives no n."]
     if not findings.ok_fit:
         return [*sentences, "A value is at the end of its range, so no life is predicted."]
+    sentences += _thicknesses(findings)
     return [*sentences, *_heat(findings), *_misfits(findings), *service_answer(findings)]
 
 
@@ -112,6 +113,15 @@ def exponent(findings: Findings, mle: dict[str, Any]) -> str:
             f"{number(upper)}."
         )
     return text
+
+
+def _thicknesses(findings: Findings) -> list[str]:
+    lines = findings.thickness_lines
+    if lines is None or len(own := lines.apparent.dropna(subset="n")) < 2:
+        return []
+    each = ", ".join(f"{number(row.n)} at {micrometres(row.thickness)}" for row in own.itertuples())
+    inner = f" Against the inner field, nr is {number(lines.nr)}." * math.isfinite(lines.nr)
+    return [f"That pools the thicknesses. Their own lines give, roughly, n = {each}.{inner}"]
 
 
 def _heat(findings: Findings) -> list[str]:

@@ -111,7 +111,7 @@ def fit(
     from simbench.fitting.saved_scenario import fitted_scenario
     from simbench.reading.sheet import Sheet
     from simbench.reading.specimens import MAX_ROWS
-    from simbench.report.account import note_omissions
+    from simbench.reporting.account import note_omissions
     from simbench.scenario.build import build_point
     from simbench.scenario.late_errors import explained
     from simbench.store.folder import claim_if_given

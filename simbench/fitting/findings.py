@@ -10,14 +10,16 @@ import pandas as pd
 from simbench.engine.apply import EstimatorOutput, apply_all
 from simbench.engine.tasks import Task
 from simbench.fitting.checks import model_checks, residuals
+from simbench.fitting.condition_lives import lives_at, steady_conditions
 from simbench.fitting.flat_likelihood import plateau_limits
 from simbench.fitting.forecast import Forecast
-from simbench.fitting.group_fits import group_fits
+from simbench.fitting.group_fits import characteristic_steps, group_fits
 from simbench.fitting.inputs import Inputs, SampleSource
 from simbench.fitting.prediction import Predictor
 from simbench.fitting.questions import Questions
 from simbench.fitting.repeats import Repeats
 from simbench.fitting.thermal_index import thermal_index
+from simbench.fitting.thickness_lines import ThicknessLines
 from simbench.inference.cautious import LawFits
 from simbench.inference.contract import NotApplicable, Status
 from simbench.inference.likelihood_estimates import choose_model, reaches
@@ -25,11 +27,13 @@ from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
 from simbench.model.distributions import DISTRIBUTION_BY_NAME, Weibull
 from simbench.model.life_laws import LAWS
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
+from simbench.model.protocol import Conditions
 from simbench.model.sample import Sample, Service
 from simbench.reading.account import Doubt
 from simbench.reading.measured import Measured
 from simbench.reading.omitted_columns import Residuals, omitted_columns
 from simbench.reading.options import Flag
+from simbench.scenario.describe import conditions_text
 from simbench.scenario.states import Stated
 
 # The other laws need a table for each thickness, which is slow past this many.
@@ -238,6 +242,28 @@ class Findings:
     @cached_property
     def groups(self) -> pd.DataFrame:
         return group_fits(self.sample, self.inputs.unit)
+
+    @cached_property
+    def steps(self) -> pd.DataFrame:
+        return characteristic_steps(self.sample)
+
+    @cached_property
+    def thickness_lines(self) -> ThicknessLines | None:
+        return ThicknessLines.of(self.sample)
+
+    @cached_property
+    def condition_lives(self) -> pd.DataFrame:
+        if not (self.predictor and (states := steady_conditions(self.predictor))):
+            return pd.DataFrame()
+        lives = lives_at(self.predictor, states)
+        lives.insert(0, "condition", [self.conditions_text(each) for each in states])
+        return lives
+
+    def conditions_text(self, state: Conditions, with_stress: bool = True) -> str:
+        """A fit to fields pools its thicknesses, so it names none."""
+        state = replace(state, thickness=None) if self.sample.protocol.is_field else state
+        unit = self.inputs.unit if with_stress else None
+        return conditions_text(state, unit, labels=self.inputs.labels)
 
     @cached_property
     def checks(self) -> pd.DataFrame:

@@ -3,7 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from simbench.inference.characteristic import MAX_GROUPS, finite_fit
+from simbench.inference.characteristic import (
+    MAX_GROUPS,
+    finite_fit,
+    is_staircase,
+    log_characteristic_times,
+)
 from simbench.inference.identifiability import is_steady
 from simbench.inference.location_scale import Observations, record_times
 from simbench.inference.ranks import rank_regression
@@ -43,3 +48,14 @@ def group_fits(sample: Sample, unit: Unit | None) -> pd.DataFrame:
             counts = int(weight.sum()), int(weight @ failed)
             rows.append((group.name, quantity, *counts, np.exp(log_scale[0]), shape[0], *ranked))
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def characteristic_steps(sample: Sample) -> pd.DataFrame:
+    """Liu's Table 3: where each staircase stood at its group's characteristic time."""
+    groups, rows = sample.protocol.groups, []
+    if len(groups) <= MAX_GROUPS and any(map(is_staircase, groups)):
+        for group, time in zip(groups, np.exp(log_characteristic_times(sample)[:, 0]), strict=True):
+            if is_staircase(group) and time <= group.limit:
+                step, level, began = group.path_until(time).step_at(time)
+                rows.append((group.name, time, float(level), int(step), float(time - began)))
+    return pd.DataFrame(rows, columns=["group", "time", "stress", "steps", "time_on_last_step"])

@@ -5,8 +5,8 @@ from typing import Any
 
 from simbench.fitting.answer import doubts, exponent, results
 from simbench.fitting.materials import Comparison, Materials
-from simbench.report.account import assumptions
-from simbench.report.table import number, open_at_zero, p_text, with_span
+from simbench.reporting.account import assumptions
+from simbench.reporting.table import number, open_at_zero, p_text, with_span
 from simbench.units import plain
 
 MOST_WORDED = 3  # pairs

@@ -6,9 +6,16 @@ from typing import Any
 
 from simbench.fitting.materials import Materials
 from simbench.fitting.materials_answer import answer, subjects
-from simbench.fitting.page import closing_section, figures, read_section, result_sections
-from simbench.report.page import Page, Plot, Section
-from simbench.report.table import Table, level_text, number, open_at_zero, span
+from simbench.fitting.page import (
+    MORE,
+    closing_section,
+    read_in_brief,
+    read_section,
+    result_sections,
+)
+from simbench.fitting.plots import DASHED, drawn, figures
+from simbench.reporting.page import Page, Plot, Section
+from simbench.reporting.table import Table, level_text, number, open_at_zero, span
 from simbench.scenario.describe import seconds_text
 
 
@@ -18,11 +25,8 @@ def materials_page(materials: Materials) -> Page:
     if lined := {
         k: own for k, own in materials.each.items() if own.ok_fit and own.ok_fit.model.with_n
     }:
-        caption = (
-            f"Each material's life line and its {level_text(whole.level)} band. Open marks are "
-            "survivors."
-        )
-        blocks.append(Plot("life_line", caption, partial(figures.life_lines, lined)))
+        caption = f"Each material's life line and its {level_text(whole.level)} band. {DASHED}"
+        blocks.append(Plot("life_line", caption, lambda: figures.life_lines(lined)))
     sections = [read_section(whole), Section("The materials compared", blocks)]
     for k, (name, findings) in enumerate(materials.each.items(), 1):
         own: list[Any] = [
@@ -32,9 +36,13 @@ def materials_page(materials: Materials) -> Page:
             if isinstance(block, Table)
         ]
         caption = f"{name}: each group's failures at their median ranks, and the fitted model."
-        own.append(Plot(f"probability_{k}", caption, partial(figures.probability, findings)))
+        own.append(
+            Plot(f"probability_{k}", caption, partial(drawn, figures, "probability", findings))
+        )
         sections.append(Section(name, own, False))
-    return Page(f"Life test: {whole.inputs.name}", sentences, [*sections, closing_section(whole)])
+    sections.append(closing_section(whole))
+    brief = [*read_in_brief(whole), MORE]
+    return Page(f"Life test: {whole.inputs.name}", sentences, sections, brief=brief)
 
 
 def _each(materials: Materials) -> Table:

@@ -10,7 +10,7 @@ from simbench.fitting.materials import Materials
 from simbench.fitting.materials_answer import answer
 from simbench.fitting.materials_page import materials_page
 from simbench.fitting.result import FitResult, sheet_keys
-from simbench.report.page import Page, json_ready, with_open_ends
+from simbench.reporting.page import Page, json_ready, with_open_ends
 from simbench.scenario.writing import state_keys
 
 

@@ -5,21 +5,21 @@ from typing import Any
 
 from simbench.fitting.answer import answer
 from simbench.fitting.findings import Findings
+from simbench.fitting.paper_tables import paper_tables
+from simbench.fitting.plots import fit_plots
 from simbench.fitting.repeats import REPEATS
 from simbench.fitting.service_tables import service_tables
 from simbench.inference.calibration import MAX_SPECIMENS
-from simbench.inference.characteristic import MAX_GROUPS
 from simbench.inference.identifiability import is_steady
 from simbench.inference.joint_p import SIGNIFICANT
 from simbench.model.life_laws import LAWS, POWER
-from simbench.report.account import columns_table
-from simbench.report.page import Page, Plot, Section, lazily, versions_line
-from simbench.report.table import Table, fixed, level_text, number, open_at_zero, span
+from simbench.reporting.account import columns_table, columns_text
+from simbench.reporting.page import Page, Section, versions_line
+from simbench.reporting.table import Table, fixed, level_text, number, open_at_zero, span
 from simbench.scenario.describe import seconds_text
 
-figures = lazily("simbench.fitting.figures")
-stress_figures = lazily("simbench.fitting.stress_figures")
-MOST_COUNTED = 20  # groups
+MOST_COUNTED, MOST_BRIEF = 20, 12  # groups
+MORE = "For every table add --details, and for a report with figures --out FOLDER."
 CHECKS = {
     "common_shape": "one shape for all groups",
     "one_life_line": "one life line through the groups",
@@ -30,11 +30,34 @@ CHECKS = {
 
 def fit_page(findings: Findings) -> Page:
     sentences = answer(findings)  # it finds the columns that are in doubt
-    plots = Section("Figures", _plots(findings), False)
+    plots = Section("Figures", [*fit_plots(findings)], False)
     sections = [read_section(findings), *result_sections(findings), plots]
-    return Page(
-        f"Life test: {findings.inputs.name}", sentences, [*sections, closing_section(findings)]
-    )
+    sections.append(closing_section(findings))
+    brief = [*read_in_brief(findings), *_others_in_brief(findings), MORE]
+    return Page(f"Life test: {findings.inputs.name}", sentences, sections, brief=brief)
+
+
+def read_in_brief(findings: Findings) -> list[str]:
+    counts = findings.counts
+    groups = [f"{name} {a}/{b}/{c}" for name, a, b, c in counts.head(MOST_BRIEF).to_numpy()]
+    if len(counts) > 1:
+        name = "all" + f" {len(counts):,} groups" * (len(counts) > MOST_BRIEF)
+        groups.append(f"{name} {'/'.join(map(str, counts.iloc[:, 1:].sum()))}")
+    counted = f"Specimens/failures/survivors: {'; '.join(groups)}."
+    return [columns_text(findings.inputs.table.account), counted]
+
+
+def _others_in_brief(findings: Findings) -> list[str]:
+    """Not those that are only there to show their bias, nor one that does not apply."""
+    shown = {task.label for task in findings.tasks if not task.estimator.is_cautionary} - {"mle"}
+    found = [
+        f"{label} {fixed(row['n']) if row['status'] == 'ok' else row['status'].replace('_', ' ')}"
+        + f" ({row['note']})" * (row["status"] == "error")
+        for label, row in findings.estimates.items()
+        if label in shown and row["status"] != "not_applicable"
+    ]
+    is_of_use = findings.fit and findings.fit.model.with_n and found
+    return [f"The answer is by mle. Other estimates of n: {'; '.join(found)}."] * bool(is_of_use)
 
 
 def read_section(findings: Findings) -> Section:
@@ -54,6 +77,8 @@ def result_sections(findings: Findings) -> list[Section]:
     sections = [Section("Estimates", estimates), Section("Does the model fit?", model)]
     if findings.forecast:
         sections.append(Section("In service", [*service_tables(findings, findings.forecast)]))
+    if tables := paper_tables(findings):
+        sections.append(Section("Group by group", [*tables]))
     return sections
 
 
@@ -227,57 +252,3 @@ def _models(findings: Findings) -> Table:
     return Table(
         "models", "Other models", header + ["B10 in service"] * bool(findings.forecast), rows, notes
     )
-
-
-def _plots(findings: Findings) -> list[Any]:
-    fit, groups = findings.fit, len(findings.sample.protocol.groups)
-    wanted = [
-        (
-            "profile",
-            groups <= MAX_GROUPS,
-            "Stress against time. Dots are failures; triangles are survivors.",
-        ),
-        (
-            "probability",
-            groups <= MAX_GROUPS,
-            "Each group's failures at their median ranks, and the fitted model.",
-        ),
-        (
-            "life_line",
-            findings.ok_fit and findings.ok_fit.model.with_n,
-            f"A specimen's life line and its {level_text(findings.level)} band. Each is drawn at "
-            "its last stress, with the "
-            "time that would have done the same damage at that stress alone.",
-        ),
-        (
-            "residuals",
-            findings.ok_fit,
-            "All groups' residuals should follow the line, with no group set apart.",
-        ),
-        (
-            "profile_likelihood",
-            fit and fit.model.with_n,
-            "How much worse each n fits. The dashed line is the plain cut-off.",
-        ),
-        (
-            "distance",
-            not math.isnan(findings.estimates["line_distance"]["n"]),
-            "Liu's distance between the groups' life lines.",
-        ),
-    ]
-    plots = [
-        Plot(name, caption, lambda name=name: getattr(figures, name)(findings))  # type: ignore[misc]
-        for name, applies, caption in wanted
-        if applies
-    ]
-    if findings.ok_fit:
-        caption = "The density of failure times and the failure rate, at steady conditions."
-        plots.append(Plot("density_and_rate", caption, lambda: stress_figures.in_time(findings)))
-        caption = (
-            "Life, acceleration factor and standard deviation against each stress, the others "
-            "held. The tested range is shaded."
-        )
-        plots.append(
-            Plot("against_stress", caption, lambda: stress_figures.against_stress(findings))
-        )
-    return plots

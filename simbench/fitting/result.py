@@ -11,8 +11,8 @@ from simbench.fitting.answer import answer, doubts
 from simbench.fitting.findings import Findings
 from simbench.fitting.forecast import Forecast
 from simbench.fitting.page import fit_page
-from simbench.report.account import account_keys, assumptions
-from simbench.report.page import Page, Reported, json_ready, with_open_ends
+from simbench.reporting.account import account_keys, assumptions
+from simbench.reporting.page import Page, Reported, json_ready, with_open_ends
 from simbench.scenario.writing import state_keys
 from simbench.store.csv_files import write_csv
 from simbench.store.manifest import digest
@@ -61,7 +61,11 @@ class FitResult(Reported):
             "groups": self.groups,
             "checks": self.checks,
             "models": self.models,
+            "characteristic_steps": findings.steps,
+            "conditions": findings.condition_lives,
         }
+        if lines := findings.thickness_lines:
+            found["thicknesses"] = {"nr": lines.nr, "Cr": lines.cr, "apparent": lines.apparent}
         if findings.questions.service:
             found["service"] = {"conditions": findings.questions.service.keys(), "lives": []}
         if findings.forecast:

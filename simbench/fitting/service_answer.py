@@ -7,8 +7,8 @@ from simbench.fitting.forecast import Forecast
 from simbench.fitting.ruling_out import MOST
 from simbench.model.life_laws import LAWS
 from simbench.model.protocol import TEMPERATURE
-from simbench.report.caution import KNEE, THREE_LAWS, size_text, titles
-from simbench.report.table import chance, level_text, with_span
+from simbench.reporting.caution import KNEE, THREE_LAWS, size_text, titles
+from simbench.reporting.table import chance, level_text, with_span
 from simbench.scenario.describe import conditions_text, quantile_name, seconds_text
 from simbench.scenario.states import Stated
 from simbench.units import celsius, duration, in_unit, plain

@@ -5,7 +5,7 @@ import math
 from simbench.fitting.findings import Findings
 from simbench.fitting.forecast import Forecast
 from simbench.model.life_laws import LAWS
-from simbench.report.table import Table, fixed, level_text, number, span
+from simbench.reporting.table import Table, fixed, level_text, number, span
 from simbench.scenario.describe import quantile_name, seconds_text
 from simbench.units import duration
 

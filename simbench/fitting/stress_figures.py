@@ -5,39 +5,77 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
+from simbench.fitting.condition_lives import lives_at
+from simbench.fitting.figures import EXTRAPOLATED
 from simbench.fitting.findings import Findings
 from simbench.model.arrays import Array
 from simbench.model.life_model import LOG_SHAPE
 from simbench.model.protocol import TEMPERATURE, Conditions
-from simbench.report.style import estimator_looks, log_axis, panels, short
-from simbench.scenario.describe import conditions_text
+from simbench.reporting.axes import TIME_UNITS, log_axis, time_axis, unit_of
+from simbench.reporting.figure_data import plot
+from simbench.reporting.style import (
+    COLOURS,
+    Look,
+    dashed_look,
+    legend,
+    look,
+    panels,
+    short,
+    stress_label,
+    typeset,
+)
 from simbench.units import ZERO_CELSIUS
 
-COLOUR = estimator_looks(["mle"])["mle"]["color"]
+COLOUR = COLOURS[0]
+SHARES = np.linspace(0.02, 0.98, 97)
 
 
 def _where(findings: Findings) -> str:
     assert findings.predictor is not None
-    inputs = findings.inputs
-    return conditions_text(findings.predictor.conditions, inputs.unit, labels=inputs.labels)
+    return typeset(findings.conditions_text(findings.predictor.conditions))
 
 
-def in_time(findings: Findings) -> Figure:
+def _log_density(findings: Findings, z: Array) -> tuple[Array, Array]:
+    """ln(t / 63.2 % life) at each z, and the density of ln t there."""
+    assert findings.ok_fit is not None
+    distribution, ones = findings.ok_fit.model.distribution, np.ones(1)
+    shape = np.exp(findings.ok_fit.params[LOG_SHAPE, 0])
+    return z / shape, np.exp(distribution.log_likelihood(z, ones, ones)[0]) * shape
+
+
+def density_and_rate(findings: Findings) -> Figure:
     fit, predictor = findings.ok_fit, findings.predictor
     assert fit and predictor
-    figure, (density, rate) = panels(2, 3.0)
-    distribution, shape = fit.model.distribution, np.exp(fit.params[LOG_SHAPE, 0])
-    z = distribution.quantile(np.linspace(0.02, 0.98, 200))
-    hours = (
-        np.exp(np.clip(predictor.line([predictor.conditions], sides=())[0] + z / shape, -300, 300))
-        / 3600
-    )
-    pdf = np.exp(distribution.log_likelihood(z, np.ones(1), np.ones(1))[0]) * shape / hours
-    density.plot(hours, pdf, color=COLOUR)
-    rate.plot(hours, pdf / (1 - distribution.cdf(z)), color=COLOUR)
-    density.set(xlabel="time (h)", ylabel="density (1/h)", ylim=(0, None))
-    rate.set(xlabel="time (h)", ylabel="failure rate (1/h)", ylim=(0, None))
-    figure.suptitle(f"a specimen at {_where(findings)}", fontsize=10)
+    figure, (density, rate) = panels(2, 2.2)
+    relative, of_log = _log_density(findings, fit.model.distribution.quantile(SHARES))
+    log_life = predictor.line([predictor.conditions], sides=())[0]
+    seconds = np.exp(np.clip(log_life + relative, -300, 300))
+    unit = unit_of(seconds[-1] / 3)
+    time, per = seconds / TIME_UNITS[unit], unit.replace("years", "year")
+    plot(density, "density", time, of_log / time, color=COLOUR)
+    plot(rate, "failure rate", time, of_log / time / (1 - SHARES), color=COLOUR)
+    density.set(xlabel=f"time ({unit})", ylabel=f"density (1/{per})", ylim=(0, None))
+    rate.set(xlabel=f"time ({unit})", ylabel=f"failure rate (1/{per})", ylim=(0, None))
+    figure.suptitle(f"a specimen at {_where(findings)}")
+    return figure
+
+
+def densities(findings: Findings) -> Figure:
+    """On a log scale of time, so that lives far apart can share it."""
+    assert findings.ok_fit is not None
+    figure, (axes,) = panels(1, 2.2)
+    first, last = findings.ok_fit.model.distribution.quantile(np.array([0.003, 0.9995]))
+    z = np.linspace(first, last, 120)
+    (relative, of_log), looks = _log_density(findings, z), {}
+    for k, row in enumerate(findings.condition_lives.itertuples()):
+        name = typeset(row.condition)
+        time, per_decade = row.life * np.exp(relative.clip(-300, 300)), of_log * np.log(10)
+        looks[name] = dashed_look(k) | look(k)
+        plot(axes, name, time, per_decade, **dashed_look(k))
+        plot(axes, f"{name}, mean", row.mean, np.interp(row.mean, time, per_decade), **look(k))
+    time_axis(axes, "x")
+    axes.set(xlabel="life; each mark is at the mean", ylabel="density per decade", ylim=(0, None))
+    legend(figure, looks, 56)
     return figure
 
 
@@ -50,13 +88,15 @@ def _sweeps(findings: Findings) -> list[tuple[str, Array, Array, list[Conditions
         tested = (sample.stress[0] * sample.scale)[sample.failed[0]]
         ends = np.array([tested.min(), tested.max()])
         grid = np.geomspace(min(ends[0], base.stress), max(ends[1], base.stress), 20)
+        grid = np.union1d(grid, ends)
         states = [replace(base, stress=value) for value in grid]
-        sweeps.append((f"stress ({unit.symbol})", grid / unit.factor, ends / unit.factor, states))
+        sweeps.append((stress_label(unit), grid / unit.factor, ends / unit.factor, states))
     for term in model.terms:
         ends, own = np.array(sample.protocol.levels[term.name])[[0, -1]], base.others[term.name]
         grid = np.linspace(
             min(ends[0], own), max(ends[1], own), 2 if term.kind == "indicator" else 20
         )
+        grid = np.union1d(grid, ends)
         states = [replace(base, others={**base.others, term.name: value}) for value in grid]
         offset, label = 0.0, findings.inputs.labels.get(term.name)
         if term.name == TEMPERATURE:
@@ -68,25 +108,27 @@ def _sweeps(findings: Findings) -> list[tuple[str, Array, Array, list[Conditions
 
 
 def against_stress(findings: Findings) -> Figure:
-    fit, predictor = findings.ok_fit, findings.predictor
-    assert fit and predictor
-    sweeps, shape = _sweeps(findings), float(np.exp(fit.params[LOG_SHAPE, 0]))
-    figure, axes = panels(3 * len(sweeps), 2.5)
-    here = predictor.line([predictor.conditions], sides=())[0]
-    spread = fit.model.distribution.log_mean(shape) + np.log(
-        fit.model.distribution.relative_sd(shape)
-    )
+    predictor = findings.predictor
+    assert predictor is not None
+    sweeps, here = _sweeps(findings), lives_at(predictor, [predictor.conditions]).life[0]
+    figure, axes = panels(3 * len(sweeps), 2.1)
     for k, (label, x, tested, states) in enumerate(sweeps):
-        line = predictor.line(states, sides=())[0]
+        lives = lives_at(predictor, states).clip(1e-130, 1e130)
         curves = {
-            "63.2 % life (h)": line - np.log(3600),
-            "acceleration factor": here - line,
-            "standard deviation (h)": line + spread - np.log(3600),
+            "mean life": lives["mean"],
+            "standard deviation": lives.sd,
+            "acceleration factor": (here / lives.life).clip(1e-130, 1e130),
         }
+        parts: list[tuple[Array, Look]] = [((x >= tested[0]) & (x <= tested[1]), {})]
+        parts += [(beyond, EXTRAPOLATED) for beyond in (x <= tested[0], x >= tested[1])]
         for panel, (name, values) in zip(axes[3 * k :], curves.items(), strict=False):
-            panel.axvspan(*tested, color="#f0f0f0", zorder=0)
-            panel.plot(x, np.exp(values.clip(-300, 300)), color=COLOUR, marker="o" * (x.size == 2))
-            log_axis(panel, "y")
+            for own, dashes in (part for part in parts if part[0].sum() > 1):
+                kind, marks = (
+                    "extrapolated" if dashes else "tested",
+                    {"marker": "o" * (x.size == 2)},
+                )
+                plot(panel, kind, x[own], values[own], color=COLOUR, **marks | dashes)
+            (log_axis if name == "acceleration factor" else time_axis)(panel, "y")
             panel.set(xlabel=label, ylabel=name)
-    figure.suptitle(f"a specimen, relative to {_where(findings)}", fontsize=10)
+    figure.suptitle(f"a specimen, relative to {_where(findings)}")
     return figure

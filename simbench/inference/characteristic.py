@@ -5,6 +5,7 @@ import numpy as np
 from simbench.inference.contract import NotApplicable, Status
 from simbench.inference.location_scale import Observations, record_times
 from simbench.model.arrays import Array, total
+from simbench.model.protocol import Group
 from simbench.model.sample import Sample
 
 MAX_GROUPS = 200
@@ -111,11 +112,14 @@ def require_one_condition(sample: Sample) -> None:
         raise NotApplicable(f"it has no term for {varied[0]}, which this protocol varies")
 
 
+def is_staircase(group: Group) -> bool:
+    levels = group.path().holds()[0]
+    return bool(levels.size > 1 and (np.diff(levels) > 0).all())
+
+
 def require_staircases(sample: Sample) -> None:
-    for group in sample.protocol.groups:
-        levels = group.path().holds()[0]
-        if levels.size < 2 or (np.diff(levels) <= 0).any():
-            raise NotApplicable("it needs every group to climb a staircase")
+    if not all(map(is_staircase, sample.protocol.groups)):
+        raise NotApplicable("it needs every group to climb a staircase")
 
 
 @np.errstate(all="ignore")

@@ -92,6 +92,13 @@ class Path:
         closes = flat & ~np.append(joined, False)
         return self.first[opens], self.start[opens], self.end[closes]
 
+    def step_at(self, time: Array) -> tuple[Array, Array, Array]:
+        """Its number from 1, its level, and when it began. A rise counts to the step before it,
+        and the first rise to the first step."""
+        levels, starts, _ = self.holds()
+        step = np.searchsorted(starts[1:], time * (1 - ON_BOUNDARY))
+        return step + 1, levels[step], np.append(0, starts[1:])[step]
+
 
 @dataclass(frozen=True)
 class Constant:

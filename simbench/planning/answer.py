@@ -8,7 +8,7 @@ from simbench.model.limits import ON_TIME, SECONDS
 from simbench.planning.choose import RankedPlan, Ranking
 from simbench.planning.problem import Problem
 from simbench.planning.trials import Trial, slowest_first
-from simbench.report.table import number, percent
+from simbench.reporting.table import number, percent
 from simbench.scenario.describe import group_text, quantile_name, shape_doubt
 from simbench.units import duration, in_unit
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from simbench.planning.result import PlanResult
+    from simbench.planning.size_result import SizeResult
 
 
 def plan(
@@ -75,3 +76,23 @@ def plan(
         result = PlanResult(problem, ranking, folder)
         result._write(output, report)
     return result
+
+
+def size(
+    scenario: Source,
+    *,
+    protocol: str | None = None,
+    within: str | float | None = None,
+    versus: float | None = None,
+    chance: str | float = "90%",
+    replicates: int | None = None,
+    seed: int | None = None,
+    progress: bool = True,
+) -> "SizeResult":
+    """How many specimens each protocol needs. The keywords are the flags of `size`."""
+    loaded = load_scenario(scenario, seed=seed, replicates=replicates)
+    from simbench.planning.sample_size import REPLICATES, sample_size
+    from simbench.planning.size_result import SizeResult
+
+    count = replicates or REPLICATES
+    return SizeResult(sample_size(*loaded, protocol, within, versus, chance, count, progress))

@@ -5,8 +5,8 @@ import numpy as np
 from simbench.planning.answer import answer, error_text, goal_text, worst_error_text
 from simbench.planning.choose import RankedPlan, Ranking
 from simbench.planning.problem import Problem
-from simbench.report.page import Page, Plot, Section, lazily, versions_line
-from simbench.report.table import Table, number, percent
+from simbench.reporting.page import Page, Plot, Section, lazily, versions_line
+from simbench.reporting.table import Table, number, percent
 from simbench.scenario.describe import group_text, truth_text
 from simbench.units import duration
 
@@ -58,7 +58,7 @@ def plan_page(problem: Problem, ranking: Ranking) -> Page:
             [
                 Plot(
                     "protocols",
-                    "The plans, with simulated failures (dots) and survivors (triangles).",
+                    "The plans, with simulated failures as filled marks.",
                     lambda: figures.protocols(problem, found),
                 ),
                 Plot(

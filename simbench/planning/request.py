@@ -86,7 +86,7 @@ def _ramp_of(source: Any, options: TableOptions, material: str | None) -> tuple[
     from simbench.reading.sheet import Sheet
     from simbench.reading.specimens import MAX_ROWS
     from simbench.reading.values import read_values
-    from simbench.report.account import assumptions, doubt_text
+    from simbench.reporting.account import assumptions, doubt_text
 
     sheet = Sheet(source, MAX_ROWS)
     values = asking_all_at_once(lambda own: read_values(sheet, own), options)

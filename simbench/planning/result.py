@@ -12,7 +12,7 @@ from simbench.planning.page import plan_page
 from simbench.planning.problem import Problem
 from simbench.planning.run_sheet import run_sheet, write_run_workbook
 from simbench.planning.trials import Trial, affordable
-from simbench.report.page import Page, Reported, json_ready
+from simbench.reporting.page import Page, Reported, json_ready
 from simbench.scenario.document import dump
 from simbench.scenario.writing import protocol_keys
 from simbench.store.csv_files import write_csv

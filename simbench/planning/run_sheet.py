@@ -9,9 +9,9 @@ from simbench.model.protocol import Group, Protocol
 from simbench.planning.problem import Problem
 from simbench.planning.trials import failure_window, slowest_first
 from simbench.reading.own_protocol import setting_cells
-from simbench.report import run_workbook as book
-from simbench.report.page import Page, Section
-from simbench.report.table import Table
+from simbench.reporting import run_workbook as book
+from simbench.reporting.page import Page, Section
+from simbench.reporting.table import Table
 from simbench.scenario.describe import group_text
 from simbench.scenario.limits import limit_keys
 from simbench.units import Unit, in_unit

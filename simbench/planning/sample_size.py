@@ -38,6 +38,7 @@ class SampleSizes:
     n: float
     versus: float | None
     rows: list[dict[str, Any]]
+    tried: dict[str, dict[int, float]]  # for each protocol, the chance by its specimens
 
 
 def scaled(protocol: Protocol, factor: float) -> Protocol:
@@ -93,10 +94,11 @@ def sample_size(
     document: Document,
     spec: schema.Scenario,
     protocol: str | None = None,
-    within: str | None = None,
+    within: str | float | None = None,
     versus: float | None = None,
-    chance: str = "90%",
+    chance: str | float = "90%",
     replicates: int = REPLICATES,
+    progress: bool = True,
 ) -> SampleSizes:
     if within and versus is not None:
         raise InputError("--within and --versus ask different questions", "Give one")
@@ -113,14 +115,19 @@ def sample_size(
     if versus is not None and not 0.1 < versus < 100:
         raise InputError(f"--versus {versus} is not an exponent", "Use a value between 0.1 and 100")
     other = None if versus is None else replace(truth, n=constant(versus))
-    measure = _chance_of(setting, other, error, replicates)
-    normal = NormalDist().inv_cdf
+    chance_of, normal = _chance_of(setting, other, error, replicates), NormalDist().inv_cdf
+    tried: dict[str, dict[int, float]] = {each.name: {} for each in protocols}
+
+    def measure(protocol: Protocol, stage: str) -> tuple[float, int]:
+        found, count = chance_of(protocol, stage)
+        tried[protocol.name][protocol.specimens] = found
+        return found, count
 
     def deviate(share: float) -> float:
         return normal(share) + normal(1 - LEVEL / 2) if other else normal((1 + share) / 2)
 
     rows = []
-    with explained(document), progress_bar(len(protocols), " protocols") as bar:
+    with explained(document), progress_bar(len(protocols), " protocols", progress) as bar:
         for each in protocols:
             now = measure(each, "fresh")[0]
             rows.append(
@@ -138,7 +145,7 @@ def sample_size(
                     "checked_chance_mcse": math.sqrt(checked * (1 - checked) / count),
                 }
             bar.update()
-    return SampleSizes(wanted, error, truth.local_n(truth.at), versus, rows)
+    return SampleSizes(wanted, error, truth.local_n(truth.at), versus, rows, tried)
 
 
 def _chance_of(setting: Setting, other: Truth | None, error: float, replicates: int) -> Chance:

@@ -4,16 +4,18 @@ import math
 from typing import Any
 
 from simbench.planning.sample_size import MOST_SPECIMENS, SampleSizes
-from simbench.report.page import Page, Reported, Section, json_ready
-from simbench.report.table import Table, percent
+from simbench.reporting.page import Page, Plot, Reported, Section, json_ready, lazily
+from simbench.reporting.table import Table, percent
 from simbench.units import plain
 
 HEADER = ["protocol", "specimens", "chance", "needed", "by group", "chance, on fresh samples"]
 
+figures = lazily("simbench.planning.figures")
+
 
 class SizeResult(Reported):
     def __init__(self, sizes: SampleSizes) -> None:
-        self.wanted, self.rows = sizes.wanted, sizes.rows
+        self.wanted, self.rows, self._sizes = sizes.wanted, sizes.rows, sizes
         self.question = f"for n within ±{plain(100 * sizes.within)} %"
         if sizes.versus is not None:
             self.question = (
@@ -22,7 +24,7 @@ class SizeResult(Reported):
 
     def to_dict(self) -> dict[str, Any]:
         found = {"question": self.question, "wanted": self.wanted, "protocols": self.rows}
-        return dict(json_ready(found))
+        return dict(json_ready(found | {"answer": self.answer}))
 
     def _sentences(self) -> list[str]:
         return [
@@ -35,7 +37,9 @@ class SizeResult(Reported):
     def _page(self) -> Page:
         lines = [_line(row) for row in self.rows]
         table = Table("size", f"Specimens {self.question}, by mle", HEADER, lines)
-        return Page("Sample size", self._sentences(), [Section("", [table])])
+        caption = "The chance of success at each size that was tried. The dashed line is wanted."
+        plot = Plot("chance", caption, lambda: figures.chance_against_specimens(self._sizes))
+        return Page("Sample size", self._sentences(), [Section("", [table, plot])])
 
 
 def _line(row: dict[str, Any]) -> list[str]:

@@ -45,12 +45,15 @@ class Role:
     by_unit: bool = False
     unless: str = ""
     averaged: bool = False  # a mean over an interval is a reading, and no summary
+    pattern: str = ""  # of whole names whose punctuation matters, such as K' and K''
 
     @cached_property
     def _keys(self) -> set[str]:
         return {key_of(own) for own in self.names.split(",")} - {""}
 
     def is_called(self, name: str) -> bool:
+        if self.pattern and re.fullmatch(self.pattern, plainly(name)):
+            return True
         return key_of(name) in self._keys
 
     def has_word(self, name: str) -> bool:
@@ -68,6 +71,11 @@ class Match(NamedTuple):
     role: str
     unit_text: str
     sign: Sign
+
+
+def plainly(text: str) -> str:
+    """In lower case and single spaces, but with its punctuation."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
 
 
 def key_of(text: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from functools import partial
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -27,10 +27,10 @@ ROLES = {
 
 
 def read_scan(
-    path: Path, options: TableOptions, electrodes: list[float] | None
+    source: Any, options: TableOptions, electrodes: list[float] | None
 ) -> tuple[Array, Array, Array, Account]:
     """(time, position, density), in order, from one electrode to the other; and the account."""
-    return asking_all_at_once(partial(_read, Sheet(path, MAX_ROWS), electrodes), options)
+    return asking_all_at_once(partial(_read, Sheet(source, MAX_ROWS), electrodes), options)
 
 
 def _read(

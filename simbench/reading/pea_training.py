@@ -1,6 +1,6 @@
 """The rows that teach the network: P, with alpha and beta."""
 
-from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -27,15 +27,15 @@ ROLES = {
 MA_UNITS = {"d": 1e-6, "Ea": 1e6}
 
 
-def read_training(path: Path | None, options: TableOptions) -> pd.DataFrame:
-    """In Ma's units. Without a path, Ma's Tables 3 and 4."""
-    options = options.for_another_file() if path else TableOptions()
-    path = path or bundled.folder("scenarios") / "data" / "ma_network.csv"
-    table = Sheet(path, MAX_ROWS).plain_table(ROLES, options)
+def read_training(source: Any, options: TableOptions) -> pd.DataFrame:
+    """In Ma's units. Without a source, Ma's Tables 3 and 4."""
+    options = options.for_another_file() if source is not None else TableOptions()
+    source = bundled.folder("scenarios") / "data" / "ma_network.csv" if source is None else source
+    table = Sheet(source, MAX_ROWS).plain_table(ROLES, options)
     for role in ROLES:
         table.require(role, role)
     rows = pd.DataFrame({role: table.column(role).values / MA_UNITS.get(role, 1) for role in ROLES})
     if rows.d.nunique() < 3:
         cause = "has fewer than three thicknesses, so a prediction could not be checked"
-        raise InputError(cause, "Add rows of another thickness", path)
+        raise InputError(cause, "Add rows of another thickness", table.file)
     return rows.round(12)

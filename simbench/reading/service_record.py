@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -77,10 +77,10 @@ class ServiceRecord:
 
 
 def read_record(
-    path: Path, options: TableOptions, named: Mapping[str, str], zone: str | None
+    source: Any, options: TableOptions, named: Mapping[str, str], zone: str | None
 ) -> ServiceRecord:
     """`named` gives the unit of each named stress."""
-    return asking_all_at_once(partial(_read, Sheet(path, MAX_ROWS), named, zone), options)
+    return asking_all_at_once(partial(_read, Sheet(source, MAX_ROWS), named, zone), options)
 
 
 @without_garbage_collection()

@@ -51,7 +51,7 @@ class Sheet:
 
     @property
     def file(self) -> object:
-        return Path(self.source) if isinstance(self.source, str | Path) else "the data"
+        return source_name(self.source)
 
     @without_garbage_collection()
     def table(
@@ -196,6 +196,11 @@ class Sheet:
             if is_data and is_read and _has_numbers([(line, cells)], 2):
                 remedy = "Head every column; with decimal commas, separate the cells by semicolons"
                 raise InputError("has more cells than the header", remedy, self.file, line)
+
+
+def source_name(source: Any) -> object:
+    """For errors."""
+    return Path(source) if isinstance(source, str | Path) else "the data"
 
 
 def _has_numbers(rows: Rows, least: int = 1) -> bool:

@@ -38,6 +38,7 @@ USUAL_UNITS = {
     "power": "MW",
     "charge density": "C/m3",
     "frequency": "Hz",
+    "conductivity": "S/m",
 }
 ROLE_TEXTS = {
     "since": "the last inspection that was passed",

@@ -361,3 +361,8 @@ def validate(model: type[Model], data: Any, document: Document, key: Key = ()) -
         "dict_type": ("must hold names with values", "Write one `name: value` on each line"),
     }.get(problem["type"], (problem["msg"].lower(), "Correct it"))
     raise document.error(key, cause, remedy)
+
+
+def schema() -> dict[str, Any]:
+    """The JSON Schema of a scenario, for an editor."""
+    return Scenario.model_json_schema()

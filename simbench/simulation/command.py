@@ -1,4 +1,4 @@
-"""`run`: scenario → draw → estimate → store → summarise → report."""
+"""`run`: scenario → draw → estimate → store → summarise → report. And its two companions."""
 
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, nullcontext
@@ -13,6 +13,7 @@ from simbench.scenario.document import Source, dump
 from simbench.scenario.load import load_scenario, name_of
 
 if TYPE_CHECKING:
+    from simbench.simulation.export import SimulatedTest
     from simbench.simulation.result import RunResult
 
 
@@ -35,7 +36,7 @@ def run(
     document, spec = load_scenario(scenario, replicates=replicates, seed=seed)
     # Only a scenario that has passed its first checks waits for the numerical packages.
     from simbench.engine.cluster import connected
-    from simbench.report.rendering import helper, is_cold
+    from simbench.reporting.rendering import helper, is_cold
     from simbench.simulation.study import Study
     from simbench.store.folder import claim
 
@@ -78,8 +79,27 @@ def _importing(modules: list[str], compute_all: Mapper) -> Mapper:
     return compute
 
 
-def redraw(folder: str | Path) -> "RunResult":
-    """`report`: draw the report of a finished run again."""
+def simulate(
+    scenario: Source,
+    *,
+    protocol: str | None = None,
+    replicate: int = 0,
+    point: int = 0,
+    seed: int | None = None,
+    out: str | Path | None = None,
+) -> "SimulatedTest":
+    """One replicate of `run`. With `out`, write it as the files that `fit` reads."""
+    document, spec = load_scenario(scenario, seed=seed)
+    from simbench.simulation.export import simulated_test
+
+    test = simulated_test(document, spec, protocol, point, replicate)
+    if out is not None:
+        test._write(Path(out), scenario)
+    return test
+
+
+def report(folder: str | Path) -> "RunResult":
+    """Draw the report of a finished run again."""
     from simbench.simulation.result import RunResult, load
     from simbench.store.folder import claim
 

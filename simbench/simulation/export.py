@@ -1,6 +1,7 @@
 """`simulate`: one replicate, as the data files that `fit` reads."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,10 @@ from simbench.engine.batch import Experiment
 from simbench.errors import InputError
 from simbench.model.sample import Sample
 from simbench.reading.companions import protocol_beside, readings_beside
+from simbench.reporting.page import Page, Plot, Reported, Section, json_ready, lazily
+from simbench.reporting.table import Table, number
 from simbench.scenario.build import build_point
+from simbench.scenario.context import Context
 from simbench.scenario.document import Document, dump
 from simbench.scenario.late_errors import explained
 from simbench.scenario.schema import MAX_REPLICATES, Scenario
@@ -18,42 +22,80 @@ from simbench.store.csv_files import to_csv
 from simbench.store.named_files import save
 from simbench.units import Unit
 
+MOST_SHOWN = 40  # specimens
 
-def simulate(
-    document: Document, spec: Scenario, protocol: str | None, point: int, replicate: int, path: Path
-) -> list[Path]:
-    """Write the sample, and beside it its protocol and any PEA readings. Returns the files."""
+profile_plot = lazily("simbench.reporting.profile_plot")
+
+
+class SimulatedTest(Reported):
+    """`data` and `readings` are its sheets, `scenario` its protocol, and `files` those written."""
+
+    def __init__(self, sample: Sample, context: Context) -> None:
+        self._sample, self._unit = sample, context.stress_unit
+        self.data, self.readings = _specimens(sample, self._unit), _readings(sample, self._unit)
+        groups = protocol_keys(sample.protocol, self._unit, context.labels)
+        keys: dict[str, Any] = {"stresses": dict(context.kinds)} if context.kinds else {}
+        self.scenario = keys | {"protocols": {sample.protocol.name: groups}}
+        self.files: list[Path] = []
+
+    def to_dict(self) -> dict[str, Any]:
+        found = {"data": self.data, "readings": self.readings, "scenario": self.scenario}
+        return dict(json_ready(found | {"answer": self.answer}))
+
+    def _sentences(self) -> list[str]:
+        return [
+            f"In this simulated test of {self._sample.protocol.name}, {self.data.failed.sum()} of "
+            f"{len(self.data)} specimens failed."
+        ]
+
+    def _page(self) -> Page:
+        rows = [
+            [name, *(number(v, 5) for v in row)] for name, *row in self.data[:MOST_SHOWN].values
+        ]
+        notes = [f"There are {len(self.data):,} rows in all."] * (len(self.data) > MOST_SHOWN)
+        plot = Plot(
+            "protocols",
+            "Stress against time. Filled marks are failures.",
+            lambda: profile_plot.protocols_figure([self._sample], self._unit),
+        )
+        section = Section("", [Table("specimens", "", list(self.data), rows, notes), plot])
+        return Page("A simulated test", self._sentences(), [section])
+
+    def _write(self, path: Path, scenario: object) -> None:
+        comment = "How the specimens beside this file were tested. `fit` reads it."
+        texts = {
+            path: to_csv(self.data),
+            # An earlier file goes, as `fit` would pick up another sample's readings.
+            readings_beside(path): None if self.readings is None else to_csv(self.readings),
+            protocol_beside(path): dump(self.scenario, comment),
+        }
+        save(texts, [scenario])
+        self.files = [file for file, text in texts.items() if text is not None]
+
+
+def simulated_test(
+    document: Document, spec: Scenario, protocol: str | None, point: int, replicate: int
+) -> SimulatedTest:
     if not 0 <= replicate < MAX_REPLICATES:
         raise InputError(f"there is no replicate {replicate}", f"Use 0 to {MAX_REPLICATES - 1:,}")
     setting = build_point(document, spec, point, with_estimators=False)
     with explained(document):
-        sample = Experiment.of(setting, setting.protocol(protocol, adaptive=True)).replicate(
-            replicate
-        )
-    texts = _as_files(sample, setting.context.stress_unit, path)
-    context = setting.context
-    groups = protocol_keys(sample.protocol, context.stress_unit, context.labels)
-    keys = {"stresses": dict(context.kinds)} if context.kinds else {}
-    comment = "How the specimens beside this file were tested. `fit` reads it."
-    texts[protocol_beside(path)] = dump(
-        keys | {"protocols": {sample.protocol.name: groups}}, comment
-    )
-    save(texts, [document.file])
-    return [file for file, text in texts.items() if text is not None]
+        experiment = Experiment.of(setting, setting.protocol(protocol, adaptive=True))
+        return SimulatedTest(experiment.replicate(replicate), setting.context)
 
 
-def _as_files(sample: Sample, unit: Unit | None, path: Path) -> dict[Path, str | None]:
+def _specimens(sample: Sample, unit: Unit | None) -> pd.DataFrame:
     names = np.array([group.name for group in sample.protocol.groups], dtype=object)
     table = {"group": names[sample.group], "time (s)": sample.time[0]}
     table["failed"] = sample.failed[0].astype(int)
     if unit:
         table[f"stress ({unit.symbol})"] = sample.stress[0] / unit.factor
-    data, readings, beside = to_csv(pd.DataFrame(table)), sample.readings, readings_beside(path)
-    if readings is None or unit is None or not readings.time.size:
-        return {path: data, beside: None}  # `fit` would pick up another sample's readings
+    return pd.DataFrame(table)
+
+
+def _readings(sample: Sample, unit: Unit | None) -> pd.DataFrame | None:
+    if (readings := sample.readings) is None or unit is None or not readings.time.size:
+        return None
     table = {"specimen": readings.specimen + 1, "time (s)": readings.time}
-    table |= {
-        "count": [int(count) for count in readings.count],
-        f"pea ({unit.symbol})": readings.value / unit.factor,
-    }
-    return {path: data, beside: to_csv(pd.DataFrame(table))}
+    table["count"] = readings.count.astype(int)
+    return pd.DataFrame(table | {f"pea ({unit.symbol})": readings.value / unit.factor})

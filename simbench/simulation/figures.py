@@ -5,16 +5,19 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from simbench.model.arrays import Array
-from simbench.report.style import Look, legend, log_axis, name_rows, panels, short
+from simbench.reporting.axes import log_axis
+from simbench.reporting.figure_data import record
+from simbench.reporting.style import Look, legend, name_rows, panels, short
 
 ZIP_INTERVALS = 300
+COVERING = "#9ecae9"  # light, to differ from black in grey
 
 
 def distributions(rows: pd.DataFrame, estimates: pd.DataFrame, looks: dict[str, Look]) -> Figure:
     parameter, names = rows.parameter.iloc[0], list(rows.estimator.unique())
     low, high = _window(rows)
     groups = rows.groupby("protocol", sort=False)
-    figure, axes = panels(groups.ngroups, 0.9 + 0.36 * len(names), sharey=True)
+    figure, axes = panels(groups.ngroups, 0.7 + 0.27 * len(names), sharey=True)
     for panel, (protocol, own) in zip(axes, groups, strict=True):
         data = estimates[(estimates.protocol == protocol) & estimates[parameter].between(low, high)]
         for name, values in data.groupby("estimator", sort=False)[parameter]:
@@ -22,10 +25,13 @@ def distributions(rows: pd.DataFrame, estimates: pd.DataFrame, looks: dict[str, 
                 x, density = _density(values.to_numpy())
                 below, above = (names.index(name) + side * density for side in (-0.4, 0.4))
                 panel.fill_between(x, below, above, color=looks[name]["color"], linewidth=0)
+                record(panel, name, x=x, relative_density=density)
         y = np.array([names.index(name) for name in own.estimator])
         panel.hlines(y, own.q05, own.q95, color="black", linewidth=1)
         panel.plot(own["median"], y, "o", color="white", markeredgecolor="black", markersize=4)
         panel.vlines(own.truth, y - 0.5, y + 0.5, color="black", linestyle="--", linewidth=1)
+        quantiles = {"median_x": own["median"], "lower_x": own.q05, "upper_x": own.q95}
+        record(panel, "5 to 95 %", estimator=own.estimator, **quantiles, truth=own.truth)
         panel.set(
             title=short(protocol), xlim=(low, high), xlabel=f"estimate of {parameter}", ylabel=""
         )
@@ -58,7 +64,7 @@ def _ceiling(rows: pd.DataFrame) -> float:
 
 def errors(rows: pd.DataFrame, looks: dict[str, Look]) -> Figure:
     names, estimators = list(rows.protocol.unique()), list(rows.estimator.unique())
-    height = 1.3 + len(names) * max(0.35, 0.11 * len(estimators))
+    height = 0.7 + len(names) * max(0.3, 0.09 * len(estimators))
     figure, axes = panels(2, height, sharey=True)
     ceiling, parameter = _ceiling(rows), rows.parameter.iloc[0]
     for panel, measure, title in zip(axes, ("bias", "rmse"), ("bias", "RMSE"), strict=True):
@@ -68,11 +74,12 @@ def errors(rows: pd.DataFrame, looks: dict[str, Look]) -> Figure:
             inside = x.abs() <= ceiling
             error = (2 * own[f"{measure}_mcse"]).fillna(0).clip(upper=ceiling / 2)
             panel.errorbar(x[inside], y[inside], xerr=error[inside], linestyle="none", **look)
+            record(panel, estimator, protocol=own.protocol, x=x, MCSE=own[f"{measure}_mcse"])
             for value, row in zip(x[~inside], y[~inside], strict=True):
                 edge = np.sign(value) * ceiling
                 panel.plot(edge, row, marker=">" if value > 0 else "<", color=look["color"])
                 panel.annotate(f"{value:.3g} ", (edge, row), (-5, 0), textcoords="offset points",
-                               ha="right", va="center", fontsize=8)  # fmt: skip
+                               ha="right", va="center", fontsize=7)  # fmt: skip
         panel.axvline(0, color="black", linewidth=0.8)
         panel.hlines(np.arange(len(names) - 1) + 0.5, 0, 1, "#cccccc", linewidth=0.6,
                      transform=panel.get_yaxis_transform())  # fmt: skip
@@ -83,11 +90,12 @@ def errors(rows: pd.DataFrame, looks: dict[str, Look]) -> Figure:
 
 
 def cost(rows: pd.DataFrame, costs: pd.DataFrame, looks: dict[str, Look]) -> Figure:
-    figure, (panel,) = panels(1, 4.2)
+    figure, (panel,) = panels(1, 2.6 + 0.8 * (len(costs) > 3))
     hours, ceiling = costs.set_index("protocol").specimen_hours.sort_values(), _ceiling(rows)
     rows = rows[rows.rmse <= ceiling]
     for estimator, own in rows.groupby("estimator", sort=False):
         panel.plot(hours[own.protocol], own.rmse, linestyle="none", **looks[estimator])
+        record(panel, estimator, protocol=own.protocol, x=hours[own.protocol], y=own.rmse)
     log_axis(panel, "x")
     panel.margins(x=0.1)
     panel.set(xlabel="specimen-hours (h)", ylabel=f"RMSE of {rows.parameter.iloc[0]}")
@@ -96,20 +104,20 @@ def cost(rows: pd.DataFrame, costs: pd.DataFrame, looks: dict[str, Look]) -> Fig
     for k, (name, value) in enumerate(hours.items()):
         panel.axvline(value, color="#cccccc", linewidth=0.6, zorder=0)
         panel.annotate(
-            short(name, 24), (value, 1), ((k + 0.5) / len(hours), 1.06),
-            xycoords=panel.get_xaxis_transform(), textcoords="axes fraction", fontsize=8,
-            ha="center", va="bottom", rotation=90 if len(hours) > 4 else 0,
+            short(name, 18), (value, 1), ((k + 0.5) / len(hours), 1.06),
+            xycoords=panel.get_xaxis_transform(), textcoords="axes fraction", fontsize=7,
+            ha="center", va="bottom", rotation=90 if len(hours) > 3 else 0,
             arrowprops={"arrowstyle": "-", "color": "#bbbbbb", "relpos": (0.5, 0)},
         )  # fmt: skip
     legend(figure, {name: looks[name] for name in rows.estimator.unique()})
     return figure
 
 
-def zip_plot(rows: pd.DataFrame, estimates: pd.DataFrame, looks: dict[str, Look]) -> Figure:
+def zip_plot(rows: pd.DataFrame, estimates: pd.DataFrame) -> Figure:
     """Morris, White and Crowther's zip plot: intervals, ranked by how near they come to missing."""
     parameter = rows.parameter.iloc[0]
     ends = ["lower", "upper"] if parameter == "n" else [f"{parameter}_lower", f"{parameter}_upper"]
-    figure, axes = panels(len(rows), 2.6, sharey=True)
+    figure, axes = panels(len(rows), 2.1, sharey=True)
     for panel, row in zip(axes, rows.itertuples(), strict=True):
         own = estimates[
             (estimates.protocol == row.protocol) & (estimates.estimator == row.estimator)
@@ -122,13 +130,15 @@ def zip_plot(rows: pd.DataFrame, estimates: pd.DataFrame, looks: dict[str, Look]
         order = np.lexsort((np.abs(miss), ~covers))
         rank = np.linspace(0, 1, min(ZIP_INTERVALS, order.size))
         shown = order[(rank * (order.size - 1)).astype(int)]
-        colours = np.where(covers[shown], looks[row.estimator]["color"], "black").tolist()
+        colours = np.where(covers[shown], COVERING, "black").tolist()
         panel.hlines(
             100 * rank, lower[shown].clip(*view), upper[shown].clip(*view), colours, linewidth=0.6
         )
-        panel.axvline(row.truth, color="#e69f00", linewidth=1.2)
+        record(panel, "intervals", y=100 * rank, lower_x=lower[shown], upper_x=upper[shown])
+        panel.axvline(row.truth, color="#d55e00", linewidth=1.2)
         panel.axhline(95, color="black", linestyle="--", linewidth=0.8)
         title = f"{short(row.protocol)}\n{short(row.estimator, 20)}: {row.coverage:.1%} cover"
         panel.set(title=title, xlabel=f"interval for {parameter}", xlim=view)
-    figure.supylabel("rank (%)", fontsize=9.5)
+    for panel in axes:
+        panel.set_ylabel("rank (%)" * panel.get_subplotspec().is_first_col())  # type: ignore[union-attr]
     return figure

@@ -11,7 +11,7 @@ import pandas as pd
 from simbench.engine.batch import Batch, Experiment
 from simbench.errors import pasteable
 from simbench.model.protocol import Conditions
-from simbench.report.page import Page, Plot, Section, lazily, versions_line
+from simbench.reporting.page import Page, Plot, Section, lazily, versions_line
 from simbench.scenario.build import Setting
 from simbench.scenario.describe import conditions_text, quantile_name, truth_text
 from simbench.simulation import tables
@@ -24,8 +24,8 @@ PLOTTED_PROTOCOLS = 24
 
 figures = lazily("simbench.simulation.figures")
 sweep_figures = lazily("simbench.simulation.sweep_figures")
-profile_plot = lazily("simbench.report.profile_plot")
-style = lazily("simbench.report.style")
+profile_plot = lazily("simbench.reporting.profile_plot")
+style = lazily("simbench.reporting.style")
 
 
 def run_page(
@@ -127,7 +127,7 @@ def _evidence(
         point = first_point if swept else None
         return read_estimates(lambda path: first_estimates(path, PLOTTED_REPLICATES, point))
 
-    caption = "Stress against time. Dots are simulated failures; triangles are survivors." + scope
+    caption = "Stress against time. Filled marks are simulated failures." + scope
     blocks: list[Any] = [Plot("protocols", caption, draw_protocols)]
     sections = [Section("The protocols", [*blocks, tables.costs_table(costs, swept)], False)]
     if scored.empty:
@@ -138,6 +138,7 @@ def _evidence(
             "Estimates against the truth (dashed), with their median and 5–95 % range. Tails "
             "beyond the axis are cut off." + scope,
             lambda: figures.distributions(scored, estimates(), looks()),
+            is_main=True,
         )
     ]
     bars = "Bars are two Monte-Carlo standard errors."
@@ -165,9 +166,7 @@ def _evidence(
             "Black ones miss it; honest 95 % intervals would turn black at the dashed line."
         )
         blocks.append(
-            Plot(
-                "coverage", caption + scope, lambda: figures.zip_plot(covered, estimates(), looks())
-            )
+            Plot("coverage", caption + scope, lambda: figures.zip_plot(covered, estimates()))
         )
     return [*sections, Section("The estimates", blocks, False)]
 
@@ -183,7 +182,12 @@ def _failures(
     simulate = ["simulate", scenario, *which, f"--replicate={first.first_failed:.0f}"]
     commands = [
         [*simulate, "--out", "replay.csv"],
-        ["fit", "replay.csv", *["--scenario", scenario, *which] * (first.protocol in fixed)],
+        [
+            "fit",
+            "replay.csv",
+            "--details",
+            *["--scenario", scenario, *which] * (first.protocol in fixed),
+        ],
     ]
     return [
         table,

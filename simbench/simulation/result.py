@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from simbench.errors import InputError
-from simbench.report.page import Page, Reported
+from simbench.reporting.page import Page, Reported, json_ready
 from simbench.scenario.build import Setting, build_sweep
 from simbench.scenario.load import load_scenario
 from simbench.simulation.answer import verdict
@@ -27,6 +28,12 @@ class RunResult(Reported):
         self.summary = self._read("summary.csv")
         self.protocols = self._read("protocols.csv")
         self.comparisons = self._read("comparisons.csv")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: every table but `estimates`."""
+        about = {key: self.manifest[key] for key in ("name", "seed", "replicates")}
+        tables = {name: getattr(self, name) for name in ("summary", "protocols", "comparisons")}
+        return dict(json_ready(about | tables | {"answer": self.answer}))
 
     @cached_property
     def estimates(self) -> pd.DataFrame:

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from simbench.report.style import Look, legend, log_axis, panels, short
+from simbench.reporting.axes import log_axis
+from simbench.reporting.figure_data import record
+from simbench.reporting.style import Look, legend, panels, short
 from simbench.units import find_unit, split_quantity
 
 MOST_PANELS = 24
@@ -36,7 +38,7 @@ def _facets(rows: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame
 
 def lines(rows: pd.DataFrame, swept: str, measure: str, looks: dict[str, Look]) -> Figure:
     facets = _facets(rows, ["protocol"])
-    figure, axes = panels(len(facets), 3.0, sharey=True)
+    figure, axes = panels(len(facets), 2.4, sharey=True)
     scale, labels = _positions(rows[swept]), list(rows[swept].unique())
     x = scale[0] if scale else rows[swept].map(labels.index)
     steady = rows[measure].where(~rows.heavy_tailed | rows.heavy_tailed.all())
@@ -44,7 +46,9 @@ def lines(rows: pd.DataFrame, swept: str, measure: str, looks: dict[str, Look]) 
         for estimator, own in facet.groupby("estimator", sort=False):
             order = x[own.index].sort_values().index
             error = 2 * rows[f"{measure}_mcse"][order].fillna(0)
-            panel.errorbar(x[order], steady[order], error, markersize=4, **looks[estimator])
+            panel.errorbar(x[order], steady[order], error, **looks[estimator])
+            swept_values = x[order] if scale else rows[swept][order]
+            record(panel, estimator, x=swept_values, **{measure: steady[order]}, MCSE=error / 2)
         if not scale:
             panel.set_xticks(range(len(labels)), [short(str(k), 16) for k in labels], rotation=30)
         elif x.min() > 0 and x.max() > 8 * x.min():
@@ -53,7 +57,7 @@ def lines(rows: pd.DataFrame, swept: str, measure: str, looks: dict[str, Look]) 
         panel.axhline(0, color="black", linewidth=0.8)
         panel.set(title=title, xlabel=short(swept, 36) + unit)
     name = "RMSE" if measure == "rmse" else measure
-    figure.supylabel(f"{name} of {rows.parameter.iloc[0]}", fontsize=9.5)
+    figure.supylabel(f"{name} of {rows.parameter.iloc[0]}")
     legend(figure, {name: looks[name] for name in rows.estimator.unique()})
     return figure
 
@@ -62,7 +66,7 @@ def heat_maps(rows: pd.DataFrame, swept: list[str], measure: str) -> Figure:
     import seaborn as sns
 
     facets = _facets(rows, ["protocol", "estimator", *swept[2:]])
-    figure, axes = panels(len(facets), 3.1)
+    figure, axes = panels(len(facets), 2.5)
     top = rows[measure].abs().quantile(0.95)
     colours = (
         {"cmap": "vlag", "vmin": -top} if measure == "bias" else {"cmap": "viridis", "vmin": 0}
@@ -79,6 +83,7 @@ def heat_maps(rows: pd.DataFrame, swept: list[str], measure: str) -> Figure:
             cbar=grid.size > 36,
             **colours,
         )
+        record(panel, "", x=facet[swept[0]], y=facet[swept[1]], **{measure: facet[measure]})
         panel.grid(visible=False)
         panel.set(title=title, xlabel=short(swept[0]), ylabel=short(swept[1]))
     figure.suptitle(f"{'RMSE' if measure == 'rmse' else measure} of {rows.parameter.iloc[0]}")

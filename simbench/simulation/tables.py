@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from simbench.inference.contract import Status
-from simbench.report.caution import THREE_LAWS
-from simbench.report.table import Table, fixed, number, percent
+from simbench.reporting.caution import THREE_LAWS
+from simbench.reporting.table import Table, fixed, number, percent
 from simbench.scenario.describe import seconds_text
 
 REASONS = [status.name for status in Status if status != Status.ok]

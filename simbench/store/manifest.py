@@ -24,6 +24,7 @@ FILES = {
     "weibull": ("weibull.json", "groups.csv"),
     "pea": ("field.csv", "parameters.csv", "readings.csv"),
     "life": ("life.json", "damage.csv"),
+    "loss": ("loss.json", "loss.csv"),
 }
 # The figures and the tables of 0.1.0, whose manifests list no files.
 UNLISTED = {

@@ -43,13 +43,14 @@ def check_name(path: Path, inputs: Iterable[object]) -> None:
     moves.check_closed(path)
 
 
-def save(texts: Mapping[Path, str | None], inputs: Iterable[object] = ()) -> None:
+def save(texts: Mapping[Path, str | bytes | None], inputs: Iterable[object] = ()) -> None:
     """Write files of one folder, all or none. An earlier, different one is moved aside, and so
     is one whose text is None."""
     inputs, folder = list(inputs), next(iter(texts)).parent
+    encoded = {k: text.encode() if isinstance(text, str) else text for k, text in texts.items()}
     contents = {
-        path: None if text is None else hashlib.sha256(text.encode()).hexdigest()
-        for path, text in texts.items()
+        path: None if content is None else hashlib.sha256(content).hexdigest()
+        for path, content in encoded.items()
     }
     changing = [path for path in texts if contents[path] != checksum(path)]
     for path in changing:
@@ -63,8 +64,8 @@ def save(texts: Mapping[Path, str | None], inputs: Iterable[object] = ()) -> Non
     try:
         steps = [(path.resolve(), to.resolve()) for path, to in aside.items()]
         for path in changing:
-            if (text := texts[path]) is not None:
-                write_text(staging / path.name, text)
+            if (content := encoded[path]) is not None:
+                (staging / path.name).write_bytes(content)
                 steps.append((staging / path.name, folder.resolve() / path.name))
         moves.move_together(steps, staging)
     finally:

@@ -6,8 +6,8 @@ from typing import Any
 from simbench.errors import shown
 from simbench.inference.joint_p import SIGNIFICANT
 from simbench.reading.account import names_text
-from simbench.report.account import assumptions, doubt_text
-from simbench.report.table import level_text, open_at_zero, p_text, with_span
+from simbench.reporting.account import assumptions, doubt_text
+from simbench.reporting.table import level_text, open_at_zero, p_text, with_span
 from simbench.scenario.describe import quantile_name
 from simbench.strength.findings import Findings
 from simbench.strength.group import CALIBRATED, EXACT, LARGE

@@ -56,7 +56,7 @@ def weibull(
     from simbench.reading.sheet import Sheet
     from simbench.reading.specimens import MAX_ROWS
     from simbench.reading.values import read_values
-    from simbench.report.account import note_omissions
+    from simbench.reporting.account import note_omissions
     from simbench.scenario.document import dump
     from simbench.scenario.limit_flags import GUESSED_N
     from simbench.store.folder import claim_if_given

@@ -1,20 +1,27 @@
 """The Weibull plot, as insulation papers print it."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from simbench.inference.ranks import plotting_positions
 from simbench.model.arrays import Array
 from simbench.model.distributions import Weibull
-from simbench.report.style import Look, log_axis, look, percent_axis, short
-from simbench.report.table import level_text, number
+from simbench.reporting.axes import log_axis, percent_axis, time_axis
+from simbench.reporting.figure_data import plot
+from simbench.reporting.paper import SURVIVORS_KEY, mark_survivors
+from simbench.reporting.style import Look, legend, look, panels, short
+from simbench.reporting.table import level_text, number
 from simbench.strength.findings import Findings
 from simbench.strength.group import GroupFit
+from simbench.units import Unit
 
 MOST_POINTS = 500  # of a group
 MOST_BOUNDED = 6  # groups whose limits are drawn
+LONGEST = 48  # characters in a line of the legend
+LIMIT: Look = {"linestyle": "--", "linewidth": 0.6}
 QUANTITIES = {
     "time": "time to failure",
     "voltage": "breakdown voltage",
@@ -24,46 +31,45 @@ QUANTITIES = {
 
 def weibull_plot(findings: Findings) -> Figure:
     groups, unit = findings.groups, findings.values.unit
-    figure = Figure(figsize=(6.5, 4.4 + 0.2 * len(groups)), layout="constrained")
-    axes = figure.subplots()
-    shares = [_points(axes, group, unit.factor, look(k)) for k, group in enumerate(groups)]
+    figure, (axes,) = panels(1, 2.9)
+    names, sample = list(findings.estimates), findings.values.measured.sample
+    factor = 1.0 if unit.kind == "time" else unit.factor
+    shares = [_points(axes, names[k], group, factor, look(k)) for k, group in enumerate(groups)]
     percent_axis(axes, Weibull(), np.concatenate([*shares, [0.02, 0.98]]))
-    z = np.linspace(*axes.get_ylim(), 13)
-    values = findings.values.measured.sample.time / unit.factor
-    ends = [values.min(), values.max()]
+    z, ends = np.linspace(*axes.get_ylim(), 13), [sample.time.min(), sample.time.max()]
     for k, group in enumerate(groups):
         if group.ok:
-            line = np.exp(group.fit.estimate(z)) / unit.factor
-            axes.plot(line, z, color=look(k)["color"], linewidth=1.2)
+            line = np.exp(group.fit.estimate(z))
+            plot(axes, f"{names[k]}, fit", line / factor, z, color=look(k)["color"])
             ends += [line[0], line[-1]]
         if group.ok and len(groups) <= MOST_BOUNDED:
-            limits = np.exp(group.limits(z)[1:].clip(-300, 300)).T / unit.factor
-            axes.plot(limits, z, color=look(k)["color"], linewidth=0.7, linestyle="--")
+            limits = np.exp(group.limits(z)[1:].clip(-300, 300)) / factor
+            for side, limit in zip(("lower", "upper"), limits, strict=True):
+                plot(axes, f"{names[k]}, {side} limit", limit, z, color=look(k)["color"], **LIMIT)
     margin = max(max(ends) / min(ends), 1.2) ** 0.08
-    axes.set(xlim=(min(ends) / margin, max(ends) * margin))
-    axes.set_xlabel(f"{QUANTITIES[unit.kind]} ({unit.symbol})")
-    log_axis(axes, "x")
-    handles = [Line2D([], [], markersize=5, **look(k)) for k in range(len(groups))]
-    keys: dict[str, Look] = (
-        {f"{level_text(findings.level)} limits": {"linestyle": "--", "linewidth": 0.7}}
-        if len(groups) <= MOST_BOUNDED
-        else {}
-    )
-    if not findings.values.measured.sample.failed.all():
-        keys["survivors, at the top"] = {"linestyle": "none", "marker": ">", "fillstyle": "none"}
-    handles += [Line2D([], [], color="black", **own) for own in keys.values()]
-    legend = figure.legend(handles, [*"-" * len(groups), *keys], loc="outside upper center")
-    for text, (name, row) in zip(legend.get_texts(), findings.estimates.items(), strict=False):
-        scale, shape = number(row["scale"] / unit.factor, 4), number(row["shape"])
-        fitted = f"scale {scale} {unit.symbol}, shape {shape}" if row["limits"] else "no fit"
-        counts = f" ({row['failures']} of {row['specimens']} failed)" * (
-            row["failures"] < row["specimens"]
-        )
-        text.set_text(f"{short(name)}: {fitted}{counts}")
+    axes.set(xlim=(min(ends) / margin / factor, max(ends) * margin / factor))
+    axes.set_xlabel(QUANTITIES[unit.kind] + f" ({unit.symbol})" * (unit.kind != "time"))
+    (time_axis if unit.kind == "time" else log_axis)(axes, "x")
+    looks = {
+        _described(name, row, unit, k): look(k) | {"linestyle": "-"}
+        for k, (name, row) in enumerate(findings.estimates.items())
+    }
+    if len(groups) <= MOST_BOUNDED:
+        looks[f"{level_text(findings.level)} limits"] = LIMIT | {"color": "black"}
+    legend(figure, looks | ({} if sample.failed.all() else SURVIVORS_KEY), 100)
     return figure
 
 
-def _points(axes: Axes, group: GroupFit, factor: float, own: Look) -> Array:
+def _described(name: str, row: dict[str, Any], unit: Unit, index: int) -> str:
+    scale, shape = number(row["scale"] / unit.factor, 4), number(row["shape"])
+    text = f"scale {scale} {unit.symbol}, shape {shape}" if row["limits"] else "no fit"
+    if row["failures"] < row["specimens"]:
+        text += f", {row['failures']}/{row['specimens']} failed"
+    name = name if len(name) <= LONGEST else f"{short(name, LONGEST - 5)} ({index + 1})"
+    return name + (": " if len(name + text) <= LONGEST else ":\n") + text
+
+
+def _points(axes: Axes, name: str, group: GroupFit, factor: float, own: Look) -> Array:
     sample = group.sample
     values, failed = sample.time[0] / factor, sample.failed[0]
     ordered, share = plotting_positions(values, failed, sample.weight)
@@ -78,11 +84,6 @@ def _points(axes: Axes, group: GroupFit, factor: float, own: Look) -> Array:
         axes.hlines(
             Weibull().quantile(share[shown]), start, ordered[shown], own["color"], alpha=0.4
         )
-    axes.plot(
-        ordered[shown], Weibull().quantile(share[shown]), linestyle="none", markersize=5, **own
-    )
-    survivors = np.unique(values[~failed])[:MOST_POINTS]
-    top = np.full(survivors.size, 0.98)
-    place = axes.get_xaxis_transform()
-    axes.plot(survivors, top, ">", color=own["color"], fillstyle="none", transform=place)
+    plot(axes, name, ordered[shown], Weibull().quantile(share[shown]), linestyle="none", **own)
+    mark_survivors(axes, name, values[~failed], own["color"])
     return share

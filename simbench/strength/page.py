@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from simbench.inference.joint_p import SIGNIFICANT
-from simbench.report.account import columns_table
-from simbench.report.page import Page, Plot, Section, lazily, versions_line
-from simbench.report.table import Table, level_text, number, open_at_zero, p_text, span
+from simbench.reporting.account import columns_table
+from simbench.reporting.page import Page, Plot, Section, lazily, versions_line
+from simbench.reporting.table import Table, level_text, number, open_at_zero, p_text, span
 from simbench.strength.answer import answer
 from simbench.strength.findings import Findings
 

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from simbench.files import write_text
-from simbench.report.account import account_keys, assumptions
-from simbench.report.page import Page, Reported, json_ready, with_open_ends
+from simbench.reporting.account import account_keys, assumptions
+from simbench.reporting.page import Page, Reported, json_ready, with_open_ends
 from simbench.store.csv_files import write_csv
 from simbench.store.manifest import digest
 from simbench.store.output import Output

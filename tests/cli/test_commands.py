@@ -29,7 +29,7 @@ def test_examples_are_listed_and_copied_without_overwriting(cli):
 
 
 def test_wildcards_are_expanded_as_a_shell_would(cli, monkeypatch):
-    monkeypatch.setattr("simbench.pea.network.MOST_FOLDS", 1)
+    monkeypatch.setattr("simbench.space_charge.network.MOST_FOLDS", 1)
     cli("examples", "data", "--out", "lab [1]")
     output = cli("pea", "lab [1]/data/*scan*.csv", "--voltage", "7kV", "--permittivity", 2.3)
     assert output.out.index("synthetic_scan_10kV") < output.out.index("synthetic_scan_7kV")

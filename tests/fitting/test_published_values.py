@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy.stats import weibull_min
 
 import simbench
 from simbench.fitting.prediction import voltage_factor
@@ -181,3 +182,48 @@ def test_reliasofts_temperature_and_voltage_example(reference_data):
     mle = mle_of(reference_data / "reliasoft_temp_voltage.csv", distribution="lognormal")
     assert (mle.sigma, mle.n) == approx((0.182558, 0.776797), abs=1e-5)
     assert mle.activation_energy / BOLTZMANN == approx(3729.65, abs=0.01)
+
+
+def test_lius_table_3_and_figure_2():
+    result = liu("all")
+    steps = pd.DataFrame(result.to_dict()["characteristic_steps"])
+    assert steps.steps.tolist() == [10, 8, 7, 8, 6]
+    assert steps.stress.tolist() == approx([95e3, 85e3, 80e3, 97.4e3, 80.5e3], abs=50)
+    # Rounded levels move the last by 0.1 s.
+    # The first is printed as 54.7 s, beside a time that its own data do not give.
+    assert steps.time_on_last_step.tolist() == approx([57.3, 181.5, 88.8, 59.9, 727.5], abs=0.15)
+    lines = result.figures["group_lines"].axes[0].lines
+    slopes = [np.polyfit(*np.log(line.get_data()), 1)[0] for line in lines]
+    assert slopes == approx([-result.estimates.n.line_distance] * 5)
+    n, (stress, time) = result.estimates.n.line_distance, lines[2].get_xydata()[1]
+    assert time == approx(1500 * sum((v / 80) ** n for v in range(50, 80, 5)) + 88.8, rel=0.01)
+    assert stress == approx(80)
+
+
+@pytest.mark.parametrize("as_voltage", [False, True])
+def test_mas_table_3_and_figure_9_from_points_on_his_lines(as_voltage):
+    lines = {60: (5.76, 1.65e17), 70: (6.49, 1.22e19), 80: (7.2, 8.2e20)}
+    rows = [(d, e, c * e**-n) for d, (n, c) in lines.items() for e in (180.0, 200.0, 220.0)]
+    sheet = pd.DataFrame(rows, columns=["thickness (um)", "field (kV/mm)", "time (s)"])
+    sheet["pea (kV/mm)"] = (5.92e15 / sheet["time (s)"]) ** (1 / 4.89)
+    if as_voltage:
+        sheet["voltage (V)"] = sheet.pop("field (kV/mm)") * sheet["thickness (um)"]
+    result = simbench.fit(sheet, intervals="none")
+    found = result.to_dict()["thicknesses"]
+    assert (found["nr"], found["Cr"]) == approx((4.89, 5.92e15), rel=1e-6)
+    apparent = pd.DataFrame(found["apparent"])
+    assert apparent[["n", "C"]].to_numpy() == approx(np.array([*lines.values()]), rel=1e-6)
+    assert apparent.alpha.tolist() == approx([1.092, 1.210, 1.326], abs=1e-3)
+    assert apparent.beta.tolist() == approx([1.178, 1.327, 1.472], abs=1e-3)
+    assert [len(axes.lines) for axes in result.figures["thickness_lines"].axes] == [6, 4]
+
+
+def test_mariuts_mean_life_and_density_at_each_condition():
+    result = simbench.fit(DATA / "ma_60um.csv", intervals="none", at="200 kV/mm")
+    mle, lives = result.estimates.loc["mle"], pd.DataFrame(result.to_dict()["conditions"])
+    due = [weibull_min(mle["shape"], 0, mle.life * (e / 200) ** -mle.n) for e in (180, 200, 220)]
+    assert lives["mean"].tolist() == approx([each.mean() for each in due])
+    assert lives.sd.tolist() == approx([each.std() for each in due])
+    for line, each in zip(result.figures["densities"].axes[0].lines[::2], due, strict=True):
+        time, per_decade = line.get_data()
+        assert per_decade == approx(each.pdf(time) * time * np.log(10))

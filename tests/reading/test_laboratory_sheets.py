@@ -172,7 +172,7 @@ def test_dates_without_their_format_are_offered_as_days(cli):
 
 
 def test_pea_scans(cli, monkeypatch):
-    monkeypatch.setattr("simbench.pea.network.MOST_FOLDS", 1)
+    monkeypatch.setattr("simbench.space_charge.network.MOST_FOLDS", 1)
     flags = "--voltage", "7kV", "--permittivity", "2.3", "--json"
     clean, *others = (
         json.loads(cli("pea", SHEETS / name, *flags).out)["parameters"][0]["Erm"]

@@ -58,11 +58,11 @@ def cheap_work(monkeypatch, quick_plans):
         return found[0]
 
     monkeypatch.setattr(
-        "simbench.report.rendering.render_all", lambda plots: [(b"a", b"b")] * len(plots)
+        "simbench.reporting.rendering.render_all", lambda plots, _: [(b"a", b"b")] * len(plots)
     )
     monkeypatch.setattr(choose, "choose", once)
-    monkeypatch.setattr("simbench.pea.network.MOST_FOLDS", 1)
-    monkeypatch.setattr("simbench.pea.network.MOST_STEPS", 1)
+    monkeypatch.setattr("simbench.space_charge.network.MOST_FOLDS", 1)
+    monkeypatch.setattr("simbench.space_charge.network.MOST_STEPS", 1)
 
 
 def files():

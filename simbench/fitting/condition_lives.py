@@ -1,0 +1,42 @@
+"""The fitted life at each condition of a test, after Mariut et al."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from simbench.fitting.prediction import Predictor
+from simbench.inference.characteristic import group_scales
+from simbench.inference.identifiability import is_steady
+from simbench.model.life_model import LOG_SHAPE
+from simbench.model.protocol import Conditions
+
+MOST = 12
+
+
+def steady_conditions(predictor: Predictor) -> list[Conditions]:
+    """Each group's. Where something changes during its test, that is taken at the reference."""
+    sample, at = predictor.sample, predictor.fit.model.at
+    found: dict[tuple[float, ...], Conditions] = {}
+    for group, scale in zip(sample.protocol.groups, group_scales(sample), strict=True):
+        stress = group.profile.trace(1).last[0] * scale if is_steady(group) else at.stress
+        held = {k: min(group.levels(k)) for k in group.conditions if len(group.levels(k)) == 1}
+        state = replace(at, stress=float(stress), others={**at.others, **held})
+        found[(*state.others.values(), float(f"{stress:.4g}"))] = state
+        if len(found) > MOST:
+            return []
+    return [found[key] for key in sorted(found)]
+
+
+@np.errstate(over="ignore")
+def lives_at(predictor: Predictor, states: list[Conditions]) -> pd.DataFrame:
+    """The 63.2 % life, the mean and the standard deviation, in seconds."""
+    distribution, shape = (
+        predictor.fit.model.distribution,
+        np.exp(predictor.fit.params[LOG_SHAPE, 0]),
+    )
+    log_life = predictor.line(states, sides=())[0]
+    mean = np.exp(log_life + distribution.log_mean(shape))
+    return pd.DataFrame(
+        {"life": np.exp(log_life), "mean": mean, "sd": mean * distribution.relative_sd(shape)}
+    )

@@ -1,0 +1,61 @@
+"""The tables that Liu, Ma and Mariut print, from a user's data."""
+
+import math
+
+from simbench.fitting.findings import Findings
+from simbench.fitting.thickness_lines import ThicknessLines
+from simbench.reporting.table import Table, fixed, number
+from simbench.scenario.describe import seconds_text
+from simbench.units import micrometres
+
+
+def paper_tables(findings: Findings) -> list[Table]:
+    tables = [_steps(findings)] if len(findings.steps) else []
+    tables += [_conditions(findings)] if len(findings.condition_lives) else []
+    return tables + ([_thicknesses(lines)] if (lines := findings.thickness_lines) else [])
+
+
+def thickness_name(thickness: float) -> str:
+    return "all specimens" if math.isnan(thickness) else micrometres(thickness)
+
+
+def _steps(findings: Findings) -> Table:
+    unit, clock = findings.inputs.unit, findings.inputs.time_unit
+    assert unit is not None
+    rows = [
+        [
+            *(row.group, number(row.time / clock.factor, 5), number(row.stress / unit.factor, 4)),
+            *(str(row.steps), number(row.time_on_last_step / clock.factor, 4)),
+        ]
+        for row in findings.steps.itertuples()
+    ]
+    header = ["group", f"time ({clock.symbol})", f"{unit.kind} ({unit.symbol})", "steps"]
+    header.append(f"time on the last step ({clock.symbol})")
+    return Table(
+        "steps", "Each staircase at its characteristic time, after Liu et al.", header, rows
+    )
+
+
+def _conditions(findings: Findings) -> Table:
+    lives = findings.condition_lives.itertuples(index=False)
+    rows = [[name, *map(seconds_text, times)] for name, *times in lives]
+    header = ["held at", "63.2 % life", "mean life", "standard deviation"]
+    notes = ["For their intervals, give a condition with --service."]
+    return Table("conditions", "A specimen's life at each condition, by mle", header, rows, notes)
+
+
+def _thicknesses(lines: ThicknessLines) -> Table:
+    rows = [
+        [thickness_name(d), "needs failures at two fields"]
+        if math.isnan(n)
+        else [thickness_name(d), fixed(n), f"{c:.3g}", fixed(alpha, 3), fixed(beta, 3)]
+        for d, n, c, alpha, beta in lines.apparent.itertuples(index=False)
+    ]
+    note = "alpha is ln C / ln Cr, and beta is n / nr."
+    if math.isnan(lines.nr):
+        note = "alpha and beta need PEA readings at two fields or more."
+    else:
+        rows.insert(0, ["intrinsic (nr, Cr)", fixed(lines.nr), f"{lines.cr:.3g}", "1", "1"])
+    notes = [f"Each line is a regression through a few points, and has no interval. {note}"]
+    title = "The life line t = C · E^-n of each thickness, in s and kV/mm, after Ma et al."
+    return Table("thicknesses", title, ["thickness", "n", "C", "alpha", "beta"], rows, notes)

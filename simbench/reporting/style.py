@@ -1,0 +1,182 @@
+"""One look for every figure: colours, panels, legends and the files it is saved as."""
+
+import io
+import math
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from matplotlib import font_manager, style
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
+from matplotlib.transforms import offset_copy
+from PIL import Image
+
+from simbench.units import Unit
+
+# Okabe and Ito's colours, then Paul Tol's muted ones. Both sets are safe for colour blindness.
+COLOURS = (
+    *("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"),
+    *("#332288", "#999933", "#882255", "#44aa99", "#117733", "#777777"),
+)
+MARKERS = "osD^vPX<>ph*"
+ESTIMATOR_ORDER = (
+    *("mle", "laghari", "line_distance", "chen_wang", "space_charge", "mle_corrected"),
+    *("last_step", "ramp_rate"),
+)
+DASHES = ("-", "--", "-.", ":", (0, (5, 1.5, 1, 1.5, 1, 1.5)))  # lines that differ in grey too
+DPI = 300
+COLUMN, PAGE = 3.5, 7.16  # inches: one and two columns of an IEEE journal
+HANDLE, LINE = 0.37, 0.16  # inches, in a legend
+WIDE_SCRIPT_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
+STYLE: Any = {
+    "text.parse_math": False,  # a $ in a name is a dollar sign
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "figure.titlesize": 8,
+    "figure.labelsize": 8,
+    "legend.fontsize": 7.5,
+    "legend.handletextpad": 0.4,
+    "legend.columnspacing": 1.0,
+    "legend.labelspacing": 0.3,
+    "legend.borderaxespad": 0.1,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "savefig.dpi": DPI,
+    "axes.titley": 1.0,  # finding it takes a sixth of a drawing
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "svg.fonttype": "none",  # text stays text
+    "svg.hashsalt": "simbench",
+}
+Look = dict[str, Any]
+SURVIVOR: Look = {"color": "black", "marker": ">", "fillstyle": "none", "linestyle": "none"}
+
+
+def look(index: int) -> Look:
+    marker = MARKERS[(index + index // len(COLOURS)) % len(MARKERS)]
+    return {"color": COLOURS[index % len(COLOURS)], "marker": marker}
+
+
+def estimator_looks(labels: Iterable[str]) -> dict[str, Look]:
+    """A built-in estimator has its own colour in every figure of every report."""
+    labels = list(dict.fromkeys(labels))
+    taken = [name for name in labels if name in ESTIMATOR_ORDER]
+    spare = iter(k for k in range(len(ESTIMATOR_ORDER), 10_000))
+    return {
+        name: look(ESTIMATOR_ORDER.index(name) if name in taken else next(spare)) for name in labels
+    }
+
+
+def typeset(text: str) -> str:
+    """With the symbols that a terminal may lack."""
+    return re.sub(r"(?<=\d )(degC|um)\b", lambda unit: "µm" if unit[0] == "um" else "°C", text)
+
+
+def short(name: str, most: int = 32) -> str:
+    name = typeset(name)
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most // 2) + 1 :]}"
+
+
+def dashed_look(index: int) -> Look:
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
+
+
+def panels(
+    count: int, height: float = 2.6, across: int = 3, **sharing: Any
+) -> tuple[Figure, list[Axes]]:
+    """One panel across fills a journal's column, and more fill its page."""
+    columns = 2 if count == 4 and across > 1 else min(count, across)
+    rows = math.ceil(count / columns)
+    size = COLUMN if columns == 1 else PAGE, min(height * rows, 40)
+    figure = Figure(figsize=size, layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).ravel())
+    for unused in axes[count:]:
+        unused.remove()
+    return figure, axes[:count]
+
+
+def legend(figure: Figure, looks: dict[str, Look], longest: int = 32) -> None:
+    """Above the panels, so that it covers nothing. The figure grows by its height."""
+    if looks:
+        width = figure.get_figwidth()
+        lines = _keys(figure, looks, width, longest, loc="outside upper center")
+        lines += sum(name.count("\n") for name in looks)
+        figure.set_figheight(figure.get_figheight() + LINE * lines)
+
+
+def legend_below(axes: Axes, looks: dict[str, Look], width: float) -> int:
+    """Of one panel, which is this wide. Returns its lines."""
+    below = offset_copy(axes.transAxes, axes.figure, y=-0.42)  # type: ignore[arg-type]
+    placing = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    return _keys(axes, looks, width, 24, **placing)
+
+
+def _keys(
+    owner: Figure | Axes, looks: dict[str, Look], width: float, longest: int, **placing: Any
+) -> int:
+    names, plain = [short(name, longest) for name in looks], Look(linestyle="none")
+    handles = [Line2D([], [], **plain | own) for own in looks.values()]
+    widths, count = [HANDLE + _text_width(name) for name in names], len(names)
+    fitting = (
+        across
+        for across in range(min(count, 8), 1, -1)
+        if sum(column.max() for column in np.array_split(widths, across)) < width
+    )
+    lines = math.ceil(count / next(fitting, 1))
+    drawn = owner.legend(handles, ["-"] * count, ncols=math.ceil(count / lines), **placing)
+    for text, name in zip(drawn.get_texts(), names, strict=True):
+        text.set_text(name)  # set afterwards, as a label that starts with _ is dropped
+    return lines
+
+
+def _text_width(text: str) -> float:
+    font = font_manager.FontProperties(size=STYLE["legend.fontsize"])
+    sizes = (text_to_path.get_text_width_height_descent(k, font, False) for k in text.split("\n"))
+    return float(max(size[0] for size in sizes) / 72)
+
+
+def stress_label(unit: Unit | None) -> str:
+    return f"{unit.kind} ({unit.symbol})" if unit else "stress"
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    axes.set_yticks(range(len(names)), [short(name) for name in names])
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    axes.grid(axis="y", visible=False)
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    fonts = ["DejaVu Sans", *(name for name in WIDE_SCRIPT_FONTS if name in installed)]
+    # "default" shuts out the user's own settings, and the context gives them back.
+    with style.context(["default", STYLE | {"font.family": fonts}]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def rendered(figure: Figure) -> tuple[bytes, bytes]:
+    """As PNG and as SVG."""
+    png, svg = io.BytesIO(), io.BytesIO()
+    with styled():
+        figure.set_dpi(DPI)
+        canvas = FigureCanvasAgg(figure)
+        if layout := figure.get_layout_engine():
+            layout.execute(figure)
+        figure.set_layout_engine(None)  # else each file would draw the figure twice
+        canvas.draw()
+        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        pixels.save(png, "png", dpi=(DPI, DPI), compress_level=1)
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+    return png.getvalue(), svg.getvalue()

@@ -1,0 +1,1 @@
+"""`loss`: tan δ against frequency and temperature."""

@@ -1,0 +1,146 @@
+"""`pea`, against charge distributions whose fields are known."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import simbench
+from simbench.reading.options import TableOptions
+from simbench.reading.pea_training import TARGETS, P, read_training
+from simbench.space_charge import network
+from simbench.space_charge.field import VACUUM_PERMITTIVITY, Scan, accumulation_rate
+from tests.helpers import DATA
+
+EPSILON, D = 2.3 * VACUUM_PERMITTIVITY, 70e-6
+X = np.linspace(0, D, 701)
+MA = read_training(None, TableOptions())
+SCANS = [DATA / "synthetic_scan_7kV.csv", DATA / "synthetic_scan_10kV.csv"]
+
+
+@pytest.fixture(autouse=True)
+def fewer_folds(monkeypatch):
+    monkeypatch.setattr(network, "MOST_FOLDS", 3)
+
+
+@pytest.mark.parametrize(
+    ("density", "distortion"),
+    [
+        (0 * X, 0 * X),
+        (50 + 0 * X, 50 * (X - D / 2) / EPSILON),
+        (
+            80 * np.cos(np.pi * X / D),
+            80 * D / np.pi * (np.sin(np.pi * X / D) - 2 / np.pi) / EPSILON,
+        ),
+    ],
+)
+@pytest.mark.parametrize("voltage", [7e3, -7e3])
+def test_poissons_equation(density, distortion, voltage):
+    scan = Scan("", np.zeros(1), X, density[None], voltage, 2.3)
+    assert scan.field[0] == approx(voltage / D + distortion, abs=1e3)
+    assert np.trapezoid(scan.field[0], X) == approx(voltage)
+
+
+def test_the_parameters_of_a_uniform_charge():
+    charges = np.array([0.0, 10, 20, 40])
+    scan = Scan("", np.array([0, 400, 900, 950]), X, charges[:, None] + 0 * X, 7e3, 2.3)
+    k = 1 + charges * D / 2 / EPSILON / 1e8
+    assert scan.parameters((400, 900)) == approx(
+        {"d": 70, "Ea": 100, "kmax": k[2], "kmean": k[1:3].mean(), "Q": 15}
+    )
+    assert scan.rms == approx(1e8 * np.sqrt(np.mean(k**2)))
+
+
+def test_b_is_the_one_in_mas_table_4():
+    for _, rows in MA.groupby("d"):
+        assert accumulation_rate(rows.Ea.to_numpy(), rows.Q.to_numpy()) == approx(
+            rows.b.iloc[0], abs=5e-4
+        )
+
+
+def test_the_network_learns_its_rows_and_is_seeded():
+    inputs, targets = MA[P].to_numpy(), MA[TARGETS].to_numpy()
+    first, again, other = (network.train_network(inputs, targets, seed) for seed in (1, 1, 2))
+    assert first(inputs) == approx(targets, abs=1e-3)
+    assert (first(1.1 * inputs) == again(1.1 * inputs)).all()
+    assert (first(1.1 * inputs) != other(1.1 * inputs)).any()
+
+
+def pea(cli, *arguments):
+    return json.loads(cli("pea", *arguments, "--permittivity", 2.3, "--json").out)
+
+
+@pytest.mark.oldest
+def test_the_command_is_honest_about_the_network_and_feeds_fit(cli):
+    found = pea(
+        cli,
+        *SCANS,
+        "--voltage",
+        "7kV",
+        "--voltage",
+        "10kV",
+        "--curve",
+        5.76,
+        1.65e17,
+        "--curve-thickness",
+        "60um",
+        "--out",
+        "out",
+    )
+    assert "prefer the line" in found["answer"]
+    assert found["warnings"] == []
+    assert [row["n"] for row in found["predictions"]] == approx([6.49] * 4, abs=0.05)
+    table = {
+        "specimen": [path.stem for path in SCANS],
+        "field (kV/mm)": [100, 142.9],
+        "time (s)": [9000, 1000],
+    }
+    low, high = (row["Erm"] for row in found["parameters"])
+    nr = simbench.fit(table, readings="out/readings.csv", intervals="none").estimates.n.space_charge
+    assert nr == approx(np.log(9) / np.log(high / low))
+
+
+def test_a_grid_equals_the_long_form_and_a_lone_scan_is_warned_about(cli):
+    grid = pd.read_csv(SCANS[0], skiprows=1).pivot(
+        index="position (um)", columns="time (s)", values="charge (C/m3)"
+    )
+    grid.rename(columns="{} s".format).to_csv("synthetic_scan_7kV.csv", sep=";", decimal=",")
+    long = pea(cli, SCANS[0], "--voltage", "20kV")
+    wide = pea(cli, "synthetic_scan_7kV.csv", "--voltage", "20kV", "--unit", "charge=C/m3")
+    assert wide["parameters"][0] == approx(long["parameters"][0])
+    assert "outside the trained range" in long["warnings"][0]
+    assert long["predictions"][0]["alpha"] is None
+
+
+def test_the_users_own_rows_can_make_the_network_win(cli):
+    rng = np.random.default_rng(1)
+    rows = pd.DataFrame(
+        {"d (um)": np.repeat([60, 65, 70, 75, 80], 20), "Ea (kV/mm)": rng.uniform(80, 160, 100)}
+    )
+    rows = rows.assign(
+        kmax=1.4,
+        kmean=1.4,
+        b=1.3,
+        alpha=rows.iloc[:, 1] / 100,
+        beta=rows.iloc[:, 1] / 80,
+        **{"Q (C/m3)": 80},
+    )
+    rows.to_csv("rows.csv", index=False)
+    found = pea(cli, *SCANS, "--voltage", "7kV", "--voltage", "10kV", "--training", "rows.csv")
+    assert "The network beats" in found["answer"]
+    assert found["predictions"][0]["n"] is None
+
+
+def test_bad_scans(cli):
+    lines = SCANS[0].read_text().splitlines()
+    options = "--voltage", "7kV", "--permittivity", 2.3
+    Path("scan.csv").write_text("\n".join(lines[:-1]))
+    assert "lacks positions" in cli("pea", "scan.csv", *options, status=2).err
+    assert "--window" in cli("pea", SCANS[0], *options, "--window", "1h", "2h", status=2).err
+    assert (
+        "runs only from"
+        in cli("pea", SCANS[0], *options, "--electrodes", "0um", "90um", status=2).err
+    )
