@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from simbench.store.examples import examples
     from simbench.strength.command import weibull
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "NotApplicable",

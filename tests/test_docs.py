@@ -1,5 +1,6 @@
 """The commands and examples in the docs, run in the order in which a reader meets them."""
 
+import json
 import re
 import shlex
 import shutil
@@ -9,7 +10,8 @@ from pathlib import Path
 import pytest
 
 import simbench
-from simbench.cli.arguments import FLAGS
+from experiments.recipe_pictures import FIGURES, blocks, follow
+from simbench.cli.arguments import COMMANDS, FLAGS
 from simbench.scenario import schema
 from simbench.scenario.fields import Block
 from tests.helpers import ROOT, python
@@ -23,10 +25,10 @@ QUICKER = {
 }
 
 
-def blocks(page):
-    return re.findall(
-        r"^```(console|python|yaml|csv)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M
-    )
+def quickly(cli, arguments):
+    is_ranged = arguments[0] == "plan" and "--deadline" in arguments and "--n" not in arguments
+    output = cli(*arguments, *["--n", 10] * is_ranged, *QUICKER.get(arguments[0], [])).words
+    assert "did best" in output if arguments[0] == "run" else output
 
 
 @pytest.mark.usefixtures("quick_plans")
@@ -36,20 +38,38 @@ def blocks(page):
 def test_the_examples_run(page, cli):
     if page.name == "README.md":
         shutil.copytree(ROOT / "scenarios", "scenarios")
-    for language, text in blocks(page):
-        if named := re.match(r"# file: (\S+)", text):
-            Path(named[1]).write_text(text, encoding="utf-8")
-        elif language == "python":
-            exec(text, {})
-        elif language == "yaml":
-            Path("example.yaml").write_text(text, encoding="utf-8")
-            assert "did best" in cli("run", "example.yaml", *QUICKER["run"]).words
-        else:
-            for command in re.findall(r"^python -m simbench (.*)", text, re.M):
-                arguments = shlex.split(command)
-                assert cli(*arguments, *QUICKER.get(arguments[0], [])).out
+    follow(page, lambda arguments: quickly(cli, arguments))
+    if page.name == "recipes.md":
+        drawn = [name for name, figure in FIGURES.items() if Path(figure).is_file()]
+        assert drawn == [name for name in FIGURES if name != "plan"]
+        assert all(f"(pictures/{name}.png)" in page.read_text(encoding="utf-8") for name in FIGURES)
     if page.name == "own-estimator.md":
         assert simbench.load("results/mine").summary.failed.sum() == 0
+
+
+@pytest.mark.usefixtures("quick_plans")
+def test_each_help_has_an_example_that_works(cli, capsys, monkeypatch):
+    monkeypatch.setattr("simbench.space_charge.network.MOST_FOLDS", 1)
+    for name in ("data", "xlpe_dc", "minimal", "oip_thermal"):
+        simbench.examples(name)
+    for action, *_ in COMMANDS:
+        with pytest.raises(SystemExit):
+            cli(action.__name__, "--help")
+        example = capsys.readouterr().out.splitlines()[-1].partition(" >")[0]
+        assert example.startswith(f"  python -m simbench {action.__name__}")
+        quickly(cli, shlex.split(example)[3:])
+
+
+@pytest.mark.usefixtures("quick_plans")
+def test_the_notebook_runs_and_each_result_shows_a_figure():
+    notebook = Path(simbench.examples("notebook")["notebook.ipynb"])
+    names, pictures = {}, 0
+    for cell in json.loads(notebook.read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"][:-1]), names)
+            pictures += eval(cell["source"][-1], names)._repr_html_().count("<img ")
+    assert pictures == 5
+    assert Path("life_line.png").is_file()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -11,6 +11,8 @@ import pytest
 
 import simbench
 from simbench.cli.arguments import COMMANDS
+from simbench.reporting.page import Reported
+from simbench.scenario import plugins
 from simbench.scenario.document import read
 from tests.helpers import ROOT, run
 
@@ -44,10 +46,10 @@ def assert_keeps_keys(saved, now):
 
 
 def surface():
-    functions = {name: getattr(simbench, name) for name in ("run", "fit", "plan", "load")}
-    found = {
-        name: list(inspect.signature(function).parameters) for name, function in functions.items()
-    }
+    named = {name: getattr(simbench, name) for name in simbench.__all__}
+    found = {k: list(inspect.signature(f).parameters) for k, f in named.items() if k.islower()}
+    found["every result"] = [name for name in dir(Reported) if name[0] != "_"]
+    found["estimators"] = plugins.built_in()
     found |= {f"command {action.__name__}": flags.split() for action, _, flags in COMMANDS}
     return found | {"names": simbench.__all__}
 
@@ -102,6 +104,13 @@ def test_the_json_keeps_every_key(release, cli, name, value):
     now = json.loads(cli(*saved_json("commands.json")[name].split()).out)
     assert_keeps_keys(saved_json(name), now)
     assert value(now) == pytest.approx(value(saved_json(name)), rel=1e-4)
+
+
+def test_the_later_commands_keep_every_key_and_read_their_saved_sheets(cli):
+    for release in RELEASES[1:]:
+        shutil.copytree(release, ".", dirs_exist_ok=True)
+        for name, command in saved_json("more_commands.json").items():
+            assert_keeps_keys(saved_json(name), json.loads(cli(*command.split()).out))
 
 
 def test_a_saved_scenario_runs_and_keeps_every_key(release, cli):

@@ -10,6 +10,7 @@ from simbench.inference.joint_p import SIGNIFICANT
 from simbench.model.life_laws import LAWS, POWER
 from simbench.model.life_model import N_RANGE
 from simbench.model.protocol import TEMPERATURE
+from simbench.model.terms import ARRHENIUS
 from simbench.reading.options import Flag
 from simbench.reporting.account import assumptions, doubt_text
 from simbench.reporting.table import level_text, number, open_at_zero, span, with_span
@@ -22,6 +23,8 @@ DOUBTS = {
     "one_life_line": "the groups do not lie on one life line",
     "residuals": "the scatter does not follow the fitted distribution",
 }
+FORMS = {"power": "{}^-c", "arrhenius": "exp(c / {})"}
+FORMS |= dict.fromkeys(("linear", "indicator"), "exp(c · {})")
 RISING = (
     "In these data life rises with stress, or does not fall, as no insulation's does. Check the "
     "columns, their units, and who survived."
@@ -57,7 +60,7 @@ def results(findings: Findings) -> list[str]:
     sentences = [exponent(findings, mle) if fit.model.with_n else "One stress level gives no n."]
     if not findings.ok_fit:
         return [*sentences, "A value is at the end of its range, so no life is predicted."]
-    sentences += _thicknesses(findings)
+    sentences += [*_thicknesses(findings), *_named_stresses(findings)]
     return [*sentences, *_heat(findings), *_misfits(findings), *service_answer(findings)]
 
 
@@ -122,6 +125,17 @@ def _thicknesses(findings: Findings) -> list[str]:
     each = ", ".join(f"{number(row.n)} at {micrometres(row.thickness)}" for row in own.itertuples())
     inner = f" Against the inner field, nr is {number(lines.nr)}." * math.isfinite(lines.nr)
     return [f"That pools the thicknesses. Their own lines give, roughly, n = {each}.{inner}"]
+
+
+def _named_stresses(findings: Findings) -> list[str]:
+    assert findings.fit is not None
+    mle = findings.estimates["mle"]
+    return [
+        f"Life goes as {FORMS[term.kind].format(term.name)}, where c is "
+        f"{with_span(mle[term.parameter], mle, f'{term.parameter}_', level=findings.level)}."
+        for term in findings.fit.model.terms
+        if term != ARRHENIUS and term.parameter in mle
+    ]
 
 
 def _heat(findings: Findings) -> list[str]:

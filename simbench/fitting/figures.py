@@ -22,7 +22,8 @@ from simbench.reporting.table import level_text
 
 MOST_NAMED = 12
 MOST_POINTS = 1500
-OPEN_MARK: Look = {"color": "black", "marker": "o", "fillstyle": "none"}
+OPEN: Look = {"markerfacecolor": "white", "zorder": 3}
+OPEN_MARK: Look = OPEN | {"color": "black", "marker": "o"}
 EXTRAPOLATED: Look = {"linestyle": "--"}
 SERVICE: Look = {"color": "black", "linestyle": ":", "linewidth": 0.9}
 
@@ -37,9 +38,9 @@ def _dots(axes: Axes, x: Array, y: Array, index: Array, failed: Array, names: li
     shown = np.arange(x.size) % (1 + x.size // MOST_POINTS) == 0
     for k in np.unique(index % MOST_NAMED):
         name = names[k] if len(names) <= MOST_NAMED else "several groups"
-        for kind, fill in (("failures", "full"), ("survivors", "none")):
+        for kind, fill in (("failures", {}), ("survivors", OPEN)):
             own = (index % MOST_NAMED == k) & (failed == (kind == "failures")) & shown
-            marks = look(k) | {"linestyle": "none", "fillstyle": fill}
+            marks = look(k) | {"linestyle": "none"} | fill
             plot(axes, f"{name}, {kind}", x[own], y[own], **marks)
 
 

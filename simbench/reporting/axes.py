@@ -19,12 +19,13 @@ FEWEST_TICKS = 3
 TIME_UNITS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "years": YEAR}
 # From fine to coarse. Below a second and from a year on, the ticks are those of plain numbers.
 MANTISSAS = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,))
-CLOCK_TICKS = (
+CLOCK_TICKS: tuple[dict[str, tuple[int, ...]], ...] = (
     {"s": (1, 2, 5, 10, 20), "min": (1, 2, 5, 10, 20), "h": (1, 2, 5, 10),
      "d": (1, 2, 5, 10, 20, 50, 100)},
     {"s": (1, 5, 15), "min": (1, 5, 15), "h": (1, 4), "d": (1, 3, 10, 30, 100)},
     {"s": (1, 10), "min": (1, 10), "h": (1, 6), "d": (1, 10, 100)},
     {"s": (1,), "min": (1,), "h": (1,), "d": (1, 30)},
+    {"s": (1,), "min": (1,), "h": (1,), "d": (1,)},
 )  # fmt: skip
 
 
@@ -43,13 +44,14 @@ def time_axis(axes: Axes, which: str) -> None:
     low, high = _made_logarithmic(axes, which)
     size = TIME_UNITS[unit_of(low)]
     choices = [[size * tick for tick in _even(low / size, high / size)]] * (high < 10 * low)
-    for clock, mantissas in zip(CLOCK_TICKS, ((1, 2, 5), (1, 3), (1,), (1,)), strict=True):
-        stride = 2 if clock is CLOCK_TICKS[-1] else 1
+    for k, clock in enumerate(CLOCK_TICKS, 1):
+        mantissas, stride = (MANTISSAS[k], 1) if k < len(MANTISSAS) else ((1,), 2)
         ticks = _round_numbers(low, min(high, 0.9), mantissas, stride)
         ticks += [count * TIME_UNITS[name] for name, counts in clock.items() for count in counts]
         years = _round_numbers(max(low / YEAR, 1), high / YEAR, mantissas, stride)
         choices.append([t for t in ticks if low <= t <= high] + [YEAR * each for each in years])
-    ticks = _chosen(choices, TIME_ROOM[which] * _per_inch(axes, which, low, high))
+    longer = 1.4 if which == "x" and high > 10 * YEAR else 1
+    ticks = _chosen(choices, longer * TIME_ROOM[which] * _per_inch(axes, which, low, high))
     _label(axes, which, ticks, [_time(tick) for tick in ticks])
     series_of(axes).units[which] = "s"
 

@@ -48,7 +48,6 @@ STYLE: Any = {
     "legend.borderaxespad": 0.1,
     "lines.linewidth": 1.1,
     "lines.markersize": 4,
-    "savefig.dpi": DPI,
     "axes.titley": 1.0,  # finding it takes a sixth of a drawing
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -99,7 +98,7 @@ def panels(
     columns = 2 if count == 4 and across > 1 else min(count, across)
     rows = math.ceil(count / columns)
     size = COLUMN if columns == 1 else PAGE, min(height * rows, 40)
-    figure = Figure(figsize=size, layout="constrained")
+    figure = Figure(figsize=size, dpi=DPI, layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).ravel())
     for unused in axes[count:]:
         unused.remove()
@@ -170,7 +169,6 @@ def rendered(figure: Figure) -> tuple[bytes, bytes]:
     """As PNG and as SVG."""
     png, svg = io.BytesIO(), io.BytesIO()
     with styled():
-        figure.set_dpi(DPI)
         canvas = FigureCanvasAgg(figure)
         if layout := figure.get_layout_engine():
             layout.execute(figure)

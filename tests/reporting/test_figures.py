@@ -68,7 +68,7 @@ def test_the_life_line_has_clock_times_open_survivors_and_a_dashed_extrapolation
     (axes,) = drawn(censored[1].figures["life_line"]).axes
     assert {"1 h", "1 d", "1 year"} <= {label.get_text() for label in axes.get_yticklabels()}
     assert axes.get_xlabel() == "voltage (V)"
-    survivors = [line for line in axes.lines if line.get_fillstyle() == "none"]
+    survivors = [line for line in axes.lines if line.get_markerfacecolor() == "white"]
     assert sum(len(line.get_xdata()) for line in survivors) == (~censored[0].failed).sum() > 0
     lowest = censored[0].query("failed")["voltage (V)"].min()
     spans = {line.get_linestyle(): line.get_xdata() for line in axes.lines[::-1]}
