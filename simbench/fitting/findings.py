@@ -217,7 +217,7 @@ class Findings:
         model, predictor = self.ok_fit.model, self.predictor
         assert predictor is not None
         if predictor.conditions != model.at:
-            predictor = replace(predictor, conditions=model.at)
+            predictor = replace(predictor, conditions=model.at, usual=("B63",))
         with np.errstate(over="ignore", divide="ignore"):
             life, lower, upper = np.exp(predictor.line([model.at])[:, 0])
             found = {"life": life, "life_lower": lower, "life_upper": upper}

@@ -48,11 +48,13 @@ class Predictor:
     conditions: Conditions
     size_ratio: float = 1.0  # of the object, over the specimen
     percentiles: tuple[float, ...] = ()
+    usual: tuple[str, ...] = tuple(QUANTILES)  # those of them that will be asked for
 
     @cached_property
     def quantiles(self) -> dict[str, float]:
         """For each of the object's lives, the share of specimens that have failed by then."""
-        shares = QUANTILES | {quantile_name(share): share for share in self.percentiles}
+        shares = {name: QUANTILES[name] for name in self.usual}
+        shares |= {quantile_name(share): share for share in self.percentiles}
         return {name: float(of_specimen(share, self.size_ratio)) for name, share in shares.items()}
 
     @cached_property

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simbench.files import write_text
+from simbench.reporting.png import WIDTH
 from simbench.reporting.table import Table, wrap
 from simbench.versions import versions
 
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from simbench.reporting.rendering import Sender
-
-PNG_WIDTH = slice(16, 20)  # where a file holds its width in pixels
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ class Page:
 
     def html(self, pngs: dict[str, bytes], whole: bool = True) -> str:
         images = {
-            name: (base64.b64encode(png).decode(), int.from_bytes(png[PNG_WIDTH]) // 2)
+            name: (base64.b64encode(png).decode(), int.from_bytes(png[WIDTH]) // 2)
             for name, png in pngs.items()
         }
         return _template().render(page=self, images=images, whole=whole)

@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import offset_copy
-from PIL import Image
 
+from simbench.reporting.png import png_bytes
 from simbench.units import Unit
 
 # Okabe and Ito's colours, then Paul Tol's muted ones. Both sets are safe for colour blindness.
@@ -167,14 +167,13 @@ def styled() -> Iterator[None]:
 
 def rendered(figure: Figure) -> tuple[bytes, bytes]:
     """As PNG and as SVG."""
-    png, svg = io.BytesIO(), io.BytesIO()
+    svg = io.BytesIO()
     with styled():
         canvas = FigureCanvasAgg(figure)
         if layout := figure.get_layout_engine():
             layout.execute(figure)
         figure.set_layout_engine(None)  # else each file would draw the figure twice
         canvas.draw()
-        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        pixels.save(png, "png", dpi=(DPI, DPI), compress_level=1)
+        png = png_bytes(np.asarray(canvas.buffer_rgba()), DPI)
         figure.savefig(svg, format="svg", metadata={"Date": None})
-    return png.getvalue(), svg.getvalue()
+    return png, svg.getvalue()

@@ -89,7 +89,9 @@ def test_every_legend_lies_on_the_page_and_off_the_data(censored):
 
 @pytest.mark.oldest
 def test_a_png_is_at_300_dpi(censored):
-    image = Image.open(io.BytesIO(rendered(censored[1].figures["probability"])[0]))
+    figure = censored[1].figures["probability"]
+    image = Image.open(io.BytesIO(rendered(figure)[0]))
+    assert (np.asarray(image) == np.asarray(drawn(figure).canvas.buffer_rgba())).all()
     assert image.info["dpi"] == pytest.approx((300, 300), abs=0.01)
     assert image.width == 300 * COLUMN
 
