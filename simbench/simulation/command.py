@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from simbench.engine.workers import Mapper, check_jobs, in_parallel
 from simbench.files import write_text
+from simbench.reporting.rendering import helper, is_cold
 from simbench.scenario.document import Source, dump
 from simbench.scenario.load import load_scenario, name_of
 
@@ -33,26 +34,26 @@ def run(
     `scenario` is a file or a dict. A run that was interrupted carries on where it stopped.
     """
     check_jobs(jobs)
-    document, spec = load_scenario(scenario, replicates=replicates, seed=seed)
-    # Only a scenario that has passed its first checks waits for the numerical packages.
-    from simbench.engine.cluster import connected
-    from simbench.reporting.rendering import helper, is_cold
-    from simbench.simulation.study import Study
-    from simbench.store.folder import claim
+    # The helper starts now, while this process needs only one core.
+    with helper(report and is_cold()) as send:
+        document, spec = load_scenario(scenario, replicates=replicates, seed=seed)
+        # Only a scenario that has passed its first checks waits for the numerical packages.
+        from simbench.engine.cluster import connected
+        from simbench.simulation.study import Study
+        from simbench.store.folder import claim
 
-    study = Study.of(document, spec)
-    folder = Path(out) if out is not None else Path("results", name_of(document))
-    local: Mapper = partial(in_parallel, workers=jobs, may_crash=not study.is_built_in)
-    with (
-        nullcontext(local) if scheduler is None else connected(scheduler) as compute_all,
-        claim(folder, "run", [scenario]) as output,
-    ):
-        manifest = study.manifest(output)
-        study.adopt_released_batches(output, manifest)
-        is_shared = report and is_cold()
-        needed = ["simbench.simulation.tabulate", *["simbench.simulation.figures"] * report]
-        stored = study.compute(folder, _importing(needed, compute_all), progress)
-        with helper(is_shared) as send:
+        study = Study.of(document, spec)
+        folder = Path(out) if out is not None else Path("results", name_of(document))
+        local: Mapper = partial(in_parallel, workers=jobs, may_crash=not study.is_built_in)
+        with (
+            nullcontext(local) if scheduler is None else connected(scheduler) as compute_all,
+            claim(folder, "run", [scenario]) as output,
+        ):
+            manifest = study.manifest(output)
+            study.adopt_released_batches(output, manifest)
+            needed = ["simbench.simulation.result", "simbench.simulation.tabulate"]
+            needed += ["simbench.simulation.figures", "jinja2"] * report
+            stored = study.compute(folder, _importing(needed, compute_all), progress)
             from simbench.simulation.result import RunResult
             from simbench.simulation.tabulate import tabulate
 
@@ -63,7 +64,7 @@ def run(
                 renamed = {"scenario.yaml": output.name_for("scenario.yaml")}
                 drafted = RunResult(folder, manifest | {"renamed": renamed}, output.draft)
                 drafted._page().write(output.draft, send)
-        return RunResult(folder, output.publish(manifest))
+            return RunResult(folder, output.publish(manifest))
 
 
 def _importing(modules: list[str], compute_all: Mapper) -> Mapper:
