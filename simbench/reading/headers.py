@@ -223,7 +223,9 @@ def _by_kind(header: str, roles: Mapping[str, Role], kind_in_cells: str) -> Matc
     name, unit_text = name_and_unit(header)
     name, kind = COUNTED_FROM.sub("", name), kind_of_unit(unit_text) or kind_in_cells
     fitting = {
-        k: role for k, role in roles.items() if kind in role.kinds and not role.rules_out(name)
+        k: role
+        for k, role in roles.items()
+        if (kind in role.kinds or (kind == k and role.by_unit)) and not role.rules_out(name)
     }
     if not name and kind in fitting:  # `celsius`
         return Match(kind, unit_text, Sign.word)

@@ -1,7 +1,7 @@
 """A life test's sheet as a row for each specimen, with each column checked on its own."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -57,6 +57,8 @@ def read_specimens(
 ) -> SpecimenRows:
     """`named` has each named stress's unit, if known. `planned`: a scenario has the protocol."""
     roles = {name: Role(name, ("label",)) for name in named}
+    if "frequency" in named:  # still any header in Hz
+        roles["frequency"] = replace(ROLES["frequency"], names="frequency", kinds=("label",))
     roles |= {role: own for role, own in ROLES.items() if role not in named}
     return specimen_rows(sheet.table(roles, options, make_long), named, planned)
 

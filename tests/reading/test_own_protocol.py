@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -84,3 +85,17 @@ def test_what_simbench_writes_or_prints_is_read_back(cli, groups):
     results = record[["group", "time (h:mm:ss)", f"stress ({unit.symbol})", "failed"]]
     due = n_of(results, scenario=keys_of(groups))["mle"]
     assert n_of(record)["mle"] == pytest.approx(due, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("header", "size"), [("frequency (Hz)", 1), ("f (kHz)", 1e3), ("Test freq. [Hz]", 1)]
+)
+def test_a_frequency_term_finds_any_header_in_hertz(header, size):
+    stress, frequency = np.tile(np.repeat([2.0, 3.0], 3), 2), np.repeat([1e3, 1e4], 6)
+    time = 1e5 * stress**-6 / (frequency / 1e3) * np.tile([0.5, 1, 1.4], 4)
+    sheet = {"U (kV)": stress, header: frequency / size, "time (h)": time}
+    asked = {"terms": {"frequency": "power"}, "service": "2 kV frequency=50Hz"}
+    result = simbench.fit(sheet, intervals="none", **asked)
+    assert "frequency^-c, where c is 1." in result.answer
+    life = result.service.set_index("measure").life["B63"]
+    assert life == pytest.approx(20 * result.to_dict()["conditions"][0]["life"], rel=1e-4)
