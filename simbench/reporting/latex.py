@@ -1,4 +1,4 @@
-"""Any text as ASCII that pdfLaTeX accepts with no package."""
+"""Any text, so that LaTeX accepts it with no package."""
 
 import unicodedata
 
@@ -34,7 +34,8 @@ _COMMANDS = {
 
 
 def escaped_for_latex(text: str) -> str:
-    """A character that has no command, such as a Chinese one, shows as its code point."""
+    """A character that has no command, such as a Chinese one, stays for XeTeX and LuaTeX.
+    pdfTeX shows its code point."""
     return "".join(map(_character, unicodedata.normalize("NFC", text)))
 
 
@@ -45,7 +46,7 @@ def _character(char: str) -> str:
     if len(parts) == 2 and parts[0].isascii() and parts[1] in _MARKS:
         return f"\\{_MARKS[parts[1]]}{{{parts[0]}}}"
     if not kind.startswith("<"):
-        return f"U+{ord(char):04X} "
+        return rf"\ifdefined\Umathchar {char}\else U+{ord(char):04X} \fi{{}}"
     plain = "".join(map(_character, parts))
     script = {"<sub>": "textsubscript", "<super>": "textsuperscript"}.get(kind.split()[0])
     return f"\\{script}{{{plain}}}" if script else plain

@@ -122,8 +122,10 @@ def test_the_flag_writes_it_and_keeps_off_a_users_file(cli):
     assert ".xlsx" in cli(*command, "plot.csv", status=2).err
 
 
-def test_latex_gets_no_character_that_it_would_refuse():
-    assert Table("", "", ["name"], [[name] for name in AWKWARD]).latex().isascii()
+def test_latex_gets_commands_for_all_but_chinese():
+    latex = Table("", "", ["name"], [[name] for name in AWKWARD]).latex()
+    assert {char for char in latex if not char.isascii()} == set("聚乙烯")
+    assert r"Al\textsubscript{2}O\textsubscript{3}, 60 $^\circ$C" in latex
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
