@@ -11,7 +11,7 @@ import pytest
 
 import simbench
 from experiments.recipe_pictures import FIGURES, blocks, follow
-from simbench.cli.arguments import COMMANDS, FLAGS
+from simbench.cli.arguments import COMMANDS, FLAGS, parser
 from simbench.scenario import schema
 from simbench.scenario.fields import Block
 from tests.helpers import ROOT, python
@@ -25,13 +25,20 @@ QUICKER = {
 }
 
 
+@pytest.fixture
+def rough_plans(quick_plans, monkeypatch):
+    """How good a plan is, is tested elsewhere."""
+    monkeypatch.setattr("simbench.planning.search.ROUNDS", 1)
+    monkeypatch.setattr("simbench.planning.robust.POLISHED", 1)
+
+
 def quickly(cli, arguments):
     is_ranged = arguments[0] == "plan" and "--deadline" in arguments and "--n" not in arguments
     output = cli(*arguments, *["--n", 10] * is_ranged, *QUICKER.get(arguments[0], [])).words
     assert "did best" in output if arguments[0] == "run" else output
 
 
-@pytest.mark.usefixtures("quick_plans")
+@pytest.mark.usefixtures("rough_plans")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
@@ -47,7 +54,6 @@ def test_the_examples_run(page, cli):
         assert simbench.load("results/mine").summary.failed.sum() == 0
 
 
-@pytest.mark.usefixtures("quick_plans")
 def test_each_help_has_an_example_that_works(cli, capsys, monkeypatch):
     monkeypatch.setattr("simbench.space_charge.network.MOST_FOLDS", 1)
     for name in ("data", "xlpe_dc", "minimal", "oip_thermal"):
@@ -57,10 +63,14 @@ def test_each_help_has_an_example_that_works(cli, capsys, monkeypatch):
             cli(action.__name__, "--help")
         example = capsys.readouterr().out.splitlines()[-1].partition(" >")[0]
         assert example.startswith(f"  python -m simbench {action.__name__}")
-        quickly(cli, shlex.split(example)[3:])
+        arguments = shlex.split(example)[3:]
+        if action.__name__ == "plan":  # planning.md runs the like
+            assert parser().parse_args(arguments).breakdown
+        else:
+            quickly(cli, arguments)
 
 
-@pytest.mark.usefixtures("quick_plans")
+@pytest.mark.usefixtures("rough_plans")
 def test_the_notebook_runs_and_each_result_shows_a_figure():
     notebook = Path(simbench.examples("notebook")["notebook.ipynb"])
     names, pictures = {}, 0
