@@ -9,6 +9,7 @@ import numpy as np
 
 from simbench.engine.tasks import Task, tasks_for
 from simbench.errors import InputError, shown, suggest
+from simbench.inference.calibration import MAX_SPECIMENS
 from simbench.model.arrays import Array
 from simbench.model.names import TERMS
 from simbench.model.protocol import TEMPERATURE
@@ -197,6 +198,9 @@ def tasks_of(sample: Sample, setting: Setting, options: dict[str, Any]) -> list[
         else:
             given = chosen[own.label].options if own.label in chosen else {}
             chosen[own.label] = replace(own, options=own.options | given)
+    if sample.weight.sum() > MAX_SPECIMENS:  # no bias is simulated, so these would show nothing
+        named = {own.label for own in setting.estimators if setting.spec.estimators}
+        chosen = {k: own for k, own in chosen.items() if k in named or not own.is_cautionary}
     tasks = tasks_for(sample.protocol, [*split, *chosen.values()], sample.request.at)
     found = {task.label: task for task in tasks}
     return sorted(found.values(), key=lambda task: task.label not in chosen)

@@ -53,6 +53,15 @@ class Clock:
     def holds(self) -> tuple[Array, Array, Array]:
         return self.path.holds()
 
+    @cached_property
+    def end(self) -> float:
+        return float(self.path.end[-1])
+
+    @cached_property
+    def live_from(self) -> float:
+        """From here on the stress is above zero."""
+        return float(self.path.end[self.path.last <= 0].max(initial=0) * JUST_AFTER)
+
     def failure_time(self, row: Row) -> tuple[float, float]:
         """(time, since): `since` is NaN unless the failure is known only to lie between them."""
         time, since, limit = row.time, row.since, self.group.limit
@@ -65,22 +74,21 @@ class Clock:
             time, since = self._on_step(row, step)
         elif math.isnan(time):
             time, since = self._from_stress(row)
-        end = min(limit, self.path.end[-1])
+        end = min(limit, self.end)
         if (since if since > 0 else time) > end + row.time_slack and (
-            row.failed or end < limit or end == self.path.end[-1]
+            row.failed or end < limit or end == self.end
         ):
             cause = f"is at {plain(time, 6)} s, but the protocol ends at {plain(end, 6)} s"
             raise InputError(cause, "Correct the row, or the protocol")
-        time = min(time, self.path.end[-1])
+        time = min(time, self.end)
         if not row.failed:
             since = math.nan
         elif since >= time:
             raise InputError("was last seen intact no earlier than it failed", "Correct the row")
         if not math.isnan(row.stress):
             time = self._agreeing(row, time, since)
-        if time <= 0 or (
-            row.failed and math.isnan(since) and self.path.stress(np.array(time)) <= 0
-        ):
+        may_be_dead = row.failed and math.isnan(since) and time <= self.live_from
+        if time <= 0 or (may_be_dead and self.path.stress(np.array(time)) <= 0):
             raise InputError("fails before any stress has acted", "Give a time, however short")
         return time, since
 

@@ -166,3 +166,11 @@ def test_steps_analysed_without_their_protocol_carry_a_warning():
     table = rows_of(sample_of(STEP))
     assert "that result is wrong" in simbench.fit(table, intervals="none").answer
     assert "wrong" not in simbench.fit(table, keys_of(STEP), intervals="none").answer
+
+
+def test_a_large_test_gets_the_cautionary_estimators_only_by_name():
+    keys = keys_of(each(STEP, specimens=200))
+    data = simbench.simulate(keys).data
+    assert "last_step" not in simbench.fit(data, keys, intervals="none").estimates.index
+    named = simbench.fit(data, keys | {"estimators": ["last_step"]}, intervals="none")
+    assert named.estimates.status["last_step"] == "ok"
