@@ -1,7 +1,9 @@
 """Rank the finalists by simulation, and measure the winners again on fresh random numbers."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -48,14 +50,21 @@ def choose(screen: Screen, runner: StageRunner) -> Ranking:
     def effort(replicates: int) -> int:
         return max(500, int(replicates / np.sqrt(len(problem.cases))))
 
+    def tried(
+        protocols: list[Protocol], replicates: int, stream: str, stage: str, share: int
+    ) -> list[Trial]:
+        """A long trial is a job for each case, so that no worker is left waiting for it."""
+        count = effort(replicates)
+        cases: Sequence[int | None] = range(len(problem.cases)) if count > FIRST_ROUND else [None]
+        jobs = [partial(run_trial, problem, p, count, stream, k) for p in protocols for k in cases]
+        found = runner.map(stage, share, jobs)
+        return [Trial.joined(found[k : k + len(cases)]) for k in range(0, len(found), len(cases))]
+
     def ranked(
         candidates: list[Design], replicates: int, stream: str, stage: str, share: int
     ) -> list[Design]:
-        jobs = [
-            partial(run_trial, problem, d.protocol(screen, ""), effort(replicates), stream)
-            for d in candidates
-        ]
-        trials = zip(runner.map(stage, share, jobs), candidates, strict=True)
+        protocols = [design.protocol(screen, "") for design in candidates]
+        trials = zip(tried(protocols, replicates, stream, stage, share), candidates, strict=True)
         scores = [trial.score * COMPLEXITY_PENALTY ** d.complexity(screen) for trial, d in trials]
         return [candidates[k] for k in np.argsort(scores, kind="stable")]
 
@@ -82,14 +91,20 @@ def choose(screen: Screen, runner: StageRunner) -> Ranking:
     )
     protocols.insert(1 + bool(three), (robust, False))
     protocols += [(protocol, True) for protocol in problem.setting.protocols.values()]
-    efforts = effort(FRESH), effort(CURVE)
     # A plan that has several names is measured once.
     distinct = {(repr(protocol.groups), own): protocol for protocol, own in protocols}
-    jobs = [partial(_entry, screen, p, own, *efforts) for (_, own), p in distinct.items()]
-    measured = dict(zip(distinct, runner.map("fresh samples", 14, jobs), strict=True))
+    fresh = tried([*distinct.values()], FRESH, "fresh", "fresh samples", 13)
+    jobs: list[Callable[[], Any]] = [
+        partial(_at_budget, problem, allowed[0], factor, effort(CURVE)) for factor in BUDGETS
+    ]
+    jobs += [
+        partial(_entry, screen, protocol, own, trial, effort(CURVE))
+        for ((_, own), protocol), trial in zip(distinct.items(), fresh, strict=True)
+    ]
+    done = runner.map("other budgets and guesses", 7, jobs)
+    measured = dict(zip(distinct, done[len(BUDGETS) :], strict=True))
     entries = [replace(measured[repr(p.groups), own], protocol=p) for p, own in protocols]
-    points = [partial(_at_budget, problem, allowed[0], factor, effort(CURVE)) for factor in BUDGETS]
-    curve = [*filter(None, runner.map("other budgets", 6, points)), entries[0].trial]
+    curve = [*filter(None, done[: len(BUDGETS)]), entries[0].trial]
     return Ranking(entries, sorted(curve, key=lambda trial: trial.specimen_hours[0]))
 
 
@@ -102,11 +117,8 @@ def _unlike(ranked: list[Design], three_scales: bool) -> list[Design]:
     return list(leaders.values())[:2]
 
 
-def _entry(
-    screen: Screen, protocol: Protocol, own: bool, replicates: int, fewer: int
-) -> RankedPlan:
+def _entry(screen: Screen, protocol: Protocol, own: bool, trial: Trial, fewer: int) -> RankedPlan:
     problem = screen.problem
-    trial = run_trial(problem, protocol, replicates, "fresh")
     wrong = what_if(problem, protocol, trial, fewer)
     if own:
         return RankedPlan(protocol, trial, wrong, np.nan, np.inf, overrun(screen, protocol), own)

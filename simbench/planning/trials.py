@@ -1,7 +1,7 @@
 """Judge protocols by real simulation. Those under one seed share their random numbers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -65,6 +65,10 @@ class Trial:
     specimen_hours: Array
     sizes: Array
 
+    @staticmethod
+    def joined(trials: Sequence["Trial"]) -> "Trial":
+        return Trial(*np.hstack([astuple(trial) for trial in trials]))
+
     @property
     def score(self) -> float:
         return float(np.nan_to_num(self.ranking_rmse / self.sizes, nan=np.inf).max())
@@ -78,19 +82,23 @@ class Trial:
         return float(self.rmse[self.worst] / self.sizes[self.worst])
 
 
-def run_trial(problem: Problem, protocol: Protocol, replicates: int, stage: str) -> Trial:
+def run_trial(
+    problem: Problem, protocol: Protocol, replicates: int, stage: str, case: int | None = None
+) -> Trial:
+    """Under every case, or that one."""
+    cases = problem.cases if case is None else [problem.cases[case]]
     first = experiment_for(
         problem.cases[0].truth, protocol, problem.request, problem.estimator, stage
     )
-    experiments, rows = [replace(first, truth=case.truth) for case in problem.cases], []
+    experiments, rows = [replace(first, truth=each.truth) for each in cases], []
     simulated = simulate_each(experiments, affordable(replicates, protocol), [problem.parameter])
-    for case, found in zip(problem.cases, simulated, strict=True):
+    for each, found in zip(cases, simulated, strict=True):
         estimates = found[problem.parameter]
-        measures = measure(estimates[np.isfinite(estimates)], case.target)
-        capped = np.fmin(np.abs(estimates - case.target), WORST_FIT * measures["rmse"])
+        measures = measure(estimates[np.isfinite(estimates)], each.target)
+        capped = np.fmin(np.abs(estimates - each.target), WORST_FIT * measures["rmse"])
         errors = measures["rmse"], measures["rmse_mcse"], np.sqrt(np.mean(capped**2))
         rows.append(
-            (*errors, np.isnan(estimates).mean(), found["specimen_hours"].mean(), case.size)
+            (*errors, np.isnan(estimates).mean(), found["specimen_hours"].mean(), each.size)
         )
     return Trial(*np.array(rows).T)
 
