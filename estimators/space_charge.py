@@ -53,7 +53,7 @@ def _regression(sample: Sample) -> Curve:
     nr, log_life, status = life_line(log_field, log_characteristic_times(sample))
     mark_groups_without_fit(sample, status)
     status[np.isnan(log_field).any(axis=0)] = Status.not_identifiable  # a group without readings
-    levels = [group.profile.trace(1).last[0] for group in groups] * np.array(group_scales(sample))
+    levels = [group.first_level for group in groups] * np.array(group_scales(sample))
     own = np.array([group.thickness in (at.thickness, None) for group in groups])
     if not own.any():
         return status, nr, log_life, nr * np.nan, nr * np.nan

@@ -19,7 +19,7 @@ def steady_conditions(predictor: Predictor) -> list[Conditions]:
     sample, at = predictor.sample, predictor.fit.model.at
     found: dict[tuple[float, ...], Conditions] = {}
     for group, scale in zip(sample.protocol.groups, group_scales(sample), strict=True):
-        stress = group.profile.trace(1).last[0] * scale if is_steady(group) else at.stress
+        stress = group.first_level * scale if is_steady(group) else at.stress
         held = {k: min(group.levels(k)) for k in group.conditions if len(group.levels(k)) == 1}
         state = replace(at, stress=float(stress), others={**at.others, **held})
         found[(*state.others.values(), float(f"{stress:.4g}"))] = state

@@ -38,11 +38,7 @@ def fit_page(findings: Findings) -> Page:
 
 
 def read_in_brief(findings: Findings) -> list[str]:
-    counts = findings.counts
-    groups = [f"{name} {a}/{b}/{c}" for name, a, b, c in counts.head(MOST_BRIEF).to_numpy()]
-    if len(counts) > 1:
-        name = "all" + f" {len(counts):,} groups" * (len(counts) > MOST_BRIEF)
-        groups.append(f"{name} {'/'.join(map(str, counts.iloc[:, 1:].sum()))}")
+    groups = [f"{name} {'/'.join(counts)}" for name, *counts in _count_rows(findings, MOST_BRIEF)]
     counted = f"Specimens/failures/survivors: {'; '.join(groups)}."
     return [columns_text(findings.inputs.table.account), counted]
 
@@ -91,15 +87,18 @@ def closing_section(findings: Findings) -> Section:
     return Section("Assumptions", [text, versions_line()], False)
 
 
-def _counts(findings: Findings) -> Table:
+def _count_rows(findings: Findings, most: int) -> list[list[str]]:
     counts = findings.counts
-    rows = [
-        [str(value) for value in row] for row in counts.head(MOST_COUNTED).itertuples(index=False)
-    ]
+    rows = [[str(value) for value in row] for row in counts.head(most).itertuples(index=False)]
     if len(counts) > 1:
-        name = "all" + f" {len(counts):,} groups" * (len(counts) > MOST_COUNTED)
+        name = "all" + f" {len(counts):,} groups" * (len(counts) > most)
         rows.append([name, *map(str, counts.iloc[:, 1:].sum())])
-    return Table("counts", "Specimens in each group", list(counts), rows)
+    return rows
+
+
+def _counts(findings: Findings) -> Table:
+    rows = _count_rows(findings, MOST_COUNTED)
+    return Table("counts", "Specimens in each group", list(findings.counts), rows)
 
 
 def _estimates(findings: Findings) -> Table:

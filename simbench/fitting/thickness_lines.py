@@ -62,7 +62,7 @@ def _classes(sample: Sample) -> Array:
 
 
 def _points(sample: Sample, classes: Array, per_stress: float) -> pd.DataFrame:
-    levels = np.array([group.profile.trace(1).last[0] for group in sample.protocol.groups])
+    levels = np.array([group.first_level for group in sample.protocol.groups])
     log_field, rows = np.log(levels[sample.group] * sample.scale * per_stress), []
     cells = pd.DataFrame({"thickness": np.nan_to_num(classes), "group": sample.group})
     for own in cells.groupby(["thickness", "group"]).indices.values():

@@ -35,9 +35,7 @@ def is_steady(group: Group) -> bool:
 def stress_varies(sample: Sample) -> bool:
     if not all(is_steady(group) for group in sample.protocol.groups):
         return True
-    levels = np.array(
-        [_settled(group).profile.trace(1).last[0] for group in sample.protocol.groups]
-    )
+    levels = np.array([group.first_level for group in sample.protocol.groups])
     acting = levels[sample.group] * sample.scale
     return bool(np.ptp(acting) > 1e-9 * acting.max())
 
@@ -68,7 +66,7 @@ def _settled(group: Group) -> Group:
     """A steady group without its rise, whose few failures would lend a false identifiability."""
     if not is_steady(group):
         return group
-    return replace(group, profile=Constant(float(group.profile.trace(1).last[0])), rise=None)
+    return replace(group, profile=Constant(group.first_level), rise=None)
 
 
 def _probe_times(group: Group, path: Path) -> Array:

@@ -65,6 +65,11 @@ class Group:
         }
         return replace(path, conditions=values)
 
+    @property
+    def first_level(self) -> float:
+        """The stress at which its profile's first segment ends: a steady group's level."""
+        return float(self.profile.trace(1).last[0])
+
     def path_until(self, time: float) -> Path:
         steps = FIRST_STEPS
         while (path := self.path(steps)).climbs_on and path.end[-1] <= time:

@@ -53,13 +53,13 @@ class Page:
 
     def text(self, details: bool = False) -> str:
         """The evidence first, so that the answer is what stays on the screen."""
-        blocks = [block for s in self.sections if s.on_terminal for block in s.blocks]
-        parts = [
-            b.text() if isinstance(b, Table) else wrap(b) for b in blocks if not isinstance(b, Plot)
-        ]
-        answer = "\n".join(wrap(sentence) for sentence in self.answer)
         if self.brief and not details:
             parts = ["\n".join(wrap(sentence, "  ") for sentence in self.brief)]
+        else:
+            blocks = [block for s in self.sections if s.on_terminal for block in s.blocks]
+            printed = (block for block in blocks if not isinstance(block, Plot))
+            parts = [b.text() if isinstance(b, Table) else wrap(b) for b in printed]
+        answer = "\n".join(wrap(sentence) for sentence in self.answer)
         return "\n\n".join([answer, *parts] if self.answer_first else [*parts, answer])
 
     def html(self, pngs: dict[str, bytes], whole: bool = True) -> str:

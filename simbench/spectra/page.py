@@ -10,7 +10,7 @@ from simbench.reading.account import Account
 from simbench.reporting.account import assumptions, columns_table, doubt_text
 from simbench.reporting.page import Page, Plot, Section, lazily, versions_line
 from simbench.reporting.table import Table, number
-from simbench.spectra.tangent import POWER_FREQUENCY, at_frequencies, chosen_frequencies
+from simbench.spectra.tangent import POWER_FREQUENCY
 from simbench.units import celsius, plain
 
 MOST_TOLD, MOST_LISTED = 6, 40  # curves
@@ -36,8 +36,7 @@ def spread(items: Any, most: int) -> Any:
     return items.iloc[np.unique(np.linspace(0, len(items) - 1, most).round().astype(int))]
 
 
-def answer(rows: pd.DataFrame, account: Account) -> list[str]:
-    table = at_frequencies(rows, chosen_frequencies(rows))
+def answer(rows: pd.DataFrame, table: pd.DataFrame, account: Account) -> list[str]:
     fullest = table.columns[table.count() == table.count().max()]
     frequency = min(fullest, key=lambda each: abs(math.log(each / POWER_FREQUENCY)))
     values = [
@@ -68,8 +67,8 @@ def _with_heat(table: pd.DataFrame) -> list[str]:
     return sentences[:MOST_TOLD]
 
 
-def loss_page(rows: pd.DataFrame, account: Account) -> Page:
-    table = at_frequencies(rows, chosen_frequencies(rows))
+def loss_page(rows: pd.DataFrame, table: pd.DataFrame, account: Account) -> Page:
+    """`table` has tan δ of each curve at a few frequencies."""
     lines = [
         [curve_name(*curve) or "tan δ", *map(number, values)]
         for curve, values in spread(table, MOST_LISTED).iterrows()
@@ -92,4 +91,4 @@ def loss_page(rows: pd.DataFrame, account: Account) -> Page:
         Section("Dielectric loss", [values, *plots]),
         Section("Versions", [versions_line()], False),
     ]
-    return Page("Dielectric loss", answer(rows, account), sections)
+    return Page("Dielectric loss", answer(rows, table, account), sections)

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from simbench.reading.account import Account
 from simbench.reporting.account import account_keys, assumptions, doubt_text
 from simbench.reporting.page import Page, Reported, json_ready
 from simbench.spectra.page import answer, loss_page
+from simbench.spectra.tangent import at_frequencies, chosen_frequencies
 from simbench.store.csv_files import write_csv
 from simbench.store.manifest import digest
 from simbench.store.output import Output
@@ -48,11 +50,15 @@ class LossResult(Reported):
         }
         return dict(json_ready(found))
 
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        return at_frequencies(self.spectra, chosen_frequencies(self.spectra))
+
     def _sentences(self) -> list[str]:
-        return answer(self.spectra, self._account)
+        return answer(self.spectra, self._table, self._account)
 
     def _page(self) -> Page:
-        return loss_page(self.spectra, self._account)
+        return loss_page(self.spectra, self._table, self._account)
 
     def _write(self, output: Output) -> None:
         found, rows = self.to_dict(), self.spectra[list(HEADERS)].copy()
