@@ -24,7 +24,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--point": {"type": int, "default": 0, "metavar": "K", "help": "point of a sweep, from 0"},
     "--replicate": {"type": int, "default": 0, "metavar": "K", "help": "which one, from 0"},
     "--json": {"action": "store_true", "help": "print JSON in place of text"},
-    "--details": {"action": "store_true", "help": "print every table, and not only the answer"},
+    "--details": {"action": "store_true", "help": "print every table, and the answer in full"},
     "--figure-data": {
         "type": Path,
         "metavar": "FILE",

@@ -50,7 +50,7 @@ def answer(findings: Findings) -> list[str]:
     return [*doubts(findings), *results(findings), *assumptions(findings.inputs.table.account)]
 
 
-def results(findings: Findings) -> list[str]:
+def results(findings: Findings, brief: bool = False) -> list[str]:
     mle, fit = findings.estimates["mle"], findings.fit
     if findings.plateau:
         return [_flat(mle, findings.level)]
@@ -61,7 +61,7 @@ def results(findings: Findings) -> list[str]:
     if not findings.ok_fit:
         return [*sentences, "A value is at the end of its range, so no life is predicted."]
     sentences += [*_thicknesses(findings), *_named_stresses(findings)]
-    return [*sentences, *_heat(findings), *_misfits(findings), *service_answer(findings)]
+    return [*sentences, *_heat(findings), *_misfits(findings), *service_answer(findings, brief)]
 
 
 def _plain_distribution(findings: Findings) -> list[str]:

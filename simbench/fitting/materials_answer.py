@@ -23,7 +23,7 @@ def subjects(materials: Materials) -> dict[str, str]:
     }
 
 
-def answer(materials: Materials) -> list[str]:
+def answer(materials: Materials, brief: bool = False) -> list[str]:
     sentences = doubts(materials.joint)
     for key, comparison in materials.comparisons.items():
         sentences.append(_comparison(materials, key, comparison))
@@ -34,7 +34,7 @@ def answer(materials: Materials) -> list[str]:
         )
     if not materials.comparisons:
         sentences.append("The materials are not compared: fewer than two can be fitted alone.")
-    own = {name: results(findings) for name, findings in materials.each.items()}
+    own = {name: results(findings, brief) for name, findings in materials.each.items()}
     common = [
         text for text in next(iter(own.values())) if all(text in each for each in own.values())
     ]

@@ -20,7 +20,7 @@ from simbench.scenario.describe import seconds_text
 
 
 def materials_page(materials: Materials) -> Page:
-    whole, sentences = materials.whole, answer(materials)
+    whole = materials.whole
     blocks: list[Any] = [_each(materials), *[_pairs(materials)] * bool(materials.comparisons)]
     if lined := {
         k: own for k, own in materials.each.items() if own.ok_fit and own.ok_fit.model.with_n
@@ -41,8 +41,13 @@ def materials_page(materials: Materials) -> Page:
         )
         sections.append(Section(name, own, False))
     sections.append(closing_section(whole))
-    brief = [*read_in_brief(whole), MORE]
-    return Page(f"Life test: {whole.inputs.name}", sentences, sections, brief=brief)
+    return Page(
+        f"Life test: {whole.inputs.name}",
+        answer(materials),
+        sections,
+        brief=[*read_in_brief(whole), MORE],
+        brief_answer=answer(materials, brief=True),
+    )
 
 
 def _each(materials: Materials) -> Table:

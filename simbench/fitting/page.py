@@ -19,7 +19,7 @@ from simbench.reporting.table import Table, fixed, level_text, number, open_at_z
 from simbench.scenario.describe import seconds_text
 
 MOST_COUNTED, MOST_BRIEF = 20, 12  # groups
-MORE = "For every table add --details, and for a report with figures --out FOLDER."
+MORE = "For the whole analysis add --details, and for a report with figures --out FOLDER."
 CHECKS = {
     "common_shape": "one shape for all groups",
     "one_life_line": "one life line through the groups",

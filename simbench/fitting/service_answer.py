@@ -16,11 +16,15 @@ from simbench.units import celsius, duration, in_unit, plain
 NEAR = 0.1  # a stress within this share of the tested ones is close to them
 
 
-def service_answer(findings: Findings) -> list[str]:
+def service_answer(findings: Findings, brief: bool = False) -> list[str]:
+    """In brief, each doubt is a sentence without figures, which materials can share."""
     forecast, questions, sentences = findings.forecast, findings.questions, []
     if forecast:
-        sentences = [*_lives(forecast, findings.level), *_reach(findings, forecast)]
-        sentences += _cautious(findings, forecast) if forecast.predictor.fit.model.with_n else []
+        sentences = _lives(forecast, findings.level)
+        sentences += [] if brief else _design_stress(forecast, findings.level)
+        sentences.append(_reach(findings, forecast, brief))
+        if forecast.predictor.fit.model.with_n:
+            sentences += _cautious(findings, forecast, brief)
     elif questions.service:
         sentences = [_unreachable("life", questions.service)]
     sentences += _qualification(findings)
@@ -48,13 +52,18 @@ def _lives(forecast: Forecast, level: float) -> list[str]:
     for _, row in forecast.failed_by.iterrows():
         share = with_span(row.share, row, show=chance, level=level)
         sentences.append(f"The share failed by {duration(row.time)} is {share}.")
-    if (stress := lives.stress_for_design_life["B10"]) > 0:
-        found = with_span(stress, lives.loc["B10"], "stress_", forecast.stated.stress_text, level)
-        sentences.append(f"B10 is {duration(forecast.questions.design_life)} at {found}.")
     return sentences
 
 
-def _reach(findings: Findings, forecast: Forecast) -> list[str]:
+def _design_stress(forecast: Forecast, level: float) -> list[str]:
+    b10 = forecast.lives.set_index("measure").loc["B10"]
+    if not (stress := b10.stress_for_design_life) > 0:
+        return []
+    found = with_span(stress, b10, "stress_", forecast.stated.stress_text, level)
+    return [f"B10 is {duration(forecast.questions.design_life)} at {found}."]
+
+
+def _reach(findings: Findings, forecast: Forecast, brief: bool) -> str:
     factors, protocol = findings.factors, findings.sample.protocol
     reach = [f"the B10 life is {plain(factors['b10_over_longest_test'], 2)} times the longest test"]
     outside = factors["b10_over_longest_test"] > 3
@@ -73,29 +82,32 @@ def _reach(findings: Findings, forecast: Forecast) -> list[str]:
     if (ratio := forecast.predictor.size_ratio) > findings.sample.weight.sum():
         reach.append(f"it rests on the weakest of {plain(ratio)} specimens, and fewer were tested")
         outside = True
+    how_far = "" if brief else f": {'; '.join(reach)}"
     if outside:
-        return [
-            f"This is an extrapolation, and reaches outside the data: {'; '.join(reach)}. The "
-            "interval holds only if the same law reaches that far."
-        ]
-    return [f"This stays close to the data: {'; '.join(reach)}."]
+        return (
+            f"This is an extrapolation, and reaches outside the data{how_far}. The interval holds "
+            "only if the same law reaches that far."
+        )
+    return f"This stays close to the data{how_far}."
 
 
-def _cautious(findings: Findings, forecast: Forecast) -> list[str]:
+def _cautious(findings: Findings, forecast: Forecast, brief: bool) -> list[str]:
     if not forecast.cautious:
         return ["There is no cautious life: with so many thicknesses no other law is fitted."]
     life, law = float(forecast.cautious["B10"]), str(forecast.cautious["law"])
     by_law = forecast.by_law.set_index("law")
     if math.isnan(life):
         return [f"There is no cautious life: {titles([law])} could not be fitted.", KNEE]
+    found = f"The cautious B10 life is {seconds_text(life) if life else 'zero'}"
+    limit = f"a lower limit that holds {level_text(findings.level)} of the time {THREE_LAWS}"
+    rejected = by_law.index[by_law.rejected]
+    rejection = f" The data reject {titles(rejected)}." * bool(len(rejected))
+    if brief:
+        return [f"{found}.{rejection}", f"A cautious life is {limit}.", KNEE]
     text = (
-        f"The cautious B10 life is {seconds_text(life) if life else 'zero'}: "
-        "a lower limit that holds "
-        f"{level_text(findings.level)} of the time {THREE_LAWS}. It is set by {titles([law])}, "
-        f"whose own estimate is {seconds_text(by_law.B10[law])}."
+        f"{found}: {limit}. It is set by {titles([law])}, whose own estimate is "
+        f"{seconds_text(by_law.B10[law])}.{rejection}"
     )
-    if by_law.rejected.any():
-        text += f" The data reject {titles(by_law.index[by_law.rejected])}."
     stress = float(forecast.cautious["stress_for_design_life"])
     wanted = duration(forecast.questions.design_life)
     if stress > 0:

@@ -43,6 +43,7 @@ class Page:
     sections: list[Section] = field(default_factory=list)
     answer_first: bool = False  # on the terminal too: it is an instruction
     brief: list[str] = field(default_factory=list)  # stands for the sections on one screen
+    brief_answer: list[str] = field(default_factory=list)  # likewise, for a long answer
 
     def tables(self, terminal_only: bool = False) -> list[Table]:
         sections = [s for s in self.sections if s.on_terminal or not terminal_only]
@@ -59,7 +60,8 @@ class Page:
             blocks = [block for s in self.sections if s.on_terminal for block in s.blocks]
             printed = (block for block in blocks if not isinstance(block, Plot))
             parts = [b.text() if isinstance(b, Table) else wrap(b) for b in printed]
-        answer = "\n".join(wrap(sentence) for sentence in self.answer)
+        sentences = self.brief_answer if self.brief_answer and not details else self.answer
+        answer = "\n".join(wrap(sentence) for sentence in sentences)
         return "\n\n".join([answer, *parts] if self.answer_first else [*parts, answer])
 
     def html(self, pngs: dict[str, bytes], whole: bool = True) -> str:

@@ -9,7 +9,7 @@ from simbench.errors import InputError, shown, suggest
 from simbench.store.moves import check_writable
 
 OTHERS = {
-    "data": "Liu's and Ma's tables, and synthetic sheets for every command.",
+    "data": "Liu's and Ma's tables, and synthetic sheets for weibull, pea, life and loss.",
     "notebook": "A Jupyter notebook, from a pilot test to a life in service.",
 }
 

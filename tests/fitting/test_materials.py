@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -128,3 +129,14 @@ def test_calibration_tames_the_chi_square():
     calibrated, plain = (material_p(HELD, [{}, {}], [0], 800, draws=50)[:, 0] <= 0.2).mean(axis=1)
     error = np.sqrt(0.16 / 800)
     assert abs(calibrated - 0.2) < 3 * error and plain > 0.2 + 2 * error
+
+
+def test_two_materials_fit_one_screen_with_their_lives_and_doubts(cli):
+    command = "fit", TWO, "--service", "20kV", "--intervals", "profile"
+    brief, whole = cli(*command), cli(*command, "--details")
+    assert len(brief.out.splitlines()) <= 30  # a Windows terminal's
+    lives = r"(?:fails by|cautious B10 life is) [\d.]+ [a-z]+"
+    assert re.findall(lives, brief.words) == re.findall(lives, whole.words)
+    assert len(re.findall(lives, brief.words)) == 4
+    assert "This is an extrapolation" in brief.words and "A knee" in brief.words
+    assert "B10 is 40 years" in whole.words and "B10 is 40 years" not in brief.words
