@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import pandas as pd
+
 from simbench.fitting.answer import doubts, exponent, results
 from simbench.fitting.materials import Comparison, Materials
 from simbench.reporting.account import assumptions
@@ -26,8 +28,8 @@ def subjects(materials: Materials) -> dict[str, str]:
 def answer(materials: Materials, brief: bool = False) -> list[str]:
     sentences = doubts(materials.joint)
     for key, comparison in materials.comparisons.items():
-        sentences.append(_comparison(materials, key, comparison))
-    sentences += _crossings(materials)
+        sentences.append(_comparison(materials, key, comparison, brief))
+    sentences += _crossings(materials, brief)
     if materials.comparisons and "life" not in materials.comparisons:
         sentences.append(
             "Their lives are not compared: they were tested under different conditions."
@@ -45,12 +47,18 @@ def answer(materials: Materials, brief: bool = False) -> list[str]:
     return sentences + _one_n(materials) + assumptions(materials.whole.inputs.table.account)
 
 
-def _comparison(materials: Materials, key: str, comparison: Comparison) -> str:
+def _worded(pairs: pd.DataFrame, brief: bool) -> pd.DataFrame:
+    """All of a few pairs. Of more, the first that differ: the tables have the rest."""
+    few = len(pairs) <= (1 if brief else MOST_WORDED)
+    return pairs if few else pairs[pairs.differs].head(MOST_WORDED)
+
+
+def _comparison(materials: Materials, key: str, comparison: Comparison, brief: bool) -> str:
     pairs, level, subject = comparison.pairs, materials.whole.level, subjects(materials)[key]
     differs = comparison.p <= 1 - level
     verdict = "The materials differ" if differs else "These data show no difference"
     parts = [f"{verdict} in {subject} ({p_text(comparison.p)})."]
-    worded = pairs if len(pairs) <= MOST_WORDED else pairs[pairs.differs].head(MOST_WORDED)
+    worded = _worded(pairs, brief)
     for row in worded.to_dict("records"):
         if key == "n":
             found = with_span(row["difference"], row, level=level)
@@ -58,6 +66,10 @@ def _comparison(materials: Materials, key: str, comparison: Comparison) -> str:
         else:
             found = with_span(row["ratio"], row, show=open_at_zero, level=level)
             parts.append(f"That of {row['second']} is {found} times that of {row['first']}.")
+    if pairs.differs.sum() > len(worded):
+        parts.append(f"In all, {pairs.differs.sum()} of {len(pairs)} pairs differ.")
+    if differs and worded.empty:
+        parts.append("No one pair differs for certain.")
     if not differs and pairs.findable.notna().any():
         parts.append(_missed(key, pairs.loc[pairs.findable.idxmax()]))
     return " ".join(parts)
@@ -74,22 +86,36 @@ def _missed(key: str, row: Any) -> str:
     )
 
 
-def _crossings(materials: Materials) -> list[str]:
-    sentences, whole = [], materials.whole
-    stress = (whole.sample.stress[0] * whole.sample.scale)[whole.sample.failed[0]]
-    for row in materials.crossings.head(MOST_WORDED).itertuples():
+def placed_crossings(materials: Materials) -> pd.DataFrame:
+    """The crossings, with whether each is `within` the tested range, and whether n `differs`."""
+    sample, crossings = materials.whole.sample, materials.crossings
+    if crossings.empty:
+        return crossings
+    stress = (sample.stress[0] * sample.scale)[sample.failed[0]]
+    slopes = materials.comparisons["n"].pairs[["first", "second", "differs"]]
+    return crossings.assign(within=crossings.stress.between(stress.min(), stress.max())).merge(
+        slopes
+    )
+
+
+def _crossings(materials: Materials, brief: bool) -> list[str]:
+    sentences, crossings = [], placed_crossings(materials)
+    for row in _worded(crossings, brief).itertuples():
         start = f"The life lines of {row.first} and {row.second}"
         if math.isnan(row.stress):
             sentences.append(f"{start} cross at no stress that matters.")
             continue
-        where = "within" if stress.min() <= row.stress <= stress.max() else "outside"
-        slopes = materials.comparisons["n"].pairs.set_index(["first", "second"])
-        sure = slopes.differs[row.first, row.second]
+        where = "within" if row.within else "outside"
         sentences.append(
-            f"{start} cross at {whole.at.stress_text(row.stress)}, {where} the tested range. Below "
-            f"that, {row.longer_below} lasts longer."
+            f"{start} cross at {materials.whole.at.stress_text(row.stress)}, {where} the tested "
+            f"range. Below that, {row.longer_below} lasts longer."
             + " As their n may be equal, they may as well not cross at all."
-            * (not sure)
+            * (not row.differs)
+        )
+    if len(sentences) < len(crossings):
+        sentences.append(
+            f"Pairs of life lines that cross within the tested range: {crossings.within.sum()} of "
+            f"{len(crossings)}. The whole analysis lists every pair."
         )
     return sentences
 

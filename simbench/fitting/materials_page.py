@@ -1,11 +1,12 @@
 """The report of a fit of several materials."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from simbench.fitting.materials import Materials
-from simbench.fitting.materials_answer import answer, subjects
+from simbench.fitting.materials_answer import answer, placed_crossings, subjects
 from simbench.fitting.page import (
     MORE,
     closing_section,
@@ -22,6 +23,8 @@ from simbench.scenario.describe import seconds_text
 def materials_page(materials: Materials) -> Page:
     whole = materials.whole
     blocks: list[Any] = [_each(materials), *[_pairs(materials)] * bool(materials.comparisons)]
+    if len(materials.crossings) > 1:
+        blocks.append(_crossings(materials))
     if lined := {
         k: own for k, own in materials.each.items() if own.ok_fit and own.ok_fit.model.with_n
     }:
@@ -81,3 +84,20 @@ def _pairs(materials: Materials) -> Table:
     notes += ["The intervals hold for all pairs together."] * (len(materials.fits) > 2)
     header = ["pair", "value", f"{level_text(materials.whole.level)} interval"]
     return Table("comparison", "Differences", header, rows, notes)
+
+
+def _crossings(materials: Materials) -> Table:
+    rows = []
+    for row in placed_crossings(materials).itertuples():
+        cells = ["none that matters"]
+        if not math.isnan(row.stress):
+            cells = [
+                materials.whole.at.stress_text(row.stress),
+                "within" if row.within else "outside",
+                row.longer_below,
+                "yes" if row.differs else "not shown",
+            ]
+        rows.append([f"{row.first} and {row.second}", *cells])
+    header = ["pair", "stress", "tested range", "longer below", "n differs"]
+    note = "Two lines whose n may be equal may as well not cross at all."
+    return Table("crossings", "Where the life lines cross", header, rows, [note])

@@ -140,3 +140,23 @@ def test_two_materials_fit_one_screen_with_their_lives_and_doubts(cli):
     assert len(re.findall(lives, brief.words)) == 4
     assert "This is an extrapolation" in brief.words and "A knee" in brief.words
     assert "B10 is 40 years" in whole.words and "B10 is 40 years" not in brief.words
+
+
+def test_many_materials_word_what_differs_and_count_the_rest(cli):
+    lines = {"a": (6, 35), "b": (12, 35), "c": (18, 35), "d": (24, 35), "e": (6, 350)}
+    scatter = (-np.log1p(-(np.arange(4) + 0.5) / 4)) ** (1 / 4)
+    rows = [
+        (name, voltage, 1e4 * (pivot / voltage) ** n * each)
+        for name, (n, pivot) in lines.items()
+        for voltage in (30, 34, 40)
+        for each in scatter
+    ]
+    pd.DataFrame(rows, columns=["Material", "V (kV)", "t (s)"]).to_csv("five.csv", index=False)
+    words = cli("fit", "five.csv", "--intervals", "profile", "--out", "m").words
+    # Only a and e share an n, and only the lines of a to d meet at 35 kV.
+    assert words.count("less that of") == 3 and "In all, 9 of 10 pairs differ" in words
+    assert "cross within the tested range: 6 of 10" in words
+    table = Path("m/tables/crossings.md").read_text(encoding="utf-8")
+    assert table.count(" and ") == 10
+    assert len(re.findall(r"\| 35 kV \| within \| [b-d] \| yes", table)) == 6
+    assert "| a and e | none that matters" in table
