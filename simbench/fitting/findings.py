@@ -62,6 +62,12 @@ class Findings:
     def level(self) -> float:
         return self.sample.request.level
 
+    @property
+    def failure_range(self) -> tuple[float, float]:
+        """The lowest and the highest stress at which a specimen failed."""
+        stress = (self.sample.stress[0] * self.sample.scale)[self.sample.failed[0]]
+        return stress.min(), stress.max()
+
     @cached_property
     def fit(self) -> Fit | None:
         """The `mle` fit, on which the checks and the predictions rest."""

@@ -153,3 +153,12 @@ class Materials:
                 (first, second, stress if sound else np.nan, second if gap[0] > 0 else first)
             )
         return pd.DataFrame(rows, columns=["first", "second", "stress", "longer_below"])
+
+    @cached_property
+    def placed_crossings(self) -> pd.DataFrame:
+        """The crossings, with whether each is `within` the tested range and its n `differs`."""
+        if self.crossings.empty:
+            return self.crossings
+        within = self.crossings.stress.between(*self.whole.failure_range)
+        slopes = self.comparisons["n"].pairs[["first", "second", "differs"]]
+        return self.crossings.assign(within=within).merge(slopes)

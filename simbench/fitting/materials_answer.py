@@ -86,20 +86,8 @@ def _missed(key: str, row: Any) -> str:
     )
 
 
-def placed_crossings(materials: Materials) -> pd.DataFrame:
-    """The crossings, with whether each is `within` the tested range, and whether n `differs`."""
-    sample, crossings = materials.whole.sample, materials.crossings
-    if crossings.empty:
-        return crossings
-    stress = (sample.stress[0] * sample.scale)[sample.failed[0]]
-    slopes = materials.comparisons["n"].pairs[["first", "second", "differs"]]
-    return crossings.assign(within=crossings.stress.between(stress.min(), stress.max())).merge(
-        slopes
-    )
-
-
 def _crossings(materials: Materials, brief: bool) -> list[str]:
-    sentences, crossings = [], placed_crossings(materials)
+    sentences, crossings = [], materials.placed_crossings
     for row in _worded(crossings, brief).itertuples():
         start = f"The life lines of {row.first} and {row.second}"
         if math.isnan(row.stress):

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from simbench.fitting.materials import Materials
-from simbench.fitting.materials_answer import answer, placed_crossings, subjects
+from simbench.fitting.materials_answer import answer, subjects
 from simbench.fitting.page import (
     MORE,
     closing_section,
@@ -88,7 +88,7 @@ def _pairs(materials: Materials) -> Table:
 
 def _crossings(materials: Materials) -> Table:
     rows = []
-    for row in placed_crossings(materials).itertuples():
+    for row in materials.placed_crossings.itertuples():
         cells = ["none that matters"]
         if not math.isnan(row.stress):
             cells = [

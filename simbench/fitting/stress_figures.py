@@ -85,8 +85,7 @@ def _sweeps(findings: Findings) -> list[tuple[str, Array, Array, list[Conditions
     model, sample, unit = findings.ok_fit.model, findings.sample, findings.inputs.unit
     base, sweeps = findings.predictor.conditions, []
     if model.with_n and unit:
-        tested = (sample.stress[0] * sample.scale)[sample.failed[0]]
-        ends = np.array([tested.min(), tested.max()])
+        ends = np.array(findings.failure_range)
         grid = np.geomspace(min(ends[0], base.stress), max(ends[1], base.stress), 20)
         grid = np.union1d(grid, ends)
         states = [replace(base, stress=value) for value in grid]
