@@ -26,6 +26,12 @@ def release(request):
     return request.param
 
 
+@pytest.fixture(params=RELEASES[1:], ids=lambda path: path.name)
+def later_release(request):
+    """The same, from 0.2.0 on, where every command is a function and writes a folder."""
+    shutil.copytree(request.param, ".", dirs_exist_ok=True)
+
+
 def saved_json(name):
     return json.loads(Path(name).read_text(encoding="utf-8"))
 
@@ -106,11 +112,10 @@ def test_the_json_keeps_every_key(release, cli, name, value):
     assert value(now) == pytest.approx(value(saved_json(name)), rel=1e-4)
 
 
+@pytest.mark.usefixtures("later_release")
 def test_the_later_commands_keep_every_key_and_read_their_saved_sheets(cli):
-    for release in RELEASES[1:]:
-        shutil.copytree(release, ".", dirs_exist_ok=True)
-        for name, command in saved_json("more_commands.json").items():
-            assert_keeps_keys(saved_json(name), json.loads(cli(*command.split()).out))
+    for name, command in saved_json("more_commands.json").items():
+        assert_keeps_keys(saved_json(name), json.loads(cli(*command.split()).out))
 
 
 def test_a_saved_scenario_runs_and_keeps_every_key(release, cli):
@@ -129,3 +134,60 @@ def test_a_plan_folder_runs_and_keeps_every_file_and_key(release):
     assert_keeps_keys(read("plan/best.yaml").data, read("now/best.yaml").data)
     for name in ("plans.csv", "curve.csv"):
         assert set(pd.read_csv(f"plan/{name}")) <= set(pd.read_csv(f"now/{name}"))
+
+
+@pytest.mark.usefixtures("later_release", "quick_plans")
+def test_its_python_calls_work_and_their_results_keep_every_attribute():
+    for call in saved_json("calls.json"):
+        result = getattr(simbench, call["function"])(*call["arguments"], **call["keywords"])
+        assert set(call["figures"]) <= {plot.name for plot in result._page().plots()}
+        for name, columns in call["attributes"].items():
+            assert name in dir(result)
+            if columns:
+                assert set(columns) <= set(getattr(result, name))
+
+
+@pytest.mark.usefixtures("later_release")
+def test_every_scenario_key_is_still_known():
+    schema = simbench.schema()
+    blocks = {"Scenario": schema} | schema["$defs"]
+    for name, keys in saved_json("scenario_keys.json").items():
+        assert set(keys) <= set(blocks[name].get("properties", {}))
+
+
+@pytest.mark.usefixtures("later_release")
+def test_every_bundled_scenario_gives_the_same_estimates():
+    scenarios = sorted(Path("bundled").glob("*.yaml"))
+    assert scenarios
+    for scenario in scenarios:
+        saved = pd.read_parquet(scenario.with_suffix(".parquet"))
+        now = run(scenario, scenario.stem, replicates=4).estimates
+        pd.testing.assert_frame_equal(now[list(saved)], saved, rtol=1e-4)
+
+
+@pytest.mark.usefixtures("later_release")
+def test_its_folders_can_be_written_again_and_keep_every_file_and_column(cli, monkeypatch):
+    monkeypatch.setattr("simbench.space_charge.network.MOST_FOLDS", 1)
+    for name, command in saved_json("folder_commands.json").items():
+        saved, folder = Path(shutil.copytree(f"folders/{name}", name)), Path("folders", name)
+        cli(*command.split(), "--out", folder)
+        assert set(saved_json(saved / "manifest.json")["files"]) <= {
+            path.relative_to(folder).as_posix() for path in folder.rglob("*")
+        }
+        for path in saved.glob("*.csv"):
+            assert set(pd.read_csv(path)) <= set(pd.read_csv(folder / path.name))
+    assert simbench.advise("advise/run_sheet.xlsx").to_dict()["doubts"] == []
+
+
+@pytest.mark.usefixtures("later_release")
+@pytest.mark.parametrize("folder", ["interrupted", "folders/run"])
+def test_a_run_that_it_began_can_be_finished(folder):
+    fresh = run("inputs/long.yaml", "fresh").estimates
+    pd.testing.assert_frame_equal(run("inputs/long.yaml", folder).estimates, fresh)
+
+
+@pytest.mark.usefixtures("later_release")
+def test_a_truth_that_weibull_saved_keeps_every_key(cli):
+    flags = "--rate", "1kV/mm/s", "--material", "neat", "--save-scenario", "now.yaml"
+    cli("weibull", "inputs/films.csv", *flags)
+    assert_keeps_keys(read("saved_ramp.yaml").data, read("now.yaml").data)
