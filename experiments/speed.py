@@ -71,7 +71,9 @@ def against_the_peer():
     rows = [surpyval_rows(samples[0], replicate) for replicate in range(20)]
 
     def ours(intervals):
-        return lambda: [mle.estimate(sample.asked(intervals=intervals)) for sample in samples]
+        return lambda: [
+            mle.estimate(sample.with_request(intervals=intervals)) for sample in samples
+        ]
 
     actions = lambda: [surpyval_n(each) for each in rows], ours("none"), ours("profile")
     peer, plain, profile = best_times(*actions, tries=5) / [20, 1e4, 1e4]

@@ -44,7 +44,7 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     return f"Use one of: {', '.join(listed[:20])}{', …' * (len(listed) > 20)}"
 
 
-def shown(value: object) -> str:
+def quoted(value: object) -> str:
     """A user's value, quoted and cut short for a message."""
     text = printable(str(value))
     return f"'{text[:57]}...'" if len(text) > 60 else f"'{text}'"
@@ -58,14 +58,14 @@ def printable(text: str) -> str:
 def pasteable(arguments: Iterable[object]) -> str:
     """Arguments in double quotes where they need any, since cmd knows no single ones."""
 
-    def quoted(text: str) -> str:
+    def for_shell(text: str) -> str:
         if re.fullmatch(r"[\w./:=+-]+", text):
             return text
         if os.name == "nt":
             return '"' + text.replace('"', '""') + '"'
         return shlex.quote(text) if re.search(r'["$`!\\]', text) else f'"{text}"'
 
-    return " ".join(quoted(str(argument)) for argument in arguments)
+    return " ".join(for_shell(str(argument)) for argument in arguments)
 
 
 def note(message: str) -> None:

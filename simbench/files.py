@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from simbench.errors import InputError, shown, suggest
+from simbench.errors import InputError, quoted, suggest
 
 # Windows code pages agree on digits, ° and µ, so only these characters can come out wrong.
 BEYOND_CODE_PAGES = r"[^\x00-\x7f°µ±]"
@@ -58,7 +58,7 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
     try:
         text = content.decode(encoding) if encoding else content.decode("cp1252", errors="replace")
     except LookupError:
-        raise InputError(f"unknown encoding {shown(encoding)}", "Try cp1252 or utf-8") from None
+        raise InputError(f"unknown encoding {quoted(encoding)}", "Try cp1252 or utf-8") from None
     except UnicodeError:
         raise InputError(f"is not valid {encoding}", "Save it as UTF-8", path) from None
     if "\0" in text:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from simbench.errors import InputError, shown
+from simbench.errors import InputError, quoted
 
 ZERO_CELSIUS = 273.15  # K
 YEAR = 365.25 * 86400
@@ -137,7 +137,7 @@ def parse_unit(text: str, *kinds: str) -> Unit:
     unit = find_unit(text)
     if unit is None or unit.kind not in kinds:
         cause = f"is a unit of {unit.kind}, not" if unit else "is not a unit"
-        raise InputError(f"{shown(text)} {cause} of {' or '.join(kinds)}", _write_like(kinds))
+        raise InputError(f"{quoted(text)} {cause} of {' or '.join(kinds)}", _write_like(kinds))
     return unit
 
 
@@ -153,9 +153,9 @@ def parse_quantity(text: object, *kinds: str) -> Quantity:
     parts = split_quantity(text)
     if parts is None:
         hint = ", with a decimal point and no separators" if "," in str(text) else ""
-        raise InputError(f"{shown(text)} is not a number with a unit", _write_like(kinds) + hint)
+        raise InputError(f"{quoted(text)} is not a number with a unit", _write_like(kinds) + hint)
     if not parts[1]:
-        raise InputError(f"{shown(text)} has no unit", _write_like(kinds))
+        raise InputError(f"{quoted(text)} has no unit", _write_like(kinds))
     unit = parse_unit(parts[1], *kinds)
     # Rounding makes 0.08 MV and 80 kV the very same number.
     return Quantity(float(f"{parts[0] * unit.factor + unit.offset:.15g}"), unit)
@@ -169,7 +169,7 @@ def in_label(value: float, written: str, label: str) -> float:
     if own and wanted and own.kind == wanted.kind:
         return (value * own.factor + own.offset - wanted.offset) / wanted.factor
     raise InputError(
-        f"{shown(written)} is not this stress's unit",
+        f"{quoted(written)} is not this stress's unit",
         f"Give it in {label}" if label else "Leave the unit out, or give the stress one",
     )
 
@@ -183,7 +183,7 @@ def signed_option(text: object, flag: str, *kinds: str) -> float:
 
 def positive_option(text: object, flag: str, *kinds: str) -> float:
     if (value := signed_option(text, flag, *kinds)) <= 0:
-        raise InputError(f"{flag}: {shown(text)} must be above zero", "Correct it")
+        raise InputError(f"{flag}: {quoted(text)} must be above zero", "Correct it")
     return value
 
 
@@ -191,7 +191,7 @@ def share_option(text: object, flag: str) -> float:
     number, sign = split_quantity(text) or (math.nan, "")
     share = {"": number, "%": number / 100}.get(sign, math.nan)
     if not 0 < share < 1:
-        raise InputError(f"{flag}: {shown(text)} is not a share", "Write it like 10% or 0.1")
+        raise InputError(f"{flag}: {quoted(text)} is not a share", "Write it like 10% or 0.1")
     return share
 
 
@@ -200,10 +200,10 @@ def _write_like(kinds: tuple[str, ...]) -> str:
 
 
 def in_unit(value: float, unit: Unit, digits: int = 4) -> str:
-    return f"{plain((value - unit.offset) / unit.factor, digits)} {unit.symbol}"
+    return f"{format_significant((value - unit.offset) / unit.factor, digits)} {unit.symbol}"
 
 
-def plain(value: float, digits: int = 3) -> str:
+def format_significant(value: float, digits: int = 3) -> str:
     """A number to some significant digits, without an exponent where that is readable."""
     return f"{float(f'{value:.{digits}g}'):.{max(digits, 7)}g}"
 
@@ -212,13 +212,13 @@ def duration(seconds: float, digits: int = 3) -> str:
     """A time in the unit that suits its size."""
     for name, size, least in (("years", YEAR, 2), ("d", 86400, 4), ("h", 3600, 2), ("min", 60, 5)):
         if seconds >= least * size:
-            return f"{plain(seconds / size, digits)} {name}"
-    return f"{plain(seconds, digits)} s"
+            return f"{format_significant(seconds / size, digits)} {name}"
+    return f"{format_significant(seconds, digits)} s"
 
 
 def celsius(kelvin: float) -> str:
-    return f"{plain(round(kelvin - ZERO_CELSIUS, 6), 5)} degC"
+    return f"{format_significant(round(kelvin - ZERO_CELSIUS, 6), 5)} degC"
 
 
 def micrometres(metres: float) -> str:
-    return f"{plain(metres * 1e6, 5)} um"
+    return f"{format_significant(metres * 1e6, 5)} um"

@@ -11,9 +11,9 @@ from simbench.model.life_model import LifeModel
 from simbench.model.limits import SECONDS
 from simbench.model.profiles import Constant
 from simbench.model.sample import UNUSED
-from simbench.reading.account import lines_text
-from simbench.reporting.account import assumptions as read_assumptions
-from simbench.reporting.account import doubt_text
+from simbench.reading.log import lines_text
+from simbench.reporting.reading_log import assumptions as read_assumptions
+from simbench.reporting.reading_log import doubt_text
 from simbench.reporting.table import number, with_span
 from simbench.scenario.describe import shape_doubt
 from simbench.scenario.writing import time_text
@@ -74,7 +74,7 @@ def expected_factor(advice: Advice) -> float:
 
 
 def doubts(advice: Advice) -> list[str]:
-    found = [doubt_text(doubt) for doubt in advice.record.account.doubts]
+    found = [doubt_text(doubt) for doubt in advice.record.log.doubts]
     return shape_doubt(advice.brief.setting) + found
 
 
@@ -156,7 +156,7 @@ def _warnings(advice: Advice) -> list[str]:
 
 
 def assumptions(advice: Advice) -> list[str]:
-    sentences = [*advice.brief.assumptions, *read_assumptions(advice.record.account)]
+    sentences = [*advice.brief.assumptions, *read_assumptions(advice.record.log)]
     if (
         math.isfinite(advice.brief.strategy.limits.deadline)
         and advice.now > 1

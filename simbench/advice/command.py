@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-from simbench.errors import InputError, shown
+from simbench.errors import InputError, quoted
 from simbench.reading.companions import protocol_beside
 from simbench.reading.options import TableOptions, Texts
 from simbench.scenario.document import Source
@@ -40,10 +40,10 @@ def advise(
 ) -> "AdviceResult":
     """Fill the free cells. The keywords are the flags of the `advise` command."""
     if n is not None and not 1 <= n <= 100:
-        raise InputError(f"--n: {shown(n)} is outside the limits", "Use 1 to 100")
+        raise InputError(f"--n: {quoted(n)} is outside the limits", "Use 1 to 100")
     now = None if elapsed is None else signed_option(elapsed, "--elapsed", "time")
     if now is not None and now < 0:
-        raise InputError(f"--elapsed: {shown(elapsed)} is below zero", "Write it like 3d")
+        raise InputError(f"--elapsed: {quoted(elapsed)} is below zero", "Write it like 3d")
     saving = {"sheet": sheet, "decimal": decimal, "encoding": encoding, "dates": dates}
     lists = ignore, keep, skip
     options = TableOptions.of(None, {}, columns, units, lists, is_unfinished=True, **saving)
@@ -65,7 +65,7 @@ def advise(
         brief = Brief.of(with_limits(with_sheets_limits(document, source, options), limits), n)
     record = read_record(source, options, brief, protocol)
     if beside and beside.is_file():
-        record.account.assume(f"The protocol is taken from {shown(beside.name)}.")
+        record.log.assume(f"The protocol is taken from {quoted(beside.name)}.")
     folder = None if out is None else Path(out)
     with claim_if_given(folder, "advise", [data, scenario]) as output:
         result = AdviceResult(fill_cells(brief, record, now), folder)

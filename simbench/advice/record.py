@@ -9,7 +9,7 @@ from simbench.advice.brief import Brief
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol, Stop
 from simbench.model.sample import UNUSED, Request, Sample
-from simbench.reading.account import Account, Awaited, NoResults, lines_text
+from simbench.reading.log import Awaited, NoResults, ReadingLog, lines_text
 from simbench.reading.measured import to_sample
 from simbench.reading.omitted_columns import omitted_columns
 from simbench.reading.options import TableOptions, asking_all_at_once
@@ -37,7 +37,7 @@ class Record:
     sample: Sample | None  # None before the first specimen
     entries: list[Entry]  # one for each column of the sample
     request: Request
-    account: Account
+    log: ReadingLog
 
     @property
     def times(self) -> Array:
@@ -79,9 +79,9 @@ def read_record(sheet: Sheet, options: TableOptions, brief: Brief, protocol: str
         record = asking_all_at_once(
             lambda own: _results(sheet, own, brief, protocol, request), options
         )
-        awaited: Sequence[Awaited] = record.account.awaited
+        awaited: Sequence[Awaited] = record.log.awaited
     except NoResults as empty:
-        record, awaited = Record(None, [], request, Account()), empty.awaited
+        record, awaited = Record(None, [], request, ReadingLog()), empty.awaited
     return _with_awaited(record, awaited, brief.strategy.limits.cells, sheet.file)
 
 
@@ -102,8 +102,8 @@ def _results(
     if measured.unit is None or any(len(each) > 1 for each in sample.protocol.levels.values()):
         cause = "varies the temperature or another condition, and `advise` sets only the stress"
         raise table.error(None, cause, "Give each condition its own sheet, or use `plan`")
-    rows.close_account({})
-    table.account.doubts += omitted_columns(table, measured, None, has_terms=False)
+    rows.close_log({})
+    table.log.doubts += omitted_columns(table, measured, None, has_terms=False)
     running, give_up = running_rows(table) & ~rows.failed, rows.values("give_up")
     names = table.texts("specimen") if "specimen" in table else [""] * len(table)
     remarks = [table.cells[k] for k, why in table.explained.items() if why == "remarks"]
@@ -111,7 +111,7 @@ def _results(
         Entry(table.lines[k], names[k], running[k], give_up[k], " ".join(r[k] for r in remarks))
         for k in measured.rows.tolist()
     ]
-    return Record(sample, entries, sample.request, table.account)
+    return Record(sample, entries, sample.request, table.log)
 
 
 def _with_awaited(record: Record, awaited: Sequence[Awaited], cells: int, file: object) -> Record:
@@ -119,12 +119,12 @@ def _with_awaited(record: Record, awaited: Sequence[Awaited], cells: int, file: 
     fit_in = sum(each.is_running for each in record.entries) + len(awaited) <= cells
     started = [each for each in awaited if each.is_running or fit_in]
     if waiting := [each.line for each in awaited if each not in started]:
-        record.account.assume(
+        record.log.assume(
             f"The rows with no result ({lines_text(waiting)}) are taken as not started, and this "
             "advice replaces them. Write `running` under `failed` for any that is on test."
         )
     if lines := [each.line for each in started]:
-        record.account.assume(
+        record.log.assume(
             f"The rows with no time ({lines_text(lines)}) are taken as on test, and keep all their "
             "time. Add their times so far for better advice, or delete any that never started."
         )

@@ -12,7 +12,6 @@ from simbench.advice import answer as words
 from simbench.advice.filling import Advice
 from simbench.advice.run_sheet import write_run_sheet
 from simbench.files import write_text
-from simbench.reporting.account import account_keys, columns_table
 from simbench.reporting.page import (
     Page,
     Plot,
@@ -22,6 +21,7 @@ from simbench.reporting.page import (
     lazily,
     with_open_ends,
 )
+from simbench.reporting.reading_log import columns_table, log_keys
 from simbench.reporting.table import Table
 from simbench.store.manifest import digest
 from simbench.store.output import Output
@@ -69,7 +69,7 @@ class AdviceResult(Reported):
             "answer": self.answer,
             "doubts": words.doubts(advice),
             "assumptions": [*words.doubts(advice), *words.assumptions(advice)],
-            "read": account_keys(record.account),
+            "read": log_keys(record.log),
         }
         return dict(json_ready(found))
 
@@ -95,8 +95,8 @@ class AdviceResult(Reported):
         blocks: list[str | Table | Plot] = [
             Table("budget", "Budget", ["of", "used", "limit"], rows, [counts])
         ]
-        if advice.record.account.columns:
-            blocks.append(columns_table(advice.record.account))
+        if advice.record.log.columns:
+            blocks.append(columns_table(advice.record.log))
         caption = "The specimens so far, and the next with the window for their failure."
         plot = Plot("progress", caption, lambda: figures.progress(advice))
         sections = [Section("So far", [*blocks, plot])]

@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 import simbench
-from simbench.errors import InputError, note, shown
+from simbench.errors import InputError, note, quoted
 
 
 def _given(options: Namespace, *names: str) -> dict[str, Any]:
@@ -15,7 +15,7 @@ def _given(options: Namespace, *names: str) -> dict[str, Any]:
 def _pairs(entries: list[str], flag: str) -> dict[str, str]:
     for entry in entries:
         if not all(part.strip() for part in entry.partition("=")):
-            raise InputError(f"{flag} {shown(entry)} is not a pair", "Write it as NAME=VALUE")
+            raise InputError(f"{flag} {quoted(entry)} is not a pair", "Write it as NAME=VALUE")
     return {name.strip(): value.strip() for name, _, value in (e.partition("=") for e in entries)}
 
 

@@ -37,7 +37,7 @@ def apply_all(tasks: list[Task], sample: Sample) -> list[EstimatorOutput]:
     for task in tasks:
         key = repr((task.groups, task.at))
         if key not in views:
-            views[key] = sample.of_groups(task.groups).asked(at=task.at)
+            views[key] = sample.of_groups(task.groups).with_request(at=task.at)
         outputs.append(apply(task, views[key]))
     return outputs
 

@@ -15,7 +15,7 @@ def cautious_lives(tasks: list[Task], sample: Sample) -> dict[str, Array]:
     if not (service := sample.request.service):
         return {}
     options = next((task.estimator.options for task in tasks if task.label == "mle"), {})
-    sample = sample.asked(at=sample.protocol.reference(sample.request.at))
+    sample = sample.with_request(at=sample.protocol.reference(sample.request.at))
     try:
         model = choose_model(sample, **options)
     except NotApplicable:

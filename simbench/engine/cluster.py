@@ -15,7 +15,7 @@ import numpy as np
 
 from simbench.engine.batch import code_digest
 from simbench.engine.workers import Done, Job, Mapper
-from simbench.errors import InputError, RunError, note, printable, shown
+from simbench.errors import InputError, RunError, note, printable, quoted
 from simbench.units import duration
 
 CONNECT_SECONDS = 5
@@ -43,7 +43,7 @@ def connected(address: str) -> Iterator[Mapper]:
         try:
             client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError):
-            cause = f"no Dask scheduler answers at {shown(address)}"
+            cause = f"no Dask scheduler answers at {quoted(address)}"
             remedy = "Check that it runs, and write it like tcp://host:8786"
             raise InputError(cause, remedy) from None
         stack.callback(_close, client)

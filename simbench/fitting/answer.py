@@ -12,7 +12,7 @@ from simbench.model.life_model import N_RANGE
 from simbench.model.protocol import TEMPERATURE
 from simbench.model.terms import ARRHENIUS
 from simbench.reading.options import Flag
-from simbench.reporting.account import assumptions, doubt_text
+from simbench.reporting.reading_log import assumptions, doubt_text
 from simbench.reporting.table import level_text, number, open_at_zero, span, with_span
 from simbench.scenario.describe import seconds_text
 from simbench.units import ZERO_CELSIUS, celsius, micrometres
@@ -47,7 +47,7 @@ def doubts(findings: Findings) -> list[str]:
 
 def answer(findings: Findings) -> list[str]:
     """Doubts about the sheet come first, and what was assumed in reading it last."""
-    return [*doubts(findings), *results(findings), *assumptions(findings.inputs.table.account)]
+    return [*doubts(findings), *results(findings), *assumptions(findings.inputs.table.log)]
 
 
 def results(findings: Findings, brief: bool = False) -> list[str]:

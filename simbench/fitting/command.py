@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from simbench.errors import InputError, note, shown, suggest
+from simbench.errors import InputError, note, quoted, suggest
 from simbench.model.names import LEVEL
 from simbench.reading.companions import protocol_beside
 from simbench.reading.options import TableOptions, Texts
@@ -76,7 +76,7 @@ def fit(
 ) -> "FitResult":
     """Apply every estimator to a real test. The keywords are the flags of the `fit` command."""
     if intervals not in INTERVALS:
-        raise InputError(f"there is no interval {shown(intervals)}", suggest(intervals, INTERVALS))
+        raise InputError(f"there is no interval {quoted(intervals)}", suggest(intervals, INTERVALS))
     # --level is the stress that was held if it has a unit, and else the intervals' level.
     confidence = [
         LEVEL,
@@ -111,7 +111,7 @@ def fit(
     from simbench.fitting.saved_scenario import fitted_scenario
     from simbench.reading.sheet import Sheet
     from simbench.reading.specimens import MAX_ROWS
-    from simbench.reporting.account import note_omissions
+    from simbench.reporting.reading_log import note_omissions
     from simbench.scenario.build import build_point
     from simbench.scenario.late_errors import explained
     from simbench.store.folder import claim_if_given
@@ -128,14 +128,16 @@ def fit(
     if several_materials and save_scenario is not None:
         remedy = f"Choose one with --material: {', '.join(inputs.material_names)}"
         raise InputError("has several materials, and a truth is of one", remedy, inputs.table.file)
-    note_omissions(inputs.table.account, inputs.table.file)
+    note_omissions(inputs.table.log, inputs.table.file)
     if picked_up:
-        inputs.table.account.assume(f"The protocol is taken from {shown(Path(str(beside)).name)}.")
-    inputs = replace(inputs, sample=inputs.sample.asked(intervals=intervals, level=confidence))
+        inputs.table.log.assume(f"The protocol is taken from {quoted(Path(str(beside)).name)}.")
+    inputs = replace(
+        inputs, sample=inputs.sample.with_request(intervals=intervals, level=confidence)
+    )
     where = reported_at(inputs, at)
     given = {"distribution": distribution, "law": law, "shape": shape, "terms": terms or None}
     chosen = {name: value for name, value in given.items() if value is not None}
-    tasks = tasks_of(inputs.sample.asked(at=where.conditions), setting, chosen)
+    tasks = tasks_of(inputs.sample.with_request(at=where.conditions), setting, chosen)
     questions = Questions(*asked).about(inputs, setting, service, qualify, at)
     findings = Findings(source, inputs, tasks, where, questions)
     folder, sources = None if out is None else Path(out), [data, scenario, inputs.readings]

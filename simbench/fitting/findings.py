@@ -29,12 +29,12 @@ from simbench.model.life_laws import LAWS
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.protocol import Conditions
 from simbench.model.sample import Sample, Service
-from simbench.reading.account import Doubt
+from simbench.reading.log import Doubt
 from simbench.reading.measured import Measured
 from simbench.reading.omitted_columns import Residuals, omitted_columns
 from simbench.reading.options import Flag
 from simbench.scenario.describe import conditions_text
-from simbench.scenario.states import Stated
+from simbench.scenario.states import UserConditions
 
 # The other laws need a table for each thickness, which is slow past this many.
 MOST_THICKNESSES = 2000
@@ -45,7 +45,7 @@ class Findings:
     source: SampleSource
     inputs: Inputs
     tasks: list[Task]
-    at: Stated  # where n and life are reported
+    at: UserConditions  # where n and life are reported
     questions: Questions
     _other_readings: dict[tuple[Flag, ...], float] = field(default_factory=dict)
 
@@ -55,7 +55,7 @@ class Findings:
         return (
             own
             if self.at.conditions == own.request.at
-            else own.asked(at=self.at.conditions, pivot=own.request.at.stress)
+            else own.with_request(at=self.at.conditions, pivot=own.request.at.stress)
         )
 
     @property
@@ -101,7 +101,7 @@ class Findings:
             covariates = np.hstack([np.ones((size, 1)), *(x[:size] for x in used)])
             residuals = Residuals(fit.model.distribution.cdf(z), np.nan_to_num(covariates))
         measured = Measured(inputs.sample, inputs.unit, inputs.rows)
-        return [*inputs.table.account.doubts, *omitted_columns(inputs.table, measured, residuals)]
+        return [*inputs.table.log.doubts, *omitted_columns(inputs.table, measured, residuals)]
 
     def n_if_read_with(self, flags: tuple[Flag, ...]) -> float:
         """NaN if that reading gives none."""
@@ -120,7 +120,7 @@ class Findings:
     def repeats(self) -> Repeats | None:
         return Repeats.of(self.sample, self.ok_fit) if self.ok_fit else None
 
-    def _reaches(self, stated: Stated) -> bool:
+    def _reaches(self, stated: UserConditions) -> bool:
         return bool(self.ok_fit and reaches(self.ok_fit.model, Service(stated.conditions)))
 
     @cached_property

@@ -16,7 +16,7 @@ from simbench.model.life_laws import LAWS, POWER
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
 from simbench.model.protocol import Conditions
 from simbench.scenario.describe import quantile_name
-from simbench.scenario.states import Stated
+from simbench.scenario.states import UserConditions
 
 WORTH_A_TEST = 1.5  # times the cautious life, which ruling out its law must gain
 
@@ -27,7 +27,7 @@ class Forecast:
 
     predictor: Predictor
     questions: Questions
-    stated: Stated
+    stated: UserConditions
     laws: LawFits | None
 
     @cached_property

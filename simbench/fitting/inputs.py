@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from simbench.engine.tasks import Task, tasks_for
-from simbench.errors import InputError, shown, suggest
+from simbench.errors import InputError, quoted, suggest
 from simbench.inference.calibration import MAX_SPECIMENS
 from simbench.model.arrays import Array
 from simbench.model.names import TERMS
@@ -71,7 +71,7 @@ class Inputs:
         kept, sample = np.isin(self.sample.group, groups), self.sample.of_groups(groups)
         return replace(
             self,
-            sample=sample.asked(at=sample.protocol.reference(sample.request.at)),
+            sample=sample.with_request(at=sample.protocol.reference(sample.request.at)),
             lines=np.array(self.lines)[kept].tolist(),
             rows=self.rows[kept],
             materials=tuple(self.materials[k] for k in groups),
@@ -89,7 +89,7 @@ class Inputs:
             for g, m in zip(sample.protocol.groups, own.materials, strict=True)
         )
         at, terms = sample.request.at, (Term(name, "indicator") for name in names)
-        sample = replace(sample, protocol=replace(sample.protocol, groups=groups)).asked(
+        sample = replace(sample, protocol=replace(sample.protocol, groups=groups)).with_request(
             at=replace(at, others={**at.others, **dict.fromkeys(names, 0.0)}),
             terms=(*sample.request.terms, *terms),
         )
@@ -119,8 +119,8 @@ class SampleSource:
             return inputs
         if self.material not in (names := inputs.material_names):
             remedy = suggest(self.material, names) if names else "Name their column with --by"
-            raise InputError(f"has no material {shown(self.material)}", remedy, self.sheet.file)
-        inputs.table.account.assume(f"Only the rows of {shown(self.material)} are fitted.")
+            raise InputError(f"has no material {quoted(self.material)}", remedy, self.sheet.file)
+        inputs.table.log.assume(f"Only the rows of {quoted(self.material)} are fitted.")
         return inputs.of_materials([self.material])
 
     def _read(self, options: TableOptions, companions: bool = True) -> Inputs:
@@ -143,7 +143,7 @@ class SampleSource:
             readings = readings_beside(file)
         sample = with_readings(measured, records, Path(readings) if readings else None)
         table, labels = records.table, context.labels | records.named_units
-        records.close_account(labels)
+        records.close_log(labels)
         time_unit = records.columns["time"].unit if "time" in records.columns else None
         return Inputs(
             sample,
@@ -162,9 +162,9 @@ class SampleSource:
 def _named_stresses(declared: Mapping[str, str], terms: Mapping[str, str]) -> dict[str, str]:
     for name, kind in terms.items():
         if kind not in TERMS:
-            raise InputError(f"--term {name}: {shown(kind)} is not a term", suggest(kind, TERMS))
+            raise InputError(f"--term {name}: {quoted(kind)} is not a term", suggest(kind, TERMS))
         if name in OWN_ROLES or ROLES["stress"].is_called(name):
-            raise InputError(f"--term cannot set {shown(name)}", "For the voltage, use --law")
+            raise InputError(f"--term cannot set {quoted(name)}", "For the voltage, use --law")
     return {name: kind for name, kind in {**declared, **terms}.items() if name != TEMPERATURE}
 
 
@@ -193,7 +193,7 @@ def tasks_of(sample: Sample, setting: Setting, options: dict[str, Any]) -> list[
         elif own.label in chosen and chosen[own.label].is_cautionary:
             chosen[own.label] = own  # a user's may have had this label first
         elif own.label in chosen and own.plugin != chosen[own.label].plugin:
-            cause = f"the label {shown(own.label)} belongs to a built-in estimator"
+            cause = f"the label {quoted(own.label)} belongs to a built-in estimator"
             raise setting.context.document.error(("estimators", own.position), cause, "Change it")
         else:
             given = chosen[own.label].options if own.label in chosen else {}

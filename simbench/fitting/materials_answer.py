@@ -7,9 +7,9 @@ import pandas as pd
 
 from simbench.fitting.answer import doubts, exponent, results
 from simbench.fitting.materials import Comparison, Materials
-from simbench.reporting.account import assumptions
+from simbench.reporting.reading_log import assumptions
 from simbench.reporting.table import number, open_at_zero, p_text, with_span
-from simbench.units import plain
+from simbench.units import format_significant
 
 MOST_WORDED = 3  # pairs
 
@@ -44,7 +44,7 @@ def answer(materials: Materials, brief: bool = False) -> list[str]:
         start = f"{name}:" if findings.ok_fit else f"{name} cannot be fitted alone."
         sentences.append(" ".join([start, *(text for text in own[name] if text not in common)]))
     sentences += [f"For each: {' '.join(common)}"] * bool(common)
-    return sentences + _one_n(materials) + assumptions(materials.whole.inputs.table.account)
+    return sentences + _one_n(materials) + assumptions(materials.whole.inputs.table.log)
 
 
 def _worded(pairs: pd.DataFrame, brief: bool) -> pd.DataFrame:
@@ -81,7 +81,7 @@ def _missed(key: str, row: Any) -> str:
         return f"Any {what} could have been missed."
     return (
         f"A {what} of up to {number(row.findable, 2)} could well have been missed. To find one of "
-        f"{number(row.sought, 2)} four times in five takes about {plain(row.specimens_needed, 2)} "
+        f"{number(row.sought, 2)} four times in five takes about {format_significant(row.specimens_needed, 2)} "
         "specimens of each, tested like these."
     )
 

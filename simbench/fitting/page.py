@@ -13,8 +13,8 @@ from simbench.inference.calibration import MAX_SPECIMENS
 from simbench.inference.identifiability import is_steady
 from simbench.inference.joint_p import SIGNIFICANT
 from simbench.model.life_laws import LAWS, POWER
-from simbench.reporting.account import columns_table, columns_text
 from simbench.reporting.page import Page, Section, versions_line
+from simbench.reporting.reading_log import columns_table, columns_text
 from simbench.reporting.table import Table, fixed, level_text, number, open_at_zero, span
 from simbench.scenario.describe import seconds_text
 
@@ -40,7 +40,7 @@ def fit_page(findings: Findings) -> Page:
 def read_in_brief(findings: Findings) -> list[str]:
     groups = [f"{name} {'/'.join(counts)}" for name, *counts in _count_rows(findings, MOST_BRIEF)]
     counted = f"Specimens/failures/survivors: {'; '.join(groups)}."
-    return [columns_text(findings.inputs.table.account), counted]
+    return [columns_text(findings.inputs.table.log), counted]
 
 
 def _others_in_brief(findings: Findings) -> list[str]:
@@ -57,9 +57,7 @@ def _others_in_brief(findings: Findings) -> list[str]:
 
 
 def read_section(findings: Findings) -> Section:
-    return Section(
-        "What was read", [columns_table(findings.inputs.table.account), _counts(findings)]
-    )
+    return Section("What was read", [columns_table(findings.inputs.table.log), _counts(findings)])
 
 
 def result_sections(findings: Findings) -> list[Section]:

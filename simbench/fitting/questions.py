@@ -12,14 +12,14 @@ from simbench.inference.identifiability import stress_varies
 from simbench.model.protocol import Conditions
 from simbench.scenario.build import Setting
 from simbench.scenario.options import Number, Size
-from simbench.scenario.states import State, Stated, parse_state
+from simbench.scenario.states import State, UserConditions, parse_state
 from simbench.units import NUMBER, find_unit, positive_option
 
 
 @dataclass(frozen=True)
 class Qualification:
     specimens: int
-    stated: Stated
+    stated: UserConditions
     time: float
 
 
@@ -30,7 +30,7 @@ class Questions:
     size: Size
     percentiles: tuple[float, ...]
     failed_by: tuple[float, ...]
-    service: Stated | None = None
+    service: UserConditions | None = None
     qualification: Qualification | None = None
 
     def about(
@@ -58,7 +58,7 @@ class Questions:
             else asked
         )
 
-    def _stated(self, inputs: Inputs, setting: Setting, given: State, flag: str) -> Stated:
+    def _stated(self, inputs: Inputs, setting: Setting, given: State, flag: str) -> UserConditions:
         sample = inputs.sample
         stated = _parsed(inputs, given, flag, self.size.gap)
         for name in sample.protocol.varied:
@@ -92,7 +92,7 @@ class Questions:
         return Qualification(int(parts[1]), stated, time)
 
 
-def _parsed(inputs: Inputs, given: State, flag: str, gap: float | None = None) -> Stated:
+def _parsed(inputs: Inputs, given: State, flag: str, gap: float | None = None) -> UserConditions:
     terms = inputs.sample.request.terms
     names = {term.name: inputs.labels.get(term.name, "") for term in terms}
     stated = parse_state(given, flag, inputs.sample.request.at, inputs.unit, names, gap)
@@ -107,7 +107,7 @@ def _parsed(inputs: Inputs, given: State, flag: str, gap: float | None = None) -
     return stated
 
 
-def reported_at(inputs: Inputs, at: State | None) -> Stated:
+def reported_at(inputs: Inputs, at: State | None) -> UserConditions:
     """Where n and life are reported. The test must be able to tell what holds there."""
     sample, stated = inputs.sample, _parsed(inputs, at or "", "--at")
     asked: Conditions = stated.conditions

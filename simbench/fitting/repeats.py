@@ -29,7 +29,9 @@ class Repeats:
             return None
         rng = stream(*sample.request.seed, "repeats")
         z = draw_z(fit.model.distribution, rng, (1, REPEATS, specimens))
-        repeated = resample(sample, fit.model, fit.params, z).asked(intervals="none", service=None)
+        repeated = resample(sample, fit.model, fit.params, z).with_request(
+            intervals="none", service=None
+        )
         if sample.readings is not None and sample.readings.time.size * REPEATS <= MOST_READINGS:
             repeated = replace(repeated, readings=_reshuffled(sample, rng))
         return Repeats(repeated, maximum_likelihood(repeated, fit.model))

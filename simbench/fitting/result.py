@@ -11,8 +11,8 @@ from simbench.fitting.answer import answer, doubts
 from simbench.fitting.findings import Findings
 from simbench.fitting.forecast import Forecast
 from simbench.fitting.page import fit_page
-from simbench.reporting.account import account_keys, assumptions
 from simbench.reporting.page import Page, Reported, json_ready, with_open_ends
+from simbench.reporting.reading_log import assumptions, log_keys
 from simbench.scenario.writing import state_keys
 from simbench.store.csv_files import write_csv
 from simbench.store.manifest import digest
@@ -20,14 +20,14 @@ from simbench.store.output import Output
 
 
 def sheet_keys(findings: Findings, doubts: list[str]) -> dict[str, Any]:
-    account = findings.inputs.table.account
+    log = findings.inputs.table.log
     return {
         "intervals": findings.sample.request.intervals,
         "level": findings.level,
         "log_likelihood_time_unit": "s",
         "doubts": doubts,
-        "assumptions": [*doubts, *assumptions(account)],
-        "read": account_keys(account) | {"groups": findings.counts},
+        "assumptions": [*doubts, *assumptions(log)],
+        "read": log_keys(log) | {"groups": findings.counts},
     }
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from simbench.engine.batch import costs
-from simbench.errors import InputError, shown
+from simbench.errors import InputError, quoted
 from simbench.fitting.findings import Findings
 from simbench.inference.calibration import unstated_limits
 from simbench.inference.cautious import LawFits
@@ -25,14 +25,14 @@ from simbench.model.terms import ARRHENIUS, Term
 from simbench.scenario.document import dump
 from simbench.scenario.schema import MAX_GROUPS
 from simbench.scenario.writing import protocol_keys, state_keys
-from simbench.units import Unit, celsius, in_unit, plain
+from simbench.units import Unit, celsius, format_significant, in_unit
 
 SAVED = """Fitted to {name} by maximum likelihood. The truth is an estimate: give `plan` its ranges.
 `plan` holds what this test used; set your own limits. `uncertainty` is read by `life` alone."""
 
 
 def fitted_scenario(findings: Findings) -> str:
-    return dump(scenario_keys(findings), SAVED.format(name=shown(findings.inputs.name)))
+    return dump(scenario_keys(findings), SAVED.format(name=quoted(findings.inputs.name)))
 
 
 def _rounded(value: float) -> float:
@@ -80,7 +80,7 @@ def _rows(matrix: Array) -> list[list[float]]:
 
 def _laws(sample: Sample, fit: Fit) -> dict[str, Any]:
     """What `life` needs for its cautious result: each law that the data allow, as fitted."""
-    laws = LawFits.of(sample.asked(level=LEVEL), fit.model)
+    laws = LawFits.of(sample.with_request(level=LEVEL), fit.model)
     kept = [each for each, keep in zip(laws.fits, laws.kept[:, 0], strict=True) if keep]
     if not all(each.status[0] == Status.ok for each in kept):
         return {}
@@ -113,11 +113,11 @@ def _truth(fit: Fit, at: dict[str, Any]) -> dict[str, Any]:
     truth: dict[str, Any] = {"n": _rounded(params[0])} if model.with_n else {}
     weibull = isinstance(model.distribution, Weibull)
     truth |= {"shape": _rounded(shape)} if weibull else {"sigma": _rounded(1 / shape)}
-    truth |= {"life": f"{plain(life, 6)} s", "at": at}
+    truth |= {"life": f"{format_significant(life, 6)} s", "at": at}
     truth |= {} if model.law == POWER else {"law": model.law.name}
     for term, coefficient in zip(model.terms, params[model.with_n :], strict=False):
         if term == ARRHENIUS and coefficient >= 0:
-            truth["activation_energy"] = f"{plain(coefficient, 6)} eV"
+            truth["activation_energy"] = f"{format_significant(coefficient, 6)} eV"
         elif term.name == TEMPERATURE:
             truth["life"] = _life_table(term, coefficient, life, model.at.others[TEMPERATURE])
         else:
@@ -130,14 +130,18 @@ def _life_table(term: Term, coefficient: float, life: float, reference: float) -
     kelvin = reference + np.arange(-200, 201, 10)
     kelvin = kelvin[kelvin > 50]
     lives = life * np.exp(np.clip(-coefficient * term.covariate(kelvin, reference), -25, 150))
-    return {"table": {celsius(k): f"{plain(t, 6)} s" for k, t in zip(kelvin, lives, strict=True)}}
+    return {
+        "table": {
+            celsius(k): f"{format_significant(t, 6)} s" for k, t in zip(kelvin, lives, strict=True)
+        }
+    }
 
 
 def _plan(sample: Sample, fit: Fit, unit: Unit | None) -> dict[str, Any]:
     """The budget and the rig's limits that this test shows to be within reach."""
     hours = sample.time[0] @ sample.weight / 3600
     plan: dict[str, Any] = {"specimens": int(np.clip(sample.weight.sum(), 4, 10_000))}
-    plan["specimen_time"] = f"{plain(hours)} h"
+    plan["specimen_time"] = f"{format_significant(hours)} h"
     if unit:
         plan["max_stress"] = in_unit(costs(sample)["top_stress"][0], unit, 3)
         if rate := max(((p.last - p.first) / p.duration).max() for p in sample.paths):

@@ -10,8 +10,8 @@ from simbench.model.protocol import TEMPERATURE
 from simbench.reporting.caution import KNEE, THREE_LAWS, size_text, titles
 from simbench.reporting.table import chance, level_text, with_span
 from simbench.scenario.describe import conditions_text, quantile_name, seconds_text
-from simbench.scenario.states import Stated
-from simbench.units import celsius, duration, in_unit, plain
+from simbench.scenario.states import UserConditions
+from simbench.units import celsius, duration, format_significant, in_unit
 
 NEAR = 0.1  # a stress within this share of the tested ones is close to them
 
@@ -31,7 +31,7 @@ def service_answer(findings: Findings, brief: bool = False) -> list[str]:
     return sentences + [size_text(questions.size)] * bool(forecast or findings.qualification)
 
 
-def _unreachable(what: str, stated: Stated) -> str:
+def _unreachable(what: str, stated: UserConditions) -> str:
     return (
         f"No {what} is predicted at {stated.text()}: that differs from the test in something that "
         "the test did not vary."
@@ -65,10 +65,12 @@ def _design_stress(forecast: Forecast, level: float) -> list[str]:
 
 def _reach(findings: Findings, forecast: Forecast, brief: bool) -> str:
     factors, protocol = findings.factors, findings.sample.protocol
-    reach = [f"the B10 life is {plain(factors['b10_over_longest_test'], 2)} times the longest test"]
+    reach = [
+        f"the B10 life is {format_significant(factors['b10_over_longest_test'], 2)} times the longest test"
+    ]
     outside = factors["b10_over_longest_test"] > 3
     if (above := factors.get("stress_over_highest_tested", 0)) > 1:
-        reach.append(f"the stress is {plain(above)} times the highest that was tested")
+        reach.append(f"the stress is {format_significant(above)} times the highest that was tested")
         outside |= above > 1 + NEAR
     elif share := factors.get("stress_over_lowest_failure"):
         reach.append(f"the stress is {share:.0%} of the lowest at which a specimen failed")
@@ -76,11 +78,13 @@ def _reach(findings: Findings, forecast: Forecast, brief: bool) -> str:
     for name in protocol.varied:
         levels, value = protocol.levels[name], forecast.stated.conditions.others[name]
         if not levels[0] <= value <= levels[-1]:
-            show = celsius if name == TEMPERATURE else plain
+            show = celsius if name == TEMPERATURE else format_significant
             reach.append(f"the test's {name} ran only from {show(levels[0])} to {show(levels[-1])}")
             outside = True
     if (ratio := forecast.predictor.size_ratio) > findings.sample.weight.sum():
-        reach.append(f"it rests on the weakest of {plain(ratio)} specimens, and fewer were tested")
+        reach.append(
+            f"it rests on the weakest of {format_significant(ratio)} specimens, and fewer were tested"
+        )
         outside = True
     how_far = "" if brief else f": {'; '.join(reach)}"
     if outside:

@@ -141,7 +141,7 @@ class Sample:
     def by_group(self) -> Iterator[tuple[Group, slice]]:
         return zip(self.protocol.groups, self.protocol.slices, strict=True)
 
-    def asked(self, **changes: Any) -> "Sample":
+    def with_request(self, **changes: Any) -> "Sample":
         return replace(self, request=replace(self.request, **changes))
 
     def rows(self, which: slice) -> "Sample":

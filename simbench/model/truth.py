@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simbench.model.arrays import Array
+from simbench.model.bent_laws import Law, under
 from simbench.model.charge import InnerField, SpaceCharge, shifting_factor
 from simbench.model.curves import Curve, constant
 from simbench.model.damage import Damage
 from simbench.model.distributions import CHARACTERISTIC, Distribution, Weibull
 from simbench.model.fading import Fading
-from simbench.model.laws import Law, under
 from simbench.model.life_laws import POWER
 from simbench.model.profiles import Path, Ramp
 from simbench.model.protocol import TEMPERATURE, Conditions, Group

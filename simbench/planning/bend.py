@@ -8,8 +8,8 @@ from simbench.inference.contract import Status
 from simbench.inference.likelihood_estimates import choose_model
 from simbench.inference.maximum_likelihood import maximum_likelihood
 from simbench.inference.misfit import line_freedom, misfit_statistics
+from simbench.model.bent_laws import TwoSlopes
 from simbench.model.draw import draw
-from simbench.model.laws import TwoSlopes
 from simbench.model.life_laws import POWER
 from simbench.model.protocol import Protocol
 from simbench.planning.problem import Problem

@@ -18,7 +18,7 @@ from simbench.scenario.document import Document
 from simbench.scenario.estimator_list import Estimator, build_estimators
 from simbench.scenario.limits import build_limits
 from simbench.scenario.truths import build_truth, check_covers
-from simbench.units import duration, plain
+from simbench.units import duration, format_significant
 
 PARAMETERS = {"n": "n", "activation_energy": "activation_energy", "life": "ln_service_life"}
 # A rival's key replaces the truth's keys that it cannot go with.
@@ -138,7 +138,9 @@ def _corners(truth: Truth, spec: schema.Plan, setting: Setting) -> dict[str, Tru
         effects = [(t, named.get(t.parameter, c)) for t, c in truth.effects]
         corner = replace(corner, shape=named.get("shape", truth.shape), effects=tuple(effects))
         corner = corner.anchored(ramp.rate.value, ramp.shape) if ramp else corner
-        words = (f"{k} {duration(v) if k == 'life' else plain(v)}" for k, v in named.items())
+        words = (
+            f"{k} {duration(v) if k == 'life' else format_significant(v)}" for k, v in named.items()
+        )
         corners[", ".join(words)] = corner
     return corners
 
@@ -154,7 +156,7 @@ def _wrong_guesses(truth: Truth, spec: schema.Plan, setting: Setting) -> dict[st
     for factor in WRONG_N if setting.context.stress_unit else ():
         if not is_spanned("n", n := factor * truth.local_n(truth.at)):
             other = replace(truth, n=truth.n.moved(factor))
-            found[f"n is {plain(n, 3)}"] = (
+            found[f"n is {format_significant(n, 3)}"] = (
                 other.anchored(ramp.rate.value, ramp.shape) if ramp else other
             )
     for words, factor in WRONG_LIFE.items():
@@ -167,7 +169,7 @@ def _wrong_guesses(truth: Truth, spec: schema.Plan, setting: Setting) -> dict[st
     ):
         if not is_spanned("activation_energy", value):
             effects = tuple((dict(truth.effects) | {ARRHENIUS: value}).items())
-            found[f"Ea is {plain(value, 3)} eV"] = replace(truth, effects=effects)
+            found[f"Ea is {format_significant(value, 3)} eV"] = replace(truth, effects=effects)
     return found
 
 

@@ -86,14 +86,14 @@ def _ramp_of(source: Any, options: TableOptions, material: str | None) -> tuple[
     from simbench.reading.sheet import Sheet
     from simbench.reading.specimens import MAX_ROWS
     from simbench.reading.values import read_values
-    from simbench.reporting.account import assumptions, doubt_text
+    from simbench.reporting.reading_log import assumptions, doubt_text
 
     sheet = Sheet(source, MAX_ROWS)
     values = asking_all_at_once(lambda own: read_values(sheet, own), options)
-    truth, account = ramp_truth(values, material), values.table.account
+    truth, log = ramp_truth(values, material), values.table.log
     read = "The sheet is a ramp of {rate}, with a scale of {scale} and a shape of {shape:.3g}."
-    doubts = [doubt_text(doubt) for doubt in account.doubts]
-    return truth, Notes("", doubts, [read.format(**truth["breakdown"]), *assumptions(account)])
+    doubts = [doubt_text(doubt) for doubt in log.doubts]
+    return truth, Notes("", doubts, [read.format(**truth["breakdown"]), *assumptions(log)])
 
 
 def _with_guesses(

@@ -6,7 +6,7 @@ from typing import Any
 from simbench.planning.sample_size import MOST_SPECIMENS, SampleSizes
 from simbench.reporting.page import Page, Plot, Reported, Section, json_ready, lazily
 from simbench.reporting.table import Table, percent
-from simbench.units import plain
+from simbench.units import format_significant
 
 HEADER = ["protocol", "specimens", "chance", "needed", "by group", "chance, on fresh samples"]
 
@@ -16,11 +16,9 @@ figures = lazily("simbench.planning.figures")
 class SizeResult(Reported):
     def __init__(self, sizes: SampleSizes) -> None:
         self.wanted, self.rows, self._sizes = sizes.wanted, sizes.rows, sizes
-        self.question = f"for n within ±{plain(100 * sizes.within)} %"
+        self.question = f"for n within ±{format_significant(100 * sizes.within)} %"
         if sizes.versus is not None:
-            self.question = (
-                f"of each material to tell n = {plain(sizes.n, 4)} from {sizes.versus:g}"
-            )
+            self.question = f"of each material to tell n = {format_significant(sizes.n, 4)} from {sizes.versus:g}"
 
     def to_dict(self) -> dict[str, Any]:
         found = {"question": self.question, "wanted": self.wanted, "protocols": self.rows}

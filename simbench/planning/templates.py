@@ -17,7 +17,7 @@ from simbench.scenario import schema
 from simbench.scenario.context import Context
 from simbench.scenario.document import Key
 from simbench.scenario.protocols import build_group
-from simbench.units import Unit, find_unit, plain, split_quantity
+from simbench.units import Unit, find_unit, format_significant, split_quantity
 
 PROFILES = ("constant", "step", "ratio", "ramp", "segments")
 SHORTEST_DWELL = 10.0  # seconds, where the plan sets no `min_dwell`
@@ -188,7 +188,7 @@ def _every_kind(problem: Problem, limits: Limits) -> list[dict[str, Any]]:
         return [stop]
 
     def tidy(value: float) -> float:
-        return float(plain(value / unit.factor, 2)) * unit.factor
+        return float(format_significant(value / unit.factor, 2)) * unit.factor
 
     def stress(lowest: float, highest: float, per: str = "") -> dict[str, str]:
         return _span(tidy(lowest), highest, unit.symbol + per, unit.factor)

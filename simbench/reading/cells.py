@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 from itertools import islice
 
-from simbench.errors import InputError, shown
+from simbench.errors import InputError, quoted
 from simbench.reading.headers import sheet_unit
 from simbench.reading.numbers import BLANKS, parse_number
 from simbench.reading.words import FAILED, SURVIVED, folded
@@ -95,10 +95,10 @@ def read_duration(cell: str, unit_text: str) -> tuple[float, float] | None:
         and not clock[1]
         and not form.startswith(("h]:m", "h:m", "m:s", "d"))
     ):
-        cause = f"{shown(cell)} could be hours and minutes, or minutes and seconds"
+        cause = f"{quoted(cell)} could be hours and minutes, or minutes and seconds"
         raise InputError(cause, "Write h:mm:ss, or head the column (h:mm) or (mm:ss)")
     if not clock or int(clock[3]) > 59 or (clock[4] is None and form in ("h:m:s", "h]:m:s")):
-        raise InputError(f"{shown(cell)} is not a duration", "Write h:mm:ss, or a number")
+        raise InputError(f"{quoted(cell)} is not a duration", "Write h:mm:ss, or a number")
     days, first, second, third, fraction = clock.groups("")
     last, resolution, _ = parse_number(f"{third or second}.{fraction[1:]}".rstrip("."), ".")
     if third and form == "d:h:m":

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from simbench.errors import shown
+from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.reading.by_cells import METER, find_clocks, on_a_grid, rough_values
 from simbench.reading.cells import TIME_OF_DAY, kind_of, with_unit
@@ -32,8 +32,8 @@ def join_dates_and_clocks(table: DataTable) -> None:
         both = zip(*table.cells[k : k + 2], strict=True)
         table.cells[k] = [f"{day.removesuffix(' 00:00:00')} {clock}".strip() for day, clock in both]
         table.cells[k + 1] = [""] * len(table)
-        name = shown(table.name(k + 1))
-        table.account.assume(f"{name} is the time of day of {shown(table.name(k))}.")
+        name = quoted(table.name(k + 1))
+        table.log.assume(f"{name} is the time of day of {quoted(table.name(k))}.")
         table.header[k + 1] = ""
     if pairs:
         assign_roles(table)
@@ -76,7 +76,7 @@ def settle_clock_roles(table: DataTable) -> None:
         table.recast("ended", "time")
     if holds_stamps(table, "time"):
         if not table.has("cycles"):
-            cause = f"{shown(table.header_of('time'))} holds dates, and no column has the start"
+            cause = f"{quoted(table.header_of('time'))} holds dates, and no column has the start"
             raise table.error(
                 None, cause, "Add a column headed `start`, or give the times in hours"
             )
@@ -111,11 +111,11 @@ def _find_cycles(table: DataTable) -> None:
             table.give("cycles", index, in_name[0] if in_name else settings_in(unit_text)[1])
             break
     if table.has("cycles") and "frequency" not in table:
-        text = f"{table.header_of('cycles')} {table.account.notes}"
+        text = f"{table.header_of('cycles')} {table.log.notes}"
         if len(stated := set(re.findall(r"(?<![\d.,])\d+(?:\.\d+)? ?k?Hz\b", text))) == 1:
             frequency = stated.pop()
             table.give("frequency", table.add_column("frequency", [frequency] * len(table)))
-            table.account.assume(f"The frequency is {frequency}, as the sheet says.")
+            table.log.assume(f"The frequency is {frequency}, as the sheet says.")
 
 
 def _rough(table: DataTable, role: str) -> Array:
@@ -142,7 +142,7 @@ def _merge_survivors_times(table: DataTable) -> None:
         table.cells[failures] = [
             f">{with_unit(b, unit_text)}" if a.lower() in BLANKS else a for a, b in pairs
         ]
-        table.account.assume(f"{shown(table.name(survival))} holds the survivors' times.")
+        table.log.assume(f"{quoted(table.name(survival))} holds the survivors' times.")
         table.header[survival], table.cells[survival] = "", [""] * len(table)
         assign_roles(table)
 
@@ -165,7 +165,7 @@ def _join_hours_and_minutes(table: DataTable) -> None:
             table.cells[k] = [
                 f"{a} {units[0]} {b} {units[1]}" for a, b in zip(first, second, strict=True)
             ]
-            table.account.assume(f"{shown(table.name(k + 1))} is added to {shown(table.name(k))}.")
+            table.log.assume(f"{quoted(table.name(k + 1))} is added to {quoted(table.name(k))}.")
             table.header[k + 1], table.cells[k + 1] = "", [""] * len(table)
             assign_roles(table)
 
@@ -229,7 +229,7 @@ def _are_inspections(table: DataTable) -> bool:
         inspected = ("column", f"since={first}"), ("column", f"time={last}")
         meter = flag_text(("column", f"started={first}"))
         cause = (
-            f"{shown(first)} and {shown(last)} could be inspections, or an hour meter's readings"
+            f"{quoted(first)} and {quoted(last)} could be inspections, or an hour meter's readings"
         )
         remedy = f"Add {flag_text(*inspected)} for inspections, or {meter} for a meter"
         raise table.question(None, cause, remedy, *inspected)
@@ -253,5 +253,5 @@ def _doubt_a_meter(table: DataTable) -> None:
         )
         settles = ("ignore", name) if first == "started" else ("column", f"since={name}")
         table.doubt(
-            f"{shown(name)} and {shown(last)} may be an hour meter's readings.", settles, other
+            f"{quoted(name)} and {quoted(last)} may be an hour meter's readings.", settles, other
         )

@@ -2,7 +2,7 @@
 
 import re
 
-from simbench.errors import shown, suggest
+from simbench.errors import quoted, suggest
 from simbench.reading.cells import kind_of, with_unit
 from simbench.reading.grid import PackedRows
 from simbench.reading.headers import Match, Sign, is_headed, kind_of_unit
@@ -47,7 +47,7 @@ def check_named_columns(table: DataTable) -> None:
     names = [table.name(index) for index in range(len(table.header))]
     for given in (*table.options.columns.values(), *table.options.ignore, *table.options.by):
         if not any(is_headed(name, given) for name in names):
-            raise table.error(None, f"has no column {shown(given)}", suggest(given, names))
+            raise table.error(None, f"has no column {quoted(given)}", suggest(given, names))
 
 
 def apply_unit_columns(table: DataTable) -> None:
@@ -65,8 +65,8 @@ def apply_unit_columns(table: DataTable) -> None:
             owner = min(owners or [index - 1], key=lambda k: (k > index, abs(k - index)))
             pairs = zip(table.cells[owner], table.cells[index], strict=True)
             table.cells[owner] = [with_unit(cell, unit) for cell, unit in pairs]
-            table.account.assume(
-                f"{shown(table.name(index))} gives the unit of {shown(table.name(owner))}."
+            table.log.assume(
+                f"{quoted(table.name(index))} gives the unit of {quoted(table.name(owner))}."
             )
             table.cells[index] = [""] * len(table)
             assign_roles(table)
@@ -79,7 +79,7 @@ def apply_units_in_notes(table: DataTable) -> None:
         if unit_text or not name or role in table.options.units:
             continue
         pattern = rf"(?i)\b(?:{re.escape(name)}|{role})s? (?:is |are )?(?:given )?in ([^\s,;()]+)"
-        stated = {text.rstrip(".") for text in re.findall(pattern, table.account.notes)}
+        stated = {text.rstrip(".") for text in re.findall(pattern, table.log.notes)}
         if len(stated) == 1 and kind_of_unit(text := stated.pop()) in table.roles[role].kinds:
             table.found[role], table.header[index] = (index, text), f"{name} ({text})"
-            table.account.assume(f"{shown(name)} is in {text}, as a note says.")
+            table.log.assume(f"{quoted(name)} is in {text}, as a note says.")

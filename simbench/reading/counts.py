@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from simbench.errors import shown
+from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.reading.by_cells import SAMPLED
 from simbench.reading.cells import unmarked
@@ -31,9 +31,9 @@ def settle_counts(table: DataTable) -> None:
         rising = len(numbers) > 4 and (steps > 0).all()
         if folded(name) == "specimens" and (running or rising or (numbers < 0).all()):
             table.recast("count", "specimen")
-            table.account.assume(f"{shown(name)} numbers the specimens, and does not count them.")
+            table.log.assume(f"{quoted(name)} numbers the specimens, and does not count them.")
         elif running:
-            cause = f"{shown(name)} runs 1, 2, 3… like specimens' numbers, but is read as counts."
+            cause = f"{quoted(name)} runs 1, 2, 3… like specimens' numbers, but is read as counts."
             other = "With one specimen a row", (("ignore", name),)
             table.doubt(cause, ("column", f"count={name}"), other)
     for index in () if table.has("count") else table.unused():
@@ -45,7 +45,7 @@ def settle_counts(table: DataTable) -> None:
         )
         if small and min(map(int, cells[:SAMPLED])) <= 5:
             table.give("count", index)
-            table.account.assume(f"{shown(table.name(index))} counts the specimens of each row.")
+            table.log.assume(f"{quoted(table.name(index))} counts the specimens of each row.")
 
 
 def find_counts(table: DataTable) -> None:
@@ -59,7 +59,7 @@ def find_counts(table: DataTable) -> None:
     ]
     if len(named) == 1:
         table.give("count", named[0])
-        table.account.assume(f"{shown(table.name(named[0]))} counts the specimens of each row.")
+        table.log.assume(f"{quoted(table.name(named[0]))} counts the specimens of each row.")
 
 
 def doubt_counts(table: DataTable, index: int, failed: Array) -> bool:
@@ -75,7 +75,7 @@ def doubt_counts(table: DataTable, index: int, failed: Array) -> bool:
         or _mostly_ones(table, index)
     ):
         return False
-    cause = f"{shown(name)} may count specimens, and is not used."
+    cause = f"{quoted(name)} may count specimens, and is not used."
     table.doubt(cause, ("ignore", name), ("As a count", (("column", f"count={name}"),)))
     return True
 

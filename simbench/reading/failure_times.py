@@ -13,7 +13,7 @@ from simbench.errors import InputError
 from simbench.model.arrays import Array
 from simbench.model.profiles import FOREVER, JUST_AFTER, MAX_STEPS, Path
 from simbench.model.protocol import Group
-from simbench.units import Unit, in_unit, plain
+from simbench.units import Unit, format_significant, in_unit
 
 # Beyond the last digit, a recorded stress may be off by this share: Liu's 107.5 kV is 107.18.
 STRESS_SLACK = 0.005
@@ -78,7 +78,7 @@ class Clock:
         if (since if since > 0 else time) > end + row.time_slack and (
             row.failed or end < limit or end == self.end
         ):
-            cause = f"is at {plain(time, 6)} s, but the protocol ends at {plain(end, 6)} s"
+            cause = f"is at {format_significant(time, 6)} s, but the protocol ends at {format_significant(end, 6)} s"
             raise InputError(cause, "Correct the row, or the protocol")
         time = min(time, self.end)
         if not row.failed:
@@ -99,9 +99,7 @@ class Clock:
         start, end, slack = starts[step - 1] * JUST_AFTER, ends[step - 1], row.time_slack
         rise = ends[step - 2] * JUST_AFTER if step > 1 else 0.0
         if row.step_time > end - start + slack:
-            cause = (
-                f"has {plain(row.step_time, 6)} s on a step that lasts {plain(end - start, 6)} s"
-            )
+            cause = f"has {format_significant(row.step_time, 6)} s on a step that lasts {format_significant(end - start, 6)} s"
             raise InputError(cause, "Correct the row, or the dwell")
         expected = min(start + row.step_time, end) if row.step_time >= 0 else math.nan
         if math.isnan(row.time):
@@ -114,11 +112,11 @@ class Clock:
             )
         if abs(row.time - expected) > slack or not rise - slack <= row.time <= end + slack:
             due = (
-                f"{plain(expected, 6)} s"
+                f"{format_significant(expected, 6)} s"
                 if expected >= 0
-                else f"{plain(start, 6)} to {plain(end, 6)} s"
+                else f"{format_significant(start, 6)} to {format_significant(end, 6)} s"
             )
-            cause = f"has a total time of {plain(row.time, 6)} s, but its step {step} means {due}"
+            cause = f"has a total time of {format_significant(row.time, 6)} s, but its step {step} means {due}"
             raise InputError(cause, "Correct the row, or the protocol")
         earliest = start if expected >= 0 else rise
         return min(max(row.time, earliest), end), row.since
@@ -179,7 +177,7 @@ class Clock:
             return time
         cause = (
             f"has {self._shown(row.stress)}, but group '{self.group.name}' is at "
-            f"{self._shown(stresses[0])} after {plain(time, 6)} s"
+            f"{self._shown(stresses[0])} after {format_significant(time, 6)} s"
         )
         raise InputError(cause, "Correct the row, or the protocol")
 

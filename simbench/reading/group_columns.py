@@ -49,7 +49,7 @@ def _free_the_corner(table: DataTable) -> None:
         and not table.options.columns
     ):
         unit_text = table.found[roles[0]][1]
-        table.account.put_aside(NOTE, table.header_line, [f"{table.header[0]} ({unit_text})"])
+        table.log.put_aside(NOTE, table.header_line, [f"{table.header[0]} ({unit_text})"])
         table.header[0] = "No."
         assign_roles(table)
 

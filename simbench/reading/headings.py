@@ -1,6 +1,6 @@
 """Text between blocks of rows, such as `30 kV` or `Batch B`, as columns of those rows."""
 
-from simbench.errors import shown
+from simbench.errors import quoted
 from simbench.reading.grid import Rows
 from simbench.reading.headers import settings_in
 from simbench.reading.rows import NOTE
@@ -35,7 +35,7 @@ def add_heading_columns(table: DataTable, above: Rows, aside: dict[int, str]) ->
         table.add_column(
             header, [stated[text][0][kind] if text in stated else "" for text in headings]
         )
-        example = shown(headings[data[0]])
-        table.account.assume(f"The {header} is taken from the headings, such as {example}.")
+        example = quoted(headings[data[0]])
+        table.log.assume(f"The {header} is taken from the headings, such as {example}.")
     if len({rest if kinds else text for text, (_, rest) in stated.items()}) > 1:
         table.add_column(BETWEEN_ROWS, headings)

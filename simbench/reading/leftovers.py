@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from simbench.errors import shown
+from simbench.errors import quoted
 from simbench.model.arrays import Array
-from simbench.reading.account import lines_text
 from simbench.reading.cells import kind_of
 from simbench.reading.counts import doubt_counts
 from simbench.reading.headers import Sign
+from simbench.reading.log import lines_text
 from simbench.reading.options import line_list
 from simbench.reading.other_times import doubt_stamps, doubt_time
 from simbench.reading.outcomes import likelier_flag, meaning
@@ -26,7 +26,7 @@ WRITE_SURVIVORS = "Mark a survivor like >1000"
 
 def doubt_leftovers(table: DataTable, failed: Array, time: Array, stated: bool) -> None:
     """`stated`: whether the sheet says of each specimen that it failed."""
-    before = len(table.account.doubts)
+    before = len(table.log.doubts)
     for index in table.unused():
         name = folded(table.header[index])
         if kind_of(table.cells[index][:50]) == "stamp":
@@ -43,7 +43,7 @@ def doubt_leftovers(table: DataTable, failed: Array, time: Array, stated: bool) 
         if role in table and table.signs[role] < Sign.flag:
             _remarks(table, table.found[role][0], failed)
     _notes(table, failed)
-    if len(table.account.doubts) == before:
+    if len(table.log.doubts) == before:
         doubt_ties_at_the_top(table, failed, time, "longest time", 2)
 
 
@@ -74,12 +74,12 @@ def _yes_or_no(table: DataTable, index: int, time: Array, stated: bool) -> bool:
     ones = np.array([said[cell] == "yes" for cell in cells])
     if selects:
         fewer = [table.lines[row] for row in np.flatnonzero(ones if ones.mean() < 0.5 else ~ones)]
-        cause = f"{shown(name)} sets {lines_text(fewer)} apart, and is not used."
+        cause = f"{quoted(name)} sets {lines_text(fewer)} apart, and is not used."
         other = "Without those", (("skip", line_list(fewer)),)
     else:
         flag = likelier_flag(table, index, ones, time)
         cause = (
-            f"{shown(name)} looks like a yes or a no, and is not "
+            f"{quoted(name)} looks like a yes or a no, and is not "
             "used: every specimen counts as failed."
         )
         other = f"If yes or 1 means {flag[1].partition('=')[0]}", (flag,)
@@ -120,7 +120,7 @@ def _remarks(table: DataTable, index: int, failed: Array) -> bool:
         return False
     lines, name = [table.lines[row] for row in rows], table.name(index)
     cause = (
-        f"Under {shown(name)}, {shown(cells[rows[0]])} stands by a failure ({lines_text(lines)})."
+        f"Under {quoted(name)}, {quoted(cells[rows[0]])} stands by a failure ({lines_text(lines)})."
     )
     others = (
         ("As a survivor", (("survived", line_list(lines)),)),
@@ -132,7 +132,7 @@ def _remarks(table: DataTable, index: int, failed: Array) -> bool:
 
 def _notes(table: DataTable, failed: Array) -> None:
     """A note on survivors matters if the rows show none, or if it speaks of further ones."""
-    for line, text in table.account.set_aside.get(NOTE, []):
+    for line, text in table.log.set_aside.get(NOTE, []):
         words = folded(text)
         alone = (
             re.search(r"surviv|no (fail|break)|not fail|intact|censor", words)
@@ -141,6 +141,6 @@ def _notes(table: DataTable, failed: Array) -> None:
             and text[0] not in "*>+("
         )
         if NOT_A_FAILURE.search(words) and (failed.all() or MORE_SPECIMENS.search(words) or alone):
-            cause = f"Line {line} says {shown(text)}, and no row is read from it."
+            cause = f"Line {line} says {quoted(text)}, and no row is read from it."
             remedy = "Give each survivor a row, with its time like >1000"
             table.doubt(cause, ("skip", str(line)), remedy=remedy)

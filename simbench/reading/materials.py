@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from simbench.errors import shown
+from simbench.errors import quoted
 from simbench.files import from_text
 from simbench.reading.cells import NUMERIC
 from simbench.reading.headers import Sign, is_headed, readings_of
@@ -76,9 +76,7 @@ def take_stems(table: DataTable, stems: list[str]) -> None:
     name = table.header_of("specimen")
     table.give("material", table.add_column(f"start of {name}", stems))
     pool = flag_text(("ignore", name))
-    table.account.assume(
-        f"The start of {shown(name)} names the material. To pool them, add {pool}."
-    )
+    table.log.assume(f"The start of {quoted(name)} names the material. To pool them, add {pool}.")
 
 
 def _names_materials(table: DataTable, cells: list[str]) -> bool:
@@ -125,7 +123,7 @@ def material_names(table: DataTable) -> list[str] | None:
         return None
     names, header = names_in(table, "material"), table.header_of("material")
     if "" in table.texts("material"):
-        table.account.assume(f"An empty cell under {shown(header)} has the value above it.")
+        table.log.assume(f"An empty cell under {quoted(header)} has the value above it.")
     spelling = {_key(name): name for name in reversed(dict.fromkeys(names))}
     if all(NUMERIC.match(name) and name[-1].isdigit() for name in spelling.values()):
         word, unit_text = readings_of(header)[0]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from simbench.errors import InputError, shown, suggest
+from simbench.errors import InputError, quoted, suggest
 from simbench.model.arrays import Array
 from simbench.model.profiles import Constant, Segments, Staircase
 from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol
@@ -17,7 +17,7 @@ from simbench.reading.specimens import SpecimenRows
 from simbench.reading.table import Column
 from simbench.reading.time_on_test import ASK_SURVIVOR
 from simbench.scenario.describe import conditions_text
-from simbench.units import Unit, find_unit, plain, split_quantity
+from simbench.units import Unit, find_unit, format_significant, split_quantity
 
 # What a record may be off by, beyond its last digit.
 TEMPERATURE_SLACK = 1.0  # K
@@ -74,9 +74,12 @@ def to_sample(
     at = request.at if has_at else _middle(sample, unit)
     if sample.thicknesses is not None and not at.thickness:
         at = replace(
-            at, thickness=float(plain(np.quantile(sample.thicknesses, 0.5, method="lower")))
+            at,
+            thickness=float(
+                format_significant(np.quantile(sample.thicknesses, 0.5, method="lower"))
+            ),
         )
-    return Measured(sample.asked(at=sample.protocol.reference(at)), unit, rows, materials)
+    return Measured(sample.with_request(at=sample.protocol.reference(at)), unit, rows, materials)
 
 
 def _by_material(members: Members, records: SpecimenRows) -> tuple[Members, tuple[str, ...]]:
@@ -100,7 +103,8 @@ def _sized(group: Group, rows: Array, records: SpecimenRows, is_field: bool) -> 
     group = replace(group, specimens=rows.size)
     if is_field and "thickness" in records.columns and not group.thickness:
         return replace(
-            group, thickness=float(plain(np.median(records.values("thickness")[rows]), 2))
+            group,
+            thickness=float(format_significant(np.median(records.values("thickness")[rows]), 2)),
         )
     return group
 
@@ -109,7 +113,7 @@ def _middle(sample: Sample, unit: Unit | None) -> Conditions:
     stresses = sample.stress[0][sample.failed[0] if sample.failed.any() else slice(None)]
     middle = float(np.quantile(stresses, 0.5, method="lower"))
     if unit and np.ptp(stresses) > 0:
-        middle = float(plain(middle / unit.factor, 2)) * unit.factor
+        middle = float(format_significant(middle / unit.factor, 2)) * unit.factor
     others = {
         name: values[(len(values) - 1) // 2] for name, values in sample.protocol.levels.items()
     }
@@ -189,7 +193,7 @@ def _doubt_a_rising_stress(records: SpecimenRows, time: Array, stress: Array) ->
         and np.ptp(rates) < 30
         and len(table) < 200
     ):
-        cause = f"{shown(name)} is in proportion to the time, so these are ramps"
+        cause = f"{quoted(name)} is in proportion to the time, so these are ramps"
         raise table.error(None, cause, DESCRIBE)
     if (
         not few
@@ -250,7 +254,7 @@ def _under_protocol(
         own = np.flatnonzero(index == k)
         if records.count[own].sum() != group.specimens:
             found = f"{records.count[own].sum():.0f}"
-            table.account.assume(
+            table.log.assume(
                 f"Group '{group.name}' has {found} specimens in the data, {group.specimens} "
                 "in the protocol."
             )
@@ -291,7 +295,7 @@ def _group_of_rows(records: SpecimenRows, protocol: Protocol, stress: Column) ->
         if not found and "group" not in table:
             found = _by_dwell(label, table.found["dwell"][1], groups)
         if len(found) != 1:
-            cause = f"group {shown(label)} is not in protocol '{protocol.name}'"
+            cause = f"group {quoted(label)} is not in protocol '{protocol.name}'"
             raise table.error(own[0], cause, suggest(label, (group.name for group in groups)))
         index[own] = found[0]
     return index

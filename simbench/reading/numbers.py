@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from simbench.errors import InputError, shown
+from simbench.errors import InputError, quoted
 from simbench.reading.grid import ExactNumber
 from simbench.reading.options import Question
 
@@ -58,19 +58,19 @@ def parse_number(cell: str, mark: str | None) -> tuple[float, float, str]:
         if cell.startswith("="):
             remedy = "Formulas are not evaluated: open the file in a spreadsheet and save it again"
             raise InputError("a formula here has no saved value", remedy)
-        raise InputError(f"{shown(cell)} is not a number", "Correct it")
+        raise InputError(f"{quoted(cell)} is not a number", "Correct it")
     digits, exponent, rest = parts
     own = "." if isinstance(cell, ExactNumber) else _own_mark(digits)
     if not (own or mark) and _EITHER.fullmatch(digits) and not exponent:
-        cause = f"{shown(cell)} could have a decimal mark or a thousands separator"
+        cause = f"{quoted(cell)} could have a decimal mark or a thousands separator"
         error = InputError(cause, "Add --decimal point or --decimal comma")
         raise Question(error, ("decimal", "point" if "," in digits else "comma"))
     mark = own or (next(iter(re.findall("[.,]", digits)), ".") if exponent else mark) or "."
     whole, _, fraction = digits.partition(mark)
     if not re.fullmatch(r"[-+]?(\d*|\d{1,3}([., '’]\d{3})+)", whole) or re.search(r"\D", fraction):
-        raise InputError(f"{shown(cell)} is not a number", "Correct it")
+        raise InputError(f"{quoted(cell)} is not a number", "Correct it")
     whole = re.sub(r"[., '’]", "", whole)
     value = float(f"{whole}.{fraction}0{exponent}")
     if abs(value) > 1e300:
-        raise InputError(f"{shown(cell)} is too large", "Correct it")
+        raise InputError(f"{quoted(cell)} is too large", "Correct it")
     return value, float(f"1{exponent}") * 10.0 ** -len(fraction), rest

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simbench.errors import shown
+from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.model.sample import Sample
-from simbench.reading.account import Doubt
 from simbench.reading.headers import kind_of_unit, name_and_unit, readings_of, sheet_unit
+from simbench.reading.log import Doubt
 from simbench.reading.measured import HELD, Measured
 from simbench.reading.options import Flag, flag_text, line_list
 from simbench.reading.own_protocol import DESCRIBED
@@ -58,13 +58,11 @@ def omitted_columns(
             p = min(_p_value(scores, residuals.covariates, each) for each in tried) * len(tried)
         if p < LEVEL / len(columns):
             what = "lives" if has_terms else "values"
-            cause = f"{shown(name)} is not used, but it explains the {what} (p = {p:.1g})."
+            cause = f"{quoted(name)} is not used, but it explains the {what} (p = {p:.1g})."
         elif (is_setting and _acts_on_life(name, cells, numbers)) or _may_be_a_thickness(
             table, measured.unit, name, cells
         ):
-            cause = (
-                f"{shown(name)} is not used, but it differs between specimens, and may act on life."
-            )
+            cause = f"{quoted(name)} is not used, but it differs between specimens, and may act on life."
         else:
             continue
         others = _as_stress(table, name, cells, numbers) if has_terms else ()
@@ -73,7 +71,7 @@ def omitted_columns(
         remedy = f"To compare them, add {flags}" * (is_setting and not others)
         others = others or _apart(np.array(table.lines)[measured.rows], cells, codes) * has_terms
         doubts.append(Doubt(cause, (("ignore", name),), others, remedy))
-        table.account.columns[index] = name, "", "in doubt"
+        table.log.columns[index] = name, "", "in doubt"
     return doubts
 
 
@@ -195,7 +193,7 @@ def _apart(
         return ()
     return tuple(
         (
-            f"For {shown(cells[int((codes == k).argmax())])} alone",
+            f"For {quoted(cells[int((codes == k).argmax())])} alone",
             (("skip", line_list(lines[codes != k].tolist())),),
         )
         for k in range(codes.max() + 1)

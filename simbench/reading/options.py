@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from simbench.errors import InputError, pasteable, shown
+from simbench.errors import InputError, pasteable, quoted
 
 DECIMALS = ("point", "comma")
 DATE_ORDERS = ("day-first", "month-first", "year-first")
@@ -37,7 +37,7 @@ class TableOptions:
     def __post_init__(self) -> None:
         for name, choices in (("decimal", DECIMALS), ("dates", DATE_ORDERS)):
             if (value := getattr(self, name)) not in (None, *choices):
-                raise InputError(f"{name} cannot be {shown(value)}", f"Use {' or '.join(choices)}")
+                raise InputError(f"{name} cannot be {quoted(value)}", f"Use {' or '.join(choices)}")
 
     @staticmethod
     def of(
@@ -88,7 +88,7 @@ def line_set(texts: Sequence[str]) -> set[int]:
     lines: set[int] = set()
     for part in (part for text in texts for part in str(text).split(",")):
         if not (span := re.fullmatch(r"\s*(\d{1,7})(?:-(\d{1,7}))?\s*", part)):
-            raise InputError(f"{shown(part)} is not a line number", "Write it like 12 or 14-20,25")
+            raise InputError(f"{quoted(part)} is not a line number", "Write it like 12 or 14-20,25")
         lines.update(range(int(span[1]), int(span[2] or span[1]) + 1))
     return lines
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from simbench.errors import shown
+from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.reading.by_cells import SAMPLED, kind_in, rough_values
 from simbench.reading.headers import Sign
@@ -33,7 +33,7 @@ def doubt_time(table: DataTable, index: int, time: Array) -> bool:
     role = "time" if many else "pause"
     repeats = ", which repeats like a setting," * (2 * np.unique(time).size <= time.size)
     cause = (
-        f"{shown(table.header_of(read))}{repeats} gives the time, and {shown(name)} is not used."
+        f"{quoted(table.header_of(read))}{repeats} gives the time, and {quoted(name)} is not used."
     )
     table.doubt(cause, ("ignore", name), (f"As the {role}", (("column", f"{role}={name}"),)))
     return True
@@ -64,7 +64,7 @@ def doubt_stamps(table: DataTable, index: int) -> bool:
     timed = any(re.search(r"\d:\d", cell.removesuffix("00:00:00")) for cell in cells)
     if table.has("time") or not table.has("ended") or not timed:
         return False
-    cause = f"{shown(name)} holds times of day, and is not used."
+    cause = f"{quoted(name)} holds times of day, and is not used."
     remedy = "If it marks a pause, give the hours with the voltage off in a column `pause (h)`"
     table.doubt(cause, ("ignore", name), remedy=remedy)
     return True

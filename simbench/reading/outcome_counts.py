@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simbench.errors import shown
+from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.reading.headers import OUTCOMES, Sign, name_and_unit
 from simbench.reading.table import DataTable
@@ -53,18 +53,18 @@ def split_outcome_counts(table: DataTable) -> None:
         failed = np.where(opens, failed, np.diff(failed, prepend=0))
     if totals or ON_TEST.search(whole[second]):
         others = _taken_off(failed, others, opens, bool(totals))
-    names = shown(table.name(first)), shown(table.name(second))
+    names = quoted(table.name(first)), quoted(table.name(second))
     if (wrong := (failed < 0) | (others < 0)).any():
         cause = f"the counts under {' and '.join(names)} do not add up"
         raise table.error(
             int(wrong.argmax()), cause, "Give each row's new failures, and the survivors taken off"
         )
-    table.account.assume(f"{names[0]} counts failures, and {names[1]} gives the survivors.")
+    table.log.assume(f"{names[0]} counts failures, and {names[1]} gives the survivors.")
     if inspected and not table.has("since"):
         times = table.texts("time")
         before = ["0" if new else times[row - 1] for row, new in enumerate(opens)]
         table.give("since", table.add_column("previous row's time", before), table.found["time"][1])
-        table.account.assume("Each row is an inspection: its failures came since the row above it.")
+        table.log.assume("Each row is an inspection: its failures came since the row above it.")
     _split(table, (first, second), np.column_stack([failed, others]).ravel())
 
 

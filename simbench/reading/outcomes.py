@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simbench.errors import shown
+from simbench.errors import quoted
 from simbench.model.arrays import Array
-from simbench.reading.account import lines_text
 from simbench.reading.by_cells import SAMPLED, rough_values
 from simbench.reading.cells import unmarked
 from simbench.reading.headers import Sign, readings_of
+from simbench.reading.log import lines_text
 from simbench.reading.options import Flag, flag_text
 from simbench.reading.rows import NOTE
 from simbench.reading.table import DataTable
@@ -96,10 +96,10 @@ def _coding(header: str) -> dict[str, str]:
 def _legend(table: DataTable, index: int) -> dict[str, str]:
     """A coding in a note, such as `Event: 0 = breakdown; 1 = removed`."""
     codes = {cell.lower() for cell in set(table.cells[index])}
-    for line, text in table.account.set_aside.get(NOTE, []):
+    for line, text in table.log.set_aside.get(NOTE, []):
         coding = _coding(re.sub(r"^[^=]*:(?=.*=)", "", text)) if "=" in text else {}
         if coding and coding.keys() & codes:
-            table.account.assume(f"{shown(table.name(index))} is coded as line {line} says.")
+            table.log.assume(f"{quoted(table.name(index))} is coded as line {line} says.")
             return coding
     return {}
 
@@ -192,15 +192,15 @@ def read_outcomes(table: DataTable, marks: Marks, time: Array) -> Array:
         )
         said = np.where((said == "") | (said == "failed"), np.where(own == "", said, own), said)
         if decoded.get(""):
-            table.account.assume(
-                f"An empty cell under {shown(table.name(index))} means {decoded['']}."
+            table.log.assume(
+                f"An empty cell under {quoted(table.name(index))} means {decoded['']}."
             )
         if any("flash" in cell.lower() for cell in decoded):
-            table.account.assume("A flashover counts as a survivor up to that point.")
+            table.log.assume("A flashover counts as a survivor up to that point.")
         _check_sense(table, role, own, time)
     if (marked := np.flatnonzero(marks.said == "survived")).size:
         lines = lines_text([table.lines[row] for row in marked])
-        table.account.assume(f"A value marked with >, + or * is a survivor's: {lines}.")
+        table.log.assume(f"A value marked with >, + or * is a survivor's: {lines}.")
     return said
 
 
@@ -247,6 +247,6 @@ def _check_sense(table: DataTable, role: str, own: Array, time: Array) -> None:
         and failures.mean() > survivors.mean()
     ):
         other = "survived" if role == "failed" else "failed"
-        cause = f"By {shown(name)}, the failures share the longest times, as survivors do."
+        cause = f"By {quoted(name)}, the failures share the longest times, as survivors do."
         reading = "With its meaning reversed", (("column", f"{other}={name}"),)
         table.doubt(cause, ("column", f"{role}={name}"), reading)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from simbench.errors import InputError, shown
+from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.model.profiles import Constant, Ramp, Staircase
 from simbench.model.protocol import TEMPERATURE, Group, Protocol
@@ -14,7 +14,7 @@ from simbench.reading.settings import PROFILE_ROLES
 from simbench.reading.specimens import SpecimenRows
 from simbench.reading.words import any_word, folded
 from simbench.scenario.describe import group_text
-from simbench.units import STRESS, Unit, celsius, in_unit, parse_unit, plain
+from simbench.units import STRESS, Unit, celsius, format_significant, in_unit, parse_unit
 
 DESCRIBED = "described"
 MOST_PROFILES = 2000
@@ -98,8 +98,8 @@ def _with_levels(rows: SpecimenRows, unit: Unit) -> SpecimenRows:
     )
     if np.isnan(level).all():
         return rows
-    rows.table.account.assume(
-        f"{shown(rows.table.header_of('stress'))} is a level that was "
+    rows.table.log.assume(
+        f"{quoted(rows.table.header_of('stress'))} is a level that was "
         "held, where the time is too long for a ramp."
     )
     reached = replace(stress, values=np.where(np.isnan(level), stress.values, np.nan))
@@ -118,7 +118,7 @@ def _with_rise_added(rows: SpecimenRows) -> SpecimenRows:
     if not ON_HOLD.search(folded(table.header_of("time"))):
         return rows
     rise = np.nan_to_num(rows.settings["level"].values / rows.settings["rate"].values, posinf=0)
-    table.account.assume(f"The rise is added to {shown(table.header_of('time'))}.")
+    table.log.assume(f"The rise is added to {quoted(table.header_of('time'))}.")
     later = {
         role: replace(c, values=c.values + rise)
         for role, c in rows.columns.items()
@@ -167,11 +167,11 @@ def _state_clock(rows: SpecimenRows, groups: list[Group]) -> None:
         if isinstance(group.profile, Staircase):
             rises = "rises at its rate" if group.profile.rate else "jumps"
             start = "the rise from zero" if group.rise else "the first step"
-            rows.table.account.assume(
+            rows.table.log.assume(
                 f"A staircase {rises} between steps, and its time counts from the start of {start}."
             )
         elif group.rise:
-            rows.table.account.assume("A held specimen's time counts from the start of its rise.")
+            rows.table.log.assume("A held specimen's time counts from the start of its rise.")
 
 
 def settings_of(group: Group) -> dict[str, float]:
@@ -199,7 +199,9 @@ def setting_cells(group: Group, unit: Unit | None) -> dict[str, str]:
             role, unit.symbol + "/s" * (role in ("rate", "rise"))
         )
         header = role.replace("rise", "first rise") + f" ({symbol})" * bool(symbol)
-        cells[header] = plain(value / (unit.factor if symbol.startswith(unit.symbol) else 1), 10)
+        cells[header] = format_significant(
+            value / (unit.factor if symbol.startswith(unit.symbol) else 1), 10
+        )
     if isinstance(kelvin := group.conditions.get(TEMPERATURE), float):
         cells["temperature (degC)"] = celsius(kelvin).split()[0]
     return cells

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from simbench.errors import shown
+from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.model.sample import Readings, Sample
 from simbench.reading.measured import Measured
@@ -22,14 +22,14 @@ READING_ROLES = {key: ROLES[key] for key in ("specimen", "time", "count")} | {"p
 def with_readings(measured: Measured, records: SpecimenRows, file: Path | None) -> Sample:
     sample, column_of_row = measured.sample, np.argsort(measured.rows)
     if file is not None:
-        records.table.account.assume(f"PEA readings are taken from {shown(file.name)}.")
+        records.table.log.assume(f"PEA readings are taken from {quoted(file.name)}.")
         options = records.table.options.for_another_file()
         table, specimen, time, count = _timed(file, options, records, column_of_row, sample)
         value = _as_stress(table, table.column("pea"), measured)
     elif "pea" in records.columns and not np.isnan(records.values("pea")).all():
         value = _as_stress(records.table, records.columns["pea"], measured)
         if blank := int(np.isnan(value).sum()):
-            records.table.account.assume(
+            records.table.log.assume(
                 f"{blank} of {value.size} rows have no PEA reading; their times still count."
             )
         specimen, value = column_of_row[~np.isnan(value)], value[~np.isnan(value)]

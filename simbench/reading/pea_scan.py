@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from simbench.errors import InputError, shown
+from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
-from simbench.reading.account import Account
 from simbench.reading.headers import Role, kind_of_unit, sheet_unit
+from simbench.reading.log import ReadingLog
 from simbench.reading.numbers import parse_number
 from simbench.reading.options import TableOptions, asking_all_at_once
 from simbench.reading.sheet import Sheet
@@ -28,14 +28,14 @@ ROLES = {
 
 def read_scan(
     source: Any, options: TableOptions, electrodes: list[float] | None
-) -> tuple[Array, Array, Array, Account]:
+) -> tuple[Array, Array, Array, ReadingLog]:
     """(time, position, density), in order, from one electrode to the other; and the account."""
     return asking_all_at_once(partial(_read, Sheet(source, MAX_ROWS), electrodes), options)
 
 
 def _read(
     sheet: Sheet, electrodes: list[float] | None, options: TableOptions
-) -> tuple[Array, Array, Array, Account]:
+) -> tuple[Array, Array, Array, ReadingLog]:
     table, path = sheet.table(ROLES, options), sheet.file
     axes = [r for r in ("position", "time") if r in table and not _heading(table.header_of(r))]
     in_grid = sum(bool(_heading(name)) for name in table.header) > 1 and len(axes) < 2
@@ -43,7 +43,7 @@ def _read(
     if position.size < 3:
         raise InputError("has fewer than three positions", "Give the whole scan", path)
     if electrodes is None:
-        return time, position, density, table.account
+        return time, position, density, table.log
     low, high = electrodes
     if not position[0] - 1e-12 <= low < high <= position[-1] + 1e-12:
         span = f"{micrometres(position[0])} to {micrometres(position[-1])}"
@@ -55,7 +55,7 @@ def _read(
         time,
         inside,
         np.array([np.interp(inside, position, row) for row in density]),
-        table.account,
+        table.log,
     )
 
 
@@ -72,7 +72,7 @@ def _points(table: DataTable) -> tuple[Array, Array, Array]:
         table.refuse(short[row], "time", "lacks positions that other times have", "Scan one grid")
     density = np.empty((time.size, position.size))
     density[row, column] = table.column("charge").values
-    table.close_account(
+    table.close_log(
         {role: table.options.units.get(role, text) for role, (_, text) in table.found.items()}
     )
     return time, position, density
@@ -117,7 +117,7 @@ def _grid(table: DataTable, axes: list[str]) -> tuple[Array, Array, Array]:
     _refuse_repeats(table, values := table.column(down).values, down)
     stated = [
         text
-        for text in re.findall(r"[^\s()\[\],;]+", table.account.notes)
+        for text in re.findall(r"[^\s()\[\],;]+", table.log.notes)
         if kind_of_unit(text) in DENSITY
     ]
     columns = []
@@ -130,11 +130,11 @@ def _grid(table: DataTable, axes: list[str]) -> tuple[Array, Array, Array]:
             )
         columns.append(table.column("charge").values)
     units = {role: table.options.units.get(role, text) for role, (_, text) in table.found.items()}
-    table.close_account(units)
+    table.close_log(units)
     for k in indices:
-        del table.account.columns[k]
+        del table.log.columns[k]
     span = f"{table.name(indices[0])} to {table.name(indices[-1])}"
-    table.account.columns[indices[0]] = span, f"charge at each {across}", units["charge"]
+    table.log.columns[indices[0]] = span, f"charge at each {across}", units["charge"]
     grid = np.array(columns)[np.argsort(heads)][:, np.argsort(values)]
     if across == "time":
         return np.sort(heads), np.sort(values), grid
@@ -143,7 +143,7 @@ def _grid(table: DataTable, axes: list[str]) -> tuple[Array, Array, Array]:
 
 def _header_value(table: DataTable, header: str, number: str, unit_text: str, role: str) -> float:
     kind = ROLES[role].kinds[0]
-    cause = f"{shown(header)} is not a {role} with its unit"
+    cause = f"{quoted(header)} is not a {role} with its unit"
     remedy = f"Head the grid's columns like {EXAMPLES[kind]}, or add --unit {role}=UNIT"
     if not number:
         raise table.question(

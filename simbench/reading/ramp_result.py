@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from simbench.errors import InputError, shown, suggest
+from simbench.errors import InputError, quoted, suggest
 from simbench.inference.characteristic import finite_fit
 from simbench.inference.location_scale import Observations, record_times
 from simbench.reading.values import Values
@@ -21,7 +21,7 @@ def ramp_truth(values: Values, name: str | None, shape: float | None = None) -> 
         remedy = f"Choose one with --material: {', '.join(groups)}"
         raise InputError("has several groups, and a truth is of one", remedy, file)
     if name is not None and name not in groups:
-        raise InputError(f"has no group {shown(name)}", suggest(name, groups), file)
+        raise InputError(f"has no group {quoted(name)}", suggest(name, groups), file)
     own = groups[name or next(iter(groups))]
     if np.isnan(values.rates[own]).any():
         remedy = f"Add it, like --rate 1{values.unit.symbol}/s"

@@ -56,4 +56,4 @@ def _find_time_of_day(table: DataTable) -> None:
     if (table.has("time") or table.has("hour")) and "" in dates:
         for row in range(1, len(dates)):
             dates[row] = dates[row] or dates[row - 1]
-        table.account.assume("An empty date is that of the row above it.")
+        table.log.assume("An empty date is that of the row above it.")

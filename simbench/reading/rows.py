@@ -2,10 +2,10 @@
 
 import re
 
-from simbench.reading.account import lines_text
 from simbench.reading.cells import NUMERIC, is_date, with_unit
 from simbench.reading.grid import Rows
 from simbench.reading.headers import SEVERAL_ROLES, key_of, settings_in, states_several_settings
+from simbench.reading.log import lines_text
 from simbench.reading.numbers import BLANKS
 from simbench.reading.options import line_list, line_set
 from simbench.reading.summary_rows import TOTALS, Summaries, label_of
@@ -17,7 +17,7 @@ FOOTNOTES_WITHIN = 30  # rows from the end
 
 
 def rows_aside(table: DataTable, above: Rows, specimens: bool) -> dict[int, str]:
-    """Each row that is no data, and why. The account gets them, and the rows `above` the header."""
+    """Each row that is no data, and why. The log gets them, and the rows `above` the header."""
     keep, skip = line_set(table.options.keep), line_set(table.options.skip)
     skipped = {row: SKIPPED for row, line in enumerate(table.lines) if line in skip} if skip else {}
     summaries = Summaries(table, _numeric_columns(table), skipped)
@@ -25,9 +25,9 @@ def rows_aside(table: DataTable, above: Rows, specimens: bool) -> dict[int, str]
     if specimens:
         summaries.find_unlabelled(keep)
     for line, cells in above:
-        table.account.put_aside(SKIPPED if line in skip else NOTE, line, cells)
+        table.log.put_aside(SKIPPED if line in skip else NOTE, line, cells)
     for row, why in sorted(summaries.aside.items()):
-        table.account.put_aside(why, table.lines[row], table.row(row))
+        table.log.put_aside(why, table.lines[row], table.row(row))
     return summaries.aside
 
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from simbench.errors import InputError, shown
+from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.account import Account, Doubt, lines_text
 from simbench.reading.grid import without_garbage_collection
 from simbench.reading.headers import Role, Sign, kind_of_unit, name_and_unit, sheet_unit
+from simbench.reading.log import Doubt, ReadingLog, lines_text
 from simbench.reading.options import (
     TableOptions,
     asking_all_at_once,
@@ -73,7 +73,7 @@ class ServiceRecord:
     unit: Unit | None  # of its stress
     in_gap: Array  # for each interval between readings
     remarks: list[str]
-    account: Account
+    log: ReadingLog
 
 
 def read_record(
@@ -121,9 +121,9 @@ def _read(
     in_gap = steps > GAP * np.median(steps[steps > 0])
     remarks += _oddities(table, order, steps, in_gap)
     _doubt_leftovers(table, steps)
-    table.close_account(units)
+    table.close_log(units)
     unit = columns["stress"].unit if "stress" in columns else None
-    return ServiceRecord(time[order] - time.min(), series, unit, in_gap, remarks, table.account)
+    return ServiceRecord(time[order] - time.min(), series, unit, in_gap, remarks, table.log)
 
 
 def _blank_codes(table: DataTable, role: str) -> None:
@@ -170,15 +170,15 @@ def _doubt_leftovers(table: DataTable, steps: Array) -> None:
             )
             if fits and role not in table and not (role == TEMPERATURE and "load" in table):
                 other = f"As the {role}", (("column", f"{role}={name}"),)
-                cause = f"{shown(name)} is not used, though the record has no other {role}."
+                cause = f"{quoted(name)} is not used, though the record has no other {role}."
                 table.doubt(cause, ("ignore", name), other)
                 table.explained[index] = "in doubt"
         if unit and unit.kind == "length" and SPECIMEN_ROLES["thickness"].has_word(name):
             remedy = "To count it, give it with --service, like --service 5mm"
-            table.doubt(f"{shown(name)} is not used.", ("ignore", name), remedy=remedy)
+            table.doubt(f"{quoted(name)} is not used.", ("ignore", name), remedy=remedy)
     if (steps == 0).mean() > 0.3:
         cause = "Most rows share their time with the next, so only the last of them counts."
-        table.account.doubts.append(Doubt(cause, remedy="Add a column `time` with the time of day"))
+        table.log.doubts.append(Doubt(cause, remedy="Add a column `time` with the time of day"))
 
 
 def _filled(table: DataTable, role: str, values: Array, order: Array, remarks: list[str]) -> Array:

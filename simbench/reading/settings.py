@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from simbench.errors import shown
-from simbench.reading.account import Doubt, names_text
+from simbench.errors import quoted
 from simbench.reading.grid import ExactNumber
 from simbench.reading.headers import Sign, kind_of_unit, name_and_unit, readings_of, sheet_unit
+from simbench.reading.log import Doubt, names_text
 from simbench.reading.table import Column, DataTable
 from simbench.reading.words import folded
 from simbench.units import positive_option, split_quantity
@@ -21,7 +21,7 @@ def add_shared_columns(table: DataTable) -> None:
     """What flags give for all specimens."""
     for role, text in table.options.shared.items():
         if role in table:
-            cause = f"--{role} is given, and so is the column {shown(table.header_of(role))}"
+            cause = f"--{role} is given, and so is the column {quoted(table.header_of(role))}"
             raise table.error(None, cause, "Leave out the flag")
         if role != "factor" and not (role == "start" and (split_quantity(text) or (1,))[0] == 0):
             positive_option(
@@ -97,14 +97,14 @@ def settle_thickness(table: DataTable) -> None:
     values, flag = table.column("thickness").values, ("column", f"thickness={name}")
     if np.median(values) >= THICKEST:
         table.drop("thickness", "in doubt" if np.ptp(values) else "")
-        cause = f"{shown(name)} is too large for a specimen's thickness, and is not used."
+        cause = f"{quoted(name)} is too large for a specimen's thickness, and is not used."
         doubt = Doubt(cause, (("ignore", name),), (("As the thickness", (flag,)),))
     else:
-        table.account.assume(f"{shown(table.name(index))} is taken as the thickness.")
-        cause = f"{shown(name)} is taken as the thickness, but may be a diameter."
+        table.log.assume(f"{quoted(table.name(index))} is taken as the thickness.")
+        cause = f"{quoted(name)} is taken as the thickness, but may be a diameter."
         doubt = Doubt(cause, (flag,), (("Without it", (("ignore", name),)),))
     if np.ptp(values) and (letter == "D" or not table.has("thickness")):
-        table.account.doubts.append(doubt)
+        table.log.doubts.append(doubt)
 
 
 def thickness_from_field(table: DataTable) -> Column | None:
@@ -128,7 +128,7 @@ def thickness_from_field(table: DataTable) -> Column | None:
         or (np.abs(thickness / np.median(thickness) - 1) <= slack / 2).all()
     ):
         return None
-    table.account.assume("Each specimen's thickness is its voltage over its field.")
+    table.log.assume("Each specimen's thickness is its voltage over its field.")
     return Column(thickness, thickness * slack, None)
 
 
@@ -144,7 +144,7 @@ def fill_down(table: DataTable, roles: list[str]) -> None:
             for row in range(1, len(cells)):
                 cells[row] = cells[row] if written[row] and cells[row] != '"' else cells[row - 1]
         names = names_text([table.header_of(role) for role in roles if role in table])
-        table.account.assume(f"An empty cell under {names} has the value above it.")
+        table.log.assume(f"An empty cell under {names} has the value above it.")
 
 
 def magnitudes(table: DataTable, role: str, column: Column) -> Column:
@@ -165,11 +165,11 @@ def magnitudes(table: DataTable, role: str, column: Column) -> Column:
             for side, rest in sides.items()
         )
         if table.signs[role] < Sign.flag:
-            cause = f"{shown(name)} has both polarities, and they are fitted together."
+            cause = f"{quoted(name)} has both polarities, and they are fitted together."
             table.doubt(
                 cause, ("column", f"{role}={name}"), *others, remedy="Fit each on its own sheet"
             )
-    table.account.assume("Negative stresses count by their magnitude.")
+    table.log.assume("Negative stresses count by their magnitude.")
     return Column(np.abs(column.values), column.resolution, column.unit)
 
 

@@ -7,9 +7,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from simbench.errors import InputError, shown, suggest
+from simbench.errors import InputError, quoted, suggest
 from simbench.files import BEYOND_CODE_PAGES, decode, evident_encoding, read_bytes
-from simbench.reading.account import Account, NoResults, names_text
 from simbench.reading.cells import NUMERIC, is_value
 from simbench.reading.columns import (
     apply_unit_columns,
@@ -30,6 +29,7 @@ from simbench.reading.grid import (
 from simbench.reading.header_rows import bands_of, below_title, best_header, sideways, split_header
 from simbench.reading.headers import SEVERAL_ROLES, Role, Vocabulary
 from simbench.reading.headings import add_heading_columns
+from simbench.reading.log import NoResults, ReadingLog, names_text
 from simbench.reading.options import Question, TableOptions, line_list, line_set
 from simbench.reading.rows import doubt_concealed, rows_aside
 from simbench.reading.table import DataTable
@@ -63,17 +63,17 @@ class Sheet:
         """A sheet of specimens has `one_a_row`, which unfolds rows that hold several of them."""
         specimens = one_a_row is not None
         for role in {*options.columns, *options.units} - roles.keys():
-            raise InputError(f"there is no column role {shown(role)}", suggest(role, roles))
-        account, vocabulary = Account(), Vocabulary(roles, options.columns)
-        grid, at = self._chosen(self._grids(vocabulary, options), vocabulary, specimens, account)
-        account.assumptions += grid.assumptions
+            raise InputError(f"there is no column role {quoted(role)}", suggest(role, roles))
+        log, vocabulary = ReadingLog(), Vocabulary(roles, options.columns)
+        grid, at = self._chosen(self._grids(vocabulary, options), vocabulary, specimens, log)
+        log.assumptions += grid.assumptions
         line, (above, header, below) = grid.rows[at][0], split_header(grid, at, vocabulary)
         rows = PackedRows.of(below)
         self._refuse_numbers_above(above, len(header), line_set(options.skip))
         if grid.delimiter in (",", " "):
             self._refuse_shifted_cells(rows, len(header), line_set(options.skip))
         lines, columns = rows.line_numbers(), as_columns(header, rows)
-        table = DataTable(self.file, line, *columns, lines, roles, options, grid.delimiter, account)
+        table = DataTable(self.file, line, *columns, lines, roles, options, grid.delimiter, log)
         table.bands = bands_of(grid, at, header)
         assign_roles(table)
         if aside := rows_aside(table, above, specimens):
@@ -137,7 +137,7 @@ class Sheet:
         return replace(text_grid(text, path, self.most_rows), assumptions=assumed)
 
     def _chosen(
-        self, grids: list[Grid], vocabulary: Vocabulary, specimens: bool, account: Account
+        self, grids: list[Grid], vocabulary: Vocabulary, specimens: bool, log: ReadingLog
     ) -> tuple[Grid, int]:
         """The grid that holds the data, and the index of its header."""
         grids = [grid for grid in grids if grid.rows and not _holds_limits(grid)]
@@ -163,7 +163,7 @@ class Sheet:
         _, at, grid = headed[0]
         at = below_title(grid, at)
         if others := [str(each.sheet) for each in grids if each is not grid]:
-            account.assume(f"Sheet {shown(grid.sheet)} is read, and not {names_text(others)}.")
+            log.assume(f"Sheet {quoted(grid.sheet)} is read, and not {names_text(others)}.")
         return grid, at
 
     def _row_of_names(self, grids: list[Grid]) -> int:

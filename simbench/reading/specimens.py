@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simbench.errors import shown
+from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading import by_cells, clock_roles, counts, settings, time_on_test
@@ -44,12 +44,12 @@ class SpecimenRows:
             self.columns[role].values if role in self.columns else np.full(self.failed.size, np.nan)
         )
 
-    def close_account(self, labels: Mapping[str, str]) -> None:
+    def close_log(self, labels: Mapping[str, str]) -> None:
         """`labels` are the units of the named stresses."""
         table, read = self.table, self.columns | self.settings
         written = {role: text for role, (_, text) in table.found.items() if table.roles[role].kinds}
         units = {role: column.unit.symbol for role, column in read.items() if column.unit}
-        table.close_account({**written, **units, **labels})
+        table.close_log({**written, **units, **labels})
 
 
 def read_specimens(
@@ -97,7 +97,7 @@ def specimen_rows(table: DataTable, named: Mapping[str, str | None], planned: bo
     failed = (said != "survived") & ~np.isin(table.lines, list(line_set(table.options.survived)))
     stated = bool({"failed", "survived"} & table.found.keys())
     if not stated and failed.all():
-        table.account.assume(ALL_FAILED)
+        table.log.assume(ALL_FAILED)
     if time and table.has("give_up") and not stated:
         doubt_given_up(table, failed, time.values)
     _check_ranges(table, columns, named)
@@ -185,13 +185,13 @@ def _one_row_a_specimen(rows: SpecimenRows) -> SpecimenRows:
     table, time = rows.table, rows.values("time").copy()
     gone = rows.count == 0
     for row in np.flatnonzero(gone):
-        table.account.put_aside("a count of zero", table.lines[row], table.row(int(row)))
+        table.log.put_aside("a count of zero", table.lines[row], table.row(int(row)))
     spells = _spells(rows)
     for own in spells:
         time[own[-1]], gone[own[:-1]] = time[own].sum(), True
     if spells:
-        table.account.assume(
-            f"Rows with one {shown(table.header_of('specimen'))} are "
+        table.log.assume(
+            f"Rows with one {quoted(table.header_of('specimen'))} are "
             "spells of one test, and their times are added."
         )
     if not gone.any():
@@ -243,14 +243,14 @@ def _spells(rows: SpecimenRows) -> list[list[int]]:
         return []
     if any(rows.failed[own[:-1]].any() for own in repeated):
         if steady and table.has("ended") and len(by_id) > np.unique(stress).size:
-            cause = f"Several rows share one {shown(name)}, and each counts as a specimen."
+            cause = f"Several rows share one {quoted(name)}, and each counts as a specimen."
             remedy = "If they are spells of one test, add a `failed` column with 0 for a pause"
             table.doubt(cause, ("ignore", name), remedy=remedy)
         return []
     if steady and table.has("ended"):
         return repeated
     cause = (
-        f"{shown(name)} follows one specimen over several rows, "
+        f"{quoted(name)} follows one specimen over several rows, "
         "and each row counts as a specimen of its own."
     )
     remedy = "Give each specimen one row, and describe any steps by start, increment and dwell"

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simbench.errors import shown
+from simbench.errors import quoted
 from simbench.files import from_text
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.account import Account
 from simbench.reading.headers import Role, Vocabulary, plainly, settings_in
+from simbench.reading.log import ReadingLog
 from simbench.reading.options import Question, TableOptions, asking_all_at_once
 from simbench.reading.roles import ROLES as SPECIMEN_ROLES
 from simbench.reading.roles import TEMPERATURE_ROLE
@@ -58,7 +58,7 @@ class Spectra:
     """`rows` has material, temperature, frequency and `MEASURED`, in SI units; NaN if not given."""
 
     rows: pd.DataFrame
-    account: Account
+    log: ReadingLog
 
 
 def read_spectra(source: Any, options: TableOptions) -> Spectra:
@@ -93,19 +93,19 @@ def _read(sheet: Sheet, options: TableOptions) -> Spectra:
         raise table.error(None, "has no tan δ, nor the permittivity to work it out from", remedy)
     if (rows[TEMPERATURE] <= 0).any():
         raise table.error(None, "has a temperature below absolute zero", "Check its unit")
-    rows[TEMPERATURE] = _nominal(rows, table.account)
+    rows[TEMPERATURE] = _nominal(rows, table.log)
     _refuse_repeats(table, rows)
-    table.close_account({role: options.units.get(role, u) for role, (_, u) in table.found.items()})
+    table.close_log({role: options.units.get(role, u) for role, (_, u) in table.found.items()})
     for columns in across.values():
-        table.account.columns |= {k: (table.name(k), role, u) for role, (k, u) in columns.items()}
-    return Spectra(rows, table.account)
+        table.log.columns |= {k: (table.name(k), role, u) for role, (k, u) in columns.items()}
+    return Spectra(rows, table.log)
 
 
 def _columns_by_temperature(table: DataTable) -> dict[float, dict[str, tuple[int, str]]]:
     """Those headed like `tan δ 45 °C`, or with the temperature alone under a title of tan δ."""
     found: dict[float, dict[str, tuple[int, str]]] = {}
     titled = re.search(
-        rf"(?<!\w)({TANGENT})( ?\((?P<unit>[^)]*)\)| ?(?P<sign>%))?", plainly(table.account.notes)
+        rf"(?<!\w)({TANGENT})( ?\((?P<unit>[^)]*)\)| ?(?P<sign>%))?", plainly(table.log.notes)
     )
     for k, header in enumerate(table.header):
         settings, rest = settings_in(header)
@@ -120,7 +120,7 @@ def _columns_by_temperature(table: DataTable) -> dict[float, dict[str, tuple[int
             parse_quantity(settings[TEMPERATURE].replace(",", "."), TEMPERATURE).value, {}
         )
         if role in own:
-            cause = f"{shown(header)} and {shown(table.name(own[role][0]))} hold the same"
+            cause = f"{quoted(header)} and {quoted(table.name(own[role][0]))} hold the same"
             raise table.question(None, cause, "Leave one out with --ignore", ("ignore", header))
         own[role] = k, unit
     taken = {k for columns in found.values() for k, _ in columns.values()}
@@ -128,7 +128,7 @@ def _columns_by_temperature(table: DataTable) -> dict[float, dict[str, tuple[int
         table.drop(role)
     if found and TEMPERATURE in table:
         header = table.header_of(TEMPERATURE)
-        cause = f"has temperatures both in its headers and under {shown(header)}"
+        cause = f"has temperatures both in its headers and under {quoted(header)}"
         raise table.question(None, cause, "Leave one out with --ignore", ("ignore", header))
     return found
 
@@ -143,13 +143,13 @@ def _values(table: DataTable, role: str, index: int, unit_text: str) -> Array:
         factor = _factor(table, role, name, unit_text or "%" * ("%" in name))
         values = table.numbers(index, "", role, bare).values * np.where(signs, 1e-2, factor)
     if role == "imaginary" and (values < 0).any() and not (values > 0).any():
-        table.account.assume(f"{shown(name)} is below zero throughout, so its sign is turned.")
+        table.log.assume(f"{quoted(name)} is below zero throughout, so its sign is turned.")
         return -values
     least = {"real": 1, "conductivity": 0}.get(role, -np.inf)
     if (values < least).any():
         row = int((values < least).argmax())
         remedy = "Give the relative permittivity, such as 2.3" if least else "Correct it"
-        raise table.error(row, f"{shown(name)} is {shown(cells[row])}, below {least}", remedy)
+        raise table.error(row, f"{quoted(name)} is {quoted(cells[row])}, below {least}", remedy)
     return values
 
 
@@ -160,16 +160,14 @@ def _factor(table: DataTable, role: str, name: str, unit_text: str) -> float:
     if text not in FACTORS:
         remedy = f"Say what one of its numbers is: --unit {role}=1, {role}=% or {role}=1e-4"
         raise table.question(
-            None, f"{shown(name)} has no known unit", remedy, ("unit", f"{role}=1")
+            None, f"{quoted(name)} has no known unit", remedy, ("unit", f"{role}=1")
         )
     if role == "tan_delta" and not text:
-        table.account.assume(
-            "tan δ is read as a plain ratio. For per cent, add --unit tan_delta=%."
-        )
+        table.log.assume("tan δ is read as a plain ratio. For per cent, add --unit tan_delta=%.")
     return FACTORS[text]
 
 
-def _nominal(rows: pd.DataFrame, account: Account) -> pd.Series:
+def _nominal(rows: pd.DataFrame, log: ReadingLog) -> pd.Series:
     """An oven's readings about its setting become their median."""
     heat = rows[TEMPERATURE]
     distinct = np.unique(heat.dropna())
@@ -179,7 +177,7 @@ def _nominal(rows: pd.DataFrame, account: Account) -> pd.Series:
     is_sweep = rows.assign(setting=setting).duplicated(["material", "setting", "frequency"]).any()
     if is_sweep or groups.ngroups >= distinct.size or (groups.max() - groups.min()).max() > SCATTER:
         return heat
-    account.assume(f"Temperatures within {SCATTER:g} K of each other are taken as their median.")
+    log.assume(f"Temperatures within {SCATTER:g} K of each other are taken as their median.")
     return nominal
 
 

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 import pandas as pd
 
-from simbench.errors import InputError, shown
+from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.reading.cells import DATE, is_date
 from simbench.reading.numbers import BLANKS
@@ -154,7 +154,7 @@ def _chosen(
         differs = np.abs(durations(first) - durations(each)) > 1
         table.refuse(differs, role, f"could be {way} or {other}", remedy, ("dates", shortest))
     if way and not table.options.dates:
-        table.account.assume(f"Dates are read {way}.")
+        table.log.assume(f"Dates are read {way}.")
     return first
 
 
@@ -198,7 +198,7 @@ def _in_zone(table: DataTable, local: Array, zone: str) -> tuple[Array, list[str
         place = ZoneInfo(zone)
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise InputError(
-            f"unknown time zone {shown(zone)}", "Write it like Europe/Amsterdam"
+            f"unknown time zone {quoted(zone)}", "Write it like Europe/Amsterdam"
         ) from None
     # In a repeated hour, a stamp is summer time until the clock has gone back.
     first_pass = local > np.append(-np.inf, np.maximum.accumulate(local)[:-1])

@@ -8,10 +8,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from simbench.errors import shown
-from simbench.reading.account import lines_text
+from simbench.errors import quoted
 from simbench.reading.cells import NUMERIC, rough_number
 from simbench.reading.headers import name_and_unit, settings_in
+from simbench.reading.log import lines_text
 from simbench.reading.table import DataTable
 from simbench.reading.words import PERHAPS_SUMMARY, SUMMARY, any_word, folded
 
@@ -135,7 +135,7 @@ class Summaries:
         sure = [row for row in named if usual == "0" or cells.count(cells[row]) > 1]
         self.aside.update(dict.fromkeys(sure, TOTALS))
         if lines := [table.lines[row] for row in sorted(named + again) if row not in self.aside]:
-            label = shown(cells[table.lines.index(lines[0])])
+            label = quoted(cells[table.lines.index(lines[0])])
             table.doubt_rows(
                 f"{label} is unlike the other IDs, but counts ({lines_text(lines)}).", lines
             )

@@ -8,9 +8,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from simbench.errors import InputError, shown
+from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
-from simbench.reading.account import Account, Doubt
 from simbench.reading.cells import NUMERIC, are_day_numbers, kind_of, read_duration
 from simbench.reading.headers import (
     CLOCK,
@@ -23,6 +22,7 @@ from simbench.reading.headers import (
     name_and_unit,
     sheet_unit,
 )
+from simbench.reading.log import Doubt, ReadingLog
 from simbench.reading.numbers import BLANKS, could_be_grouped, evident_mark, parse_number
 from simbench.reading.options import Flag, Question, TableOptions, flag_text, line_list, line_set
 from simbench.units import EXAMPLES, Unit, in_label, parse_unit
@@ -68,7 +68,7 @@ class DataTable:
     roles: Mapping[str, Role]
     options: TableOptions
     delimiter: str
-    account: Account
+    log: ReadingLog
     found: dict[str, tuple[int, str]] = field(default_factory=dict)  # role: column, its unit's text
     signs: dict[str, Sign] = field(default_factory=dict)
     rivals: dict[str, list[tuple[int, str]]] = field(
@@ -103,7 +103,7 @@ class DataTable:
     def doubt(
         self, cause: str, settles: Flag, *others: tuple[str, tuple[Flag, ...]], remedy: str = ""
     ) -> None:
-        self.account.doubts.append(Doubt(cause, (settles,), others, remedy))
+        self.log.doubts.append(Doubt(cause, (settles,), others, remedy))
 
     def doubt_rows(
         self,
@@ -159,9 +159,9 @@ class DataTable:
         """Stop at the first row where `bad` is true."""
         if bad.any():
             row = int(bad.argmax())
-            cell, name = self.texts(role)[row], shown(self.header_of(role))
+            cell, name = self.texts(role)[row], quoted(self.header_of(role))
             error = self.error(
-                row, f"{name}{f' is {shown(cell)}, which' * bool(cell)} {cause}", remedy
+                row, f"{name}{f' is {quoted(cell)}, which' * bool(cell)} {cause}", remedy
             )
             raise Question(error, *likeliest) if likeliest else error
 
@@ -193,7 +193,7 @@ class DataTable:
     def refuse_rivals(self) -> None:
         for role, others in self.rivals.items():
             if others and role in self:
-                names = shown(self.header_of(role)), shown(self.name(others[0][0]))
+                names = quoted(self.header_of(role)), quoted(self.name(others[0][0]))
                 cause = f"{' and '.join(names)} both look like the {role}"
                 flag = "column", f"{role}={self.header_of(role)}"
                 raise self.question(None, cause, f"Choose one with --column {role}=HEADER", flag)
@@ -236,7 +236,7 @@ class DataTable:
                 value, resolution, own, rest = _read_cell(key[0], mark, kinds, stated, unit_text)
             except InputError as error:
                 placed = self.error(
-                    int((position == k).argmax()), f"{shown(name)}: {error.cause}", error.remedy
+                    int((position == k).argmax()), f"{quoted(name)}: {error.cause}", error.remedy
                 )
                 raise (
                     Question(placed, *error.likeliest) if isinstance(error, Question) else placed
@@ -251,7 +251,7 @@ class DataTable:
                 waveforms.add("".join(re.findall(WAVEFORM, rest)).lower())
             if own.kind != unit.kind or len(waveforms - {""}) > 1:
                 mixed = (own.kind, unit.kind) if own.kind != unit.kind else sorted(waveforms - {""})
-                cause = f"{shown(name)} mixes {' with '.join(mixed)}"
+                cause = f"{quoted(name)} mixes {' with '.join(mixed)}"
                 raise self.error(int((position == k).argmax()), cause, "Use one")
             found.append((value * own.factor + own.offset, resolution * own.factor))
         values, resolutions = np.array(found)[position].T
@@ -262,7 +262,7 @@ class DataTable:
         if role == "time" and role in self and are_day_numbers(self.texts(role)):
             flag = "unit", "time=d"
         remedy = f"Put it in the header, or give it with a flag such as {flag_text(flag)}"
-        return self.question(None, f"{shown(name)} has no unit", remedy, flag)
+        return self.question(None, f"{quoted(name)} has no unit", remedy, flag)
 
     def _stated_unit(self, role: str, name: str, text: str, kinds: tuple[str, ...]) -> Unit | None:
         given, own = self.options.units.get(role), sheet_unit(text)
@@ -272,28 +272,28 @@ class DataTable:
             unit = _parse(given or text, kinds) if given or text else None
         except InputError as error:
             remedy = f"{error.remedy}, in the header or with --unit {role}=UNIT"
-            placed = self.error(None, f"{shown(name)}: {error.cause}", remedy)
+            placed = self.error(None, f"{quoted(name)}: {error.cause}", remedy)
             raise (
                 placed if given else Question(placed, *self._no_unit(role, name, kinds).likeliest)
             ) from None
         if given and own and own.kind in kinds and own != unit:
-            cause = f"{shown(name)} is in {own.symbol}, but --unit says {given}"
+            cause = f"{quoted(name)} is in {own.symbol}, but --unit says {given}"
             raise self.error(None, cause, "Correct one of them")
         return unit
 
-    def close_account(self, units: Mapping[str, str]) -> None:
+    def close_log(self, units: Mapping[str, str]) -> None:
         """Record each column's role, with the unit that it was read in."""
         roles = {index: role for role, (index, _) in self.found.items()}
         for k, cells in enumerate(self.cells):
             if k in roles:
-                self.account.columns[k] = self.name(k), roles[k], units.get(roles[k], "")
+                self.log.columns[k] = self.name(k), roles[k], units.get(roles[k], "")
                 if self.signs[roles[k]] == Sign.unit:
                     role = ROLE_TEXTS.get(roles[k], f"the {roles[k]}")
-                    self.account.assume(
-                        f"{shown(self.name(k))} is taken as {role}, from its cells and unit."
+                    self.log.assume(
+                        f"{quoted(self.name(k))} is taken as {role}, from its cells and unit."
                     )
             elif any(cells):
-                self.account.columns[k] = self.name(k), "", self.explained.get(k, "")
+                self.log.columns[k] = self.name(k), "", self.explained.get(k, "")
 
 
 def numbered(keys: Iterable[Key]) -> tuple[Array, list[Key]]:
@@ -330,11 +330,11 @@ def _read_cell(
             return *duration, SECOND, ""
         if ":" in unit_text and re.fullmatch(CLOCK, unit_text) and cell[-1].isdigit():
             raise InputError(
-                f"{shown(cell)} is not written as {unit_text}", f"Write it like {EXAMPLES['time']}"
+                f"{quoted(cell)} is not written as {unit_text}", f"Write it like {EXAMPLES['time']}"
             )
     value, resolution, rest = parse_number(cell, mark)
     if kinds == ("label",):
         return in_label(value, rest, unit_text), resolution, None, ""
     if rest and not kinds:
-        raise InputError(f"{shown(cell)} is not a plain number", "Move any unit to the header")
+        raise InputError(f"{quoted(cell)} is not a plain number", "Move any unit to the header")
     return value, resolution, _parse(rest, kinds) if rest else unit, rest

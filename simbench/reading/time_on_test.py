@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from simbench.errors import shown
+from simbench.errors import quoted
 from simbench.model.arrays import Array
-from simbench.reading.account import lines_text
 from simbench.reading.cells import TIME_OF_DAY
 from simbench.reading.clock_roles import holds_stamps
 from simbench.reading.headers import SECOND, Sign
+from simbench.reading.log import lines_text
 from simbench.reading.outcomes import Marks, meaning
 from simbench.reading.stamps import local_seconds
 from simbench.reading.table import Column, DataTable
@@ -54,7 +54,7 @@ def read_time(table: DataTable) -> Column | None:
 
 
 def _between_readings(table: DataTable) -> Column:
-    names = shown(table.header_of("ended")), shown(table.header_of("started"))
+    names = quoted(table.header_of("ended")), quoted(table.header_of("started"))
     if holds_stamps(table, "started") != holds_stamps(table, "ended"):
         raise table.error(
             None, f"only one of {' and '.join(names)} holds dates", "Give both with their dates"
@@ -90,14 +90,14 @@ def _between_readings(table: DataTable) -> Column:
         f"is not later than {names[1]}",
         "Correct it, or give both with date and time",
     )
-    table.account.assume(f"Each time is {names[0]} less {names[1]}.{caveat}")
+    table.log.assume(f"Each time is {names[0]} less {names[1]}.{caveat}")
     return time
 
 
 def _from_cycles(table: DataTable) -> Column:
     name, text = table.header_of("cycles"), table.found["cycles"][1]
     if "frequency" not in table:
-        cause = f"{shown(name)} counts cycles, and their frequency is not given"
+        cause = f"{quoted(name)} counts cycles, and their frequency is not given"
         raise table.question(
             None,
             cause,
@@ -113,13 +113,15 @@ def _from_cycles(table: DataTable) -> Column:
     )
     if text and size == 1:
         raise table.error(
-            None, f"{shown(name)}: {shown(text)} is not a multiplier", "Write it like cycles (10^6)"
+            None,
+            f"{quoted(name)}: {quoted(text)} is not a multiplier",
+            "Write it like cycles (10^6)",
         )
     cycles, frequency = table.column("cycles", blanks=True), table.column("frequency").values
     if not table.has("frequency"):  # it is a named stress too
         frequency = frequency * in_label(1.0, table.found["frequency"][1] or "?", "Hz")
     table.refuse(frequency <= 0, "frequency", "must be above zero")
-    table.account.assume(f"Each time is {shown(name)} over the frequency.")
+    table.log.assume(f"Each time is {quoted(name)} over the frequency.")
     return Column(
         cycles.values * size / frequency, cycles.resolution * size / frequency, find_unit("h")
     )
@@ -137,7 +139,7 @@ def _less_pauses(table: DataTable, time: Column) -> Column:
         r"elapsed|calendar|wall|clock|gross|incl", said
     ):
         cause = (
-            f"{shown(name)} is not taken off {shown(table.header_of('time'))}, "
+            f"{quoted(name)} is not taken off {quoted(table.header_of('time'))}, "
             "which may include it."
         )
         other = "Without the pauses", (("column", f"pause={name}"),)
@@ -147,9 +149,7 @@ def _less_pauses(table: DataTable, time: Column) -> Column:
     table.refuse(
         (pause < 0) | (pause >= time.values), "pause", "does not fit into that specimen's time"
     )
-    table.account.assume(
-        f"{shown(name)} is taken off each time: nothing ages with the voltage off."
-    )
+    table.log.assume(f"{quoted(name)} is taken off each time: nothing ages with the voltage off.")
     return Column(time.values - pause, time.resolution, time.unit)
 
 
@@ -183,9 +183,9 @@ def with_inspections(
         ):
             if rows.any():
                 lines = lines_text([table.lines[row] for row in np.flatnonzero(rows)])
-                table.account.assume(f"With no earlier inspection, the failure {what}: {lines}.")
+                table.log.assume(f"With no earlier inspection, the failure {what}: {lines}.")
         if open_ended.any():
-            table.account.assume("A row with no end is a survivor at its last inspection.")
+            table.log.assume("A row with no end is a survivor at its last inspection.")
         since = np.where(early, 0, np.where(since == values, np.nan, since))
     if any(marks.lower) and table.has("time"):
         units = (re.sub(r"^[\d., ]+", "", cell) for cell in table.texts("time"))
@@ -195,7 +195,7 @@ def with_inspections(
         ]
         lower = table.numbers(*table.found["time"], "time", cells)
         since = np.where(np.isnan(lower.values), since, lower.values)
-        table.account.assume("A range of times is a failure between two inspections.")
+        table.log.assume("A range of times is a failure between two inspections.")
     elif any(marks.lower):
         raise table.error(
             marks.lower.index(max(marks.lower)), "has a range where one value is due", "Give one"

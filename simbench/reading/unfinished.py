@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from simbench.errors import shown
+from simbench.errors import quoted
 from simbench.model.arrays import Array
-from simbench.reading.account import Awaited, NoResults, lines_text
+from simbench.reading.log import Awaited, NoResults, lines_text
 from simbench.reading.settings import PROFILE_ROLES
 from simbench.reading.table import DataTable
 from simbench.reading.words import RUNNING, folded
@@ -46,18 +46,18 @@ def set_aside_awaited(table: DataTable, is_run_sheet: bool) -> None:
     roles = {role: role for role in (*profile, "give_up", "temperature") if table.has(role)}
     roles |= {} if profile else {"level": "stress"}
     columns = {key: np.abs(table.column(role, blanks=True).values) for key, role in roles.items()}
-    account = table.account
+    log = table.log
     for row in np.flatnonzero(~filled).tolist():
         name = table.texts("specimen")[row] if "specimen" in table else ""
         settings = {key: float(own[row]) for key, own in columns.items() if own[row] > 0}
-        account.awaited.append(Awaited(table.lines[row], name, settings, running[row]))
-        account.put_aside(AWAITED, table.lines[row], table.row(row))
+        log.awaited.append(Awaited(table.lines[row], name, settings, running[row]))
+        log.put_aside(AWAITED, table.lines[row], table.row(row))
     if not filled.any():
         error = NoResults("has no results yet", "Fill in the first ones", table.file)
-        error.awaited = account.awaited
+        error.awaited = log.awaited
         raise error
     if not table.options.is_unfinished:
-        account.assume(
+        log.assume(
             "If a specimen with no result is on test, give its time so far, and `running` under "
             "`failed`. Without it, the lives look too short."
         )
@@ -68,6 +68,6 @@ def doubt_given_up(table: DataTable, failed: Array, time: Array) -> None:
     """Where no column says who failed."""
     late = failed & (time >= 0.999 * table.column("give_up", blanks=True).values)
     if lines := [table.lines[row] for row in np.flatnonzero(late)]:
-        name = shown(table.header_of("give_up"))
+        name = quoted(table.header_of("give_up"))
         cause = f"The time reaches {name} on {lines_text(lines)}, but counts as a failure."
         table.doubt_rows(cause, lines, ("As survivors", "survived"), "Fill in `failed`")

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from simbench.errors import shown
+from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.model.profiles import Constant
 from simbench.model.protocol import TEMPERATURE, Group, Protocol
@@ -65,7 +65,9 @@ def read_values(sheet: Sheet, options: TableOptions) -> Values:
     names = _group_names(records, strengths)
     groups = rows_by_key(names)
     if len(groups) > MOST_GROUPS:
-        cause = f"has {len(groups):,} groups, such as {shown(names[0])}; the limit is {MOST_GROUPS}"
+        cause = (
+            f"has {len(groups):,} groups, such as {quoted(names[0])}; the limit is {MOST_GROUPS}"
+        )
         raise table.error(None, cause, "Split the sheet, or pool them with --ignore COLUMN")
     _doubt_other_values(table, column)
     rows = np.concatenate(list(groups.values()))
@@ -78,7 +80,7 @@ def read_values(sheet: Sheet, options: TableOptions) -> Values:
         count=records.count[rows] if "count" in records.columns else None,
     )
     read = records.columns | records.settings
-    table.close_account({role: own.unit.symbol for role, own in read.items() if own.unit})
+    table.close_log({role: own.unit.symbol for role, own in read.items() if own.unit})
     # Thickness matters to a time under a voltage, and is allowed for in a strength.
     measured = Measured(sample, read["stress"].unit if "stress" in read else None, rows)
     rates = _rates(records, column.unit)[rows]
@@ -125,8 +127,8 @@ def _holds_strengths(table: DataTable) -> bool:
         return False
     kept, other = (clock, "stress") if in_steps else ("stress", clock)
     name, own = table.header_of(other), table.header_of(kept)
-    table.account.assume(
-        f"The values are {shown(own)}. For {shown(name)}, add {flag_text(('ignore', own))}."
+    table.log.assume(
+        f"The values are {quoted(own)}. For {quoted(name)}, add {flag_text(('ignore', own))}."
     )
     is_setting = not in_steps and not _varies(table, clock) and "group" not in table
     if is_setting:
@@ -134,7 +136,7 @@ def _holds_strengths(table: DataTable) -> bool:
         table.cells[index] = [with_unit(cell, unit_text) for cell in table.cells[index]]
         table.give("group", index)
     elif rising < -0.5 and not in_steps and not table.has("rate"):
-        cause = f"{shown(name)} falls as {shown(own)} rises, as in a life test."
+        cause = f"{quoted(name)} falls as {quoted(own)} rises, as in a life test."
         table.doubt(cause, ("ignore", name), remedy="For a life test, use `fit`")
     table.drop(other, "" if is_setting else "the same failure")
     return not in_steps
@@ -174,7 +176,7 @@ def _find_names(table: DataTable) -> None:
         ):
             table.found = {role: at for role, at in table.found.items() if at[0] != index}
             table.give("material", index)
-            table.account.assume(f"{shown(table.name(index))} is taken to name the groups.")
+            table.log.assume(f"{quoted(table.name(index))} is taken to name the groups.")
             return
     if named and (stems := stems_of(table, 1)) and min(map(stems.count, set(stems))) >= 3:
         take_stems(table, stems)
@@ -188,7 +190,7 @@ def _mark_flashovers(table: DataTable, strengths: bool) -> None:
             cells = table.texts("stress")
             for row in rows:
                 cells[row] = f">{unmarked(cells[row])[0]}"
-            table.account.assume(f"A flashover under {shown(table.name(index))} is marked as >.")
+            table.log.assume(f"A flashover under {quoted(table.name(index))} is marked as >.")
 
 
 def _doubt_other_values(table: DataTable, column: Column) -> None:
@@ -203,7 +205,7 @@ def _doubt_other_values(table: DataTable, column: Column) -> None:
             kind == column.unit.kind or (not kind and 0.5 < np.median(values) / typical < 2)
         )
         if alike and not name_and_unit(table.header[index])[1].startswith("%"):
-            cause = f"{shown(table.name(index))} looks like more values, and is not used."
+            cause = f"{quoted(table.name(index))} looks like more values, and is not used."
             table.doubt(cause, ("ignore", table.name(index)), remedy="Head it like the others")
             table.explained[index] = "in doubt"
 
@@ -219,12 +221,12 @@ def _strengths(records: SpecimenRows, withstood: int | None) -> tuple[Column, Ar
         since = np.abs(table.numbers(withstood, unit_text, "level").values)
         table.refuse(since > column.values, "stress", "is below the level that it withstood")
         since = np.where(since == column.values, np.nan, since)
-        table.account.assume(f"Each strength lies above {shown(table.name(withstood))}.")
+        table.log.assume(f"Each strength lies above {quoted(table.name(withstood))}.")
     elif not table.has("dwell"):
         doubt_ties_at_the_top(table, records.failed, column.values, "highest value", 3)
     thickness = records.values("thickness")
     if column.unit and column.unit.kind == "voltage" and np.ptp(thickness) > 0:
-        table.account.assume("Each strength is its voltage over its thickness.")
+        table.log.assume("Each strength is its voltage over its thickness.")
         field = parse_unit("kV/mm", "field")
         return replace(column, values=column.values / thickness, unit=field), since / thickness
     return column, since

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from simbench.reading.account import lines_text
 from simbench.reading.by_cells import rough_values, trend
 from simbench.reading.cells import NUMERIC, kind_of, rough_number, with_unit
 from simbench.reading.columns import assign_roles
@@ -19,6 +18,7 @@ from simbench.reading.headers import (
     states_several_settings,
 )
 from simbench.reading.headings import setting_header
+from simbench.reading.log import lines_text
 from simbench.reading.options import line_list, line_set
 from simbench.reading.roles import ROLES
 from simbench.reading.summary_rows import label_of
@@ -78,7 +78,7 @@ def stack(table: DataTable, blocks: list[Block]) -> None:
     table.cells, table.lines = [list(column) for column in zip(*rows, strict=True)], lines
     assign_roles(table)
     table.explained |= {k: "a summary" for k in table.unused() if label_of(table.header[k])}
-    table.account.assume(f"Each filled cell of {len(blocks)} columns side by side is one specimen.")
+    table.log.assume(f"Each filled cell of {len(blocks)} columns side by side is one specimen.")
     if unsettled := sorted(gaps - line_set(table.options.keep)):
         cause = f"An empty cell or a dash on {lines_text(unsettled)} is taken as no specimen."
         remedy = "If one survived there, write its time like >1000"
@@ -104,8 +104,8 @@ def _holds_life(table: DataTable, header: str) -> bool:
 def value_header(table: DataTable, heading: str, ramps: bool) -> str:
     """What the cells under a bare heading are. A title may give their unit."""
     kinds = ("time", *STRESS) if ramps else ("time",)
-    in_titles = re.findall(r"(?:[(\[]|\bin |, |/ ?)([^\s()\[\],;]+)", table.account.notes)
-    in_titles += re.findall(r"(\w+) to (?:fail|break)", table.account.notes)
+    in_titles = re.findall(r"(?:[(\[]|\bin |, |/ ?)([^\s()\[\],;]+)", table.log.notes)
+    in_titles += re.findall(r"(\w+) to (?:fail|break)", table.log.notes)
     units = [text for text in in_titles if kind_of_unit(text) in kinds]
     if own := name_and_unit(heading)[1]:
         units = [own]

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import iterparse
 
-from simbench.errors import InputError, shown, suggest
+from simbench.errors import InputError, quoted, suggest
 from simbench.reading.grid import MAX_COLUMNS, SPARE_ROWS, Grid, cell_text, too_long, too_wide
 
 MAX_UNPACKED_MEGABYTES = 400
@@ -47,7 +47,7 @@ def workbook_grids(content: bytes, path: Path, sheet: str | None, most_rows: int
 
 def _chosen(visible: dict[str, bool], sheet: str | None, path: Path) -> list[str]:
     if sheet is not None and sheet not in visible:
-        raise InputError(f"has no sheet {shown(sheet)}", suggest(sheet, visible), path)
+        raise InputError(f"has no sheet {quoted(sheet)}", suggest(sheet, visible), path)
     return [sheet] if sheet else [name for name in visible if visible[name]]
 
 

@@ -15,7 +15,7 @@ from simbench.remaining_life.limits import SavedFit
 from simbench.remaining_life.remaining import Asked, log_damage, prognosis
 from simbench.remaining_life.treatments import Replaced, Series
 from simbench.scenario.build import Setting
-from simbench.scenario.states import Stated
+from simbench.scenario.states import UserConditions
 from simbench.scenario.truths import check_covers
 from simbench.units import Unit
 
@@ -35,7 +35,7 @@ class Findings:
     replaced: list[Replaced]
     prognosis: dict[str, dict[str, float]]
     cautious: dict[str, float | str]
-    future: Stated  # what it says replaces the record's conditions
+    future: UserConditions  # what it says replaces the record's conditions
     asked: Asked
 
     @staticmethod
@@ -44,7 +44,7 @@ class Findings:
         record: ServiceRecord,
         versions: list[tuple[str, Series]],
         replaced: list[Replaced],
-        future: Stated,
+        future: UserConditions,
         asked: Asked,
         file: object,
     ) -> "Findings":
@@ -99,13 +99,13 @@ def _refuse_idle_temperature(
     )
     error = InputError(f"--service: {cause}" if given else cause, remedy, None if given else file)
     if not given:
-        headers = [name for name, role, _ in record.account.columns.values() if role == TEMPERATURE]
+        headers = [name for name, role, _ in record.log.columns.values() if role == TEMPERATURE]
         error.flags = arguments_of(("ignore", name) for name in headers)
     raise error
 
 
 def _per_recorded_stress(
-    setting: Setting, unit: Unit | None, future: Stated, file: object
+    setting: Setting, unit: Unit | None, future: UserConditions, file: object
 ) -> float:
     """The model's stress for one volt, or one V/m, of the record."""
     own, tested = setting.context.stress_unit, setting.known_truth().at.thickness

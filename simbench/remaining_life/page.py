@@ -8,9 +8,9 @@ import numpy as np
 
 from simbench.reading.options import Flag
 from simbench.remaining_life.findings import Findings
-from simbench.reporting.account import assumptions, columns_table, doubt_text
 from simbench.reporting.caution import KNEE, THREE_LAWS, size_text, titles
 from simbench.reporting.page import Page, Plot, Section, lazily, versions_line
+from simbench.reporting.reading_log import assumptions, columns_table, doubt_text
 from simbench.reporting.table import Table, chance, level_text, number, span, with_span
 from simbench.scenario.describe import quantile_name, seconds_text
 from simbench.units import duration, in_unit
@@ -32,7 +32,7 @@ def doubts(findings: Findings, reread: Callable[[tuple[Flag, ...]], Findings]) -
     def other_damage(flags: tuple[Flag, ...]) -> str:
         return f"the damage is {number(reread(flags).prognosis['damage']['estimate'])}"
 
-    return [doubt_text(doubt, other_damage) for doubt in findings.record.account.doubts]
+    return [doubt_text(doubt, other_damage) for doubt in findings.record.log.doubts]
 
 
 def _measures(findings: Findings) -> dict[str, tuple[str, Callable[[float], str]]]:
@@ -96,7 +96,7 @@ def answer(findings: Findings, doubted: list[str]) -> list[str]:
         *doubted,
         *sentences,
         size_text(findings.asked.size),
-        *assumptions(findings.record.account),
+        *assumptions(findings.record.log),
     ]
 
 
@@ -140,7 +140,7 @@ def life_page(findings: Findings, doubted: list[str]) -> Page:
     caption = "The record, and the damage that it did."
     plot = Plot("record_and_damage", caption, lambda: figures.record_and_damage(findings))
     sections = [
-        Section("What was read", [columns_table(findings.record.account)]),
+        Section("What was read", [columns_table(findings.record.log)]),
         Section("Damage and remaining life", [*blocks, *remarks(findings)]),
         Section("The record", [plot, versions_line()], False),
     ]

@@ -11,8 +11,8 @@ import pandas as pd
 from simbench.files import write_text
 from simbench.remaining_life.findings import Findings
 from simbench.remaining_life.page import answer, life_page, remarks
-from simbench.reporting.account import account_keys, assumptions
 from simbench.reporting.page import Page, Reported, json_ready
+from simbench.reporting.reading_log import assumptions, log_keys
 from simbench.store.csv_files import write_csv
 from simbench.store.manifest import digest
 from simbench.store.output import Output
@@ -28,7 +28,7 @@ class LifeResult(Reported):
 
     def to_dict(self) -> dict[str, Any]:
         """Times are in seconds."""
-        findings, account = self._findings, self._findings.record.account
+        findings, log = self._findings, self._findings.record.log
         stages = [
             {"record": stage.name, "damage": np.exp(min(stage.log_damage[-1], 700))}
             for stage in findings.stages
@@ -43,8 +43,8 @@ class LifeResult(Reported):
             "remarks": remarks(findings),
             "answer": self.answer,
             "doubts": self._doubts,
-            "assumptions": [*self._doubts, *assumptions(account), *findings.record.remarks],
-            "read": account_keys(account),
+            "assumptions": [*self._doubts, *assumptions(log), *findings.record.remarks],
+            "read": log_keys(log),
         }
         return dict(json_ready(found))
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from simbench.model.arrays import Array
 from simbench.model.distributions import Distribution
 from simbench.reporting.figure_data import series_of
-from simbench.units import YEAR, plain
+from simbench.units import YEAR, format_significant
 
 PERCENTS = np.array([0.01, 0.1, 1, 5, 10, 20, 40, 63.2, 90, 99, 99.9])
 NUMBER_ROOM, TIME_ROOM = {"x": 0.38, "y": 0.18}, {"x": 0.5, "y": 0.18}  # inches, for a label
@@ -116,7 +116,7 @@ def _label(axes: Axes, which: str, ticks: list[float], labels: list[str]) -> Non
 
 def _number(value: float) -> str:
     if 1e-3 <= value < 1e4 or (1e4 <= value < 1e6 and value != 10 ** round(math.log10(value))):
-        return plain(value, 6)
+        return format_significant(value, 6)
     mantissa, power = f"{value:.4e}".split("e")
     raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
     return f"{float(mantissa):g}×" * (float(mantissa) != 1) + f"10{raised}"

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from simbench.model.life_laws import LAWS
 from simbench.scenario.options import Size
-from simbench.units import plain
+from simbench.units import format_significant
 
 THREE_LAWS = "whether the power, the √E or the exponential law is true"
 KNEE = "A knee in the life line below the lowest tested stress is beyond any such limit."
@@ -21,7 +21,7 @@ def size_text(size: Size) -> str:
             "fails sooner: add --size-ratio."
         )
     text = (
-        f"This is for an object {plain(size.ratio)} times the specimen's size, by the weakest "
+        f"This is for an object {format_significant(size.ratio)} times the specimen's size, by the weakest "
         "link: it has the same defects, and each can fail on its own."
     )
     cable = (

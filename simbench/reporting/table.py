@@ -10,7 +10,7 @@ from typing import Any
 from simbench.errors import printable
 from simbench.model.names import LEVEL
 from simbench.reporting.latex import escaped_for_latex
-from simbench.units import plain
+from simbench.units import format_significant
 
 WIDTH = 100
 
@@ -24,7 +24,7 @@ def fixed(value: float, places: int = 2, sign: str = "") -> str:
 
 
 def number(value: float, digits: int = 3) -> str:
-    return plain(value, digits) if math.isfinite(value) else fixed(value)
+    return format_significant(value, digits) if math.isfinite(value) else fixed(value)
 
 
 def open_at_zero(value: float) -> str:
@@ -46,7 +46,7 @@ def p_text(p: float) -> str:
 
 
 def level_text(level: float) -> str:
-    return f"{plain(100 * level, 4)} %"
+    return f"{format_significant(100 * level, 4)} %"
 
 
 def chance(share: float) -> str:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from simbench.errors import InputError, note, shown, suggest
+from simbench.errors import InputError, note, quoted, suggest
 from simbench.inference.belief import Guess
 from simbench.inference.strategy import Strategy
 from simbench.model.distributions import CHARACTERISTIC
@@ -57,7 +57,7 @@ class Setting:
             remedy = f"Choose one with --protocol: {', '.join(protocols)}"
             raise InputError("has several protocols", remedy, file)
         if name is not None and name not in protocols:
-            raise InputError(f"has no protocol {shown(name)}", suggest(name, protocols), file)
+            raise InputError(f"has no protocol {quoted(name)}", suggest(name, protocols), file)
         return protocols[name or next(iter(protocols))]
 
     def known_truth(self) -> Truth:

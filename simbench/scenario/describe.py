@@ -3,15 +3,15 @@
 import math
 from collections.abc import Mapping
 
+from simbench.model.bent_laws import Threshold, TwoSlopes
 from simbench.model.distributions import CHARACTERISTIC, Weibull
-from simbench.model.laws import Threshold, TwoSlopes
 from simbench.model.life_laws import POWER, LifeLaw
 from simbench.model.profiles import Constant, Ramp, Segments, Staircase
 from simbench.model.protocol import TEMPERATURE, Conditions, Group
 from simbench.model.truth import Truth
 from simbench.scenario.build import Setting
 from simbench.scenario.writing import time_text
-from simbench.units import Unit, celsius, duration, in_unit, micrometres, plain
+from simbench.units import Unit, celsius, duration, format_significant, in_unit, micrometres
 
 DOUBTFUL_SHAPE = 6.0
 
@@ -19,7 +19,11 @@ DOUBTFUL_SHAPE = 6.0
 def _condition(name: str, value: float | Segments, label: str = "") -> str:
     if isinstance(value, Segments):
         return f"{name} on a schedule"
-    return celsius(value) if name == TEMPERATURE else f"{name} {plain(value, 4)} {label}".strip()
+    return (
+        celsius(value)
+        if name == TEMPERATURE
+        else f"{name} {format_significant(value, 4)} {label}".strip()
+    )
 
 
 def conditions_text(
@@ -60,14 +64,16 @@ def group_text(group: Group, unit: Unit | None) -> str:
 
 def truth_text(truth: Truth, unit: Unit | None) -> list[str]:
     targets = truth.targets(truth.at, None)
-    scatter = f"lognormal scatter with sigma {plain(1 / truth.shape)}"
+    scatter = f"lognormal scatter with sigma {format_significant(1 / truth.shape)}"
     if isinstance(truth.distribution, Weibull):
-        scatter = f"Weibull scatter with shape {plain(truth.shape)}"
-    facts = [f"n = {plain(targets['n'], 4)}"] * bool(unit) + [scatter]
+        scatter = f"Weibull scatter with shape {format_significant(truth.shape)}"
+    facts = [f"n = {format_significant(targets['n'], 4)}"] * bool(unit) + [scatter]
     facts.append(
         f"a 63.2 % life of {duration(targets['life'], 4)} at {conditions_text(truth.at, unit)}"
     )
-    facts += [f"{term.parameter} {plain(c, 4)} ({term.kind})" for term, c in truth.effects]
+    facts += [
+        f"{term.parameter} {format_significant(c, 4)} ({term.kind})" for term, c in truth.effects
+    ]
     memory = "Damage accumulates as in Nelson's model."
     if fading := truth.fading:
         memory = f"{fading.share:.1%} of all damage fades, with a time constant of "
@@ -79,13 +85,15 @@ def truth_text(truth: Truth, unit: Unit | None) -> list[str]:
         extras.append(f"nothing ages below {in_unit(law.level * truth.at.stress, unit)}")
     elif isinstance(law, TwoSlopes) and unit:
         side = "above" if law.far_is_above else "below"
-        extras.append(f"n is {plain(law.far_n)} {side} {in_unit(law.knee * truth.at.stress, unit)}")
+        extras.append(
+            f"n is {format_significant(law.far_n)} {side} {in_unit(law.knee * truth.at.stress, unit)}"
+        )
     extras += ["n depends on temperature"] * truth.n.varies
     extras += ["life depends on temperature as given"] * truth.log_life.varies
     if charge := truth.charge:
         settling = f"builds up over {duration(charge.build_up)}" if charge.build_up else "is steady"
         extras.append(
-            f"space charge {settling}, with nr = {plain(targets['nr'], 4)}, read every "
+            f"space charge {settling}, with nr = {format_significant(targets['nr'], 4)}, read every "
             f"{duration(charge.interval)} with {charge.noise:.1%} noise"
         )
     if truth.thickness_scatter:
@@ -105,7 +113,7 @@ def seconds_text(seconds: float, digits: int = 3) -> str:
 
 
 def quantile_name(probability: float) -> str:
-    return f"B{plain(100 * probability, 2 if probability == CHARACTERISTIC else 6)}"
+    return f"B{format_significant(100 * probability, 2 if probability == CHARACTERISTIC else 6)}"
 
 
 def shape_doubt(setting: Setting) -> list[str]:
@@ -113,10 +121,10 @@ def shape_doubt(setting: Setting) -> list[str]:
     truth, spec, unit = setting.truth, setting.spec.truth, setting.context.stress_unit
     if not (truth and spec and unit and spec.shape and spec.shape >= DOUBTFUL_SHAPE):
         return []
-    factor, shape = truth.local_n(truth.at) + 1, plain(spec.shape)
+    factor, shape = truth.local_n(truth.at) + 1, format_significant(spec.shape)
     return [
         f"Doubt: is {shape} the shape of the breakdown voltage in a ramp? That of life is then "
-        f"only {plain(spec.shape / factor, 2)}, and errors are about {plain(factor, 2)} times "
+        f"only {format_significant(spec.shape / factor, 2)}, and errors are about {format_significant(factor, 2)} times "
         "those given here. If so, put this in the truth in place of `shape`, `life` and "
         "`at.stress`: breakdown: "
         f"{{rate: YOUR RAMP'S, scale: {in_unit(truth.at.stress, unit)}, shape: {shape}}}."

@@ -12,7 +12,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 from ruamel.yaml.error import YAMLError
 
-from simbench.errors import InputError, note, shown
+from simbench.errors import InputError, note, quoted
 from simbench.files import BEYOND_CODE_PAGES, decode, evident_encoding, read_bytes
 from simbench.units import NUMBER
 
@@ -105,7 +105,7 @@ class _Reader:
         if isinstance(event, events.AliasEvent):
             return self.alias(event)
         if event.tag and not re.search(r":(str|int|float|map|seq)$", str(event.tag)):
-            raise _at(event, f"the tag {shown(event.tag)} is not allowed", "Remove it")
+            raise _at(event, f"the tag {quoted(event.tag)} is not allowed", "Remove it")
         if isinstance(event, events.ScalarEvent):
             result = event.value if event.style else _scalar(event.value)
         elif isinstance(event, events.MappingStartEvent):
@@ -137,7 +137,7 @@ class _Reader:
                 raise _at(event, "a key must be plain text", "Check the brackets")
             name = event.value
             if name in result:
-                cause = f"duplicate key {shown(name)} (first on line {self.lines[*key, name]})"
+                cause = f"duplicate key {quoted(name)} (first on line {self.lines[*key, name]})"
                 raise _at(event, cause, "Remove or rename one of them")
             self.lines[*key, name] = event.start_mark.line + 1
             result[name] = self.value(next(self.stream), (*key, name))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from simbench.errors import InputError, shown, suggest
+from simbench.errors import InputError, quoted, suggest
 from simbench.scenario import plugins
 from simbench.scenario.document import Document, Key
 from simbench.scenario.plugins import Plugin
@@ -43,7 +43,7 @@ def build_estimators(entries: list[Any], document: Document) -> list[Estimator]:
             ((name, options),) = entry.items()
         if not isinstance(name, str) or not isinstance(options := options or {}, dict):
             remedy = "Write a name, or a name with options such as `mle: {shape: 1.5}`"
-            raise document.error(key, f"{shown(entry)} is not an estimator", remedy)
+            raise document.error(key, f"{quoted(entry)} is not an estimator", remedy)
         try:
             plugin = plugins.find(name, document.file.parent if document.file else Path())
             function = plugin.load()
@@ -58,7 +58,7 @@ def build_estimators(entries: list[Any], document: Document) -> list[Estimator]:
         label = name if label is None else str(label)
         if label in found:
             remedy = "Remove one, or give it another `label`"
-            raise document.error(key, f"{shown(label)} is listed twice", remedy)
+            raise document.error(key, f"{quoted(label)} is listed twice", remedy)
         options = _checked(function, options, document, (*key, name))
         found[label] = Estimator(label, plugin, options, per, at_each, position)
     return list(found.values())
@@ -87,6 +87,6 @@ def _checked(
         try:
             checked[name] = adapter.validate_python(value)
         except ValidationError as error:
-            cause = f"{shown(value)} does not suit this option"
+            cause = f"{quoted(value)} does not suit this option"
             raise document.error((*key, name), cause, error.errors()[0]["msg"]) from None
     return checked

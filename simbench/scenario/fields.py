@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, WithJsonSchema, model_validator
 
-from simbench.errors import InputError, shown, suggest
+from simbench.errors import InputError, quoted, suggest
 from simbench.units import EXAMPLES, RATE, STRESS, Quantity, parse_quantity, split_quantity
 
 MAX_NAME = 100
@@ -29,7 +29,7 @@ class Block(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         keys = [field.alias or name for name, field in cls.model_fields.items()]
         if not isinstance(data, dict):
-            found = "nothing" if data is None else shown(data)
+            found = "nothing" if data is None else quoted(data)
             raise InputError(f"expected keys with values, found {found}", suggest("", keys))
         for key, value in data.items():
             if key not in keys:
@@ -61,14 +61,14 @@ def number(low: float, high: float, whole: bool = False, percent: bool = False) 
         parts = split_quantity(value)
         if parts is None or parts[1] not in ("", "%" * percent):
             raise InputError(
-                f"{shown(value)} is not a number", "Use a decimal point, no separators and no unit"
+                f"{quoted(value)} is not a number", "Use a decimal point, no separators and no unit"
             )
         found = parts[0] / (100 if parts[1] else 1)
         if whole and found != int(found):
-            raise InputError(f"{shown(value)} is not a whole number", "Round it")
+            raise InputError(f"{quoted(value)} is not a whole number", "Round it")
         if not low <= found <= high:
             limits = f"{low:,} to {high:,}" if whole else f"{low:g} to {high:g}"
-            raise InputError(f"{shown(value)} is outside the limits", f"Use a value from {limits}")
+            raise InputError(f"{quoted(value)} is outside the limits", f"Use a value from {limits}")
         return (value if isinstance(value, int) else int(found)) if whole else found
 
     kind = "integer" if whole else ["number", "string"] if percent else "number"
@@ -80,11 +80,11 @@ def quantity(*kinds: str, zero: bool = False, most: float = 1e15) -> tuple[Any, 
         found = parse_quantity(value, *kinds)
         if found.value < 0 or (found.value < 1e-12 and not (zero and found.value == 0)):
             floor = "absolute zero" if kinds == ("temperature",) else "zero"
-            cause = f"{shown(value)} must {'not be below' if zero else 'be above'} {floor}"
+            cause = f"{quoted(value)} must {'not be below' if zero else 'be above'} {floor}"
             hint = "Give the magnitude" if found.value < 0 and kinds == STRESS else "Correct it"
             raise InputError(cause, hint)
         if found.value > most:
-            raise InputError(f"{shown(value)} is beyond any real test", "Check it and its unit")
+            raise InputError(f"{quoted(value)} is beyond any real test", "Check it and its unit")
         return found
 
     example = " or ".join(EXAMPLES[kind] for kind in kinds)
@@ -94,7 +94,7 @@ def quantity(*kinds: str, zero: bool = False, most: float = 1e15) -> tuple[Any, 
 def choice(*words: str) -> tuple[Any, Any]:
     def check(value: Any) -> str:
         if str(value).strip().lower() not in words:
-            raise InputError(f"{shown(value)} is not a choice here", suggest(value, words))
+            raise InputError(f"{quoted(value)} is not a choice here", suggest(value, words))
         return str(value).strip().lower()
 
     return _checked(check, {"enum": list(words)})
@@ -113,12 +113,12 @@ def parse_level(value: Any) -> tuple[float, str]:
         return float(str(value).lower() in ("on", "true")), ""
     if parts := split_quantity(value):
         return parts
-    raise InputError(f"{shown(value)} is not a level", "Write it like 0.45, 10 Hz or on")
+    raise InputError(f"{quoted(value)} is not a level", "Write it like 0.45, 10 Hz or on")
 
 
 def _switch(value: Any) -> bool:
     if str(value).lower() not in ("true", "false", "yes", "no", "on", "off"):
-        raise InputError(f"{shown(value)} is neither true nor false", "Write true or false")
+        raise InputError(f"{quoted(value)} is neither true nor false", "Write true or false")
     return str(value).lower() in ("true", "yes", "on")
 
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from simbench.errors import InputError, shown
-from simbench.units import find_unit, plain, positive_option, split_quantity
+from simbench.errors import InputError, quoted
+from simbench.units import find_unit, format_significant, positive_option, split_quantity
 
 Number = str | float
 SIZE_RATIOS = (0.1, 1e12)
@@ -25,7 +25,7 @@ def confidence_option(text: Number) -> float:
     level = number / 100 if sign == "%" or number > 1 else number
     if not (is_confidence(text) and 0.5 <= level <= 0.999):
         raise InputError(
-            f"--level: {shown(text)} is no level from 50 to 99.9 %", "Write it like 90%"
+            f"--level: {quoted(text)} is no level from 50 to 99.9 %", "Write it like 90%"
         )
     return level
 
@@ -36,7 +36,7 @@ def percentile_options(given: Number | Sequence[Number] | None) -> tuple[float, 
     for text in several(given):
         number, sign = split_quantity(re.sub("^[Bb]", "", str(text))) or (math.nan, "")
         if sign not in ("", "%") or not 1e-6 <= number <= 99.9:
-            cause = f"--percentile: {shown(text)} is no percentile from 0.000001 to 99.9"
+            cause = f"--percentile: {quoted(text)} is no percentile from 0.000001 to 99.9"
             raise InputError(cause, "Write it like 5 or 0.1%")
         shares.append(number / 100)
     return tuple(dict.fromkeys(shares))
@@ -61,7 +61,7 @@ class Size:
             number, rest = split_quantity(ratio) or (math.nan, "")
             if ratio is not None and (rest or math.isnan(number)):
                 raise InputError(
-                    f"--size-ratio: {shown(ratio)} is not a number", "Write it like 100"
+                    f"--size-ratio: {quoted(ratio)} is not a number", "Write it like 100"
                 )
             return Size() if ratio is None else Size(_checked(number))
         if ratio is not None:
@@ -78,7 +78,7 @@ class Size:
 
 def _checked(ratio: float) -> float:
     if not SIZE_RATIOS[0] <= ratio <= SIZE_RATIOS[1]:
-        cause = f"a size of {plain(ratio)} times the specimen's is outside the limits"
+        cause = f"a size of {format_significant(ratio)} times the specimen's is outside the limits"
         raise InputError(cause, "Use one from 0.1 to 1e12")
     return ratio
 
@@ -88,5 +88,5 @@ def _area(text: str) -> float:
     squared = re.fullmatch(r"(.+?) ?(\^?2|²)", rest)
     unit = find_unit(squared[1]) if squared else None
     if unit is None or unit.kind != "length" or not number > 0:
-        raise InputError(f"--electrode-area: {shown(text)} is not an area", "Write it like 4.9cm2")
+        raise InputError(f"--electrode-area: {quoted(text)} is not an area", "Write it like 4.9cm2")
     return number * unit.factor**2

@@ -20,7 +20,7 @@ from types import ModuleType
 from typing import Any
 
 from simbench import bundled
-from simbench.errors import InputError, shown, suggest
+from simbench.errors import InputError, quoted, suggest
 from simbench.files import decode, read_bytes
 from simbench.scenario.document import BACKSLASHES
 
@@ -54,11 +54,11 @@ def find(name: str, folder: Path) -> Plugin:
     if not colon:
         if name not in built_in():
             remedy = f"{suggest(name, built_in())}; your own is named like my_file.py:function"
-            raise InputError(f"unknown estimator {shown(name)}", remedy)
+            raise InputError(f"unknown estimator {quoted(name)}", remedy)
         path = bundled.folder("estimators") / f"{name}.py"
         return Plugin(path.name, "estimate", _read(path), is_built_in=True)
     if not file.isprintable():  # "lab\new.py" has become two lines
-        raise InputError(f"there is no file {shown(file)}", BACKSLASHES)
+        raise InputError(f"there is no file {quoted(file)}", BACKSLASHES)
     file = file.replace("\\", "/")  # a scenario from Windows also runs elsewhere
     path = folder / file if (folder / file).exists() or not Path(file).exists() else Path(file)
     if not path.is_file():
@@ -141,7 +141,7 @@ def _load(plugin: Plugin) -> Callable[..., Any]:
         own = [
             k for k, v in vars(module).items() if getattr(v, "__module__", "") == module.__name__
         ]
-        cause = f"{plugin.file} has no function {shown(plugin.function)}"
+        cause = f"{plugin.file} has no function {quoted(plugin.function)}"
         raise InputError(cause, suggest(plugin.function, own) if own else "Define it")
     return function
 

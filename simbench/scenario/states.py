@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from simbench.errors import InputError, shown, suggest
+from simbench.errors import InputError, quoted, suggest
 from simbench.model.protocol import TEMPERATURE, Conditions
 from simbench.scenario.describe import conditions_text
 from simbench.scenario.fields import parse_level
@@ -16,11 +16,11 @@ from simbench.units import (
     STRESS,
     Quantity,
     Unit,
+    format_significant,
     in_label,
     in_unit,
     micrometres,
     parse_quantity,
-    plain,
 )
 
 State = str | Sequence[str] | Mapping[str, Any]
@@ -29,7 +29,7 @@ _ITEM = rf"(?:([^\s=,]+)\s*=\s*)?({NUMBER}(?:\s*(?![^\s,]*=)[^\s\d,;=+-][^\s,;]*
 
 
 @dataclass(frozen=True)
-class Stated:
+class UserConditions:
     """Conditions as the model takes them, and as the user said them."""
 
     conditions: Conditions
@@ -73,7 +73,7 @@ def parse_state(
     unit: Unit | None,
     names: Mapping[str, str],
     gap: float | None = None,
-) -> Stated:
+) -> UserConditions:
     """The conditions, with `base` where nothing is said. `names` gives each named stress's unit.
 
     A voltage on another thickness, or a field, becomes the same field on the base's thickness.
@@ -83,7 +83,7 @@ def parse_state(
         values, quantities = _values(given, names)
         stress, thickness = quantities.get("stress"), quantities.get("thickness")
         state = replace(base, others={**base.others, **values})
-        stated = Stated(state, {*values, *quantities}, unit, names, thickness=thickness)
+        stated = UserConditions(state, {*values, *quantities}, unit, names, thickness=thickness)
         if not (stress or thickness or gap):
             return replace(stated, place=_on(base.thickness, unit))
         if unit is None:
@@ -101,7 +101,9 @@ def _on(thickness: float | None, unit: Unit | None) -> str:
     return f" on {micrometres(thickness)}" if thickness and unit and unit.kind == "voltage" else ""
 
 
-def _converted(stated: Stated, stress: Quantity, unit: Unit, gap: float | None) -> Stated:
+def _converted(
+    stated: UserConditions, stress: Quantity, unit: Unit, gap: float | None
+) -> UserConditions:
     thickness, tested = stated.thickness, stated.conditions.thickness
     value, kind, across = stress.value, stress.unit.kind, thickness.value if thickness else gap
     place = (
@@ -110,7 +112,7 @@ def _converted(stated: Stated, stress: Quantity, unit: Unit, gap: float | None) 
     if gap:
         place = " on the cable" if kind == "voltage" else " at the conductor"
     elif thickness and kind == "field":
-        place = f" ({plain(value * thickness.value / 1e3, 4)} kV{place})"
+        place = f" ({format_significant(value * thickness.value / 1e3, 4)} kV{place})"
     if kind == "voltage" and (across or unit.kind == "field"):
         if not across:
             raise InputError("is a voltage, and a field is needed", "Add a thickness")
@@ -135,7 +137,7 @@ def _values(given: State, names: Mapping[str, str]) -> tuple[dict[str, float], d
         text = (given if isinstance(given, str) else " ".join(given)).strip()
         if re.sub(_ITEM, "", text) or re.search(r"\d,\d", text):
             raise InputError(
-                f"cannot read {shown(text)}", "Write it like 20kV 70degC humidity=0.45"
+                f"cannot read {quoted(text)}", "Write it like 20kV 70degC humidity=0.45"
             )
         items = re.findall(_ITEM, text)
     values: dict[str, float] = {}
@@ -148,7 +150,7 @@ def _values(given: State, names: Mapping[str, str]) -> tuple[dict[str, float], d
             continue
         name = "stress" if name in STRESS else name
         if name and name not in KINDS:
-            raise InputError(f"unknown condition {shown(name)}", suggest(name, [*KINDS, *names]))
+            raise InputError(f"unknown condition {quoted(name)}", suggest(name, [*KINDS, *names]))
         found = parse_quantity(value, *KINDS.get(name, (*STRESS, "temperature", "length")))
         name = next(key for key, kinds in KINDS.items() if found.unit.kind in kinds)
         if found.value <= 0 or name in quantities:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from simbench.errors import shown, suggest
+from simbench.errors import quoted, suggest
 from simbench.scenario.document import Document, Key
 
 MAX_POINTS = 1000
@@ -32,7 +32,7 @@ def variants(
         places[path] = list(_find(base, path, (), misses))
         if not places[path]:
             word, choices = misses[-1]
-            cause = f"the scenario has no {shown(word)} there"
+            cause = f"the scenario has no {quoted(word)} there"
             raise document.error(("sweep", path), cause, suggest(word, choices))
     for combination in itertools.product(*sweep.values()):
         point = dict(zip(sweep, combination, strict=True))

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from simbench.errors import InputError
+from simbench.model.bent_laws import Law, Threshold, TwoSlopes
 from simbench.model.charge import FIELD_UNIT, SpaceCharge
 from simbench.model.curves import Curve, Interpolated, Polynomial, constant
 from simbench.model.distributions import Lognormal, Weibull
 from simbench.model.fading import Fading
-from simbench.model.laws import Law, Threshold, TwoSlopes
 from simbench.model.life_laws import LAWS
 from simbench.model.protocol import TEMPERATURE, Conditions, Protocol
 from simbench.model.terms import ARRHENIUS, Term

@@ -5,7 +5,7 @@ from typing import Any
 
 from simbench.model.profiles import Constant, Ramp, Segments, Staircase
 from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol
-from simbench.units import Unit, celsius, in_unit, micrometres, plain
+from simbench.units import Unit, celsius, format_significant, in_unit, micrometres
 
 DIGITS = 10
 
@@ -17,15 +17,15 @@ def time_text(seconds: float) -> str:
             seconds >= size
             and round(seconds / size * (10 if seconds > 10 * size else 1), 9).is_integer()
         ):
-            return f"{plain(seconds / size, DIGITS)} {symbol}"
-    return f"{plain(seconds, DIGITS)} s"
+            return f"{format_significant(seconds / size, DIGITS)} {symbol}"
+    return f"{format_significant(seconds, DIGITS)} s"
 
 
 def _level(name: str, labels: Mapping[str, str]) -> Callable[[float], Any]:
     if name == TEMPERATURE:
         return celsius
     return lambda value: (
-        f"{plain(value, DIGITS)} {labels[name]}" if labels.get(name) else float(value)
+        f"{format_significant(value, DIGITS)} {labels[name]}" if labels.get(name) else float(value)
     )
 
 

@@ -10,7 +10,7 @@ from simbench.simulation.ranking import (
     paired_gaps,
     scored,
 )
-from simbench.units import plain
+from simbench.units import format_significant
 
 
 def verdict(summary: pd.DataFrame, protocols: pd.DataFrame, comparisons: pd.DataFrame) -> list[str]:
@@ -23,11 +23,11 @@ def verdict(summary: pd.DataFrame, protocols: pd.DataFrame, comparisons: pd.Data
 
     def price(protocol: str) -> str:
         row = cost.loc[protocol]
-        return f"{row.specimens:.0f} specimens and {plain(row.specimen_hours)} specimen-hours"
+        return f"{row.specimens:.0f} specimens and {format_significant(row.specimen_hours)} specimen-hours"
 
     sentences = [
-        f"{best.estimator} on {best.protocol} did best: an RMSE of {plain(best.rmse)} in "
-        f"{best.parameter} (true value {plain(best.truth, 4)}), for {price(best.protocol)}."
+        f"{best.estimator} on {best.protocol} did best: an RMSE of {format_significant(best.rmse)} in "
+        f"{best.parameter} (true value {format_significant(best.truth, 4)}), for {price(best.protocol)}."
     ]
     if best.failed_share > MOST_FAILED:
         sentences[0] = _unreliable(f"{best.failed_share:.0%}") + " " + sentences[0]
@@ -40,7 +40,7 @@ def verdict(summary: pd.DataFrame, protocols: pd.DataFrame, comparisons: pd.Data
         sentences.append(f"Nothing else gave a result with under {MOST_FAILED:.0%} of failed fits.")
     for _, other in others.iterrows():
         sentences.append(
-            f"The next best protocol, {other.protocol}, reaches {plain(other.rmse)} with "
+            f"The next best protocol, {other.protocol}, reaches {format_significant(other.rmse)} with "
             f"{price(other.protocol)}; that gap {_judged(*lead_over(best, other, gaps))} "
             "the Monte-Carlo error."
         )
@@ -54,7 +54,7 @@ def _unreliable(share: str) -> str:
 def _lead(lead: float, error: float, second: pd.Series, best: pd.Series) -> str:
     rival, gap = (
         f"{second.estimator} on {second.protocol}",
-        f"{plain(abs(lead), 2)} ± {plain(error, 2)}",
+        f"{format_significant(abs(lead), 2)} ± {format_significant(error, 2)}",
     )
     if lead < 0:
         return f"No estimator beat every other on their shared samples: it trails {rival} by {gap}."
@@ -92,9 +92,9 @@ def _across_points(summary: pd.DataFrame, comparisons: pd.DataFrame) -> list[str
     )
     sentences = [
         f"{estimator} on {protocol} did best at {wins} of the sweep's {points} points.",
-        f"The best RMSE at a point runs from {plain(winners.rmse.min())} to "
-        f"{plain(winners.rmse.max())}, with Monte-Carlo errors of up to "
-        f"{plain(winners.rmse_mcse.max(), 2)}.",
+        f"The best RMSE at a point runs from {format_significant(winners.rmse.min())} to "
+        f"{format_significant(winners.rmse.max())}, with Monte-Carlo errors of up to "
+        f"{format_significant(winners.rmse_mcse.max(), 2)}.",
     ]
     if len(failed):
         shares = " to ".join(

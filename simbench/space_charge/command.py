@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from simbench.errors import InputError
-from simbench.reading.account import Account
+from simbench.reading.log import ReadingLog
 from simbench.reading.options import TableOptions, Texts, as_texts
 from simbench.reading.pea_scan import read_scan
 from simbench.reading.pea_training import MA_CURVE, TARGETS, P, read_training
@@ -52,7 +52,7 @@ def pea(
     saving = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
     options = TableOptions.of(None, {}, columns, units, (ignore, keep, skip), **saving)
     sources, folder = _named(scans), None if out is None else Path(out)
-    read, accounts = _scans(sources, as_texts(voltage), permittivity, options, electrodes)
+    read, logs = _scans(sources, as_texts(voltage), permittivity, options, electrodes)
     start, end = (signed_option(text, "--window", "time") for text in window)
     for scan in read:
         if not scan.settled((start, end)).any():
@@ -75,7 +75,7 @@ def pea(
         predictions, scores = _predicted(parameters, rows, reference, seed)
         warnings = warnings_about(parameters, rows)
         result = PeaResult(
-            read, (start, end), parameters, predictions, scores, warnings, accounts, folder
+            read, (start, end), parameters, predictions, scores, warnings, logs, folder
         )
         if output:
             result._write(output)
@@ -117,7 +117,7 @@ def _scans(
     permittivity: float,
     options: TableOptions,
     electrodes: Sequence[str] | None,
-) -> tuple[list[Scan], dict[str, Account]]:
+) -> tuple[list[Scan], dict[str, ReadingLog]]:
     if not sources:
         raise InputError("there is no scan", "Give at least one")
     if len(voltages) not in (1, len(sources)):
@@ -134,11 +134,11 @@ def _scans(
         if electrodes
         else None
     )
-    scans, accounts = [], {}
+    scans, logs = [], {}
     for k, (name, source) in enumerate(sources.items()):
-        time, position, density, accounts[name] = read_scan(source, options, ends)
+        time, position, density, logs[name] = read_scan(source, options, ends)
         scans.append(Scan(name, time, position, density, volts[k % len(volts)], permittivity))
-    return scans, accounts
+    return scans, logs
 
 
 def _reference(

@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from simbench.reading.account import Account, names_text
+from simbench.reading.log import ReadingLog, names_text
 from simbench.reading.pea_training import P
-from simbench.reporting.account import assumptions, columns_table, doubt_text
 from simbench.reporting.page import Page, Plot, Section, lazily, versions_line
+from simbench.reporting.reading_log import assumptions, columns_table, doubt_text
 from simbench.reporting.table import Table, fixed, number
 from simbench.space_charge.field import Scan
-from simbench.units import plain
+from simbench.units import format_significant
 
 MOST_DRAWN = 6
 
@@ -24,8 +24,8 @@ def warnings_about(parameters: pd.DataFrame, rows: pd.DataFrame) -> list[str]:
         low, high, values = rows[name].min(), rows[name].max(), parameters[name].round(9)
         if (outside := values[(values < low) | (values > high)]).size:
             warnings.append(
-                f"{name} = {plain(outside.iloc[0], 4)} lies outside the trained range, "
-                f"{plain(low, 4)} to {plain(high, 4)}: do not trust the prediction."
+                f"{name} = {format_significant(outside.iloc[0], 4)} lies outside the trained range, "
+                f"{format_significant(low, 4)} to {format_significant(high, 4)}: do not trust the prediction."
             )
     if parameters.b.isna().any():
         warnings.append(
@@ -35,17 +35,17 @@ def warnings_about(parameters: pd.DataFrame, rows: pd.DataFrame) -> list[str]:
     return warnings
 
 
-def about_reading(accounts: dict[str, Account]) -> tuple[list[str], list[str]]:
+def about_reading(logs: dict[str, ReadingLog]) -> tuple[list[str], list[str]]:
     """The doubts, and the assumptions."""
-    doubts = [f"{k}: {doubt_text(doubt)}" for k, each in accounts.items() for doubt in each.doubts]
-    return doubts, [f"{k}: {text}" for k, each in accounts.items() for text in assumptions(each)]
+    doubts = [f"{k}: {doubt_text(doubt)}" for k, each in logs.items() for doubt in each.doubts]
+    return doubts, [f"{k}: {text}" for k, each in logs.items() for text in assumptions(each)]
 
 
 def answer(
     parameters: pd.DataFrame,
     scores: pd.DataFrame,
     warnings: list[str],
-    accounts: dict[str, Account],
+    logs: dict[str, ReadingLog],
 ) -> list[str]:
     error = scores.set_index(["left_out", "method"]).pow(2).sum(axis=1).unstack()
     beaten = " and when ".join(error.index[error.line <= error.network])
@@ -61,7 +61,7 @@ def answer(
     low, high = (number(k) for k in (parameters.kmean.min(), parameters.kmean.max()))
     distortion = " to ".join(dict.fromkeys([low, high]))
     settled = f"Once settled, the largest field is {distortion} times the applied one."
-    doubts, assumed = about_reading(accounts)
+    doubts, assumed = about_reading(logs)
     return [*doubts, settled, verdict, *warnings, *assumed]
 
 
@@ -72,12 +72,12 @@ def pea_page(
     predictions: pd.DataFrame,
     scores: pd.DataFrame,
     warnings: list[str],
-    accounts: dict[str, Account],
+    logs: dict[str, ReadingLog],
 ) -> Page:
     tables: list[Any] = [
         Table(
             "parameters",
-            f"P from {plain(window[0], 6)} s to {plain(window[1], 6)} s, and the RMS of the "
+            f"P from {format_significant(window[0], 6)} s to {format_significant(window[1], 6)} s, and the RMS of the "
             "largest field over all scans",
             ["scan", "d (um)", "Ea (kV/mm)", "kmax", "kmean", "Q (C/m3)", "b", "Erm (kV/mm)"],
             [[name, *(number(v, 4) for v in values)] for name, *values in parameters.to_numpy()],
@@ -114,10 +114,10 @@ def pea_page(
         ),
     ]
     alike: dict[str, list[str]] = {}
-    for name, account in accounts.items():
-        alike.setdefault(repr(account.columns), []).append(name)
+    for name, log in logs.items():
+        alike.setdefault(repr(log.columns), []).append(name)
     read = [
-        columns_table(accounts[names[0]], f"Columns of {names_text(names)}", f"columns_{k + 1}")
+        columns_table(logs[names[0]], f"Columns of {names_text(names)}", f"columns_{k + 1}")
         for k, names in enumerate(alike.values())
     ]
     caption = (
@@ -126,7 +126,7 @@ def pea_page(
     )
     return Page(
         "PEA scans",
-        answer(parameters, scores, warnings, accounts),
+        answer(parameters, scores, warnings, logs),
         [
             Section("What was read", list(read)),
             Section("Parameters", tables),

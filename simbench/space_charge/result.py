@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simbench.reading.account import Account
-from simbench.reporting.account import account_keys
+from simbench.reading.log import ReadingLog
 from simbench.reporting.page import Page, Reported, json_ready
+from simbench.reporting.reading_log import log_keys
 from simbench.space_charge.field import Scan
 from simbench.space_charge.page import about_reading, answer, pea_page
 from simbench.store.csv_files import write_csv
@@ -27,18 +27,18 @@ class PeaResult(Reported):
     predictions: pd.DataFrame
     scores: pd.DataFrame
     warnings: list[str]
-    accounts: dict[str, Account]  # by scan
+    logs: dict[str, ReadingLog]  # by scan
     folder: Path | None
 
     def to_dict(self) -> dict[str, Any]:
         names = ("window", "parameters", "predictions", "scores", "warnings", "answer")
-        doubts, assumed = about_reading(self.accounts)
-        read = {name: account_keys(account) for name, account in self.accounts.items()}
+        doubts, assumed = about_reading(self.logs)
+        read = {name: log_keys(log) for name, log in self.logs.items()}
         found = {name: json_ready(getattr(self, name)) for name in names}
         return found | {"doubts": doubts, "assumptions": doubts + assumed, "read": read}
 
     def _sentences(self) -> list[str]:
-        return answer(self.parameters, self.scores, self.warnings, self.accounts)
+        return answer(self.parameters, self.scores, self.warnings, self.logs)
 
     def _page(self) -> Page:
         return pea_page(
@@ -48,7 +48,7 @@ class PeaResult(Reported):
             self.predictions,
             self.scores,
             self.warnings,
-            self.accounts,
+            self.logs,
         )
 
     def _write(self, output: Output) -> None:

@@ -39,7 +39,7 @@ def loss(
     if not (rows.tan_delta > 0).any():
         raise InputError("gives no tan δ above zero", "Check the columns", source_name(spectra))
     with claim_if_given(folder, "loss", [spectra]) as output:
-        result = LossResult(rows, read.account, folder)
+        result = LossResult(rows, read.log, folder)
         if output:
             result._write(output)
     return result

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simbench.reading.account import Account
-from simbench.reporting.account import assumptions, columns_table, doubt_text
+from simbench.reading.log import ReadingLog
 from simbench.reporting.page import Page, Plot, Section, lazily, versions_line
+from simbench.reporting.reading_log import assumptions, columns_table, doubt_text
 from simbench.reporting.table import Table, number
 from simbench.spectra.tangent import POWER_FREQUENCY
-from simbench.units import celsius, plain
+from simbench.units import celsius, format_significant
 
 MOST_TOLD, MOST_LISTED = 6, 40  # curves
 
@@ -27,8 +27,8 @@ def curve_name(material: str, temperature: float) -> str:
 def hertz(frequency: float) -> str:
     for symbol, size in (("MHz", 1e6), ("kHz", 1e3)):
         if frequency >= size:
-            return f"{plain(frequency / size)} {symbol}"
-    return f"{plain(frequency)} Hz"
+            return f"{format_significant(frequency / size)} {symbol}"
+    return f"{format_significant(frequency)} Hz"
 
 
 def spread(items: Any, most: int) -> Any:
@@ -36,7 +36,7 @@ def spread(items: Any, most: int) -> Any:
     return items.iloc[np.unique(np.linspace(0, len(items) - 1, most).round().astype(int))]
 
 
-def answer(rows: pd.DataFrame, table: pd.DataFrame, account: Account) -> list[str]:
+def answer(rows: pd.DataFrame, table: pd.DataFrame, log: ReadingLog) -> list[str]:
     fullest = table.columns[table.count() == table.count().max()]
     frequency = min(fullest, key=lambda each: abs(math.log(each / POWER_FREQUENCY)))
     values = [
@@ -46,11 +46,11 @@ def answer(rows: pd.DataFrame, table: pd.DataFrame, account: Account) -> list[st
     highest = rows.loc[rows.tan_delta.idxmax()]
     where = ", ".join(filter(None, (hertz(highest.frequency), curve_name(*highest.iloc[:2]))))
     return [
-        *map(doubt_text, account.doubts),
+        *map(doubt_text, log.doubts),
         *[f"At {hertz(frequency)}, tan δ is {'; '.join(values)}."] * bool(values),
         *_with_heat(table),
         f"It is highest, {number(highest.tan_delta)}, at {where}.",
-        *assumptions(account),
+        *assumptions(log),
     ]
 
 
@@ -67,7 +67,7 @@ def _with_heat(table: pd.DataFrame) -> list[str]:
     return sentences[:MOST_TOLD]
 
 
-def loss_page(rows: pd.DataFrame, table: pd.DataFrame, account: Account) -> Page:
+def loss_page(rows: pd.DataFrame, table: pd.DataFrame, log: ReadingLog) -> Page:
     """`table` has tan δ of each curve at a few frequencies."""
     lines = [
         [curve_name(*curve) or "tan δ", *map(number, values)]
@@ -87,8 +87,8 @@ def loss_page(rows: pd.DataFrame, table: pd.DataFrame, account: Account) -> Page
         caption = "The relative permittivity, as given."
         plots.append(Plot("permittivity", caption, lambda: figures.permittivity(rows)))
     sections = [
-        Section("What was read", [columns_table(account)]),
+        Section("What was read", [columns_table(log)]),
         Section("Dielectric loss", [values, *plots]),
         Section("Versions", [versions_line()], False),
     ]
-    return Page("Dielectric loss", answer(rows, table, account), sections)
+    return Page("Dielectric loss", answer(rows, table, log), sections)

@@ -10,9 +10,9 @@ import pandas as pd
 
 from simbench.files import write_text
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.account import Account
-from simbench.reporting.account import account_keys, assumptions, doubt_text
+from simbench.reading.log import ReadingLog
 from simbench.reporting.page import Page, Reported, json_ready
+from simbench.reporting.reading_log import assumptions, doubt_text, log_keys
 from simbench.spectra.page import answer, loss_page
 from simbench.spectra.tangent import at_frequencies, chosen_frequencies
 from simbench.store.csv_files import write_csv
@@ -36,7 +36,7 @@ class LossResult(Reported):
     """`spectra` is in K, Hz and S/m. Its `conduction` is the part of tan δ that σ gives."""
 
     spectra: pd.DataFrame
-    _account: Account
+    _account: ReadingLog
     folder: Path | None
 
     def to_dict(self) -> dict[str, Any]:
@@ -46,7 +46,7 @@ class LossResult(Reported):
             "answer": self.answer,
             "doubts": doubts,
             "assumptions": [*doubts, *assumptions(self._account)],
-            "read": account_keys(self._account),
+            "read": log_keys(self._account),
         }
         return dict(json_ready(found))
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.account import Account, Doubt, lines_text
+from simbench.reading.log import Doubt, ReadingLog, lines_text
 from simbench.reading.spectra import Spectra
 
 EPSILON_0 = 8.8541878128e-12  # F/m
@@ -17,19 +17,19 @@ MOST_FREQUENCIES = 5
 
 def with_tangent(spectra: Spectra) -> pd.DataFrame:
     """tan δ = (σ / (ε0 ω) + K″) / K′, where it was not measured. Rows are in order."""
-    rows, account = spectra.rows.copy(), spectra.account
+    rows, log = spectra.rows.copy(), spectra.log
     curves = rows.groupby(CURVE, dropna=False).conductivity
     rows["conductivity"] = rows.conductivity.fillna(curves.transform(_the_only_one))
     conduction = rows.conductivity / (EPSILON_0 * 2 * np.pi * rows.frequency)
     parts = [part for part in (conduction, rows.imaginary) if part.notna().any()]
     computed = sum(parts) / rows.real if parts else rows.real * np.nan
-    _account_for(rows, conduction, computed, account)
+    _account_for(rows, conduction, computed, log)
     rows["tan_delta"] = rows.tan_delta.fillna(computed)
     rows["conduction"] = conduction / rows.real
     if (blank := rows.tan_delta.isna()).any():
-        account.assume(f"A value is missing on {lines_text([*rows.line[blank]])}: no tan δ there.")
+        log.assume(f"A value is missing on {lines_text([*rows.line[blank]])}: no tan δ there.")
     if (low := rows.tan_delta <= 0).any():
-        account.assume(f"tan δ is not above zero on {lines_text([*rows.line[low]])}: not drawn.")
+        log.assume(f"tan δ is not above zero on {lines_text([*rows.line[low]])}: not drawn.")
     order = {name: k for k, name in enumerate(rows.material.unique())}
     rows = rows[~blank].assign(order=rows.material.map(order))
     return rows.sort_values(["order", TEMPERATURE, "frequency"]).drop(columns=["order", "line"])
@@ -40,26 +40,26 @@ def _the_only_one(values: pd.Series) -> float:
 
 
 def _account_for(
-    rows: pd.DataFrame, conduction: pd.Series, computed: pd.Series, account: Account
+    rows: pd.DataFrame, conduction: pd.Series, computed: pd.Series, log: ReadingLog
 ) -> None:
     if (differs := (computed / rows.tan_delta - 1).abs() > AGREEMENT).any():
         cause = (
             f"the sheet's tan δ, which is used, differs from that of its permittivity by over "
             f"{AGREEMENT:.0%} on {lines_text([*rows.line[differs]])}."
         )
-        account.doubts.append(Doubt(cause, remedy="Check their units"))
+        log.doubts.append(Doubt(cause, remedy="Check their units"))
     if not (rows.tan_delta.isna() & computed.notna()).any():
         return
     if conduction.isna().all():
-        account.assume("No conductivity is given, so K″ is taken to include conduction.")
+        log.assume("No conductivity is given, so K″ is taken to include conduction.")
     elif rows.imaginary.isna().all():
-        account.assume("No K″ is given, so this is the loss by conduction alone.")
+        log.assume("No K″ is given, so this is the loss by conduction alone.")
     elif 0.5 < (conduction / rows.imaginary).max() < 1 + AGREEMENT:
         cause = "K″ seems to include conduction already, which is then counted twice."
-        header = next(name for name, role, _ in account.columns.values() if role == "conductivity")
-        account.doubts.append(Doubt(cause, others=(("If it does", (("ignore", header),)),)))
+        header = next(name for name, role, _ in log.columns.values() if role == "conductivity")
+        log.doubts.append(Doubt(cause, others=(("If it does", (("ignore", header),)),)))
     else:
-        account.assume("Conduction is added to K″, which is taken to be without it.")
+        log.assume("Conduction is added to K″, which is taken to be without it.")
 
 
 def chosen_frequencies(rows: pd.DataFrame) -> Array:

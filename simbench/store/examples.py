@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from simbench import bundled
-from simbench.errors import InputError, shown, suggest
+from simbench.errors import InputError, quoted, suggest
 from simbench.store.moves import check_writable
 
 OTHERS = {
@@ -23,7 +23,7 @@ def examples(name: str | None = None, *, out: str | Path | None = None) -> dict[
         return {k: line.lstrip("# ") for k, line in firsts.items()} | OTHERS
     name, out = name.removesuffix(".yaml"), Path(out or "")
     if name not in (*files, *OTHERS):
-        raise InputError(f"there is no example {shown(name)}", suggest(name, [*files, *OTHERS]))
+        raise InputError(f"there is no example {quoted(name)}", suggest(name, [*files, *OTHERS]))
     if name == "data":
         copies = {path: out / "data" / path.name for path in sorted((home / "data").iterdir())}
     elif name == "notebook":

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from simbench.errors import shown
+from simbench.errors import quoted
 from simbench.inference.joint_p import SIGNIFICANT
-from simbench.reading.account import names_text
-from simbench.reporting.account import assumptions, doubt_text
+from simbench.reading.log import names_text
+from simbench.reporting.reading_log import assumptions, doubt_text
 from simbench.reporting.table import level_text, open_at_zero, p_text, with_span
 from simbench.scenario.describe import quantile_name
 from simbench.strength.findings import Findings
@@ -39,7 +39,7 @@ def answer(findings: Findings) -> list[str]:
         *_pairs(findings),
         *_misfits(findings),
         *_limits(findings),
-        *assumptions(findings.values.table.account),
+        *assumptions(findings.values.table.log),
     ]
 
 
@@ -114,7 +114,7 @@ def _misfits(findings: Findings) -> list[str]:
     if checks.size and not sentences:
         sentences = ["No check speaks against the Weibull, though a small test can hide a misfit."]
     sentences += [
-        f"In {shown(row.group)}, {_misfit(findings, row)}; "
+        f"In {quoted(row.group)}, {_misfit(findings, row)}; "
         "among so many checks, chance could explain it."
         for row in hints.head(MOST_WORDED).itertuples()
     ]

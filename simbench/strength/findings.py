@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from simbench.model.distributions import Weibull
-from simbench.reading.account import Doubt
+from simbench.reading.log import Doubt
 from simbench.reading.omitted_columns import Residuals, omitted_columns
 from simbench.reading.values import Values
 from simbench.scenario.describe import quantile_name
@@ -71,7 +71,7 @@ class Findings:
         table, measured = self.values.table, self.values.measured
         shares = np.concatenate([group.shares() for group in self.groups])
         residuals = Residuals(shares, np.eye(len(self.groups))[measured.sample.group])
-        return [*table.account.doubts, *omitted_columns(table, measured, residuals, False)]
+        return [*table.log.doubts, *omitted_columns(table, measured, residuals, False)]
 
     def lowest(self, name: str) -> tuple[float, int]:
         """A group's lowest failure, and its line in the file."""

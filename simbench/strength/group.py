@@ -148,7 +148,7 @@ def group_fits(sample: Sample, shape: float | None) -> list[GroupFit]:
     """Each with random numbers of its own."""
     fits = []
     for k in range(len(sample.protocol.groups)):
-        own = sample.of_groups((k,)).asked(seed=(*sample.request.seed, k))
+        own = sample.of_groups((k,)).with_request(seed=(*sample.request.seed, k))
         exact = own.since is None or np.isnan(own.since).all()
         fits.append(GroupFit(replace(own, since=None) if exact else own, shape))
     return fits

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from simbench.inference.joint_p import SIGNIFICANT
-from simbench.reporting.account import columns_table
 from simbench.reporting.page import Page, Plot, Section, lazily, versions_line
+from simbench.reporting.reading_log import columns_table
 from simbench.reporting.table import Table, level_text, number, open_at_zero, p_text, span
 from simbench.strength.answer import answer
 from simbench.strength.findings import Findings
@@ -20,7 +20,7 @@ CHECKS = {
 
 def weibull_page(findings: Findings) -> Page:
     sentences, level = answer(findings), level_text(findings.level)
-    read = [columns_table(findings.values.table.account), _counts(findings)]
+    read = [columns_table(findings.values.table.log), _counts(findings)]
     fits = [_estimates(findings), _percentiles(findings)]
     caption = (
         f"Failures at their median ranks, with the fitted lines and their {level} limits. "

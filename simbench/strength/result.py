@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from simbench.files import write_text
-from simbench.reporting.account import account_keys, assumptions
 from simbench.reporting.page import Page, Reported, json_ready, with_open_ends
+from simbench.reporting.reading_log import assumptions, log_keys
 from simbench.store.csv_files import write_csv
 from simbench.store.manifest import digest
 from simbench.store.output import Output
@@ -30,7 +30,7 @@ class WeibullResult(Reported):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. Values are in seconds, V or V/m."""
-        findings, account = self._findings, self._findings.values.table.account
+        findings, log = self._findings, self._findings.values.table.log
         found = {
             "groups": {name: with_open_ends(row) for name, row in findings.estimates.items()},
             "unit": SI[findings.values.unit.kind],
@@ -39,8 +39,8 @@ class WeibullResult(Reported):
             "checks": self.checks,
             "answer": self.answer,
             "doubts": doubts(findings),
-            "assumptions": [*doubts(findings), *assumptions(account)],
-            "read": account_keys(account),
+            "assumptions": [*doubts(findings), *assumptions(log)],
+            "read": log_keys(log),
         }
         return dict(json_ready(found))
 

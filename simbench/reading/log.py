@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from simbench.errors import InputError, shown
+from simbench.errors import InputError, quoted
 from simbench.reading.options import Flag, line_list
 
 
@@ -35,7 +35,7 @@ class NoResults(InputError):
 
 
 @dataclass
-class Account:
+class ReadingLog:
     columns: dict[int, tuple[str, str, str]] = field(default_factory=dict)  # header, role, unit
     set_aside: dict[str, list[tuple[int, str]]] = field(default_factory=dict)  # why: line, text
     assumptions: list[str] = field(default_factory=list)
@@ -64,6 +64,6 @@ def lines_text(lines: list[int], most: int = 40) -> str:
 
 
 def names_text(names: list[str], most: int = 8) -> str:
-    return ", ".join(map(shown, names[:most])) + f" and {len(names) - most} more" * (
+    return ", ".join(map(quoted, names[:most])) + f" and {len(names) - most} more" * (
         len(names) > most
     )

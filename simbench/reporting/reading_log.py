@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from simbench.errors import InputError, note, shown
-from simbench.reading.account import Account, Doubt, lines_text, names_text
+from simbench.errors import InputError, note, quoted
+from simbench.reading.log import Doubt, ReadingLog, lines_text, names_text
 from simbench.reading.options import Flag, flag_text
 from simbench.reading.rows import COMMENTED
 from simbench.reading.specimens import ALL_FAILED
@@ -34,60 +34,60 @@ def doubt_text(doubt: Doubt, reread: Reread | None = None) -> str:
     return " ".join(parts)
 
 
-def assumptions(account: Account) -> list[str]:
+def assumptions(log: ReadingLog) -> list[str]:
     """With the rows and columns that were set aside."""
-    sentences = list(account.assumptions)
-    for why, rows in account.set_aside.items():
-        lines, example = [line for line, _ in rows if line], shown(rows[0][1])
+    sentences = list(log.assumptions)
+    for why, rows in log.set_aside.items():
+        lines, example = [line for line, _ in rows if line], quoted(rows[0][1])
         where = f"{lines_text(lines)} ({example}{', …' * (len(rows) > 1)})" if lines else example
         how = " To count such a row, add --keep LINE." * (why in (TOTALS, COMMENTED))
         sentences.append(f"Set aside as {why}: {where}.{how}")
-    if unused := [name for name, role, _ in account.columns.values() if not role]:
+    if unused := [name for name, role, _ in log.columns.values() if not role]:
         sentences.append(f"Columns not used: {names_text(unused)}.")
     return sentences
 
 
-def columns_table(account: Account, title: str = "Columns as read", name: str = "columns") -> Table:
+def columns_table(log: ReadingLog, title: str = "Columns as read", name: str = "columns") -> Table:
     rows = [
         [header, role.replace("_", " "), unit]
         if role
         else [header, "not used" + f": {unit}" * bool(unit)]
-        for _, (header, role, unit) in sorted(account.columns.items())
+        for _, (header, role, unit) in sorted(log.columns.items())
     ]
     notes = [f"There are {len(rows):,} columns in all."] * (len(rows) > MOST_COLUMNS)
     return Table(name, title, ["column", "read as", "unit"], rows[:MOST_COLUMNS], notes, left=3)
 
 
-def columns_text(account: Account) -> str:
+def columns_text(log: ReadingLog) -> str:
     read = [
-        f"{shown(header)} as {role.replace('_', ' ')}" + f" in {unit}" * bool(unit)
-        for _, (header, role, unit) in sorted(account.columns.items())
+        f"{quoted(header)} as {role.replace('_', ' ')}" + f" in {unit}" * bool(unit)
+        for _, (header, role, unit) in sorted(log.columns.items())
         if role
     ]
     more = f"; and {len(read) - MOST_COLUMNS} more" * (len(read) > MOST_COLUMNS)
     return f"Read: {'; '.join(read[:MOST_COLUMNS])}{more}."
 
 
-def account_keys(account: Account) -> dict[str, Any]:
+def log_keys(log: ReadingLog) -> dict[str, Any]:
     """For the JSON."""
     return {
         "columns": [
             {"header": header, "role": role or None, "unit": (unit or None) if role else None}
-            for _, (header, role, unit) in sorted(account.columns.items())
+            for _, (header, role, unit) in sorted(log.columns.items())
         ],
         "set_aside": [
             {"line": line, "reason": why, "text": text}
-            for why, rows in account.set_aside.items()
+            for why, rows in log.set_aside.items()
             for line, text in rows
         ],
     }
 
 
-def note_omissions(account: Account, file: object) -> None:
+def note_omissions(log: ReadingLog, file: object) -> None:
     """On standard error too, for those who send the answer to a file."""
     if unused := [
-        name for name, role, why in account.columns.values() if not role and why in ("", "in doubt")
+        name for name, role, why in log.columns.values() if not role and why in ("", "in doubt")
     ]:
         note(f"{file}: not used: {names_text(unused)}")
-    if ALL_FAILED in account.assumptions:
+    if ALL_FAILED in log.assumptions:
         note(f"{file}: {ALL_FAILED}")
