@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from simbench.advice.command import advise
-    from simbench.errors import InputError
+    from simbench.errors import Cancelled, InputError
     from simbench.fitting.command import fit
     from simbench.inference.contract import NotApplicable, batch
     from simbench.planning.command import plan, size
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
+    "Cancelled",
     "InputError",
     "NotApplicable",
     "advise",
@@ -44,6 +45,7 @@ __all__ = [
 
 # Imported on first use, so that `--help` does not wait for pandas. No folder may share a name here.
 _HOMES = {
+    "Cancelled": "errors",
     "InputError": "errors",
     "NotApplicable": "inference.contract",
     "advise": "advice.command",

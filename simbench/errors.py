@@ -1,37 +1,113 @@
 """Errors that a user can put right, and notes that a user should see."""
 
 import difflib
-import os
-import re
-import shlex
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
+from importlib import import_module
+
+from simbench.choices import Choice, spelling
 
 
 class InputError(ValueError):
-    """Bad input: where it is, what is wrong, and what to do about it."""
+    """Bad input: where it is, what is wrong, and what to do about it.
 
-    flags: Sequence[str] = ()  # arguments that, added to the command, would answer it
-    command = ""  # another one, that would serve
+    Parameters
+    ----------
+    cause : str
+        What is wrong.
+    remedy : str, optional
+        What to do, apart from the `choices`.
+    file : path or str, optional
+        The file at fault.
+    line : int, optional
+        Its line, counted from 1.
+    option : str or tuple of str, optional
+        The keyword at fault, or those that cannot go together.
+    choices : sequence of Choice, optional
+        Ways to go on. Each has a `label`, and as `options` a dict of keywords to add.
+
+    Examples
+    --------
+    >>> try:
+    ...     simbench.weibull({"Strength": [41, 45, 39, 47]})
+    ... except simbench.InputError as error:
+    ...     print(error.cause)
+    'Strength' has no unit
+    """
 
     def __init__(
-        self, cause: str, remedy: str = "", file: object = None, line: int | None = None
+        self,
+        cause: str,
+        remedy: str = "",
+        file: object = None,
+        line: int | None = None,
+        *,
+        option: str | tuple[str, ...] = (),
+        choices: Sequence[Choice] = (),
     ) -> None:
         super().__init__(cause, remedy, file, line)
         self.cause, self.remedy, self.file, self.line = cause, remedy, file, line
+        self.option = (option,) if isinstance(option, str) else option
+        self.choices = tuple(choices)
 
     def __str__(self) -> str:
-        place = [str(self.file)] * bool(self.file) + [f"line {self.line}"] * bool(self.line)
-        text = f"{', '.join(place)}: {self.cause}" if place else self.cause
-        return f"{text}. {self.remedy}." if self.remedy else f"{text}."
+        return self.text(self.choices)
+
+    def text(self, choices: Sequence[Choice]) -> str:
+        """The message, with these of its choices."""
+        options = " and ".join(map(spelling().name, self.option))
+        line = f"line {self.line}" if self.line else ""
+        place = ", ".join(filter(None, [str(self.file or ""), line, options]))
+        sentences = [f"{place}: {self.cause}." if place else f"{self.cause}."]
+        if self.remedy:
+            sentences.append(f"{self.remedy}.")
+        return " ".join(filter(None, [*sentences, *map(str, choices)]))
 
     def at(self, file: object, line: int | None = None) -> "InputError":
-        return InputError(self.cause, self.remedy, file, line)
+        """The same error, in a file."""
+        return InputError(
+            self.cause, self.remedy, file, line, option=self.option, choices=self.choices
+        )
+
+    def about(self, option: str) -> "InputError":
+        """The same error, in the value of this keyword."""
+        return InputError(self.cause, self.remedy, option=option, choices=self.choices)
+
+    # 0.2.0 offered the choices as these two attributes, in the words of the command line.
+    @property
+    def flags(self) -> list[str]:
+        """Arguments that, added to the command, would answer it."""
+        guesses = [choice for choice in self.choices if choice.is_guess]
+        spell = import_module("simbench.cli.flags").arguments_of
+        return [argument for choice in guesses for argument in spell(choice.options)]
+
+    @property
+    def command(self) -> str:
+        """Another command that would serve."""
+        spell = import_module("simbench.cli.flags").FLAG_SPELLING.call
+        calls = (spell(c.command, c.source, c.options) for c in self.choices if c.command)
+        return next(calls, "")
 
 
 class RunError(RuntimeError):
     """The input was fine, but the machine let the work down."""
+
+
+class Cancelled(Exception):
+    """The caller set a job's `cancel` event. Any earlier result in its folder stays as it was.
+
+    Examples
+    --------
+    >>> import threading
+    >>> stop = threading.Event()
+    >>> stop.set()
+    >>> try:
+    ...     simbench.fit("data/ma_60um.csv", cancel=stop)
+    ... except simbench.Cancelled:
+    ...     print("stopped")
+    stopped
+    """
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:
@@ -41,7 +117,9 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     if close:
         return f"Write '{by_lower[close[0]]}' if that is what you meant"
     listed = list(by_lower.values())
-    return f"Use one of: {', '.join(listed[:20])}{', …' * (len(listed) > 20)}"
+    if len(listed) > 20:
+        listed = [*listed[:20], "…"]
+    return f"Use one of: {', '.join(listed)}"
 
 
 def quoted(value: object) -> str:
@@ -53,19 +131,6 @@ def quoted(value: object) -> str:
 def printable(text: str) -> str:
     """Text that cannot move a terminal's cursor."""
     return "".join(char if char.isprintable() else " " for char in text)
-
-
-def pasteable(arguments: Iterable[object]) -> str:
-    """Arguments in double quotes where they need any, since cmd knows no single ones."""
-
-    def for_shell(text: str) -> str:
-        if re.fullmatch(r"[\w./:=+-]+", text):
-            return text
-        if os.name == "nt":
-            return '"' + text.replace('"', '""') + '"'
-        return shlex.quote(text) if re.search(r'["$`!\\]', text) else f'"{text}"'
-
-    return " ".join(for_shell(str(argument)) for argument in arguments)
 
 
 def note(message: str) -> None:

@@ -5,9 +5,9 @@ import os
 import re
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from simbench.errors import InputError, quoted, suggest
 
@@ -20,6 +20,37 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+
+
+class OpenedFile:
+    """A file that the caller opened. It is read once, from its start, and is left open."""
+
+    def __init__(self, file: IO[Any]) -> None:
+        name = getattr(file, "name", None)
+        self.name = name if isinstance(name, str) and name else "the file"
+        self.is_text = False  # then the content is its text in UTF-8
+        self._file, self._content = file, b""
+
+    def content(self, most_megabytes: int) -> bytes:
+        self._content = self._content or self._read(most_megabytes * 1_000_000 + 1)
+        if len(self._content) > most_megabytes * 1_000_000:
+            raise _too_large(self.name, most_megabytes)
+        return self._content
+
+    def _read(self, most: int) -> bytes:
+        try:
+            with suppress(AttributeError, OSError):  # a pipe cannot go back
+                self._file.seek(0)
+            content = self._file.read(most)
+        except (OSError, ValueError) as error:
+            remedy = "Open it for reading in binary mode, 'rb', and keep it open"
+            raise InputError(f"cannot be read ({error})", remedy, self.name) from None
+        self.is_text = isinstance(content, str)
+        return content.encode(errors="replace") if self.is_text else bytes(content)
+
+
+def _too_large(file: object, most_megabytes: int) -> InputError:
+    return InputError(f"is larger than the limit of {most_megabytes} MB", "Split it", file)
 
 
 def read_bytes(path: Path, most_megabytes: int) -> bytes:
@@ -36,7 +67,7 @@ def read_bytes(path: Path, most_megabytes: int) -> bytes:
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror})", "Name a file", path) from None
     if too_large or len(content) > most_megabytes * 1_000_000:
-        raise InputError(f"is larger than the limit of {most_megabytes} MB", "Split it", path)
+        raise _too_large(path, most_megabytes)
     return content
 
 
@@ -52,7 +83,7 @@ def evident_encoding(content: bytes) -> str | None:
         return None
 
 
-def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
+def decode(content: bytes, path: Path | str, encoding: str | None = None) -> str:
     """Text with plain line ends, in the encoding that is given or evident, or else Windows-1252."""
     encoding = encoding or evident_encoding(content)
     try:

@@ -174,24 +174,26 @@ def in_label(value: float, written: str, label: str) -> float:
     )
 
 
-def signed_option(text: object, flag: str, *kinds: str) -> float:
+def signed_option(text: object, option: str, *kinds: str) -> float:
     try:
         return parse_quantity(text, *kinds).value
     except InputError as error:
-        raise InputError(f"{flag}: {error.cause}", error.remedy) from None
+        raise error.about(option) from None
 
 
-def positive_option(text: object, flag: str, *kinds: str) -> float:
-    if (value := signed_option(text, flag, *kinds)) <= 0:
-        raise InputError(f"{flag}: {quoted(text)} must be above zero", "Correct it")
+def positive_option(text: object, option: str, *kinds: str) -> float:
+    if (value := signed_option(text, option, *kinds)) <= 0:
+        raise InputError(f"{quoted(text)} must be above zero", "Correct it", option=option)
     return value
 
 
-def share_option(text: object, flag: str) -> float:
+def share_option(text: object, option: str) -> float:
     number, sign = split_quantity(text) or (math.nan, "")
     share = {"": number, "%": number / 100}.get(sign, math.nan)
     if not 0 < share < 1:
-        raise InputError(f"{flag}: {quoted(text)} is not a share", "Write it like 10% or 0.1")
+        raise InputError(
+            f"{quoted(text)} is not a share", "Write it like 10% or 0.1", option=option
+        )
     return share
 
 

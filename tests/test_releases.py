@@ -11,7 +11,7 @@ import pytest
 
 import simbench
 from simbench.cli.arguments import COMMANDS
-from simbench.reporting.page import Reported
+from simbench.jobs.result import Result
 from simbench.scenario import plugins
 from simbench.scenario.document import read
 from tests.helpers import ROOT, run
@@ -54,7 +54,7 @@ def assert_keeps_keys(saved, now):
 def surface():
     named = {name: getattr(simbench, name) for name in simbench.__all__}
     found = {k: list(inspect.signature(f).parameters) for k, f in named.items() if k.islower()}
-    found["every result"] = [name for name in dir(Reported) if name[0] != "_"]
+    found["every result"] = [name for name in dir(Result) if name[0] != "_"]
     found["estimators"] = plugins.built_in()
     found |= {f"command {action.__name__}": flags.split() for action, _, flags in COMMANDS}
     return found | {"names": simbench.__all__}
@@ -140,7 +140,7 @@ def test_a_plan_folder_runs_and_keeps_every_file_and_key(release):
 def test_its_python_calls_work_and_their_results_keep_every_attribute():
     for call in saved_json("calls.json"):
         result = getattr(simbench, call["function"])(*call["arguments"], **call["keywords"])
-        assert set(call["figures"]) <= {plot.name for plot in result._page().plots()}
+        assert set(call["figures"]) <= set(result.figures)
         for name, columns in call["attributes"].items():
             assert name in dir(result)
             if columns:

@@ -6,7 +6,7 @@ from tests.helpers import ROOT
 
 PACKAGE = ROOT / "simbench"
 # Every folder may use these files. Each uses only those before it.
-BASICS = ["errors", "bundled", "versions", "units", "files"]
+BASICS = ["choices", "errors", "bundled", "versions", "units", "files"]
 # A part imports only from itself and from the rows before its own.
 ROWS = [
     *({name} for name in BASICS),
@@ -15,6 +15,7 @@ ROWS = [
     {"scenario"},
     {"reading"},
     {"engine", "store", "reporting"},
+    {"jobs"},
     {"simulation", "fitting", "planning", "strength", "advice"}
     | {"space_charge", "remaining_life", "spectra"},
     {"cli", "core"},

@@ -41,7 +41,7 @@ def advise(
     """Fill the free cells. The keywords are the flags of the `advise` command."""
     if n is not None and not 1 <= n <= 100:
         raise InputError(f"--n: {quoted(n)} is outside the limits", "Use 1 to 100")
-    now = None if elapsed is None else signed_option(elapsed, "--elapsed", "time")
+    now = None if elapsed is None else signed_option(elapsed, "elapsed", "time")
     if now is not None and now < 0:
         raise InputError(f"--elapsed: {quoted(elapsed)} is below zero", "Write it like 3d")
     saving = {"sheet": sheet, "decimal": decimal, "encoding": encoding, "dates": dates}

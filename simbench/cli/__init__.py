@@ -8,14 +8,17 @@ import sys
 import threading
 from collections.abc import Sequence
 
+from simbench.choices import spelled_as
 from simbench.cli.arguments import parser
 from simbench.cli.commands import check_figure_data
+from simbench.cli.flags import FLAG_SPELLING, pasteable
 from simbench.cli.wildcards import expand_wildcards
-from simbench.errors import InputError, RunError, pasteable, printable
+from simbench.errors import InputError, RunError, printable
 
 RESUME = "Finished batches are saved: run the same command again to resume."
 
 
+@spelled_as(FLAG_SPELLING)
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -32,13 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options.action(options)
         sys.stdout.flush()
     except InputError as error:
-        _fail(f"error: {error}")
-        if error.flags:
-            command = pasteable([*(sys.argv[1:] if arguments is None else arguments), *error.flags])
-            _fail("Check the added values against your sheet, and then run:")
-            _fail(f"python -m simbench {command}")
-        elif error.command:
-            _fail(error.command)
+        _refuse(error, sys.argv[1:] if arguments is None else arguments)
         return 2
     except KeyboardInterrupt:
         return _fail(f"Interrupted.{resume}")
@@ -48,6 +45,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (RunError, OSError, MemoryError) as error:
         return _fail(f"error: {error or 'out of memory'}.{resume}")
     return 0
+
+
+def _refuse(error: InputError, arguments: Sequence[str]) -> None:
+    """A command that could be run instead gets a line of its own, to be pasted."""
+    in_words = [choice for choice in error.choices if not (choice.is_guess or choice.command)]
+    _fail(f"error: {error.text(in_words)}")
+    if error.flags:
+        _fail("Check the added values against your sheet, and then run:")
+        _fail(f"python -m simbench {pasteable([*arguments, *error.flags])}")
+    for choice in error.choices:
+        if choice.command:
+            _fail(f"{choice.label}, run:")
+            _fail(FLAG_SPELLING.call(choice.command, choice.source, choice.options))
 
 
 def _fail(message: str) -> int:

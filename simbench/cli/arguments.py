@@ -24,7 +24,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--point": {"type": int, "default": 0, "metavar": "K", "help": "point of a sweep, from 0"},
     "--replicate": {"type": int, "default": 0, "metavar": "K", "help": "which one, from 0"},
     "--json": {"action": "store_true", "help": "print JSON in place of text"},
-    "--details": {"action": "store_true", "help": "print every table, and the answer in full"},
+    "--details": {"action": "store_true", "help": "print every note and table"},
     "--figure-data": {
         "type": Path,
         "metavar": "FILE",
@@ -138,7 +138,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--clean": {"metavar": "SHARE", "help": "replace this share of outliers (Isolation Forest)"},
     "--smooth": {"metavar": "TIME", "help": "width of a moving average"},
 }
-SHOWN = "--json --figure-data"
+SHOWN = "--details --json --figure-data"
 TABLE = "--column --unit --sheet --decimal --encoding --ignore --keep --skip"
 LIMITS = (
     "--specimens --specimen-time --deadline --cells --max-stress --max-rate --attended --workdays "
@@ -154,7 +154,7 @@ COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
         "--rate --level --start --increment --factor --dwell --frequency --dates --at --service "
         "--percentile --failed-by --qualify --size-ratio --electrode-area --cable-radii "
         "--cable-length --by --material "
-        f"--design-life --test-time --readings --seed --save-scenario --out --details "
+        f"--design-life --test-time --readings --seed --save-scenario --out "
         f"{SHOWN} {TABLE}",
     ),
     (

@@ -3,15 +3,15 @@
 import math
 from typing import Any
 
+from simbench.choices import Options
 from simbench.fitting.findings import Findings
-from simbench.fitting.no_exponent import weibull_command
+from simbench.fitting.no_exponent import weibull_choice
 from simbench.fitting.service_answer import service_answer
 from simbench.inference.joint_p import SIGNIFICANT
 from simbench.model.life_laws import LAWS, POWER
 from simbench.model.life_model import N_RANGE
 from simbench.model.protocol import TEMPERATURE
 from simbench.model.terms import ARRHENIUS
-from simbench.reading.options import Flag
 from simbench.reporting.reading_log import assumptions, doubt_text
 from simbench.reporting.table import level_text, number, open_at_zero, span, with_span
 from simbench.scenario.describe import seconds_text
@@ -38,8 +38,8 @@ NO_FIT = {
 
 
 def doubts(findings: Findings) -> list[str]:
-    def other_n(flags: tuple[Flag, ...]) -> str:
-        n = findings.n_if_read_with(flags)
+    def other_n(added: Options) -> str:
+        n = findings.n_if_read_with(added)
         return "there is no n" if math.isnan(n) else f"n is {number(n, 4)}"
 
     return [doubt_text(doubt, other_n) for doubt in findings.doubts]
@@ -72,8 +72,8 @@ def _plain_distribution(findings: Findings) -> list[str]:
     )
     if not alike or not sample.failures[0]:
         return []
-    command = weibull_command(findings.source.sheet, findings.source.options)
-    return [f"One stress or one ramp rate gives no n. For a Weibull plot, run: {command}"]
+    command = weibull_choice(findings.source.sheet, findings.source.options)
+    return [f"One stress or one ramp rate gives no n. {command}"]
 
 
 def _flat(mle: dict[str, Any], level: float) -> str:

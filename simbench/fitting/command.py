@@ -84,11 +84,11 @@ def fit(
     ][-1]
     held = [str(each) for each in several(level) if not is_confidence(each)]
     asked = (
-        positive_option(design_life, "--design-life", "time"),
-        positive_option(test_time, "--test-time", "time"),
+        positive_option(design_life, "design_life", "time"),
+        positive_option(test_time, "test_time", "time"),
         Size.of(size_ratio, electrode_area, cable_radii, cable_length),
         percentile_options(percentile),
-        tuple(positive_option(each, "--failed-by", "time") for each in several(failed_by)),
+        tuple(positive_option(each, "failed_by", "time") for each in several(failed_by)),
     )
     beside = protocol_beside(Path(data)) if isinstance(data, str | Path) else None
     shared = {"rate": rate, "level": held[-1] if held else None, "start": start, "dwell": dwell}

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simbench.choices import Doubt, Options
 from simbench.engine.apply import EstimatorOutput, apply_all
 from simbench.engine.tasks import Task
 from simbench.fitting.checks import model_checks, residuals
@@ -29,10 +30,8 @@ from simbench.model.life_laws import LAWS
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.protocol import Conditions
 from simbench.model.sample import Sample, Service
-from simbench.reading.log import Doubt
 from simbench.reading.measured import Measured
 from simbench.reading.omitted_columns import Residuals, omitted_columns
-from simbench.reading.options import Flag
 from simbench.scenario.describe import conditions_text
 from simbench.scenario.states import UserConditions
 
@@ -47,7 +46,7 @@ class Findings:
     tasks: list[Task]
     at: UserConditions  # where n and life are reported
     questions: Questions
-    _other_readings: dict[tuple[Flag, ...], float] = field(default_factory=dict)
+    _other_readings: dict[str, float] = field(default_factory=dict)
 
     @cached_property
     def sample(self) -> Sample:
@@ -103,13 +102,14 @@ class Findings:
         measured = Measured(inputs.sample, inputs.unit, inputs.rows)
         return [*inputs.table.log.doubts, *omitted_columns(inputs.table, measured, residuals)]
 
-    def n_if_read_with(self, flags: tuple[Flag, ...]) -> float:
+    def n_if_read_with(self, added: Options) -> float:
         """NaN if that reading gives none."""
-        if flags not in self._other_readings:
-            found = self._mle(self.source.reread(flags).sample)
+        key = repr(added)
+        if key not in self._other_readings:
+            found = self._mle(self.source.reread(added).sample)
             sound = found and found.model.with_n and found.status[0] == Status.ok
-            self._other_readings[flags] = found.params[0, 0] if found and sound else np.nan
-        return self._other_readings[flags]
+            self._other_readings[key] = found.params[0, 0] if found and sound else np.nan
+        return self._other_readings[key]
 
     @cached_property
     def ok_fit(self) -> Fit | None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from simbench.choices import Options
 from simbench.engine.tasks import Task, tasks_for
 from simbench.errors import InputError, quoted, suggest
 from simbench.inference.calibration import MAX_SPECIMENS
@@ -17,7 +18,7 @@ from simbench.model.sample import Sample
 from simbench.model.terms import Term
 from simbench.reading.companions import readings_beside
 from simbench.reading.measured import to_sample
-from simbench.reading.options import Flag, TableOptions, asking_all_at_once
+from simbench.reading.options import TableOptions, asking_all_at_once
 from simbench.reading.pea_readings import with_readings
 from simbench.reading.roles import ROLES
 from simbench.reading.sheet import Sheet
@@ -110,8 +111,8 @@ class SampleSource:
     def read(self) -> Inputs:
         return self._chosen(asking_all_at_once(self._read, self.options))
 
-    def reread(self, flags: tuple[Flag, ...]) -> Inputs:
-        inputs = replace(self, readings=None)._read(self.options.with_flags(flags), False)
+    def reread(self, added: Options) -> Inputs:
+        inputs = replace(self, readings=None)._read(self.options.with_options(added), False)
         return self._chosen(inputs).with_own_lives()
 
     def _chosen(self, inputs: Inputs) -> Inputs:

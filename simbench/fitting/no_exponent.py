@@ -2,24 +2,34 @@
 
 from pathlib import Path
 
-from simbench.errors import InputError, pasteable
+from simbench.choices import Blank, Choice
+from simbench.errors import InputError
 from simbench.reading.measured import DESCRIBE
-from simbench.reading.options import TableOptions, arguments_of
+from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet
 from simbench.reading.values import read_values
 
+SHEET_OPTIONS = (
+    "columns",
+    "units",
+    "ignore",
+    "keep",
+    "skip",
+    "sheet",
+    "decimal",
+    "encoding",
+    "dates",
+)
 
-def weibull_command(sheet: Sheet, options: TableOptions) -> str:
-    if not isinstance(sheet.file, Path):
-        return "simbench.weibull(data)"
-    flags = [("column", f"{role}={name}") for role, name in options.columns.items()]
-    flags += [("unit", f"{role}={unit}") for role, unit in options.units.items()]
-    flags += [(k, v) for k in ("ignore", "keep", "skip") for v in getattr(options, k)]
-    flags += [
-        (k, v) for k in ("sheet", "decimal", "encoding", "dates") if (v := getattr(options, k))
-    ]
-    flags += [(k, v) for k, v in options.shared.items() if k in ("rate", "frequency")]
-    return f"python -m simbench weibull {pasteable([sheet.file, *arguments_of(flags)])}"
+
+def weibull_choice(sheet: Sheet, options: TableOptions) -> Choice:
+    """`weibull`, reading the sheet in the same way."""
+    given = {name: value for name in SHEET_OPTIONS if (value := getattr(options, name))}
+    given |= {
+        role: value for role, value in options.shared.items() if role in ("rate", "frequency")
+    }
+    source = sheet.file if isinstance(sheet.file, Path) else Blank("data")
+    return Choice("For a Weibull plot", given, command="weibull", source=source)
 
 
 def refusal_of_strengths(sheet: Sheet, options: TableOptions) -> InputError | None:
@@ -31,9 +41,9 @@ def refusal_of_strengths(sheet: Sheet, options: TableOptions) -> InputError | No
     table = values.table
     if not values.are_strengths or any(map(table.has, ("rate", "start", "dwell", "step"))):
         return None
-    remedy = f"{DESCRIBE}, if these come from steps or from several ramps. Or fit a Weibull"
-    error = InputError(
-        "holds breakdown strengths, and one ramp rate gives no n", remedy, sheet.file
+    return InputError(
+        "holds breakdown strengths, and one ramp rate gives no n",
+        f"{DESCRIBE}, if these come from steps or from several ramps",
+        sheet.file,
+        choices=[weibull_choice(sheet, options)],
     )
-    error.command = weibull_command(sheet, options)
-    return error

@@ -50,7 +50,7 @@ class Questions:
             cause = "a percentile, a share failed or a size needs the conditions in service"
             raise InputError(cause, "Add them, like --service 20kV")
         service = at if service is None and asks else service
-        stated = None if service is None else self._stated(inputs, setting, service, "--service")
+        stated = None if service is None else self._stated(inputs, setting, service, "service")
         asked = replace(self, service=stated)
         return (
             replace(asked, qualification=asked._qualification(inputs, setting, qualify))
@@ -76,9 +76,9 @@ class Questions:
             raise InputError("--qualify cannot be read", remedy)
         items = re.findall(rf"(?<![\w=.])({NUMBER} ?([^\W\d]+))(?!\S)", parts[2])
         times = [item for item, name in items if (unit := find_unit(name)) and unit.kind == "time"]
-        time = positive_option(times[0], "--qualify", "time") if times else self.test_time
+        time = positive_option(times[0], "qualify", "time") if times else self.test_time
         state = parts[2].replace(times[0], "", 1) if times else parts[2]
-        stated = self._stated(inputs, setting, state, "--qualify")
+        stated = self._stated(inputs, setting, state, "qualify")
         if stated.unit and "stress" not in stated.said and stress_varies(inputs.sample):
             raise InputError("--qualify: no stress is given", "Add it, like 5 45kV 1000h")
         if (
@@ -109,7 +109,7 @@ def _parsed(inputs: Inputs, given: State, flag: str, gap: float | None = None) -
 
 def reported_at(inputs: Inputs, at: State | None) -> UserConditions:
     """Where n and life are reported. The test must be able to tell what holds there."""
-    sample, stated = inputs.sample, _parsed(inputs, at or "", "--at")
+    sample, stated = inputs.sample, _parsed(inputs, at or "", "at")
     asked: Conditions = stated.conditions
     possible = sample.protocol.reference(asked)
     fixed = [

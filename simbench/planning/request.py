@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from simbench.choices import Choice
 from simbench.errors import InputError
 from simbench.reading.options import TableOptions, asking_all_at_once
 from simbench.scenario.document import Document
@@ -65,9 +66,8 @@ def read_request(
         raise InputError("some of these flags are for a ramp's sheet", "Give one, or remove them")
     if source is None and not guessed.breakdown:
         remedy = "Give a scenario, a sheet of ramp strengths, or a ramp's rate, scale and shape"
-        error = InputError("there is nothing to plan from", remedy)
-        error.flags = ["--breakdown", "500V/s", "62kV", "12"]
-        raise error
+        example = Choice("For example", {"breakdown": ["500V/s", "62kV", 12]}, is_guess=True)
+        raise InputError("there is nothing to plan from", remedy, choices=[example])
     is_bare = from_sheet or source is None
     document = with_limits(Document({}) if is_bare else read_scenario(source), limits)
     if is_bare:

@@ -102,7 +102,7 @@ def sample_size(
 ) -> SampleSizes:
     if within and versus is not None:
         raise InputError("--within and --versus ask different questions", "Give one")
-    wanted, error = share_option(chance, "--chance"), share_option(within or "10%", "--within")
+    wanted, error = share_option(chance, "chance"), share_option(within or "10%", "within")
     if not 0.1 <= wanted <= 0.999:
         raise InputError("--chance must lie between 10% and 99.9%", "Correct it")
     setting = build_setting(document, spec)

@@ -3,19 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from simbench.choices import Choice, Doubt
 from simbench.errors import InputError, quoted
-from simbench.reading.options import Flag, line_list
+from simbench.reading.options import Flag, keywords_of, line_list
+
+CONFIRM = "To confirm this reading"
 
 
-@dataclass(frozen=True)
-class Doubt:
-    """The sheet was read in one way, and could be read in another."""
-
-    cause: str
-    settles: tuple[Flag, ...] = ()  # flags that confirm this reading
-    # Each other reading: its name, and the flags that give it.
-    others: tuple[tuple[str, tuple[Flag, ...]], ...] = ()
-    remedy: str = ""  # in place of those flags, where the user has to edit the sheet
+def reading_doubt(
+    cause: str,
+    settles: tuple[Flag, ...] = (),
+    others: tuple[tuple[str, tuple[Flag, ...]], ...] = (),
+    remedy: str = "",
+) -> Doubt:
+    """The sheet was read in one way, and could be read in `others`. `settles` confirms the first."""
+    choices = [Choice(label, keywords_of(flags)) for label, flags in others]
+    if settles:
+        choices.append(Choice(CONFIRM, keywords_of(settles)))
+    return Doubt(cause, choices, remedy)
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simbench.choices import Doubt
 from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.model.sample import Sample
 from simbench.reading.headers import kind_of_unit, name_and_unit, readings_of, sheet_unit
-from simbench.reading.log import Doubt
+from simbench.reading.log import reading_doubt
 from simbench.reading.measured import HELD, Measured
 from simbench.reading.options import Flag, flag_text, line_list
 from simbench.reading.own_protocol import DESCRIBED
@@ -70,7 +71,7 @@ def omitted_columns(
         flags = flag_text(*(("by", each) for each in (*by, name)))
         remedy = f"To compare them, add {flags}" * (is_setting and not others)
         others = others or _apart(np.array(table.lines)[measured.rows], cells, codes) * has_terms
-        doubts.append(Doubt(cause, (("ignore", name),), others, remedy))
+        doubts.append(reading_doubt(cause, (("ignore", name),), others, remedy))
         table.log.columns[index] = name, "", "in doubt"
     return doubts
 

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from simbench.errors import InputError, pasteable, quoted
+from simbench.choices import Choice, Options, spelling
+from simbench.errors import InputError, quoted
 
 DECIMALS = ("point", "comma")
 DATE_ORDERS = ("day-first", "month-first", "year-first")
@@ -61,19 +62,19 @@ class TableOptions:
             **others,
         )
 
-    def with_flags(self, flags: Iterable[Flag]) -> "TableOptions":
+    def with_options(self, added: Options) -> "TableOptions":
+        """With the keywords of a choice. Dicts and lists grow, and other values are replaced."""
         options = self
-        for name, value in flags:
-            key = {"column": "columns", "unit": "units"}.get(name, name)
-            earlier = getattr(options, key, None)
-            change: Any = value
-            if not hasattr(options, key):
-                key, change = "shared", {**options.shared, name: value}
+        for keyword, value in added.items():
+            name = "term" if keyword == "terms" else keyword
+            earlier = getattr(options, name, None)
+            if not hasattr(options, name):
+                name, value = "shared", {**options.shared, name: value}
             elif isinstance(earlier, Mapping):
-                change = {**earlier, value.partition("=")[0]: value.partition("=")[2]}
+                value = {**earlier, **value}
             elif isinstance(earlier, list | tuple):
-                change = (*earlier, value)
-            options = replace(options, **{key: change})
+                value = (*earlier, *value)
+            options = replace(options, **{name: value})
         return options
 
     def for_another_file(self) -> "TableOptions":
@@ -104,16 +105,21 @@ def line_list(lines: Iterable[int]) -> str:
     return ",".join(str(a) if a == b else f"{a}-{b}" for a, b in spans)
 
 
-def arguments_of(flags: Iterable[Flag]) -> list[str]:
-    return [
-        part
-        for name, value in flags
-        for part in ([f"--{name}={value}"] if value[:1] == "-" else [f"--{name}", value])
-    ]
+def keywords_of(flags: Iterable[Flag]) -> dict[str, Any]:
+    keywords: dict[str, Any] = {}
+    for name, value in flags:
+        if name in ("column", "unit", "term"):
+            key, _, entry = value.partition("=")
+            keywords.setdefault(f"{name}s", {})[key] = entry
+        elif name in ("ignore", "keep", "skip", "missing", "by", "survived"):
+            keywords.setdefault(name, []).append(value)
+        else:
+            keywords[name] = value
+    return keywords
 
 
 def flag_text(*flags: Flag) -> str:
-    return pasteable(arguments_of(flags))
+    return spelling().options(keywords_of(flags))
 
 
 class Question(InputError):
@@ -136,7 +142,7 @@ def asking_all_at_once(read: Callable[[TableOptions], Read], options: TableOptio
             if any(question.likeliest == earlier.likeliest for earlier in questions):
                 break
             questions.append(question)
-            options = options.with_flags(question.likeliest)
+            options = options.with_options(keywords_of(question.likeliest))
             continue
         except InputError:
             if not questions:
@@ -147,6 +153,6 @@ def asking_all_at_once(read: Callable[[TableOptions], Read], options: TableOptio
         break
     first, *others = questions
     remedies = [first.remedy, *(f"Also, {str(q.at(None, q.line)).rstrip('.')}" for q in others)]
-    error = InputError(first.cause, ". ".join(remedies), first.file, first.line)
-    error.flags = arguments_of(flag for question in questions for flag in question.likeliest)
-    raise error
+    likeliest = keywords_of(flag for question in questions for flag in question.likeliest)
+    guess = Choice("If these values are right", likeliest, is_guess=True)
+    raise InputError(first.cause, ". ".join(remedies), first.file, first.line, choices=[guess])

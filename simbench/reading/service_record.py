@@ -13,7 +13,7 @@ from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading.grid import without_garbage_collection
 from simbench.reading.headers import Role, Sign, kind_of_unit, name_and_unit, sheet_unit
-from simbench.reading.log import Doubt, ReadingLog, lines_text
+from simbench.reading.log import ReadingLog, lines_text, reading_doubt
 from simbench.reading.options import (
     TableOptions,
     asking_all_at_once,
@@ -178,7 +178,9 @@ def _doubt_leftovers(table: DataTable, steps: Array) -> None:
             table.doubt(f"{quoted(name)} is not used.", ("ignore", name), remedy=remedy)
     if (steps == 0).mean() > 0.3:
         cause = "Most rows share their time with the next, so only the last of them counts."
-        table.log.doubts.append(Doubt(cause, remedy="Add a column `time` with the time of day"))
+        table.log.doubts.append(
+            reading_doubt(cause, remedy="Add a column `time` with the time of day")
+        )
 
 
 def _filled(table: DataTable, role: str, values: Array, order: Array, remarks: list[str]) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from simbench.errors import quoted
 from simbench.reading.grid import ExactNumber
 from simbench.reading.headers import Sign, kind_of_unit, name_and_unit, readings_of, sheet_unit
-from simbench.reading.log import Doubt, names_text
+from simbench.reading.log import names_text, reading_doubt
 from simbench.reading.table import Column, DataTable
 from simbench.reading.words import folded
 from simbench.units import positive_option, split_quantity
@@ -26,14 +26,14 @@ def add_shared_columns(table: DataTable) -> None:
         if role != "factor" and not (role == "start" and (split_quantity(text) or (1,))[0] == 0):
             positive_option(
                 text,
-                f"--{role}",
+                role,
                 *(
                     table.roles[role].kinds
                     if table.roles[role].kinds != ("label",)
                     else ("frequency",)
                 ),
             )
-        index = table.add_column(f"--{role}", [ExactNumber(text)] * len(table))
+        index = table.add_column(role, [ExactNumber(text)] * len(table))
         table.give(role, index, sign=Sign.flag)
 
 
@@ -98,11 +98,11 @@ def settle_thickness(table: DataTable) -> None:
     if np.median(values) >= THICKEST:
         table.drop("thickness", "in doubt" if np.ptp(values) else "")
         cause = f"{quoted(name)} is too large for a specimen's thickness, and is not used."
-        doubt = Doubt(cause, (("ignore", name),), (("As the thickness", (flag,)),))
+        doubt = reading_doubt(cause, (("ignore", name),), (("As the thickness", (flag,)),))
     else:
         table.log.assume(f"{quoted(table.name(index))} is taken as the thickness.")
         cause = f"{quoted(name)} is taken as the thickness, but may be a diameter."
-        doubt = Doubt(cause, (flag,), (("Without it", (("ignore", name),)),))
+        doubt = reading_doubt(cause, (flag,), (("Without it", (("ignore", name),)),))
     if np.ptp(values) and (letter == "D" or not table.has("thickness")):
         table.log.doubts.append(doubt)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from simbench.errors import InputError, quoted, suggest
-from simbench.files import BEYOND_CODE_PAGES, decode, evident_encoding, read_bytes
+from simbench.files import BEYOND_CODE_PAGES, OpenedFile, decode, evident_encoding, read_bytes
 from simbench.reading.cells import NUMERIC, is_value
 from simbench.reading.columns import (
     apply_unit_columns,
@@ -43,7 +43,7 @@ LIMITS_TITLE = "The limits of this test, which advise reads"  # on a run sheet's
 
 @dataclass
 class Sheet:
-    """A path, a DataFrame or a dict of columns. It is loaded once, however often it is read."""
+    """A path, an OpenedFile, a DataFrame or a dict of columns. It is loaded only once."""
 
     source: Any
     most_rows: int
@@ -101,20 +101,31 @@ class Sheet:
 
     def limits(self, options: TableOptions) -> Rows:
         """The rows under LIMITS_TITLE."""
-        if not str(self.file).lower().endswith((".xlsx", ".xls", ".ods")):
+        if not self._content().startswith((OLD_EXCEL, ZIP)):
             return []
         grids = self._grids(Vocabulary({}, {}), replace(options, sheet=None))
         return next((grid.rows[1:] for grid in grids if grid.rows and _holds_limits(grid)), [])
+
+    def _content(self) -> bytes:
+        """The file's bytes. A DataFrame or a dict has none."""
+        if isinstance(self.source, OpenedFile):
+            return self.source.content(MAX_MEGABYTES)
+        if isinstance(self.source, str | Path):
+            return read_bytes(Path(self.source), MAX_MEGABYTES)
+        return b""
 
     def _grids(self, vocabulary: Vocabulary, options: TableOptions) -> list[Grid]:
         key = options.sheet, options.encoding
         if key in self._loaded:
             return self._loaded[key]
-        if not isinstance(path := self.file, Path):
+        path, content = Path(str(self.file)), self._content()
+        if not isinstance(self.source, str | Path | OpenedFile):
             grids = [frame_grid(self.source, self.most_rows)]
-        elif (content := read_bytes(path, MAX_MEGABYTES)).startswith((OLD_EXCEL, ZIP)):
+        elif content.startswith((OLD_EXCEL, ZIP)):
             grids = workbook_grids(content, path, options.sheet, self.most_rows)
         else:
+            if isinstance(self.source, OpenedFile) and self.source.is_text:
+                options = replace(options, encoding="utf-8")
             grids = [self._text(content, path, vocabulary, options)]
         return self._loaded.setdefault(key, grids)
 
@@ -200,6 +211,8 @@ class Sheet:
 
 def source_name(source: Any) -> object:
     """For errors."""
+    if isinstance(source, OpenedFile):
+        return source.name
     return Path(source) if isinstance(source, str | Path) else "the data"
 
 

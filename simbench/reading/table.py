@@ -22,7 +22,7 @@ from simbench.reading.headers import (
     name_and_unit,
     sheet_unit,
 )
-from simbench.reading.log import Doubt, ReadingLog
+from simbench.reading.log import ReadingLog, reading_doubt
 from simbench.reading.numbers import BLANKS, could_be_grouped, evident_mark, parse_number
 from simbench.reading.options import Flag, Question, TableOptions, flag_text, line_list, line_set
 from simbench.units import EXAMPLES, Unit, in_label, parse_unit
@@ -103,7 +103,7 @@ class DataTable:
     def doubt(
         self, cause: str, settles: Flag, *others: tuple[str, tuple[Flag, ...]], remedy: str = ""
     ) -> None:
-        self.log.doubts.append(Doubt(cause, (settles,), others, remedy))
+        self.log.doubts.append(reading_doubt(cause, (settles,), others, remedy))
 
     def doubt_rows(
         self,

@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from simbench.choices import Options
 from simbench.model.names import LEVEL
-from simbench.reading.options import Flag, TableOptions, Texts, as_texts
+from simbench.reading.options import TableOptions, Texts, as_texts
 from simbench.reading.service_record import read_record
 from simbench.reading.sheet import source_name
 from simbench.remaining_life.findings import Findings
@@ -56,18 +57,18 @@ def life(
         cause = "`life` cannot use weak, thickness_scatter, voltage_error or fading"
         raise context.document.error(("truth",), cause, "Remove them")
     named = {name: context.labels.get(name, "") for name in context.kinds}
-    future = parse_state(service or "", "--service", truth.at, context.stress_unit, named)
+    future = parse_state(service or "", "service", truth.at, context.stress_unit, named)
     confidence = confidence_option(level)
     asked = Asked(confidence, Size.of(size_ratio), percentile_options(percentile))
-    share = share_option(clean, "--clean") if clean else None
-    width = positive_option(smooth, "--smooth", "time") if smooth else None
+    share = share_option(clean, "clean") if clean else None
+    width = positive_option(smooth, "smooth", "time") if smooth else None
     saving = {"sheet": sheet, "decimal": decimal, "encoding": encoding, "dates": dates}
     lists, codes = (ignore, keep, skip), as_texts(missing)
     options = TableOptions.of(None, {}, columns, units, lists, missing=codes, **saving)
     folder = None if out is None else Path(out)
 
-    def findings_with(flags: tuple[Flag, ...] = ()) -> Findings:
-        read = read_record(record, options.with_flags(flags), named, timezone)
+    def findings_with(added: Options | None = None) -> Findings:
+        read = read_record(record, options.with_options(added or {}), named, timezone)
         versions, replaced = treated(read, load_to_temperature, share, width, setting.spec.seed)
         return Findings.of(setting, read, versions, replaced, future, asked, source_name(record))
 

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simbench.choices import Choice
 from simbench.errors import InputError
 from simbench.model.arrays import Array
 from simbench.model.profiles import Path
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.options import arguments_of
 from simbench.reading.service_record import ServiceRecord
 from simbench.remaining_life.limits import SavedFit
 from simbench.remaining_life.remaining import Asked, log_damage, prognosis
@@ -97,11 +97,11 @@ def _refuse_idle_temperature(
     remedy = (
         "Add `activation_energy` and `at.temperature` to the model, or leave the temperature out"
     )
-    error = InputError(f"--service: {cause}" if given else cause, remedy, None if given else file)
-    if not given:
-        headers = [name for name, role, _ in record.log.columns.values() if role == TEMPERATURE]
-        error.flags = arguments_of(("ignore", name) for name in headers)
-    raise error
+    if given:
+        raise InputError(cause, remedy, option="service")
+    headers = [name for name, role, _ in record.log.columns.values() if role == TEMPERATURE]
+    choice = Choice("To leave it out", {"ignore": headers}, is_guess=True)
+    raise InputError(cause, remedy, file, choices=[choice])
 
 
 def _per_recorded_stress(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from simbench.reading.options import Flag
+from simbench.choices import Options
 from simbench.remaining_life.findings import Findings
 from simbench.reporting.caution import KNEE, THREE_LAWS, size_text, titles
 from simbench.reporting.page import Page, Plot, Section, lazily, versions_line
@@ -28,9 +28,9 @@ MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
 }
 
 
-def doubts(findings: Findings, reread: Callable[[tuple[Flag, ...]], Findings]) -> list[str]:
-    def other_damage(flags: tuple[Flag, ...]) -> str:
-        return f"the damage is {number(reread(flags).prognosis['damage']['estimate'])}"
+def doubts(findings: Findings, reread: Callable[[Options], Findings]) -> list[str]:
+    def other_damage(added: Options) -> str:
+        return f"the damage is {number(reread(added).prognosis['damage']['estimate'])}"
 
     return [doubt_text(doubt, other_damage) for doubt in findings.record.log.doubts]
 

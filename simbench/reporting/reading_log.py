@@ -1,37 +1,47 @@
 """What was read of a sheet, what was set aside and what is in doubt, in words and tables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
+from simbench.choices import Blank, Choice, Doubt, Options
 from simbench.errors import InputError, note, quoted
-from simbench.reading.log import Doubt, ReadingLog, lines_text, names_text
-from simbench.reading.options import Flag, flag_text
+from simbench.reading.log import CONFIRM, ReadingLog, lines_text, names_text
 from simbench.reading.rows import COMMENTED
 from simbench.reading.specimens import ALL_FAILED
 from simbench.reading.summary_rows import TOTALS
-from simbench.reporting.table import Table
+from simbench.reporting.table import Table, counted
 
 MOST_COLUMNS = 30
-LONGEST_FLAGS = 120  # characters; a longer list of lines helps nobody
 
-Reread = Callable[[tuple[Flag, ...]], str]  # the result under other flags, such as "n is 12.5"
+Reread = Callable[[Options], str]  # the result with these options added, such as "n is 12.5"
+
+
+def with_outcomes(doubts: Iterable[Doubt], reread: Reread | None = None) -> list[Doubt]:
+    """A sheet's doubts, with the result that each other reading would give."""
+
+    def tried(choice: Choice) -> Choice:
+        if reread and choice.label != CONFIRM:
+            try:
+                choice = replace(choice, outcome=reread(choice.options))
+            except InputError:
+                choice = replace(choice, outcome="the sheet cannot be read")
+        # No option makes a row a survivor: that takes an edit of the sheet.
+        return replace(choice, options={}) if "survived" in choice.options else choice
+
+    return [replace(doubt, choices=[*map(tried, doubt.choices)]) for doubt in doubts]
 
 
 def doubt_text(doubt: Doubt, reread: Reread | None = None) -> str:
-    parts = [f"Doubt: {doubt.cause}"]
-    for name, flags in doubt.others:
-        try:
-            result = reread(flags) if reread else ""
-        except InputError:
-            result = "the sheet cannot be read"
-        text = flag_text(*flags)
-        offered = flags[0][0] != "survived" and len(text) < LONGEST_FLAGS
-        if result or offered:
-            parts.append(", ".join(filter(None, (name, result))) + f": add {text}" * offered + ".")
-    parts += [f"{doubt.remedy}."] * bool(doubt.remedy)
-    if doubt.settles and len(text := flag_text(*doubt.settles)) < LONGEST_FLAGS:
-        parts.append(f"To confirm this reading, add {text}.")
-    return " ".join(parts)
+    return str(with_outcomes([doubt], reread)[0])
+
+
+def what_was_read(log: ReadingLog, read: str) -> str:
+    """The first note of an answer. `read` counts what was used, such as "12 specimens"."""
+    set_aside = sum(map(len, log.set_aside.values()))
+    unused = sum(not role for _, role, _ in log.columns.values())
+    counts = [counted(k, noun) for k, noun in ((set_aside, "row"), (unused, "column")) if k]
+    return f"Read {read}; set aside {' and '.join(counts)}." if counts else f"Read {read}."
 
 
 def assumptions(log: ReadingLog) -> list[str]:
@@ -40,8 +50,9 @@ def assumptions(log: ReadingLog) -> list[str]:
     for why, rows in log.set_aside.items():
         lines, example = [line for line, _ in rows if line], quoted(rows[0][1])
         where = f"{lines_text(lines)} ({example}{', …' * (len(rows) > 1)})" if lines else example
-        how = " To count such a row, add --keep LINE." * (why in (TOTALS, COMMENTED))
-        sentences.append(f"Set aside as {why}: {where}.{how}")
+        sentences.append(f"Set aside as {why}: {where}.")
+        if why in (TOTALS, COMMENTED):
+            sentences[-1] += f" {Choice('To count such a row', {'keep': Blank('LINE')})}"
     if unused := [name for name, role, _ in log.columns.values() if not role]:
         sentences.append(f"Columns not used: {names_text(unused)}.")
     return sentences
@@ -81,6 +92,12 @@ def log_keys(log: ReadingLog) -> dict[str, Any]:
             for line, text in rows
         ],
     }
+
+
+def sheet_keys(log: ReadingLog, doubts: Iterable[Doubt]) -> dict[str, Any]:
+    """The JSON keys of every job that reads a sheet. `doubts` are those about the sheet."""
+    texts = [str(doubt) for doubt in doubts]
+    return {"doubts": texts, "assumptions": [*texts, *assumptions(log)], "read": log_keys(log)}
 
 
 def note_omissions(log: ReadingLog, file: object) -> None:

@@ -4,6 +4,7 @@ import math
 import re
 import textwrap
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -41,6 +42,10 @@ def span(row: Any, prefix: str = "", show: Any = number) -> str:
     return "-" if math.isnan(lower) and math.isnan(upper) else f"{show(lower)} to {show(upper)}"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
 
@@ -64,6 +69,38 @@ def with_span(
 ) -> str:
     interval = span(row, prefix, show)
     return show(value) + f" ({level_text(level)} interval {interval})" * (interval != "-")
+
+
+def supported_digits(value: float, lower: float, upper: float) -> int:
+    """Significant digits that give an interval's width to two, and never fewer than two."""
+    width = upper - lower
+    if math.isinf(width):
+        return 2
+    if not (width > 0 and 0 < abs(value) < math.inf):
+        return 3
+    return min(max(2 + math.floor(math.log10(abs(value))) - math.floor(math.log10(width)), 2), 6)
+
+
+def with_zeros(value: float, digits: int) -> str:
+    """As `number`, but 11.0 keeps its last digit."""
+    text = number(value, digits)
+    if not re.fullmatch(r"-?[\d.]+", text) or value == 0:
+        return text
+    return f"{float(text):.{max(digits - 1 - math.floor(math.log10(abs(float(text)))), 0)}f}"
+
+
+def with_interval(
+    value: float, lower: float, upper: float, show: Callable[[float, int], str] = with_zeros
+) -> str:
+    """Such as "11.4 (9.8 to 13.4)", to the digits that the interval supports.
+
+    `show` writes one number to so many significant digits.
+    """
+    middle, low, high = (
+        show(each, supported_digits(each, lower, upper)) if math.isfinite(each) else fixed(each)
+        for each in (value, lower, upper)
+    )
+    return middle if math.isnan(lower) and math.isnan(upper) else f"{middle} ({low} to {high})"
 
 
 def wrap(text: str, indent: str = "") -> str:
@@ -110,6 +147,20 @@ class Table:
                 line = wrap(line + gap + row[-1], " " * len(line + gap))
             lines.append(line.rstrip())
         return "\n".join([*lines, *(wrap(note) for note in self.notes)])
+
+    def sentences(self) -> list[str]:
+        """As running text: a sentence for each row, with each cell after its column's name."""
+        found = [f"{self.title}."] if self.title else []
+        for first, *cells in self.rows:
+            named = [
+                f"{name} {cell}".strip()
+                for name, cell in zip(self.header[1:], cells, strict=False)
+                if cell not in ("", "-")
+            ]
+            if len(cells) + 1 < len(self.header) and cells:  # the last cell is a remark
+                named[-1] = cells[-1]
+            found.append(": ".join(filter(None, [first, "; ".join(named)])) + ".")
+        return [*found, *self.notes]
 
     def markdown(self) -> str:
         def escaped(text: str) -> str:

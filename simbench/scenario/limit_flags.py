@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypedDict
 
+from simbench.choices import Choice
 from simbench.errors import InputError
 from simbench.scenario.document import Document
 
 GUESSED_N, GUESSED_RANGE = 10.0, (6.0, 20.0)  # to go with a ramp result
-EXAMPLES = {"specimens": "20", "deadline": "2weeks", "cells": "1", "max_stress": "100kV"}
+EXAMPLES = {"specimens": 20, "deadline": "2weeks", "cells": 1, "max_stress": "100kV"}
 
 
 class LimitFlags(TypedDict, total=False):
@@ -54,9 +55,13 @@ def require_limits(document: Document, *also: str) -> None:
         remedy += "; --specimen-time can stand for the deadline and the cells" * (
             "deadline" in missing
         )
-        error = InputError(f"these limits are missing: {', '.join(missing)}", remedy, document.file)
-        error.flags = [part for name in missing for part in (flag_of(name), EXAMPLES[name])]
-        raise error
+        examples = {name: EXAMPLES[name] for name in missing}
+        raise InputError(
+            f"these limits are missing: {', '.join(missing)}",
+            remedy,
+            document.file,
+            choices=[Choice("For example", examples, is_guess=True)],
+        )
 
 
 @contextmanager

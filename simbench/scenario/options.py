@@ -69,10 +69,10 @@ class Size:
         if not (area and radii and length) or isinstance(radii, str) or len(radii) != 2:
             remedy = "Give --electrode-area 5cm2 --cable-radii 10mm 15mm --cable-length 1km"
             raise InputError("a cable needs the electrode's area, two radii and a length", remedy)
-        inner, outer = (positive_option(text, "--cable-radii", "length") for text in radii)
+        inner, outer = (positive_option(text, "cable_radii", "length") for text in radii)
         if inner >= outer:
             raise InputError("--cable-radii: the inner radius is not the smaller", "Give it first")
-        surface = 2 * math.pi * inner * positive_option(length, "--cable-length", "length")
+        surface = 2 * math.pi * inner * positive_option(length, "cable_length", "length")
         return Size(_checked(surface / _area(area)), inner * math.log(outer / inner))
 
 

@@ -68,7 +68,7 @@ class UserConditions:
 
 def parse_state(
     given: State,
-    flag: str,
+    option: str,
     base: Conditions,
     unit: Unit | None,
     names: Mapping[str, str],
@@ -94,7 +94,7 @@ def parse_state(
             raise InputError("has a thickness, and the cable's radii give another", "Leave it out")
         return _converted(stated, stress or Quantity(base.stress, unit), unit, gap)
     except InputError as error:
-        raise InputError(f"{flag}: {error.cause}", error.remedy) from None
+        raise error.about(option) from None
 
 
 def _on(thickness: float | None, unit: Unit | None) -> str:

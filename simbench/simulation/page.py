@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from simbench.choices import spelling
 from simbench.engine.batch import Batch, Experiment
-from simbench.errors import pasteable
 from simbench.model.protocol import Conditions
 from simbench.reporting.page import Page, Plot, Section, lazily, versions_line
 from simbench.scenario.build import Setting
@@ -178,19 +178,14 @@ def _failures(
     if not table.rows:
         return ["No fit failed where its estimator applies."]
     first = rows[(rows.failed > 0) & (rows.not_applicable == 0)].iloc[0]
-    which = [f"--protocol={first.protocol}"] + [f"--point={first.get('point')}"] * bool(swept)
-    simulate = ["simulate", scenario, *which, f"--replicate={first.first_failed:.0f}"]
-    commands = [
-        [*simulate, "--out", "replay.csv"],
-        [
-            "fit",
-            "replay.csv",
-            "--details",
-            *["--scenario", scenario, *which] * (first.protocol in fixed),
-        ],
-    ]
+    which: dict[str, Any] = {"protocol": first.protocol}
+    if swept:
+        which["point"] = int(first.point)
+    drawing = which | {"replicate": int(first.first_failed), "out": "replay.csv"}
+    fitting = {"scenario": scenario} | which if first.protocol in fixed else {}
     return [
         table,
         "To replay the first:",
-        *(f"python -m simbench {pasteable(c)}" for c in commands),
+        spelling().call("simulate", scenario, drawing),
+        spelling().call("fit", "replay.csv", fitting),
     ]

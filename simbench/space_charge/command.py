@@ -53,7 +53,7 @@ def pea(
     options = TableOptions.of(None, {}, columns, units, (ignore, keep, skip), **saving)
     sources, folder = _named(scans), None if out is None else Path(out)
     read, logs = _scans(sources, as_texts(voltage), permittivity, options, electrodes)
-    start, end = (signed_option(text, "--window", "time") for text in window)
+    start, end = (signed_option(text, "window", "time") for text in window)
     for scan in read:
         if not scan.settled((start, end)).any():
             cause = f"has no scan between {duration(start)} and {duration(end)}"
@@ -126,13 +126,11 @@ def _scans(
         )
     if not 1 <= permittivity <= 1e5:
         raise InputError("--permittivity is the relative one, at least 1", "Use 2.3 for XLPE")
-    volts = [signed_option(text, "--voltage", "voltage") for text in voltages]
+    volts = [signed_option(text, "voltage", "voltage") for text in voltages]
     if not all(volts):
         raise InputError("--voltage must not be zero", "Give the applied voltage")
     ends = (
-        [signed_option(text, "--electrodes", "length") for text in electrodes]
-        if electrodes
-        else None
+        [signed_option(text, "electrodes", "length") for text in electrodes] if electrodes else None
     )
     scans, logs = [], {}
     for k, (name, source) in enumerate(sources.items()):
@@ -156,7 +154,7 @@ def _reference(
     if not thickness:
         return curve[0], math.log(curve[1])
     d, means = (
-        positive_option(thickness, "--curve-thickness", "length") * 1e6,
+        positive_option(thickness, "curve_thickness", "length") * 1e6,
         rows.groupby("d")[TARGETS].mean(),
     )
     if not means.index[0] - 1e-6 <= d <= means.index[-1] + 1e-6:

@@ -1,45 +1,61 @@
 """`loss`: read spectra, and work out tan δ."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import Unpack
 
 from simbench.errors import InputError
-from simbench.reading.options import TableOptions, Texts
+from simbench.jobs.job import start_job
+from simbench.jobs.options import SheetOptions, SheetSource, public, sheet_source, table_options
+from simbench.jobs.progress import CancelEvent, ProgressOption
+from simbench.reading.options import Texts
 from simbench.reading.sheet import source_name
 from simbench.reading.spectra import read_spectra
 from simbench.spectra.result import LossResult
 from simbench.spectra.tangent import with_tangent
-from simbench.store.folder import claim_if_given
 
 
+@public()
 def loss(
-    spectra: str | Path | pd.DataFrame | Mapping[str, Any],
+    spectra: SheetSource,
     *,
     by: Texts | None = None,
     out: str | Path | None = None,
-    columns: Mapping[str, str] | None = None,
-    units: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    ignore: Texts = (),
-    keep: Texts = (),
-    skip: Texts = (),
+    progress: ProgressOption = False,
+    cancel: CancelEvent | None = None,
+    **sheet_options: Unpack[SheetOptions],
 ) -> LossResult:
-    """tan δ against frequency and temperature. The keywords are the flags of `loss`."""
-    saving = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
-    options = TableOptions.of(by, {}, columns, units, (ignore, keep, skip), **saving)
+    """Give tan δ against frequency and temperature.
+
+    Parameters
+    ----------
+    spectra : path, open file, DataFrame or dict
+        A sheet with the frequency, and either tan δ or the permittivities K′ and K″. It may also
+        have the temperature and the conductivity.
+    by : str, optional
+        The header of the column that names the material.
+    {out}
+    {progress}
+    {sheet_options}
+
+    Returns
+    -------
+    LossResult
+        `spectra` is a DataFrame with a row for each measurement, in K, Hz and S/m.
+
+    Examples
+    --------
+    >>> result = simbench.loss("data/synthetic_spectra.csv")
+    >>> print(f"{result.spectra.tan_delta.max():.2f}")
+    2.38
+    """
+    spectra, options = sheet_source(spectra), table_options(sheet_options, by=by)
     if len(options.by) > 1:
-        raise InputError("loss takes one --by", "Name each spectrum's material in one column")
-    read, folder = read_spectra(spectra, options), None if out is None else Path(out)
-    rows = with_tangent(read).reset_index(drop=True)
-    if not (rows.tan_delta > 0).any():
-        raise InputError("gives no tan δ above zero", "Check the columns", source_name(spectra))
-    with claim_if_given(folder, "loss", [spectra]) as output:
-        result = LossResult(rows, read.log, folder)
-        if output:
-            result._write(output)
-    return result
+        remedy = "Name each spectrum's material in one column"
+        raise InputError("takes one column here", remedy, option="by")
+    with start_job("loss", out, [spectra], progress, cancel) as job:
+        job.monitor.begin("reading")
+        read = read_spectra(spectra, options)
+        rows = with_tangent(read).reset_index(drop=True)
+        if not (rows.tan_delta > 0).any():
+            raise InputError("gives no tan δ above zero", "Check the columns", source_name(spectra))
+        return job.finish(LossResult(rows, read.log))

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simbench.jobs.answer import Answer
 from simbench.reading.log import ReadingLog
-from simbench.reporting.page import Page, Plot, Section, lazily, versions_line
-from simbench.reporting.reading_log import assumptions, columns_table, doubt_text
-from simbench.reporting.table import Table, number
-from simbench.spectra.tangent import POWER_FREQUENCY
+from simbench.reporting.page import Plot, Section, lazily, versions_line
+from simbench.reporting.reading_log import assumptions, columns_table, what_was_read, with_outcomes
+from simbench.reporting.table import Table, counted, number
 from simbench.units import celsius, format_significant
 
-MOST_TOLD, MOST_LISTED = 6, 40  # curves
+MOST_IN_ANSWER, MOST_LISTED = 12, 40  # curves
 
 figures = lazily("simbench.spectra.figures")
 
@@ -36,22 +36,29 @@ def spread(items: Any, most: int) -> Any:
     return items.iloc[np.unique(np.linspace(0, len(items) - 1, most).round().astype(int))]
 
 
-def answer(rows: pd.DataFrame, table: pd.DataFrame, log: ReadingLog) -> list[str]:
-    fullest = table.columns[table.count() == table.count().max()]
-    frequency = min(fullest, key=lambda each: abs(math.log(each / POWER_FREQUENCY)))
-    values = [
-        f"{number(value)} ({curve_name(*curve)})".removesuffix(" ()")
-        for curve, value in spread(table, MOST_TOLD)[frequency].dropna().items()
-    ]
+def loss_answer(rows: pd.DataFrame, table: pd.DataFrame, log: ReadingLog) -> Answer:
+    """`table` has tan δ of each curve at a few frequencies."""
     highest = rows.loc[rows.tan_delta.idxmax()]
     where = ", ".join(filter(None, (hertz(highest.frequency), curve_name(*highest.iloc[:2]))))
-    return [
-        *map(doubt_text, log.doubts),
-        *[f"At {hertz(frequency)}, tan δ is {'; '.join(values)}."] * bool(values),
-        *_with_heat(table),
-        f"It is highest, {number(highest.tan_delta)}, at {where}.",
-        *assumptions(log),
+    peak = f"tan δ is highest, {number(highest.tan_delta)}, at {where}."
+    result: list[str | Table] = [_values_table(table, "loss", MOST_IN_ANSWER), peak]
+    notes = [what_was_read(log, counted(len(rows), "measurement")), *assumptions(log)]
+    notes.append("Between measured frequencies, a value is interpolated on log scales.")
+    trends = _with_heat(table)
+    if len(trends) == 1:
+        result += trends
+    else:
+        notes += trends
+    return Answer(result, with_outcomes(log.doubts), notes)
+
+
+def _values_table(table: pd.DataFrame, name: str, most: int) -> Table:
+    lines = [
+        [curve_name(*curve) or "tan δ", *map(number, values)]
+        for curve, values in spread(table, most).iterrows()
     ]
+    notes = [f"There are {len(table):,} spectra in all."] if len(table) > most else []
+    return Table(name, "tan δ", ["spectrum", *map(hertz, table.columns)], lines, notes)
 
 
 def _with_heat(table: pd.DataFrame) -> list[str]:
@@ -64,31 +71,24 @@ def _with_heat(table: pd.DataFrame) -> list[str]:
                 trends.setdefault(trend or "has no steady trend", []).append(hertz(frequency))
         if told := "; ".join(f"it {trend} at {', '.join(at)}" for trend, at in trends.items()):
             sentences.append(f"As {material or 'the specimen'} gets warmer, {told}.")
-    return sentences[:MOST_TOLD]
+    return sentences[:MOST_LISTED]
 
 
-def loss_page(rows: pd.DataFrame, table: pd.DataFrame, log: ReadingLog) -> Page:
-    """`table` has tan δ of each curve at a few frequencies."""
-    lines = [
-        [curve_name(*curve) or "tan δ", *map(number, values)]
-        for curve, values in spread(table, MOST_LISTED).iterrows()
-    ]
-    notes = ["Between measured frequencies, a value is interpolated on log scales."]
-    notes += [f"There are {len(table):,} spectra in all."] * (len(table) > MOST_LISTED)
-    values = Table("loss", "tan δ", ["spectrum", *map(hertz, table.columns)], lines, notes)
-    plots: list[Any] = []
+def loss_sections(rows: pd.DataFrame, table: pd.DataFrame, log: ReadingLog) -> list[Section]:
+    blocks: list[str | Table | Plot] = []
+    if len(table) > MOST_IN_ANSWER:
+        blocks.append(_values_table(table, "more_spectra", MOST_LISTED))
     if rows.frequency.nunique() > 1 or rows.temperature.nunique() < 2:
         caption = "tan δ against frequency."
-        plots.append(Plot("loss_against_frequency", caption, lambda: figures.tangent(rows)))
+        blocks.append(Plot("loss_against_frequency", caption, lambda: figures.tangent(rows)))
     if rows.temperature.nunique() > 1:
         caption = "tan δ against temperature."
-        plots.append(Plot("loss_against_temperature", caption, lambda: figures.with_heat(table)))
+        blocks.append(Plot("loss_against_temperature", caption, lambda: figures.with_heat(table)))
     if rows.real.notna().any():
         caption = "The relative permittivity, as given."
-        plots.append(Plot("permittivity", caption, lambda: figures.permittivity(rows)))
-    sections = [
+        blocks.append(Plot("permittivity", caption, lambda: figures.permittivity(rows)))
+    return [
+        Section("Dielectric loss", blocks),
         Section("What was read", [columns_table(log)]),
-        Section("Dielectric loss", [values, *plots]),
         Section("Versions", [versions_line()], False),
     ]
-    return Page("Dielectric loss", answer(rows, table, log), sections)

@@ -1,23 +1,18 @@
 """The result of `loss`, as JSON and files."""
 
-import json
-from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from simbench.files import write_text
+from simbench.jobs.answer import Answer
+from simbench.jobs.result import Result
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading.log import ReadingLog
-from simbench.reporting.page import Page, Reported, json_ready
-from simbench.reporting.reading_log import assumptions, doubt_text, log_keys
-from simbench.spectra.page import answer, loss_page
+from simbench.reporting.page import Section
+from simbench.reporting.reading_log import sheet_keys, with_outcomes
+from simbench.spectra.page import loss_answer, loss_sections
 from simbench.spectra.tangent import at_frequencies, chosen_frequencies
-from simbench.store.csv_files import write_csv
-from simbench.store.manifest import digest
-from simbench.store.output import Output
+from simbench.store.csv_files import to_csv
 from simbench.units import ZERO_CELSIUS
 
 HEADERS = {
@@ -31,40 +26,26 @@ HEADERS = {
 }
 
 
-@dataclass(frozen=True, repr=False)
-class LossResult(Reported):
+class LossResult(Result):
     """`spectra` is in K, Hz and S/m. Its `conduction` is the part of tan δ that σ gives."""
 
-    spectra: pd.DataFrame
-    _account: ReadingLog
-    folder: Path | None
+    _title = "Dielectric loss"
 
-    def to_dict(self) -> dict[str, Any]:
-        doubts = [doubt_text(doubt) for doubt in self._account.doubts]
-        found = {
-            "spectra": self.spectra,
-            "answer": self.answer,
-            "doubts": doubts,
-            "assumptions": [*doubts, *assumptions(self._account)],
-            "read": log_keys(self._account),
-        }
-        return dict(json_ready(found))
+    def __init__(self, spectra: pd.DataFrame, log: ReadingLog) -> None:
+        self.spectra, self._log = spectra, log
+        self._table = at_frequencies(spectra, chosen_frequencies(spectra))
 
-    @cached_property
-    def _table(self) -> pd.DataFrame:
-        return at_frequencies(self.spectra, chosen_frequencies(self.spectra))
+    def _answer(self) -> Answer:
+        return loss_answer(self.spectra, self._table, self._log)
 
-    def _sentences(self) -> list[str]:
-        return answer(self.spectra, self._table, self._account)
+    def _sections(self) -> list[Section]:
+        return loss_sections(self.spectra, self._table, self._log)
 
-    def _page(self) -> Page:
-        return loss_page(self.spectra, self._table, self._account)
+    def _values(self) -> dict[str, Any]:
+        return {"spectra": self.spectra} | sheet_keys(self._log, with_outcomes(self._log.doubts))
 
-    def _write(self, output: Output) -> None:
-        found, rows = self.to_dict(), self.spectra[list(HEADERS)].copy()
+    def _data_files(self) -> dict[str, str]:
+        rows = self.spectra[list(HEADERS)].copy()
         rows[TEMPERATURE] = (rows[TEMPERATURE] - ZERO_CELSIUS).round(6)
         filled = rows.loc[:, (rows.notna() & (rows != "")).any()]
-        write_text(output.draft / "loss.json", json.dumps(found, indent=1) + "\n")
-        write_csv(output.draft / "loss.csv", filled.rename(columns=HEADERS))
-        self._page().write(output.draft)
-        output.publish(output.manifest(digest(found)))
+        return {"loss.json": self._json(), "loss.csv": to_csv(filled.rename(columns=HEADERS))}

@@ -5,7 +5,7 @@ import pandas as pd
 
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.log import Doubt, ReadingLog, lines_text
+from simbench.reading.log import ReadingLog, lines_text, reading_doubt
 from simbench.reading.spectra import Spectra
 
 EPSILON_0 = 8.8541878128e-12  # F/m
@@ -47,7 +47,7 @@ def _account_for(
             f"the sheet's tan δ, which is used, differs from that of its permittivity by over "
             f"{AGREEMENT:.0%} on {lines_text([*rows.line[differs]])}."
         )
-        log.doubts.append(Doubt(cause, remedy="Check their units"))
+        log.doubts.append(reading_doubt(cause, remedy="Check their units"))
     if not (rows.tan_delta.isna() & computed.notna()).any():
         return
     if conduction.isna().all():
@@ -57,7 +57,7 @@ def _account_for(
     elif 0.5 < (conduction / rows.imaginary).max() < 1 + AGREEMENT:
         cause = "K″ seems to include conduction already, which is then counted twice."
         header = next(name for name, role, _ in log.columns.values() if role == "conductivity")
-        log.doubts.append(Doubt(cause, others=(("If it does", (("ignore", header),)),)))
+        log.doubts.append(reading_doubt(cause, others=(("If it does", (("ignore", header),)),)))
     else:
         log.assume("Conduction is added to K″, which is taken to be without it.")
 

@@ -6,7 +6,7 @@ Only files that simbench wrote, and that have not changed since, are ever replac
 import json
 import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
@@ -44,6 +44,11 @@ class Output:
     @property
     def draft(self) -> Path:
         return self.place / STAGING / "draft"
+
+    def write(self, files: Mapping[str, bytes]) -> None:
+        for name, content in files.items():
+            (self.draft / name).parent.mkdir(exist_ok=True)
+            (self.draft / name).write_bytes(content)
 
     def manifest(self, identity: Any, **details: Any) -> Manifest:
         """Results with one `identity` are the same result."""

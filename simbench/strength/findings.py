@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simbench.choices import Doubt
 from simbench.model.distributions import Weibull
-from simbench.reading.log import Doubt
 from simbench.reading.omitted_columns import Residuals, omitted_columns
 from simbench.reading.values import Values
 from simbench.scenario.describe import quantile_name

@@ -1,0 +1,1 @@
+"""What every job shares: its options, its answer, its progress and cancelling, and its files."""
