@@ -3,6 +3,7 @@
 The names in `__all__` are the whole public interface. The submodules are internal.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -42,6 +43,8 @@ __all__ = [
     "size",
     "weibull",
 ]
+
+_IMPORTED_BY = os.getpid()  # a process with another number was forked from that one
 
 # Imported on first use, so that `--help` does not wait for pandas. No folder may share a name here.
 _HOMES = {

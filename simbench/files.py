@@ -72,7 +72,7 @@ def read_bytes(path: Path, most_megabytes: int) -> bytes:
 
 
 def evident_encoding(content: bytes) -> str | None:
-    """None for a code page, which a file does not name."""
+    """The Unicode encoding that a file shows, or None. No file shows its code page."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     head = content[:2000]
     if not encoding and head.count(0) > len(head) / 4:
@@ -112,12 +112,16 @@ def atomically(path: Path) -> Iterator[Path]:
         partial.unlink(missing_ok=True)
 
 
+def as_bytes(content: str | bytes) -> bytes:
+    return content.encode() if isinstance(content, str) else content
+
+
 def write_text(path: Path, text: str) -> None:
     path.write_text(text, encoding="utf-8", newline="\n")
 
 
 def as_text(value: Any) -> Any:
-    """An apostrophe, the spreadsheets' own mark for text, before anything like a formula."""
+    """Put an apostrophe, a spreadsheet's mark for text, before anything like a formula."""
     return f"'{value}" if isinstance(value, str) and re.match(r"'*\s*[-=+@]", value) else value
 
 

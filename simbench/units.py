@@ -163,11 +163,11 @@ def parse_quantity(text: object, *kinds: str) -> Quantity:
 
 def in_label(value: float, written: str, label: str) -> float:
     """A level of a named stress, in that stress's own unit. No unit means that one."""
-    own, wanted = find_unit(written), find_unit(label)
+    given, wanted = find_unit(written), find_unit(label)
     if not written or _fold(written) == _fold(label):
         return value
-    if own and wanted and own.kind == wanted.kind:
-        return (value * own.factor + own.offset - wanted.offset) / wanted.factor
+    if given and wanted and given.kind == wanted.kind:
+        return (value * given.factor + given.offset - wanted.offset) / wanted.factor
     raise InputError(
         f"{quoted(written)} is not this stress's unit",
         f"Give it in {label}" if label else "Leave the unit out, or give the stress one",

@@ -56,7 +56,7 @@ def surface():
     found = {k: list(inspect.signature(f).parameters) for k, f in named.items() if k.islower()}
     found["every result"] = [name for name in dir(Result) if name[0] != "_"]
     found["estimators"] = plugins.built_in()
-    found |= {f"command {action.__name__}": flags.split() for action, _, flags in COMMANDS}
+    found |= {f"command {name}": command.flags.split() for name, command in COMMANDS.items()}
     return found | {"names": simbench.__all__}
 
 

@@ -6,7 +6,7 @@ from tests.helpers import ROOT
 
 PACKAGE = ROOT / "simbench"
 # Every folder may use these files. Each uses only those before it.
-BASICS = ["choices", "errors", "bundled", "versions", "units", "files"]
+BASICS = ["choices", "errors", "bundled", "versions", "process_state", "units", "files"]
 # A part imports only from itself and from the rows before its own.
 ROWS = [
     *({name} for name in BASICS),
@@ -41,7 +41,11 @@ def test_imports_run_one_way():
         if part.startswith("__"):
             continue
         used = {name.split(".")[1] for name in imports_of(path) if name.startswith("simbench.")}
-        upward = {name for name in used - {part, "__version__"} if row_of[name] >= row_of[part]}
+        upward = {
+            name
+            for name in used - {part, "__version__", "_IMPORTED_BY"}
+            if row_of[name] >= row_of[part]
+        }
         assert not upward, path
 
 

@@ -10,7 +10,6 @@ from collections.abc import Sequence
 
 from simbench.choices import spelled_as
 from simbench.cli.arguments import parser
-from simbench.cli.commands import check_figure_data
 from simbench.cli.flags import FLAG_SPELLING, pasteable
 from simbench.cli.wildcards import expand_wildcards
 from simbench.errors import InputError, RunError, printable
@@ -20,9 +19,7 @@ RESUME = "Finished batches are saved: run the same command again to resume."
 
 @spelled_as(FLAG_SPELLING)
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    _keep_every_character()
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # the search slows every start
     options = parser().parse_args(arguments)
     resume = f" {RESUME}" if options.command == "run" else ""
@@ -31,7 +28,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     try:
         expand_wildcards(options)
-        check_figure_data(options)
         options.action(options)
         sys.stdout.flush()
     except InputError as error:
@@ -45,6 +41,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (RunError, OSError, MemoryError) as error:
         return _fail(f"error: {error or 'out of memory'}.{resume}")
     return 0
+
+
+def _keep_every_character() -> None:
+    """Windows gives a file or a pipe its code page, which has no δ and no Chinese."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def _refuse(error: InputError, arguments: Sequence[str]) -> None:
@@ -66,9 +70,9 @@ def _fail(message: str) -> int:
 
 
 def start() -> int:
-    """As a program. Imports make many objects and no garbage, and the exit need not sweep them."""
-    gc.set_threshold(100_000, 20, 100)
+    """Run as a program of its own."""
+    gc.set_threshold(100_000, 20, 100)  # imports make many objects and no garbage
     try:
         return main()
     finally:
-        gc.freeze()
+        gc.freeze()  # nor need the exit sweep them

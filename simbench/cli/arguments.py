@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -138,80 +139,111 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--clean": {"metavar": "SHARE", "help": "replace this share of outliers (Isolation Forest)"},
     "--smooth": {"metavar": "TIME", "help": "width of a moving average"},
 }
-SHOWN = "--details --json --figure-data"
-TABLE = "--column --unit --sheet --decimal --encoding --ignore --keep --skip"
+PRINTING = "--details --json --figure-data"
+SHEET = "--column --unit --sheet --decimal --encoding --ignore --keep --skip"
 LIMITS = (
     "--specimens --specimen-time --deadline --cells --max-stress --max-rate --attended --workdays "
     "--resolution --shortest-life --shared-source --three-scales --precision"
 )
-COMMANDS: list[tuple[Callable[[Any], None], str, str]] = [
-    (commands.run, "scenario", f"--replicates --seed --jobs --out --no-report --scheduler {SHOWN}"),
-    (commands.simulate, "scenario", "--protocol --replicate --point --seed --out"),
-    (
-        commands.fit,
+
+
+@dataclass(frozen=True)
+class Command:
+    about: str
+    positional: str  # the function's first parameter, with ? if optional and + for several
+    flags: str
+    example: str
+    action: Callable[[argparse.Namespace], None] = commands.answer
+
+
+COMMANDS = {
+    "run": Command(
+        "compare the estimators on simulated tests",
+        "scenario",
+        f"--replicates --seed --jobs --out --no-report --scheduler {PRINTING}",
+        "xlpe_dc.yaml --replicates 2000",
+    ),
+    "simulate": Command(
+        "write one replicate's sample as a data file",
+        "scenario",
+        "--protocol --replicate --point --seed --out",
+        "minimal.yaml --out test.csv",
+        commands.simulate,
+    ),
+    "fit": Command(
+        "analyse a real test",
         "data",
         "--scenario --protocol --point --intervals --distribution --law --shape --term "
         "--rate --level --start --increment --factor --dwell --frequency --dates --at --service "
         "--percentile --failed-by --qualify --size-ratio --electrode-area --cable-radii "
-        "--cable-length --by --material "
-        f"--design-life --test-time --readings --seed --save-scenario --out "
-        f"{SHOWN} {TABLE}",
+        "--cable-length --by --material --design-life --test-time --readings --seed "
+        f"--save-scenario --out {PRINTING} {SHEET}",
+        "data/ma_60um.csv --service 100kV/mm --out xlpe",
     ),
-    (
-        commands.weibull,
+    "weibull": Command(
+        "fit and compare breakdown strengths, or times at one stress",
         "data",
         "--by --level --percentile --shape --rate --save-scenario --material --n --frequency "
-        f"--dates --seed --out {SHOWN} {TABLE}",
+        f"--dates --seed --out {PRINTING} {SHEET}",
+        "data/synthetic_films.csv --out films",
     ),
-    (
-        commands.plan,
+    "plan": Command(
+        "find the best protocol within a budget, from a scenario or from a ramp test",
         "scenario?",
         f"--breakdown --n --n-range {LIMITS} --rate --material --seed --jobs --out --no-report "
-        f"{SHOWN} {TABLE}",
+        f"{PRINTING} {SHEET}",
+        "--breakdown 500V/s 62kV 12 --specimens 20 --deadline 2weeks --cells 4",
     ),
-    (
-        commands.advise,
+    "advise": Command(
+        "say what to put on the rig next, from the results so far",
         "data?",
-        f"--scenario {LIMITS} --n --elapsed --protocol --dates --out {SHOWN} {TABLE}",
+        f"--scenario {LIMITS} --n --elapsed --protocol --dates --out {PRINTING} {SHEET}",
+        "--specimens 18 --deadline 1week --cells 2 --max-stress 100kV --max-rate 1kV/s",
     ),
-    (
-        commands.size,
+    "size": Command(
+        "find how many specimens a protocol needs",
         "scenario",
-        f"--protocol --within --versus --chance --replicates --seed {SHOWN}",
+        f"--protocol --within --versus --chance --replicates --seed {PRINTING}",
+        "minimal.yaml --within 15%",
     ),
-    (commands.report, "folder", SHOWN),
-    (
-        commands.pea,
+    "report": Command(
+        "redraw the report of a run's result folder", "folder", PRINTING, "results/xlpe_dc"
+    ),
+    "pea": Command(
+        "turn charge-density scans into the inner field and Ma's parameters",
         "scans+",
         "--voltage --permittivity --electrodes --window --training --curve --curve-thickness "
-        f"--seed --out {SHOWN} {TABLE}",
+        f"--seed --out {PRINTING} {SHEET}",
+        "data/synthetic_scan_7kV.csv --voltage 7kV --permittivity 2.3",
     ),
-    (
-        commands.life,
+    "life": Command(
+        "find the damage and remaining life after a service record",
         "record",
         "--model --service --level --percentile --size-ratio --load-to-temperature --dates "
-        "--timezone --missing --clean --smooth --seed "
-        f"--out {SHOWN} {TABLE}",
+        f"--timezone --missing --clean --smooth --seed --out {PRINTING} {SHEET}",
+        "data/synthetic_service.csv --model oip_thermal.yaml --service 2kV "
+        "--load-to-temperature 0.005 45",
     ),
-    (commands.loss, "spectra", f"--by --out {SHOWN} {TABLE}"),
-    (commands.examples, "name?", "--out"),
-    (commands.schema, "", ""),
-]
-EXAMPLES = {
-    "run": "xlpe_dc.yaml --replicates 2000",
-    "simulate": "minimal.yaml --out test.csv",
-    "fit": "data/ma_60um.csv --service 100kV/mm --out xlpe",
-    "weibull": "data/synthetic_films.csv --out films",
-    "plan": "--breakdown 500V/s 62kV 12 --specimens 20 --deadline 2weeks --cells 4",
-    "advise": "--specimens 18 --deadline 1week --cells 2 --max-stress 100kV --max-rate 1kV/s",
-    "size": "minimal.yaml --within 15%",
-    "report": "results/xlpe_dc",
-    "pea": "data/synthetic_scan_7kV.csv --voltage 7kV --permittivity 2.3",
-    "life": "data/synthetic_service.csv --model oip_thermal.yaml --service 2kV "
-    "--load-to-temperature 0.005 45",
-    "loss": "data/synthetic_spectra.csv --out loss",
-    "examples": "data",
-    "schema": "> scenario.schema.json",
+    "loss": Command(
+        "give tan delta against frequency and temperature",
+        "spectra",
+        f"--by --out {PRINTING} {SHEET}",
+        "data/synthetic_spectra.csv --out loss",
+    ),
+    "examples": Command(
+        "list the bundled scenarios and data, or copy one out",
+        "name?",
+        "--out",
+        "data",
+        commands.examples,
+    ),
+    "schema": Command(
+        "print the JSON Schema of a scenario, for an editor",
+        "",
+        "",
+        "> scenario.schema.json",
+        commands.schema,
+    ),
 }
 
 
@@ -220,26 +252,24 @@ def parser() -> argparse.ArgumentParser:
         "simbench",
         description="Simulate, plan and analyse insulation life tests.",
         epilog="Each command's --help ends with an example, whose files `examples` copies out.\n"
-        f"example:\n  python -m simbench fit {EXAMPLES['fit']}",
+        f"example:\n  python -m simbench fit {COMMANDS['fit'].example}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     top.add_argument("--version", action="version", version=f"simbench {__version__}")
-    choices = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for action, positional, flags in COMMANDS:
-        about = action.__doc__
-        # An abbreviation that works today would break when a later flag shares its start.
-        command = choices.add_parser(
-            action.__name__,
-            help=about,
-            description=about,
-            epilog=f"example:\n  python -m simbench {action.__name__} {EXAMPLES[action.__name__]}",
+    subparsers = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, command in COMMANDS.items():
+        subparser = subparsers.add_parser(
+            name,
+            help=command.about,
+            description=command.about,
+            epilog=f"example:\n  python -m simbench {name} {command.example}",
             formatter_class=argparse.RawDescriptionHelpFormatter,
-            allow_abbrev=False,
+            allow_abbrev=False,  # one that works today would break when a new flag shares its start
         )
-        command.set_defaults(action=action)
-        if name := positional.rstrip("+?"):
-            many: Any = positional[len(name) :] or None
-            command.add_argument(name, nargs=many, metavar=name.upper())
-        for flag in flags.split():
-            command.add_argument(flag, **FLAGS[flag])
+        subparser.set_defaults(action=command.action)
+        if positional := command.positional.rstrip("+?"):
+            how_many: Any = command.positional.removeprefix(positional) or None
+            subparser.add_argument(positional, nargs=how_many, metavar=positional.upper())
+        for flag in command.flags.split():
+            subparser.add_argument(flag, **FLAGS[flag])
     return top

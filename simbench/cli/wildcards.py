@@ -30,5 +30,6 @@ def _matches(pattern: str) -> list[str]:
     found = sorted(filter(os.path.isfile, glob.glob(pattern.replace("[", "[[]"))))
     if not found:
         raise InputError("matches no file", "Check the name and the folder", pattern)
-    note(f"{pattern} stands for {', '.join(found)}" + ", in that order" * (len(found) > 1))
+    order = ", in that order" if len(found) > 1 else ""
+    note(f"{pattern} stands for {', '.join(found)}{order}")
     return found

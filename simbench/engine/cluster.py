@@ -1,21 +1,20 @@
 """Run jobs on the workers of a Dask cluster, as they come and go."""
 
 import gc
+import inspect
 import logging
 import pickle
 import time
-import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
-from simbench.engine.batch import code_digest
+from simbench.engine import cluster_task
 from simbench.engine.workers import Done, Job, Mapper
 from simbench.errors import InputError, RunError, note, printable, quoted
+from simbench.process_state import SharedChange, without_library_warnings
 from simbench.units import duration
 
 CONNECT_SECONDS = 5
@@ -24,30 +23,57 @@ WORKER_SECONDS = 600  # a queueing system may take this long to start a worker
 COUNT_SECONDS = 0.25  # between counts of the workers
 JOBS_A_THREAD = 2  # in flight. The rest wait here, for whichever worker is free next
 LOGGERS = ("distributed", "distributed.client", "tornado", "asyncio")
+TLS_VARIABLES = [
+    f"DASK_DISTRIBUTED__COMM__TLS__{name}" for name in ("CA_FILE", "CLIENT__CERT", "CLIENT__KEY")
+]
+# An expression that loads cluster_task's text on a worker, and calls its `run`.
+RUN_SOURCE = "exec(source, module := {}) or module['run'](*arguments)"
 
 
 @contextmanager
-def connected(address: str) -> Iterator[Mapper]:
+def _silencing_dask() -> Iterator[None]:
+    """Dask logs whole tracebacks of what gets one line here."""
+    with ExitStack() as stack:
+        for logger in map(logging.getLogger, LOGGERS):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
+        yield
+
+
+_without_dask_logs = SharedChange(_silencing_dask)
+
+
+@contextmanager
+def connected(address: str, while_waiting: Callable[[], None]) -> Iterator[Mapper]:
+    """`while_waiting` is called many times a second, and may raise to end the work."""
     try:
         from distributed import Client
     except ImportError:
         remedy = "Install simbench with its `cluster` extra, or `pip install 'dask[distributed]'`"
-        raise InputError("--scheduler needs Dask", remedy) from None
-    with ExitStack() as stack:
-        # Dask logs tracebacks of what gets one line here, and warns of versions that are checked.
-        for logger in map(logging.getLogger, LOGGERS):
-            stack.callback(logger.setLevel, logger.level)
-            logger.setLevel(logging.CRITICAL + 1)
-        stack.enter_context(warnings.catch_warnings())
-        warnings.filterwarnings("ignore", module="distributed")
+        raise InputError("needs Dask", remedy, option="scheduler") from None
+    with _without_dask_logs, without_library_warnings:
         try:
             client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError):
-            cause = f"no Dask scheduler answers at {quoted(address)}"
-            remedy = "Check that it runs, and write it like tcp://host:8786"
-            raise InputError(cause, remedy) from None
-        stack.callback(_close, client)
-        yield partial(_on_cluster, client, address)
+        except Exception as error:  # each of Dask's protocols fails in its own way
+            raise _unreachable(address, error) from None
+        try:
+            yield partial(_on_cluster, client, address, while_waiting)
+        finally:
+            _close(client)
+
+
+def _unreachable(address: str, error: Exception) -> InputError:
+    if address.lower().startswith(("tls:", "wss:")):
+        return InputError(
+            f"no secure connection to {quoted(address)} could be made",
+            "Check that the scheduler runs. Name your certificate files in the environment "
+            f"variables {', '.join(TLS_VARIABLES)}",
+        )
+    cause = f"no Dask scheduler answers at {quoted(address)}"
+    if not isinstance(error, OSError | ValueError):
+        cause += printable(f" ({type(error).__name__}: {error})")
+    remedy = "Check that it runs, with the same Python and Dask, and write it like tcp://host:8786"
+    return InputError(cause, remedy)
 
 
 def _close(client: Any) -> None:
@@ -57,18 +83,25 @@ def _close(client: Any) -> None:
 
 
 def _on_cluster(
-    client: Any, address: str, work: Callable[[Job], Done], jobs: Sequence[Job]
+    client: Any,
+    address: str,
+    while_waiting: Callable[[], None],
+    work: Callable[[Job], Done],
+    jobs: Sequence[Job],
 ) -> Generator[Done]:
     from distributed import as_completed
 
     waiting, left, running = iter(jobs), len(jobs), 0
     finished = as_completed(with_results=True, raise_errors=False, loop=client.loop)
-    task, needed = _checked_task(), (code_digest(), np.__version__)
-    counts, lost = _thread_counts(client, address), _lost(address)
+    source = inspect.getsource(cluster_task)
+    needed = cluster_task.python_version(), cluster_task.versions()
+    thread_counts, lost = _thread_counts(client, address), _lost(address)
     while left:
-        for job in islice(waiting, max(JOBS_A_THREAD * next(counts) - running, 0)):
+        while_waiting()
+        for job in islice(waiting, max(JOBS_A_THREAD * next(thread_counts) - running, 0)):
+            names = {"source": source, "arguments": (*needed, pickle.dumps((work, job)))}
             try:
-                finished.add(client.submit(task, needed, pickle.dumps((work, job)), pure=False))
+                finished.add(client.submit(eval, RUN_SOURCE, names, pure=False))
             except Exception:  # Dask has no class for a client that has closed
                 raise lost from None
             running += 1
@@ -118,28 +151,3 @@ def _failure(error: BaseException) -> BaseException:
     if type(error).__module__.startswith("simbench"):
         return error
     return RunError(printable(f"a worker failed with {type(error).__name__}: {error}"))
-
-
-def _checked_task() -> Callable[[tuple[str, str], bytes], tuple[str, bytes]]:
-    """A nested function travels whole, so that a machine without simbench can still run it."""
-
-    def simbench_batch(needed: tuple[str, str], payload: bytes) -> tuple[str, bytes]:
-        import pickle
-
-        from distributed import get_worker
-
-        worker = f"the worker at {get_worker().address}"
-        try:
-            import numpy
-
-            from simbench.engine.batch import code_digest
-        except ImportError as error:
-            return f"{worker} cannot import simbench ({error})", b""
-        if code_digest() != needed[0]:
-            return f"{worker} has another version of simbench", b""
-        if numpy.__version__ != needed[1]:
-            return f"{worker} has NumPy {numpy.__version__}, and this machine {needed[1]}", b""
-        work, job = pickle.loads(payload)
-        return "", pickle.dumps(work(job))
-
-    return simbench_batch

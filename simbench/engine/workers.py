@@ -1,32 +1,30 @@
-"""Run jobs on this machine's cores."""
+"""Run jobs on this machine's cores, through joblib."""
 
 import atexit
 import gc
+import multiprocessing
 import os
-import pickle
 import signal
 import sys
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Future
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, suppress
-from functools import lru_cache, partial
-from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from simbench.errors import InputError, RunError
+from simbench import _IMPORTED_BY
+from simbench.errors import Cancelled, InputError, RunError
 
 MOST = 1024
 MOST_ON_WINDOWS = 60  # it cannot wait on more processes than this
-IDLE = 300  # seconds after which a worker without work ends
-POLL = 0.2  # seconds; on Windows, Ctrl-C cannot break an endless wait
-ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
 
 Job = TypeVar("Job")
 Done = TypeVar("Done")
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Generator[Any]]  # yields as jobs finish
+
+# joblib keeps one set of workers for a process. Stopping one caller's work would kill another's.
+_WORKERS_IN_USE = threading.Lock()
 
 
 def check_jobs(jobs: int | None) -> None:
@@ -36,81 +34,64 @@ def check_jobs(jobs: int | None) -> None:
         )
 
 
-def progress_bar(total: float, unit: str, visible: bool = True, **style: Any) -> Any:
-    from tqdm import tqdm
-
-    return tqdm(total=total, unit=unit, file=sys.stderr, disable=not visible, leave=False, **style)
-
-
 def in_parallel(
-    work: Callable[[Job], Done], jobs: Sequence[Job], workers: int | None, may_crash: bool = False
+    work: Callable[[Job], Done], jobs: Sequence[Job], workers: int | None
 ) -> Generator[Done]:
     """Results as they finish. `workers` of None is every core.
 
-    This process is one of the workers, as it needs no time to start, unless the work `may_crash`.
+    Where no workers can be had, this process does the jobs itself.
     """
-    if workers in (None, -1) and len(jobs) > 1:
-        from joblib import cpu_count
-
-        workers = cpu_count()
-    workers = min(workers or 1, len(jobs), MOST_ON_WINDOWS if sys.platform == "win32" else MOST)
-    if workers <= 1:
+    count = _worker_count(workers, len(jobs))
+    if count == 1 or not _WORKERS_IN_USE.acquire(blocking=False):
         yield from map(work, jobs)
         return
-    from joblib.externals.loky import BrokenProcessPool
-    from joblib.externals.loky.backend.reduction import dumps
-
-    others = workers if may_crash else workers - 1
-    waiting = deque(jobs)
-    finished: SimpleQueue[Future[Done]] = SimpleQueue()
-    pool, left = _pool(others), len(jobs)
-
-    def hand_on(future: Future[Any], is_job: bool = True) -> None:
-        """Called as a worker comes free."""
-        if is_job or future.exception():
-            finished.put(future)
-        with suppress(IndexError, RuntimeError):  # no job is left, or the pool has stopped
-            if not future.exception():
-                pool.submit(work, waiting.popleft()).add_done_callback(hand_on)
-
     try:
-        with _deaf_to_interrupts():
-            for _ in range(others):
-                pool.submit(_import, work).add_done_callback(partial(hand_on, is_job=False))
-        while left:
-            own = []
-            if finished.empty() and not may_crash:
-                with suppress(IndexError):
-                    # A copy: jobs fill shared caches, which another thread may be pickling.
-                    own.append(pickle.loads(dumps(waiting.popleft())))
-            try:
-                done = work(*own) if own else finished.get(timeout=POLL).result()
-            except Empty:
-                continue
-            left -= 1
-            yield done
-    except BrokenProcessPool:
+        yield from _on_workers(work, jobs, count)
+    except BrokenExecutor:
         raise RunError("a worker process died, perhaps for want of memory") from None
     finally:
-        if left:
-            waiting.clear()
-            _pool.cache_clear()
-            pool.shutdown(kill_workers=True)
+        _WORKERS_IN_USE.release()
 
 
-@lru_cache(maxsize=1)
-def _pool(size: int) -> Any:
-    """Kept, as a plan has several stages."""
-    from joblib.externals.loky import ProcessPoolExecutor
+def _worker_count(wanted: int | None, jobs: int) -> int:
+    if wanted == 1 or jobs <= 1 or not _can_have_workers():
+        return 1
+    if wanted is None or wanted == -1:
+        from joblib import cpu_count
 
-    atexit.register(_pool.cache_clear)  # while the modules that it needs to end are still there
-    return ProcessPoolExecutor(
-        size, timeout=IDLE, initializer=_follow_parent, initargs=(os.getpid(),), env=ONE_THREAD
-    )
+        wanted = int(cpu_count())
+    return min(wanted, jobs, MOST_ON_WINDOWS if sys.platform == "win32" else MOST)
 
 
-def _import(work: Callable[..., Any]) -> None:
-    """Unpickling `work` imports its modules. A worker gets no job before that."""
+def _can_have_workers() -> bool:
+    """Not in a forked process, nor in one that `multiprocessing` started.
+
+    A fork inherits joblib's record of its parent's workers, but not the threads that talk to them.
+    A Pool's process may have no children, and any other would wait for its idle ones as it ends.
+    """
+    return os.getpid() == _IMPORTED_BY and multiprocessing.parent_process() is None
+
+
+def _on_workers(work: Callable[[Job], Done], jobs: Sequence[Job], count: int) -> Generator[Done]:
+    from joblib import Parallel, delayed, parallel_config
+
+    with parallel_config("loky", inner_max_num_threads=1), _deaf_to_interrupts():
+        parallel = Parallel(
+            count,
+            return_as="generator_unordered",
+            batch_size=1,
+            max_nbytes=None,  # no temporary files
+            initializer=_prepare_worker,
+            initargs=(os.getpid(),),
+        )
+        finished = parallel(delayed(work)(job) for job in jobs)
+    try:
+        for done in finished:  # noqa: UP028 (`yield from` would close it)
+            yield done
+    finally:
+        # This ends any work that is left. Closing the generator would too, but with a warning.
+        with suppress(Cancelled):
+            finished.throw(Cancelled())
 
 
 @contextmanager
@@ -126,22 +107,28 @@ def _deaf_to_interrupts() -> Iterator[None]:
         signal.signal(signal.SIGINT, previous)
 
 
-def _follow_parent(parent: int) -> None:
-    """End this worker if its parent is killed."""
-
-    def watch() -> None:
-        if sys.platform == "win32":  # where a dead parent's number stays on
-            import _winapi
-
-            with suppress(OSError):  # it has gone already
-                handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
-                _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
-        else:
-            while os.getppid() == parent:
-                time.sleep(0.5)
-        os._exit(1)
-
+def _prepare_worker(parent: int) -> None:
     gc.set_threshold(100_000, 20, 100)  # imports make many objects and no garbage
     atexit.register(gc.freeze)  # nor need the exit sweep them
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows this is not inherited
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """End this worker when its parent ends, even if that is killed."""
+    if sys.platform == "win32":  # where a dead parent's number stays on
+        import _winapi
+
+        with suppress(OSError):  # it has gone already
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+    os._exit(1)
+
+
+def progress_bar(total: float, unit: str, visible: bool = True, **style: Any) -> Any:
+    from tqdm import tqdm
+
+    return tqdm(total=total, unit=unit, file=sys.stderr, disable=not visible, leave=False, **style)

@@ -52,7 +52,9 @@ class Answer:
                 result.append(f"\n{block.text()}" if isinstance(before, Table) else block.text())
             else:
                 result.append(wrap(block))
-        doubts = [wrap(str(doubt), "  ") for doubt in self.doubts]
+        doubts = []
+        for cause, *ways_on in (doubt.sentences() for doubt in self.doubts):
+            doubts += [wrap(cause, "  "), *(wrap(f"  {way}", "    ") for way in ways_on)]
         parts = ("\n".join(filter(None, lines)) for lines in (result, doubts, notes))
         return "\n\n".join(filter(None, parts))
 

@@ -45,20 +45,21 @@ class Report:
 
     def fragment(self) -> str:
         """For a notebook: the answer and the main figure, with the rest folded away."""
-        from simbench.reporting.rendering import render_all
+        from simbench.reporting.rendering import drawn, rendered
 
         plots = sorted(self.plots(), key=lambda plot: not plot.is_main)[:1]
-        return self.html({plot.name: render_all([plot.draw])[0][0] for plot in plots}, False)
+        return self.html({plot.name: rendered(drawn(plot.draw))[0] for plot in plots}, False)
 
     def files(self, monitor: Monitor) -> dict[str, str | bytes]:
         """report.html, with its figures and tables as files for a paper."""
-        from simbench.reporting.rendering import render_all
+        from simbench.reporting.rendering import drawn, rendered
 
         plots = self.plots()
         monitor.begin("drawing", len(plots))
         files: dict[str, str | bytes] = {}
         pngs = {}
-        for plot, (png, svg) in zip(plots, render_all([p.draw for p in plots]), strict=True):
+        for plot in plots:
+            png, svg = rendered(drawn(plot.draw))
             files[f"figures/{plot.name}.png"] = pngs[plot.name] = png
             files[f"figures/{plot.name}.svg"] = svg
             monitor.advance()

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simbench.choices import Doubt
+from simbench.files import as_bytes
 from simbench.jobs.answer import Answer
 from simbench.jobs.progress import Monitor
 from simbench.jobs.report import Report
@@ -66,10 +67,9 @@ class Result(ABC):
     @property
     def figures(self) -> dict[str, "Figure"]:
         """The report's figures by name, newly drawn."""
-        from simbench.reporting.style import styled
+        from simbench.reporting.rendering import drawn
 
-        with styled():
-            return {plot.name: plot.draw() for plot in self._report().plots()}
+        return {plot.name: drawn(plot.draw) for plot in self._report().plots()}
 
     def figure_data(self) -> bytes:
         """An Excel workbook of every figure's numbers, a sheet for each."""
@@ -102,7 +102,7 @@ class Result(ABC):
         files = dict(self._data_files())
         if with_report:
             files |= self._report().files(monitor)
-        return {name: v.encode() if isinstance(v, str) else v for name, v in files.items()}
+        return {name: as_bytes(content) for name, content in files.items()}
 
     def _json(self) -> str:
         return json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n"

@@ -31,19 +31,22 @@ CLOCK_TICKS: tuple[dict[str, tuple[int, ...]], ...] = (
 
 def log_axis(axes: Axes, which: str) -> None:
     low, high = _made_logarithmic(axes, which)
-    choices = (
-        _round_numbers(low, high, each) for each in MANTISSAS[-1 if high > 2e3 * low else 0 :]
-    )
-    room = NUMBER_ROOM[which] * _per_inch(axes, which, low, high)
-    ticks = _chosen([_even(low, high)] * (high < 3 * low) + [*choices], room)
+    spacings = MANTISSAS[-1:] if high > 2e3 * low else MANTISSAS
+    choices = [_round_numbers(low, high, mantissas) for mantissas in spacings]
+    if high < 3 * low:
+        choices.insert(0, _even(low, high))
+    room = NUMBER_ROOM[which] * _ln_per_inch(axes, which, low, high)
+    ticks = _chosen(choices, room)
     _label(axes, which, ticks, [_number(tick) for tick in ticks])
 
 
 def time_axis(axes: Axes, which: str) -> None:
-    """For seconds: a log scale with times such as 1 h, 1 d and 1 year."""
+    """A log scale for values in seconds, labelled with times such as 1 h, 1 d and 1 year."""
     low, high = _made_logarithmic(axes, which)
     size = TIME_UNITS[unit_of(low)]
-    choices = [[size * tick for tick in _even(low / size, high / size)]] * (high < 10 * low)
+    choices = []
+    if high < 10 * low:
+        choices.append([size * tick for tick in _even(low / size, high / size)])
     for k, clock in enumerate(CLOCK_TICKS, 1):
         mantissas, stride = (MANTISSAS[k], 1) if k < len(MANTISSAS) else ((1,), 2)
         ticks = _round_numbers(low, min(high, 0.9), mantissas, stride)
@@ -51,7 +54,7 @@ def time_axis(axes: Axes, which: str) -> None:
         years = _round_numbers(max(low / YEAR, 1), high / YEAR, mantissas, stride)
         choices.append([t for t in ticks if low <= t <= high] + [YEAR * each for each in years])
     longer = 1.4 if which == "x" and high > 10 * YEAR else 1
-    ticks = _chosen(choices, longer * TIME_ROOM[which] * _per_inch(axes, which, low, high))
+    ticks = _chosen(choices, longer * TIME_ROOM[which] * _ln_per_inch(axes, which, low, high))
     _label(axes, which, ticks, [_time(tick) for tick in ticks])
     series_of(axes).units[which] = "s"
 
@@ -59,8 +62,8 @@ def time_axis(axes: Axes, which: str) -> None:
 def percent_axis(axes: Axes, distribution: Distribution, shares: Array) -> None:
     """The y axis of probability paper, with room for these shares."""
     ends = [min(shares.min(initial=1) / 2, 0.04), max((1 + shares.max(initial=0)) / 2, 0.95)]
-    shown = PERCENTS[(100 * ends[0] <= PERCENTS) & (100 * ends[1] >= PERCENTS)]
-    axes.set_yticks(distribution.quantile(shown / 100), [f"{p:g}" for p in shown])
+    percents = PERCENTS[(100 * ends[0] <= PERCENTS) & (100 * ends[1] >= PERCENTS)]
+    axes.set_yticks(distribution.quantile(percents / 100), [f"{p:g}" for p in percents])
     axes.set(ylim=distribution.quantile(np.array(ends)), ylabel="failed (%)")
     series_of(axes).paper = distribution
 
@@ -71,7 +74,7 @@ def _made_logarithmic(axes: Axes, which: str) -> tuple[float, float]:
     return max(float(low), 1e-300), min(float(high), 1e300)
 
 
-def _per_inch(axes: Axes, which: str, low: float, high: float) -> float:
+def _ln_per_inch(axes: Axes, which: str, low: float, high: float) -> float:
     rows, columns = axes.get_gridspec().get_geometry()  # type: ignore[union-attr]
     width, height = np.array(axes.figure.bbox.size) / axes.figure.dpi
     length = width / columns if which == "x" else height / rows
@@ -92,9 +95,9 @@ def _round_numbers(
 
 
 def _chosen(choices: list[list[float]], room: float) -> list[float]:
-    """The finest that has this room in ln; or else the coarsest that has enough once thinned."""
+    """The finest set of ticks that lie `room` apart in ln. If none does, the coarsest, thinned."""
     thinned = [_thinned(ticks, room) for ticks in choices]
-    whole = [own for own, ticks in zip(thinned, choices, strict=True) if own == ticks]
+    whole = [kept for kept, ticks in zip(thinned, choices, strict=True) if kept == ticks]
     useful = (ticks for ticks in [*whole, *thinned[::-1]] if len(ticks) >= FEWEST_TICKS)
     return next(useful, max(thinned, key=len))
 
@@ -119,7 +122,7 @@ def _number(value: float) -> str:
         return format_significant(value, 6)
     mantissa, power = f"{value:.4e}".split("e")
     raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
-    return f"{float(mantissa):g}×" * (float(mantissa) != 1) + f"10{raised}"
+    return f"10{raised}" if float(mantissa) == 1 else f"{float(mantissa):g}×10{raised}"
 
 
 def unit_of(seconds: float) -> str:

@@ -29,7 +29,7 @@ def series_of(axes: "Axes") -> PanelSeries:
 
 
 def record(axes: "Axes", name: str, **columns: Any) -> None:
-    """A column called x or y, or `lower_y` and the like, is in that axis's quantity."""
+    """Keep a series' numbers. A column such as `x` or `lower_y` takes its axis's label."""
     if all(np.size(values) for values in columns.values()):
         series_of(axes).named.append((name, columns))
 
@@ -41,7 +41,7 @@ def plot(axes: "Axes", name: str, x: Any, y: Any, **look: Any) -> None:
 
 
 def figures_workbook(figures: Mapping[str, "Figure"]) -> bytes:
-    """A sheet for each. Its first rows are what Origin calls long name, units and comments."""
+    """A sheet for each figure. Its first rows are what Origin calls long name, units and comments."""
     from openpyxl import Workbook
 
     book = Workbook()
@@ -73,7 +73,7 @@ def _columns(axes: "Axes") -> Iterator[list[Any]]:
 
 
 def _label(axes: "Axes", which: str) -> str:
-    """Its own, or that of a panel with which it shares the axis."""
+    """The label of an axis, which may stand on another panel that shares the axis."""
     shared = getattr(axes, f"get_shared_{which}_axes")().get_siblings(axes)
     labels = (getattr(each, f"get_{which}label")() for each in (axes, *shared))
     return next(filter(None, labels), which)

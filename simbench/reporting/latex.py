@@ -1,4 +1,4 @@
-"""Any text, so that LaTeX accepts it with no package."""
+"""Escape any text so that LaTeX accepts it with no package."""
 
 import unicodedata
 

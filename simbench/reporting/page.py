@@ -3,7 +3,7 @@
 import base64
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
@@ -11,14 +11,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simbench.files import write_text
-from simbench.reporting.png import WIDTH
 from simbench.reporting.table import Table, wrap
 from simbench.versions import versions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from simbench.reporting.rendering import Sender
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,7 @@ class Plot:
 @dataclass(frozen=True)
 class Section:
     heading: str
-    blocks: list[str | Table | Plot]
+    blocks: Sequence[str | Table | Plot]
     on_terminal: bool = True
 
 
@@ -66,7 +63,7 @@ class Page:
 
     def html(self, pngs: dict[str, bytes], whole: bool = True) -> str:
         images = {
-            name: (base64.b64encode(png).decode(), int.from_bytes(png[WIDTH]) // 2)
+            name: (base64.b64encode(png).decode(), int.from_bytes(png[16:20]) // 2)
             for name, png in pngs.items()
         }
         return _template().render(page=self, images=images, whole=whole)
@@ -78,16 +75,14 @@ class Page:
         plots = sorted(self.plots(), key=lambda plot: not plot.is_main)[:1]
         return self.html({plot.name: render_all([plot.draw])[0][0] for plot in plots}, False)
 
-    def write(self, folder: Path, helper: "Sender | None" = None) -> None:
+    def write(self, folder: Path) -> None:
         """report.html, with its figures and tables as files for a paper."""
         from simbench.reporting.rendering import render_all
 
         for name in ("figures", "tables"):
             (folder / name).mkdir(exist_ok=True)
         plots, images = self.plots(), {}
-        for plot, (png, svg) in zip(
-            plots, render_all([each.draw for each in plots], helper), strict=True
-        ):
+        for plot, (png, svg) in zip(plots, render_all([each.draw for each in plots]), strict=True):
             (folder / "figures" / f"{plot.name}.png").write_bytes(png)
             (folder / "figures" / f"{plot.name}.svg").write_bytes(svg)
             images[plot.name] = png
@@ -127,7 +122,7 @@ class Reported(ABC):
     @property
     def figures(self) -> dict[str, "Figure"]:
         """The report's figures by name, newly drawn."""
-        from simbench.reporting.style import styled
+        from simbench.reporting.rendering import styled
 
         with styled():
             return {plot.name: plot.draw() for plot in self._page().plots()}

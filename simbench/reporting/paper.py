@@ -12,8 +12,8 @@ SURVIVORS_KEY = {"survivors, at the top": SURVIVOR}
 
 
 def mark_survivors(axes: Axes, name: str, values: Array, colour: str) -> None:
-    """They have no rank."""
-    if (shown := np.unique(values)[:MOST_SURVIVORS]).size:
-        place, top = axes.get_xaxis_transform(), np.full(shown.size, 0.98)
-        axes.plot(shown, top, transform=place, **Look(SURVIVOR, color=colour))
-        record(axes, f"{name}, survivors", x=shown)
+    """Survivors have no rank, so they are marked along the top."""
+    if (distinct := np.unique(values)[:MOST_SURVIVORS]).size:
+        place, top = axes.get_xaxis_transform(), np.full(distinct.size, 0.98)
+        axes.plot(distinct, top, transform=place, **Look(SURVIVOR, color=colour))
+        record(axes, f"{name}, survivors", x=distinct)

@@ -26,31 +26,35 @@ MOST_NAMED = 8
 
 
 def draw_protocol(axes: Axes, sample: Sample, unit: Unit | None) -> dict[str, Look]:
-    """Returns its legend. Without an electrical stress, the first condition that varies is y."""
+    """Returns the legend's entries. With no electrical stress, the y axis is another condition."""
     name = None if unit else next(iter(sample.protocol.varied or sample.protocol.levels), None)
     offset = ZERO_CELSIUS if name == TEMPERATURE else 0
     first = max(np.quantile(sample.time, 0.02) / 3, sample.time.max() / 1e7)
     groups = sample.protocol.groups
-    for k, (path, own) in enumerate(zip(sample.paths, sample.protocol.slices, strict=True)):
+    for k, (path, specimens) in enumerate(zip(sample.paths, sample.protocol.slices, strict=True)):
 
         def level(time: np.ndarray, path: Path = path) -> np.ndarray:
             if name:
                 return np.asarray(path.conditions[name][path.locate(time)] - offset)
             return np.asarray(path.stress(time) / (unit.factor if unit else 1))
 
-        time, failed = (a[:, own].ravel()[:MOST_POINTS] for a in (sample.time, sample.failed))
+        time, failed = (a[:, specimens].ravel()[:MOST_POINTS] for a in (sample.time, sample.failed))
         corners = path.start[(path.start > first) & (path.start < time.max())][:1000]
         line = np.geomspace(min(first, time.max()), time.max(), 150)
         line = np.sort(np.concatenate([line, corners, corners * (1 + 1e-9)]))
         colour, alpha = look(k)["color"], 1 if sample.replicates == 1 else 0.35
         plot(axes, groups[k].name, line, level(line), color=colour, linewidth=0.8)
-        shown, marks = np.maximum(time, first), {"linestyle": "none", "alpha": alpha}
-        for kind, those, mark in (
+        positions, marks = np.maximum(time, first), {"linestyle": "none", "alpha": alpha}
+        for kind, chosen, mark in (
             ("failures", failed, look(k) | {"markeredgewidth": 0}),
             ("survivors", ~failed, SURVIVOR | {"color": colour}),
         ):
             plot(
-                axes, f"{groups[k].name}, {kind}", shown[those], level(time[those]), **mark | marks
+                axes,
+                f"{groups[k].name}, {kind}",
+                positions[chosen],
+                level(time[chosen]),
+                **mark | marks,
             )
     time_axis(axes, "x")
     axes.set(xlabel="time", ylabel="temperature (°C)" if offset else name or stress_label(unit))

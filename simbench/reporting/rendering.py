@@ -1,101 +1,66 @@
-"""Turn figures into files' contents, with a second process where there is a core for it.
+"""Draw a figure in simbench's style, and turn it into PNG and SVG."""
 
-As a program, this is that process: pickled figures in, their contents out.
-"""
-
+import io
 import os
-import pickle
-import subprocess
-import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext, suppress
-from typing import TYPE_CHECKING
+from contextlib import contextmanager
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from matplotlib import style
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 
-FEWEST_TO_SHARE = 4  # figures
-Contents = tuple[bytes, bytes]
-Sender = Callable[[bytes], "Future[Contents]"]
+from simbench.process_state import without_library_warnings
+from simbench.reporting.fonts import MAIN_FONT, fallback_fonts
+from simbench.reporting.style import STYLE
 
-
-def render_all(
-    drawers: Sequence[Callable[[], "Figure"]], started: Sender | None = None
-) -> list[Contents]:
-    """(PNG, SVG) of each. Whatever the other process cannot do is done here."""
-    found: dict[int, Contents] = {}
-    sent: dict[int, Future[Contents]] = {}
-    with (
-        nullcontext(started)
-        if started
-        else helper(len(drawers) >= FEWEST_TO_SHARE and is_cold()) as send
-    ):
-        from simbench.reporting.style import rendered, styled
-
-        def drawn(k: int) -> "Figure":
-            with styled():
-                return drawers[k]()
-
-        for k in range(len(drawers)):
-            figure, waiting = drawn(k), sum(not each.done() for each in sent.values())
-            if send and waiting < min(2, len(drawers) - k - 1):
-                with suppress(pickle.PicklingError, AttributeError):
-                    sent[k] = send(pickle.dumps(figure))
-            if k not in sent:
-                found[k] = rendered(figure)
-        for k, future in sent.items():
-            found[k] = rendered(drawn(k)) if future.exception() else future.result()
-    return [found[k] for k in range(len(drawers))]
+# matplotlib's settings belong to the whole process, so only one thread may change them at a time.
+_drawing = threading.RLock()
 
 
-def is_cold() -> bool:
-    """A helper needs as long to start as matplotlib does to import. After that it is too late."""
-    return "matplotlib.figure" not in sys.modules
+def _renew_lock() -> None:
+    global _drawing
+    _drawing = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):  # the thread that holds it is not in a forked child
+    os.register_at_fork(after_in_child=_renew_lock)
 
 
 @contextmanager
-def helper(wanted: bool) -> Iterator[Sender | None]:
-    process, pipe = None, subprocess.PIPE
-    if wanted and sys.executable and (os.cpu_count() or 1) > 1:
-        paths = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-        with suppress(OSError):
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__],
-                stdin=pipe,
-                stdout=pipe,
-                stderr=subprocess.DEVNULL,
-                env=os.environ | paths,
-            )
-    if process is None:
-        yield None
-        return
-
-    def exchange(figure: bytes) -> Contents:
-        assert process.stdin and process.stdout
-        process.stdin.write(figure)
-        process.stdin.flush()
-        contents: Contents = pickle.load(process.stdout)
-        return contents
-
-    with ThreadPoolExecutor(1) as thread:
-        try:
-            yield lambda figure: thread.submit(exchange, figure)
-        finally:
-            process.kill()
-            thread.shutdown(cancel_futures=True)
-            with suppress(OSError):
-                process.communicate()
+def styled(fonts: Sequence[str] = ()) -> Iterator[None]:
+    # "default" shuts out the user's own settings, and the context gives them back.
+    settings = ["default", STYLE | {"font.family": [MAIN_FONT, *fonts]}]
+    with _drawing, style.context(settings), without_library_warnings:
+        yield
 
 
-if __name__ == "__main__":
-    import gc
+def drawn(draw: Callable[[], Figure]) -> Figure:
+    """If its text needs other fonts, it is drawn again with them, as they change the widths."""
+    with styled():
+        figure = draw()
+        text = "".join(each.get_text() for each in figure.findobj(Text))
+        unusual = frozenset(char for char in text if not char.isascii() and char.isprintable())
+        fonts = fallback_fonts(unusual)
+    if not fonts:
+        return figure
+    with styled(fonts):
+        return draw()
 
-    gc.disable()
-    import matplotlib.backends.backend_svg  # noqa: F401
 
-    from simbench.reporting.style import rendered
+def rendered(figure: Figure) -> tuple[bytes, bytes]:
+    """As PNG and as SVG."""
+    png, svg = io.BytesIO(), io.BytesIO()
+    with styled():
+        canvas = FigureCanvasAgg(figure)
+        if layout := figure.get_layout_engine():
+            layout.execute(figure)
+        figure.set_layout_engine(None)  # else each file would draw the figure twice
+        canvas.print_png(png, pil_kwargs={"compress_level": 1})
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+    return png.getvalue(), svg.getvalue()
 
-    while True:
-        pickle.dump(rendered(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
-        sys.stdout.buffer.flush()
+
+def render_all(drawers: Sequence[Callable[[], Figure]]) -> list[tuple[bytes, bytes]]:
+    return [rendered(drawn(draw)) for draw in drawers]

@@ -1,23 +1,18 @@
-"""One look for every figure: colours, panels, legends and the files it is saved as."""
+"""One look for every figure: colours, panels and legends."""
 
-import io
 import math
 import re
-import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import font_manager, style
+from matplotlib import font_manager
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import offset_copy
 
-from simbench.reporting.png import png_bytes
 from simbench.units import Unit
 
 # Okabe and Ito's colours, then Paul Tol's muted ones. Both sets are safe for colour blindness.
@@ -34,7 +29,6 @@ DASHES = ("-", "--", "-.", ":", (0, (5, 1.5, 1, 1.5, 1, 1.5)))  # lines that dif
 DPI = 300
 COLUMN, PAGE = 3.5, 7.16  # inches: one and two columns of an IEEE journal
 HANDLE, LINE = 0.37, 0.16  # inches, in a legend
-WIDE_SCRIPT_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
 STYLE: Any = {
     "text.parse_math": False,  # a $ in a name is a dollar sign
     "font.size": 8,
@@ -48,7 +42,7 @@ STYLE: Any = {
     "legend.borderaxespad": 0.1,
     "lines.linewidth": 1.1,
     "lines.markersize": 4,
-    "axes.titley": 1.0,  # finding it takes a sixth of a drawing
+    "axes.titley": 1.0,  # to work it out takes a sixth of the time of a drawing
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -78,7 +72,7 @@ def estimator_looks(labels: Iterable[str]) -> dict[str, Look]:
 
 
 def typeset(text: str) -> str:
-    """With the symbols that a terminal may lack."""
+    """Write degC and um with their proper symbols, which a terminal may lack."""
     return re.sub(r"(?<=\d )(degC|um)\b", lambda unit: "µm" if unit[0] == "um" else "°C", text)
 
 
@@ -109,24 +103,26 @@ def legend(figure: Figure, looks: dict[str, Look], longest: int = 32) -> None:
     """Above the panels, so that it covers nothing. The figure grows by its height."""
     if looks:
         width = figure.get_figwidth()
-        lines = _keys(figure, looks, width, longest, loc="outside upper center")
+        lines = _draw_legend(figure, looks, width, longest, loc="outside upper center")
         lines += sum(name.count("\n") for name in looks)
         figure.set_figheight(figure.get_figheight() + LINE * lines)
 
 
 def legend_below(axes: Axes, looks: dict[str, Look], width: float) -> int:
-    """Of one panel, which is this wide. Returns its lines."""
+    """A legend under one panel of this width. Returns its number of lines."""
     below = offset_copy(axes.transAxes, axes.figure, y=-0.42)  # type: ignore[arg-type]
     placing = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-    return _keys(axes, looks, width, 24, **placing)
+    return _draw_legend(axes, looks, width, 24, **placing)
 
 
-def _keys(
+def _draw_legend(
     owner: Figure | Axes, looks: dict[str, Look], width: float, longest: int, **placing: Any
 ) -> int:
-    names, plain = [short(name, longest) for name in looks], Look(linestyle="none")
-    handles = [Line2D([], [], **plain | own) for own in looks.values()]
-    widths, count = [HANDLE + _text_width(name) for name in names], len(names)
+    """Draw a legend with as many columns as fit into `width`, and return its number of lines."""
+    names = [short(name, longest) for name in looks]
+    handles = [Line2D([], [], **Look(linestyle="none") | look) for look in looks.values()]
+    widths = [HANDLE + _text_width(name) for name in names]
+    count = len(names)
     fitting = (
         across
         for across in range(min(count, 8), 1, -1)
@@ -153,27 +149,3 @@ def name_rows(axes: Axes, names: Sequence[str]) -> None:
     axes.set_yticks(range(len(names)), [short(name) for name in names])
     axes.set_ylim(len(names) - 0.5, -0.5)
     axes.grid(axis="y", visible=False)
-
-
-@contextmanager
-def styled() -> Iterator[None]:
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    fonts = ["DejaVu Sans", *(name for name in WIDE_SCRIPT_FONTS if name in installed)]
-    # "default" shuts out the user's own settings, and the context gives them back.
-    with style.context(["default", STYLE | {"font.family": fonts}]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
-
-
-def rendered(figure: Figure) -> tuple[bytes, bytes]:
-    """As PNG and as SVG."""
-    svg = io.BytesIO()
-    with styled():
-        canvas = FigureCanvasAgg(figure)
-        if layout := figure.get_layout_engine():
-            layout.execute(figure)
-        figure.set_layout_engine(None)  # else each file would draw the figure twice
-        canvas.draw()
-        png = png_bytes(np.asarray(canvas.buffer_rgba()), DPI)
-        figure.savefig(svg, format="svg", metadata={"Date": None})
-    return png, svg.getvalue()

@@ -29,7 +29,7 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def open_at_zero(value: float) -> str:
-    """For a quantity above zero, or an end of its interval."""
+    """A quantity that must be above zero. As an end of its interval, zero means an open end."""
     return "open" if value == 0 else number(value, 4)
 
 
@@ -55,7 +55,7 @@ def level_text(level: float) -> str:
 
 
 def chance(share: float) -> str:
-    """With the digits that tell it from never and from always."""
+    """A probability in per cent, with enough digits to tell it from 0 and from 100."""
     if math.isnan(share):
         return "-"
     if not 1e-8 < share < 1 - 1e-5:
@@ -68,7 +68,9 @@ def with_span(
     value: float, row: Any, prefix: str = "", show: Any = number, level: float = LEVEL
 ) -> str:
     interval = span(row, prefix, show)
-    return show(value) + f" ({level_text(level)} interval {interval})" * (interval != "-")
+    if interval == "-":
+        return str(show(value))
+    return f"{show(value)} ({level_text(level)} interval {interval})"
 
 
 def supported_digits(value: float, lower: float, upper: float) -> int:
@@ -104,10 +106,12 @@ def with_interval(
 
 
 def wrap(text: str, indent: str = "") -> str:
-    """A command at the end stays on one line, to be pasted."""
+    """Break text into lines. A command at the end stays on one line, to be pasted."""
     text, start, command = printable(text).partition(" python -m simbench ")
     lines = textwrap.wrap(text, WIDTH, subsequent_indent=indent, break_on_hyphens=False)
-    return "\n".join(lines + [(start + command).lstrip()] * bool(start))
+    if start:
+        lines.append((start + command).lstrip())
+    return "\n".join(lines)
 
 
 @dataclass(frozen=True)
@@ -133,7 +137,7 @@ class Table:
             cells = row if len(row) == count else row[:-1]
             if len(cells) > widest and _width(cells[widest]) > widths[widest]:
                 lines.append(wrap(cells[widest]))  # a long name gets a line of its own
-                cells = [cell * (k != widest) for k, cell in enumerate(cells)]
+                cells = ["" if k == widest else cell for k, cell in enumerate(cells)]
             pads = [
                 " " * (width - _width(cell)) for cell, width in zip(cells, widths, strict=False)
             ]

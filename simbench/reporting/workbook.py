@@ -21,7 +21,7 @@ def fill(page: Any, rows: Sequence[Sequence[Any]]) -> None:
 
 
 def workbook_bytes(book: Any) -> bytes:
-    """Without dates, so that the same sheet is the same file."""
+    """The file's content, without dates, so that the same sheet is the same file."""
     content, undated = io.BytesIO(), io.BytesIO()
     book.save(content)
     with zipfile.ZipFile(content) as dated, zipfile.ZipFile(undated, "w") as archive:

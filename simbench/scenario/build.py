@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from simbench.choices import Blank, Choice
 from simbench.errors import InputError, note, quoted, suggest
 from simbench.inference.belief import Guess
 from simbench.inference.strategy import Strategy
@@ -38,7 +39,8 @@ class Setting:
 
     @property
     def simulated(self) -> dict[str, Protocol]:
-        """With the adaptive tests, each as one group whose specimens get their own settings."""
+        """The protocols and the adaptive tests. Each of those is one group, whose specimens get
+        their settings as the test goes on."""
         at, adaptive = self.request.at, {}
         for name, strategy in self.strategies.items():
             ramp = Ramp(0, strategy.limits.max_rate)
@@ -49,21 +51,27 @@ class Setting:
         return self.protocols | adaptive
 
     def protocol(self, name: str | None, adaptive: bool = False) -> Protocol:
-        """The protocol that `--protocol` names, or the only one."""
+        """The protocol of this name, or the only one."""
         file, protocols = self.context.document.file, self.simulated if adaptive else self.protocols
         if not protocols:
             raise self.context.document.error(("protocols",), "is missing", "Add one")
         if name is None and len(protocols) > 1:
-            remedy = f"Choose one with --protocol: {', '.join(protocols)}"
-            raise InputError("has several protocols", remedy, file)
+            choice = Choice("To choose one", {"protocol": Blank("NAME")})
+            cause = f"has several protocols: {', '.join(protocols)}"
+            raise InputError(cause, file=file, choices=[choice])
         if name is not None and name not in protocols:
             raise InputError(f"has no protocol {quoted(name)}", suggest(name, protocols), file)
         return protocols[name or next(iter(protocols))]
 
     def known_truth(self) -> Truth:
         if self.truth is None:
-            remedy = "Add one, or make one from a pilot test with `fit --save-scenario`"
-            raise self.context.document.error(("truth",), "is missing", remedy)
+            from_pilot = Choice(
+                "To make one from a pilot test",
+                {"save_scenario": Blank("FILE")},
+                command="fit",
+                source=Blank("DATA"),
+            )
+            raise self.context.document.error(("truth",), "is missing", "Add one", [from_pilot])
         return self.truth
 
 
@@ -78,7 +86,9 @@ def build_setting(
     context = Context(document, spec.stresses)
     for name in spec.stresses:
         if name.lower() in RESERVED:
-            raise document.error(("stresses", name), "is a name of simbench's own", "Rename it")
+            raise document.error(
+                ("stresses", name), "is a name that simbench uses itself", "Rename it"
+            )
     truth = build_truth(spec.truth, context) if spec.truth else None
     at = truth.at if truth else Conditions()
     protocols = {

@@ -1,8 +1,9 @@
 """A truth, a state or a group, in words."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
+from simbench.choices import Doubt
 from simbench.model.bent_laws import Threshold, TwoSlopes
 from simbench.model.distributions import CHARACTERISTIC, Weibull
 from simbench.model.life_laws import POWER, LifeLaw
@@ -42,7 +43,8 @@ def group_text(group: Group, unit: Unit | None) -> str:
 
     profile, parts = group.profile, []
     if isinstance(profile, Constant):
-        parts += [f"constant {stress(profile.level)}"] * bool(unit)
+        if unit:
+            parts.append(f"constant {stress(profile.level)}")
     elif isinstance(profile, Ramp):
         parts.append(f"ramp of {stress(profile.rate)}/s from {stress(profile.start)}")
     elif isinstance(profile, Staircase):
@@ -64,10 +66,11 @@ def group_text(group: Group, unit: Unit | None) -> str:
 
 def truth_text(truth: Truth, unit: Unit | None) -> list[str]:
     targets = truth.targets(truth.at, None)
-    scatter = f"lognormal scatter with sigma {format_significant(1 / truth.shape)}"
+    facts = [f"n = {format_significant(targets['n'], 4)}"] if unit else []
     if isinstance(truth.distribution, Weibull):
-        scatter = f"Weibull scatter with shape {format_significant(truth.shape)}"
-    facts = [f"n = {format_significant(targets['n'], 4)}"] * bool(unit) + [scatter]
+        facts.append(f"Weibull scatter with shape {format_significant(truth.shape)}")
+    else:
+        facts.append(f"lognormal scatter with sigma {format_significant(1 / truth.shape)}")
     facts.append(
         f"a 63.2 % life of {duration(targets['life'], 4)} at {conditions_text(truth.at, unit)}"
     )
@@ -78,31 +81,40 @@ def truth_text(truth: Truth, unit: Unit | None) -> list[str]:
     if fading := truth.fading:
         memory = f"{fading.share:.1%} of all damage fades, with a time constant of "
         memory += f"{duration(fading.time)}."
-    lines = [f"The truth has {'; '.join(facts)}. {memory}"]
+    sentences = [f"The truth has {'; '.join(facts)}. {memory}"]
+    if departures := list(_departures(truth, unit)):
+        sentences.append(f"Also, {'; '.join(departures)}.")
+    return sentences
+
+
+def _departures(truth: Truth, unit: Unit | None) -> Iterator[str]:
+    """Each way in which a truth differs from a plain power law."""
     law = truth.law
-    extras = [f"life follows {law.title}"] if isinstance(law, LifeLaw) and law != POWER else []
-    if isinstance(law, Threshold) and unit:
-        extras.append(f"nothing ages below {in_unit(law.level * truth.at.stress, unit)}")
+    if isinstance(law, LifeLaw) and law != POWER:
+        yield f"life follows {law.title}"
+    elif isinstance(law, Threshold) and unit:
+        yield f"nothing ages below {in_unit(law.level * truth.at.stress, unit)}"
     elif isinstance(law, TwoSlopes) and unit:
         side = "above" if law.far_is_above else "below"
-        extras.append(
-            f"n is {format_significant(law.far_n)} {side} {in_unit(law.knee * truth.at.stress, unit)}"
-        )
-    extras += ["n depends on temperature"] * truth.n.varies
-    extras += ["life depends on temperature as given"] * truth.log_life.varies
+        knee = in_unit(law.knee * truth.at.stress, unit)
+        yield f"n is {format_significant(law.far_n)} {side} {knee}"
+    if truth.n.varies:
+        yield "n depends on temperature"
+    if truth.log_life.varies:
+        yield "life depends on temperature as given"
     if charge := truth.charge:
         settling = f"builds up over {duration(charge.build_up)}" if charge.build_up else "is steady"
-        extras.append(
-            f"space charge {settling}, with nr = {format_significant(targets['nr'], 4)}, read every "
-            f"{duration(charge.interval)} with {charge.noise:.1%} noise"
+        nr = format_significant(truth.targets(truth.at, None)["nr"], 4)
+        yield (
+            f"space charge {settling}, with nr = {nr}, read every {duration(charge.interval)} "
+            f"with {charge.noise:.1%} noise"
         )
     if truth.thickness_scatter:
-        extras.append(f"thickness varies unmeasured by {truth.thickness_scatter:.1%}")
+        yield f"thickness varies unmeasured by {truth.thickness_scatter:.1%}"
     if truth.voltage_error:
-        extras.append(f"each group's voltage is off by {truth.voltage_error:.1%} (one SD)")
+        yield f"each group's voltage is off by {truth.voltage_error:.1%} (one SD)"
     if truth.weak_share:
-        extras.append(f"{truth.weak_share:.1%} of specimens have {truth.weak_life:g} of the life")
-    return lines + [f"Also, {'; '.join(extras)}."] * bool(extras)
+        yield f"{truth.weak_share:.1%} of specimens have {truth.weak_life:g} of the life"
 
 
 def seconds_text(seconds: float, digits: int = 3) -> str:
@@ -116,16 +128,21 @@ def quantile_name(probability: float) -> str:
     return f"B{format_significant(100 * probability, 2 if probability == CHARACTERISTIC else 6)}"
 
 
-def shape_doubt(setting: Setting) -> list[str]:
+def shape_doubt(setting: Setting) -> list[Doubt]:
     """Lives scatter widely. A shape such as 12 comes from a Weibull plot of breakdown voltages."""
     truth, spec, unit = setting.truth, setting.spec.truth, setting.context.stress_unit
     if not (truth and spec and unit and spec.shape and spec.shape >= DOUBTFUL_SHAPE):
         return []
     factor, shape = truth.local_n(truth.at) + 1, format_significant(spec.shape)
-    return [
-        f"Doubt: is {shape} the shape of the breakdown voltage in a ramp? That of life is then "
-        f"only {format_significant(spec.shape / factor, 2)}, and errors are about {format_significant(factor, 2)} times "
-        "those given here. If so, put this in the truth in place of `shape`, `life` and "
-        "`at.stress`: breakdown: "
-        f"{{rate: YOUR RAMP'S, scale: {in_unit(truth.at.stress, unit)}, shape: {shape}}}."
-    ]
+    cause = (
+        f"Is {shape} the shape of the breakdown voltage in a ramp? That of life is then only "
+        f"{format_significant(spec.shape / factor, 2)}, and errors are about "
+        f"{format_significant(factor, 2)} times those given here."
+    )
+    remedy = (
+        "If so, put this in the truth in place of `shape`, `life` and `at.stress`: breakdown: "
+        f"{{rate: YOUR RAMP'S, scale: {in_unit(truth.at.stress, unit)}, shape: {shape}}}"
+    )
+    document = setting.context.document
+    line = document.lines.get(("truth", "shape"))
+    return [Doubt(cause, remedy=remedy, file=document.file, lines=[line] if line else [])]

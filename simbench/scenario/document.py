@@ -12,6 +12,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 from ruamel.yaml.error import YAMLError
 
+from simbench.choices import Choice
 from simbench.errors import InputError, note, quoted
 from simbench.files import BEYOND_CODE_PAGES, decode, evident_encoding, read_bytes
 from simbench.units import NUMBER
@@ -35,12 +36,16 @@ class Document:
     file: Path | None = None
     lines: dict[Key, int] = field(default_factory=dict)
 
-    def error(self, key: Sequence[str | int], cause: str, remedy: str = "") -> InputError:
+    def error(
+        self, key: Sequence[str | int], cause: str, remedy: str = "", choices: Sequence[Choice] = ()
+    ) -> InputError:
         """An error at this key, or at the nearest one above it that the file has."""
         known = (tuple(key[:depth]) for depth in range(len(key), 0, -1))
         line = next((self.lines[k] for k in known if k in self.lines), 1 if self.file else None)
         where = ".".join(str(part) for part in key)
-        return InputError(f"{where}: {cause}" if where else cause, remedy, self.file, line)
+        return InputError(
+            f"{where}: {cause}" if where else cause, remedy, self.file, line, choices=choices
+        )
 
 
 def read(source: Source) -> Document:
@@ -73,7 +78,8 @@ def read(source: Source) -> Document:
         line = mark.line + 1 if mark else None
         raise InputError(f"is not valid YAML: {problem}", remedy, path, line) from None
     if not isinstance(data, dict):
-        raise InputError("holds no scenario", "Copy one with `simbench examples minimal`", path, 1)
+        example = Choice("To copy one", command="examples", source="minimal")
+        raise InputError("holds no scenario", file=path, line=1, choices=[example])
     return Document(data, path, lines)
 
 
@@ -167,6 +173,11 @@ def _scalar(text: str) -> Any:
     return float(text) if re.fullmatch(NUMBER, text) else text
 
 
+def holds_groups(key: Key) -> bool:
+    """Whether this is `protocols`, or one protocol, whose keys are names that the user chose."""
+    return key[:1] == ("protocols",) and len(key) <= 2
+
+
 def dump(data: Mapping[str, Any], comment: str = "") -> str:
     """YAML as a person would write it: one line for each group."""
 
@@ -177,7 +188,7 @@ def dump(data: Mapping[str, Any], comment: str = "") -> str:
             node = CommentedSeq([styled(v, (*key, k)) for k, v in enumerate(value)])
         else:
             return value
-        if key and len(json.dumps(value)) < 120 and key[0:1] + key[2:] != ("protocols",):
+        if key and len(json.dumps(value)) < 120 and not holds_groups(key):
             node.fa.set_flow_style()
         return node
 

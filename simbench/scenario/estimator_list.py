@@ -12,7 +12,7 @@ from simbench.scenario.document import Document, Key
 from simbench.scenario.plugins import Plugin
 
 SPLITS = ("temperature", "thickness")
-OWN_KEYS = ("label", "per", "at_each")
+COMMON_KEYS = ("label", "per", "at_each")
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def build_estimators(entries: list[Any], document: Document) -> list[Estimator]:
             cause = f"{error.file}, line {error.line}: {error.cause}" if error.line else error.cause
             raise document.error(key, cause, error.remedy) from None
         options = dict(options)
-        label, per, at_each = (options.pop(own, None) for own in OWN_KEYS)
+        label, per, at_each = (options.pop(common, None) for common in COMMON_KEYS)
         if per not in (None, *SPLITS) or at_each not in (None, "temperature") or (per and at_each):
             remedy = "Use `per: temperature`, `per: thickness` or `at_each: temperature`"
             raise document.error(key, "cannot be split in this way", remedy)
@@ -79,7 +79,9 @@ def _checked(
     checked = dict(options)
     for name, value in options.items():
         if name not in named and not any(p.kind == p.VAR_KEYWORD for p in keywords):
-            raise document.error((*key, name), "unknown option", suggest(name, [*named, *OWN_KEYS]))
+            raise document.error(
+                (*key, name), "unknown option", suggest(name, [*named, *COMMON_KEYS])
+            )
         try:
             adapter = TypeAdapter(typing.get_type_hints(source).get(name, Any))
         except (NameError, TypeError):  # an annotation that cannot be checked

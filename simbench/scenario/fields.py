@@ -59,7 +59,7 @@ def _checked(check: Callable[[Any], Any], schema: dict[str, Any]) -> tuple[Any, 
 def number(low: float, high: float, whole: bool = False, percent: bool = False) -> tuple[Any, Any]:
     def check(value: Any) -> float:
         parts = split_quantity(value)
-        if parts is None or parts[1] not in ("", "%" * percent):
+        if parts is None or parts[1] not in (("", "%") if percent else ("",)):
             raise InputError(
                 f"{quoted(value)} is not a number", "Use a decimal point, no separators and no unit"
             )
@@ -71,7 +71,9 @@ def number(low: float, high: float, whole: bool = False, percent: bool = False) 
             raise InputError(f"{quoted(value)} is outside the limits", f"Use a value from {limits}")
         return (value if isinstance(value, int) else int(found)) if whole else found
 
-    kind = "integer" if whole else ["number", "string"] if percent else "number"
+    kind: str | list[str] = "integer" if whole else "number"
+    if percent:
+        kind = ["number", "string"]
     return _checked(check, {"type": kind, "minimum": low, "maximum": high})
 
 

@@ -66,7 +66,7 @@ def guess_of(
 
 
 def limit_keys(document: Document, n: float | None, shape: float | None) -> dict[str, Any]:
-    """What a run sheet carries of the `plan` block."""
+    """The keys of the `plan` block that a run sheet records, with the guesses."""
     block = document.data["plan"]
     names = [name for name in schema.Budget.model_fields if name != "guess"]
     keys = {name: block[name] for name in names if block.get(name) is not None}

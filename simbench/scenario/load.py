@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from simbench import bundled
+from simbench.choices import Choice
 from simbench.errors import InputError
 from simbench.scenario import schema
 from simbench.scenario.document import Document, Source, read
@@ -14,8 +15,8 @@ def read_scenario(source: Source) -> Document:
     if isinstance(source, str | Path) and not Path(source).exists():
         example = (bundled.folder("scenarios") / Path(source).name).with_suffix(".yaml")
         if example.is_file():
-            remedy = f"Copy the bundled one here with `simbench examples {example.stem}`"
-            raise InputError("there is no such file", remedy, source)
+            copy = Choice("To copy the bundled one here", command="examples", source=example.stem)
+            raise InputError("there is no such file", file=source, choices=[copy])
     return read(source)
 
 

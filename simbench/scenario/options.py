@@ -5,15 +5,19 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from simbench.choices import Choice
 from simbench.errors import InputError, quoted
 from simbench.units import find_unit, format_significant, positive_option, split_quantity
 
 Number = str | float
 SIZE_RATIOS = (0.1, 1e12)
+CABLE_EXAMPLE = {"electrode_area": "5cm2", "cable_radii": ["10mm", "15mm"], "cable_length": "1km"}
 
 
 def several(given: Number | Sequence[Number] | None) -> list[Number]:
-    return [] if given is None else [given] if isinstance(given, str | int | float) else list(given)
+    if given is None:
+        return []
+    return [given] if isinstance(given, str | int | float) else list(given)
 
 
 def is_confidence(text: Number) -> bool:
@@ -25,28 +29,28 @@ def confidence_option(text: Number) -> float:
     level = number / 100 if sign == "%" or number > 1 else number
     if not (is_confidence(text) and 0.5 <= level <= 0.999):
         raise InputError(
-            f"--level: {quoted(text)} is no level from 50 to 99.9 %", "Write it like 90%"
+            f"{quoted(text)} is no level from 50 to 99.9 %", "Write it like 90%", option="level"
         )
     return level
 
 
 def percentile_options(given: Number | Sequence[Number] | None) -> tuple[float, ...]:
-    """Always in per cent, so that 0.1 is one in a thousand."""
+    """Percentiles as shares. They are always given in per cent, so 0.1 is one in a thousand."""
     shares = []
     for text in several(given):
         number, sign = split_quantity(re.sub("^[Bb]", "", str(text))) or (math.nan, "")
         if sign not in ("", "%") or not 1e-6 <= number <= 99.9:
-            cause = f"--percentile: {quoted(text)} is no percentile from 0.000001 to 99.9"
-            raise InputError(cause, "Write it like 5 or 0.1%")
+            cause = f"{quoted(text)} is no percentile from 0.000001 to 99.9"
+            raise InputError(cause, "Write it like 5 or 0.1%", option="percentile")
         shares.append(number / 100)
     return tuple(dict.fromkeys(shares))
 
 
 @dataclass(frozen=True)
 class Size:
-    """Of the object in service."""
+    """The size of the object in service."""
 
-    ratio: float | None = None  # over the specimen's
+    ratio: float | None = None  # its size over the specimen's
     gap: float | None = None  # a cable's voltage over the field at its conductor
 
     @staticmethod
@@ -56,22 +60,25 @@ class Size:
         radii: Sequence[str] | None = None,
         length: str | None = None,
     ) -> "Size":
-        cable = {"--electrode-area": area, "--cable-radii": radii, "--cable-length": length}
-        if not any(cable.values()):
+        if not (area or radii or length):
             number, rest = split_quantity(ratio) or (math.nan, "")
             if ratio is not None and (rest or math.isnan(number)):
                 raise InputError(
-                    f"--size-ratio: {quoted(ratio)} is not a number", "Write it like 100"
+                    f"{quoted(ratio)} is not a number", "Write it like 100", option="size_ratio"
                 )
             return Size() if ratio is None else Size(_checked(number))
         if ratio is not None:
-            raise InputError("--size-ratio cannot go with a cable's sizes", "Keep one of them")
+            raise InputError(
+                "cannot go with a cable's sizes", "Keep one of them", option="size_ratio"
+            )
         if not (area and radii and length) or isinstance(radii, str) or len(radii) != 2:
-            remedy = "Give --electrode-area 5cm2 --cable-radii 10mm 15mm --cable-length 1km"
-            raise InputError("a cable needs the electrode's area, two radii and a length", remedy)
+            cause = "a cable needs the electrode's area, two radii and a length"
+            raise InputError(cause, choices=[Choice("For example", CABLE_EXAMPLE)])
         inner, outer = (positive_option(text, "cable_radii", "length") for text in radii)
         if inner >= outer:
-            raise InputError("--cable-radii: the inner radius is not the smaller", "Give it first")
+            raise InputError(
+                "the inner radius is not the smaller", "Give it first", option="cable_radii"
+            )
         surface = 2 * math.pi * inner * positive_option(length, "cable_length", "length")
         return Size(_checked(surface / _area(area)), inner * math.log(outer / inner))
 
@@ -88,5 +95,7 @@ def _area(text: str) -> float:
     squared = re.fullmatch(r"(.+?) ?(\^?2|²)", rest)
     unit = find_unit(squared[1]) if squared else None
     if unit is None or unit.kind != "length" or not number > 0:
-        raise InputError(f"--electrode-area: {quoted(text)} is not an area", "Write it like 4.9cm2")
+        raise InputError(
+            f"{quoted(text)} is not an area", "Write it like 4.9cm2", option="electrode_area"
+        )
     return number * unit.factor**2

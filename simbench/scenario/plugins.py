@@ -10,7 +10,6 @@ import importlib.util
 import sys
 import traceback
 from collections.abc import Callable
-from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.abc import Loader, MetaPathFinder
@@ -22,6 +21,7 @@ from typing import Any
 from simbench import bundled
 from simbench.errors import InputError, quoted, suggest
 from simbench.files import decode, read_bytes
+from simbench.process_state import printing_to_stderr
 from simbench.scenario.document import BACKSLASHES
 
 MAX_MEGABYTES = 1
@@ -131,18 +131,20 @@ def _load(plugin: Plugin) -> Callable[..., Any]:
     if plugin.helpers:
         _HELPERS.serve(plugin.helpers)
     try:
-        with redirect_stdout(sys.stderr):
+        with printing_to_stderr:
             exec(compile(plugin.source, plugin.file, "exec"), vars(module))
     except (Exception, SystemExit) as error:
         cause = f"loading it raised {type(error).__name__}: {getattr(error, 'msg', error)}"
         raise InputError(cause, "Mend the file", plugin.file, line_of(error, plugin) or 1) from None
     function = getattr(module, plugin.function, None)
     if not callable(function):
-        own = [
-            k for k, v in vars(module).items() if getattr(v, "__module__", "") == module.__name__
+        defined = [
+            name
+            for name, value in vars(module).items()
+            if getattr(value, "__module__", "") == module.__name__
         ]
         cause = f"{plugin.file} has no function {quoted(plugin.function)}"
-        raise InputError(cause, suggest(plugin.function, own) if own else "Define it")
+        raise InputError(cause, suggest(plugin.function, defined) if defined else "Define it")
     return function
 
 

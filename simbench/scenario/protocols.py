@@ -27,9 +27,9 @@ def build_protocol(
         if not has_stress and (context.stress_unit or not groups[0].conditions):
             remedy = "Add one of: constant, step, ratio, ramp, segments"
             raise error((*key, label), "has no stress", remedy)
-    given = [{*g.conditions, *["thickness"] * bool(g.thickness)} for g in groups]
-    for group, own in zip(groups, given, strict=True):
-        if lacking := set().union(*given) - own:
+    given = [{*g.conditions, "thickness"} if g.thickness else {*g.conditions} for g in groups]
+    for group, conditions in zip(groups, given, strict=True):
+        if lacking := set().union(*given) - conditions:
             cause = f"has no {min(lacking)}, though another group has"
             raise error((*key, group.name), cause, "Add it here, or under `truth.at`")
     return Protocol(name, tuple(groups), context.is_field)

@@ -211,7 +211,9 @@ class Truth(Block):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        self.exactly_one("threshold", "knee", *["law"] * (self.law != "power"), optional=True)
+        self.exactly_one("threshold", "knee", optional=True)
+        if self.law != "power":
+            self.exactly_one("threshold", "knee", "law", optional=True)
         if self.breakdown:
             return self._consistent_with_a_ramp()
         self.exactly_one("shape", "sigma")
@@ -364,5 +366,16 @@ def validate(model: type[Model], data: Any, document: Document, key: Key = ()) -
 
 
 def schema() -> dict[str, Any]:
-    """The JSON Schema of a scenario, for an editor."""
+    """Give the JSON Schema of a scenario, with which an editor can check one as it is typed.
+
+    Returns
+    -------
+    dict
+        The schema, ready for `json.dump`.
+
+    Examples
+    --------
+    >>> "protocols" in simbench.schema()["properties"]
+    True
+    """
     return Scenario.model_json_schema()

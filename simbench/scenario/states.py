@@ -33,12 +33,12 @@ class UserConditions:
     """Conditions as the model takes them, and as the user said them."""
 
     conditions: Conditions
-    said: set[str]
+    said: set[str]  # the names of those that the user gave
     unit: Unit | None  # of the user's stress
     labels: Mapping[str, str]
     per_stress: float = 1.0  # the user's stress over the model's
     thickness: Quantity | None = None
-    place: str = ""  # what the stress is on
+    place: str = ""  # what the stress acts on, such as " on 5 mm"
 
     def stress_text(self, stress: float, digits: int = 3) -> str:
         """A stress of the model, in the user's quantity and unit."""
@@ -56,14 +56,17 @@ class UserConditions:
             name: value for name, value in self.conditions.others.items() if name not in without
         }
         rest = conditions_text(Conditions(others=others), None, labels=self.labels)
-        return ", ".join(filter(None, [stress * bool(self.unit and "stress" not in without), rest]))
+        if not self.unit or "stress" in without:
+            return rest
+        return f"{stress}, {rest}" if rest else stress
 
     def keys(self) -> dict[str, Any]:
+        """As a scenario would write them."""
         stress, thickness = self.conditions.stress * self.per_stress, self.conditions.thickness
         if self.thickness or self.per_stress != 1:
             thickness = self.thickness.value if self.thickness else None
-        own = replace(self.conditions, stress=stress, thickness=thickness)
-        return state_keys(own, self.unit, self.labels)
+        as_given = replace(self.conditions, stress=stress, thickness=thickness)
+        return state_keys(as_given, self.unit, self.labels)
 
 
 def parse_state(
@@ -83,16 +86,16 @@ def parse_state(
         values, quantities = _values(given, names)
         stress, thickness = quantities.get("stress"), quantities.get("thickness")
         state = replace(base, others={**base.others, **values})
-        stated = UserConditions(state, {*values, *quantities}, unit, names, thickness=thickness)
+        user = UserConditions(state, {*values, *quantities}, unit, names, thickness=thickness)
         if not (stress or thickness or gap):
-            return replace(stated, place=_on(base.thickness, unit))
+            return replace(user, place=_on(base.thickness, unit))
         if unit is None:
             raise InputError(
                 "gives a stress or a size, but the test or model has no stress", "Leave it out"
             )
         if gap and thickness:
             raise InputError("has a thickness, and the cable's radii give another", "Leave it out")
-        return _converted(stated, stress or Quantity(base.stress, unit), unit, gap)
+        return _converted(user, stress or Quantity(base.stress, unit), unit, gap)
     except InputError as error:
         raise error.about(option) from None
 
@@ -102,9 +105,9 @@ def _on(thickness: float | None, unit: Unit | None) -> str:
 
 
 def _converted(
-    stated: UserConditions, stress: Quantity, unit: Unit, gap: float | None
+    user: UserConditions, stress: Quantity, unit: Unit, gap: float | None
 ) -> UserConditions:
-    thickness, tested = stated.thickness, stated.conditions.thickness
+    thickness, tested = user.thickness, user.conditions.thickness
     value, kind, across = stress.value, stress.unit.kind, thickness.value if thickness else gap
     place = (
         f" on {in_unit(thickness.value, thickness.unit)}" if thickness else _on(tested, stress.unit)
@@ -122,9 +125,9 @@ def _converted(
             cause = "needs the thickness behind the test's voltages, which is not known"
             raise InputError(cause, "Give a voltage alone, or add the thickness to the test")
         value *= tested
-    state = replace(stated.conditions, stress=value)
+    state = replace(user.conditions, stress=value)
     return replace(
-        stated, conditions=state, unit=stress.unit, per_stress=stress.value / value, place=place
+        user, conditions=state, unit=stress.unit, per_stress=stress.value / value, place=place
     )
 
 

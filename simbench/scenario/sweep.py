@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from simbench.errors import quoted, suggest
-from simbench.scenario.document import Document, Key
+from simbench.scenario.document import Document, Key, holds_groups
 
 MAX_POINTS = 1000
 SWEEPABLE = ("truth", "protocols", "service", "estimators", "intervals", "seed")
@@ -57,7 +57,7 @@ def _find(data: Any, path: str, key: Key, misses: list[tuple[str, list[str]]]) -
         for name in children
         if head == "*" or f"{path}.".startswith(f"{name}.")
     ]
-    if not matches and not dot and isinstance(data, dict) and key[:1] + key[2:] != ("protocols",):
+    if not matches and not dot and isinstance(data, dict) and not holds_groups(key):
         yield (*key, path)  # an optional key, which the schema will check
     elif not matches:
         misses.append((head, [str(name) for name in children]))

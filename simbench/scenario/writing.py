@@ -11,12 +11,10 @@ DIGITS = 10
 
 
 def time_text(seconds: float) -> str:
-    """In the largest unit that keeps the number whole, or a large one to a tenth."""
+    """A time in the largest unit in which it is a whole number. Above ten, tenths are allowed."""
     for symbol, size in (("d", 86400), ("h", 3600), ("min", 60)):
-        if (
-            seconds >= size
-            and round(seconds / size * (10 if seconds > 10 * size else 1), 9).is_integer()
-        ):
+        parts = 10 if seconds > 10 * size else 1
+        if seconds >= size and round(seconds / size * parts, 9).is_integer():
             return f"{format_significant(seconds / size, DIGITS)} {symbol}"
     return f"{format_significant(seconds, DIGITS)} s"
 

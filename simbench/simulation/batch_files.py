@@ -112,7 +112,7 @@ class StoredExperiment:
         return list(dict.fromkeys(k for *_, parts in self.entries for k in parts[part]["names"]))
 
     def read(self, part: int) -> EstimatorOutput:
-        """One part at a time, which bounds the memory of a long run."""
+        """One part of every batch. To read a part at a time bounds the memory of a long run."""
         replicates = sum(count for _, count, _ in self.entries)
         values = {name: np.full(replicates, np.nan) for name in self.names(part)}
         first, note = 0, ""

@@ -1,83 +1,117 @@
 """`run`: scenario → draw → estimate → store → summarise → report. And its two companions."""
 
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing, nullcontext
+from contextlib import nullcontext
 from functools import partial
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Literal
 
-from simbench.engine.workers import Mapper, check_jobs, in_parallel
-from simbench.files import write_text
-from simbench.reporting.rendering import helper, is_cold
+from simbench.engine.workers import check_jobs, in_parallel
+from simbench.jobs.job import Job, start_job
+from simbench.jobs.options import public
+from simbench.jobs.progress import CancelEvent, ProgressOption
 from simbench.scenario.document import Source, dump
 from simbench.scenario.load import load_scenario, name_of
 
 if TYPE_CHECKING:
     from simbench.simulation.export import SimulatedTest
     from simbench.simulation.result import RunResult
+    from simbench.simulation.study import Study
 
 
+@public()
 def run(
     scenario: Source,
     *,
     replicates: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
-    out: str | Path | None = None,
+    out: str | Path | Literal[False] | None = None,
     report: bool = True,
     scheduler: str | None = None,
-    progress: bool = True,
+    progress: ProgressOption = True,
+    cancel: CancelEvent | None = None,
 ) -> "RunResult":
-    """Run every estimator on simulated tests, and write the result folder `out`.
+    """Simulate each protocol many times, and measure how far off each estimator is.
 
-    `scenario` is a file or a dict. A run that was interrupted carries on where it stopped.
+    A run that was interrupted or cancelled carries on where it stopped.
+
+    Parameters
+    ----------
+    scenario : path or dict
+        The truth, the protocols and the estimators: a YAML file, or its keys.
+    replicates : int, optional
+        How often each protocol is simulated, in place of the scenario's number.
+    seed : int, optional
+        The random seed, in place of the scenario's.
+    jobs : int, optional
+        The number of worker processes. By default every core is used. It changes no estimate.
+    out : str, Path or False, optional
+        The result folder. By default it is ``results/NAME``, after the scenario's file. False
+        leaves no folder, and nothing to resume from.
+    report : bool, optional
+        False leaves report.html and the figures out of the folder.
+    scheduler : str, optional
+        The address of a Dask cluster that does the work, such as "tcp://host:8786".
+    {progress}
+
+    Returns
+    -------
+    RunResult
+        `summary` has the bias, spread and RMSE of each estimator on each protocol. `protocols`
+        has their costs, `comparisons` the paired differences, and `estimates` every replicate's
+        fit. All are DataFrames.
+
+    Examples
+    --------
+    >>> result = simbench.run("minimal.yaml", replicates=200, out=False, progress=False)
+    >>> result.summary.query("parameter == 'n'").estimator.tolist()
+    ['laghari', 'mle']
     """
     check_jobs(jobs)
-    # The helper starts now, while this process needs only one core.
-    with helper(report and is_cold()) as send:
-        document, spec = load_scenario(scenario, replicates=replicates, seed=seed)
-        # Only a scenario that has passed its first checks waits for the numerical packages.
-        from simbench.engine.cluster import connected
-        from simbench.simulation.study import Study
-        from simbench.store.folder import claim
+    document, spec = load_scenario(scenario, replicates=replicates, seed=seed)
+    # Only a scenario that has passed its first checks waits for the numerical packages.
+    from simbench.simulation.study import Study
 
-        study = Study.of(document, spec)
-        folder = Path(out) if out is not None else Path("results", name_of(document))
-        local: Mapper = partial(in_parallel, workers=jobs, may_crash=not study.is_built_in)
-        with (
-            nullcontext(local) if scheduler is None else connected(scheduler) as compute_all,
-            claim(folder, "run", [scenario]) as output,
-        ):
-            manifest = study.manifest(output)
-            study.adopt_released_batches(output, manifest)
-            needed = ["simbench.simulation.result", "simbench.simulation.tabulate"]
-            needed += ["simbench.simulation.figures", "jinja2"] * report
-            stored = study.compute(folder, _importing(needed, compute_all), progress)
-            from simbench.simulation.result import RunResult
-            from simbench.simulation.tabulate import tabulate
-
-            tabulate(output.draft, stored)
-            text = dump(manifest["scenario"], "The scenario as it was run.")
-            write_text(output.draft / "scenario.yaml", text)
-            if report:
-                renamed = {"scenario.yaml": output.name_for("scenario.yaml")}
-                drafted = RunResult(folder, manifest | {"renamed": renamed}, output.draft)
-                drafted._page().write(output.draft, send)
-            return RunResult(folder, output.publish(manifest))
+    study = Study.of(document, spec)
+    if out is False:
+        scratch = TemporaryDirectory(prefix="simbench-")
+        with start_job("run", scratch.name, [], progress, cancel) as job:
+            result = _carry_out(study, job, jobs, scheduler, report=False)
+        result._hold(scratch)
+        return result
+    folder = Path("results", name_of(document)) if out is None else out
+    with start_job("run", folder, [scenario], progress, cancel) as job:
+        return _carry_out(study, job, jobs, scheduler, report)
 
 
-def _importing(modules: list[str], compute_all: Mapper) -> Mapper:
-    """Import them after the first job, while the other workers are still busy."""
+def _carry_out(
+    study: "Study", job: Job, workers: int | None, scheduler: str | None, report: bool
+) -> "RunResult":
+    from simbench.engine.cluster import connected
 
-    def compute(work: Callable[[Any], Any], jobs: Sequence[Any]) -> Generator[Any]:
-        with closing(compute_all(work, jobs)) as finished:
-            for done in finished:
-                yield done
-                for name in modules:
-                    import_module(name)
+    output = job.output
+    assert output is not None
+    manifest = study.manifest(output)
+    study.adopt_released_batches(output, manifest)
+    on_this_machine = nullcontext(partial(in_parallel, workers=workers))
+    with (
+        on_this_machine if scheduler is None else connected(scheduler, job.monitor.check) as mapper
+    ):
+        stored = study.compute(output.folder, mapper, job.monitor)
 
-    return compute
+    from simbench.simulation.result import RunResult
+    from simbench.simulation.tabulate import tabulate
+
+    job.monitor.begin("summarising")
+    tabulate(output.draft, stored)
+    output.write({"scenario.yaml": dump(manifest["scenario"], "The scenario as it was run.")})
+    if report:
+        renamed = {"scenario.yaml": output.name_for("scenario.yaml")}
+        drafted = RunResult(output.folder, manifest | {"renamed": renamed}, output.draft)
+        output.write(drafted._report().files(job.monitor))
+    job.monitor.check()
+    return RunResult(output.folder, output.publish(manifest))
 
 
 def simulate(
@@ -89,7 +123,35 @@ def simulate(
     seed: int | None = None,
     out: str | Path | None = None,
 ) -> "SimulatedTest":
-    """One replicate of `run`. With `out`, write it as the files that `fit` reads."""
+    """Draw one simulated test: the very sample that `run` has for that replicate.
+
+    Parameters
+    ----------
+    scenario : path or dict
+        The truth and the protocols: a YAML file, or its keys.
+    protocol : str, optional
+        Which protocol, if the scenario has several.
+    replicate : int, optional
+        Which replicate, counted from 0.
+    point : int, optional
+        Which point of a sweep, counted from 0.
+    seed : int, optional
+        The random seed, in place of the scenario's.
+    out : str or Path, optional
+        A CSV file to write, which `fit` reads. The protocol and any PEA readings go beside it.
+
+    Returns
+    -------
+    SimulatedTest
+        `data` and `readings` are DataFrames, and `scenario` is the protocol for `fit`. `files`
+        lists what was written.
+
+    Examples
+    --------
+    >>> test = simbench.simulate("minimal.yaml", replicate=3)
+    >>> test.data.columns.tolist()
+    ['group', 'time (s)', 'failed', 'stress (kV)']
+    """
     document, spec = load_scenario(scenario, seed=seed)
     from simbench.simulation.export import simulated_test
 
@@ -99,14 +161,36 @@ def simulate(
     return test
 
 
-def report(folder: str | Path) -> "RunResult":
-    """Draw the report of a finished run again."""
+@public()
+def report(
+    folder: str | Path, *, progress: ProgressOption = False, cancel: CancelEvent | None = None
+) -> "RunResult":
+    """Draw the report of a finished run again, in its folder.
+
+    Parameters
+    ----------
+    folder : str or Path
+        A folder that `run` wrote.
+    {progress}
+
+    Returns
+    -------
+    RunResult
+        The same as `run` returned.
+
+    Examples
+    --------
+    >>> _ = simbench.run("minimal.yaml", replicates=50, out="quick", report=False, progress=False)
+    >>> "report.html" in simbench.report("quick").manifest["files"]
+    True
+    """
     from simbench.simulation.result import RunResult, load
-    from simbench.store.folder import claim
 
     load(folder)  # anything else is refused before it is claimed
-    with claim(Path(folder), "run") as output:
-        result = RunResult(Path(folder), output.earlier)
-        result._page().write(output.draft)
+    with start_job("run", folder, [], progress, cancel) as job:
+        output = job.output
+        assert output is not None
+        result = RunResult(output.folder, output.earlier)
+        output.write(result._report().files(job.monitor))
         result.manifest = output.publish(output.earlier)
     return result

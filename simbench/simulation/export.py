@@ -8,9 +8,11 @@ import pandas as pd
 
 from simbench.engine.batch import Experiment
 from simbench.errors import InputError
+from simbench.jobs.answer import Answer
+from simbench.jobs.result import Result
 from simbench.model.sample import Sample
 from simbench.reading.companions import protocol_beside, readings_beside
-from simbench.reporting.page import Page, Plot, Reported, Section, json_ready, lazily
+from simbench.reporting.page import Plot, Section, lazily
 from simbench.reporting.table import Table, number
 from simbench.scenario.build import build_point
 from simbench.scenario.context import Context
@@ -27,8 +29,10 @@ MOST_SHOWN = 40  # specimens
 profile_plot = lazily("simbench.reporting.profile_plot")
 
 
-class SimulatedTest(Reported):
+class SimulatedTest(Result):
     """`data` and `readings` are its sheets, `scenario` its protocol, and `files` those written."""
+
+    _title = "A simulated test"
 
     def __init__(self, sample: Sample, context: Context) -> None:
         self._sample, self._unit = sample, context.stress_unit
@@ -38,37 +42,42 @@ class SimulatedTest(Reported):
         self.scenario = keys | {"protocols": {sample.protocol.name: groups}}
         self.files: list[Path] = []
 
-    def to_dict(self) -> dict[str, Any]:
-        found = {"data": self.data, "readings": self.readings, "scenario": self.scenario}
-        return dict(json_ready(found | {"answer": self.answer}))
+    def _answer(self) -> Answer:
+        failures, name = self.data.failed.sum(), self._sample.protocol.name
+        return Answer(
+            [f"In this simulated test of {name}, {failures} of {len(self.data)} specimens failed."]
+        )
 
-    def _sentences(self) -> list[str]:
-        return [
-            f"In this simulated test of {self._sample.protocol.name}, {self.data.failed.sum()} of "
-            f"{len(self.data)} specimens failed."
-        ]
-
-    def _page(self) -> Page:
+    def _sections(self) -> list[Section]:
         rows = [
             [name, *(number(v, 5) for v in row)] for name, *row in self.data[:MOST_SHOWN].values
         ]
-        notes = [f"There are {len(self.data):,} rows in all."] * (len(self.data) > MOST_SHOWN)
+        notes = [f"There are {len(self.data):,} rows in all."] if len(self.data) > len(rows) else []
         plot = Plot(
             "protocols",
             "Stress against time. Filled marks are failures.",
             lambda: profile_plot.protocols_figure([self._sample], self._unit),
         )
-        section = Section("", [Table("specimens", "", list(self.data), rows, notes), plot])
-        return Page("A simulated test", self._sentences(), [section])
+        return [Section("", [Table("specimens", "", list(self.data), rows, notes), plot])]
 
-    def _write(self, path: Path, scenario: object) -> None:
+    def _values(self) -> dict[str, Any]:
+        return {"data": self.data, "readings": self.readings, "scenario": self.scenario}
+
+    def _data_files(self) -> dict[str, str]:
+        texts = self._texts(Path("test.csv"))
+        return {path.name: text for path, text in texts.items() if text is not None}
+
+    def _texts(self, path: Path) -> dict[Path, str | None]:
         comment = "How the specimens beside this file were tested. `fit` reads it."
-        texts = {
+        return {
             path: to_csv(self.data),
-            # An earlier file goes, as `fit` would pick up another sample's readings.
+            # None moves an earlier file aside, as `fit` would pick up another sample's readings.
             readings_beside(path): None if self.readings is None else to_csv(self.readings),
             protocol_beside(path): dump(self.scenario, comment),
         }
+
+    def _write(self, path: Path, scenario: object) -> None:
+        texts = self._texts(path)
         save(texts, [scenario])
         self.files = [file for file, text in texts.items() if text is not None]
 

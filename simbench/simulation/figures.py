@@ -18,7 +18,7 @@ def distributions(rows: pd.DataFrame, estimates: pd.DataFrame, looks: dict[str, 
     low, high = _window(rows)
     groups = rows.groupby("protocol", sort=False)
     figure, axes = panels(groups.ngroups, 0.7 + 0.27 * len(names), sharey=True)
-    for panel, (protocol, own) in zip(axes, groups, strict=True):
+    for panel, (protocol, subset) in zip(axes, groups, strict=True):
         data = estimates[(estimates.protocol == protocol) & estimates[parameter].between(low, high)]
         for name, values in data.groupby("estimator", sort=False)[parameter]:
             if name in names:
@@ -26,12 +26,12 @@ def distributions(rows: pd.DataFrame, estimates: pd.DataFrame, looks: dict[str, 
                 below, above = (names.index(name) + side * density for side in (-0.4, 0.4))
                 panel.fill_between(x, below, above, color=looks[name]["color"], linewidth=0)
                 record(panel, name, x=x, relative_density=density)
-        y = np.array([names.index(name) for name in own.estimator])
-        panel.hlines(y, own.q05, own.q95, color="black", linewidth=1)
-        panel.plot(own["median"], y, "o", color="white", markeredgecolor="black", markersize=4)
-        panel.vlines(own.truth, y - 0.5, y + 0.5, color="black", linestyle="--", linewidth=1)
-        quantiles = {"median_x": own["median"], "lower_x": own.q05, "upper_x": own.q95}
-        record(panel, "5 to 95 %", estimator=own.estimator, **quantiles, truth=own.truth)
+        y = np.array([names.index(name) for name in subset.estimator])
+        panel.hlines(y, subset.q05, subset.q95, color="black", linewidth=1)
+        panel.plot(subset["median"], y, "o", color="white", markeredgecolor="black", markersize=4)
+        panel.vlines(subset.truth, y - 0.5, y + 0.5, color="black", linestyle="--", linewidth=1)
+        quantiles = {"median_x": subset["median"], "lower_x": subset.q05, "upper_x": subset.q95}
+        record(panel, "5 to 95 %", estimator=subset.estimator, **quantiles, truth=subset.truth)
         panel.set(
             title=short(protocol), xlim=(low, high), xlabel=f"estimate of {parameter}", ylabel=""
         )
@@ -40,7 +40,7 @@ def distributions(rows: pd.DataFrame, estimates: pd.DataFrame, looks: dict[str, 
 
 
 def _density(values: Array) -> tuple[Array, Array]:
-    """Over its peak: a Gaussian kernel of 0.6 times Scott's width, on a fine histogram."""
+    """The density as a share of its peak, by a Gaussian kernel of 0.6 times Scott's width."""
     counts, edges = np.histogram(values, 400)
     centres, x = (edges[1:] + edges[:-1]) / 2, np.linspace(values.min(), values.max(), 100)
     width = max(0.6 * values.std() * values.size**-0.2, edges[1] - edges[0])
@@ -58,6 +58,7 @@ def _window(rows: pd.DataFrame) -> tuple[float, float]:
 
 
 def _ceiling(rows: pd.DataFrame) -> float:
+    """The top of an axis for the RMSE, which one wild estimator cannot stretch."""
     steady = rows.rmse[~rows.heavy_tailed]
     return 1.25 * min((steady if len(steady) else rows.rmse).max(), 4 * rows.rmse.median()) or 1
 
@@ -68,13 +69,13 @@ def errors(rows: pd.DataFrame, looks: dict[str, Look]) -> Figure:
     figure, axes = panels(2, height, sharey=True)
     ceiling, parameter = _ceiling(rows), rows.parameter.iloc[0]
     for panel, measure, title in zip(axes, ("bias", "rmse"), ("bias", "RMSE"), strict=True):
-        for k, (estimator, own) in enumerate(rows.groupby("estimator", sort=False)):
-            y = own.protocol.map(names.index) + 0.8 * ((k + 0.5) / len(estimators) - 0.5)
-            x, look = own[measure], looks[estimator]
+        for k, (estimator, subset) in enumerate(rows.groupby("estimator", sort=False)):
+            y = subset.protocol.map(names.index) + 0.8 * ((k + 0.5) / len(estimators) - 0.5)
+            x, look = subset[measure], looks[estimator]
             inside = x.abs() <= ceiling
-            error = (2 * own[f"{measure}_mcse"]).fillna(0).clip(upper=ceiling / 2)
+            error = (2 * subset[f"{measure}_mcse"]).fillna(0).clip(upper=ceiling / 2)
             panel.errorbar(x[inside], y[inside], xerr=error[inside], linestyle="none", **look)
-            record(panel, estimator, protocol=own.protocol, x=x, MCSE=own[f"{measure}_mcse"])
+            record(panel, estimator, protocol=subset.protocol, x=x, MCSE=subset[f"{measure}_mcse"])
             for value, row in zip(x[~inside], y[~inside], strict=True):
                 edge = np.sign(value) * ceiling
                 panel.plot(edge, row, marker=">" if value > 0 else "<", color=look["color"])
@@ -93,9 +94,9 @@ def cost(rows: pd.DataFrame, costs: pd.DataFrame, looks: dict[str, Look]) -> Fig
     figure, (panel,) = panels(1, 2.6 + 0.8 * (len(costs) > 3))
     hours, ceiling = costs.set_index("protocol").specimen_hours.sort_values(), _ceiling(rows)
     rows = rows[rows.rmse <= ceiling]
-    for estimator, own in rows.groupby("estimator", sort=False):
-        panel.plot(hours[own.protocol], own.rmse, linestyle="none", **looks[estimator])
-        record(panel, estimator, protocol=own.protocol, x=hours[own.protocol], y=own.rmse)
+    for estimator, subset in rows.groupby("estimator", sort=False):
+        panel.plot(hours[subset.protocol], subset.rmse, linestyle="none", **looks[estimator])
+        record(panel, estimator, protocol=subset.protocol, x=hours[subset.protocol], y=subset.rmse)
     log_axis(panel, "x")
     panel.margins(x=0.1)
     panel.set(xlabel="specimen-hours (h)", ylabel=f"RMSE of {rows.parameter.iloc[0]}")
@@ -119,12 +120,12 @@ def zip_plot(rows: pd.DataFrame, estimates: pd.DataFrame) -> Figure:
     ends = ["lower", "upper"] if parameter == "n" else [f"{parameter}_lower", f"{parameter}_upper"]
     figure, axes = panels(len(rows), 2.1, sharey=True)
     for panel, row in zip(axes, rows.itertuples(), strict=True):
-        own = estimates[
+        subset = estimates[
             (estimates.protocol == row.protocol) & (estimates.estimator == row.estimator)
         ]
         width = 1.5 * (row.q95 - row.q05) or 1
         view = (min(row.truth, row.q05) - width / 2, max(row.truth, row.q95) + width)
-        centre, (lower, upper) = own[parameter].to_numpy(), own[ends].to_numpy().T
+        centre, (lower, upper) = subset[parameter].to_numpy(), subset[ends].to_numpy().T
         miss = (row.truth - centre) / (np.where(centre < row.truth, upper, lower) - centre + 1e-300)
         covers = (lower <= row.truth) & (row.truth <= upper)
         order = np.lexsort((np.abs(miss), ~covers))
@@ -139,6 +140,6 @@ def zip_plot(rows: pd.DataFrame, estimates: pd.DataFrame) -> Figure:
         panel.axhline(95, color="black", linestyle="--", linewidth=0.8)
         title = f"{short(row.protocol)}\n{short(row.estimator, 20)}: {row.coverage:.1%} cover"
         panel.set(title=title, xlabel=f"interval for {parameter}", xlim=view)
-    for panel in axes:
-        panel.set_ylabel("rank (%)" * panel.get_subplotspec().is_first_col())  # type: ignore[union-attr]
+        if panel.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+            panel.set_ylabel("rank (%)")
     return figure

@@ -1,7 +1,6 @@
-"""The report of a run: the answer, then the evidence."""
+"""The tables and figures of a run's report."""
 
 from collections.abc import Callable, Collection
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,14 +9,13 @@ import pandas as pd
 
 from simbench.choices import spelling
 from simbench.engine.batch import Batch, Experiment
-from simbench.model.protocol import Conditions
-from simbench.reporting.page import Page, Plot, Section, lazily, versions_line
+from simbench.reporting.page import Plot, Section, lazily, versions_line
+from simbench.reporting.table import Table
 from simbench.scenario.build import Setting
-from simbench.scenario.describe import conditions_text, quantile_name, truth_text
+from simbench.scenario.describe import truth_text
 from simbench.simulation import tables
 from simbench.simulation.estimates_file import first_estimates
-from simbench.simulation.ranking import headline_parameter
-from simbench.store.manifest import file_of
+from simbench.simulation.finished_run import FinishedRun
 
 PLOTTED_REPLICATES = 4000
 PLOTTED_PROTOCOLS = 24
@@ -28,70 +26,43 @@ profile_plot = lazily("simbench.reporting.profile_plot")
 style = lazily("simbench.reporting.style")
 
 
-def run_page(
-    manifest: dict[str, Any],
-    settings: list[Setting],
-    folder: Path,
-    answer: list[str],
-    summary: pd.DataFrame,
-    protocols: pd.DataFrame,
-    read_estimates: Callable[..., pd.DataFrame],
-) -> Page:
-    setting, swept = settings[0], list(settings[0].swept)
-    unit, truth = setting.context.stress_unit, setting.known_truth()
-    parameter = headline_parameter(summary)
-    rows = summary[summary.parameter == parameter]
-    results: list[Any] = [tables.estimates_table(rows, protocols, swept)]
-    for name, own in summary.groupby("parameter", sort=False):
-        if name != parameter and name.endswith(("_energy", "_coefficient")):
-            results.append(tables.estimates_table(own, protocols, swept))
-    if service := setting.request.service:
-        where = conditions_text(
-            _as_stated(setting, service.conditions), unit, labels=setting.context.labels
-        )
-        life = f"{quantile_name(service.probability)} life at {where}"
-        own = summary[summary.parameter == "ln_service_life"]
-        title = f"Predicted over true {life}"
-        missing = f"No estimator can carry these protocols to the {life}."
-        results.append(tables.service_table(own, protocols, swept, title) if len(own) else missing)
-        if "cautious_holds" in protocols:
-            results.append(tables.cautious_table(protocols, swept, life))
-    if not all(each.known_truth().has_single_n for each in settings):
-        results.append(
-            "This truth has no single n. The target is the local slope of its settled life line "
-            f"at {conditions_text(truth.at, unit)}, or at the temperature or thickness that an "
-            "estimator or protocol has to itself."
-        )
-    scenario = (folder / file_of(manifest, "scenario.yaml")).as_posix()
-    sections = [
-        Section("Results", results),
-        *_evidence(setting, rows, protocols, swept, read_estimates),
-        Section(
-            "Failed fits", _failures(rows, protocols, swept, scenario, setting.protocols), False
-        ),
-        Section(
-            "Assumptions",
-            [
-                *truth_text(truth, unit),
-                *["That is the first point of the sweep."] * bool(swept),
-                f"Seed {manifest['seed']}; {manifest['replicates']:,} replicates; every estimator "
-                f"saw the same samples. Intervals: {setting.request.intervals}, nominally 95 %. "
-                "MCSE is the Monte-Carlo standard error. The whole scenario is in "
-                f"{Path(scenario).name}.",
-                versions_line(manifest["versions"]),
-            ],
-            False,
-        ),
+def run_sections(
+    run: FinishedRun, scenario: Path, read_estimates: Callable[..., pd.DataFrame]
+) -> list[Section]:
+    """`scenario` is where the scenario that was run is saved."""
+    setting, rows, manifest = run.settings[0], run.headline_rows, run.manifest
+    assumed = truth_text(setting.known_truth(), setting.context.stress_unit)
+    if run.swept:
+        assumed.append("That is the first point of the sweep.")
+    assumed.append(
+        f"Seed {manifest['seed']}; {manifest['replicates']:,} replicates; every estimator saw the "
+        f"same samples. Intervals: {setting.request.intervals}, nominally 95 %. MCSE is the "
+        f"Monte-Carlo standard error. The whole scenario is in {scenario.name}."
+    )
+    failures = _failures(rows, run.protocols, run.swept, scenario.as_posix(), setting.protocols)
+    return [
+        Section("Results", _further_tables(run)),
+        *_evidence(setting, rows, run.protocols, run.swept, read_estimates),
+        Section("Failed fits", failures, False),
+        Section("Assumptions", [*assumed, versions_line(manifest["versions"])], False),
     ]
-    return Page(f"Simulated tests: {manifest['name']}", answer, sections)
 
 
-def _as_stated(setting: Setting, service: Conditions) -> Conditions:
-    """The voltage on the service's own thickness, and not its equal on the truth's."""
-    tested = setting.request.at.thickness
-    if setting.context.is_field or not (tested and service.thickness):
-        return service
-    return replace(service, stress=service.stress * service.thickness / tested)
+def _further_tables(run: FinishedRun) -> list[Table]:
+    """Those that the answer does not hold."""
+    headline, protocols, swept = run.headline_rows, run.protocols, run.swept
+    found = []
+    if swept and headline.rmse.notna().any():
+        found.append(tables.estimates_table(tables.applicable(headline), protocols, swept))
+    for name, rows in run.summary.drop(headline.index).groupby("parameter", sort=False):
+        if name.endswith(("_energy", "_coefficient")):
+            found.append(tables.estimates_table(rows, protocols, swept))
+    if len(rows := run.rows_of("ln_service_life")):
+        title = f"Predicted over true {run.service_life}"
+        found.append(tables.service_table(rows, protocols, swept, title))
+    if "cautious_holds" in protocols:
+        found.append(tables.cautious_table(protocols, swept, run.service_life))
+    return found
 
 
 def _evidence(
@@ -101,19 +72,19 @@ def _evidence(
     swept: list[str],
     read_estimates: Callable[..., pd.DataFrame],
 ) -> list[Section]:
-    shown = list(setting.simulated.values())[:PLOTTED_PROTOCOLS]
-    everything = rows[rows.rmse.notna() & rows.protocol.isin([p.name for p in shown])]
+    plotted = list(setting.simulated.values())[:PLOTTED_PROTOCOLS]
+    everything = rows[rows.rmse.notna() & rows.protocol.isin([p.name for p in plotted])]
     first_point = everything.point.min() if swept else 0
     scored = everything[everything.point == first_point] if swept else everything
-    scope = " Only one point of the sweep is drawn." * bool(swept)
-    if len(shown) < len(setting.simulated):
+    scope = " Only one point of the sweep is drawn." if swept else ""
+    if len(plotted) < len(setting.simulated):
         scope += f" Only the first {PLOTTED_PROTOCOLS} protocols are drawn."
 
     def looks() -> Any:
         return style.estimator_looks(rows.estimator)
 
     def draw_protocols() -> Any:
-        experiments = [Experiment.of(setting, protocol) for protocol in shown]
+        experiments = [Experiment.of(setting, protocol) for protocol in plotted]
         samples = [
             each.replicate(0)
             if each.strategy

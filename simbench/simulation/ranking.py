@@ -25,7 +25,7 @@ def headline_parameter(summary: pd.DataFrame) -> str:
 
 
 def scored(summary: pd.DataFrame) -> pd.DataFrame:
-    """Rows by their RMSE, which counts as a share of its target where targets differ."""
+    """The rows in order of their score: the RMSE over the target, as targets may differ."""
     rows = summary[(summary.parameter == headline_parameter(summary)) & summary.rmse.notna()]
     rows = rows if rows.intrinsic.all() else rows[~rows.intrinsic]
     size = rows.truth.abs().where(rows.truth != 0, 1)
@@ -34,20 +34,32 @@ def scored(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def contenders(summary: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFrame:
-    """Rows that compete. Each protocol's winner, on shared samples, stands before its others.
+    """The rows that compete, best first. Within a protocol they are ranked on shared samples.
 
     An RMSE leaves out failed fits, so alone it favours an estimator that fails on hard samples.
     """
     rows = scored(summary)
     reliable = rows[rows.failed_share <= MOST_FAILED]
-    rows, parts, gaps = reliable if len(reliable) else rows, [], paired_gaps(comparisons)
-    for _, own in rows.groupby("protocol", sort=False):
-        each = list(own.itertuples())
-        worst = [
-            min((lead_over(a, b, gaps)[0] for b in each if b is not a), default=0) for a in each
+    if len(reliable):
+        rows = reliable
+    gaps, parts = paired_gaps(comparisons), []
+    for _, protocol_rows in rows.groupby("protocol", sort=False):
+        entries = list(protocol_rows.itertuples())
+        least_leads = [
+            min((lead_over(a, b, gaps)[0] for b in entries if b is not a), default=0)
+            for a in entries
         ]
-        parts.append(own.iloc[np.argsort(-np.array(worst), kind="stable")])
+        parts.append(protocol_rows.iloc[np.argsort(-np.array(least_leads), kind="stable")])
     return pd.concat(sorted(parts, key=lambda part: part.score.iloc[0])) if parts else rows
+
+
+def winners_by_point(summary: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFrame:
+    """The best row at each point of a sweep. A point where every fit failed has none."""
+    ranked = [
+        contenders(rows, comparisons[comparisons.point == point])
+        for point, rows in summary.groupby("point")
+    ]
+    return pd.concat([rows.head(1) for rows in ranked if len(rows)])
 
 
 def paired_gaps(comparisons: pd.DataFrame) -> Gaps:

@@ -1,82 +1,139 @@
 """A finished run, read back from its folder."""
 
+import weakref
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
 
 from simbench.errors import InputError
-from simbench.reporting.page import Page, Reported, json_ready
-from simbench.scenario.build import Setting, build_sweep
+from simbench.jobs.answer import Answer
+from simbench.jobs.result import Result
+from simbench.reporting.page import Section
+from simbench.scenario.build import build_sweep
 from simbench.scenario.load import load_scenario
-from simbench.simulation.answer import verdict
-from simbench.simulation.page import run_page
+from simbench.simulation.answer import run_answer
+from simbench.simulation.finished_run import FinishedRun
+from simbench.simulation.page import run_sections
 from simbench.store.csv_files import read_csv
-from simbench.store.manifest import BATCHES, FORMAT, Manifest, file_of, read_manifest
+from simbench.store.manifest import BATCHES, FILES, FORMAT, Manifest, file_of, read_manifest
 
 TEXT_COLUMNS = ("protocol", "estimator", "versus", "parameter", "note", "stress_unit")
 
 
-class RunResult(Reported):
+class RunResult(Result):
     """`summary`, `protocols`, `comparisons` and `estimates` are the folder's tables."""
 
     def __init__(self, folder: Path, manifest: Manifest, draft: Path | None = None) -> None:
         """With `draft`, the tables are still there, and not yet in the folder."""
-        self.folder, self.manifest, self._draft = folder, manifest, draft
+        self.folder = self._home = folder
+        self.manifest, self._draft = manifest, draft
         self.summary = self._read("summary.csv")
         self.protocols = self._read("protocols.csv")
         self.comparisons = self._read("comparisons.csv")
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints: every table but `estimates`."""
-        about = {key: self.manifest[key] for key in ("name", "seed", "replicates")}
-        tables = {name: getattr(self, name) for name in ("summary", "protocols", "comparisons")}
-        return dict(json_ready(about | tables | {"answer": self.answer}))
+    def _hold(self, scratch: TemporaryDirectory[str]) -> None:
+        """The tables are in this temporary folder, which is deleted along with the result."""
+        self.folder = None
+        weakref.finalize(self, scratch.cleanup)
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
         return self._estimates(pd.read_parquet)
 
     def _estimates(self, read: Callable[[Path], pd.DataFrame]) -> pd.DataFrame:
-        # A later run may have moved this result aside; its estimates are not ours.
-        there = (read_manifest(self.folder) or {}).get("identity")
-        if not self._draft and there != self.manifest["identity"]:
-            remedy = "Open this one with simbench.load, from the folder that it was moved to"
-            raise InputError("now holds another result", remedy, self.folder)
+        self._check_not_replaced()
         return self._opened("estimates.parquet", read)
 
+    def _check_not_replaced(self) -> None:
+        """A later run may have moved this result aside, and put its own files there."""
+        there = (read_manifest(self._home) or {}).get("identity")
+        if not self._draft and there != self.manifest["identity"]:
+            remedy = "Open this one with simbench.load, from the folder that it was moved to"
+            raise InputError("now holds another result", remedy, self._home)
+
     def _read(self, name: str) -> pd.DataFrame:
-        sweep = self.manifest["scenario"].get("sweep", {})
-        texts = [k for k, values in sweep.items() if not {type(v) for v in values} <= {int, float}]
-        return self._opened(name, lambda path: read_csv(path, [*TEXT_COLUMNS, *texts]))
+        swept_texts = [
+            path
+            for path, values in self.manifest["scenario"].get("sweep", {}).items()
+            if not {type(value) for value in values} <= {int, float}
+        ]
+        return self._opened(name, lambda path: read_csv(path, [*TEXT_COLUMNS, *swept_texts]))
+
+    def _path_of(self, name: str) -> Path:
+        return self._draft / name if self._draft else self._home / file_of(self.manifest, name)
 
     def _opened(self, name: str, read: Callable[[Path], pd.DataFrame]) -> pd.DataFrame:
-        path = self._draft / name if self._draft else self.folder / file_of(self.manifest, name)
         try:
-            table = read(path)
+            table = read(self._path_of(name))
         except (OSError, ValueError):
             table = pd.DataFrame()
         if "protocol" not in table:
-            remedy = "Run the same command again: it rebuilds the tables from the stored batches"
-            raise InputError("is missing or damaged", remedy, path)
+            raise _damaged(self._path_of(name))
         return table
 
     @cached_property
-    def _settings(self) -> list[Setting]:
-        return build_sweep(*load_scenario(self.manifest["scenario"]), with_estimators=False)
+    def _run(self) -> FinishedRun:
+        return FinishedRun(
+            self.manifest,
+            build_sweep(*load_scenario(self.manifest["scenario"]), with_estimators=False),
+            self.summary,
+            self.protocols,
+            self.comparisons,
+        )
 
-    def _sentences(self) -> list[str]:
-        return verdict(self.summary, self.protocols, self.comparisons)
+    @property
+    def _title(self) -> str:
+        return f"Simulated tests: {self.manifest['name']}"
 
-    def _page(self) -> Page:
-        tables = self.summary, self.protocols, self._estimates
-        return run_page(self.manifest, self._settings, self.folder, self._sentences(), *tables)
+    def _answer(self) -> Answer:
+        return run_answer(self._run)
+
+    def _sections(self) -> list[Section]:
+        scenario = (self.folder or Path()) / file_of(self.manifest, "scenario.yaml")
+        return run_sections(self._run, scenario, self._estimates)
+
+    def _values(self) -> dict[str, Any]:
+        about = {key: self.manifest[key] for key in ("name", "seed", "replicates")}
+        tables = {name: getattr(self, name) for name in ("summary", "protocols", "comparisons")}
+        return about | tables
+
+    def _data_files(self) -> dict[str, bytes]:
+        self._check_not_replaced()
+        paths = {name: self._path_of(name) for name in FILES["run"]}
+        for path in paths.values():
+            if not path.is_file():
+                raise _damaged(path)
+        return {name: path.read_bytes() for name, path in paths.items()}
+
+
+def _damaged(path: Path) -> InputError:
+    remedy = "Run the same command again: it rebuilds the tables from the stored batches"
+    return InputError("is missing or damaged", remedy, path)
 
 
 def load(folder: str | Path) -> RunResult:
-    """Open the result folder of a finished `run`."""
+    """Open the result folder of a finished `run`, of this release or an earlier one.
+
+    Parameters
+    ----------
+    folder : str or Path
+        A folder that `run` wrote. Nothing in it is changed.
+
+    Returns
+    -------
+    RunResult
+        The same as `run` returned.
+
+    Examples
+    --------
+    >>> _ = simbench.run("minimal.yaml", replicates=50, out="quick", report=False, progress=False)
+    >>> len(simbench.load("quick").estimates)
+    100
+    """
     folder = Path(folder)
     manifest = read_manifest(folder)
     if manifest is None and (folder / BATCHES).is_dir():

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from simbench.engine.batch import Experiment, bundles
-from simbench.engine.workers import Mapper, progress_bar
+from simbench.engine.workers import Mapper
 from simbench.errors import note
+from simbench.jobs.progress import Monitor
 from simbench.scenario import schema
 from simbench.scenario.build import Setting, build_sweep
 from simbench.scenario.document import Document
@@ -33,7 +34,7 @@ FEWEST_JOBS = 12  # to share among the workers
 class Study:
     document: Document
     spec: schema.Scenario
-    # Each with its leading table columns.
+    # Each experiment with its setting, and the columns that name it in the tables.
     experiments: list[tuple[dict[str, Any], Setting, Experiment]]
 
     @staticmethod
@@ -72,7 +73,7 @@ class Study:
         )
 
     def compute(
-        self, folder: Path, compute_all: Mapper, progress: bool
+        self, folder: Path, compute_all: Mapper, monitor: Monitor
     ) -> list[tuple[dict[str, Any], Setting, Experiment, StoredExperiment]]:
         store, replicates = BatchStore(folder / BATCHES), self.spec.replicates
         store.folder.mkdir(exist_ok=True)
@@ -83,16 +84,14 @@ class Study:
             [(batch, name_of_batch(batch)) for batch in bundle]
             for bundle in bundles(missing, len(missing) / FEWEST_JOBS)
         ]
-        if progress and len(missing) < len(wanted):
+        if monitor.has_bar and len(missing) < len(wanted):
             note(f"reusing {len(wanted) - len(missing)} of {len(wanted)} finished batches")
-        with (
-            explained(self.document),
-            progress_bar(sum(batch.count for batch in missing), " replicates", progress) as bar,
-            closing(compute_all(compute_packed, jobs)) as finished,
-        ):
+        total = sum(batch.count for batch in missing)
+        monitor.begin(f"simulating {total:,} replicates", total)
+        with explained(self.document), closing(compute_all(compute_packed, jobs)) as finished:
             for name, count, content in chain.from_iterable(finished):
                 store.put(name, content)
-                bar.update(count)
+                monitor.advance(count)
         return [(*entry, store.index(entry[2], replicates)) for entry in self.experiments]
 
     def adopt_released_batches(self, output: Output, manifest: Manifest) -> None:
@@ -103,6 +102,7 @@ class Study:
         earlier = output.earlier
 
         def decisive(each: Manifest) -> tuple[Any, ...]:
+            """What must agree for two runs to have the same batches."""
             scenario = each.get("scenario", {}) | {"replicates": None}
             return (
                 scenario,

@@ -33,7 +33,9 @@ def _facets(rows: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame
         parts = [f"{k.rpartition('.')[2]} {v}" if "." in k else str(v) for k, v in named]
         return "\n".join(short(part) for part in parts)
 
-    return [(title(values), own) for values, own in rows.groupby(keys, sort=False)][:MOST_PANELS]
+    return [(title(values), subset) for values, subset in rows.groupby(keys, sort=False)][
+        :MOST_PANELS
+    ]
 
 
 def lines(rows: pd.DataFrame, swept: str, measure: str, looks: dict[str, Look]) -> Figure:
@@ -43,8 +45,8 @@ def lines(rows: pd.DataFrame, swept: str, measure: str, looks: dict[str, Look]) 
     x = scale[0] if scale else rows[swept].map(labels.index)
     steady = rows[measure].where(~rows.heavy_tailed | rows.heavy_tailed.all())
     for panel, (title, facet) in zip(axes, facets, strict=True):
-        for estimator, own in facet.groupby("estimator", sort=False):
-            order = x[own.index].sort_values().index
+        for estimator, subset in facet.groupby("estimator", sort=False):
+            order = x[subset.index].sort_values().index
             error = 2 * rows[f"{measure}_mcse"][order].fillna(0)
             panel.errorbar(x[order], steady[order], error, **looks[estimator])
             swept_values = x[order] if scale else rows[swept][order]

@@ -1,18 +1,19 @@
 """The tables of a run."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
 from simbench.inference.contract import Status
 from simbench.reporting.caution import THREE_LAWS
-from simbench.reporting.table import Table, fixed, number, percent
+from simbench.reporting.table import Table, fixed, number, percent, with_zeros
 from simbench.scenario.describe import seconds_text
 
 REASONS = [status.name for status in Status if status != Status.ok]
 HEADER = ["target", "bias ± MCSE", "SD", "RMSE", "median", "5–95%", "cover", "failed"]
+MOST_POINTS = 12  # of a sweep, in the answer
 TITLES = {"activation_energy": "the activation energy (eV)"}
 
 
@@ -25,46 +26,32 @@ def _blocks(
     for _, cost in protocols.iterrows():
         if (key := tuple(cost[keys])) in by_key:
             point = ", ".join(f"{path} = {cost[path]}" for path in swept)
-            yield cost, cost.protocol + f" ({point})" * bool(swept), by_key[key]
+            name = f"{cost.protocol} ({point})" if swept else cost.protocol
+            yield cost, name, by_key[key]
+
+
+def applicable(rows: pd.DataFrame) -> pd.DataFrame:
+    """Without the estimators that do not apply to a protocol, unless none applies to it."""
+    applies = rows.not_applicable < rows.replicates
+    return rows[applies | ~applies.groupby(rows.protocol).transform("any")]
 
 
 def estimates_table(rows: pd.DataFrame, protocols: pd.DataFrame, swept: list[str]) -> Table:
     parameter, lines = rows.parameter.iloc[0], []
     size = rows.truth.abs().max() or 1
     places = 2 if parameter == "n" else max(0, min(6, 2 - math.floor(math.log10(size))))
-    for cost, name, own in _blocks(rows, protocols, swept):
+    for cost, name, protocol_rows in _blocks(rows, protocols, swept):
         hours = number(cost.specimen_hours)
         lines.append([f"{name}: {cost.specimens} specimens, {hours} specimen-hours"])
-        for row in own.itertuples():
-            if row.failed == row.replicates:
-                reason = max(REASONS, key=lambda k: getattr(row, k))
-                lines.append(
-                    [row.estimator, reason.replace("_", " ") + f": {row.note}" * bool(row.note)]
-                )
-                continue
-            mark = "*" * row.heavy_tailed
-            lines.append(
-                [
-                    row.estimator,
-                    fixed(row.truth, places),
-                    f"{fixed(row.bias, places, '+')} ± {fixed(row.bias_mcse, places)}",
-                    fixed(row.sd, places) + mark,
-                    fixed(row.rmse, places) + mark,
-                    fixed(row.median, places),
-                    f"{fixed(row.q05, places)} – {fixed(row.q95, places)}",
-                    percent(row.coverage),
-                    str(row.failed),
-                ]
-            )
-    notes = ["* A few replicates dominate the bias, SD and RMSE: go by the median and the range."]
-    notes = notes if rows.heavy_tailed.any() else []
-    scored = rows[rows.failed < rows.replicates]
-    if parameter == "n" and scored.intrinsic.any():
-        notes.append("space_charge aims at the intrinsic exponent nr, so it is not ranked.")
-    if (failures := scored[REASONS].sum()).any():
-        counts = ", ".join(f"{n:,} {k.replace('_', ' ')}" for k, n in failures.items() if n)
-        notes.append(f"The measures leave out failed fits: {counts}.")
-    for row in scored[scored.error > 0].drop_duplicates("estimator").itertuples():
+        lines += [_estimator_line(row, places) for row in protocol_rows.itertuples()]
+    notes = []
+    if rows.heavy_tailed.any():
+        notes.append(
+            "* A few replicates dominate the bias, SD and RMSE: go by the median and the range."
+        )
+    for row in (
+        rows[rows.error.between(1, rows.replicates - 1)].drop_duplicates("estimator").itertuples()
+    ):
         notes.append(f"{row.estimator}'s first error: {row.note}")
     title = (
         f"Estimates of {TITLES.get(parameter, parameter)} in {rows.replicates.max():,} replicates"
@@ -73,17 +60,78 @@ def estimates_table(rows: pd.DataFrame, protocols: pd.DataFrame, swept: list[str
     return Table(name, title, ["estimator", *HEADER], lines, notes)
 
 
+def _estimator_line(row: Any, places: int) -> list[str]:
+    if row.failed == row.replicates:
+        reason = max(REASONS, key=lambda name: getattr(row, name)).replace("_", " ")
+        return [row.estimator, f"{reason}: {row.note}" if row.note else reason]
+    mark = "*" if row.heavy_tailed else ""
+    return [
+        row.estimator,
+        fixed(row.truth, places),
+        f"{fixed(row.bias, places, '+')} ± {fixed(row.bias_mcse, places)}",
+        fixed(row.sd, places) + mark,
+        fixed(row.rmse, places) + mark,
+        fixed(row.median, places),
+        f"{fixed(row.q05, places)} – {fixed(row.q95, places)}",
+        percent(row.coverage),
+        str(row.failed),
+    ]
+
+
+def estimator_notes(rows: pd.DataFrame) -> list[str]:
+    """What the table of these rows leaves out."""
+    notes = []
+    measured = rows[rows.failed < rows.replicates]
+    if (failures := measured[REASONS].sum()).any():
+        notes.append(f"The measures leave out failed fits: {_reasons_text(failures)}.")
+    if (measured.intrinsic & (measured.parameter == "n")).any():
+        notes.append("space_charge aims at the intrinsic exponent nr, so it is not ranked.")
+    left_out = rows.drop(applicable(rows).index)
+    for (estimator, why), same in left_out.groupby(["estimator", "note"], sort=False):
+        notes.append(
+            f"{estimator} is not applicable to {', '.join(same.protocol.unique())}: {why}."
+        )
+    return notes
+
+
+def _reasons_text(counts: Mapping[str, Any]) -> str:
+    return ", ".join(f"{counts[k]:,} {k.replace('_', ' ')}" for k in REASONS if counts[k])
+
+
+def winners_table(winners: pd.DataFrame, swept: list[str]) -> Table:
+    lines = [
+        [
+            *(str(row[path]) for path in swept),
+            row.protocol,
+            row.estimator,
+            f"{with_zeros(row.rmse, 2)} ± {number(row.rmse_mcse, 1)}",
+        ]
+        for _, row in winners.head(MOST_POINTS).iterrows()
+    ]
+    notes = (
+        [f"These are the first of {len(winners):,} points."] if len(winners) > len(lines) else []
+    )
+    header = [*swept, "protocol", "estimator", "RMSE ± MCSE"]
+    return Table(
+        "best_at_each_point", "The best at each point", header, lines, notes, len(swept) + 2
+    )
+
+
+def life_ratios(row: Any) -> list[str]:
+    """The median, the 5 % point and the 95 % point of a predicted life over the true one."""
+    quantiles = row.median, row.q05, row.q95
+    return [number(math.exp(min(log_life - row.truth, 700)), 2) for log_life in quantiles]
+
+
 def service_table(
     rows: pd.DataFrame, protocols: pd.DataFrame, swept: list[str], title: str
 ) -> Table:
     lines = []
-    for _, name, own in _blocks(rows[rows.rmse.notna()], protocols, swept):
-        lines.append(
-            [f"{name}: the true life is {seconds_text(math.exp(min(own.truth.iloc[0], 700)))}"]
-        )
-        for row in own.itertuples():
-            ratios = (math.exp(min(q - row.truth, 700)) for q in (row.median, row.q05, row.q95))
-            middle, low, high = (number(ratio, 2) for ratio in ratios)
+    for _, name, protocol_rows in _blocks(rows[rows.rmse.notna()], protocols, swept):
+        true_life = math.exp(min(protocol_rows.truth.iloc[0], 700))
+        lines.append([f"{name}: the true life is {seconds_text(true_life)}"])
+        for row in protocol_rows.itertuples():
+            middle, low, high = life_ratios(row)
             too_long = f"{percent(row.overestimated)} ± {percent(row.overestimated_mcse)}"
             measures = [f"{low} – {high}", fixed(row.rmse), too_long, percent(row.coverage)]
             lines.append([row.estimator, middle, *measures, str(row.failed)])
@@ -133,11 +181,8 @@ def costs_table(protocols: pd.DataFrame, swept: list[str]) -> Table:
 def failures_table(rows: pd.DataFrame, protocols: pd.DataFrame, swept: list[str]) -> Table:
     lines = []
     failing = rows[(rows.failed > 0) & (rows.not_applicable == 0)]
-    for _, name, own in _blocks(failing, protocols, swept):
-        for row in own.itertuples():
-            counts = [
-                f"{getattr(row, k):,} {k.replace('_', ' ')}" for k in REASONS if getattr(row, k)
-            ]
-            lines.append([name, row.estimator, ", ".join(counts), f"{row.first_failed:.0f}"])
+    for _, name, protocol_rows in _blocks(failing, protocols, swept):
+        for _, row in protocol_rows.iterrows():
+            lines.append([name, row.estimator, _reasons_text(row), f"{row.first_failed:.0f}"])
     header = ["protocol", "estimator", "reason", "first such replicate"]
     return Table("failed_fits", "Fits left out of the measures", header, lines, left=3)

@@ -1,11 +1,12 @@
 """`examples`: the bundled scenarios and data, and copies of them for a user."""
 
 import os
-import shutil
 from pathlib import Path
 
 from simbench import bundled
+from simbench.choices import Blank, Choice
 from simbench.errors import InputError, quoted, suggest
+from simbench.files import atomically
 from simbench.store.moves import check_writable
 
 OTHERS = {
@@ -15,7 +16,26 @@ OTHERS = {
 
 
 def examples(name: str | None = None, *, out: str | Path | None = None) -> dict[str, str]:
-    """What each example is. With a name, copy that one out: then where each of its files went."""
+    """List the bundled scenarios and data, or copy one out.
+
+    Parameters
+    ----------
+    name : str, optional
+        The example to copy: a scenario such as "minimal", or "data", or "notebook".
+    out : str or Path, optional
+        The folder to copy it to, or the new name of a single file. By default, the current folder.
+        No file of yours is replaced.
+
+    Returns
+    -------
+    dict
+        Without a `name`, what each example is. With one, where each of its files went.
+
+    Examples
+    --------
+    >>> simbench.examples("minimal")
+    {'minimal.yaml': 'minimal.yaml'}
+    """
     home = bundled.folder("scenarios")
     files = {path.stem: path for path in sorted(home.glob("*.yaml"))}
     if name is None:
@@ -35,9 +55,11 @@ def examples(name: str | None = None, *, out: str | Path | None = None) -> dict[
     for source, target in copies.items():
         same = target.is_file() and target.read_bytes() == source.read_bytes()
         if os.path.lexists(target) and not same:
-            raise InputError("exists already", "Move it away, or choose another --out", target)
+            elsewhere = Choice("To copy to another folder", {"out": Blank("FOLDER")})
+            raise InputError("exists already", "Move it away", target, choices=[elsewhere])
     for source, target in copies.items():
         check_writable(target.parent)
         if not target.exists():
-            shutil.copyfile(source, target)
+            with atomically(target) as partial:
+                partial.write_bytes(source.read_bytes())
     return {source.name: str(target) for source, target in copies.items()}

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from simbench.errors import InputError
+from simbench.choices import Blank, Choice
+from simbench.errors import InputError, note
+from simbench.files import scratch_name
 from simbench.store import moves
 from simbench.store.manifest import (
     BATCHES,
@@ -22,6 +24,7 @@ from simbench.store.manifest import (
 from simbench.store.output import STAGING, Output
 
 LOCK = ".simbench-lock"
+ELSEWHERE = Choice("To write to another folder", {"out": Blank("FOLDER")})
 
 
 @contextmanager
@@ -57,13 +60,27 @@ def _locked(folder: Path) -> Iterator[None]:
     lock = FileLock(folder / LOCK)
     try:
         lock.acquire(timeout=0)
-    except Timeout:
-        cause = "another simbench command is writing to this folder"
-        raise InputError(cause, "Wait for it, or choose another --out", folder) from None
+    except (OSError, NotImplementedError) as error:
+        if isinstance(error, Timeout) and _has_locks(folder):
+            cause = "another simbench command is writing to this folder"
+            raise InputError(cause, "Wait for it", folder, choices=[ELSEWHERE]) from None
+        note(f"{folder} cannot be locked on this drive, so write to it one command at a time")
     try:
         yield
     finally:
         lock.release()
+
+
+def _has_locks(folder: Path) -> bool:
+    """Some drives refuse every lock as if it were taken. Nobody else can hold a new one."""
+    probe = scratch_name(folder)
+    try:
+        with FileLock(probe, timeout=0):
+            return True
+    except (OSError, NotImplementedError):
+        return False
+    finally:
+        probe.unlink(missing_ok=True)
 
 
 def _clear_staging(staging: Path) -> None:
@@ -83,18 +100,18 @@ def _remove_if_unused(made: list[Path]) -> None:
 def _earlier(folder: Path) -> Manifest:
     if manifest := read_manifest(folder):
         if not isinstance(manifest["format"], int) or manifest["format"] > FORMAT:
-            raise InputError("was written by a newer simbench", "Choose another --out", folder)
+            raise InputError("was written by a newer simbench", file=folder, choices=[ELSEWHERE])
         return manifest
     if not os.path.lexists(folder / MANIFEST):
         return {}
     if (folder / MANIFEST).is_file() and any((folder / BATCHES).glob("*-00000.zip")):
-        return {"command": "run"}  # a run's, but damaged
+        return {"command": "run"}  # a run's folder, whose manifest is damaged
     raise _in_the_way(folder, MANIFEST)
 
 
 def _in_the_way(folder: Path, name: str) -> InputError:
     cause = f"holds a {name} that simbench did not write"
-    return InputError(cause, "Choose another --out, or move that away", folder)
+    return InputError(cause, "Move that away", folder, choices=[ELSEWHERE])
 
 
 def _check(output: Output) -> None:
@@ -103,7 +120,10 @@ def _check(output: Output) -> None:
     for name in FILES[output.command]:
         if os.path.lexists(folder / name) and name not in (*written, *earlier.get("left", ())):
             raise _in_the_way(folder, name)
-    for name in ("figures", "tables", *[BATCHES] * (output.command == "run")):
+    subfolders = ["figures", "tables"]
+    if output.command == "run":
+        subfolders.append(BATCHES)
+    for name in subfolders:
         if os.path.lexists(folder / name):
             moves.check_writable(folder / name)
     for name in (MANIFEST, *output.movable(output.unchanged())):

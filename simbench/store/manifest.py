@@ -59,7 +59,7 @@ def read_manifest(folder: Path) -> Manifest | None:
 
 
 def sealed(manifest: Manifest) -> Manifest:
-    """With a digest of its own content, which shows whether anybody edits it."""
+    """The manifest with a digest of its own content, which shows whether anybody edits it."""
     content = {key: value for key, value in manifest.items() if key != "seal"}
     return content | {"seal": digest(content)}
 
@@ -70,7 +70,7 @@ def file_of(manifest: Manifest, name: str) -> str:
 
 
 def written_files(folder: Path, manifest: Manifest) -> dict[str, str | None]:
-    """Each file that simbench wrote, and its checksum. None: it may have been edited unseen."""
+    """Each file that simbench wrote, and its checksum. 0.1.0 kept none, so its files have None."""
     if isinstance(files := manifest.get("files"), dict):
         return {k: v for k, v in files.items() if re.fullmatch(r"(\w+/)?\w[\w.-]*", k)}
     command = str(manifest.get("command"))

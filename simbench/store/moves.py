@@ -18,7 +18,7 @@ Move = tuple[Path, Path]
 
 
 def checksum(path: Path) -> str | None:
-    """None for anything but a plain file."""
+    """The SHA-256 of a plain file. A link, a folder or a missing file gives None."""
     if path.is_symlink() or not path.is_file():
         return None
     with explaining(path), path.open("rb") as file:
@@ -36,13 +36,13 @@ def earlier_name(path: Path, suffix: str = "") -> Path:
 
 
 def is_one_of(path: Path, others: list[Path]) -> bool:
-    """Under any spelling, and through any link."""
+    """Whether it is the same file as one of them, under any spelling and through any link."""
     return path.exists() and any(other.exists() and path.samefile(other) for other in others)
 
 
 @contextmanager
 def explaining(path: Path) -> Iterator[None]:
-    """A full disk is no fault of the input, and stays what it is."""
+    """Turn an OSError about this path into an InputError, unless the disk is full."""
     try:
         yield
     except OSError as error:

@@ -44,21 +44,23 @@ def check_name(path: Path, inputs: Iterable[object]) -> None:
 
 
 def save(texts: Mapping[Path, str | bytes | None], inputs: Iterable[object] = ()) -> None:
-    """Write files of one folder, all or none. An earlier, different one is moved aside, and so
-    is one whose text is None."""
+    """Write files into one folder, all or none. An earlier, different file is moved aside.
+
+    A text of None writes nothing, and only moves the earlier file aside.
+    """
     inputs, folder = list(inputs), next(iter(texts)).parent
     encoded = {k: text.encode() if isinstance(text, str) else text for k, text in texts.items()}
-    contents = {
+    checksums = {
         path: None if content is None else hashlib.sha256(content).hexdigest()
         for path, content in encoded.items()
     }
-    changing = [path for path in texts if contents[path] != checksum(path)]
+    changing = [path for path in texts if checksums[path] != checksum(path)]
     for path in changing:
         check_name(path, inputs)
     if not changing:
         return
     aside = {path: moves.earlier_name(path, path.suffix) for path in changing if path.exists()}
-    written = {path.name: contents[path] for path in changing if contents[path]}
+    written = {path.name: checksums[path] for path in changing if checksums[path]}
     # Not tempfile's folder, whose private permissions its files would keep on Windows.
     (staging := scratch_name(folder.resolve())).mkdir()
     try:
@@ -67,10 +69,11 @@ def save(texts: Mapping[Path, str | bytes | None], inputs: Iterable[object] = ()
             if (content := encoded[path]) is not None:
                 (staging / path.name).write_bytes(content)
                 steps.append((staging / path.name, folder.resolve() / path.name))
-        moves.move_together(steps, staging)
+        # The list is drafted first: a file that a full disk left unlisted would block the retry.
+        with atomically(folder / WRITTEN) as partial:
+            write_text(partial, json.dumps(_written(folder) | written, indent=1))
+            moves.move_together(steps, staging)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
-    with atomically(folder / WRITTEN) as partial:
-        write_text(partial, json.dumps(_written(folder) | written, indent=1))
     for path, to in aside.items():
         note(f"the earlier {path.name} was moved to {to}")

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from simbench.errors import note
-from simbench.files import write_text
+from simbench.files import as_bytes, write_text
 from simbench.store import moves
 from simbench.store.manifest import (
     BATCHES,
@@ -45,10 +45,10 @@ class Output:
     def draft(self) -> Path:
         return self.place / STAGING / "draft"
 
-    def write(self, files: Mapping[str, bytes]) -> None:
+    def write(self, files: Mapping[str, str | bytes]) -> None:
         for name, content in files.items():
             (self.draft / name).parent.mkdir(exist_ok=True)
-            (self.draft / name).write_bytes(content)
+            (self.draft / name).write_bytes(as_bytes(content))
 
     def manifest(self, identity: Any, **details: Any) -> Manifest:
         """Results with one `identity` are the same result."""
@@ -61,21 +61,22 @@ class Output:
 
     def publish(self, manifest: Manifest) -> Manifest:
         """Put the draft in place. An earlier, different result moves to a folder of its own."""
-        earlier, own = self.earlier, self.unchanged()
-        same = all(earlier.get(key) == manifest[key] for key in ("command", "identity"))
-        movable = self.movable(own)
+        earlier, unchanged = self.earlier, self.unchanged()
+        is_same = all(earlier.get(key) == manifest[key] for key in ("command", "identity"))
+        movable = self.movable(unchanged)
         drafts = sorted(p.relative_to(self.draft).as_posix() for p in self.draft.rglob("*.*"))
-        names = {name: self._free_name(name, movable) for name in drafts}
-        contents = {names[name]: checksum(self.draft / name) for name in drafts}
-        outdated = {name for name in contents if contents[name] != checksum(self.place / name)}
-        leaving = movable & outdated if same else movable
-        arriving = {name: new for name, new in names.items() if new in leaving | outdated}
+        new_names = {name: self._free_name(name, movable) for name in drafts}
+        checksums = {new_names[name]: checksum(self.draft / name) for name in drafts}
+        outdated = {name for name in checksums if checksums[name] != checksum(self.place / name)}
+        leaving = movable & outdated if is_same else movable
+        arriving = {name: new for name, new in new_names.items() if new in leaving | outdated}
 
-        files = {name: contents.get(name, own[name]) for name in own.keys() - leaving if same}
-        files |= {name: contents[name] for name in arriving.values()}
+        staying = unchanged.keys() - leaving if is_same else set()
+        files = {name: checksums.get(name, unchanged[name]) for name in staying}
+        files |= {name: checksums[name] for name in arriving.values()}
         # Edited outputs, and inputs: from here on they are the user's.
         left = {*filter(self._exists, written_files(self.place, earlier))} - leaving - files.keys()
-        renamed = (earlier.get("renamed", {}) if same else {}) | names
+        renamed = (earlier.get("renamed", {}) if is_same else {}) | new_names
         record = {
             "files": dict(sorted(files.items())),
             "renamed": {name: new for name, new in renamed.items() if new != name},
@@ -84,32 +85,37 @@ class Output:
         manifest = sealed(manifest | record)
         write_text(self.draft / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
 
-        # Only what has just been made again, and is known to hold no edit, is dropped.
-        kept = {name for name in leaving if not same or own[name] is None}
-        if earlier and not (same and (earlier == sealed(earlier) or _within(earlier, manifest))):
+        # A file is dropped only if it has just been made again, and is known to hold no edit.
+        kept = {name for name in leaving if not is_same or unchanged[name] is None}
+        if earlier and not (is_same and (earlier == sealed(earlier) or _within(earlier, manifest))):
             kept.add(MANIFEST)
         for fingerprint in {*earlier.get("fingerprints", ())} - {*manifest.get("fingerprints", ())}:
             kept |= {f"{BATCHES}/{path.name}" for path in batch_files(self.place, str(fingerprint))}
-        aside = self._swap(leaving - kept, kept, set() if same else left, arriving)
+        aside = self._swap(leaving - kept, kept, set() if is_same else left, arriving)
 
-        if aside:
-            what = "files that may hold edits were" if same else "earlier, different result was"
-            note(f"the {what} moved to {aside}")
-        for name in sorted(
-            {*(left - own.keys()), *(name for name in names if names[name] != name)}
-        ):
-            beside = f"; the new one is {names[name]}" if names.get(name, name) != name else ""
+        if aside and is_same:
+            note(f"the files that may hold edits were moved to {aside}")
+        elif aside:
+            note(f"the earlier, different result was moved to {aside}")
+        displaced = {name: new for name, new in new_names.items() if new != name}
+        for name in sorted((left - unchanged.keys()) | displaced.keys()):
+            beside = f"; the new one is {displaced[name]}" if name in displaced else ""
             note(f"your {self.folder / name} stays as it is{beside}")
         return manifest
 
     def _swap(
         self, dropped: set[str], kept: set[str], copied: set[str], arriving: dict[str, str]
     ) -> Path | None:
-        """Returns the folder of what was kept. Copies go there too, so that it opens whole."""
+        """Move the old files out and the new ones in. Returns the folder that holds those `kept`.
+
+        The user's files among the old result are `copied` there too, so that it opens whole.
+        """
         staging = self.place / STAGING
         aside = self._make_aside() if kept else staging
         # The manifest leaves first and arrives last, so a folder that has one is whole.
-        leaving = [MANIFEST] * bool(self.earlier) + sorted((dropped | kept) - {MANIFEST})
+        leaving = sorted((dropped | kept) - {MANIFEST})
+        if self.earlier:
+            leaving.insert(0, MANIFEST)
         steps: list[Move] = [
             (self.place / name, (aside if name in kept else staging / "dropped") / name)
             for name in leaving
@@ -132,7 +138,10 @@ class Output:
         return aside if kept else None
 
     def _make_aside(self) -> Path:
-        """Beside the folder; or within it, where its parent is closed or on another disk."""
+        """Make a folder for the earlier result, beside this one.
+
+        It goes inside this one if the parent cannot be written, or is on another disk.
+        """
         place = self.place
         if place.name and place.stat().st_dev == place.parent.stat().st_dev:
             with suppress(OSError):
@@ -145,14 +154,16 @@ class Output:
         return os.path.lexists(self.place / name)
 
     def unchanged(self) -> dict[str, str | None]:
+        """The earlier result's files that are not known to be edited, with their checksums."""
         return {
             name: recorded
             for name, recorded in written_files(self.place, self.earlier).items()
             if (now := checksum(self.place / name)) and recorded in (now, None)
         }
 
-    def movable(self, own: Iterable[str]) -> set[str]:
-        return {name for name in own if not is_one_of(self.place / name, self.inputs)}
+    def movable(self, names: Iterable[str]) -> set[str]:
+        """Those that are not inputs of this command."""
+        return {name for name in names if not is_one_of(self.place / name, self.inputs)}
 
     def _free_name(self, name: str, movable: set[str]) -> str:
         path, content = Path(name), checksum(self.draft / name)

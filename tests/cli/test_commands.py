@@ -1,10 +1,13 @@
 """A light start, and the commands that belong to no job."""
 
+import io
+import sys
 from pathlib import Path
 
 import pytest
 
 from experiments.common import SCENARIOS
+from simbench.cli import main
 from tests.helpers import python
 
 
@@ -37,3 +40,15 @@ def test_wildcards_are_expanded_as_a_shell_would(cli, monkeypatch):
     assert "n is" in cli("fit", "lab [1]/data/ma_6?um.csv", "--intervals", "none").out
     assert "matches 3 files" in cli("fit", "lab [1]/data/liu*.csv", status=2).err
     assert "matches no file" in cli("fit", "*.xlsx", status=2).err
+
+
+def test_redirected_output_keeps_greek_and_chinese_whatever_the_code_page(monkeypatch):
+    Path("loss.csv").write_text(
+        "Material,Frequency (Hz),tan delta\n交联,50,0.01\n交联,500,0.02\n", encoding="utf-8"
+    )
+    streams = {name: io.TextIOWrapper(io.BytesIO(), "cp1252") for name in ("stdout", "stderr")}
+    for name, stream in streams.items():
+        monkeypatch.setattr(sys, name, stream)
+    assert (main(["loss", "loss.csv"]), main(["loss", "没有.csv"])) == (0, 2)
+    output, errors = (stream.detach().getvalue().decode() for stream in streams.values())
+    assert "tan δ" in output and "交联" in output and "没有" in errors

@@ -9,7 +9,6 @@ import pytest
 
 import simbench
 from simbench.cli.arguments import COMMANDS
-from simbench.scenario.limit_flags import LimitFlags
 from tests.helpers import DATA, SCENARIOS, keys_of, write
 
 RENAMED = {"column": "columns", "unit": "units", "term": "terms", "no_report": "report"}
@@ -25,10 +24,10 @@ def without_remarks(found):
     return {k: v for k, v in found.items() if k not in ("answer", "assumptions", "read")}
 
 
-@pytest.mark.parametrize(("action", "_", "flags"), COMMANDS, ids=[c[0].__name__ for c in COMMANDS])
-def test_each_flag_is_a_keyword(action, _, flags):
-    keywords = {*inspect.signature(getattr(simbench, action.__name__)).parameters}
-    keywords |= LimitFlags.__optional_keys__ if "limits" in keywords else set()
+@pytest.mark.parametrize("command", COMMANDS)
+def test_each_flag_is_a_keyword(command):
+    keywords = {*inspect.signature(getattr(simbench, command)).parameters}
+    flags = COMMANDS[command].flags
     names = {flag[2:].replace("-", "_") for flag in flags.split()} - OF_THE_RESULT
     assert {RENAMED.get(name, name) for name in names} <= keywords
 

@@ -174,11 +174,31 @@ def test_waiting_for_a_worker_has_an_end(cluster, cli, monkeypatch):
     assert "has no workers" in message
 
 
-def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch):
+def test_a_worker_with_another_python_is_named_and_is_sent_no_bytecode(
+    local, cluster, add_worker, cli, monkeypatch
+):
+    monkeypatch.setattr("simbench.engine.cluster_task.python_version", lambda: "3.99")
+    # Bytecode from another version would crash the worker. This one dies of any that it is sent.
+    add_worker("import cloudpickle.cloudpickle as c; c._make_function = lambda *_: os._exit(1)")
+    message = cli("run", "lab/s.yaml", "--scheduler", cluster.scheduler_address, status=1).err
+    assert re.search(r"the worker at \S+ has Python 3\.\d+, and this machine 3\.99", message)
+
+
+@pytest.mark.parametrize(
+    ("protocol", "words"),
+    [
+        ("tcp", "no Dask scheduler answers"),
+        ("tls", "DASK_DISTRIBUTED__COMM__TLS__CA_FILE"),
+        ("inproc", "no Dask scheduler answers"),
+        ("ucx", "no Dask scheduler answers"),
+        ("nonsense", "no Dask scheduler answers"),
+    ],
+)
+def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch, protocol, words):
     monkeypatch.setattr("simbench.engine.cluster.CONNECT_SECONDS", 0.5)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        address = f"{protocol}://127.0.0.1:{closed.getsockname()[1]}"
         message = cli("run", write(keys_of()), "--scheduler", address, status=2).err
-    assert "no Dask scheduler answers" in message
+    assert words in message
     assert not Path("results").exists()

@@ -14,7 +14,8 @@ from PIL import Image
 
 import simbench
 from simbench.reporting.axes import log_axis, time_axis
-from simbench.reporting.style import COLUMN, PAGE, panels, rendered, styled
+from simbench.reporting.rendering import rendered, styled
+from simbench.reporting.style import COLUMN, PAGE, panels
 from simbench.reporting.table import Table
 from tests.helpers import CONSTANT, DATA, each, keys_of, rows_of, run, sample_of
 

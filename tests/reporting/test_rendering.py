@@ -1,41 +1,98 @@
-"""Figures that a second process renders."""
+"""Drawing from several threads, and with characters that need other fonts."""
 
+import io
 import sys
+import threading
+import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
+import matplotlib
 import pytest
+from fontTools.fontBuilder import FontBuilder
+from fontTools.pens.ttGlyphPen import TTGlyphPen
+from matplotlib import font_manager
 
-from simbench.reporting import rendering
-from simbench.reporting.axes import log_axis
+from simbench.process_state import printing_to_stderr
+from simbench.reporting.rendering import drawn, rendered
 from simbench.reporting.style import panels
 
 
-def drawer(title):
+def titled(title, pause=0):
     def draw():
         figure, (axes,) = panels(1, 1.5)
+        time.sleep(pause)
         axes.plot([1, 100], [1, 2])
         axes.set_title(title)
-        log_axis(axes, "x")
         return figure
 
     return draw
 
 
-@pytest.mark.parametrize("helper", ["works", "cannot start", "dies"])
-def test_the_figures_are_the_same_whatever_becomes_of_the_helper(helper, monkeypatch):
-    drawers = [drawer(f"${k}$ <b>") for k in range(2)]
-    alone, start, futures = rendering.render_all(drawers), rendering.helper, []
-    monkeypatch.setattr(rendering, "helper", lambda _: start(True))
-    monkeypatch.setattr(rendering.os, "cpu_count", lambda: 2)
-    if helper == "cannot start":
-        monkeypatch.setattr(sys, "executable", "no such python")
-    elif helper == "dies":
-        monkeypatch.setattr(rendering, "__name__", "no_such_module")
-    submit = rendering.ThreadPoolExecutor.submit
-    monkeypatch.setattr(
-        rendering.ThreadPoolExecutor, "submit", lambda *a: futures.append(submit(*a)) or futures[-1]
-    )
-    shared = rendering.render_all(drawers)
-    assert [png for png, _ in shared] == [png for png, _ in alone]
-    assert b"$0$ &lt;b&gt;</text>" in shared[0][1]
-    due = {"works": [True], "cannot start": [], "dies": [False]}[helper]
-    assert [future.exception() is None for future in futures] == due
+def test_threads_that_draw_leave_the_callers_settings_alone_and_draw_alike():
+    alone = rendered(drawn(titled("a")))
+    settings, filters = dict(dict.items(matplotlib.rcParams)), list(warnings.filters)
+    with ThreadPoolExecutor(2) as threads:  # the first to start is the first to end
+        files = list(threads.map(lambda pause: rendered(drawn(titled("a", pause))), [0.1, 0.6]))
+    assert dict(dict.items(matplotlib.rcParams)) == settings
+    assert warnings.filters == filters
+    assert files == [alone, alone]
+
+
+def test_threads_that_overlap_give_back_standard_output():
+    before, entered, first_left = sys.stdout, threading.Event(), threading.Event()
+
+    def second():
+        with printing_to_stderr:
+            entered.set()
+            first_left.wait(60)
+            return sys.stdout is sys.stderr
+
+    with ThreadPoolExecutor(1) as thread:
+        with printing_to_stderr:
+            still_redirected = thread.submit(second)
+            entered.wait(60)
+        first_left.set()
+    assert still_redirected.result()
+    assert sys.stdout is before
+
+
+def font_with(character, path):
+    pen = TTGlyphPen(None)
+    pen.moveTo((100, 0))
+    pen.lineTo((500, 700))
+    pen.lineTo((900, 0))
+    pen.closePath()
+    font = FontBuilder(1000, isTTF=True)
+    font.setupGlyphOrder([".notdef", "mark"])
+    font.setupCharacterMap({ord(character): "mark"})
+    font.setupGlyf({".notdef": TTGlyphPen(None).glyph(), "mark": pen.glyph()})
+    font.setupHorizontalMetrics({".notdef": (500, 0), "mark": (1000, 100)})
+    font.setupHorizontalHeader(ascent=800, descent=-200)
+    font.setupNameTable({"familyName": "Laboratory Marks", "styleName": "Regular"})
+    font.setupOS2()
+    font.setupPost()
+    font.save(path)
+    return str(path)
+
+
+@pytest.mark.oldest
+def test_any_installed_font_is_used_even_if_matplotlib_has_not_cached_it(
+    tmp_path, monkeypatch, capsys
+):
+    rare = "\U00030000"  # a Chinese character that no common font has
+    file = font_with(rare, tmp_path / "marks.ttf")
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: [file])
+    monkeypatch.setattr(font_manager.fontManager, "ttflist", [*font_manager.fontManager.ttflist])
+    figure = drawn(titled(rare))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "Glyph .* missing")
+        figure.savefig(io.BytesIO(), format="png")
+    assert "Laboratory Marks" in figure.axes[0].title.get_fontfamily()
+    assert not capsys.readouterr().err
+
+
+def test_a_character_that_no_font_has_is_named_once(capsys):
+    for _ in range(2):
+        rendered(drawn(titled("film \U00030001")))
+    assert capsys.readouterr().err.count("no installed font has '\U00030001'") == 1

@@ -106,11 +106,16 @@ def test_names_stay_text_in_figures_tables_and_csv_files(result):
 
 
 def test_the_report_opens_with_the_answer_and_its_replay_command_works(result, cli):
-    text = Elements((result.folder / "report.html").read_text(encoding="utf-8")).text
-    assert text.index("did best") < text.index("Results")
+    folder = shutil.copytree(result.folder, "copy")
+    assert "simbench.simulate(" in Elements(Path(folder, "report.html").read_text("utf-8")).text
+    cli("report", folder)
+    text = Elements(Path(folder, "report.html").read_text(encoding="utf-8")).text
+    assert text.index("did best") < text.index("Notes")
     simulate, fit = (shlex.split(line) for line in re.findall(r"python -m simbench (.*)", text))
     cli(*simulate)
-    assert re.search(r"line_distance .* at bound", cli(*fit, "--intervals", "none").out)
+    assert re.search(
+        r"line_distance .* at bound", cli(*fit, "--intervals", "none", "--details").out
+    )
 
 
 def test_report_redraws_from_the_folder_alone(result, cli):

@@ -42,10 +42,14 @@ def wrong(sample):
 def test_the_main_job(cli):
     output = cli("run", SCENARIOS / "xlpe_dc.yaml", "--replicates", 200, "--no-report", "--jobs", 1)
     assert max(map(len, output.out.splitlines())) <= 100
-    assert "mle_corrected on two_ramps did best" in output.words
-    assert "not applicable: it needs every group to climb a staircase" in output.words
+    assert output.out.startswith("mle_corrected on two_ramps did best")
+    assert output.out.count("\nchen_wang ") == 2  # it does not apply to ramps
     assert "replicates" in output.err  # the progress bar
     result = simbench.load("results/xlpe_dc")
+    assert (
+        "chen_wang is not applicable to two_ramps: it needs every group to climb a staircase."
+        in result.notes
+    )
     assert len(result.estimates) == 3 * 6 * 200
     row = result.summary.query("protocol == 'constant_step' and parameter == 'n'").set_index(
         "estimator"
@@ -124,6 +128,7 @@ def test_users_estimators_work_in_parallel_workers_and_fail_alone(cli):
         "--jobs",
         2,
         "--no-report",
+        "--details",
     )
     found = simbench.load("results/s").estimates.set_index(["estimator", "replicate"])
     one, many = found.loc["mine.py:one"], found.loc["mine.py:many"]

@@ -15,14 +15,15 @@ def test_the_winner_is_the_one_that_leads_on_shared_samples():
     )
     rows = result.summary.query("parameter == 'n'").set_index("estimator")
     assert rows.rmse.idxmin() == "line_distance" and 0 < rows.failed.max() < 150
-    assert result.answer.startswith("mle_corrected on p did best") and " is -" not in result.answer
+    assert "mle_corrected on p did best" in result.answer and " is -" not in result.answer
 
 
 @pytest.mark.parametrize("sweep", [{}, {"truth.n": [10, 13]}])
-def test_many_failed_fits_open_the_verdict(sweep):
+def test_many_failed_fits_are_the_first_doubt(sweep):
     groups = each(CONSTANT, specimens=3, stop={"time": "400 s"})
     result = run(keys_of(groups, estimators=["mle"], intervals="none", replicates=100, sweep=sweep))
-    assert result.answer.startswith("No result is reliable")
+    assert result.doubts[0].cause.startswith("No result is reliable")
+    assert "could change this result" in str(result).splitlines()[0]
 
 
 def test_a_lower_rmse_from_few_fits_is_named_and_not_ranked():
@@ -39,7 +40,7 @@ def test_a_run_reports_the_cautious_life_at_the_service_as_stated():
     assert (
         row.cautious_holds > 0.95 - 3 * row.cautious_holds_mcse and 0.03 < row.cautious_share < 0.3
     )
-    assert "The cautious B10 life at 300 kV, 3000 um" in " ".join(repr(result).split())
+    assert "The cautious B10 life at 300 kV, 3000 um" in " ".join(result.to_text().split())
 
 
 def test_fading_damage_has_a_longer_life_and_no_single_n():

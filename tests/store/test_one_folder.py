@@ -57,9 +57,8 @@ def cheap_work(monkeypatch, quick_plans):
         found[:] = found or [search(*arguments)]
         return found[0]
 
-    monkeypatch.setattr(
-        "simbench.reporting.rendering.render_all", lambda plots, _: [(b"a", b"b")] * len(plots)
-    )
+    monkeypatch.setattr("simbench.reporting.rendering.drawn", lambda _: None)
+    monkeypatch.setattr("simbench.reporting.rendering.rendered", lambda _: (bytes(24), b"svg"))
     monkeypatch.setattr(choose, "choose", once)
     monkeypatch.setattr("simbench.space_charge.network.MOST_FOLDS", 1)
     monkeypatch.setattr("simbench.space_charge.network.MOST_STEPS", 1)
