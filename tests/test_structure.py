@@ -1,6 +1,7 @@
 """The direction of imports, as the code map gives it."""
 
 import ast
+import re
 
 from tests.helpers import ROOT
 
@@ -63,3 +64,18 @@ def test_the_tests_and_the_code_map_mirror_the_folders():
     assert folders == {path.parent.name for path in ROOT.glob("tests/*/test_*.py")}
     code_map = (ROOT / "docs" / "code-map.md").read_text(encoding="utf-8")
     assert all(f"`{folder}/`" in code_map for folder in folders)
+
+
+def test_only_the_command_line_names_flags():
+    for path in [*PACKAGE.rglob("*.py"), *ROOT.glob("estimators/*.py")]:
+        if path.parent.name != "cli":
+            text = path.read_text(encoding="utf-8")
+            assert not re.findall(r"(?<![\w-])--[a-z{][\w-]*|python -m simbench \w", text), path
+
+
+def test_what_fit_computes_knows_nothing_of_its_words_and_figures():
+    paths = list((PACKAGE / "fitting" / "analysis").glob("*.py"))
+    assert paths
+    for path in paths:
+        wording = ("simbench.fitting.report", "simbench.jobs.answer", "matplotlib")
+        assert not [name for name in imports_of(path) if name.startswith(wording)], path
