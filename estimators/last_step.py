@@ -21,15 +21,17 @@ from simbench.model.sample import UNUSED, Sample, Settings
 def estimate(sample: Sample) -> Estimates:
     require_staircases(sample)
     require_one_condition(sample)
-    level, began = np.empty(sample.time.shape), np.empty(sample.time.shape)
-    for path, own in zip(sample.paths, sample.protocol.slices, strict=True):
-        _, level[:, own], began[:, own] = path.step_at(sample.time[:, own])
-    level, endless = level * sample.scale, np.full(level.shape, FOREVER)
+    level = np.empty(sample.time.shape)
+    began = np.empty(sample.time.shape)
+    for path, specimens in zip(sample.paths, sample.protocol.slices, strict=True):
+        _, level[:, specimens], began[:, specimens] = path.step_at(sample.time[:, specimens])
+    level = level * sample.scale
+    forever = np.full(level.shape, FOREVER)  # an instant rise, and no stop
     held = replace(
         sample,
         time=np.maximum(sample.time - began, UNUSED),
         since=None if sample.since is None else np.maximum(sample.since - began, 0),
-        settings=Settings(endless, level, endless),
+        settings=Settings(forever, level, forever),
     )
     fit = maximum_likelihood(held, LifeModel.for_sample(held))
     return point_estimates(held, fit, fit.params)

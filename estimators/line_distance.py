@@ -25,29 +25,35 @@ def estimate(
 ) -> Estimates:
     low, high = checked_range("range", range)
     require_comparable_groups(sample)
-    lines, last = LifeLines.of(sample), int((high - low) / STEP + 1e-6)
-    best, best_index = np.full(sample.replicates, np.inf), np.zeros(sample.replicates, dtype=int)
-    replicate, first = np.arange(sample.replicates), np.zeros(sample.replicates, dtype=int)
-    stride = BRANCHES ** max(0, int(np.log(max(last, 2) / 2) / np.log(BRANCHES)))
-    cells = max(2, -(-last // stride))
+    lines = LifeLines.of(sample)
+    last_index = int((high - low) / STEP + 1e-6)
+    best = np.full(sample.replicates, np.inf)
+    best_index = np.zeros(sample.replicates, dtype=int)
+    replicate = np.arange(sample.replicates)
+    first = np.zeros(sample.replicates, dtype=int)
+    stride = BRANCHES ** max(0, int(np.log(max(last_index, 2) / 2) / np.log(BRANCHES)))
+    cells = max(2, -(-last_index // stride))
     while stride and replicate.size:
         index = first + stride * np.arange(cells + 1)[:, None]
         n = low + STEP * index
         log_damage = lines.log_damage(n, replicate)
-        found = np.where(index <= last, distance(log_damage, n, criterion), np.inf)
-        lowest, where = found.min(axis=0), first + stride * found.argmin(axis=0)
+        distances = np.where(index <= last_index, distance(log_damage, n, criterion), np.inf)
+        lowest = distances.min(axis=0)
+        where = first + stride * distances.argmin(axis=0)
         np.minimum.at(best, replicate, lowest)
         leads = np.flatnonzero(lowest == best[replicate])[::-1]
         best_index[replicate[leads]] = where[leads]
         if stride == 1:
             break
         floor = _lowest_separation(log_damage, criterion) / np.hypot(n[1:], 1)
-        survivor, cell = np.nonzero(((floor <= best[replicate]) & (index[:-1] < last)).T)
-        replicate, first = replicate[survivor], index[cell, survivor]
-        stride, cells = stride // BRANCHES, BRANCHES
+        survivor, cell = np.nonzero(((floor <= best[replicate]) & (index[:-1] < last_index)).T)
+        replicate = replicate[survivor]
+        first = index[cell, survivor]
+        stride = stride // BRANCHES
+        cells = BRANCHES
     n = np.round(low + STEP * best_index, 10)
     log_damage = lines.log_damage(n, np.arange(sample.replicates))
-    status = np.where((best_index == 0) | (best_index == last), Status.at_bound, Status.ok)
+    status = np.where((best_index == 0) | (best_index == last_index), Status.at_bound, Status.ok)
     mark_groups_without_fit(sample, status)
     return {"status": status, "n": n, "life": np.exp(total(log_damage) / len(log_damage))}
 

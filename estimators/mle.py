@@ -17,7 +17,7 @@ from simbench.model.sample import Sample
 @options_of(choose_model)
 def estimate(sample: Sample, **options: Any) -> Estimates:
     fit = maximum_likelihood(sample, choose_model(sample, **options))
-    found = point_estimates(sample, fit, fit.params) | interval_estimates(sample, fit)
+    estimates = point_estimates(sample, fit, fit.params) | interval_estimates(sample, fit)
     if fit.model.with_n:
-        found["se"] = fit.se(0)
-    return found | {"log_likelihood": fit.maximum.value}
+        estimates["se"] = fit.se(0)
+    return estimates | {"log_likelihood": fit.maximum.value}

@@ -37,7 +37,8 @@ def estimate(sample: Sample, **options: Any) -> Estimates:
         raise NotApplicable("it removes the bias that comes of an unknown shape")
     fit = maximum_likelihood(sample, model)
     with np.errstate(all="ignore"):
-        failures, n = sample.failures, fit.params[0]
+        failures = sample.failures
+        n = fit.params[0]
         bias = -fit.covariance[0, LOG_SHAPE] * failures / (failures - len(model.parameters) - 1)
         corrected = np.clip(n * (1 + np.abs(bias) / n) ** -np.sign(bias), *model.n_range)
         params = fit.params.copy()

@@ -1,4 +1,7 @@
-"""`simbench.core.NAME`: the modules that an estimator written for 0.1.0 imports, by those names."""
+"""Keeps the imports of an estimator written for 0.1.0 working.
+
+Each `simbench.core.NAME` is a copy of the public names of the module that replaced it.
+"""
 
 import sys
 from importlib import import_module
@@ -25,4 +28,4 @@ for _name, _home in _HOMES.items():
     _members = vars(import_module(f"simbench.{_home}"))
     vars(_module).update({key: value for key, value in _members.items() if key[0] != "_"})
     sys.modules[_module.__name__] = _module
-globals()["fit"].fit = globals()["fit"].maximum_likelihood
+globals()["fit"].fit = globals()["fit"].maximum_likelihood  # its name in 0.1.0

@@ -43,6 +43,7 @@ def apply_all(tasks: list[Task], sample: Sample) -> list[EstimatorOutput]:
 
 
 def apply(task: Task, sample: Sample) -> EstimatorOutput:
+    """Run one estimator. Replicates without an estimate get NaN, and a status that says why."""
     function = task.estimator.plugin.load()
     try:
         if sample.settings and not task.estimator.plugin.is_built_in:
@@ -57,28 +58,31 @@ def apply(task: Task, sample: Sample) -> EstimatorOutput:
         return EstimatorOutput(
             {"status": np.full(sample.replicates, reason.status)}, printable(str(reason))
         )
-    values, status = dict(output.values), output.values["status"].copy()
+    values = dict(output.values)
+    status = output.values["status"].copy()
     note = output.note
     if "n" in values and (empty := (status == Status.ok) & ~np.isfinite(values["n"])).any():
-        status[empty], note = Status.error, note or "it returned no finite n"
+        status[empty] = Status.error
+        note = note or "it returned no finite n"
     _extrapolate(values, sample, task.estimator.is_intrinsic)
-    found = (status == Status.ok) | (status == Status.at_bound)
-    values = {name: np.where(found, column, np.nan) for name, column in values.items()}
+    has_estimate = (status == Status.ok) | (status == Status.at_bound)
+    values = {name: np.where(has_estimate, column, np.nan) for name, column in values.items()}
     return EstimatorOutput(values | {"status": status}, note)
 
 
 def _call(task: Task, function: Callable[..., Any], sample: Sample) -> EstimatorOutput:
-    plugin, options = task.estimator.plugin, task.estimator.options
+    plugin = task.estimator.plugin
+    options = task.estimator.options
     takes_batch = getattr(function, "takes_batch", False)
 
     def attempt(first: int, count: int) -> EstimatorOutput:
         rows = slice(first, first + count)
         try:
             if not plugin.is_built_in:
-                given: Any = UserSample.of(sample, rows if takes_batch else first)
+                argument: Any = UserSample.of(sample, rows if takes_batch else first)
             else:
-                given = sample if count == sample.replicates else sample.rows(rows)
-            return EstimatorOutput(_tidy(function(given, **options), count))
+                argument = sample if count == sample.replicates else sample.rows(rows)
+            return EstimatorOutput(_as_estimates(function(argument, **options), count))
         except BadOption as error:
             raise BadOption(error.args[0], task.estimator.position) from None
         except (NotApplicable, MemoryError):
@@ -90,30 +94,33 @@ def _call(task: Task, function: Callable[..., Any], sample: Sample) -> Estimator
             return EstimatorOutput({"status": np.full(count, Status.error)}, note)
 
     if takes_batch:
-        whole = attempt(0, sample.replicates)
-        if not whole.note or sample.replicates == 1:
-            return whole
+        output = attempt(0, sample.replicates)
+        if not output.note or sample.replicates == 1:
+            return output
     # One at a time, so that an error costs only the replicates that cause it.
-    singles = [attempt(row, 1) for row in range(sample.replicates)]
+    outputs_by_row = [attempt(row, 1) for row in range(sample.replicates)]
     missing = np.full(1, np.nan)
-    names = dict.fromkeys(name for single in singles for name in single.values)
-    values = {k: np.concatenate([one.values.get(k, missing) for one in singles]) for k in names}
-    return EstimatorOutput(values, next((single.note for single in singles if single.note), ""))
+    names = dict.fromkeys(name for row in outputs_by_row for name in row.values)
+    values = {
+        name: np.concatenate([row.values.get(name, missing) for row in outputs_by_row])
+        for name in names
+    }
+    return EstimatorOutput(values, next((row.note for row in outputs_by_row if row.note), ""))
 
 
-def _tidy(returned: Any, count: int) -> Estimates:
-    """A number, an array or a dict of them, as one array for each name."""
+def _as_estimates(returned: Any, count: int) -> Estimates:
+    """Check what an estimator returned, and turn it into one array for each name."""
     named = dict(returned) if isinstance(returned, Mapping) else {"n": returned}
     if not named or any(not isinstance(name, str) or name in RESERVED for name in named):
         raise ValueError(f"return n, or a dict of named values, none called {RESERVED}")
     status = np.asarray(named.pop("status", Status.ok))
     if status.dtype.kind not in "iu":
-        words, back = np.unique(status.astype(str), return_inverse=True)
+        words, word_index = np.unique(status.astype(str), return_inverse=True)
         if unknown := set(words.tolist()) - set(Status.__members__):
             raise ValueError(
                 f"unknown status {min(unknown)!r}; use {', '.join(Status.__members__)}"
             )
-        status = np.array([Status[word] for word in words])[back].reshape(status.shape)
+        status = np.array([Status[word] for word in words])[word_index].reshape(status.shape)
     if status.min() < 0 or status.max() > max(Status):
         raise ValueError(f"unknown status; use {', '.join(Status.__members__)}")
     values = {"status": np.broadcast_to(status, count).astype(np.int8)}
@@ -126,8 +133,12 @@ def _tidy(returned: Any, count: int) -> Estimates:
 
 
 def _extrapolate(values: Estimates, sample: Sample, intrinsic: bool) -> None:
-    """Carry an estimator's own life line to the service stress, if that is all it takes."""
-    service, at = sample.request.service, sample.request.at
+    """Add `ln_service_life` to the values, from the estimator's own n and life.
+
+    That is possible only for the 63.2 % life, and if the service differs in nothing but the stress.
+    """
+    service = sample.request.service
+    at = sample.request.at
     if not service or "ln_service_life" in values or not {"n", "life"} <= values.keys():
         return
     if abs(service.probability - CHARACTERISTIC) < 1e-3 and reaches(LifeModel(at), service):

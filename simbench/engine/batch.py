@@ -48,6 +48,7 @@ class Experiment:
 
     @cached_property
     def _work(self) -> float:
+        """The cost of one replicate, counted in specimens."""
         pilot = draw(self.truth, self.protocol, 1, Request(self.request.at))
         segments = sum(path.start.size for path in pilot.paths)
         readings = pilot.readings.time.size if pilot.readings else 0
@@ -62,9 +63,12 @@ class Experiment:
 
     @property
     def most_together(self) -> int:
-        """Replicates that may be fitted as one sample. Some estimators draw by their batch."""
-        own = any(not task.estimator.plugin.is_built_in for task in self.tasks)
-        if self.strategy or own or self.request.intervals == "calibrated":
+        """How many replicates may be fitted as one sample; 0 if batches must stay apart.
+
+        Strategies, calibrated intervals and users' estimators draw from the seed of their batch.
+        """
+        has_user_estimator = any(not task.estimator.plugin.is_built_in for task in self.tasks)
+        if self.strategy or has_user_estimator or self.request.intervals == "calibrated":
             return 0
         return int(BATCH_WORK / self._work)
 
@@ -90,36 +94,42 @@ class Batch:
     count: int
 
     def sample(self, readings: bool = True) -> Sample:
-        return self._drawn(readings)[0]
+        return self._sample_and_costs(readings)[0]
 
-    def _drawn(self, readings: bool) -> tuple[Sample, dict[str, Array]]:
-        """With the costs that only the campaign knows."""
-        own = self.experiment
-        request = replace(own.request, seed=(*own.request.seed, self.index))
-        if not own.strategy:
-            return draw(own.truth, own.protocol, self.count, request, readings), {}
-        sample, ends = run_campaigns(own.truth, own.protocol, own.strategy, self.count, request)
+    def _sample_and_costs(self, readings: bool) -> tuple[Sample, dict[str, Array]]:
+        """The sample, and the costs that only the campaign of an adaptive test can tell."""
+        experiment = self.experiment
+        request = replace(experiment.request, seed=(*experiment.request.seed, self.index))
+        if not experiment.strategy:
+            return draw(experiment.truth, experiment.protocol, self.count, request, readings), {}
+        sample, ends = run_campaigns(
+            experiment.truth, experiment.protocol, experiment.strategy, self.count, request
+        )
         used = (sample.time > UNUSED).sum(axis=1)
         censored = 1 - sample.failures / np.maximum(used, 1)
         return sample, {"censored": censored, "specimens_used": used, "calendar_hours": ends / 3600}
 
     def compute(self) -> list[EstimatorOutput]:
-        """What the test cost and its cautious life, and then each task's estimates."""
+        """One output for the test's costs and cautious life, and then one for each task."""
         return compute_together([self])[0]
 
 
 def bundles(batches: Iterable[Batch], most: float = np.inf) -> Iterator[list[Batch]]:
-    """Neighbours to compute together: a third of one batch's time does not grow with its size."""
+    """Group up to `most` neighbouring batches that can be computed together.
+
+    This pays because a third of the time for one batch does not grow with its size.
+    """
     bundle: list[Batch] = []
     for batch in batches:
-        own, first = batch.experiment, bundle[0].experiment if bundle else batch.experiment
+        experiment = batch.experiment
+        first = bundle[0].experiment if bundle else experiment
         is_alike = (
-            own.protocol is first.protocol
-            and own.request is first.request
-            and own.tasks is first.tasks
+            experiment.protocol is first.protocol
+            and experiment.request is first.request
+            and experiment.tasks is first.tasks
         )
-        fits = sum(each.count for each in bundle) + batch.count <= own.most_together
-        if bundle and not (is_alike and fits and len(bundle) < most):
+        has_room = sum(member.count for member in bundle) + batch.count <= experiment.most_together
+        if bundle and not (is_alike and has_room and len(bundle) < most):
             yield bundle
             bundle = []
         bundle.append(batch)
@@ -128,19 +138,24 @@ def bundles(batches: Iterable[Batch], most: float = np.inf) -> Iterator[list[Bat
 
 
 def compute_together(bundle: Sequence[Batch]) -> list[list[EstimatorOutput]]:
-    """`Batch.compute` of each, to the last bit."""
-    own = bundle[0].experiment
-    estimators = [task.estimator for task in own.tasks]
-    readings = any(e.is_intrinsic or not e.plugin.is_built_in for e in estimators)
-    samples, (spent, *_) = zip(*(batch._drawn(readings) for batch in bundle), strict=True)
-    sample = joined(samples)
-    outputs = apply_all(own.tasks, sample)
-    cautious = cautious_lives(own.tasks, sample) if own.cautious else {}
-    outputs.insert(0, EstimatorOutput(costs(sample) | spent | cautious))
+    """What `Batch.compute` gives for each batch, to the last bit, from one joint fit."""
+    experiment = bundle[0].experiment
+    estimators = [task.estimator for task in experiment.tasks]
+    readings = any(
+        estimator.is_intrinsic or not estimator.plugin.is_built_in for estimator in estimators
+    )
+    samples_and_costs = [batch._sample_and_costs(readings) for batch in bundle]
+    sample = joined([sample for sample, _ in samples_and_costs])
+    campaign_costs = samples_and_costs[0][1]  # an adaptive test's batch is alone in its bundle
+    outputs = apply_all(experiment.tasks, sample)
+    cautious = cautious_lives(experiment.tasks, sample) if experiment.cautious else {}
+    outputs.insert(0, EstimatorOutput(costs(sample) | campaign_costs | cautious))
     return [
         [
-            replace(each, values={k: v[first:last] for k, v in each.values.items()})
-            for each in outputs
+            replace(
+                output, values={name: column[first:last] for name, column in output.values.items()}
+            )
+            for output in outputs
         ]
         for first, last in pairwise(np.cumsum([0, *(batch.count for batch in bundle)]))
     ]
@@ -148,8 +163,8 @@ def compute_together(bundle: Sequence[Batch]) -> list[list[EstimatorOutput]]:
 
 def costs(sample: Sample) -> dict[str, Array]:
     top = np.zeros(sample.replicates)
-    for path, own in zip(sample.paths, sample.protocol.slices, strict=True):
-        longest = sample.time[:, own].max(axis=1)
+    for path, specimens in zip(sample.paths, sample.protocol.slices, strict=True):
+        longest = sample.time[:, specimens].max(axis=1)
         last = path.locate(longest)
         top = np.max([top, path.earlier_peak[last], path.first[last], path.stress(longest)], axis=0)
     return {
@@ -162,10 +177,9 @@ def costs(sample: Sample) -> dict[str, Array]:
 
 @cache
 def code_digest() -> str:
-    """Of the code that turns a scenario into estimates."""
+    """A hash of the code that turns a scenario into estimates."""
     package = Path(__file__).parent.parent
     folders = ("model", "inference", "engine")
     files = [path for folder in folders for path in sorted(package.glob(f"{folder}/*.py"))]
-    return hashlib.sha256(
-        "".join(f.read_text(encoding="utf-8") for f in files).encode()
-    ).hexdigest()
+    code = "".join(path.read_text(encoding="utf-8") for path in files)
+    return hashlib.sha256(code.encode()).hexdigest()

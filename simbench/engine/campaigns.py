@@ -19,59 +19,76 @@ from simbench.model.truth import Truth
 def run_campaigns(
     truth: Truth, protocol: Protocol, strategy: Strategy, replicates: int, request: Request
 ) -> tuple[Sample, Array]:
-    """The samples, and when each campaign ended."""
-    limits, (group,) = strategy.limits, protocol.groups
+    """Simulate a batch of adaptive tests. Returns their sample, and when each one ended."""
+    limits = strategy.limits
+    (group,) = protocol.groups
     size = replicates, limits.specimens
     log_damage = damage_at_failure(truth, size, request.seed)
-    hidden = np.broadcast_to(stress_scales(truth, protocol, size, request.seed)[0], size)
+    hidden_scale = np.broadcast_to(stress_scales(truth, protocol, size, request.seed)[0], size)
     settings = Settings(
-        *(np.full(size, each) for each in (limits.max_rate, limits.max_stress, UNUSED))
+        *(np.full(size, value) for value in (limits.max_rate, limits.max_stress, UNUSED))
     )
-    time, failed, began = np.full(size, UNUSED), np.zeros(size, dtype=bool), np.zeros(size)
-    started, now = np.zeros(replicates, dtype=int), np.zeros(replicates)
-    blind = replace(request, at=replace(request.at, stress=limits.max_stress), service=None)
+    time = np.full(size, UNUSED)
+    failed = np.zeros(size, dtype=bool)
+    began = np.zeros(size)
+    started = np.zeros(replicates, dtype=int)
+    now = np.zeros(replicates)
+    # The reference stress comes from the truth, so the strategy must not see it.
+    blind_request = replace(request, at=replace(request.at, stress=limits.max_stress), service=None)
 
     def damage(path: Path, scale: Array, unknown: Array) -> Damage:
         return truth.damage(path, group.thickness, scale * unknown)
 
-    going = np.arange(replicates)
-    while going.size:
-        own = np.ix_(going, np.arange(max(started[going].max(), 1)))
-        used = np.arange(own[1].size) < started[going, None]
-        running = used & (began[own] + time[own] > now[going, None])
-        so_far = np.where(running, np.maximum(now[going, None] - began[own], UNUSED), time[own])
-        seen = replace(protocol, groups=(replace(group, specimens=own[1].size),))
-        sample = Sample(seen, so_far, failed[own] & ~running, blind, settings=settings.take(own))
-        reserved = running * (settings.stop[own] - so_far)
-        choice = strategy.choose(Progress(sample, reserved, started[going], now[going]))
+    active = np.arange(replicates)
+    while active.size:
+        records = np.ix_(active, np.arange(max(started[active].max(), 1)))
+        used = np.arange(records[1].size) < started[active, None]
+        running = used & (began[records] + time[records] > now[active, None])
+        time_so_far = np.where(
+            running, np.maximum(now[active, None] - began[records], UNUSED), time[records]
+        )
+        protocol_so_far = replace(protocol, groups=(replace(group, specimens=records[1].size),))
+        sample = Sample(
+            protocol_so_far,
+            time_so_far,
+            failed[records] & ~running,
+            blind_request,
+            settings=settings.take(records),
+        )
+        reserved = running * (settings.stop[records] - time_so_far)
+        choice = strategy.choose(Progress(sample, reserved, started[active], now[active]))
         for k in range(choice.specimens.max(initial=0)):
             loads = (choice.step < Step.wait) & (choice.specimens > k)
-            new = going[loads], started[going[loads]]
+            new = active[loads], started[active[loads]]
             if not loads.any():
                 break
             rate, level, stop = choice.rate[loads], choice.level[loads], choice.stop[loads]
-            along = partial(damage, unknown=hidden[new])
+            along = partial(damage, unknown=hidden_scale[new])
             life = rise_and_hold_times(along, group, rate, level, log_damage[new])
             settings.rate[new], settings.level[new], settings.stop[new] = rate, level, stop
-            time[new], failed[new], began[new] = np.minimum(life, stop), life <= stop, now[new[0]]
+            time[new] = np.minimum(life, stop)
+            failed[new] = life <= stop
+            began[new] = now[new[0]]
             started[new[0]] += 1
+        # Where nothing more can be loaded, move the clock on to when a cell can be reloaded.
         waiting = (choice.step == Step.wait)[choice.step <= Step.wait]
-        going = going[choice.step <= Step.wait]
-        ends = np.where(np.arange(size[1]) < started[going, None], (began + time)[going], 0)
-        busy = ends > now[going, None]
+        active = active[choice.step <= Step.wait]
+        ends = np.where(np.arange(size[1]) < started[active, None], (began + time)[active], 0)
+        busy = ends > now[active, None]
         freed = (
             ends.max(axis=1) if limits.shared_source else np.where(busy, ends, np.inf).min(axis=1)
         )
         full = waiting | (busy.sum(axis=1) >= limits.cells) | limits.shared_source
-        now[going] = np.where(full, limits.next_attended(freed), now[going])
-        going = going[started[going] < limits.specimens]
+        now[active] = np.where(full, limits.next_attended(freed), now[active])
+        active = active[started[active] < limits.specimens]
     return Sample(protocol, time, failed, request, settings=settings), (began + time).max(axis=1)
 
 
 def as_groups(sample: Sample, replicate: int = 0) -> Sample:
     """One campaign as an ordinary sample, with a group for each specimen that was used."""
     assert sample.settings is not None
-    used, group = sample.time[replicate] > UNUSED, sample.protocol.groups[0]
+    used = sample.time[replicate] > UNUSED
+    group = sample.protocol.groups[0]
     settings = zip(*vars(sample.settings.take((replicate, used))).values(), strict=True)
     groups = tuple(
         replace(
@@ -84,5 +101,5 @@ def as_groups(sample: Sample, replicate: int = 0) -> Sample:
         )
         for k, (rate, level, stop) in enumerate(settings, 1)
     )
-    time, failed = (each[None, replicate, used] for each in (sample.time, sample.failed))
+    time, failed = (array[None, replicate, used] for array in (sample.time, sample.failed))
     return Sample(replace(sample.protocol, groups=groups), time, failed, sample.request)

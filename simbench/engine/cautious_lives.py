@@ -11,7 +11,10 @@ from simbench.model.sample import Sample
 
 
 def cautious_lives(tasks: list[Task], sample: Sample) -> dict[str, Array]:
-    """Nothing without a life in service. NaN where `fit` would give none."""
+    """`ln_cautious_life` of each replicate, which is NaN where `fit` would give none.
+
+    The result is empty if no life in service is asked for, or if the model cannot reach it.
+    """
     if not (service := sample.request.service):
         return {}
     options = next((task.estimator.options for task in tasks if task.label == "mle"), {})
@@ -24,5 +27,5 @@ def cautious_lives(tasks: list[Task], sample: Sample) -> dict[str, Array]:
         return {}
     laws = LawFits.of(sample, model)
     limit = laws.cautious(laws.lower_limits([service.conditions], service.probability))[0]
-    own = next((fit for fit in laws.fits if fit.model == model), laws.fits[0])
-    return {"ln_cautious_life": np.where(own.status == Status.ok, limit, np.nan)}
+    chosen_fit = next((fit for fit in laws.fits if fit.model == model), laws.fits[0])
+    return {"ln_cautious_life": np.where(chosen_fit.status == Status.ok, limit, np.nan)}

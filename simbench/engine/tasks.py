@@ -21,22 +21,23 @@ def tasks_for(protocol: Protocol, estimators: Sequence[Estimator], at: Condition
 
 
 def _split(protocol: Protocol, estimator: Estimator, at: Conditions) -> Iterator[Task]:
-    everyone = tuple(range(len(protocol.groups)))
-    values = [_value(group, estimator.per) for group in protocol.groups]
+    all_groups = tuple(range(len(protocol.groups)))
+    values = [_level_of(group, estimator.per) for group in protocol.groups]
     if estimator.at_each and TEMPERATURE in protocol.varied:
         for kelvin in protocol.levels[TEMPERATURE]:
-            own = protocol.reference(replace(at, others={**at.others, TEMPERATURE: kelvin}))
-            yield Task(f"{estimator.label} at {celsius(kelvin)}", estimator, everyone, own)
+            reference = protocol.reference(replace(at, others={**at.others, TEMPERATURE: kelvin}))
+            yield Task(f"{estimator.label} at {celsius(kelvin)}", estimator, all_groups, reference)
     elif None in values or len(set(values)) == 1:
-        yield Task(estimator.label, estimator, everyone, protocol.reference(at))
+        yield Task(estimator.label, estimator, all_groups, protocol.reference(at))
     else:
-        name = celsius if estimator.per == TEMPERATURE else micrometres
+        format_value = celsius if estimator.per == TEMPERATURE else micrometres
         for value in sorted(filter(None, set(values))):
-            groups = tuple(k for k in everyone if values[k] == value)
-            own = protocol.of_groups(groups).reference(at)
-            yield Task(f"{estimator.label} at {name(value)}", estimator, groups, own)
+            groups = tuple(k for k in all_groups if values[k] == value)
+            reference = protocol.of_groups(groups).reference(at)
+            yield Task(f"{estimator.label} at {format_value(value)}", estimator, groups, reference)
 
 
-def _value(group: Group, split: str | None) -> float | None:
+def _level_of(group: Group, split: str | None) -> float | None:
+    """The group's thickness or temperature, as `split` names it. None if it has no single one."""
     value = group.thickness if split == "thickness" else group.conditions.get(split or "")
     return value if isinstance(value, float) else None

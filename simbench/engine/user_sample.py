@@ -13,8 +13,10 @@ from simbench.model.sample import Sample
 
 @dataclass
 class UserSample:
-    """Arrays run over specimens. For a batch estimator, those of the outcome have replicates as
-    a first axis. Units are s, V or V/m, K and m."""
+    """Arrays have one entry for each specimen, in s, V or V/m, K and m.
+
+    For a batch estimator, the arrays that differ between replicates are (replicates, specimens).
+    """
 
     time: Array
     failed: Array
@@ -43,13 +45,16 @@ class UserSample:
 
     @cached_property
     def temperature(self) -> Array | None:
-        """At the moment that each specimen failed or was taken off."""
+        """The temperature when each specimen failed or was taken off."""
         if TEMPERATURE not in self._whole.protocol.levels:
             return None
         time = self._whole.time[self._row]
         parts = zip(self._whole.paths, self._whole.protocol.slices, strict=True)
-        found = [path.conditions[TEMPERATURE][path.locate(time[..., own])] for path, own in parts]
-        return np.concatenate(found, axis=-1)[..., self._column]
+        by_group = [
+            path.conditions[TEMPERATURE][path.locate(time[..., specimens])]
+            for path, specimens in parts
+        ]
+        return np.concatenate(by_group, axis=-1)[..., self._column]
 
     @cached_property
     def inner_field(self) -> Array | None:
@@ -60,15 +65,23 @@ class UserSample:
 
     @cached_property
     def rng(self) -> np.random.Generator:
-        """Seeded, so that an estimator that draws gives the same answer on any worker."""
+        """A seeded generator, so that an estimator that draws gives one answer on any worker."""
         row = self._row if isinstance(self._row, int) else self._row.start or 0
         return stream(*self._whole.request.seed, "user", row)
 
     def exposure(self, n: float | Array) -> Array:
-        """∫ (stress / reference_stress)^n dt of each specimen. One n, or one a replicate."""
-        whole, n = self._whole, np.atleast_1d(np.asarray(n, dtype=float))
-        time, per_stress = np.atleast_2d(whole.time[self._row]).T, 1 / self.reference_stress
+        """∫ (stress / reference_stress)^n dt of each specimen.
+
+        `n` is one number, or one for each replicate.
+        """
+        whole = self._whole
+        n = np.atleast_1d(np.asarray(n, dtype=float))
+        time = np.atleast_2d(whole.time[self._row]).T
+        per_stress = 1 / self.reference_stress
         parts = zip(whole.paths, whole.protocol.slices, strict=True)
-        logs = [Damage.along(p, per_stress, n, np.zeros(1)).log_damage(time[s]) for p, s in parts]
-        exposure = np.exp(np.concatenate(logs) + n * np.log(whole.scale)[:, None])
+        by_group = [
+            Damage.along(path, per_stress, n, np.zeros(1)).log_damage(time[specimens])
+            for path, specimens in parts
+        ]
+        exposure = np.exp(np.concatenate(by_group) + n * np.log(whole.scale)[:, None])
         return np.asarray(exposure[self._column].T.reshape(self.time.shape))

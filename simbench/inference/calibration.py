@@ -28,34 +28,39 @@ def resample(sample: Sample, model: LifeModel, params: Array, z: Array) -> Sampl
     log_damage = z * np.exp(-params[LOG_SHAPE])[:, None, None]
     if sample.settings:
         return _resample_settings(sample, model, params, log_damage)
-    groups, times, flags, sinces = [], [], [], []
-    for index, (group, own) in enumerate(sample.by_group()):
+    groups, time_by_group, failed_by_group, since_by_group = [], [], [], []
+    for index, (group, specimens) in enumerate(sample.by_group()):
         members = np.flatnonzero(sample.group[column] == index)
         scale = sample.scale[column[members]]
         scale = scale[:1] if np.ptp(scale) == 0 else scale
         # Columns run over the specimens' scales, then the fits.
-        own_params, own_scale = np.tile(params, scale.size), np.repeat(scale, fits)
+        column_params = np.tile(params, scale.size)
+        column_scale = np.repeat(scale, fits)
 
-        def damage(path: Path, part: slice, p: Array = own_params, k: Array = own_scale) -> Damage:
-            return model.damage(path, p[:, part], k[part])
+        def damage(
+            path: Path, part: slice, params: Array = column_params, scale: Array = column_scale
+        ) -> Damage:
+            return model.damage(path, params[:, part], scale[part])
 
-        targets = log_damage[:, :, members].transpose(1, 2, 0).reshape(-1, own_scale.size)
+        targets = log_damage[:, :, members].transpose(1, 2, 0).reshape(-1, column_scale.size)
         time = failure_times(group, damage, targets).reshape(draws, -1, fits).transpose(2, 0, 1)
         time, failed = apply_stop(group, time.reshape(fits * draws, -1))
-        limit = np.minimum(unstated_limits(sample, own)[column[members] - own.start], FOREVER / 2)
+        limit = np.minimum(
+            unstated_limits(sample, specimens)[column[members] - specimens.start], FOREVER / 2
+        )
         time, failed = np.minimum(time, limit), failed & (time <= limit)
         if sample.since is not None:
-            time, since = _inspect(sample, own, column[members], time, failed)
-            sinces.append(since)
+            time, since = _inspect(sample, specimens, column[members], time, failed)
+            since_by_group.append(since)
         groups.append(replace(group, specimens=members.size))
-        times.append(time)
-        flags.append(failed)
+        time_by_group.append(time)
+        failed_by_group.append(failed)
     return Sample(
         replace(sample.protocol, groups=tuple(groups)),
-        np.hstack(times),
-        np.hstack(flags),
+        np.hstack(time_by_group),
+        np.hstack(failed_by_group),
         sample.request,
-        since=np.hstack(sinces) if sinces else None,
+        since=np.hstack(since_by_group) if since_by_group else None,
         thickness=None if sample.thickness is None else sample.thickness[column],
     )
 
@@ -63,25 +68,28 @@ def resample(sample: Sample, model: LifeModel, params: Array, z: Array) -> Sampl
 def _resample_settings(
     sample: Sample, model: LifeModel, params: Array, log_damage: Array
 ) -> Sample:
-    """Each replicate's own settings are used again, as `fit` does with a sheet's."""
+    """Repeat an adaptive test with the settings that it had, as `fit` does for a sheet."""
     assert sample.settings is not None
     fits, draws, specimens = log_damage.shape
     settings = sample.settings.take(np.repeat(np.arange(fits), draws))
-    own = np.repeat(params, draws * specimens, axis=1)
+    specimen_params = np.repeat(params, draws * specimens, axis=1)
     time = rise_and_hold_times(
-        lambda path, scale: model.damage(path, own, scale),
+        lambda path, scale: model.damage(path, specimen_params, scale),
         sample.protocol.groups[0],
-        *(each.ravel() for each in (settings.rate, settings.level, log_damage)),
+        *(array.ravel() for array in (settings.rate, settings.level, log_damage)),
     ).reshape(-1, specimens)
     ended = np.minimum(time, settings.stop)
     return Sample(sample.protocol, ended, time <= settings.stop, sample.request, settings=settings)
 
 
-def unstated_limits(sample: Sample, own: slice) -> Array:
-    """When each specimen would have been taken off, where measured survivors show a rule that
-    the protocol does not state. A survivor keeps its own time; a failure gets the last one."""
-    group = sample.protocol.groups[sample.group[own.start]]
-    time, failed = sample.time[0, own], sample.failed[0, own]
+def unstated_limits(sample: Sample, specimens: slice) -> Array:
+    """When each specimen of a group would have been taken off, had it not failed.
+
+    Measured survivors can show a stopping rule that the protocol does not state. A survivor keeps
+    its own time. A failure gets the last survivor's, unless some failure came later than that.
+    """
+    group = sample.protocol.groups[sample.group[specimens.start]]
+    time, failed = sample.time[0, specimens], sample.failed[0, specimens]
     early = ~failed & (time < group.limit * (1 - 1e-9))
     if sample.replicates > 1 or group.stop.failures is not None or not early.any():
         return np.full(time.size, np.inf)
@@ -90,24 +98,30 @@ def unstated_limits(sample: Sample, own: slice) -> Array:
 
 
 def _inspections(since: Array, time: Array) -> Array:
-    """Where none failed, they are taken to have been as far apart as the next ones above."""
+    """The times of a group's inspections, from the intervals in which its specimens failed.
+
+    In a gap without failures, inspections are taken to have been as far apart as those after it.
+    """
     marks = np.unique(np.concatenate([[0], since, time]))
     is_seen = np.isin(marks[:-1], since) | np.isin(marks[1:], time)
-    unseen = [
-        marks[k + 1] - width * np.arange(1, min((marks[k + 1] - marks[k]) / width - 0.5, 100))
-        for k in np.flatnonzero(~is_seen[:-1])
-        for width in [marks[k + 2] - marks[k + 1]]
-    ]
+    unseen = []
+    for k in np.flatnonzero(~is_seen[:-1]):
+        spacing = marks[k + 2] - marks[k + 1]
+        intervals = min((marks[k + 1] - marks[k]) / spacing - 0.5, 100)
+        unseen.append(marks[k + 1] - spacing * np.arange(1, intervals))
     return np.unique(np.concatenate([marks, *unseen]))
 
 
 def _inspect(
-    sample: Sample, own: slice, column: Array, time: Array, failed: Array
+    sample: Sample, specimens: slice, column: Array, time: Array, failed: Array
 ) -> tuple[Array, Array]:
-    """Know each failure only between the inspections that the measured group had."""
+    """The (time, since) of simulated failures, seen only at the measured group's inspections."""
     assert sample.since is not None
-    since, inspected = sample.since[0, own], ~np.isnan(sample.since[0])
-    marks = _inspections(since[inspected[own]], sample.time[0, own][inspected[own]])
+    since = sample.since[0, specimens]
+    inspected = ~np.isnan(sample.since[0])
+    marks = _inspections(
+        since[inspected[specimens]], sample.time[0, specimens][inspected[specimens]]
+    )
     # Inspections go on at the last spacing for as long as a specimen needs.
     spacing = marks[-1] - marks[-2] if marks.size > 1 else 1.0
     beyond = marks[-1] + np.ceil((time - marks[-1]) / spacing) * spacing
@@ -116,7 +130,7 @@ def _inspect(
     late = np.where(time > marks[-1], beyond, marks[after])
     early = np.where(time > marks[-1], beyond - spacing, marks[after - 1])
     watched = ~inspected[column] & sample.failed[0, column]
-    hidden = failed & ~watched & inspected[own].any()
+    hidden = failed & ~watched & inspected[specimens].any()
     return np.where(hidden, late, time), np.where(hidden, early, np.nan)
 
 
@@ -139,10 +153,8 @@ def bartlett_factors(
         if not usable.size:
             continue
         params = fit.params[:, part][:, usable]
-        own = replace(
-            sample, settings=sample.settings and sample.settings.take(part.start + usable)
-        )
-        simulated = resample(own, fit.model, params, z[usable])
+        settings = sample.settings.take(part.start + usable) if sample.settings else None
+        simulated = resample(replace(sample, settings=settings), fit.model, params, z[usable])
         deviance = _deviances(simulated, fit.model, np.repeat(params, draws, axis=1), targets)
         deviance = deviance.reshape(len(targets), -1, draws)
         counted = np.isfinite(deviance).sum(axis=2)
@@ -155,19 +167,23 @@ def bartlett_factors(
 def _deviances(
     sample: Sample, model: LifeModel, truth: Array, targets: Sequence[int | Service]
 ) -> Array:
+    """The deviance of each target's true value, as (targets, replicates)."""
     likelihood = Likelihood.of(sample, model)
     start = likelihood.evaluate(truth, tolerance=0.03)
     best = likelihood.climb(truth, tolerance=1e-3, start=start)[0]
     deviances = []
     for target in targets:
-        own, params, index = likelihood, truth, target
+        target_likelihood = likelihood
+        params = truth
+        index = target
         if isinstance(target, Service):
             x0 = model.covariates_at(target.conditions)
-            (own, params), index = likelihood.for_quantile(x0, target.probability, truth), LOG_LIFE
+            target_likelihood, params = likelihood.for_quantile(x0, target.probability, truth)
+            index = LOG_LIFE
         assert isinstance(index, int)
-        known = start if index in range(likelihood.size + LOG_SHAPE) else None
-        held = own.climb(params, [index], tolerance=1e-3, start=known)[0]
-        value = held.value + QuadraticProfile.of(held, own.roles([index])[1]).gain
+        target_start = start if index in range(likelihood.size + LOG_SHAPE) else None
+        held = target_likelihood.climb(params, [index], tolerance=1e-3, start=target_start)[0]
+        value = held.value + QuadraticProfile.of(held, target_likelihood.roles([index])[1]).gain
         deviances.append(2 * np.maximum(best.value - value, 0))
     enough = sample.failures >= sum(map(len, likelihood.roles()))
     return np.where(enough & np.isfinite(deviances), deviances, np.nan)

@@ -15,12 +15,14 @@ from simbench.model.protocol import Conditions
 from simbench.model.sample import Sample
 
 CAUTIOUS_LAWS = ("power", "sqrt", "exponential")
-# How the 5 % in which the limit may fail are spent. What is left is a reserve.
-LIMIT_SHARE, REJECTION_SHARE = 0.65, 0.2
+# The limit may be too high in 5 % of tests. These shares of that risk go to each law's own limit,
+# and to rejecting the true law. The rest is a reserve.
+LIMIT_SHARE = 0.65
+REJECTION_SHARE = 0.2
 
 
 def small_sample_cutoff(tail: float, failures: Array, model: LifeModel) -> Array:
-    """The deviance that a one-sided test passes with this chance, as in a regression (eq. 28)."""
+    """The cut-off of the deviance for a one-sided test at the level `tail` (eq. 28)."""
     from scipy.special import stdtrit
 
     if model.shape is not None:
@@ -30,18 +32,22 @@ def small_sample_cutoff(tail: float, failures: Array, model: LifeModel) -> Array
 
 
 @np.errstate(all="ignore")
-def _optimism(fit: Fit, there: Fit, probability: float) -> Array:
-    """In standard errors, how much too long an early life is, as the shape is too high (eq. 29)."""
-    model, block = fit.model, fit.maximum.information[LOG_SHAPE:, LOG_SHAPE:]
+def _optimism(fit: Fit, quantile_fit: Fit, probability: float) -> Array:
+    """The upward bias of an early life, in standard errors (eq. 29).
+
+    It arises because the shape is estimated too high.
+    """
+    model = fit.model
+    block = fit.maximum.information[LOG_SHAPE:, LOG_SHAPE:]
     bias = (len(model.parameters) + 1) / (block[0, 0] - block[0, 1] ** 2 / block[1, 1])
     per_log_shape = -model.distribution.quantile(probability) * np.exp(-fit.params[LOG_SHAPE])
-    shift = np.nan_to_num(bias * per_log_shape / there.se(LOG_LIFE)).clip(0, 2)
-    return np.asarray(shift * (model.shape is None))
+    shift = np.nan_to_num(bias * per_log_shape / quantile_fit.se(LOG_LIFE)).clip(0, 2)
+    return np.asarray(shift) if model.shape is None else np.zeros_like(shift)
 
 
 @dataclass(frozen=True)
 class LawFits:
-    """Arrays are (laws, replicates)."""
+    """One sample, fitted under each of CAUTIOUS_LAWS. Arrays are (laws, replicates)."""
 
     sample: Sample
     fits: list[Fit]
@@ -49,12 +55,12 @@ class LawFits:
     @staticmethod
     def of(sample: Sample, model: LifeModel) -> "LawFits":
         models = [replace(model, law=LAWS[name]) for name in CAUTIOUS_LAWS]
-        return LawFits(sample, [maximum_likelihood(sample, each) for each in models])
+        return LawFits(sample, [maximum_likelihood(sample, law_model) for law_model in models])
 
     @cached_property
     def deviance(self) -> Array:
-        """Of each law from the best."""
-        values = np.array([np.where(f.usable, f.maximum.value, np.nan) for f in self.fits])
+        """The deviance of each law from the one that fits best."""
+        values = np.array([np.where(fit.usable, fit.maximum.value, np.nan) for fit in self.fits])
         return np.asarray(2 * (np.fmax.reduce(values) - values))
 
     @cached_property
@@ -64,40 +70,46 @@ class LawFits:
 
     @property
     def kept(self) -> Array:
-        """A law that could not be fitted is not thereby rejected."""
+        """Which laws the data do not reject. A law that could not be fitted is kept."""
         return ~(self.deviance > self.rejection_cutoff)
 
     def critical_root(self, shift: Array | float = 0.0) -> Array:
         """The signed root of the deviance at a law's limit: at least the ordinary interval's."""
-        miss, model = 1 - self.sample.request.level, self.fits[0].model
-        own, ordinary = (
+        miss = 1 - self.sample.request.level
+        model = self.fits[0].model
+        cautious, ordinary = (
             np.sqrt(small_sample_cutoff(share * miss, self.sample.failures, model))
             for share in (LIMIT_SHARE, 0.5)
         )
-        return np.fmax(own + shift, ordinary)
+        return np.fmax(cautious + shift, ordinary)
 
     def lower_limits(
         self, states: list[Conditions], probability: float, bartlett: float = 1.0
     ) -> Array:
-        """Of ln life: for each replicate at one state, or for one replicate at each state.
+        """Each law's lower limit of ln life.
 
-        A calibrated `bartlett` can only lower them.
+        The columns are the replicates if there is one state, or else the states of one replicate. A
+        calibrated `bartlett` can only lower the limits.
         """
-        rows, level, many = [], self.sample.request.level, len(states) > 1
+        rows = []
+        level = self.sample.request.level
+        several_states = len(states) > 1
         for fit in self.fits:
-            x0, found = np.hstack([fit.model.covariates_at(state) for state in states]), []
-            for part, own in fit.copies(len(states)) if many else [(slice(None), fit)]:
-                there = for_quantile(own, x0[:, part], probability)
-                if many and self.sample.group.size > MAX_SPECIMENS:
-                    found.append(wald(there, LOG_LIFE, level)[:1])
+            x0 = np.hstack([fit.model.covariates_at(state) for state in states])
+            limits = []
+            copies = fit.copies(len(states)) if several_states else [(slice(None), fit)]
+            for part, copy in copies:
+                quantile_fit = for_quantile(copy, x0[:, part], probability)
+                if several_states and self.sample.group.size > MAX_SPECIMENS:
+                    limits.append(wald(quantile_fit, LOG_LIFE, level)[:1])
                     continue
-                root = self.critical_root(_optimism(own, there, probability))
+                root = self.critical_root(_optimism(copy, quantile_fit, probability))
                 factor = np.fmax((root / critical_z(level)) ** 2, bartlett)
-                found.append(likelihood_ratio(there, LOG_LIFE, factor, level, [-1]))
-            rows.append(np.hstack(found))
+                limits.append(likelihood_ratio(quantile_fit, LOG_LIFE, factor, level, [-1]))
+            rows.append(np.hstack(limits))
         return np.concatenate(rows)
 
     def cautious(self, lower_limits: Array) -> tuple[Array, Array]:
-        """ln of the cautious life, NaN if a law has no fit; and the law that sets it."""
+        """ln of the cautious life, and the law that sets it. It is NaN if a law has no fit."""
         allowed = np.where(self.kept, lower_limits, np.inf)
         return allowed.min(axis=0), allowed.argmin(axis=0)

@@ -39,13 +39,16 @@ def weibull_fit(values: Array, observations: Observations) -> tuple[Array, Array
 
 
 def finite_fit(values: Array, observations: Observations) -> tuple[Array, Array]:
-    """The same, but NaN where the likelihood has no maximum, or leaves the scale open.
+    """`weibull_fit`, but NaN where the likelihood has no maximum.
 
-    That is so when every specimen may have failed at one value. Only if all did is it the scale.
+    It has none when every specimen may have failed at one value. If all are known to have failed at
+    that value, it is the scale, and the shape is infinite.
     """
     log_scale, shape = weibull_fit(values, observations)
-    exact, records = observations.exact > 0, observations.exact.shape[0]
-    failed, earliest = exact, values[:records]
+    exact = observations.exact > 0
+    records = observations.exact.shape[0]
+    failed = exact
+    earliest = values[:records]
     if observations.between is not None and observations.from_zero is not None:
         failed = exact | (observations.between > 0)
         earliest = np.where(failed & ~exact, values[records:] * ~observations.from_zero, earliest)
@@ -59,44 +62,53 @@ def finite_fit(values: Array, observations: Observations) -> tuple[Array, Array]
 
 
 def log_characteristic_times(sample: Sample) -> Array:
-    """(groups, replicates)."""
+    """ln of each group's characteristic time, as (groups, replicates)."""
     if "characteristic times" not in sample.cache:
         sample.cache["characteristic times"] = np.array(
             [
-                finite_fit(record_times(sample, own), Observations.of(sample, own))[0]
-                for own in sample.protocol.slices
+                finite_fit(record_times(sample, specimens), Observations.of(sample, specimens))[0]
+                for specimens in sample.protocol.slices
             ]
         )
-    found: Array = sample.cache["characteristic times"]
-    return found
+    log_times: Array = sample.cache["characteristic times"]
+    return log_times
 
 
 def mark_groups_without_fit(sample: Sample, status: Array) -> None:
-    """In place, for a method that needs every group's characteristic time."""
+    """Change `status`, in place, for replicates where a group has no characteristic time."""
     status[np.isnan(log_characteristic_times(sample)).any(axis=0)] = Status.not_identifiable
-    for own in sample.protocol.slices:
-        status[~sample.failed[:, own].any(axis=1)] = Status.too_few_failures
+    for specimens in sample.protocol.slices:
+        status[~sample.failed[:, specimens].any(axis=1)] = Status.too_few_failures
 
 
 def log_characteristic(sample: Sample, values: Array, failed: Array) -> Array:
-    """(groups, replicates), from a (replicates, specimens) value. NaN values are left out."""
-    found = []
-    for own in sample.protocol.slices:
-        part = np.ascontiguousarray(values[:, own].T)
-        weight = sample.weight[own, None] * ~np.isnan(part)
+    """ln of each group's Weibull scale of `values`, as (groups, replicates).
+
+    `values` is (replicates, specimens). NaN values are left out.
+    """
+    log_scales = []
+    for specimens in sample.protocol.slices:
+        part = np.ascontiguousarray(values[:, specimens].T)
+        weight = sample.weight[specimens, None] * ~np.isnan(part)
         part = np.where(np.isnan(part), np.fmin.reduce(part, axis=0), part)
-        found.append(weibull_fit(part, Observations(failed[:, own].T * weight, weight))[0])
-    return np.array(found)
+        log_scales.append(
+            weibull_fit(part, Observations(failed[:, specimens].T * weight, weight))[0]
+        )
+    return np.array(log_scales)
 
 
 def group_scales(sample: Sample) -> list[float]:
     """Each group's geometric-mean scale of the stress."""
-    log_scale, weight = np.log(sample.scale), sample.weight
-    return [np.exp(np.average(log_scale[s], weights=weight[s])) for s in sample.protocol.slices]
+    log_scale = np.log(sample.scale)
+    weight = sample.weight
+    return [
+        np.exp(np.average(log_scale[specimens], weights=weight[specimens]))
+        for specimens in sample.protocol.slices
+    ]
 
 
 def require_comparable_groups(sample: Sample) -> None:
-    """What every method that sets groups against each other needs."""
+    """Raise `NotApplicable` unless the groups can be compared with each other."""
     groups = len(sample.protocol.groups)
     if sample.settings:
         raise NotApplicable("it compares groups, and here each specimen has its own settings")

@@ -17,8 +17,8 @@ from simbench.model.sample import Sample
 
 PROBED_SEGMENTS = 40
 PROBED_GROUPS = 60
-MOST_KNOWN = 64
-_KNOWN: dict[str, list[str]] = {}
+CACHE_SIZE = 64
+_CACHE: dict[str, list[str]] = {}
 
 
 def is_steady(group: Group) -> bool:
@@ -62,8 +62,8 @@ def why_unidentifiable(sample: Sample, model: LifeModel) -> str | None:
     )
 
 
-def _settled(group: Group) -> Group:
-    """A steady group without its rise, whose few failures would lend a false identifiability."""
+def _without_rise(group: Group) -> Group:
+    """Drop a steady group's rise, whose few failures would make n seem identifiable."""
     if not is_steady(group):
         return group
     return replace(group, profile=Constant(group.first_level), rise=None)
@@ -79,36 +79,42 @@ def _probe_times(group: Group, path: Path) -> Array:
 
 def _confounded(sample: Sample, model: LifeModel) -> list[str]:
     groups = list(sample.by_group())
-    probed = [
-        (group, [sample.scale[own].min(), sample.scale[own].max()])
-        for k in np.unique(np.linspace(0, len(groups) - 1, PROBED_GROUPS).astype(int))
-        for group, own in [groups[k]]
-    ]
+    probed = []
+    for k in np.unique(np.linspace(0, len(groups) - 1, PROBED_GROUPS).astype(int)):
+        group, specimens = groups[k]
+        probed.append((group, [sample.scale[specimens].min(), sample.scale[specimens].max()]))
     key = repr((probed, model))
-    if key not in _KNOWN:  # every batch of a run asks the same
-        if len(_KNOWN) >= MOST_KNOWN:
-            _KNOWN.clear()
-        _KNOWN[key] = _null_parameters(probed, model)
-    return _KNOWN[key]
+    if key not in _CACHE:  # every batch of a run asks the same
+        if len(_CACHE) >= CACHE_SIZE:
+            _CACHE.clear()
+        _CACHE[key] = _null_parameters(probed, model)
+    return _CACHE[key]
 
 
 def _null_parameters(probed: list[tuple[Group, list[float]]], model: LifeModel) -> list[str]:
-    covariate_paths, slices, times, scales, count = [], [], [], [], 0
+    """The parameters that cannot be told apart. Each group comes with its extreme scales."""
+    covariate_paths = []
+    slices = []
+    times = []
+    scales = []
+    count = 0
     for group, extremes in probed:
-        group = _settled(group)
+        group = _without_rise(group)
         path = group.path()
         probes = _probe_times(group, path)
         covariate_paths.append(CovariatePath.of(model, path))
         times.append(np.tile(probes, 2))
         scales.append(np.repeat(extremes, probes.size))
-        slices.append(slice(count, count := count + 2 * probes.size))
+        slices.append(slice(count, count + 2 * probes.size))
+        count += 2 * probes.size
     exposure = Exposure.of(
         model, covariate_paths, slices, np.hstack(scales), np.hstack(times)[:, None]
     )
     theta = np.zeros((len(model.parameters), 1))
-    theta[0] = 3.0 * model.with_n
+    if model.with_n:
+        theta[0] = 3.0
     y, mean, _ = exposure.log_exposure(theta)
-    names = model.parameters + ["shape"] * (model.shape is None)
+    names = [*model.parameters, "shape"] if model.shape is None else model.parameters
     gradient = np.hstack([*mean, y][: len(names)])
     size = np.linalg.norm(gradient, axis=0) + 1e-300
     _, singular, axes = np.linalg.svd(

@@ -59,7 +59,9 @@ class ExpectedOutcomes:
         one = np.ones(1)
         density = WEIGHTS[:, None] * np.exp(distribution.log_likelihood(z, one, one)[0]) + 1e-300
         share = np.diff(distribution.cdf(breaks), axis=0)[:, None] * density
-        share, z = (a.reshape(-1, shape.size) for a in (share / density.sum(axis=1)[:, None], z))
+        share, z = (
+            array.reshape(-1, shape.size) for array in (share / density.sum(axis=1)[:, None], z)
+        )
         time = damage.time_at(np.vstack([z, distribution.quantile(0.5) + 0 * shape]) / shape)
         return ExpectedOutcomes(
             path.until(end.max()),
@@ -73,21 +75,25 @@ class ExpectedOutcomes:
         """How far (ln shape, ln life) would have to move for the model to match one material."""
         weight = self.weight[:-1, 0]
         modelled = model.damage(self.path, params).log_damage(self.time[:-1])[:, 0]
-        due = model.distribution.quantile(self.probability[:, 0].clip(1e-300, 1 - 1e-12))
-        due = due / np.exp(params[LOG_SHAPE])
-        share = np.sqrt(weight / weight.sum()) if weight.any() else np.ones(due.size)
-        slope, intercept = np.polyfit(due, modelled, 1, w=share)
+        required = model.distribution.quantile(self.probability[:, 0].clip(1e-300, 1 - 1e-12))
+        required = required / np.exp(params[LOG_SHAPE])
+        share = np.sqrt(weight / weight.sum()) if weight.any() else np.ones(required.size)
+        slope, intercept = np.polyfit(required, modelled, 1, w=share)
         return np.array([-np.log(max(slope, 1e-3)), intercept])
 
     def slowest_of(self, specimens: int) -> Array:
-        """The weights of the times for the last of so many to end."""
+        """The probability of each time, for the last of so many specimens to end."""
         return np.diff(self.weight.cumsum(axis=0).clip(0, 1) ** specimens, axis=0, prepend=0)
 
     def information(self, model: LifeModel, params: Array) -> tuple[Array, Array]:
-        """At each material's `params`: the information, and ln of the life at the conditions under
-        which specimens fail, which is the time scale that the group probes."""
-        records, theta = len(self.time), params[:LOG_SHAPE]
-        paths, exact = [CovariatePath.of(model, self.path)], self.weight.copy()
+        """One specimen's information at each material's `params`, and the time scale probed.
+
+        That scale is ln of the life at the mean conditions under which the specimens fail.
+        """
+        records = len(self.time)
+        theta = params[:LOG_SHAPE]
+        paths = [CovariatePath.of(model, self.path)]
+        exact = self.weight.copy()
         exact[-1] = 0
         observations = Observations(exact, self.weight, distribution=model.distribution)
         with np.errstate(all="ignore"):

@@ -15,7 +15,7 @@ from simbench.model.names import LEVEL
 from simbench.model.roots import find_root
 
 Z95 = 1.959963984540054
-LOG_LIFE_REACH = 300.0
+LOG_LIFE_REACH = 300.0  # a limit further than this from the estimate is taken as open
 
 
 def critical_z(level: float) -> float:
@@ -23,7 +23,7 @@ def critical_z(level: float) -> float:
 
 
 def wald(fit: Fit, index: int, level: float = LEVEL) -> Array:
-    """Eq. 18."""
+    """(lower, upper): the estimate, plus and minus a multiple of its standard error (eq. 18)."""
     return fit.params[index] + critical_z(level) * np.array([[-1], [1]]) * fit.se(index)
 
 
@@ -32,10 +32,10 @@ def for_quantile(fit: Fit, x0: Array, probability: float | Array) -> Fit:
     """The same fit, with a log-quantile of life at `x0` as its last parameter (eq. 17)."""
     likelihood, params = fit.likelihood.for_quantile(x0, probability, fit.params)
     maximum = likelihood.evaluate(params, [LOG_SHAPE, LOG_LIFE])
-    local_maxima = fit.local_maxima and replace(
-        fit.local_maxima,
-        params=fit.likelihood.for_quantile(x0, probability, fit.local_maxima.params)[1],
-    )
+    local_maxima = fit.local_maxima
+    if local_maxima:
+        _, local_params = fit.likelihood.for_quantile(x0, probability, local_maxima.params)
+        local_maxima = replace(local_maxima, params=local_params)
     return replace(
         fit,
         likelihood=likelihood,
@@ -55,34 +55,39 @@ def likelihood_ratio(
 ) -> Array:
     """(lower, upper), or one of them: where the deviance reaches the cut-off of eq. 19."""
     limits = np.full((len(sides), fit.status.size), np.nan)
-    usable, index = np.flatnonzero(fit.usable), index % fit.likelihood.size
+    usable = np.flatnonzero(fit.usable)
+    index = index % fit.likelihood.size
     if usable.size:
         critical = (critical_z(level) * np.sqrt(bartlett) * np.ones(fit.status.size))[usable]
         fit = fit if usable.size == fit.status.size else fit.take(usable)
         for end, side in enumerate(sides):
-            found = [_limit(fit, index, side, critical)]
+            candidates = [_limit(fit, index, side, critical)]
             if fit.local_maxima:
-                found.append(_limit_of_outermost_maximum(fit, index, side, critical))
-            limits[end, usable] = side * np.fmax.reduce(side * np.array(found))
+                candidates.append(_limit_of_outermost_maximum(fit, index, side, critical))
+            limits[end, usable] = side * np.fmax.reduce(side * np.array(candidates))
     return limits
 
 
 def _limit_of_outermost_maximum(fit: Fit, index: int, side: int, critical: Array) -> Array:
     """The interval spans every local maximum that rises above the cut-off."""
     assert fit.local_maxima is not None
-    left = critical**2 - 2 * (fit.maximum.value - fit.local_maxima.value)
-    outermost = np.where(left > 0, side * fit.local_maxima.params[index], -np.inf).argmax(axis=0)
+    deviance_to_spare = critical**2 - 2 * (fit.maximum.value - fit.local_maxima.value)
+    outward = np.where(deviance_to_spare > 0, side * fit.local_maxima.params[index], -np.inf)
+    outermost = outward.argmax(axis=0)
     replicate = np.arange(critical.size)
     maximum = fit.likelihood.evaluate(
         fit.local_maxima.params[:, outermost, replicate], [LOG_SHAPE, LOG_LIFE]
     )
-    there = replace(fit, maximum=maximum, covariance=fit.likelihood.covariance(maximum))
-    return _limit(there, index, side, np.sqrt(left[outermost, replicate]))
+    local_fit = replace(fit, maximum=maximum, covariance=fit.likelihood.covariance(maximum))
+    return _limit(local_fit, index, side, np.sqrt(deviance_to_spare[outermost, replicate]))
 
 
 def _limit(fit: Fit, index: int, side: int, critical: Array) -> Array:
-    likelihood, bounds = fit.likelihood, fit.likelihood.bounds
-    centre, on_grid = fit.params[index], index == 0 and fit.profile_grid is not None
+    """One limit of a parameter: the lower if `side` is -1, and the upper if it is 1."""
+    likelihood = fit.likelihood
+    bounds = fit.likelihood.bounds
+    centre = fit.params[index]
+    on_grid = index == 0 and fit.profile_grid is not None
     bracket = _from_grid if on_grid else _from_wald
     guess, inside, outside, is_open = bracket(fit, index, side, critical)
     limit = np.full(centre.size, side * np.inf)
@@ -90,20 +95,23 @@ def _limit(fit: Fit, index: int, side: int, critical: Array) -> Array:
     if not closed.size:
         return limit
     free, profiled = likelihood.roles([index])
-    last = fit.params.copy() if not on_grid else guess.copy()
+    latest_params = guess.copy() if on_grid else fit.params.copy()
     direction = np.nan_to_num(fit.covariance[:, index] / fit.covariance[index, index])
-    direction *= not on_grid
+    if on_grid:  # the grid's guess has the other parameters in place already
+        direction *= 0
 
     def step(x: Array, active: Array) -> Array:
         which = closed[active]
-        move = direction[:, which] * (x - last[index, which])
+        move = direction[:, which] * (x - latest_params[index, which])
         move[LOG_SHAPE] = np.clip(move[LOG_SHAPE], -1, 1)
-        params = np.clip(last[:, which] + move, bounds.lower, bounds.upper)
+        params = np.clip(latest_params[:, which] + move, bounds.lower, bounds.upper)
         params[index] = x
-        own = likelihood if which.size == centre.size else likelihood.take(which)
-        point = own.climb(params, [index])[0]
+        active_likelihood = likelihood if which.size == centre.size else likelihood.take(which)
+        point = active_likelihood.climb(params, [index])[0]
         profile = QuadraticProfile.of(point, profiled + (free if on_grid else []))
-        last[:, which] = np.where(np.isfinite(point.value), point.params, last[:, which])
+        latest_params[:, which] = np.where(
+            np.isfinite(point.value), point.params, latest_params[:, which]
+        )
         root = np.sqrt(
             np.maximum(2 * (fit.maximum.value[which] - point.value - profile.gain), 1e-12)
         )
@@ -118,8 +126,8 @@ def _limit(fit: Fit, index: int, side: int, critical: Array) -> Array:
     low, high = np.minimum(inside, outside)[closed], np.maximum(inside, outside)[closed]
     limit[closed] = find_root(step, np.clip(guess[index, closed], low, high), low, high, tolerance)
     if not on_grid:
-        # A limit that only the range of a coefficient holds in is no limit.
-        held = likelihood.at_bound(last)
+        # The interval is open where only the range of some coefficient closes it.
+        held = likelihood.at_bound(latest_params)
         held[closed] |= np.abs(limit - outside)[closed] < 3 * tolerance
         if index == likelihood.size + LOG_SHAPE and side > 0 and fit.plateau is not None:
             held |= fit.plateau >= fit.maximum.value - critical**2 / 2
@@ -130,10 +138,15 @@ def _limit(fit: Fit, index: int, side: int, critical: Array) -> Array:
 def _from_grid(
     fit: Fit, index: int, side: int, critical: Array
 ) -> tuple[Array, Array, Array, Array]:
-    """Bracket the outermost crossing between two points of the grid."""
+    """Bracket the outermost crossing of the cut-off between two points of the grid.
+
+    Returns parameters to start from, a value inside the interval, one outside it, and whether the
+    interval is open on this side.
+    """
     profile_grid = fit.profile_grid
     assert profile_grid is not None
-    cutoff, replicate = fit.maximum.value - critical**2 / 2, np.arange(critical.size)
+    cutoff = fit.maximum.value - critical**2 / 2
+    replicate = np.arange(critical.size)
     grid = np.expm1(profile_grid.s)
     within = np.where(profile_grid.value >= cutoff, side * grid[:, None], -np.inf).max(axis=0)
     inside = np.maximum(within, side * fit.params[0])
@@ -141,10 +154,8 @@ def _from_grid(
     is_open = profile_grid.value[0 if side < 0 else -1] >= cutoff
     outside = side * np.where(np.isfinite(beyond), beyond, inside)
     curve = profile_grid.curve[::side]
-    fine = (
-        side
-        * np.expm1(np.linspace(profile_grid.s[0], profile_grid.s[-1], curve.shape[0]))[::side, None]
-    )
+    fine_s = np.linspace(profile_grid.s[0], profile_grid.s[-1], curve.shape[0])
+    fine = side * np.expm1(fine_s)[::side, None]
     fallen = ((curve < cutoff) & (fine > inside)).argmax(axis=0).clip(1)
     above, below = curve[fallen - 1, replicate], curve[fallen, replicate]
     position = fallen - 1 + np.clip(np.nan_to_num((above - cutoff) / (above - below)), 0, 1)
@@ -160,7 +171,10 @@ def _from_grid(
 def _from_wald(
     fit: Fit, index: int, side: int, critical: Array
 ) -> tuple[Array, Array, Array, Array]:
-    bounds, centre, guess = fit.likelihood.bounds, fit.params[index], fit.params.copy()
+    """As `_from_grid`, for a parameter without a grid. The search starts at Wald's limit."""
+    bounds = fit.likelihood.bounds
+    centre = fit.params[index]
+    guess = fit.params.copy()
     bound = (bounds.lower if side < 0 else bounds.upper)[index]
     outside = np.clip(bound, centre - LOG_LIFE_REACH, centre + LOG_LIFE_REACH)
     if np.isfinite(bound):

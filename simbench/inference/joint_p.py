@@ -1,4 +1,4 @@
-"""Several tests at once, judged against the same simulated repeats."""
+"""P-values of several tests at once, judged against the same simulated repeats."""
 
 import numpy as np
 
@@ -8,7 +8,10 @@ SIGNIFICANT = 0.05
 
 
 def joint_p(statistics: Array, null: Array) -> list[tuple[float, float]]:
-    """Each one's p, and the share of repeats whose smallest p is as small (Westfall and Young)."""
+    """Each test's p-value, alone and adjusted for the others (Westfall and Young).
+
+    The adjusted one is the share of repeats whose smallest p-value is at least as small.
+    """
     shares = []
     for statistic, repeated in zip(statistics, null, strict=True):
         values = np.append(statistic, repeated)

@@ -36,10 +36,12 @@ class Likelihood:
         covariate_paths = covariate_paths or [
             CovariatePath.of(model, path) for path in sample.paths
         ]
-        slices, scale = sample.protocol.slices, sample.scale
+        slices = sample.protocol.slices
+        scale = sample.scale
         if sample.since is not None:
             slices = slices + [slice(s.start + scale.size, s.stop + scale.size) for s in slices]
-            covariate_paths, scale = covariate_paths * 2, np.tile(scale, 2)
+            covariate_paths = covariate_paths * 2
+            scale = np.tile(scale, 2)
         times = record_times(sample)
         if sample.settings:
             exposure = Exposure.of_settings(model, covariate_paths[0], sample.settings, times)
@@ -89,7 +91,7 @@ class Likelihood:
         return np.asarray(touches[:LOG_SHAPE].any(axis=0))
 
     def blank(self) -> Array:
-        """Parameters to start from when nothing is known."""
+        """Parameters to start from when nothing is known. A NaN shape is guessed from the data."""
         params = np.zeros((self.size, self.replicates))
         params[LOG_SHAPE] = np.nan if self.model.shape is None else np.log(self.model.shape)
         return params
@@ -128,13 +130,13 @@ class Likelihood:
         start: Evaluation | None = None,
     ) -> tuple[Evaluation, Array]:
         """The nearest maximum uphill from `params`, and whether each replicate reached it."""
-        inner = max(1e-3, 3 * tolerance**0.5)
+        inner_tolerance = max(1e-3, 3 * tolerance**0.5)
 
         def evaluate(trial: Array, which: Array) -> Evaluation:
-            own = self if which.size == self.replicates else self.take(which)
-            return own.evaluate(trial, fixed, inner)
+            likelihood = self if which.size == self.replicates else self.take(which)
+            return likelihood.evaluate(trial, fixed, inner_tolerance)
 
-        start = start or self.evaluate(params, fixed, inner)
+        start = start or self.evaluate(params, fixed, inner_tolerance)
         free, profiled = self.roles(fixed)
         if not free:
             return start, np.isfinite(start.value)
@@ -164,11 +166,14 @@ def _inverse(matrix: Array) -> Array:
         pivot = np.where(matrix[k, k] > 0, matrix[k, k], np.nan)
         row = matrix[k] / pivot
         matrix -= matrix[k][:, None] * row
-        matrix[k], matrix[:, k], matrix[k, k] = row, row, -1 / pivot
+        matrix[k] = row
+        matrix[:, k] = row
+        matrix[k, k] = -1 / pivot
     return -matrix
 
 
 def _bounds(sample: Sample, model: LifeModel) -> Bounds:
+    """The range and the longest step of each parameter, scaled to the protocol's conditions."""
     count = len(model.parameters)
     unit = np.ones(count)
     if count > model.with_n:
@@ -182,7 +187,8 @@ def _bounds(sample: Sample, model: LifeModel) -> Bounds:
             unit[-1] = 1 / np.abs(b[-1]).max()
     lower, upper, max_step = -LARGEST_EFFECT * unit, LARGEST_EFFECT * unit, 5 * unit
     if model.with_n:
-        (lower[0], upper[0]), max_step[0] = model.n_range, 10.0
+        lower[0], upper[0] = model.n_range
+        max_step[0] = 10.0
     return Bounds(
         np.append(lower, [LOG_SHAPE_RANGE[0], -np.inf])[:, None],
         np.append(upper, [LOG_SHAPE_RANGE[1], np.inf])[:, None],

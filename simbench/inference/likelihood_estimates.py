@@ -79,47 +79,49 @@ def reaches(model: LifeModel, service: Service) -> bool:
 
 def limits(sample: Sample, fit: Fit, targets: list[int | Service]) -> list[Array]:
     """(lower, upper) of each target, by the kind of interval that the sample asks for."""
-    kind, level = sample.request.intervals, sample.request.level
-    fits = [
-        (
-            for_quantile(fit, fit.model.covariates_at(target.conditions), target.probability),
-            LOG_LIFE,
-        )
-        if isinstance(target, Service)
-        else (fit, target)
-        for target in targets
-    ]
+    kind = sample.request.intervals
+    level = sample.request.level
+    fits_and_indices = []
+    for target in targets:
+        if isinstance(target, Service):
+            x0 = fit.model.covariates_at(target.conditions)
+            fits_and_indices.append((for_quantile(fit, x0, target.probability), LOG_LIFE))
+        else:
+            fits_and_indices.append((fit, target))
     if kind == "wald":
-        return [wald(*each, level) for each in fits]
+        return [wald(target_fit, index, level) for target_fit, index in fits_and_indices]
     factors = np.ones((len(targets), 1))
     if kind == "calibrated":
         factors = bartlett_factors(sample, fit, targets, sample.request.draws)
     return [
-        likelihood_ratio(*each, factor, level) for each, factor in zip(fits, factors, strict=True)
+        likelihood_ratio(target_fit, index, factor, level)
+        for (target_fit, index), factor in zip(fits_and_indices, factors, strict=True)
     ]
 
 
 @np.errstate(all="ignore")
 def point_estimates(sample: Sample, fit: Fit, params: Array) -> Estimates:
     model = fit.model
-    found = {"status": fit.status, **dict(zip(model.parameters, params, strict=False))}
+    estimates = {"status": fit.status, **dict(zip(model.parameters, params, strict=False))}
     if model.shape is None:
-        weibull = isinstance(model.distribution, Weibull)
-        found["shape" if weibull else "sigma"] = np.exp(params[LOG_SHAPE] * (1 if weibull else -1))
+        if isinstance(model.distribution, Weibull):
+            estimates["shape"] = np.exp(params[LOG_SHAPE])
+        else:
+            estimates["sigma"] = np.exp(-params[LOG_SHAPE])
     if np.isclose(model.at.stress, sample.request.at.stress, rtol=1e-9):
-        found["life"] = np.exp(params[LOG_LIFE])
+        estimates["life"] = np.exp(params[LOG_LIFE])
     service = sample.request.service
     if service and reaches(model, service):
         x0 = model.covariates_at(service.conditions)
-        found["ln_service_life"] = fit.likelihood.for_quantile(x0, service.probability, params)[1][
-            LOG_LIFE
-        ]
-    return found
+        _, service_params = fit.likelihood.for_quantile(x0, service.probability, params)
+        estimates["ln_service_life"] = service_params[LOG_LIFE]
+    return estimates
 
 
 def interval_estimates(sample: Sample, fit: Fit) -> Estimates:
     """`lower` and `upper` for n, and `<parameter>_lower` and so on for the others."""
-    model, key = fit.model, ("intervals", repr(fit.model))
+    model = fit.model
+    key = ("intervals", repr(fit.model))
     if sample.request.intervals == "none":
         return {}
     targets: dict[str, int | Service] = {

@@ -33,8 +33,8 @@ class LifeLines:
         column = column.reshape(n.shape)
         return np.array(
             [
-                Damage.along(path, scale, distinct, np.zeros(1)).log_damage(t[replicate], column)
-                for path, scale, t in zip(self.paths, self.per_stress, self.time, strict=True)
+                Damage.along(path, scale, distinct, np.zeros(1)).log_damage(time[replicate], column)
+                for path, scale, time in zip(self.paths, self.per_stress, self.time, strict=True)
             ]
         )
 

@@ -24,16 +24,21 @@ class LocalMaxima:
     @staticmethod
     def of(likelihood: Likelihood, best: Evaluation, converged: Array) -> "LocalMaxima":
         """Climb from a fixed spread of starts, and raise `best` wherever one ends higher."""
-        first, max_step = int(likelihood.model.with_n), likelihood.bounds.max_step
-        count, rng = likelihood.size + LOG_SHAPE - first, stream("starts")
+        first_term = int(likelihood.model.with_n)
+        max_step = likelihood.bounds.max_step
+        count = likelihood.size + LOG_SHAPE - first_term
+        rng = stream("starts")
         maxima = [best.take(np.arange(converged.size))]
         for k in range(STARTS * count // 2):
             offset = (
-                rng.standard_normal((count, 1)) * max_step[first:LOG_SHAPE] * 3.0 ** (k % 3 - 1)
+                rng.standard_normal((count, 1))
+                * max_step[first_term:LOG_SHAPE]
+                * 3.0 ** (k % 3 - 1)
             )
             for sign in (1, -1):
                 start = likelihood.blank()
-                start[:first], start[first:LOG_SHAPE] = maxima[0].params[:first], sign * offset
+                start[:first_term] = maxima[0].params[:first_term]
+                start[first_term:LOG_SHAPE] = sign * offset
                 maximum, reached = likelihood.climb(start)
                 higher = np.flatnonzero(maximum.value > best.value + 1e-7)
                 best.put(higher, maximum.take(higher))

@@ -17,7 +17,7 @@ from simbench.model.roots import find_root
 from simbench.model.sample import Sample
 
 LOG_SHAPE_RANGE = (np.log(1e-3), np.log(1e4))
-SURELY_FAILED = 300.0  # a z whose square of e^z is still finite
+SURELY_FAILED = 300.0  # z is capped here, where the square of e^z is still finite
 NEGLIGIBLE = -60.0  # ln of a term that is lost in any sum. Subnormal numbers are slow
 _BOUNDS = Bounds(
     np.array([[LOG_SHAPE_RANGE[0]], [-np.inf]]),
@@ -28,32 +28,37 @@ _BOUNDS = Bounds(
 
 @dataclass(frozen=True)
 class Observations:
-    """Arrays are (records, replicates). With `between`, y has a second block of rows: the
-    exposure at the inspection before each failure."""
+    """What is known of each record, as (records, replicates) arrays.
+
+    With `between`, y has a second block of rows: the exposure at the inspection before each
+    failure.
+    """
 
     exact: Array  # the weight of each failure whose time is known
     weight: Array  # the weight of each record that is not known only between inspections
-    between: Array | None = None
+    between: Array | None = None  # the weight of each failure between two inspections
     from_zero: Array | None = None  # there was no earlier inspection
     distribution: Distribution = Weibull()  # noqa: RUF009 (frozen)
     z0: Array | None = None  # one, or one for each replicate
 
     @staticmethod
-    def of(sample: Sample, own: slice = slice(None)) -> "Observations":
-        weight = sample.weight[own, None]
-        failed = np.ascontiguousarray(sample.failed[:, own].T) * weight
+    def of(sample: Sample, specimens: slice = slice(None)) -> "Observations":
+        weight = sample.weight[specimens, None]
+        failed = np.ascontiguousarray(sample.failed[:, specimens].T) * weight
         if sample.since is None:
             return Observations(failed, weight)
-        since = sample.since[:, own].T
+        since = sample.since[:, specimens].T
         between = failed * ~np.isnan(since)
         return Observations(failed - between, weight - between, between, ~(since > 0))
 
     def take(self, which: Array) -> "Observations":
         between, from_zero = (
-            a if a is None else a.take(which, -1) for a in (self.between, self.from_zero)
+            array if array is None else array.take(which, -1)
+            for array in (self.between, self.from_zero)
         )
         z0 = None if self.z0 is None else columns(self.z0, which)
-        exact, weight = self.exact.take(which, -1), columns(self.weight, which)
+        exact = self.exact.take(which, -1)
+        weight = columns(self.weight, which)
         return Observations(exact, weight, between, from_zero, self.distribution, z0)
 
     def evaluate(
@@ -67,45 +72,51 @@ class Observations:
         """Eq. 7 without its theta · x, in (theta..., ln shape, location), with eq. 12 and eq. 13.
 
         `mean` and `covariance` are the first and second derivatives of y in theta (eq. 8).
-        `hazard` is the Weibull's, if this point has the best location.
+        `hazard` is each record's Weibull hazard. Give it only at the best location, where it
+        saves work.
         """
-        count, records = len(mean), self.exact.shape[0]
-        shape, failures = np.exp(shape_location[0]), self.failures
+        count = len(mean)
+        records = self.exact.shape[0]
+        shape = np.exp(shape_location[0])
+        failures = self.failures
         centred = y - shape_location[1]
         centred *= shape
         # dz = (shape · mean, centred, -shape); the factors of shape are applied after summing.
         directions = [*mean, centred]
-        exact_y, *exact_mean = (self._over_failures(each[:records]) for each in (y, *mean))
-        exact_second = [self._over_failures(each[:records]) for each in covariance]
+        exact_y, *exact_mean = (self._over_failures(values[:records]) for values in (y, *mean))
+        exact_second = [self._over_failures(values[:records]) for values in covariance]
         if hazard is None:
             z = centred if self.z0 is None else centred + self.z0
             value, slope, curvature, cross = self._terms(z)
         else:
-            curvature, cross = hazard, None
+            curvature = hazard
+            cross = None
         curved = [_times_curvature(curvature, cross, direction) for direction in directions]
         information = np.empty((count + 2, count + 2, y.shape[1]))
         for k, m in pairs(count + 1):
             information[k, m] = total(curved[k] * directions[m])
-        information[:-1, -1] = [total(b) for b in curved]
+        information[:-1, -1] = [total(values) for values in curved]
         if hazard is None:
             information[-1, -1] = total(curvature) + (0 if cross is None else 2 * total(cross))
-            sloped = [*(total(slope * d) for d in directions), total(slope)]
-            bent = [total(slope * second) for second in covariance]
+            first_sums = [*(total(slope * direction) for direction in directions), total(slope)]
+            second_sums = [total(slope * second) for second in covariance]
         else:
             # The slope in z is exact - hazard, and both have been summed already.
-            information[-1, -1], exact_z = failures, self._over_failures(centred)
-            sloped = list(np.array([*exact_mean, exact_z, failures]) - information[:, -1])
-            bent = [
-                own - total(hazard * s) for own, s in zip(exact_second, covariance, strict=True)
+            information[-1, -1] = failures
+            exact_z = self._over_failures(centred)
+            first_sums = list(np.array([*exact_mean, exact_z, failures]) - information[:, -1])
+            second_sums = [
+                exact_sum - total(hazard * second)
+                for exact_sum, second in zip(exact_second, covariance, strict=True)
             ]
             value = exact_z + failures * (-1 if self.z0 is None else self.z0 - 1)
         factor = np.array([*[shape] * count, np.ones_like(shape), -shape])
-        gradient = factor * sloped
+        gradient = factor * first_sums
         for k, m in pairs(count + 2):
             information[k, m] *= factor[k] * factor[m]
         information[:-1, -2] -= gradient[:-1]  # the row and column of d²z for ln shape
         information[-2, -1] -= gradient[-1]
-        for (k, m), of_z, of_jacobian in zip(pairs(count), bent, exact_second, strict=True):
+        for (k, m), of_z, of_jacobian in zip(pairs(count), second_sums, exact_second, strict=True):
             information[k, m] -= shape * of_z
             information[k, m] += of_jacobian
         for k in range(count):
@@ -143,7 +154,9 @@ class Observations:
         # ln(S_a - S_b), by eq. 11.
         gap = np.where(self.between > 0, -np.expm1(log_b - log_a), 1)
         share_a, share_b = 1 / gap, 1 - 1 / gap
-        score_a, score_b, w = share_a * slope_a, share_b * slope_b, self.between
+        score_a = share_a * slope_a
+        score_b = share_b * slope_b
+        w = self.between
         curvature_a = w * (score_a**2 + share_a * (curvature_a - slope_a**2))
         curvature_b = w * (score_b**2 + share_b * (curvature_b - slope_b**2))
         return (
@@ -172,10 +185,11 @@ class Observations:
         free_location: bool,
         tolerance: float,
     ) -> tuple[Array, Array | None]:
-        """With the hazard there, where that comes for free."""
+        """`profile_out`, and each record's hazard there if that is a by-product of the search."""
         records = self.exact.shape[0]
         log_shape = np.clip(shape_location[0], *LOG_SHAPE_RANGE)
-        location, z0 = shape_location[1], 0.0 if self.z0 is None else self.z0
+        location = shape_location[1]
+        z0 = 0.0 if self.z0 is None else self.z0
         if free_location:
             failed = self.exact if self.between is None else self.exact + self.between
             weight = self.weight if self.between is None else self.weight + self.between
@@ -198,16 +212,16 @@ class Observations:
             return self.take(which).evaluate(y.take(which, -1), params)
 
         start = self.evaluate(y, np.array([log_shape, location]))
-        free = [0] * free_shape + [1] * free_location
+        free = [index for index, is_free in enumerate((free_shape, free_location)) if is_free]
         return maximise(at, start, free, (), _BOUNDS, min(tolerance**2, 1e-6))[0].params, None
 
 
-def record_times(sample: Sample, own: slice = slice(None)) -> Array:
+def record_times(sample: Sample, specimens: slice = slice(None)) -> Array:
     """The times at which `Observations` needs y."""
-    time = np.ascontiguousarray(sample.time[:, own].T)
+    time = np.ascontiguousarray(sample.time[:, specimens].T)
     if sample.since is None:
         return time
-    since = sample.since[:, own].T
+    since = sample.since[:, specimens].T
     return np.concatenate([time, np.where(since > 0, since, time)])
 
 
@@ -222,7 +236,8 @@ def _weibull(
     y: Array, failed: Array, weight: Array, log_shape: Array, free_shape: bool, tolerance: float
 ) -> tuple[Array, Array, Array]:
     """Solve eq. 15 for ln shape; eq. 14 then gives the location, and each record's hazard."""
-    highest, failures = y.max(axis=0), total(failed)
+    highest = y.max(axis=0)
+    failures = total(failed)
     y = y - highest
     weighted = bool((weight != 1).any())
     if free_shape:
@@ -241,20 +256,24 @@ def _weibull(
 def _weibull_shape(
     y: Array, centre: Array, weight: Array | None, log_shape: Array, tolerance: float
 ) -> Array:
-    """The highest y is zero, and the failures' mean is `centre`."""
+    """Solve eq. 15 for ln shape. The highest y must be zero. `centre` is the failures' mean y."""
     # Single precision is four times as fast, and only picks the point that is then evaluated.
-    kind = np.float32 if tolerance >= 0.02 and len(y) <= 1000 else np.float64
-    y, weight = y.astype(kind, copy=False), None if weight is None else weight.astype(kind)
+    dtype = np.float32 if tolerance >= 0.02 and len(y) <= 1000 else np.float64
+    y = y.astype(dtype, copy=False)
+    weight = None if weight is None else weight.astype(dtype)
 
     def step(x: Array, which: Array) -> Array:
-        own, shape = y if which.size == y.shape[1] else y.take(which, axis=1), np.exp(x)
-        tilt = shape.astype(kind) * own
+        active_y = y if which.size == y.shape[1] else y.take(which, axis=1)
+        shape = np.exp(x)
+        tilt = shape.astype(dtype) * active_y
         np.exp(np.maximum(tilt, NEGLIGIBLE, out=tilt), out=tilt)
         if weight is not None:
             tilt *= columns(weight, which)
         mass = total(tilt)
-        mean = total(tilt := tilt * own) / mass
-        variance, gap = total(tilt * own) / mass - mean * mean, mean - centre[which]
+        tilt = tilt * active_y
+        mean = total(tilt) / mass
+        variance = total(tilt * active_y) / mass - mean * mean
+        gap = mean - centre[which]
         # In logs the equation is almost a straight line.
         newton = -np.log(shape * gap) / (1 + shape * variance / gap)
         return np.where(gap > 0, newton, 2 + 0 * gap)

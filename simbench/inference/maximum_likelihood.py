@@ -16,7 +16,7 @@ from simbench.model.arrays import Array, chunks
 from simbench.model.life_model import LOG_SHAPE, LifeModel
 from simbench.model.sample import Sample
 
-COPIED = 400_000  # records
+MOST_COPIED = 400_000  # the most records that `Fit.copies` holds at a time
 FLAT = 1e-7  # differences in log-likelihood below this are no evidence
 
 
@@ -28,7 +28,7 @@ class Fit:
     covariance: Array
     profile_grid: ProfileGrid | None
     local_maxima: LocalMaxima | None = None
-    plateau: Array | None = None  # the log-likelihood at a shape without end
+    plateau: Array | None = None  # the log-likelihood as the shape goes to infinity
 
     @property
     def model(self) -> LifeModel:
@@ -41,15 +41,15 @@ class Fit:
     @property
     def usable(self) -> Array:
         """Where there is a maximum, if only at a bound of n."""
-        found = (self.status == Status.ok) | (self.status == Status.at_bound)
-        return found & ~shape_at_bound(self.params[LOG_SHAPE])
+        has_maximum = (self.status == Status.ok) | (self.status == Status.at_bound)
+        return has_maximum & ~shape_at_bound(self.params[LOG_SHAPE])
 
     def se(self, index: int) -> Array:
         return np.sqrt(self.covariance[index, index])
 
     def copies(self, count: int) -> Iterator[tuple[slice, "Fit"]]:
-        """Of the first replicate, as many at a time as suit the memory."""
-        for part in chunks(count, self.likelihood.exposure.row.shape[0], COPIED):
+        """Copies of the first replicate's fit, in chunks that bound the memory."""
+        for part in chunks(count, self.likelihood.exposure.row.shape[0], MOST_COPIED):
             yield part, self.take(np.zeros(part.stop - part.start, dtype=int))
 
     def take(self, which: Array) -> "Fit":
@@ -58,8 +58,8 @@ class Fit:
             self.maximum.take(which),
             self.status[which],
             self.covariance.take(which, axis=-1),
-            self.profile_grid and self.profile_grid.take(which),
-            self.local_maxima and self.local_maxima.take(which),
+            self.profile_grid.take(which) if self.profile_grid else None,
+            self.local_maxima.take(which) if self.local_maxima else None,
             None if self.plateau is None else self.plateau[which],
         )
 
@@ -73,8 +73,8 @@ def maximum_likelihood(
     key = repr(model)
     if key not in sample.cache:
         sample.cache[key] = _search(sample, Likelihood.of(sample, model))
-    found: Fit = sample.cache[key]
-    return found
+    fit: Fit = sample.cache[key]
+    return fit
 
 
 # Hopeless replicates and wild trial points give NaN, which ends as a status.
@@ -83,11 +83,13 @@ def _search(sample: Sample, likelihood: Likelihood) -> Fit:
     profile_grid = ProfileGrid.of(likelihood) if likelihood.model.with_n else None
     if profile_grid:
         replicate, starts = profile_grid.peaks()
-        candidates = likelihood if replicate.size == sample.replicates else None
-        maxima, reached = (candidates or likelihood.take(replicate)).climb(starts)
+        one_peak_each = replicate.size == sample.replicates
+        by_peak = likelihood if one_peak_each else likelihood.take(replicate)
+        maxima, reached = by_peak.climb(starts)
         order = np.lexsort((-np.nan_to_num(maxima.value, nan=-np.inf), replicate))
         winner = order[np.searchsorted(replicate, np.arange(sample.replicates))]
-        maximum, converged = maxima.take(winner), reached[winner]
+        maximum = maxima.take(winner)
+        converged = reached[winner]
         _prefer_the_bound(likelihood, profile_grid, maximum, converged)
     else:
         maximum, converged = likelihood.climb(likelihood.blank())
@@ -95,7 +97,8 @@ def _search(sample: Sample, likelihood: Likelihood) -> Fit:
     if any(sample.protocol.is_scheduled(term.name) for term in likelihood.model.terms):
         local_maxima = LocalMaxima.of(likelihood, maximum, converged)
     covariance = likelihood.covariance(maximum)
-    theta, bounds = maximum.params[:LOG_SHAPE], likelihood.bounds
+    theta = maximum.params[:LOG_SHAPE]
+    bounds = likelihood.bounds
     spread = np.array([np.sqrt(covariance[k, k]) for k in range(len(theta))])
     # A coefficient that runs off to infinity stops where the likelihood has gone flat.
     vague = ~(spread < 100 * bounds.max_step[:LOG_SHAPE])
@@ -119,7 +122,7 @@ def _search(sample: Sample, likelihood: Likelihood) -> Fit:
 
 
 def is_level(plateau: Array | None, maximum: Array) -> Array:
-    """Where a shape without end does as well as the maximum."""
+    """Where an infinite shape fits as well as the maximum does."""
     return np.asarray((-np.inf if plateau is None else plateau) > maximum - 1000 * FLAT)
 
 

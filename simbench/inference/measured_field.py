@@ -29,7 +29,7 @@ class MeasuredField:
     rotation: Array  # NaN where every reading was at one stress
     meshes: list[Path]
     departure: list[Array]  # for each group, (segments, replicates); NaN without readings
-    settled: Array
+    settled: Array  # for each replicate, whether the readings agree with the steady state
 
     @staticmethod
     @np.errstate(all="ignore")
@@ -38,27 +38,30 @@ class MeasuredField:
         kind = [kinds.index(group.thickness) for group in sample.protocol.groups]
         groups = list(_readings_by_group(sample))
         moments = np.zeros((len(kinds), 5, sample.replicates))
-        for k, own in zip(kind, groups, strict=True):
-            moments[k] += own.moments()
+        for k, readings in zip(kind, groups, strict=True):
+            moments[k] += readings.moments()
         mass, sum_x, sum_y, sum_xx, sum_xy = moments.swapaxes(0, 1)
         spread = sum_xx - sum_x**2 / mass
         rotation = np.where(spread > 1e-10 * mass, (sum_xy - sum_x * sum_y / mass) / spread, np.nan)
         slope = np.nan_to_num(rotation, nan=1.0)
         log_distortion = (sum_y - slope * sum_x) / mass
         departure, scatter = zip(
-            *(own.about(log_distortion[k], slope[k]) for k, own in zip(kind, groups, strict=True)),
+            *(
+                readings.departures_from(log_distortion[k], slope[k])
+                for k, readings in zip(kind, groups, strict=True)
+            ),
             strict=True,
         )
         between, within, size, entries, cells = np.sum(scatter, axis=0)
         unsettled = _f_as_z(between, cells - 2 * len(kinds), within, entries - cells) > UNSETTLED_Z
         unsettled &= size > UNSETTLED_SIZE**2 * entries
-        meshes = [own.mesh for own in groups]
+        meshes = [readings.mesh for readings in groups]
         return MeasuredField(kinds, log_distortion, rotation, meshes, list(departure), ~unsettled)
 
     def covariate_paths(
         self, sample: Sample, model: LifeModel, which: Array
     ) -> list[CovariatePath]:
-        """For these replicates. The first covariate is ln(Er / V0)."""
+        """Each group's path for the replicates `which`. Its first covariate is ln(Er / V0)."""
         covariate_paths = []
         for group, mesh, departure in zip(
             sample.protocol.groups, self.meshes, self.departure, strict=True
@@ -89,7 +92,7 @@ class _GroupReadings:
         return np.flatnonzero(np.diff(self.replicate, prepend=-1))
 
     def _sums(self, *columns: Array) -> list[Array]:
-        """For each replicate. Its readings lie in runs, which are quicker to add."""
+        """Sum each column by replicate. Runs of one replicate are added first, for speed."""
         owner = self.replicate[self._runs]
         return [
             np.bincount(owner, np.add.reduceat(column, self._runs), self.replicates)
@@ -101,7 +104,7 @@ class _GroupReadings:
         products = self.weight * self.y, weighted * self.x, weighted * self.y
         return self._sums(self.weight, weighted, *products)
 
-    def about(self, intercept: Array, slope: Array) -> tuple[Array, Array]:
+    def departures_from(self, intercept: Array, slope: Array) -> tuple[Array, Array]:
         """Each segment's mean departure from the line, and the sums that test it."""
         residual = self.y - intercept[self.replicate] - slope[self.replicate] * self.x
         cell = self.segment * self.replicates + self.replicate
@@ -110,7 +113,8 @@ class _GroupReadings:
             for values in (self.weight, self.weight * residual)
         )
         departure = summed / mass
-        squared = (mean := departure[cell]) ** 2
+        mean = departure[cell]
+        squared = mean**2
         sums = self._sums(self.weight * squared, self.weight * (residual - mean) ** 2, squared)
         entries = np.bincount(self.replicate, minlength=self.replicates)
         cells = (mass > 0).reshape(-1, self.replicates).sum(axis=0)
@@ -119,17 +123,23 @@ class _GroupReadings:
 
 def _readings_by_group(sample: Sample) -> Iterator[_GroupReadings]:
     assert sample.readings is not None
-    group, reference = sample.group[sample.readings.specimen], sample.request.at.stress
-    for k, (members, specimens) in enumerate(sample.by_group()):
-        mine = np.flatnonzero(group == k)
-        is_run = mine.size and mine[-1] - mine[0] + 1 == mine.size  # which needs no copy
-        own = sample.readings.where(slice(mine[0], mine[-1] + 1) if is_run else mine)
-        until = own.time.max(initial=sample.time[:, specimens].max())
-        mesh = _mesh(members.path_until(until), until)
-        segment = mesh.locate(own.time)
-        x = np.log(mesh.stress(own.time, segment) * (sample.scale / reference)[own.specimen])
-        y = np.log(own.value / reference)
-        columns = [own.replicate, segment, x, y, own.count]
+    group_index = sample.group[sample.readings.specimen]
+    reference = sample.request.at.stress
+    for k, (group, specimens) in enumerate(sample.by_group()):
+        entries = np.flatnonzero(group_index == k)
+        # A slice needs no copy.
+        is_contiguous = entries.size and entries[-1] - entries[0] + 1 == entries.size
+        readings = sample.readings.where(
+            slice(entries[0], entries[-1] + 1) if is_contiguous else entries
+        )
+        until = readings.time.max(initial=sample.time[:, specimens].max())
+        mesh = _mesh(group.path_until(until), until)
+        segment = mesh.locate(readings.time)
+        x = np.log(
+            mesh.stress(readings.time, segment) * (sample.scale / reference)[readings.specimen]
+        )
+        y = np.log(readings.value / reference)
+        columns = [readings.replicate, segment, x, y, readings.count]
         if not (usable := np.isfinite(x + y)).all():
             columns = [column[usable] for column in columns]
         yield _GroupReadings(mesh, sample.replicates, *columns)
@@ -154,7 +164,8 @@ def _f_as_z(between: Array, df_between: Array, within: Array, df_within: Array) 
 
 def _fill_gaps(mesh: Path, values: Array) -> Array:
     """Interpolate in time across segments without a reading."""
-    count, known = values.shape[0], ~np.isnan(values)
+    count = values.shape[0]
+    known = ~np.isnan(values)
     index = np.arange(count)[:, None]
     before = np.maximum.accumulate(np.where(known, index, -1), axis=0)
     after = np.minimum.accumulate(np.where(known, index, count)[::-1], axis=0)[::-1]

@@ -18,37 +18,41 @@ FEWEST_FOR_SHAPE = 3
 
 
 def line_freedom(protocol: Protocol, model: LifeModel) -> int:
-    """The groups that are left over to show a bend."""
+    """The degrees of freedom that the groups leave for testing the life line."""
     return len(protocol.groups) - 1 - len(model.parameters)
 
 
 @np.errstate(all="ignore")
 def misfit_statistics(sample: Sample, fit: Fit) -> dict[str, Array]:
+    """The statistics of the checks that apply: `residuals`, `common_shape` and `one_life_line`."""
     y = fit.likelihood.log_damage(fit.params)
-    found = {}
+    statistics = {}
     if sample.since is None:
-        found["residuals"] = _largest_gap(sample, fit, y)
+        statistics["residuals"] = _largest_gap(sample, fit, y)
     if not 1 < len(sample.protocol.groups) <= MOST_GROUPS:
-        return found
-    parts, width = [], sample.replicates
-    for own in sample.protocol.slices:
-        rows = np.arange(y.shape[0]).reshape(-1, sample.group.size)[:, own].ravel()
-        observations = replace(Observations.of(sample, own), distribution=fit.model.distribution)
-        parts.append(
-            (y[rows], observations, (sample.failed[:, own] * sample.weight[own]).sum(axis=1))
+        return statistics
+    parts = []
+    width = sample.replicates
+    for specimens in sample.protocol.slices:
+        rows = np.arange(y.shape[0]).reshape(-1, sample.group.size)[:, specimens].ravel()
+        observations = replace(
+            Observations.of(sample, specimens), distribution=fit.model.distribution
         )
+        failures = (sample.failed[:, specimens] * sample.weight[specimens]).sum(axis=1)
+        parts.append((y[rows], observations, failures))
 
     def profile(log_shape: Array, which: Array, free_shape: bool = False) -> Array:
         """Each group's (value, slope, curvature) in ln shape, at its own best location."""
         derivatives = []
-        for own_y, observations, failures in parts:
-            own_y, observations = own_y.take(which, axis=1), observations.take(which)
+        for group_y, observations, failures in parts:
+            group_y = group_y.take(which, axis=1)
+            observations = observations.take(which)
             start = np.array([log_shape, np.zeros(which.size)])
             point = observations.evaluate(
-                own_y, observations.profile_out(own_y, start, free_shape, True, 1e-5)
+                group_y, observations.profile_out(group_y, start, free_shape, True, 1e-5)
             )
-            model = QuadraticProfile.of(point, [1])
-            knots = [point.value, model.gradient[0], model.information[0, 0]]
+            quadratic = QuadraticProfile.of(point, [1])
+            knots = [point.value, quadratic.gradient[0], quadratic.information[0, 0]]
             derivatives.append(np.where(failures[which] > 0, knots, 0))
         return np.array(derivatives)
 
@@ -56,15 +60,18 @@ def misfit_statistics(sample: Sample, fit: Fit) -> dict[str, Array]:
         _, slope, curvature = profile(log_shape, which).sum(axis=0)
         return np.asarray(np.clip(slope / np.abs(curvature), -1, 1))
 
-    everyone, fitted = np.arange(width), fit.params[LOG_SHAPE]
+    all_replicates = np.arange(width)
+    fitted = fit.params[LOG_SHAPE]
     low, high = (np.full(width, limit) for limit in LOG_SHAPE_RANGE)
     shared = find_root(step, fitted, low, high, 1e-5) if fit.model.shape is None else fitted
-    own_location, own_shape = profile(shared, everyone)[:, 0], profile(shared, everyone, True)[:, 0]
+    with_free_location = profile(shared, all_replicates)[:, 0]
+    with_free_shape = profile(shared, all_replicates, True)[:, 0]
     pooled = fit.likelihood.observations.evaluate(y, np.array([fitted, np.zeros(width)])).value
     enough = np.array([failures >= FEWEST_FOR_SHAPE for *_, failures in parts])
-    found["common_shape"] = 2 * np.where(enough, own_shape - own_location, 0).sum(axis=0)
-    found["one_life_line"] = 2 * np.maximum(own_location.sum(axis=0) - pooled, 0)
-    return found
+    gains = np.where(enough, with_free_shape - with_free_location, 0)
+    statistics["common_shape"] = 2 * gains.sum(axis=0)
+    statistics["one_life_line"] = 2 * np.maximum(with_free_location.sum(axis=0) - pooled, 0)
+    return statistics
 
 
 def _largest_gap(sample: Sample, fit: Fit, y: Array) -> Array:
@@ -76,7 +83,6 @@ def _largest_gap(sample: Sample, fit: Fit, y: Array) -> Array:
     after = np.cumprod(1 - failed * weight / at_risk, axis=0)
     before = np.vstack([np.ones_like(after[:1]), after[:-1]])
     z = np.take_along_axis(y, order, axis=0) * np.exp(fit.params[LOG_SHAPE])
-    model = 1 - fit.model.distribution.cdf(z)
-    return np.asarray(
-        (np.maximum(np.abs(after - model), np.abs(before - model)) * failed).max(axis=0)
-    )
+    model_survival = 1 - fit.model.distribution.cdf(z)
+    gaps = np.maximum(np.abs(after - model_survival), np.abs(before - model_survival))
+    return np.asarray((gaps * failed).max(axis=0))

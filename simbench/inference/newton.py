@@ -23,8 +23,8 @@ class Evaluation:
         return Evaluation(*(array.take(which, axis=-1) for array in vars(self).values()))
 
     def put(self, which: Array, other: "Evaluation") -> None:
-        for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True):
-            mine[..., which] = theirs
+        for target, source in zip(vars(self).values(), vars(other).values(), strict=True):
+            target[..., which] = source
 
 
 @dataclass(frozen=True)
@@ -43,26 +43,28 @@ class QuadraticProfile:
     gain: Array  # what the value gains when they move to that optimum
     gradient: Array
     information: Array
-    eliminated: list[tuple[int, Array, Array]]
+    eliminated: list[tuple[int, Array, Array]]  # each one's index, row and step, for `complete`
 
     @staticmethod
     def of(point: Evaluation, profiled: Sequence[int]) -> "QuadraticProfile":
         gradient, information = point.gradient, point.information
-        gain, eliminated = np.zeros_like(point.value), []
+        gain = np.zeros_like(point.value)
+        eliminated = []
         for k in profiled:
             pivot = np.where(information[k, k] > 0, information[k, k], np.inf)
-            row, own_step = information[k] / pivot, gradient[k] / pivot
-            gain = gain + gradient[k] * own_step / 2
-            gradient = gradient - information[k] * own_step
+            row = information[k] / pivot
+            pivot_step = gradient[k] / pivot
+            gain = gain + gradient[k] * pivot_step / 2
+            gradient = gradient - information[k] * pivot_step
             information = information - information[k][:, None] * row
-            eliminated.append((k, row, own_step))
+            eliminated.append((k, row, pivot_step))
         return QuadraticProfile(gain, gradient, information, eliminated)
 
     def complete(self, step: Array) -> Array:
         """Fill in the profiled parameters' part of a step."""
-        for k, row, own_step in reversed(self.eliminated):
+        for k, row, pivot_step in reversed(self.eliminated):
             step[k] = 0
-            step[k] = own_step - total(row * step)
+            step[k] = pivot_step - total(row * step)
         return step
 
 
@@ -79,34 +81,42 @@ def maximise(
     Returns the best point and whether each replicate converged.
     """
     active = np.arange(start.value.size)
-    best, converged = start.take(active), np.zeros(active.size, dtype=bool)
-    current, length = start, np.ones(active.size)
+    best = start.take(active)
+    converged = np.zeros(active.size, dtype=bool)
+    current = start
+    length = np.ones(active.size)
     for _ in range(MAX_ITERATIONS):
         step, decrement = _step(current, list(searched), profiled, bounds)
         done = decrement < tolerance
         leaving = done | (length < 1e-9) | ~np.isfinite(decrement + current.value)
         if leaving.any():
-            gone, stay = np.flatnonzero(leaving), np.flatnonzero(~leaving)
-            final = current.take(gone)
+            finished, unfinished = np.flatnonzero(leaving), np.flatnonzero(~leaving)
+            final = current.take(finished)
             # The last Newton step is too short to need checking, and doubles the digits.
-            last = np.where(
-                done[gone] & (np.abs(step[:, gone]) < 1e-2 * bounds.max_step).all(0), 1, 0
+            takes_last_step = np.where(
+                done[finished] & (np.abs(step[:, finished]) < 1e-2 * bounds.max_step).all(0), 1, 0
             )
-            final.params = np.clip(final.params + last * step[:, gone], bounds.lower, bounds.upper)
-            final.value = final.value + last * decrement[gone] / 2
-            best.put(active[gone], final)
-            converged[active[gone]] = (decrement[gone] < 100 * tolerance) & np.isfinite(final.value)
-            if not stay.size:
+            final.params = np.clip(
+                final.params + takes_last_step * step[:, finished], bounds.lower, bounds.upper
+            )
+            final.value = final.value + takes_last_step * decrement[finished] / 2
+            best.put(active[finished], final)
+            is_close = decrement[finished] < 100 * tolerance
+            converged[active[finished]] = is_close & np.isfinite(final.value)
+            if not unfinished.size:
                 return best, converged
-            active, current, length = active[stay], current.take(stay), length[stay]
-            step = step.take(stay, axis=-1)
+            active = active[unfinished]
+            current = current.take(unfinished)
+            length = length[unfinished]
+            step = step.take(unfinished, axis=-1)
         trial = evaluate(
             np.clip(current.params + length * step, bounds.lower, bounds.upper), active
         )
         worse = ~(trial.value >= current.value)
         if worse.any():
             trial.put(np.flatnonzero(worse), current.take(np.flatnonzero(worse)))
-        current, length = trial, np.where(worse, length / 4, np.minimum(length * 4, 1))
+        current = trial
+        length = np.where(worse, length / 4, np.minimum(length * 4, 1))
     best.put(active, current)
     return best, converged
 
@@ -115,18 +125,16 @@ def _step(
     point: Evaluation, searched: list[int], profiled: Sequence[int], bounds: Bounds
 ) -> tuple[Array, Array]:
     """An uphill step within `max_step`, and the squared Newton decrement: twice the full gain."""
-    model = QuadraticProfile.of(point, profiled)
+    quadratic = QuadraticProfile.of(point, profiled)
     step = np.zeros_like(point.params)
-    gradient, current, max_step = (
-        model.gradient[searched],
-        point.params[searched],
-        bounds.max_step[searched],
-    )
+    gradient = quadratic.gradient[searched]
+    current = point.params[searched]
+    max_step = bounds.max_step[searched]
     blocked = np.where(
         gradient > 0, current >= bounds.upper[searched], current <= bounds.lower[searched]
     )
     gradient = np.where(blocked, 0, gradient) * max_step
-    information = model.information[np.ix_(searched, searched)] * max_step * max_step[:, None]
+    information = quadratic.information[np.ix_(searched, searched)] * max_step * max_step[:, None]
     information = np.where(
         blocked | blocked[:, None], np.eye(len(searched))[..., None], information
     )
@@ -139,9 +147,9 @@ def _step(
         axes = axes.transpose(1, 2, 0)
         along = total(axes * gradient[:, None]) / np.maximum(np.abs(curvature.T), 1e-12)
         move = total(axes.transpose(1, 0, 2) * along[:, None])
-    decrement = total(move * gradient) + 2 * model.gain
+    decrement = total(move * gradient) + 2 * quadratic.gain
     move = move / np.maximum(np.abs(move).max(axis=0), 1)
     step[searched] = (
         np.clip(current + move * max_step, bounds.lower[searched], bounds.upper[searched]) - current
     )
-    return model.complete(step), decrement
+    return quadratic.complete(step), decrement

@@ -14,15 +14,16 @@ from simbench.model.arrays import Array, total
 from simbench.model.limits import Limits
 from simbench.model.sample import Sample
 
-HOLD_FAILS = 0.55  # the chance that a hold ends in a failure, as the split reckons it
-QUICK_WITHIN = 2.0  # in ln life, of the quickest
+HOLD_FAILS = 0.55  # the assumed chance that a hold ends in a failure
+QUICK_WITHIN = 2.0  # a specimen is quick if its ln life is within this of the quickest
+# The splits that are tried.
 HELD_SHARES = np.linspace(0, 1, 19)[:, None, None]  # of the specimens that are left
 QUICK_SHARES = np.array([1, 0.7, 0.45, 0.2, 0])[:, None]  # of the others: the share that is used
 
 
 @dataclass(frozen=True)
 class Progress:
-    """Arrays follow the sample. A specimen that is running is a survivor up to now."""
+    """The campaigns so far. In the sample, a specimen that is running is a survivor up to now."""
 
     sample: Sample
     reserved: Array  # how much longer each may run; zero once it has ended
@@ -32,11 +33,13 @@ class Progress:
 
 @dataclass(frozen=True)
 class Split:
-    quick: Array  # specimens
-    held: Array
-    share: Array  # of time, for each that is held
+    """How the remaining specimens are divided between quick tests and holds."""
+
+    quick: Array  # the number of specimens to fail quickly
+    held: Array  # the number to hold
+    share: Array  # the time for each hold
     spread: Array  # the sum of squares of ln life over all failures, at the end
-    centre: Array  # their mean, from the quickest
+    centre: Array  # the mean of those ln lives, less that of the quickest
 
 
 @dataclass(frozen=True)
@@ -67,10 +70,12 @@ class Outlook:
 
     @property
     def left(self) -> Array:
+        """The number of specimens that have not been started."""
         return self.limits.specimens - self.progress.started
 
     @property
     def window(self) -> Array:
+        """The time until the deadline."""
         return self.limits.deadline - self.progress.now
 
     @cached_property
@@ -78,20 +83,20 @@ class Outlook:
         return total(self.progress.sample.time.T * self._weight)
 
     @cached_property
-    def _promised(self) -> Array:
+    def _reserved(self) -> Array:
         return total(self.progress.reserved.T * self._weight)
 
     @property
     def free(self) -> Array:
         """Specimen time that is left even if every running specimen survives."""
-        return self.limits.specimen_time - self.spent - self._promised
+        return self.limits.specimen_time - self.spent - self._reserved
 
     @cached_property
     def likely(self) -> Array:
         """Specimen time that is likely to be left. Cells stand idle for a part of the calendar."""
         busy = 0.5 if self.limits.shared_source else 0.9
         in_cells = busy * self.limits.cells * self.window
-        return np.asarray(np.minimum(self.free + self._promised, in_cells) - self._promised / 2)
+        return np.asarray(np.minimum(self.free + self._reserved, in_cells) - self._reserved / 2)
 
     @cached_property
     def quick_times(self) -> Array:
@@ -103,42 +108,50 @@ class Outlook:
 
     @cached_property
     def quick_life(self) -> Array:
-        """On a ramp, the mean u over the exposure lies 1 / (n + 1) below the last."""
-        belief, reached = self.belief, self.quick_rate * self.quick_times
+        """ln of the life at the stress where a quick specimen fails.
+
+        On a ramp, the mean u over the exposure lies 1 / (n + 1) below the last.
+        """
+        belief = self.belief
+        reached = self.quick_rate * self.quick_times
         u = np.log(np.minimum(reached, self.quick_level) / belief.reference)
         return belief.log_life(total(u - (reached < self.quick_level) / (belief.n + 1)) / DRAWS)
 
     @cached_property
     def lives(self) -> Array:
-        """At the stress where each record failed, or will if it is running."""
-        sample, belief = self.progress.sample, self.belief
+        """ln of the life at the stress where each record failed, or will end if it is running."""
+        sample = self.progress.sample
+        belief = self.belief
         in_the_end = replace(sample, time=sample.time + self.progress.reserved).stress.T
         known = np.pad(belief.u, ((0, in_the_end.shape[0] - belief.u.shape[0]), (0, 0)))
         return belief.log_life(np.where(self.running, np.log(in_the_end / belief.reference), known))
 
     @cached_property
-    def _on_the_rise(self) -> Array:
+    def _failed_on_the_rise(self) -> Array:
         sample = self.progress.sample
         return (self.failed > 0) & (0.99 * self.limits.max_rate * sample.time.T < sample.stress.T)
 
     @cached_property
     def is_quick(self) -> Array:
-        return self._on_the_rise | (self.lives < self.quick_life + QUICK_WITHIN)
+        return self._failed_on_the_rise | (self.lives < self.quick_life + QUICK_WITHIN)
 
     @cached_property
     def counted(self) -> Array:
-        """Failures, and those to expect of the running."""
+        """Observed failures, plus those expected from running specimens."""
         return self.failed + HOLD_FAILS * self.running
 
     @property
     def no_hold_failed(self) -> Array:
-        slower = (self.lives > self.quick_life + np.log(2)) & ~self._on_the_rise
+        slower = (self.lives > self.quick_life + np.log(2)) & ~self._failed_on_the_rise
         return np.asarray(total(self.failed * slower) == 0)
 
     @cached_property
     def split(self) -> Split:
-        """Try each, and take the one that spreads the lives most."""
-        left, time, quick_time, counted = self.left, self.likely, self.quick_time, self.counted
+        """The split of the remaining specimens that spreads the lives most."""
+        left = self.left
+        time = self.likely
+        quick_time = self.quick_time
+        counted = self.counted
         held = np.round(HELD_SHARES * left.clip(0))
         quick = np.round(QUICK_SHARES * (left.clip(0) - held))
         quick = np.minimum(quick, np.floor(time / quick_time).clip(0))
@@ -147,11 +160,13 @@ class Outlook:
         gap = np.where(held > 0, np.log(np.maximum(share, quick_time)) - self.quick_life, 0)
         past = np.where(self.is_quick, 0, self.lives - self.quick_life)
         count = np.maximum(total(counted) + quick + HOLD_FAILS * held, 1)
-        first = total(counted * past) + HOLD_FAILS * held * gap
-        spread = total(counted * past**2) + HOLD_FAILS * held * gap**2 - first**2 / count
+        summed = total(counted * past) + HOLD_FAILS * held * gap
+        spread = total(counted * past**2) + HOLD_FAILS * held * gap**2 - summed**2 / count
         best = np.nan_to_num(spread + 1e-6 * quick).reshape(-1, left.size).argmax(axis=0)[None]
-        tried = np.broadcast_arrays(quick, held, np.maximum(share, 1), spread, first / count)
-        return Split(*(np.take_along_axis(a.reshape(-1, left.size), best, 0)[0] for a in tried))
+        tried = np.broadcast_arrays(quick, held, np.maximum(share, 1), spread, summed / count)
+        return Split(
+            *(np.take_along_axis(values.reshape(-1, left.size), best, 0)[0] for values in tried)
+        )
 
     @property
     def final_error(self) -> Array:

@@ -1,5 +1,7 @@
-"""Performance measures (Morris, White and Crowther 2019), each with a Monte-Carlo standard error
-that does not assume normal estimates."""
+"""Performance measures (Morris, White and Crowther 2019), with Monte-Carlo standard errors.
+
+The errors do not assume that the estimates are normal.
+"""
 
 import numpy as np
 
@@ -7,8 +9,8 @@ from simbench.model.arrays import Array
 
 QUANTILES = {"median": 0.5, "q05": 0.05, "q95": 0.95}
 MEASURES = ("bias", "variance", "sd", "rmse", *QUANTILES, "coverage", "overestimated")
-# A variance is dominated when this share of the replicates gives over half of it.
-FEW = 0.01
+# Estimates are heavy-tailed when this share of the replicates gives over half of their variance.
+TAIL_SHARE = 0.01
 
 
 def mean_with_error(values: Array) -> tuple[float, float]:
@@ -34,28 +36,37 @@ def quantile_with_error(ordered: Array, share: float) -> tuple[float, float]:
 def measure(
     estimates: Array, truth: float, lower: Array | None = None, upper: Array | None = None
 ) -> dict[str, float | bool]:
-    found = dict.fromkeys(MEASURES, (np.nan, np.nan))
-    count, heavy = estimates.size, False
+    """Each of MEASURES, its error as `<name>_mcse`, and `heavy_tailed`."""
+    measures = dict.fromkeys(MEASURES, (np.nan, np.nan))
+    count = estimates.size
+    heavy = False
     if count:
-        error, ordered = estimates - truth, np.sort(estimates)
-        found["bias"] = mean_with_error(error)
-        found["rmse"] = root_with_error(*mean_with_error(error**2))
-        found["overestimated"] = mean_with_error(error > 0)
-        found |= {name: quantile_with_error(ordered, share) for name, share in QUANTILES.items()}
+        error = estimates - truth
+        ordered = np.sort(estimates)
+        measures["bias"] = mean_with_error(error)
+        measures["rmse"] = root_with_error(*mean_with_error(error**2))
+        measures["overestimated"] = mean_with_error(error > 0)
+        measures |= {name: quantile_with_error(ordered, share) for name, share in QUANTILES.items()}
         if lower is not None and upper is not None and not np.isnan(lower).all():
-            found["coverage"] = mean_with_error((lower <= truth) & (truth <= upper))
+            measures["coverage"] = mean_with_error((lower <= truth) & (truth <= upper))
     if count > 1:
         squares = (ordered - ordered.mean()) ** 2 * count / (count - 1)
-        found["variance"] = mean_with_error(squares)
-        found["sd"] = root_with_error(*found["variance"])
-        few = max(1, int(FEW * count))
-        heavy = count >= 30 and np.partition(squares, -few)[-few:].sum() > squares.sum() / 2
-    pairs = (((name, pair[0]), (f"{name}_mcse", pair[1])) for name, pair in found.items())
-    return {key: value for pair in pairs for key, value in pair} | {"heavy_tailed": bool(heavy)}
+        measures["variance"] = mean_with_error(squares)
+        measures["sd"] = root_with_error(*measures["variance"])
+        tail = max(1, int(TAIL_SHARE * count))
+        heavy = count >= 30 and np.partition(squares, -tail)[-tail:].sum() > squares.sum() / 2
+    row: dict[str, float | bool] = {}
+    for name, (value, mcse) in measures.items():
+        row[name] = value
+        row[f"{name}_mcse"] = mcse
+    return row | {"heavy_tailed": bool(heavy)}
 
 
 def paired_rmse_gap(first: Array, second: Array) -> tuple[int, float, float]:
-    """RMSE of the first less that of the second, from errors on the same samples (NaN: failed)."""
+    """The number of pairs, the first RMSE minus the second, and that gap's standard error.
+
+    The arguments are two estimators' errors on the same samples, with NaN for a failed fit.
+    """
     both = ~np.isnan(first + second)
     if both.sum() < 2:
         return int(both.sum()), np.nan, np.nan

@@ -10,10 +10,11 @@ from simbench.model.arrays import Array, columns
 from simbench.model.life_laws import LifeLaw
 
 LARGEST_EXPONENT = 650.0
-FEWEST_TO_SORT_OUT = 2000  # pieces, of which the holds are worth taking apart from the rises
+FEWEST_TO_SEPARATE = 2000  # with fewer pieces, it does not pay to treat the holds separately
 
 
 def pairs(count: int) -> list[tuple[int, int]]:
+    """The indices (k, m) of a symmetric matrix's upper triangle, row by row."""
     return list(combinations_with_replacement(range(count), 2))
 
 
@@ -35,7 +36,9 @@ class Pieces:
     law: LifeLaw
 
     def take(self, which: Array) -> "Pieces":
-        span, stretch = (a if a is None else a.take(which, -1) for a in (self.span, self.stretch))
+        span, stretch = (
+            array if array is None else array.take(which, -1) for array in (self.span, self.stretch)
+        )
         return Pieces(
             self.top.take(which, -1), columns(self.weight, which), span, stretch, self.law
         )
@@ -43,7 +46,9 @@ class Pieces:
     def integrals(self, theta: Array, weight: Array) -> list[Array]:
         """∫ 1, ∫ x and ∫ x xᵀ over each piece, in units of its top rate."""
         mean = list(self.top)
-        is_sparse = self.span is not None and theta.shape[1] <= self.top.shape[2] and self.rises
+        is_sparse = (
+            self.span is not None and theta.shape[1] <= self.top.shape[2] and self.rises is not None
+        )
         if self.span is None or self.stretch is None or is_sparse:
             second = [weight * (mean[k] * mean[m]) for k, m in pairs(len(mean))]
             sums = [weight, *(weight * x for x in mean), *second]
@@ -59,9 +64,12 @@ class Pieces:
 
     @cached_property
     def rises(self) -> "tuple[Array, Pieces] | None":
-        """The flat index of the pieces that are no holds, and those in a row, if they are few."""
+        """The rises and falls: their flat index, and themselves as one row of pieces.
+
+        None unless they are so few that it pays to treat them separately from the holds.
+        """
         size = self.top[0].size
-        if size < FEWEST_TO_SORT_OUT or len(self.weight) == 1:  # a table's are apart already
+        if size < FEWEST_TO_SEPARATE or len(self.weight) == 1:  # a table's are separate already
             return None
         index = (
             np.zeros(0, dtype=np.intp)
@@ -71,8 +79,8 @@ class Pieces:
         if index.size > 0.4 * size:
             return None
         top, weight, span, stretch = (
-            a if a is None else a.reshape(*a.shape[:-2], 1, -1).take(index, axis=-1)
-            for a in (
+            array if array is None else array.reshape(*array.shape[:-2], 1, -1).take(index, axis=-1)
+            for array in (
                 self.top,
                 np.broadcast_to(self.weight, self.top.shape[1:]),
                 self.span,
@@ -82,8 +90,10 @@ class Pieces:
         return index, Pieces(top, weight, span, stretch, self.law)  # type: ignore[arg-type]
 
     def _with_rises(self, theta: Array, sums: list[Array]) -> list[Array]:
+        """Correct sums that took every piece for a hold."""
         assert self.rises is not None
-        (index, rises), sums[0] = self.rises, np.broadcast_to(sums[0], self.top.shape[1:]).copy()
+        index, rises = self.rises
+        sums[0] = np.broadcast_to(sums[0], self.top.shape[1:]).copy()
         theta = columns(theta, index % sums[0].shape[1])
         for whole, part in zip(
             sums, rises.integrals(theta, sums[0].take(index)[None]), strict=True
@@ -96,23 +106,27 @@ class Pieces:
 class RunningSums:
     """Running sums over whole segments. Groups share the pieces that they have in common."""
 
-    pieces: list[Pieces]  # the holds, and the others
-    piece: Array  # for each row
+    pieces: list[Pieces]  # the holds, and then the rises and falls
+    piece: Array  # the index of each row's piece
     weight: Array
     runs: list[tuple[int, int]]  # the rows of each scaled path
     origin: Array  # covariates near which the sums neither overflow nor vanish
 
     def take(self, which: Array) -> "RunningSums":
         is_shared = self.pieces[0].top.shape[-1] == 1
-        return self if is_shared else replace(self, pieces=[p.take(which) for p in self.pieces])
+        return (
+            self
+            if is_shared
+            else replace(self, pieces=[pieces.take(which) for pieces in self.pieces])
+        )
 
     def sums(self, theta: Array) -> Array:
-        """(`Pieces.integrals`, 1 + rows, columns); row 0 is empty."""
+        """The table of `Pieces.integrals`, as (integrals, 1 + rows, columns). Row 0 is zero."""
         integrals = [
-            p.integrals(
-                theta, np.exp(np.minimum(dot(theta, p.top - self.origin), LARGEST_EXPONENT))
+            pieces.integrals(
+                theta, np.exp(np.minimum(dot(theta, pieces.top - self.origin), LARGEST_EXPONENT))
             )
-            for p in self.pieces
+            for pieces in self.pieces
         ]
         parts = [np.concatenate(kinds) for kinds in zip(*integrals, strict=True)]
         sums = np.empty((len(parts), 1 + self.piece.size, parts[0].shape[1]))
@@ -131,5 +145,5 @@ class RunningSums:
         return sums
 
     def per_rate(self, theta: Array, log_rate: Array) -> Array:
-        """The factor that brings the sums to this unit."""
+        """The factor that turns the table's sums into units of the rate exp(`log_rate`)."""
         return np.exp(np.minimum(dot(theta, self.origin) - log_rate, LARGEST_EXPONENT))

@@ -1,4 +1,4 @@
-"""Data that a material without any scatter would explain, so that no shape is too large."""
+"""Detect data that a material without any scatter would explain, so that no shape is too large."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from simbench.model.arrays import Array
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
 
 DOUBLINGS = 8
-LOST = 20.0  # a fall in log-likelihood beyond every cut-off
+HOPELESS_FALL = 20.0  # a fall in log-likelihood beyond every cut-off
 
 
 def shape_plateau(likelihood: Likelihood, maximum: Evaluation) -> Array:
@@ -28,16 +28,19 @@ def shape_plateau(likelihood: Likelihood, maximum: Evaluation) -> Array:
         start[LOG_SHAPE] = np.minimum(params[LOG_SHAPE] + np.log(2), LOG_SHAPE_RANGE[1])
         start = np.clip(start, likelihood.bounds.lower, likelihood.bounds.upper)
         point = _best_at_its_shape(likelihood.take(active), start)
-        stays = point.value > maximum.value[active] - LOST
-        level = np.abs(point.value - plateau[active]) < 1e-6
+        stays = point.value > maximum.value[active] - HOPELESS_FALL
+        has_levelled_off = np.abs(point.value - plateau[active]) < 1e-6
         plateau[active] = np.where(stays, point.value, -np.inf)
-        stays &= ~level
+        stays &= ~has_levelled_off
         active, before, params = active[stays], params[:, stays], point.params[:, stays]
     return plateau
 
 
 def _best_at_its_shape(likelihood: Likelihood, start: Array) -> Evaluation:
-    """Life is searched along with theta: profiled afresh, it would start off the ridge."""
+    """The maximum at the shape of `start`.
+
+    Life is searched along with theta, because profiling it out would start off the ridge.
+    """
 
     def evaluate(params: Array, which: Array) -> Evaluation:
         return likelihood.take(which).evaluate(params, [LOG_SHAPE, LOG_LIFE])

@@ -28,22 +28,23 @@ class ProfileGrid:
     def of(likelihood: Likelihood) -> "ProfileGrid":
         low, high = np.log1p(likelihood.model.n_range)
         s = np.linspace(low, high, 1 + max(4, int(np.ceil((high - low) / CELL_WIDTH))))
-        grid, width = np.expm1(s), s[1] - s[0]
+        grid = np.expm1(s)
+        width = s[1] - s[0]
         grid[[0, -1]] = likelihood.model.n_range
         free, profiled = likelihood.roles([0])
-        guess, found, derivatives = likelihood.blank(), [], []
+        guess = likelihood.blank()
+        params_on_grid = []
+        derivatives = []
         for n in grid:
             guess[0] = n
             point = likelihood.climb(guess, [0], tolerance=1e-3)[0]
             profile = QuadraticProfile.of(point, profiled + free)
-            slope, curvature = (
-                profile.gradient[0] * (n + 1),
-                -profile.information[0, 0] * (n + 1) ** 2,
-            )
+            slope = profile.gradient[0] * (n + 1)
+            curvature = -profile.information[0, 0] * (n + 1) ** 2
             derivatives.append(
                 [point.value + profile.gain, slope * width, (curvature + slope) * width**2]
             )
-            found.append(point.params)
+            params_on_grid.append(point.params)
             step = np.zeros_like(guess)
             step[0] = (n + 1) * width
             step = np.nan_to_num(np.clip(profile.complete(step), -likelihood.bounds.max_step, 1e3))
@@ -55,7 +56,7 @@ class ProfileGrid:
                 guess[:, lost] = likelihood.blank()[:, lost]
         knots = np.array(derivatives)
         value = np.where(np.isfinite(knots[:, 0]), knots[:, 0], -np.inf)
-        return ProfileGrid(s, np.stack(found, axis=1), value, _quintic(knots, value))
+        return ProfileGrid(s, np.stack(params_on_grid, axis=1), value, _quintic(knots, value))
 
     def take(self, which: Array) -> "ProfileGrid":
         arrays = (self.params, self.value, self.curve)
@@ -89,6 +90,7 @@ class ProfileGrid:
 
 
 def _quintic(knots: Array, value: Array) -> Array:
+    """Interpolate each cell from the value, slope and curvature at both its ends."""
     t = np.arange(SUBDIVISIONS)[:, None] / SUBDIVISIONS
     curve = np.zeros((value.shape[0] - 1, SUBDIVISIONS, value.shape[1]))
     for end, x, sign in ((knots[:-1], t, 1), (knots[1:], 1 - t, -1)):

@@ -9,16 +9,20 @@ NODES = np.linspace(-28, 12, 201)  # in standard deviations: a log-Weibull's low
 
 
 def johnson_ranks(values: Array, failed: Array) -> tuple[Array, Array, Array]:
-    """Along the first axis: values in order, who failed, and ranks that allow for survivors."""
+    """Sort along the first axis, and give Johnson's ranks, which allow for survivors.
+
+    Returns the sorted values, which of them failed, and their ranks.
+    """
     order = np.lexsort((~failed, values), axis=0)
-    values, failed = (np.take_along_axis(each, order, axis=0) for each in (values, failed))
+    values, failed = (np.take_along_axis(array, order, axis=0) for array in (values, failed))
     size = values.shape[0]
     remaining = np.arange(size, 0, -1).reshape(-1, *[1] * (values.ndim - 1))
-    left = np.cumprod(np.where(failed, remaining / (remaining + 1), 1), axis=0)
-    return values, failed, (size + 1) * (1 - left)
+    survival = np.cumprod(np.where(failed, remaining / (remaining + 1), 1), axis=0)
+    return values, failed, (size + 1) * (1 - survival)
 
 
 def benard(rank: Array, size: int) -> Array:
+    """Benard's approximation to the median rank."""
     return (rank - 0.3) / (size + 0.4)
 
 
@@ -61,10 +65,11 @@ def white_weights(rank: Array, size: int) -> Array:
     """1 / the variance of each log-Weibull order statistic, by quadrature."""
     weights = np.empty(rank.size)
     for part in chunks(rank.size, NODES.size):
-        own, share = rank[part, None], rank[part, None] / (size + 1)
+        i = rank[part, None]
+        share = rank[part, None] / (size + 1)
         hazard = -np.log1p(-share)
         z = np.log(hazard) + NODES * np.sqrt(share / (1 - share) / (size + 2)) / hazard
-        log_density = (own - 1) * np.log(Weibull().cdf(z)) - (size - own + 1) * np.exp(z) + z
+        log_density = (i - 1) * np.log(Weibull().cdf(z)) - (size - i + 1) * np.exp(z) + z
         density = np.exp(log_density - log_density.max(axis=1, keepdims=True))
         density /= density.sum(axis=1, keepdims=True)
         mean = (density * z).sum(axis=1, keepdims=True)

@@ -17,16 +17,17 @@ from simbench.model.life_model import LifeModel
 from simbench.model.limits import Limits
 from simbench.model.sample import Sample
 
-FIRST_QUICK, LAST_QUICK = 4, 3  # before any hold; and kept back, to replace holds that are lost
-GIVE_UP = 3.0  # shares of the time, after which a hold is stopped
-CRAMPED = 0.5  # a hold that would get less of its share waits for a running specimen
-FIRST_HOLD_FAILS = 0.75  # the least chance of that, until one has
+FIRST_QUICK = 4  # quick specimens before any hold
+LAST_QUICK = 3  # quick specimens that are kept back, to replace holds that do not fail
+GIVE_UP = 3.0  # a hold is stopped after this multiple of its share of the time
+CRAMPED = 0.5  # a hold that would get less than this of its share waits for a running specimen
+FIRST_HOLD_FAILS = 0.75  # until a hold has failed, each must have at least this chance to fail
 FIRST_TRY = 0.5  # the most of the time that is staked on one hold, until one has failed
 # A share of time costs the other holds twice their distance in ln life. Far out, the belief is too
 # sure of long lives, and a higher price does better in simulation: (distances, factors).
 PRICE = (2, 3), (2, 2.7)
 TRIED_LIVES = np.array([-4, -3, -2.3, -1.7, -1.2, -0.8, -0.5, -0.25, 0, 0.25, 0.5, 0.8])  # in ln
-LEAST_CHANCE = 0.15  # of failing in the time that is left, for which a specimen is still spent
+LEAST_CHANCE = 0.15  # no specimen is started with less chance to fail in the time that is left
 FEWEST_TO_STOP = 12  # failures. With fewer, a narrow interval is too often luck
 
 
@@ -42,7 +43,7 @@ class Step(IntEnum):
 
 @dataclass(frozen=True)
 class Choice:
-    """One value for each campaign."""
+    """What to test next, with one value for each campaign."""
 
     step: Array
     specimens: Array
@@ -67,11 +68,17 @@ class Strategy:
 
     @np.errstate(all="ignore")
     def choose(self, progress: Progress, belief: Belief | None = None) -> Choice:
-        """A belief stays good while only specimens that have just started are added."""
-        limits, belief = self.limits, belief or self.belief(progress.sample)
+        """The next step of each campaign.
+
+        An earlier `belief` may be passed again if the only new specimens have just been started.
+        """
+        limits = self.limits
+        belief = belief or self.belief(progress.sample)
         outlook = Outlook(progress, limits, belief, *self._quickest(belief, progress.sample))
-        split, is_busy = outlook.split, outlook.running.any(axis=0)
-        quick, middle = self._wants_quick(outlook), self._wants_middle(outlook)
+        split = outlook.split
+        is_busy = outlook.running.any(axis=0)
+        quick = self._wants_quick(outlook)
+        middle = self._wants_middle(outlook)
         together = self._together(outlook, quick)
         stop = self._hold_stop(outlook, together)
         between = np.exp((outlook.quick_life + np.log(split.share)) / 2)
@@ -91,9 +98,9 @@ class Strategy:
         unlikely = (times <= stop).mean(axis=0) < LEAST_CHANCE
         hopeless = ~(stop >= 1) | ((outlook.failures > 0) & unlikely)
         step[hopeless] = Step.no_time
-        blind = (outlook.failures == 0) & (2 * progress.started >= limits.specimens)
+        none_failed_yet = (outlook.failures == 0) & (2 * progress.started >= limits.specimens)
         full = limits.shared_source | (total(outlook.running) >= limits.cells)
-        step[is_busy & (hopeless | blind | (cramped & ~quick) | full)] = Step.wait
+        step[is_busy & (hopeless | none_failed_yet | (cramped & ~quick) | full)] = Step.wait
         step[outlook.left <= 0] = Step.no_specimens
         if self.precision and (may_stop := outlook.failures >= FEWEST_TO_STOP).any():
             _, lower, upper = interval_so_far(progress.sample)
@@ -101,9 +108,15 @@ class Strategy:
         return Choice(step, together.astype(int), rate, level, stop, times, outlook.final_error)
 
     def _quickest(self, belief: Belief, sample: Sample) -> tuple[Array, Array]:
-        """(rate, level): the fastest ramp, unless that breaks down where life is too short."""
-        limits, failures = self.limits, sample.failures
-        rate, top = (np.full(failures.size, each) for each in (limits.max_rate, limits.max_stress))
+        """The (rate, level) of a quick specimen.
+
+        That is the fastest ramp, unless it would break down where life is below `shortest_life`.
+        """
+        limits = self.limits
+        failures = sample.failures
+        rate, top = (
+            np.full(failures.size, limit) for limit in (limits.max_rate, limits.max_stress)
+        )
         if not limits.shortest_life:
             return rate, top
         level = np.minimum(belief.level_lasting(limits.shortest_life), top)
@@ -114,20 +127,24 @@ class Strategy:
         )
 
     def _wants_quick(self, outlook: Outlook) -> Array:
-        split, limits = outlook.split, self.limits
-        quicks = total(outlook.counted * outlook.is_quick)
+        split = outlook.split
+        limits = self.limits
+        quick_failures = total(outlook.counted * outlook.is_quick)
         kept_back: float | Array = LAST_QUICK
         if self.precision:  # the test can end at any time, and should be balanced then
-            kept_back = np.where(2 * quicks > total(outlook.counted) + 2, np.inf, 0)
+            kept_back = np.where(2 * quick_failures > total(outlook.counted) + 2, np.inf, 0)
         elif limits.cells > 1 and (np.isinf(limits.deadline) or limits.is_always_attended):
             kept_back = np.inf  # holds that start too high will stand in for them
-        is_due = (quicks < FIRST_QUICK - 0.9) | (split.quick > kept_back)
+        is_due = (quick_failures < FIRST_QUICK - 0.9) | (split.quick > kept_back)
         return np.asarray(
             (outlook.failures == 0) | (split.held == 0) | (is_due & (split.quick > 0))
         )
 
     def _wants_middle(self, outlook: Outlook) -> Array:
-        """A sixth of the specimens, and at least three, half way on a log scale."""
+        """Whether a specimen is due half way between the quick and the long lives, in ln life.
+
+        A test on three scales puts a sixth of its specimens there, and at least three.
+        """
         reach = np.log(outlook.split.share) - outlook.quick_life
         is_middle = ~outlook.is_quick & (outlook.lives < outlook.quick_life + 0.75 * reach)
         lacks = total(outlook.counted * is_middle) < max(3, self.limits.specimens // 6) - 0.9
@@ -142,11 +159,13 @@ class Strategy:
         return np.asarray(np.minimum(self.limits.cells, wanted))
 
     def _hold_stop(self, outlook: Outlook, together: Array) -> Array:
-        """Time stays free for the quick specimens, and for holds in the other cells."""
-        split, cells = outlook.split, self.limits.cells
+        """When to stop a hold, so that time is left for the quick specimens and the other cells."""
+        split = outlook.split
+        cells = self.limits.cells
         holding = total(outlook.running * ~outlook.is_quick)
         slots = np.maximum(np.minimum(split.held, cells - holding), together)
-        slots = slots * (1 + outlook.no_hold_failed * (slots > 1))  # these may all be too low
+        # Until a hold fails, all of them may be too low, so keep time for a second set.
+        slots = np.where(outlook.no_hold_failed & (slots > 1), 2 * slots, slots)
         spare = 1.3 * split.quick * outlook.quick_time
         most = np.minimum((outlook.free - spare) / slots, outlook.window - spare / cells)
         second_try = outlook.no_hold_failed & (outlook.left > 1) & (slots == 1)
@@ -154,24 +173,33 @@ class Strategy:
         return rounded_time(np.minimum(GIVE_UP * split.share, most))
 
     def _quick_stop(self, outlook: Outlook, together: Array) -> Array:
-        """Until one fails, each gets longer than those before it."""
-        left, likely = outlook.left, outlook.likely
-        blind = np.minimum(2 * likely / left + outlook.spent, likely / 3)
-        known = np.quantile(outlook.quick_times, 0.99, axis=0) * 1.5
-        known = np.minimum(known, likely / 2 + 2 * outlook.quick_time)
+        """When to stop a quick specimen. Until one fails, each gets longer than those before it."""
+        left = outlook.left
+        likely = outlook.likely
+        before_a_failure = np.minimum(2 * likely / left + outlook.spent, likely / 3)
+        after_a_failure = np.quantile(outlook.quick_times, 0.99, axis=0) * 1.5
+        after_a_failure = np.minimum(after_a_failure, likely / 2 + 2 * outlook.quick_time)
         rise = outlook.quick_level / outlook.quick_rate
-        patience = np.maximum(np.where(outlook.failures == 0, blind, known), 1.1 * rise)
+        patience = np.maximum(
+            np.where(outlook.failures == 0, before_a_failure, after_a_failure), 1.1 * rise
+        )
         idle = np.maximum(np.minimum(left, self.limits.cells - total(outlook.running)), together)
         return rounded_time(np.minimum(patience, np.minimum(outlook.free / idle, outlook.window)))
 
     def _hold_level(self, outlook: Outlook, stop: Array) -> Array:
-        """A failure gains its squared distance from the mean ln life, and its time has a price:
-        what the other holds would have gained with it."""
-        belief, split = outlook.belief, outlook.split
-        centre, usual = outlook.quick_life + split.centre, np.log(np.minimum(split.share, stop))
+        """The level of a hold whose expected gain most exceeds the price of its time.
+
+        A failure gains its squared distance from the mean ln life. The price is what the other
+        holds would have gained with that time.
+        """
+        belief = outlook.belief
+        split = outlook.split
+        centre = outlook.quick_life + split.centre
+        usual = np.log(np.minimum(split.share, stop))
         gap = np.log(split.share) - centre
         price = gap * np.interp(gap, *PRICE) / split.share
-        rate, gains = np.full(stop.size, self.limits.max_rate), []
+        rate = np.full(stop.size, self.limits.max_rate)
+        gains = []
         least = FIRST_HOLD_FAILS * outlook.no_hold_failed
         for log_life in usual + TRIED_LIVES[:, None]:
             times = belief.times(rate, belief.level_lasting(np.exp(log_life)))
@@ -183,12 +211,14 @@ class Strategy:
         return belief.level_lasting(np.exp(usual + TRIED_LIVES[np.argmax(gains, axis=0)]))
 
     def _dialled(self, value: Array, digits: int) -> Array:
+        """Round down to a value that can be set on the rig."""
         return _rounded_down(value / self.dial, digits) * self.dial
 
 
 def interval_so_far(sample: Sample) -> Array:
     """(n, lower, upper) by `mle`, with the cut-off of eq. 28. NaN where there is no fit."""
-    fit, level = maximum_likelihood(sample, LifeModel(sample.request.at)), sample.request.level
+    fit = maximum_likelihood(sample, LifeModel(sample.request.at))
+    level = sample.request.level
     cutoff = small_sample_cutoff((1 - level) / 2, sample.failures, fit.model)
     limits = likelihood_ratio(fit, 0, cutoff / critical_z(level) ** 2, level)
     return np.where(fit.status == Status.ok, np.vstack([fit.params[0], limits]), np.nan)
@@ -200,6 +230,6 @@ def _rounded_down(value: Array, digits: int) -> Array:
 
 
 def rounded_time(seconds: Array) -> Array:
-    """Down, to two digits of seconds, minutes or hours."""
+    """Round down to two digits of seconds, minutes or hours."""
     unit = np.select([seconds >= 6000, seconds >= 600], [3600, 60], 1)
     return np.asarray(np.where(seconds >= 1, _rounded_down(seconds / unit, 2) * unit, 0))

@@ -29,7 +29,7 @@ def columns(values: Array, which: Array) -> Array:
 
 
 def pick(table: Array, row: Array, column: Array) -> Array:
-    """table[row, column], where a table of one column serves every column."""
+    """Look up table[row, column]. A table of one column serves every column."""
     width = table.shape[-1]
     return table.ravel().take(row if width == 1 else row * width + column)
 
@@ -42,6 +42,6 @@ def chunks(count: int, cost: int, budget: int = CHUNK_ELEMENTS) -> Iterator[slic
 
 
 def stream(*keys: int | str) -> np.random.Generator:
-    """The random stream that these names and numbers identify."""
+    """A random generator that is always the same for the same names and numbers."""
     words = [zlib.crc32(key.encode()) if isinstance(key, str) else key for key in keys]
     return np.random.default_rng(np.random.SeedSequence([len(words), *words]))

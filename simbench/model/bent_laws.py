@@ -16,18 +16,18 @@ class Threshold:
 
     def apply(self, damage: Damage) -> Damage:
         damage = _split_at(damage, self.level)
-        room = 1 - self.level
+        reference_excess = 1 - self.level
         return replace(
             damage,
-            first=np.maximum(damage.first - self.level, 0) / room,
-            last=np.maximum(damage.last - self.level, 0) / room,
-            slope=damage.slope * room,
+            first=np.maximum(damage.first - self.level, 0) / reference_excess,
+            last=np.maximum(damage.last - self.level, 0) / reference_excess,
+            slope=damage.slope * reference_excess,
         )
 
 
 @dataclass(frozen=True)
 class TwoSlopes:
-    """Beyond the knee, as seen from the reference stress, the slope is `far_n`."""
+    """A power law with a knee. On the side away from the reference stress its slope is `far_n`."""
 
     knee: float
     far_n: float
@@ -35,40 +35,40 @@ class TwoSlopes:
 
     def apply(self, damage: Damage) -> Damage:
         damage = _split_at(damage, self.knee)
-        far = (damage.first + damage.last > 2 * self.knee) == self.far_is_above
-        joint = (damage.slope - self.far_n) * np.log(self.knee)
+        is_far = (damage.first + damage.last > 2 * self.knee) == self.far_is_above
+        continuity_offset = (damage.slope - self.far_n) * np.log(self.knee)
         return replace(
             damage,
-            slope=np.where(far, self.far_n, damage.slope),
-            offset=damage.offset + far * joint,
+            slope=np.where(is_far, self.far_n, damage.slope),
+            offset=damage.offset + is_far * continuity_offset,
         )
 
 
 Law = LifeLaw | Threshold | TwoSlopes
 
 
-def under(law: Law, damage: Damage) -> Damage:
-    """Turn damage under the power law into damage under this law."""
+def damage_under(law: Law, damage: Damage) -> Damage:
+    """Turn damage damage_under the power law into damage damage_under this law."""
     return replace(damage, law=law) if isinstance(law, LifeLaw) else law.apply(damage)
 
 
 def _split_at(damage: Damage, level: float) -> Damage:
-    """Cut every piece in two, where it crosses `level`; else its second half is empty."""
+    """Cut each piece in two where it crosses `level`. Other pieces get an empty second half."""
     first, last = damage.first, damage.last
     crosses = (first < level) != (last < level)
-    head = damage.duration * np.where(crosses, level - first, 1)
-    head = head / np.where(crosses, last - first, 1)
+    first_half = damage.duration * np.where(crosses, level - first, 1)
+    first_half = first_half / np.where(crosses, last - first, 1)
     middle = np.where(crosses, level, last)
 
-    def weave(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
+    def interleave(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
         both = np.stack(np.broadcast_arrays(earlier, later), axis=1)
         return both.reshape(-1, both.shape[-1])
 
     return Damage(
-        weave(damage.start, damage.start + head),
-        weave(head, np.maximum(damage.duration - head, 0)),
-        weave(first, middle),
-        weave(middle, last),
-        weave(damage.slope, damage.slope),
-        weave(damage.offset, damage.offset),
+        interleave(damage.start, damage.start + first_half),
+        interleave(first_half, np.maximum(damage.duration - first_half, 0)),
+        interleave(first, middle),
+        interleave(middle, last),
+        interleave(damage.slope, damage.slope),
+        interleave(damage.offset, damage.offset),
     )

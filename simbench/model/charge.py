@@ -14,15 +14,19 @@ FIELD_UNIT = 1e6  # Ma's alpha is defined with fields in kV/mm
 
 @dataclass(frozen=True)
 class SpaceCharge:
-    """In the steady state Er / V0 = distortion · (V / V0)^rotation. Both vary with thickness."""
+    """In the steady state Er / V0 = distortion · (V / V0)^rotation.
+
+    The distortion and the rotation are both curves against thickness.
+    """
 
     distortion: Curve
     rotation: Curve
-    noise: float
-    interval: float
-    build_up: float | None = None
+    noise: float  # the relative standard deviation of one PEA reading
+    interval: float  # between readings
+    build_up: float | None = None  # the time constant; None if the charge is there at once
 
     def steady(self, thickness: float | None) -> tuple[float, float]:
+        """The steady state's (distortion, rotation) at this thickness."""
         return float(self.distortion(thickness or 0.0)), float(self.rotation(thickness or 0.0))
 
     def mesh(self, path: Path, reference: float, step: float) -> Path:
@@ -59,7 +63,7 @@ class InnerField:
         return InnerField(mesh, applied - _lag(applied, length), _lag(steady, length), rotation)
 
     def ends(self, scale: Array) -> Array:
-        """(segments, 2, columns), for one scale of the stress in each column."""
+        """Er / V0 as (segments, 2, columns), with a column for each scale of the stress."""
         field = self.uncharged[..., None] * scale + self.charged[..., None] * scale**self.rotation
         return np.maximum(field, 0)
 
@@ -67,7 +71,7 @@ class InnerField:
 def field_parts(
     charge: SpaceCharge, path: Path, reference: float, thickness: float | None, time: Array
 ) -> tuple[Array, Array]:
-    """`InnerField.uncharged` and `charged` at these times."""
+    """The uncharged and the charged part of the field at these times, as in `InnerField`."""
     if not charge.build_up:
         distortion, rotation = charge.steady(thickness)
         return np.zeros(1), distortion * (path.stress(time) / reference) ** rotation

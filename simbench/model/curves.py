@@ -10,7 +10,7 @@ from simbench.units import ZERO_CELSIUS
 
 @dataclass(frozen=True)
 class Polynomial:
-    """In degrees Celsius, constant term first. One coefficient is a constant."""
+    """A polynomial in degrees Celsius, constant term first. It is called with kelvin."""
 
     coefficients: tuple[float, ...]
 
@@ -22,13 +22,14 @@ class Polynomial:
         return np.asarray(np.polyval(self.coefficients[::-1], kelvin - ZERO_CELSIUS))
 
     def moved(self, factor: float, shift: float = 0.0) -> "Polynomial":
-        first, *others = (factor * each for each in self.coefficients)
+        """The curve times `factor`, plus `shift`."""
+        first, *others = (factor * coefficient for coefficient in self.coefficients)
         return Polynomial((first + shift, *others))
 
 
 @dataclass(frozen=True)
 class Interpolated:
-    """Interpolated linearly in x or, as Arrhenius would have it, in 1 / x."""
+    """A table, interpolated linearly in x or, if `reciprocal`, in 1 / x (Arrhenius)."""
 
     x: tuple[float, ...]
     y: tuple[float, ...]
@@ -44,7 +45,7 @@ class Interpolated:
         return np.asarray(np.interp(x, self.x, self.y))
 
     def moved(self, factor: float, shift: float = 0.0) -> "Interpolated":
-        return replace(self, y=tuple(factor * each + shift for each in self.y))
+        return replace(self, y=tuple(factor * value + shift for value in self.y))
 
 
 Curve = Polynomial | Interpolated

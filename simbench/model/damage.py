@@ -18,12 +18,13 @@ from simbench.model.roots import find_root
 class Damage:
     """Damage along a path. Each array is (pieces, columns), or (pieces, 1) if all columns agree.
 
-    A column is one version of the material, or one specimen's own stress.
+    A column is one version of the material, or one specimen's own stress. On a piece, the rate of
+    damage is exp(slope · u + offset).
     """
 
     start: Array
     duration: Array
-    first: Array
+    first: Array  # the stress as the piece starts, over the reference stress
     last: Array
     slope: Array
     offset: Array
@@ -33,6 +34,7 @@ class Damage:
     def along(
         path: Path, per_stress: float | Array, slope: Array, offset: Array, law: LifeLaw = POWER
     ) -> "Damage":
+        """`per_stress` turns the path's stress into a multiple of the reference stress."""
         rows = (path.start.size, 1)
         return Damage(
             path.start[:, None],
@@ -51,15 +53,15 @@ class Damage:
 
     @property
     def log_parts(self) -> Array:
-        """ln of each piece's own damage."""
+        """ln of the damage that each piece adds."""
         return self._log_part(self.first, self.last, self.duration, self.slope) + self.offset
 
     @cached_property
     def cumulative(self) -> Array:
         """ln D at the start of each piece, and at the end of the last."""
         parts = self.log_parts
-        nothing = np.full((1, parts.shape[1]), -np.inf)
-        return np.concatenate([nothing, np.logaddexp.accumulate(parts, axis=0)])
+        no_damage = np.full((1, parts.shape[1]), -np.inf)
+        return np.concatenate([no_damage, np.logaddexp.accumulate(parts, axis=0)])
 
     def _piece(self, row: Array, column: Array) -> list[Array]:
         tables = (self.start, self.duration, self.first, self.last, self.slope, self.offset)
@@ -71,8 +73,8 @@ class Damage:
         row = _count_below(self.start[1:], time * (1 - ON_BOUNDARY), column)
         start, duration, first, last, slope, offset = self._piece(row, column)
         elapsed = np.clip(time - start, 0, duration)
-        now = first + (last - first) * elapsed / np.maximum(duration, 1e-300)
-        part = self._log_part(first, now, elapsed, slope) + offset
+        stress_now = first + (last - first) * elapsed / np.maximum(duration, 1e-300)
+        part = self._log_part(first, stress_now, elapsed, slope) + offset
         return np.logaddexp(pick(self.cumulative, row, column), part)
 
     def time_at(self, log_damage: Array) -> Array:
@@ -82,39 +84,43 @@ class Damage:
         start, duration, first, last, slope, offset = self._piece(row, column)
         u = pick(self.law.coordinate(self.first), row, column)
         with np.errstate(all="ignore"):
-            left = np.log1p(-np.exp(pick(self.cumulative, row, column) - log_damage))
-            missing = log_damage + left - offset
-            log_hold, gradient = missing - slope * u, (last - first) / duration
-            elapsed, moving = np.exp(log_hold), np.flatnonzero(gradient)
+            log_share_missing = np.log1p(-np.exp(pick(self.cumulative, row, column) - log_damage))
+            log_missing = log_damage + log_share_missing - offset
+            log_hold = log_missing - slope * u
+            gradient = (last - first) / duration
+            elapsed = np.exp(log_hold)
+            moving = np.flatnonzero(gradient)
             if isinstance(self.law, ClosedFormLaw):
-                on_rise = self._closed_form(
-                    *(a.take(moving) for a in (log_hold, u, gradient, slope))
-                )
+                rises = (array.take(moving) for array in (log_hold, u, gradient, slope))
+                on_rise = self._closed_form(*rises)
             else:
-                rises = (a.take(moving) for a in (missing, first, gradient, duration, slope))
+                rises = (
+                    array.take(moving) for array in (log_missing, first, gradient, duration, slope)
+                )
                 on_rise = self._by_newton(*rises)
             elapsed.put(moving, on_rise)
         time = np.maximum(start + np.minimum(elapsed, duration), start * JUST_AFTER)
         return np.where(log_damage > self.cumulative[-1], np.inf, np.maximum(time, 1e-300))
 
     def _closed_form(self, log_hold: Array, u: Array, gradient: Array, slope: Array) -> Array:
+        """The time into each rise or fall at which the missing damage is done (eq. 4)."""
         j = 1 - self.law.exponent
         k = slope + j
         q = log_hold + np.log(k * np.abs(gradient)) - j * u
         climb = np.where(gradient > 0, np.logaddexp(0, q), np.log1p(-np.exp(np.minimum(q, 0))))
         return np.asarray((np.exp(u) * np.expm1(climb / k) if j else climb / k) / gradient)
 
-    def _by_newton(self, missing: Array, *piece: Array) -> Array:
-        """The time into each rise or fall at which ln of its damage is `missing`."""
-        arrays = np.broadcast_arrays(missing, *piece)
+    def _by_newton(self, log_missing: Array, *piece: Array) -> Array:
+        """The same as `_closed_form`, for the laws whose damage has no closed inverse."""
+        arrays = np.broadcast_arrays(log_missing, *piece)
         moving = (np.abs(arrays[2]) > 0) & np.isfinite(arrays[0])
         wanted, first, gradient, duration, slope = (array[moving] for array in arrays)
 
-        def step(x: Array, own: Array) -> Array:
-            now = np.maximum(first[own] + gradient[own] * np.exp(x), 0)
-            part = self._log_part(first[own], now, np.exp(x), slope[own])
-            steepness = np.exp(x + slope[own] * self.law.coordinate(now) - part)
-            return np.asarray(np.clip((wanted[own] - part) / steepness, -100, 100))
+        def step(log_time: Array, active: Array) -> Array:
+            stress_now = np.maximum(first[active] + gradient[active] * np.exp(log_time), 0)
+            part = self._log_part(first[active], stress_now, np.exp(log_time), slope[active])
+            steepness = np.exp(log_time + slope[active] * self.law.coordinate(stress_now) - part)
+            return np.asarray(np.clip((wanted[active] - part) / steepness, -100, 100))
 
         high = np.log(duration)
         start = np.minimum(np.log(np.maximum(1 - first, 0.1 * first) / np.abs(gradient)), high)
@@ -124,7 +130,7 @@ class Damage:
 
 
 def _count_below(table: Array, values: Array, column: Array) -> Array:
-    """How many entries of its own sorted column lie below each value."""
+    """`np.searchsorted`, with each value looked up in its own column of the table."""
     if table.shape[1] == 1:
         return np.searchsorted(table[:, 0], values)
     rows = table.shape[0]

@@ -40,7 +40,7 @@ class Weibull:
 
 @dataclass(frozen=True)
 class Lognormal:
-    """Its shape is 1 / sigma."""
+    """The lognormal, whose `shape` is 1 / sigma."""
 
     name = "lognormal"
 
@@ -59,7 +59,8 @@ class Lognormal:
 
         z = z + _NORMAL_SHIFT
         survived = weight - failed
-        log_density, log_survival = -(z * z + math.log(2 * math.pi)) / 2, log_ndtr(-z)
+        log_density = -(z * z + math.log(2 * math.pi)) / 2
+        log_survival = log_ndtr(-z)
         hazard = np.exp(log_density - log_survival)
         return (
             failed * log_density + survived * log_survival,
@@ -84,9 +85,10 @@ def of_specimen(share: Array | float, size_ratio: float) -> Array:
 
 
 def of_object(share: Array | float, size_ratio: float) -> Array:
+    """The share of larger objects that have failed when this share of specimens has."""
     return of_specimen(share, 1 / size_ratio)
 
 
 def draw_z(distribution: Distribution, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
-    """Draws of z. One uniform each, so a longer draw begins with the shorter one."""
+    """Draw z by inversion, so that a longer draw begins with the shorter one."""
     return distribution.quantile(np.maximum(rng.random(size), 2.0**-54))

@@ -25,7 +25,8 @@ def decay_mean(c: Array) -> Array:
 
 def _decay_moments(c: Array) -> Moments:
     """Eq. 9. These lose digits as c → 0, but so does the span that they multiply."""
-    inverse, lost = 1 / c, -np.expm1(-c)
+    inverse = 1 / c
+    lost = -np.expm1(-c)
     tail = (1 - lost) / lost
     return lost * inverse, inverse - tail, inverse * inverse - tail / lost
 
@@ -37,25 +38,25 @@ class LifeLaw(ABC):
     exponent: ClassVar[float]  # u = (v^exponent - 1) / exponent
 
     def coordinate(self, stress: Array) -> Array:
-        """u, of a stress over the reference stress."""
+        """The coordinate u of a stress, which is given over the reference stress."""
         return np.asarray((stress**self.exponent - 1) / self.exponent)
 
     def stress_at(self, u: Array) -> Array:
-        """NaN where no stress has that coordinate."""
+        """The inverse of `coordinate`. It is NaN where no stress has that coordinate."""
         base = 1 + self.exponent * u
         return np.asarray(np.where(base > 0, base, np.nan) ** (1 / self.exponent))
 
     def geometry(
         self, first: Array, last: Array, duration: Array
     ) -> tuple[Array, Array, Array, Array]:
-        """(top, span, stretch, weight) of pieces, such that the damage of each is
+        """The (top, span, stretch, weight) of each piece, as in eq. 3.
 
-        weight · exp(slope · top + offset) · mean_rate(slope · span, stretch), as in eq. 3.
+        Its damage is weight · exp(slope · top + offset) · mean_rate(slope · span, stretch).
         """
         top = self.coordinate(np.maximum(first, last))
         span = top - self.coordinate(np.minimum(first, last))
-        stretch, even = self._stretch(top, span)
-        return top, span, stretch, duration / even
+        stretch, flat_rate = self._stretch(top, span)
+        return top, span, stretch, duration / flat_rate
 
     @abstractmethod
     def _stretch(self, top: Array, span: Array) -> tuple[Array, Array]:
@@ -63,7 +64,7 @@ class LifeLaw(ABC):
 
     @abstractmethod
     def moments(self, drop: Array, stretch: Array) -> Moments:
-        """Of a piece over which ln of the rate drops by this much."""
+        """The moments of a piece over which ln of the rate of damage falls by `drop`."""
 
     def mean_rate(self, drop: Array, stretch: Array) -> Array:
         return self.moments(drop, stretch)[0]
@@ -142,15 +143,16 @@ class InverseLaw(LifeLaw):
         from scipy.special import expn
 
         drop, stretch = np.broadcast_arrays(drop, stretch)
-        found = np.array(_decay_moments(drop + 2 * stretch + NO_SPAN))
+        moments = np.array(_decay_moments(drop + 2 * stretch + NO_SPAN))
         # That form is right to 1e-5 where the exponential integrals would cancel or overflow.
         exact = (stretch > 1e-4) & (drop < 600 * stretch)
-        x, end = drop[exact] / stretch[exact], 1 + stretch[exact]
+        x = drop[exact] / stretch[exact]
+        end = 1 + stretch[exact]
         k0, k1, k2 = (expn(m, x) - end ** (1 - m) * expn(m, x * end) for m in range(3))
         mean, second = (k1 - k2) / k2, (k0 - 2 * k1 + k2) / k2
         per_s = 1 / stretch[exact]
-        found[:, exact] = k2 * np.exp(x) * per_s, mean * per_s, (second - mean * mean) * per_s**2
-        return found[0], found[1], found[2]
+        moments[:, exact] = k2 * np.exp(x) * per_s, mean * per_s, (second - mean * mean) * per_s**2
+        return moments[0], moments[1], moments[2]
 
 
 POWER = PowerLaw()

@@ -16,7 +16,8 @@ from simbench.model.terms import ARRHENIUS, Term
 
 N_RANGE = (0.1, 100.0)
 # A parameter vector is (theta..., ln shape, ln life).
-LOG_SHAPE, LOG_LIFE = -2, -1
+LOG_SHAPE = -2
+LOG_LIFE = -1
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class LifeModel:
     distribution: Distribution = field(default_factory=Weibull)
     shape: float | None = None  # if known
     n_range: tuple[float, float] = N_RANGE
-    pivot: float | None = None  # as in the request
+    pivot: float | None = None  # the stress at which Arrhenius holds exactly, if not that of `at`
 
     @staticmethod
     def for_sample(sample: Sample, overrides: Mapping[str, str] | None = None) -> "LifeModel":
@@ -42,29 +43,35 @@ class LifeModel:
     @property
     def parameters(self) -> list[str]:
         """The names of theta."""
-        names = ["n"] * self.with_n + [term.parameter for term in self.terms]
+        names = ["n"] if self.with_n else []
+        names += [term.parameter for term in self.terms]
         names += ["n_per_kelvin", "n_per_kelvin_squared"][: self.n_degree]
-        return names + ["life_curvature"] * (self.n_degree == 2)
+        if self.n_degree == 2:
+            names.append("life_curvature")
+        return names
 
     def design(self, path: Path) -> tuple[Array, Array]:
         """(a, b), each (covariates, segments, 1), such that x = a · u + b."""
         zero, one = np.zeros(path.start.size), np.ones(path.start.size)
-        rows = [(one, zero)] * self.with_n
+        rows = [(one, zero)] if self.with_n else []
         for term in self.terms:
             rows.append(
                 (zero, term.covariate(path.conditions[term.name], self.at.others[term.name]))
             )
         if self.n_degree:
-            kelvin, reference = path.conditions[TEMPERATURE], self.at.others[TEMPERATURE]
+            kelvin = path.conditions[TEMPERATURE]
+            reference = self.at.others[TEMPERATURE]
             rows += self._slopes_against(kelvin, reference)
-            rows += [(zero, ARRHENIUS.covariate(kelvin, reference) ** 2)] * (self.n_degree == 2)
+            if self.n_degree == 2:
+                rows.append((zero, ARRHENIUS.covariate(kelvin, reference) ** 2))
         design = np.array(rows).reshape(len(rows), 2, -1, 1)
         return design[:, 0], design[:, 1]
 
     def _slopes_against(self, kelvin: Array, reference: float) -> list[tuple[Array, Array]]:
-        """n's terms turn the life lines about the pivot, so that `at` changes no prediction.
+        """The rows of the design that make n a polynomial in temperature.
 
-        What the temperature's own term can express stays with it, whose coefficient is thus the
+        They turn the life lines about the pivot, so that the choice of `at` changes no prediction.
+        They leave out what the temperature's own term can express, so that its coefficient is the
         local one at `at`.
         """
         term = next(term for term in self.terms if term.name == TEMPERATURE)
@@ -80,7 +87,7 @@ class LifeModel:
         return a[..., 0] * self.law.coordinate(path.first / self.at.stress) + b[..., 0]
 
     def covariates_at(self, conditions: Conditions) -> Array:
-        """x of a steady state, as (covariates, 1). What it leaves out is as at `at`."""
+        """x of a steady state, as (covariates, 1). A missing condition takes its value in `at`."""
         state = Conditions(conditions.stress, {**self.at.others, **conditions.others})
         return self.covariates(state.as_path())
 

@@ -10,14 +10,14 @@ from simbench.model.profiles import Constant, Staircase
 from simbench.model.protocol import TEMPERATURE, Group, Protocol
 
 ON_TIME = 0.95  # the share of campaigns that must end by the deadline
-SLACK = 1 + 1e-9
+SLACK = 1 + 1e-9  # a value may pass its limit by this factor, which allows for rounding
 DAY = 86400.0
 SECONDS = 60.0  # a life shorter than this is "within seconds"
 
 
 @dataclass(frozen=True)
 class Limits:
-    """A limit that is not set is infinite, or zero."""
+    """A maximum that is not set is infinite, and a minimum that is not set is zero."""
 
     specimens: int
     specimen_time: float
@@ -44,7 +44,9 @@ class Limits:
 
     def impose(self, group: Group) -> Group:
         """Rise from zero as fast as the rig can, and stop at the top stress and the deadline."""
-        profile, stop, rise = group.profile, group.stop, group.rise
+        profile = group.profile
+        stop = group.stop
+        rise = group.rise
         if np.isfinite(self.max_rate):
             if isinstance(profile, Staircase) and profile.rate is None:
                 profile = replace(profile, rate=self.max_rate)
@@ -105,15 +107,19 @@ class Limits:
 
     @cached_property
     def _wait(self) -> float:
-        """From a moment taken at random."""
+        """The mean wait for someone to come, from a moment taken at random."""
         week = np.linspace(0, 7 * DAY, 2000)
         return float(np.mean(self.next_attended(week) - week)) + 1
 
     def ends(self, protocol: Protocol, time: Array) -> Array:
-        """When each campaign ends, if the slowest groups go first and each specimen takes the
-        next free cell. On a shared source, a load of one group waits for its last specimen."""
-        means = np.array([time[:, own].mean() for own in protocol.slices])
-        time, cells = time[:, np.argsort(-means[protocol.group_index], kind="stable")], self.cells
+        """When each campaign ends, if the slowest groups go first.
+
+        Each specimen takes the next free cell. On a shared source, the cells are loaded together
+        from one group, and are free again when the last of that load has ended.
+        """
+        means = np.array([time[:, specimens].mean() for specimens in protocol.slices])
+        time = time[:, np.argsort(-means[protocol.group_index], kind="stable")]
+        cells = self.cells
         if self.shared_source:
             sizes = np.array([group.specimens for group in protocol.groups])
             sizes = sizes[np.argsort(-means, kind="stable")]
@@ -121,19 +127,21 @@ class Limits:
                 np.arange(end - size, end, cells)
                 for end, size in zip(sizes.cumsum(), sizes, strict=True)
             ]
-            time, cells = np.maximum.reduceat(time, np.concatenate(loads), axis=1), 1
+            time = np.maximum.reduceat(time, np.concatenate(loads), axis=1)
+            cells = 1
         return self.in_turn(time, cells)
 
     def in_turn(self, time: Array, cells: int) -> Array:
         """When the last specimen ends, if each takes the next free cell."""
         if cells >= time.shape[1]:
             return np.asarray(time.max(axis=1))
-        busy, rows = np.zeros((time.shape[0], cells)), np.arange(time.shape[0])
+        busy = np.zeros((time.shape[0], cells))
+        rows = np.arange(time.shape[0])
         for duration in time.T:
             cell = busy.argmin(axis=1)
             busy[rows, cell] = self.next_attended(busy[rows, cell]) + duration
         return np.asarray(busy.max(axis=1))
 
     def calendar(self, protocol: Protocol, time: Array) -> float:
-        """By when ON_TIME of these campaigns end."""
+        """The time by which the share ON_TIME of these campaigns have ended."""
         return float(np.quantile(self.ends(protocol, time), ON_TIME))

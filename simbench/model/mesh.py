@@ -1,4 +1,4 @@
-"""A path in pieces so short that whatever lags behind the stress is almost straight in each."""
+"""Cut a path so finely that whatever lags behind the stress is almost straight in each piece."""
 
 import numpy as np
 

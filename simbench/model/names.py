@@ -1,4 +1,4 @@
-"""What scenarios and flags call the model's choices. It imports nothing, so `--help` is quick."""
+"""The names of the model's choices. This imports nothing, so the command line starts quickly."""
 
 DISTRIBUTIONS = ("weibull", "lognormal")
 LAW_NAMES = ("power", "exponential", "sqrt", "inverse")  # `life_laws.LAWS` has each one

@@ -11,7 +11,7 @@ FOREVER = 1e30  # seconds; the length of a hold or ramp that has no end
 MAX_STEPS = 100_000
 # Boundaries are sums of rounded numbers, so "on a boundary" needs this relative slack.
 ON_BOUNDARY = 1e-13
-JUST_AFTER = 1 + 1e-11
+JUST_AFTER = 1 + 1e-11  # moves a time off a boundary, into the later segment
 # A ramp in a condition becomes steps of this share of its largest value: 0.1 K at 400 K.
 CONDITION_STEP = 2.5e-4
 
@@ -25,7 +25,7 @@ class Path:
     first: Array  # stress as the segment starts
     last: Array
     conditions: Mapping[str, Array] = field(default_factory=dict)
-    climbs_on: bool = False  # a staircase of which more steps can be had
+    climbs_on: bool = False  # it is the start of a staircase that has further steps
 
     @staticmethod
     def of(first: Array, last: Array, duration: Array, climbs_on: bool = False) -> "Path":
@@ -93,8 +93,10 @@ class Path:
         return self.first[opens], self.start[opens], self.end[closes]
 
     def step_at(self, time: Array) -> tuple[Array, Array, Array]:
-        """Its number from 1, its level, and when it began. A rise counts to the step before it,
-        and the first rise to the first step."""
+        """The step at each time: its number from 1, its level, and when it began.
+
+        A rise belongs to the step before it, and the first rise to the first step.
+        """
         levels, starts, _ = self.holds()
         step = np.searchsorted(starts[1:], time * (1 - ON_BOUNDARY))
         return step + 1, levels[step], np.append(0, starts[1:])[step]
@@ -119,7 +121,7 @@ class Ramp:
 
 @dataclass(frozen=True)
 class Staircase:
-    """Steps of a constant `increment`, or of a constant `factor`. No `rate`: instant rises."""
+    """Steps of a constant `increment` or `factor`. Without a `rate`, the rises are instant."""
 
     start: float
     dwell: float
@@ -128,15 +130,17 @@ class Staircase:
     rate: float | None = None
 
     def trace(self, steps: int) -> Path:
-        most = MAX_STEPS if self.factor == 1 else min(MAX_STEPS, int(70 / np.log(self.factor)) + 2)
-        k = np.arange(min(steps, most))
+        most_steps = (
+            MAX_STEPS if self.factor == 1 else min(MAX_STEPS, int(70 / np.log(self.factor)) + 2)
+        )
+        k = np.arange(min(steps, most_steps))
         level = self.start * self.factor**k + self.increment * k
         if self.rate is None:
-            return Path.of(level, level, np.full(k.size, self.dwell), steps < most)
+            return Path.of(level, level, np.full(k.size, self.dwell), steps < most_steps)
         duration = np.full(2 * k.size - 1, self.dwell)
         duration[1::2] = np.diff(level) / self.rate
         doubled = np.repeat(level, 2)
-        return Path.of(doubled[:-1], doubled[1:], duration, steps < most)
+        return Path.of(doubled[:-1], doubled[1:], duration, steps < most_steps)
 
 
 @dataclass(frozen=True)

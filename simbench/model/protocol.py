@@ -10,7 +10,7 @@ from simbench.model.arrays import Array
 from simbench.model.profiles import FOREVER, Path, Profile, Segments
 
 TEMPERATURE = "temperature"
-FIRST_STEPS = 16
+FIRST_STEPS = 16  # of a staircase, traced before it is known how many are needed
 
 
 @dataclass(frozen=True)
@@ -67,10 +67,11 @@ class Group:
 
     @property
     def first_level(self) -> float:
-        """The stress at which its profile's first segment ends: a steady group's level."""
+        """The stress at the end of the profile's first segment: the level, if it is steady."""
         return float(self.profile.trace(1).last[0])
 
     def path_until(self, time: float) -> Path:
+        """The path, with enough steps of a staircase to last beyond this time."""
         steps = FIRST_STEPS
         while (path := self.path(steps)).climbs_on and path.end[-1] <= time:
             steps *= 2
@@ -101,7 +102,9 @@ def _as_steps(schedule: float | Segments) -> tuple[Array, Array]:
     """Start and level of each step of a condition."""
     if not isinstance(schedule, Segments):
         return np.zeros(1), np.array([schedule])
-    starts, levels, clock = [], [], 0.0
+    starts = []
+    levels = []
+    clock = 0.0
     for (first, last, duration), count in zip(
         schedule.parts, schedule.condition_steps(), strict=True
     ):
@@ -129,7 +132,7 @@ class Protocol:
 
     @cached_property
     def slices(self) -> list[slice]:
-        """Each group's specimens."""
+        """The specimens of each group, as a slice of a sample's columns."""
         ends = np.cumsum([group.specimens for group in self.groups]).tolist()
         return [slice(end - g.specimens, end) for g, end in zip(self.groups, ends, strict=True)]
 
@@ -143,6 +146,7 @@ class Protocol:
 
     @property
     def varied(self) -> list[str]:
+        """The conditions that take more than one value."""
         return [name for name, values in self.levels.items() if len(values) > 1]
 
     def is_scheduled(self, name: str) -> bool:
@@ -164,12 +168,13 @@ class Protocol:
         return replace(self, groups=tuple(self.groups[k] for k in indices))
 
     def field_per_stress(self, at: Conditions) -> float | None:
+        """The factor that turns a stress into V/m, or None if there is no thickness."""
         if self.is_field:
             return 1.0
         return 1 / at.thickness if at.thickness else None
 
     def scale(self, thickness: float | Array | None, at: Conditions) -> float | Array:
-        """What a voltage on this thickness is worth on the reference thickness."""
+        """The factor that turns a voltage into one of the same field at the reference thickness."""
         if self.is_field or thickness is None or at.thickness is None:
             return 1.0
         return at.thickness / thickness

@@ -18,15 +18,19 @@ def find_root(
 ) -> Array:
     """Follow `newton_step`, which points at the root, and bisect when it leaves the bracket.
 
+    `newton_step(x, active)` is given the unfinished elements and their indices.
     With no root between `low` and `high`, the result is the nearer of the two.
     """
-    root, active, x = start.copy(), np.arange(start.size), start
+    root = start.copy()
+    active = np.arange(start.size)
+    x = start
     tolerance = tolerance + np.zeros(start.size)
     previous = np.full(start.size, np.inf)
     for _ in range(MAX_ITERATIONS):
         step = newton_step(x, active)
         low, high = np.where(step > 0, x, low), np.where(step < 0, x, high)
-        size, target = np.abs(step), x + step
+        size = np.abs(step)
+        target = x + step
         if not (size >= tolerance).any():
             root[active] = np.minimum(np.maximum(target, low), high)
             return root
@@ -38,10 +42,11 @@ def find_root(
         )
         previous = step
         if done.any():
-            stay = np.flatnonzero(~done)
-            if not stay.size:
+            unfinished = np.flatnonzero(~done)
+            if not unfinished.size:
                 return root
-            active, x, low, high = active[stay], x[stay], low[stay], high[stay]
-            previous, tolerance = previous[stay], tolerance[stay]
+            active, x = active[unfinished], x[unfinished]
+            low, high = low[unfinished], high[unfinished]
+            previous, tolerance = previous[unfinished], tolerance[unfinished]
     root[active] = np.nan
     return root

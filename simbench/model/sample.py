@@ -14,7 +14,7 @@ from simbench.model.profiles import Path
 from simbench.model.protocol import Conditions, Group, Protocol
 from simbench.model.terms import Term
 
-UNUSED = 1e-9  # seconds on test, of a specimen that has not begun to age: it tells nothing
+UNUSED = 1e-9  # seconds; the time of a specimen that was never tested, too short to affect a fit
 
 
 @dataclass(frozen=True)
@@ -57,12 +57,14 @@ class Readings:
 
 @dataclass(frozen=True)
 class Settings:
-    """Of specimens that each rose from zero at their own rate to their own level, and were held
-    there. Each is (replicates, specimens). Their group gives only the other conditions."""
+    """How each specimen was tested, where each has its own rate of rise from zero and level.
+
+    Arrays are (replicates, specimens). The specimen's group gives only the other conditions.
+    """
 
     rate: Array
     level: Array
-    stop: Array  # the time at which it is given up
+    stop: Array  # the time at which a survivor is taken off
 
     def take(self, which: Any) -> "Settings":
         return Settings(self.rate[which], self.level[which], self.stop[which])
@@ -98,7 +100,7 @@ class Sample:
 
     @property
     def expanded(self) -> Array:
-        """Each column, as often as it counts."""
+        """The index of each column, repeated for every specimen that it stands for."""
         return np.repeat(np.arange(self.group.size), self.weight.astype(int))
 
     @property
@@ -118,7 +120,9 @@ class Sample:
 
     @cached_property
     def paths(self) -> list[Path]:
-        return [group.path_until(self.time[:, own].max()) for group, own in self.by_group()]
+        return [
+            group.path_until(self.time[:, specimens].max()) for group, specimens in self.by_group()
+        ]
 
     @cached_property
     def stress(self) -> Array:
@@ -126,12 +130,15 @@ class Sample:
         if self.settings:
             return np.asarray(np.minimum(self.settings.rate * self.time, self.settings.level))
         parts = zip(self.paths, self.protocol.slices, strict=True)
-        return np.concatenate([path.stress(self.time[:, own]) for path, own in parts], axis=1)
+        return np.concatenate(
+            [path.stress(self.time[:, specimens]) for path, specimens in parts], axis=1
+        )
 
     @cached_property
     def rms_reading(self) -> Array:
         """Ma's equation 7 for each specimen; NaN for one without a reading."""
-        readings, size = self.readings, self.time.size
+        readings = self.readings
+        size = self.time.size
         assert readings is not None
         owner = readings.replicate * self.group.size + readings.specimen
         squares = np.bincount(owner, readings.count * readings.value**2, size)
@@ -145,7 +152,7 @@ class Sample:
         return replace(self, request=replace(self.request, **changes))
 
     def rows(self, which: slice) -> "Sample":
-        """Some consecutive replicates."""
+        """The sample of some consecutive replicates."""
         readings = self.readings
         if readings is not None:
             kept = (readings.replicate >= which.start) & (readings.replicate < which.stop)
@@ -157,7 +164,7 @@ class Sample:
             failed=self.failed[which],
             since=None if self.since is None else self.since[which],
             readings=readings,
-            settings=self.settings and self.settings.take(which),
+            settings=self.settings.take(which) if self.settings else None,
         )
 
     def of_groups(self, indices: tuple[int, ...]) -> "Sample":
@@ -181,14 +188,14 @@ class Sample:
 
 
 def joined(samples: Sequence[Sample]) -> Sample:
-    """Draws of one fixed protocol, one after another."""
+    """Join samples of one fixed protocol into one, with their replicates in order."""
     if len(samples) == 1:
         return samples[0]
     firsts = np.cumsum([0, *(sample.replicates for sample in samples[:-1])])
     parts = [
-        vars(replace(own, replicate=own.replicate + first)).values()
+        vars(replace(readings, replicate=readings.replicate + first)).values()
         for sample, first in zip(samples, firsts, strict=True)
-        if (own := sample.readings)
+        if (readings := sample.readings)
     ]
     return replace(
         samples[0],

@@ -12,8 +12,11 @@ BOLTZMANN = 8.617333262e-5  # eV/K
 
 @dataclass(frozen=True)
 class Term:
-    """With coefficient c, life is proportional to S^-c (power), exp(c / S) (arrhenius), or
-    exp(c · S) (linear, indicator). For temperature, the Arrhenius c is Ea in eV."""
+    """The effect of one condition on life.
+
+    With the coefficient c, life is proportional to S^-c (power), exp(c / S) (arrhenius), or exp(c ·
+    S) (linear, indicator). For temperature, the Arrhenius c is Ea in eV.
+    """
 
     name: str
     kind: str

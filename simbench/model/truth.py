@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simbench.model.arrays import Array
-from simbench.model.bent_laws import Law, under
+from simbench.model.bent_laws import Law, damage_under
 from simbench.model.charge import InnerField, SpaceCharge, shifting_factor
 from simbench.model.curves import Curve, constant
 from simbench.model.damage import Damage
@@ -40,12 +40,14 @@ class Truth:
 
     @property
     def settled(self) -> "Truth":
-        """With any charge in its steady state from the start."""
-        return replace(self, charge=self.charge and replace(self.charge, build_up=None))
+        """The same material, with any charge in its steady state from the start."""
+        return replace(self, charge=replace(self.charge, build_up=None) if self.charge else None)
 
     def damage(self, path: Path, thickness: float | None, scale: Array) -> Damage:
         """Damage along a path, with a column for each `scale` of the applied stress."""
-        path, ends = self.fading.mesh(path, self.at.stress) if self.fading else path, None
+        if self.fading:
+            path = self.fading.mesh(path, self.at.stress)
+        ends = None
         charge = self.charge
         if charge and (
             charge.build_up or charge.steady(thickness) != charge.steady(self.at.thickness)
@@ -53,7 +55,8 @@ class Truth:
             field = InnerField.of(charge, path, self.at.stress, thickness)
             distortion, rotation = charge.steady(self.at.thickness)
             # The stress whose steady field, on the reference thickness, is this field.
-            path, ends = field.mesh, (field.ends(scale) / distortion) ** (1 / rotation)
+            path = field.mesh
+            ends = (field.ends(scale) / distortion) ** (1 / rotation)
         kelvin = path.conditions.get(TEMPERATURE, np.zeros(path.start.size))
         offset = -self.log_life(kelvin)
         for term, coefficient in self.effects:
@@ -63,28 +66,29 @@ class Truth:
         damage = Damage.along(path, scale / self.at.stress, slope, offset[:, None])
         if ends is not None:
             damage = replace(damage, first=ends[:, 0], last=ends[:, 1])
-        damage = under(self.law, damage)
+        damage = damage_under(self.law, damage)
         return self.fading.apply(damage) if self.fading else damage
 
     def anchored(self, rate: float, breakdown_shape: float) -> "Truth":
-        """With the life and shape at which a ramp from zero has its scale at `at` (eq. 36)."""
+        """The same material, with its life and shape set by a ramp test (eq. 36).
+
+        A ramp from zero at this rate then breaks down with the scale `at.stress` and this shape.
+        """
         path = Group("", 1, Ramp(0, rate), conditions=self.at.others).path()
         times = self.at.stress / rate * np.exp([[0.0], [-1e-4], [1e-4]])
         unit_life = replace(self, log_life=constant(0.0))
-        at, below, above = unit_life.damage(path, self.at.thickness, np.ones(1)).log_damage(times)[
-            :, 0
-        ]
+        damage = unit_life.damage(path, self.at.thickness, np.ones(1))
+        log_life, below, above = damage.log_damage(times)[:, 0]
         shape = float(f"{breakdown_shape * 2e-4 / (above - below):.8g}")
-        return replace(self, log_life=constant(float(at)), shape=shape)
+        return replace(self, log_life=constant(float(log_life)), shape=shape)
 
     def log_eta(self, conditions: Conditions, scale: Array) -> Array:
         """ln of a sound specimen's 63.2 % life, once any charge has settled."""
         if self.fading:
             return self.fading.log_life(replace(self, fading=None).log_eta(conditions, scale))
         path = replace(conditions, others={**self.at.others, **conditions.others}).as_path()
-        return -self.settled.damage(path, conditions.thickness, scale).log_damage(
-            np.ones(scale.size)
-        )
+        damage = self.settled.damage(path, conditions.thickness, scale)
+        return -damage.log_damage(np.ones(scale.size))
 
     def log_quantile(self, conditions: Conditions, probability: float = CHARACTERISTIC) -> float:
         """ln of the time by which this share fails, weak and thin specimens included."""
@@ -111,11 +115,14 @@ class Truth:
 
     def targets(self, at: Conditions, field_per_stress: float | None) -> dict[str, float]:
         """The true value of each parameter, with life and n taken at `at`."""
-        n, log_life = self.local_n(at), self.log_quantile(at)
+        n = self.local_n(at)
+        log_life = self.log_quantile(at)
         targets = {"n": n, "life": float(f"{np.exp(min(log_life, 700)):.12g}")}
         if not (self.weak_share or self.thickness_scatter or self.fading):
-            weibull = isinstance(self.distribution, Weibull)
-            targets["shape" if weibull else "sigma"] = self.shape if weibull else 1 / self.shape
+            if isinstance(self.distribution, Weibull):
+                targets["shape"] = self.shape
+            else:
+                targets["sigma"] = 1 / self.shape
         targets |= {term.parameter: coefficient for term, coefficient in self.effects}
         if self.charge:
             distortion, rotation = self.charge.steady(at.thickness)
