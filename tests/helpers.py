@@ -26,13 +26,16 @@ CONSTANT = HELD
 KINDS = {"constant": CONSTANT, "step": STEP, "ratio": RATIO, "ramp": RAMPS}
 CHARGE = {"distortion": 1.2, "rotation": 1.178, "noise": 0.02, "interval": "60 s"}
 WARM = {"at": {"stress": "80 kV", "temperature": "20 degC"}, "activation_energy": "0.8 eV"}
+STANDARD_ERRORS = 4  # the tolerance of a statistical test
 
 
 def each(groups, **changes):
+    """The groups, with these keys changed in every one."""
     return {name: keys | changes for name, keys in groups.items()}
 
 
 def keys_of(groups=STEP, truth=(), **others):
+    """A scenario of one protocol on Liu's material. A key of `truth` set to None is removed."""
     merged = {key: value for key, value in (TRUTH | dict(truth)).items() if value is not None}
     return {"truth": merged, "protocols": {"p": groups}, **others}
 
@@ -84,12 +87,25 @@ def python(*arguments, **options):
     )
 
 
-def assert_mean(values, expected, allowance=0.0):
-    """Within four standard errors, and any allowance for a known bias."""
+def assert_mean(values, expected, allowance=0.0, *, sd=None, name="the mean"):
+    """The mean is within four standard errors, plus any allowance for a known bias.
+
+    `sd` is the standard deviation of one value. Take it from theory or from a reference, never
+    from the values: a noisier estimator would then pass more easily.
+    """
     values = np.asarray(values, dtype=float)
-    assert (
-        abs(values.mean() - expected) <= 4 * values.std(ddof=1) / np.sqrt(values.size) + allowance
+    if sd is None:  # only for the callers in tests/planning that do not give it yet
+        sd = values.std(ddof=1)
+    tolerance = STANDARD_ERRORS * sd / np.sqrt(values.size) + allowance
+    assert abs(values.mean() - expected) <= tolerance, (
+        f"{name} is {values.mean():.6g}, not {expected:.6g} ± {tolerance:.2g}"
     )
+
+
+def assert_share(outcomes, expected, allowance=0.0):
+    """`assert_mean` for independent outcomes that are each true with the expected probability."""
+    sd = np.sqrt(expected * (1 - expected))
+    assert_mean(outcomes, expected, allowance, sd=sd, name="the share")
 
 
 def wait_until(condition):

@@ -26,7 +26,8 @@ def simulated(truth, budget, count):
 def test_the_error_over_nine_materials_is_near_its_target():
     errors = np.concatenate([campaigns(truth, BUDGET, 50, k)[0] for k, truth in enumerate(NINE)])
     squares = errors[np.isfinite(errors)] ** 2
-    assert squares.mean() < 0.112**2 + 3 * squares.std() / np.sqrt(squares.size)
+    # A normal error's square has a standard deviation of √2 times its mean.
+    assert squares.mean() < 0.112**2 * (1 + 3 * np.sqrt(2 / squares.size))
     assert np.isnan(errors).mean() < 0.005 + 3 * np.sqrt(0.005 / errors.size)
 
 

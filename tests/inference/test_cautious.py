@@ -13,7 +13,8 @@ from simbench.inference.likelihood_estimates import choose_model
 from simbench.model.life_laws import LAWS
 from simbench.model.life_model import LOG_LIFE
 from simbench.model.protocol import Conditions
-from tests.helpers import RAMPS, STEP, assert_mean, each, estimate, sample_of, setting_of
+from tests.helpers import RAMPS, STEP, each, estimate, sample_of, setting_of
+from tests.inference.recovery import assert_recovers
 
 SERVICE = Conditions(30e3)
 
@@ -27,9 +28,8 @@ def cautious(groups, law, replicates=1000):
 
 @pytest.mark.parametrize("law", LAWS)
 def test_each_law_is_drawn_and_fitted_back(law):
-    found = estimate("mle", sample_of(each(STEP | RAMPS, specimens=60), {"law": law}, 60), law=law)
-    assert_mean(found["n"], 13.4, 0.05)
-    assert_mean(np.log(found["life"]), np.log(1257), 0.01)
+    groups = each(STEP | RAMPS, specimens=60)
+    assert_recovers({"n": 13.4, "life": 1257}, groups, {"law": law}, 60, options={"law": law})
 
 
 @pytest.mark.parametrize("law", CAUTIOUS_LAWS)
@@ -41,8 +41,8 @@ def test_the_cautious_life_holds_under_each_law(groups, law):
 
 def test_under_the_exponential_law_it_is_near_the_ordinary_limit():
     laws, excess, truth = cautious(STEP, "exponential", 200)
-    own = laws.fits[CAUTIOUS_LAWS.index("exponential")]
-    ordinary = likelihood_ratio(for_quantile(own, own.model.covariates_at(SERVICE), 0.1), LOG_LIFE)
+    fit = laws.fits[CAUTIOUS_LAWS.index("exponential")]
+    ordinary = likelihood_ratio(for_quantile(fit, fit.model.covariates_at(SERVICE), 0.1), LOG_LIFE)
     assert 0.5 < np.exp(np.nanmedian(excess + truth - ordinary[0])) < 1
 
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import simbench
-from experiments.monte_carlo import comparison, large_samples
+from experiments.monte_carlo import ALLOWANCE, comparison, large_samples
 from experiments.peer import surpyval_n, surpyval_rows
 from experiments.reliability import PROFILES, check
 from simbench.inference.characteristic import log_characteristic_times
@@ -32,7 +32,9 @@ from tests.helpers import (
     outcome_of,
     run,
     sample_of,
+    setting_of,
 )
+from tests.inference.recovery import assert_recovers, standard_errors
 
 ALL = plugins.built_in()
 NO_SCATTER = {"shape": 1e9}
@@ -95,10 +97,8 @@ def test_a_protocol_that_cannot_identify_n_is_named(name, group, reason):
 
 
 def test_a_known_shape_lets_one_ramp_identify_n():
-    found = estimate(
-        "mle", sample_of({"a": {"specimens": 500, "ramp": {"rate": "1 kV/s"}}}, (), 50), shape=0.83
-    )
-    assert_mean(found["n"], 13.4)
+    ramp = {"a": {"specimens": 500, "ramp": {"rate": "1 kV/s"}}}
+    assert_recovers({"n": 13.4}, ramp, (), 50, options={"shape": 0.83})
 
 
 def test_a_change_of_unit_changes_nothing(tmp_path):
@@ -209,15 +209,6 @@ def test_line_distance_equals_the_literal_scan(n, shape, dwells, criterion):
 
 
 @few
-@given(exponents, st.sampled_from(list(KINDS)), st.sampled_from(["mle", "mle_corrected"]))
-def test_mle_is_exact_with_many_specimens(n, kind, name):
-    found = estimate(name, sample_of(each(KINDS[kind], specimens=1000), {"n": n}, 30))
-    assert_mean(found["n"], n)
-    assert_mean(found["shape"], 0.83)
-    assert_mean(np.log(found["life"]), np.log(1257))
-
-
-@few
 @given(exponents, st.sampled_from(list(KINDS)))
 def test_space_charge_is_exact_with_many_specimens(n, kind):
     truth = {
@@ -225,12 +216,15 @@ def test_space_charge_is_exact_with_many_specimens(n, kind):
         "space_charge": CHARGE | {"interval": "5 s"},
         "at": {"stress": "80 kV", "thickness": "0.3 mm"},
     }
-    found = estimate("space_charge", sample_of(each(KINDS[kind], specimens=300), truth, 16))
+    groups = each(KINDS[kind], specimens=300)
+    found = estimate("space_charge", sample_of(groups, truth, 16))
+    sd = standard_errors(setting_of(groups, truth))["n"] / 1.178
     # Noise widens the Weibull fit of the RMS readings, most for short lives: a bias below 2 %.
-    assert_mean(found["n"], n / 1.178, 0.02 * n * (kind == "constant"))
-    assert_mean(found["rotation"], 1.178, 0.02)
+    assert_mean(found["n"], n / 1.178, 0.02 * n if kind == "constant" else 0, sd=sd)
+    assert found["rotation"].mean() == pytest.approx(1.178, abs=0.02)
     log_c = np.log(1257) + n * np.log(80 / 0.3)
-    assert_mean(found["alpha"], log_c / (np.log(1257) + n / 1.178 * np.log(1.2 * 80 / 0.3)), 0.02)
+    log_cr = np.log(1257) + n / 1.178 * np.log(1.2 * 80 / 0.3)
+    assert found["alpha"].mean() == pytest.approx(log_c / log_cr, abs=0.02)
 
 
 @settings(max_examples=20)
@@ -270,10 +264,15 @@ def test_methods_without_a_temperature_term_say_so():
 
 
 def test_the_monte_carlo_table_is_reproduced():
+    # The MLE's Monte-Carlo errors at 30,000 replicates, from results/experiments/monte_carlo.md.
+    errors = {"bias": 0.02, "rmse": 0.05, "q05": 0.02, "median": 0.02, "q95": 0.11}
     table = comparison(6000)
-    assert table.agrees.all(), table[~table.agrees]
+    tolerance = table.measure.map(ALLOWANCE) + 3 * table.measure.map(errors) * np.sqrt(5)
+    agrees = table.agrees & ((table.found - table.expected).abs() <= tolerance)
+    assert agrees.all(), table[~agrees]
 
 
 def test_biases_that_more_specimens_do_not_cure():
     table = large_samples(60)
-    assert ((table.bias - table.expected).abs() < 4 * table.bias_mcse + 0.02).all(), table
+    error = standard_errors(setting_of(each(STEP, specimens=3000)))["n"] / np.sqrt(60)
+    assert ((table.bias - table.expected).abs() < 4 * error + 0.02).all(), table

@@ -8,7 +8,19 @@ from scipy.optimize import minimize
 
 import simbench
 from simbench.inference.contract import Status
-from tests.helpers import CONSTANT, RATIO, STEP, WARM, assert_mean, each, estimate, sample_of
+from tests.helpers import (
+    CONSTANT,
+    RATIO,
+    STEP,
+    WARM,
+    assert_mean,
+    assert_share,
+    each,
+    estimate,
+    sample_of,
+    setting_of,
+)
+from tests.inference.recovery import standard_errors
 
 
 def covers(found, truth, prefix=""):
@@ -20,7 +32,7 @@ def covers(found, truth, prefix=""):
     ("kind", "coverage"), [("wald", 0.883), ("profile", 0.914), ("calibrated", 0.95)]
 )
 def test_coverage_on_lius_constant_ratio_protocol(kind, coverage):
-    assert_mean(covers(estimate("mle", sample_of(RATIO, (), 1500, kind)), 13.4), coverage)
+    assert_share(covers(estimate("mle", sample_of(RATIO, (), 1500, kind)), 13.4), coverage)
 
 
 def test_calibration_holds_for_life_in_service_under_a_stop_by_count():
@@ -32,7 +44,7 @@ def test_calibration_holds_for_life_in_service_under_a_stop_by_count():
         ),
     )
     truth = np.log(1257 * (50 / 80) ** -25 * (-np.log(0.9)) ** (1 / 0.83))
-    assert_mean(covers(found, truth, "ln_service_life_"), 0.95)
+    assert_share(covers(found, truth, "ln_service_life_"), 0.95)
 
 
 def test_an_open_interval_is_infinite():
@@ -49,7 +61,7 @@ def test_the_correction_removes_the_bias_and_lowers_the_error(groups, n):
     plain, corrected = (estimate(name, sample) for name in ("mle", "mle_corrected"))
     plain, corrected = (found["n"][found["status"] == Status.ok] for found in (plain, corrected))
     assert plain.mean() > 1.03 * n
-    assert_mean(corrected, n, 0.01 * n)
+    assert_mean(corrected, n, 0.01 * n, sd=standard_errors(setting_of(groups, {"n": n}))["n"])
     assert np.mean((corrected - n) ** 2) < np.mean((plain - n) ** 2)
     assert np.median(corrected) < n  # the price
 

@@ -27,8 +27,8 @@ def test_value_gradient_and_information_with_every_kind_of_record(distribution, 
 
     def failed_by(time):
         damage = [
-            model.damage(path, PARAMS).log_damage(time[own, None])[:, 0]
-            for path, own in zip(sample.paths, sample.protocol.slices, strict=True)
+            model.damage(path, PARAMS).log_damage(time[specimens, None])[:, 0]
+            for path, specimens in zip(sample.paths, sample.protocol.slices, strict=True)
         ]
         return standard.cdf(np.exp(PARAMS[LOG_SHAPE]) * np.concatenate(damage))
 

@@ -14,6 +14,7 @@ def test_monte_carlo_errors_match_the_spread_of_skewed_estimates():
         [paired_rmse_gap(r - 4, 0.9 * r - 4)[1:] for r in draws]
     ).T
     for name in ("bias", "variance", "sd", "rmse", "median", "q05", "q95", "coverage", "gap"):
-        assert_mean((rows[name] - rows[name].mean()) ** 2, (rows[f"{name}_mcse"] ** 2).mean())
+        squares = (rows[name] - rows[name].mean()) ** 2 / (rows[f"{name}_mcse"] ** 2).mean()
+        assert_mean(squares, 1, sd=np.sqrt(2), name=name)  # chi-square with one degree of freedom
     assert not rows.heavy_tailed.any()
     assert measure(np.append(draws[0], 1000), 4.0)["heavy_tailed"]

@@ -17,15 +17,15 @@ from tests.helpers import (
     KINDS,
     STEP,
     WARM,
-    assert_mean,
+    assert_share,
     each,
-    estimate,
     keys_of,
     outcome_of,
     run,
     sample_of,
     setting_of,
 )
+from tests.inference.recovery import assert_recovers, standard_errors
 
 few = settings(max_examples=6)
 MANY = each(STEP, specimens=150)
@@ -40,9 +40,10 @@ def at_each(groups, **values):
     }
 
 
-def assert_unbiased(rows):
-    assert (rows.failed == 0).all()
-    assert (rows.bias.abs() < 4 * rows.bias_mcse).all(), rows[["estimator", "bias", "bias_mcse"]]
+def relative_error(truth, groups):
+    """The asymptotic standard error of ln n, for films that are all like the reference one."""
+    setting = build_setting(*load_scenario({"truth": truth, "protocols": {"p": groups}}))
+    return standard_errors(setting)["n"] / setting.truth.local_n(setting.truth.at)
 
 
 @few
@@ -54,9 +55,8 @@ def test_n_and_ea_are_recovered(n, energy, scheduled):
         else "45 degC"
     )
     truth = WARM | {"n": n, "activation_energy": f"{energy} eV"}
-    found = estimate("mle", sample_of(at_each(MANY, temperature=["20 degC", hot]), truth, 20))
-    assert_mean(found["n"], n)
-    assert_mean(found["activation_energy"], energy)
+    groups = at_each(MANY, temperature=["20 degC", hot])
+    assert_recovers({"n": n, "activation_energy": energy}, groups, truth, 20)
 
 
 @pytest.mark.parametrize("kind", ["power", "arrhenius", "linear", "indicator"])
@@ -66,12 +66,9 @@ def test_each_coefficient_is_recovered(kind, coefficient, stepped):
     low, high = ("off", "on") if kind == "indicator" else (0.5, 1.5)
     changed = [{"hold": low, "for": "5 min"}, {"hold": high, "for": "1 s"}] if stepped else high
     truth = {"at": {"stress": "80 kV", "stresses": {"s": low}}, "coefficients": {"s": coefficient}}
-    sample = sample_of(
-        at_each(MANY, stresses=[{}, {"s": changed}]), truth, 20, stresses={"s": kind}
-    )
-    found = estimate("mle", sample)
-    assert_mean(found["s_coefficient"], coefficient)
-    assert_mean(found["n"], 13.4)
+    groups = at_each(MANY, stresses=[{}, {"s": changed}])
+    expected = {"s_coefficient": coefficient, "n": 13.4}
+    assert_recovers(expected, groups, truth, 20, stresses={"s": kind})
 
 
 @settings(max_examples=3)
@@ -92,7 +89,9 @@ def test_n_at_each_temperature_is_recovered_separately_and_jointly(exponents):
     )
     rows = run(keys).summary.query("parameter == 'n'")
     assert rows.truth.tolist() == pytest.approx(2 * exponents)
-    assert_unbiased(rows)
+    assert (rows.failed == 0).all()
+    errors = np.array([standard_errors(setting_of(MANY, {"n": n}))["n"] for n in rows.truth])
+    assert (rows.bias.abs() < 4 * errors / np.sqrt(16)).all(), rows[["estimator", "bias"]]
 
 
 def test_the_oil_paper_quadratic_gives_back_its_table():
@@ -153,7 +152,7 @@ def test_space_charge_recovers_nr_with_build_up_and_noise(kind, thicknesses):
     (row,) = run(keys).summary.query("parameter == 'n'").itertuples()
     assert row.truth == pytest.approx(4.89)
     assert row.failed == 0
-    assert abs(row.bias) < 4 * row.bias_mcse + 0.01 * 4.89
+    assert abs(row.bias) / 4.89 < 4 * relative_error(truth, groups) / np.sqrt(12) + 0.01
 
 
 def test_the_other_estimators_follow_the_apparent_n_of_each_thickness():
@@ -163,16 +162,16 @@ def test_the_other_estimators_follow_the_apparent_n_of_each_thickness():
     rows = summary[(summary.parameter == "n") & ~summary.intrinsic]
     assert rows.truth.tolist() == pytest.approx([5.76, 6.49, 7.20] * 2, abs=0.005)
     # Build-up adds about 100 s to lives of an hour or more, which flattens the line by up to 2 %.
-    assert (rows.bias.abs() < 4 * rows.bias_mcse + 0.02 * rows.truth).all()
+    one_thickness = dict(list(keys["protocols"]["withstand"].items())[:3])
+    error = relative_error(keys["truth"], one_thickness) / np.sqrt(30)
+    assert (rows.bias.abs() / rows.truth < 4 * error + 0.02).all()
     assert summary.query("parameter == 'alpha'").truth.item() == pytest.approx(1.092)
 
 
 def test_mle_fits_the_exponential_law_and_lognormal_scatter():
-    sample = sample_of(MANY, {"law": "exponential", "shape": None, "sigma": 1.2}, 40)
-    found = estimate("mle", sample, law="exponential", distribution="lognormal")
-    assert_mean(found["n"], 13.4)
-    assert_mean(found["sigma"], 1.2)
-    assert_mean(np.log(found["life"]), np.log(1257))
+    truth = {"law": "exponential", "shape": None, "sigma": 1.2}
+    options = {"law": "exponential", "distribution": "lognormal"}
+    assert_recovers({"n": 13.4, "sigma": 1.2, "life": 1257}, MANY, truth, 40, options=options)
 
 
 def test_a_wrong_law_has_the_local_slope_as_target_and_overestimates_life():
@@ -193,7 +192,7 @@ def test_the_true_service_life_counts_the_weak_specimens():
     }
     setting = setting_of(CONSTANT, truth, service={"stress": "68 kV"})
     b10 = np.exp(setting.truth.log_quantile(setting.request.service.conditions, 0.1))
-    assert_mean(sample_of(CONSTANT, truth, 3000).time[:, :6].ravel() < b10, 0.1)
+    assert_share(sample_of(CONSTANT, truth, 3000).time[:, :6].ravel() < b10, 0.1)
 
 
 def test_stepped_conditions_make_several_maxima_and_the_highest_is_found():

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from simbench.model.arrays import stream
-from tests.helpers import CHARGE, KINDS, STEP, WARM, assert_mean, each, sample_of
+from tests.helpers import CHARGE, KINDS, STEP, WARM, assert_mean, assert_share, each, sample_of
 
 K = 8.617333262e-5
 CLOCK = np.linspace(0, 3000, 300_001)
@@ -156,17 +156,17 @@ def test_the_share_failed_follows_the_mixture(name):
     for moment, share in zip(
         moments, cdf(np.interp(moments, CLOCK, integrated(V**13.4))), strict=True
     ):
-        assert_mean(sample.time[:, 0] <= moment, share)
+        assert_share(sample.time[:, 0] <= moment, share)
 
 
 def test_a_voltage_error_is_shared_within_a_group_and_a_thickness_error_is_not():
     group = {"g": {"specimens": 2, "constant": "80 kV"}}
-    shared, own = (
+    shared, separate = (
         sample_of(group, {"shape": 1e6, key: 0.05}, 500).time
         for key in ("voltage_error", "thickness_scatter")
     )
     assert shared[:, 0] == pytest.approx(shared[:, 1], rel=1e-4)
-    assert abs(np.corrcoef(np.log(own).T)[0, 1]) < 4 / np.sqrt(500)
+    assert abs(np.corrcoef(np.log(separate).T)[0, 1]) < 4 / np.sqrt(500)
 
 
 @given(st.sampled_from(list(KINDS)), st.floats(4, 30), st.floats(0.4, 8))
@@ -178,11 +178,11 @@ def test_drawn_damage_is_weibull(kind, n, shape):
     ]
     damage = [
         np.interp(
-            sample.time[0, own],
+            sample.time[0, specimens],
             t,
             np.append(0, np.cumsum((path.stress(t[1:] - t[1] / 2) / 8e4) ** n)) * t[1] / 1257,
         )
-        for path, own, t in zip(sample.paths, sample.protocol.slices, grids, strict=True)
+        for path, specimens, t in zip(sample.paths, sample.protocol.slices, grids, strict=True)
     ]
     assert stats.kstest(np.concatenate(damage), stats.weibull_min(shape).cdf).pvalue > 1e-3
 
@@ -196,7 +196,7 @@ def test_stopping_rules():
     sample = sample_of(groups, replicates=2000)
     time, failed = sample.time.reshape(-1, 3, 6), sample.failed.reshape(-1, 3, 6)
     assert set(time[:, 0][~failed[:, 0]]) == {600}
-    assert_mean(failed[:, 0].ravel(), weibull_cdf(600 / 1257))
+    assert_share(failed[:, 0].ravel(), weibull_cdf(600 / 1257))
     assert time[:, 1][~failed[:, 1]] == pytest.approx(110)
     assert (failed[:, 2].sum(axis=1) == 4).all()
     assert (np.ptp(np.sort(time[:, 2])[:, 3:], axis=1) == 0).all()
@@ -213,8 +213,8 @@ def test_readings_have_the_steady_field_and_its_noise():
     sample = sample_of(STEP, {"space_charge": CHARGE}, 200)
     readings = sample.readings.where(sample.readings.specimen < 6)
     error = readings.value / (96e3 * (sample.paths[0].stress(readings.time) / 8e4) ** 1.178) - 1
-    assert_mean(error, 0)
-    assert_mean(error**2, 0.02**2)
+    assert_mean(error, 0, sd=0.02)
+    assert_mean(error**2, 0.02**2, sd=np.sqrt(2) * 0.02**2)
     assert sample.readings.count.sum() == np.floor(sample.time / 60).sum()
 
 
