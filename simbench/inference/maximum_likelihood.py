@@ -39,6 +39,11 @@ class Fit:
         return self.maximum.params
 
     @property
+    def best(self) -> Evaluation:
+        """`maximum`, by the name that an estimator written for 0.1.0 uses."""
+        return self.maximum
+
+    @property
     def usable(self) -> Array:
         """Where there is a maximum, if only at a bound of n."""
         has_maximum = (self.status == Status.ok) | (self.status == Status.at_bound)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -94,6 +95,13 @@ def test_a_protocol_that_cannot_identify_n_is_named(name, group, reason):
     assert reason in outcome.note
     assert (outcome.values["status"] == Status.not_identifiable).all()
     assert "n" not in outcome.values
+
+
+def test_the_calls_of_the_first_releases_mle_still_work():
+    core = import_module("simbench.core")
+    sample = sample_of(replicates=3)
+    fit = core.fit.fit(sample, core.likelihood_estimates.choose_model(sample))
+    assert fit.best.value.tolist() == estimate("mle", sample)["log_likelihood"].tolist()
 
 
 def test_a_known_shape_lets_one_ramp_identify_n():
