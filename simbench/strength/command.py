@@ -1,25 +1,30 @@
 """`weibull`: read strengths or times, fit each group, and compare the groups."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
+from simbench.choices import Blank, Choice
 from simbench.errors import InputError, note, quoted
+from simbench.jobs.job import start_job
+from simbench.jobs.options import SheetOptions, SheetSource, public, sheet_source, table_options
+from simbench.jobs.progress import CancelEvent, ProgressOption
 from simbench.model.names import LEVEL
-from simbench.reading.options import TableOptions, Texts, asking_all_at_once
+from simbench.reading.options import Texts, asking_all_at_once
 from simbench.scenario.options import Number, confidence_option, percentile_options
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from simbench.strength.result import WeibullResult
 
-SAVED = """The ramp result in {name}. A ramp at one rate says nothing of n, so n is a guess.
+SCENARIO_COMMENT = """\
+The ramp result in {name}. A ramp at one rate says nothing of n, so n is a guess.
 Give `plan` your limits, and a range for n."""
 
 
+@public()
 def weibull(
-    data: "str | Path | pd.DataFrame | Mapping[str, Any]",
+    data: SheetSource,
     *,
     by: Texts | None = None,
     level: Number = LEVEL,
@@ -31,27 +36,67 @@ def weibull(
     save_scenario: str | Path | None = None,
     seed: int = 1,
     out: str | Path | None = None,
-    columns: Mapping[str, str] | None = None,
-    units: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    ignore: Texts = (),
-    keep: Texts = (),
-    skip: Texts = (),
     dates: str | None = None,
     frequency: str | None = None,
+    progress: ProgressOption = False,
+    cancel: CancelEvent | None = None,
+    **sheet_options: Unpack[SheetOptions],
 ) -> "WeibullResult":
-    """Fit a Weibull to each group. The keywords are the flags of the `weibull` command."""
-    confidence, percentiles = confidence_option(level), percentile_options(percentile)
-    if shape is not None and not 0.01 <= shape <= 1000:
-        raise InputError(f"--shape: {quoted(shape)} is outside the limits", "Use 0.01 to 1000")
-    if n is not None and not 1 <= n <= 100:
-        raise InputError(f"--n: {quoted(n)} is outside the limits", "Use 1 to 100")
-    if seed < 0:
-        raise InputError(f"--seed: {quoted(seed)} is below zero", "Use a whole number from 0")
+    """Fit a Weibull distribution to each group of strengths or times, and compare the groups.
+
+    Parameters
+    ----------
+    data : path, open file, DataFrame or dict
+        A sheet of breakdown strengths, or of times at one stress. It has a column or a row for
+        each group, or one column of values with the groups' names beside it.
+    by : str or list of str, optional
+        The headers of the columns that name the groups, such as "Film".
+    level : float or str, default 0.95
+        The confidence level of every interval, such as 0.9 or "90%".
+    percentile : float or list of float, optional
+        Percentiles to give beside B1 and B10. They are in per cent: 0.1 is one in a thousand.
+    shape : float, optional
+        The Weibull shape, such as 12, if it is known and is not to be estimated.
+    rate : str, optional
+        The rate of the ramp, such as "500 V/s", if the sheet has no column for it.
+    n : float, default 10
+        The guess of the life exponent that goes into `save_scenario`.
+    material : str, optional
+        The group that goes into `save_scenario`, such as "neat", if there are several.
+    save_scenario : str or Path, optional
+        A file, such as "film.yaml", in which to save the ramp result as a truth for `plan`.
+    seed : int, default 1
+        The seed of the simulations behind the intervals.
+    {out}
+    {dates}
+    frequency : str, optional
+        The frequency of the test, such as "50 Hz", which turns counts of cycles into times.
+    {progress}
+    {sheet_options}
+
+    Returns
+    -------
+    WeibullResult
+        It has three DataFrames, in seconds, V or V/m. `groups` has each group's scale, shape and
+        percentiles, with their limits. `pairs` has the ratios of the scales and of the shapes.
+        `checks` has the tests of whether a Weibull fits.
+
+    Examples
+    --------
+    >>> result = simbench.weibull({"Strength (kV/mm)": [291, 310, 262, 325, 284, 301, 248]})
+    >>> film = result.groups.loc["all"]
+    >>> print(f"{film['scale'] / 1e6:.0f} kV/mm, shape {film['shape']:.1f}")
+    300 kV/mm, shape 13.7
+    """
+    confidence = confidence_option(level)
+    percentiles = percentile_options(percentile)
+    _check_ranges(shape, n, seed)
     if save_scenario is None and (n or material):
-        raise InputError("--n and --material are for a saved truth", "Add --save-scenario FILE")
+        choice = Choice("To save one", {"save_scenario": Blank("FILE")})
+        cause = "these apply only to a saved truth"
+        raise InputError(cause, option=("n", "material"), choices=[choice])
+
+    # Imported here, so that a bad option is refused without waiting for them.
     from simbench.reading.ramp_result import ramp_truth
     from simbench.reading.sheet import Sheet
     from simbench.reading.specimens import MAX_ROWS
@@ -59,33 +104,44 @@ def weibull(
     from simbench.reporting.reading_log import note_omissions
     from simbench.scenario.document import dump
     from simbench.scenario.limit_flags import GUESSED_N
-    from simbench.store.folder import claim_if_given
     from simbench.store.named_files import check_name, save
-    from simbench.strength.findings import Findings
+    from simbench.strength.findings import analyse
     from simbench.strength.group import group_fits
     from simbench.strength.result import WeibullResult
 
+    data = sheet_source(data)
     shared = {"rate": rate, "frequency": frequency}
-    saving = {"sheet": sheet, "decimal": decimal, "encoding": encoding, "dates": dates}
-    options = TableOptions.of(by, shared, columns, units, (ignore, keep, skip), **saving)
-    source = Sheet(data, MAX_ROWS)
-    values = asking_all_at_once(lambda own: read_values(source, own), options)
-    note_omissions(values.table.log, source.file)
-    name = source.file.name if isinstance(source.file, Path) else "data"
-    saved = {}
-    if save_scenario is not None:
-        check_name(Path(save_scenario), [data])
-        truth = {"n": n or GUESSED_N} | ramp_truth(values, material, shape)
-        saved[Path(save_scenario)] = dump({"truth": truth}, SAVED.format(name=quoted(name)))
-    sample = values.measured.sample.with_request(level=confidence, seed=(seed,))
-    folder = None if out is None else Path(out)
-    with claim_if_given(folder, "weibull", [data]) as output:
-        result = WeibullResult(
-            Findings(name, values, group_fits(sample, shape), percentiles), folder
-        )
-        if saved:
-            save(saved, [data])
+    options = table_options(sheet_options, by=by, shared=shared, dates=dates)
+    with start_job("weibull", out, [data], progress, cancel) as job:
+        job.monitor.begin("reading")
+        sheet = Sheet(data, MAX_ROWS)
+        values = asking_all_at_once(partial(read_values, sheet), options)
+        note_omissions(values.table.log, sheet.file)
+        name = Path(str(sheet.file)).name
+
+        scenarios = {}
+        if save_scenario is not None:
+            check_name(Path(save_scenario), job.inputs)
+            truth = {"n": n or GUESSED_N} | ramp_truth(values, material, shape)
+            comment = SCENARIO_COMMENT.format(name=quoted(name))
+            scenarios[Path(save_scenario)] = dump({"truth": truth}, comment)
+
+        sample = values.measured.sample.with_request(level=confidence, seed=(seed,))
+        findings = analyse(name, values, group_fits(sample, shape), percentiles, job.monitor)
+        if scenarios:
+            save(scenarios, job.inputs)
             note(f"the truth for a plan is in {save_scenario}")
-        if output:
-            result._write(output)
-    return result
+        return job.finish(WeibullResult(findings))
+
+
+def _check_ranges(shape: float | None, n: float | None, seed: int) -> None:
+    if shape is not None and not 0.01 <= shape <= 1000:
+        raise InputError(
+            f"{quoted(shape)} is outside the limits", "Use 0.01 to 1000", option="shape"
+        )
+    if n is not None and not 1 <= n <= 100:
+        raise InputError(f"{quoted(n)} is outside the limits", "Use 1 to 100", option="n")
+    if seed < 0:
+        raise InputError(
+            f"{quoted(seed)} is below zero", "Use a whole number from 0", option="seed"
+        )

@@ -1,7 +1,5 @@
 """The Weibull plot, as insulation papers print it."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,14 +12,14 @@ from simbench.reporting.figure_data import plot
 from simbench.reporting.paper import SURVIVORS_KEY, mark_survivors
 from simbench.reporting.style import Look, legend, look, panels, short
 from simbench.reporting.table import level_text, number
-from simbench.strength.findings import Findings
+from simbench.strength.findings import Estimates, Findings
 from simbench.strength.group import GroupFit
 from simbench.units import Unit
 
 MOST_POINTS = 500  # of a group
 MOST_BOUNDED = 6  # groups whose limits are drawn
-LONGEST = 48  # characters in a line of the legend
-LIMIT: Look = {"linestyle": "--", "linewidth": 0.6}
+LONGEST_LABEL = 48  # characters in a line of the legend
+LIMIT_LOOK: Look = {"linestyle": "--", "linewidth": 0.6}
 QUANTITIES = {
     "time": "time to failure",
     "voltage": "breakdown voltage",
@@ -30,60 +28,80 @@ QUANTITIES = {
 
 
 def weibull_plot(findings: Findings) -> Figure:
-    groups, unit = findings.groups, findings.values.unit
-    figure, (axes,) = panels(1, 2.9)
-    names, sample = list(findings.estimates), findings.values.measured.sample
+    groups = findings.groups
+    unit = findings.values.unit
+    sample = findings.values.measured.sample
     factor = 1.0 if unit.kind == "time" else unit.factor
-    shares = [_points(axes, names[k], group, factor, look(k)) for k, group in enumerate(groups)]
+    with_limits = len(groups) <= MOST_BOUNDED
+    figure, (axes,) = panels(1, 2.9)
+
+    shares = [_draw_points(axes, group, factor, look(k)) for k, group in enumerate(groups)]
     percent_axis(axes, Weibull(), np.concatenate([*shares, [0.02, 0.98]]))
-    z, ends = np.linspace(*axes.get_ylim(), 13), [sample.time.min(), sample.time.max()]
+    z = np.linspace(*axes.get_ylim(), 13)
+    ends = [sample.time.min(), sample.time.max()]
     for k, group in enumerate(groups):
-        if group.ok:
-            line = np.exp(group.fit.estimate(z))
-            plot(axes, f"{names[k]}, fit", line / factor, z, color=look(k)["color"])
-            ends += [line[0], line[-1]]
-        if group.ok and len(groups) <= MOST_BOUNDED:
+        if not group.ok:
+            continue
+        colour = look(k)["color"]
+        line = np.exp(group.fit.estimate(z))
+        plot(axes, f"{group.name}, fit", line / factor, z, color=colour)
+        ends += [line[0], line[-1]]
+        if with_limits:
             limits = np.exp(group.limits(z)[1:].clip(-300, 300)) / factor
             for side, limit in zip(("lower", "upper"), limits, strict=True):
-                plot(axes, f"{names[k]}, {side} limit", limit, z, color=look(k)["color"], **LIMIT)
+                plot(axes, f"{group.name}, {side} limit", limit, z, color=colour, **LIMIT_LOOK)
+
     margin = max(max(ends) / min(ends), 1.2) ** 0.08
     axes.set(xlim=(min(ends) / margin / factor, max(ends) * margin / factor))
-    axes.set_xlabel(QUANTITIES[unit.kind] + f" ({unit.symbol})" * (unit.kind != "time"))
-    (time_axis if unit.kind == "time" else log_axis)(axes, "x")
+    if unit.kind == "time":
+        axes.set_xlabel(QUANTITIES["time"])
+        time_axis(axes, "x")
+    else:
+        axes.set_xlabel(f"{QUANTITIES[unit.kind]} ({unit.symbol})")
+        log_axis(axes, "x")
+
     looks = {
-        _described(name, row, unit, k): look(k) | {"linestyle": "-"}
+        _legend_label(name, row, unit, k): look(k) | {"linestyle": "-"}
         for k, (name, row) in enumerate(findings.estimates.items())
     }
-    if len(groups) <= MOST_BOUNDED:
-        looks[f"{level_text(findings.level)} limits"] = LIMIT | {"color": "black"}
-    legend(figure, looks | ({} if sample.failed.all() else SURVIVORS_KEY), 100)
+    if with_limits:
+        looks[f"{level_text(findings.level)} limits"] = LIMIT_LOOK | {"color": "black"}
+    if not sample.failed.all():
+        looks |= SURVIVORS_KEY
+    legend(figure, looks, 100)
     return figure
 
 
-def _described(name: str, row: dict[str, Any], unit: Unit, index: int) -> str:
-    scale, shape = number(row["scale"] / unit.factor, 4), number(row["shape"])
-    text = f"scale {scale} {unit.symbol}, shape {shape}" if row["limits"] else "no fit"
+def _legend_label(name: str, row: Estimates, unit: Unit, index: int) -> str:
+    text = "no fit"
+    if row["status"] == "ok":
+        scale = number(row["scale"] / unit.factor, 4)
+        text = f"scale {scale} {unit.symbol}, shape {number(row['shape'])}"
     if row["failures"] < row["specimens"]:
         text += f", {row['failures']}/{row['specimens']} failed"
-    name = name if len(name) <= LONGEST else f"{short(name, LONGEST - 5)} ({index + 1})"
-    return name + (": " if len(name + text) <= LONGEST else ":\n") + text
+    if len(name) > LONGEST_LABEL:  # the number tells apart names that are cut to the same text
+        name = f"{short(name, LONGEST_LABEL - 5)} ({index + 1})"
+    separator = ": " if len(name + text) <= LONGEST_LABEL else ":\n"
+    return name + separator + text
 
 
-def _points(axes: Axes, name: str, group: GroupFit, factor: float, own: Look) -> Array:
+def _draw_points(axes: Axes, group: GroupFit, factor: float, group_look: Look) -> Array:
+    """Draw the failures and the survivors. Returns the share that has failed at each failure."""
     sample = group.sample
-    values, failed = sample.time[0] / factor, sample.failed[0]
+    values = sample.time[0] / factor
+    failed = sample.failed[0]
     ordered, share = plotting_positions(values, failed, sample.weight)
-    shown = np.unique(np.geomspace(1, max(share.size, 1), 4 * MOST_POINTS).round().astype(int)) - 1
-    shown = shown if share.size > MOST_POINTS else np.arange(share.size)
-    if sample.since is not None:  # of those found at one inspection, only their share is known
-        shown = np.flatnonzero(np.diff(ordered, append=np.inf) > 0)[:MOST_POINTS]
-        since = [
-            np.fmin.reduce(sample.since[0, values == each]) / factor for each in ordered[shown]
-        ]
-        start = np.maximum(since, 1e-300)
-        axes.hlines(
-            Weibull().quantile(share[shown]), start, ordered[shown], own["color"], alpha=0.4
-        )
-    plot(axes, name, ordered[shown], Weibull().quantile(share[shown]), linestyle="none", **own)
-    mark_survivors(axes, name, values[~failed], own["color"])
+    z = Weibull().quantile(share)
+    if sample.since is not None:
+        # Failures that one inspection found have no order, so they share one point and one bar.
+        drawn = np.flatnonzero(np.diff(ordered, append=np.inf) > 0)[:MOST_POINTS]
+        since = [np.fmin.reduce(sample.since[0, values == end]) / factor for end in ordered[drawn]]
+        starts = np.maximum(since, 1e-300)
+        axes.hlines(z[drawn], starts, ordered[drawn], group_look["color"], alpha=0.4)
+    elif share.size > MOST_POINTS:  # thinned evenly on Weibull paper, which keeps the lowest ones
+        drawn = np.unique(np.geomspace(1, share.size, 4 * MOST_POINTS).round().astype(int)) - 1
+    else:
+        drawn = np.arange(share.size)
+    plot(axes, group.name, ordered[drawn], z[drawn], linestyle="none", **group_look)
+    mark_survivors(axes, group.name, values[~failed], group_look["color"])
     return share

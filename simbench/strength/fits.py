@@ -16,9 +16,18 @@ SHAPE, LOCATION = 0, 1  # a point is (ln shape, ln scale)
 TOLERANCE = 1e-5
 
 
+def fewest_failures(shape: float | None) -> int:
+    """A fit needs one failure for each parameter that is not known."""
+    return 1 if shape else 2
+
+
 @dataclass(frozen=True)
 class Fits:
-    """A target is the ln of a quantile, given by its z0; or with a z0 of None, the ln shape."""
+    """Maximum-likelihood Weibull fits, one for each replicate.
+
+    The methods take their target as `z0`. A number means the ln of the quantile at that point of
+    the standard distribution, so 0 is the ln scale. None means the ln shape.
+    """
 
     y: Array  # ln of the values
     observations: Observations
@@ -29,7 +38,8 @@ class Fits:
     @staticmethod
     @np.errstate(all="ignore")
     def of(sample: Sample, shape: float | None) -> "Fits":
-        values, observations = record_times(sample), Observations.of(sample)
+        values = record_times(sample)
+        observations = Observations.of(sample)
         y = np.log(values)
         if shape is None:
             location, shapes = finite_fit(values, observations)
@@ -38,9 +48,11 @@ class Fits:
             start = np.full((2, sample.replicates), np.log(shape))
             params = observations.profile_out(y, start, False, True, TOLERANCE)
         fits = Fits(y, observations, observations.evaluate(y, params), np.ones(1), bool(shape))
-        enough = sample.failures >= (1 if shape else 2)
-        sound = (fits.se(0.0) * np.exp(params[SHAPE]) < 100) & ~shape_at_bound(params[SHAPE])
-        return replace(fits, ok=enough & sound)
+        has_enough = sample.failures >= fewest_failures(shape)
+        is_determined = (fits.se(0.0) * np.exp(params[SHAPE]) < 100) & ~shape_at_bound(
+            params[SHAPE]
+        )
+        return replace(fits, ok=has_enough & is_determined)
 
     def take(self, which: Array) -> "Fits":
         parts = self.y.take(which, -1), self.observations.take(which), self.maximum.take(which)
@@ -51,7 +63,7 @@ class Fits:
         return np.asarray(log_shape if z0 is None else location + z0 * np.exp(-log_shape))
 
     def se(self, z0: float | Array | None) -> Array:
-        """From the observed information."""
+        """The standard error of the target, from the observed information."""
         (a, b), (_, d) = self.maximum.information
         if self.known_shape:
             return np.asarray(np.zeros_like(d) if z0 is None else d**-0.5)
@@ -62,20 +74,20 @@ class Fits:
 
     @np.errstate(all="ignore")
     def signed_root(self, z0: Array | None, value: Array) -> tuple[Array, Array]:
-        """Of the deviance, with the target held at `value`; and the log-likelihood's slope."""
+        """The signed root of the deviance at target = `value`, and the log-likelihood's slope."""
         held = SHAPE if z0 is None else LOCATION
-        observations, start = replace(self.observations, z0=z0), self.maximum.params.copy()
+        observations = replace(self.observations, z0=z0)
+        start = self.maximum.params.copy()
         start[held] = value
-        free = (False, True) if z0 is None else (not self.known_shape, False)
-        point = observations.evaluate(
-            self.y, observations.profile_out(self.y, start, *free, TOLERANCE)
-        )
+        shape_is_free = held != SHAPE and not self.known_shape
+        params = observations.profile_out(self.y, start, shape_is_free, held != LOCATION, TOLERANCE)
+        point = observations.evaluate(self.y, params)
         deviance = 2 * np.maximum(self.maximum.value - point.value, 0)
         return np.sign(self.estimate(z0) - value) * np.sqrt(deviance), point.gradient[held]
 
     @np.errstate(all="ignore")
     def lognormal_lead(self) -> Array:
-        """In log-likelihood, over the Weibull."""
+        """How far the best lognormal's log-likelihood lies above the Weibull's."""
         rival = replace(self.observations, distribution=Lognormal())
         params = rival.profile_out(self.y, self.maximum.params, True, True, 1e-3)
         return np.asarray(rival.evaluate(self.y, params).value - self.maximum.value)

@@ -15,18 +15,22 @@ from simbench.model.life_model import LifeModel
 from simbench.model.protocol import Conditions, Stop
 from simbench.model.roots import find_root
 from simbench.model.sample import Sample
-from simbench.strength.fits import LOCATION, SHAPE, Fits
+from simbench.strength.fits import LOCATION, SHAPE, Fits, fewest_failures
 
 EXACT, CALIBRATED, LARGE = "exact", "calibrated", "large-sample"
 MOST_SIMULATED = 2000  # specimens
 PIVOTS = 500_000  # values drawn for exact limits, over all repeats
 REPEATS = 4000  # behind calibrated limits, the checks and the comparisons
 REACH = 300.0  # in units of 1 / shape: a limit further out than this is open
+WHY_NO_FIT = {  # by status
+    "too_few_failures": "too few failures",
+    "not_identifiable": "the failures may all lie at one value, and show no scatter",
+}
 
 
 @dataclass(frozen=True)
 class GroupFit:
-    """The sample has one group, whose times are the values. Its request has level and seed."""
+    """The sample has one group. Its `time` holds the values, even if they are strengths."""
 
     sample: Sample
     shape: float | None = None  # if known
@@ -47,9 +51,17 @@ class GroupFit:
     def ok(self) -> bool:
         return bool(self.fit.ok[0])
 
+    @property
+    def status(self) -> str:
+        if self.ok:
+            return "ok"
+        if self.sample.failures[0] < fewest_failures(self.shape):
+            return "too_few_failures"
+        return "not_identifiable"
+
     @cached_property
     def kind(self) -> str:
-        """Pivots are exact if all specimens failed, or the test ended with a failure."""
+        """The kind of limits. They are exact if all failed, or the test ended with a failure."""
         values, failed = self.sample.time[0], self.sample.failed[0]
         if self.specimens > MOST_SIMULATED:
             return LARGE
@@ -57,7 +69,9 @@ class GroupFit:
         return EXACT if self.sample.since is None and ended_at_failure else CALIBRATED
 
     def _simulated(self, draws: int) -> Sample:
-        sample, (log_shape, log_scale) = self.sample, self.fit.maximum.params
+        """So many repeats of the test, on the fitted Weibull."""
+        sample = self.sample
+        log_shape, log_scale = self.fit.maximum.params
         if self.kind == EXACT:
             group = replace(sample.protocol.groups[0], stop=Stop(failures=int(sample.failures[0])))
             sample = replace(sample, protocol=replace(sample.protocol, groups=(group,)))
@@ -68,20 +82,22 @@ class GroupFit:
         return resample(sample, LifeModel(Conditions()), params, z)
 
     @cached_property
-    def repeated(self) -> Sample:
+    def repeated_samples(self) -> Sample:
         return self._simulated(REPEATS if self.specimens <= 500 else REPEATS // 4)
 
     @cached_property
-    def repeats(self) -> Fits:
-        return Fits.of(self.repeated, self.shape)
+    def repeated_fits(self) -> Fits:
+        return Fits.of(self.repeated_samples, self.shape)
 
     @cached_property
     def _pivots(self) -> Fits:
         draws = PIVOTS // self.specimens
-        return Fits.of(self._simulated(draws), self.shape) if draws > REPEATS else self.repeats
+        if draws <= REPEATS:
+            return self.repeated_fits
+        return Fits.of(self._simulated(draws), self.shape)
 
     def limits(self, z0: Array | None) -> Array:
-        """(estimate, lower, upper) of the ln of each quantile, or of the shape."""
+        """Three rows: the estimate, the lower and the upper limit of each target (see Fits)."""
         estimate = self.fit.estimate(z0)
         if z0 is None and self.shape:
             return np.array([estimate, estimate * np.nan, estimate * np.nan])
@@ -96,41 +112,53 @@ class GroupFit:
 
     @np.errstate(all="ignore")
     def by_signed_root(self, z0: Array | None, tails: Array) -> Array:
-        """Where the signed root of the deviance reaches its points at these shares (eq. 32)."""
-        targets = [None] if z0 is None else list(z0[:, None])
-        critical = np.tile([[NormalDist().inv_cdf(share)] for share in tails], len(targets))
-        if self.kind == CALIBRATED:
-            repeats = self.repeats.take(np.flatnonzero(self.repeats.ok))
-            if repeats.ok.size < self.repeats.ok.size / 10:
-                return critical * np.nan
-            roots = [repeats.signed_root(own, self.fit.estimate(own))[0] for own in targets]
-            simulated = np.nanquantile(roots, tails, axis=1)
-            # Near the censoring limit the root follows the count of failures, in lumps, and its
-            # simulated points can be far too close (Jeng and Meeker 2000).
-            critical = np.where(critical * (simulated - critical) > 0, simulated, critical)
-        critical, both = critical.ravel(), None if z0 is None else np.tile(z0, tails.size)
+        """Limits from the signed root of the deviance (eq. 32), with a row for each tail."""
+        critical = self._critical_roots(z0, tails)
+        if np.isnan(critical).all():
+            return critical
+        # All the limits are solved for together, as one batch of copies of the fit.
+        critical = critical.ravel()
+        targets = None if z0 is None else np.tile(z0, tails.size)
         fit = self.fit.take(np.zeros(critical.size, dtype=int))
-        centre, se = fit.estimate(both), fit.se(both)
+        centre = fit.estimate(targets)
+        se = fit.se(targets)
 
-        def step(value: Array, which: Array) -> Array:
-            root, slope = fit.take(which).signed_root(both if both is None else both[which], value)
-            with np.errstate(all="ignore"):
-                length = np.where(np.abs(root) > 1e-3, np.abs(root / slope), se[which])
+        def newton_step(value: Array, which: Array) -> Array:
+            unsolved = None if targets is None else targets[which]
+            root, slope = fit.take(which).signed_root(unsolved, value)
+            length = np.where(np.abs(root) > 1e-3, np.abs(root / slope), se[which])
             longest = np.abs(value - centre[which]) + se[which]
             move = np.clip((root - critical[which]) * length, -longest, longest)
             return np.where(np.isnan(move), (centre[which] - value) / 2, move)
 
-        reach = REACH * np.exp(-fit.maximum.params[SHAPE])
-        low, high = centre - reach, centre + reach
         if z0 is None:
             low, high = (np.full(critical.size, end) for end in LOG_SHAPE_RANGE)
-        found = find_root(step, np.clip(centre - critical * se, low, high), low, high, 1e-5 * se)
-        found = np.where(found < low + 1e-3 * se, -np.inf, found)
-        return np.where(found > high - 1e-3 * se, np.inf, found).reshape(tails.size, -1)
+        else:
+            reach = REACH * np.exp(-fit.maximum.params[SHAPE])
+            low, high = centre - reach, centre + reach
+        start = np.clip(centre - critical * se, low, high)
+        limits = find_root(newton_step, start, low, high, 1e-5 * se)
+        limits = np.where(limits < low + 1e-3 * se, -np.inf, limits)
+        return np.where(limits > high - 1e-3 * se, np.inf, limits).reshape(tails.size, -1)
+
+    def _critical_roots(self, z0: Array | None, tails: Array) -> Array:
+        """The signed root's quantiles, (tails, targets). NaN if too few repeats have a fit."""
+        targets = [None] if z0 is None else list(z0[:, None])
+        normal = np.tile([[NormalDist().inv_cdf(share)] for share in tails], len(targets))
+        if self.kind != CALIBRATED:
+            return normal
+        repeats = self.repeated_fits.take(np.flatnonzero(self.repeated_fits.ok))
+        if repeats.ok.size < self.repeated_fits.ok.size / 10:
+            return np.full_like(normal, np.nan)
+        roots = [repeats.signed_root(target, self.fit.estimate(target))[0] for target in targets]
+        simulated = np.nanquantile(roots, tails, axis=1)
+        # Near the censoring limit the root follows the count of failures, in lumps, and its
+        # simulated quantiles can be far too narrow (Jeng and Meeker 2000). So take the wider.
+        return np.where(normal * (simulated - normal) > 0, simulated, normal)
 
     @cached_property
     def white(self) -> tuple[float, float]:
-        """(scale, shape). A rank needs an exact value."""
+        """The scale and shape by White's regression. NaN for intervals, which have no rank."""
         sample = self.sample
         if sample.since is not None:
             return np.nan, np.nan
@@ -138,17 +166,19 @@ class GroupFit:
 
     def shares(self) -> Array:
         """The share that fails by each record's value."""
-        params, values = self.fit.maximum.params[:, 0], self.sample.time[0]
+        params = self.fit.maximum.params[:, 0]
+        values = self.sample.time[0]
         if not self.ok:
             return np.full(values.size, 0.5)
         return Weibull().cdf(np.exp(params[SHAPE]) * (np.log(values) - params[LOCATION]))
 
 
 def group_fits(sample: Sample, shape: float | None) -> list[GroupFit]:
-    """Each with random numbers of its own."""
+    """A fit for each group of the sample. Each has a random stream of its own."""
     fits = []
-    for k in range(len(sample.protocol.groups)):
-        own = sample.of_groups((k,)).with_request(seed=(*sample.request.seed, k))
-        exact = own.since is None or np.isnan(own.since).all()
-        fits.append(GroupFit(replace(own, since=None) if exact else own, shape))
+    for index in range(len(sample.protocol.groups)):
+        group = sample.of_groups((index,)).with_request(seed=(*sample.request.seed, index))
+        if group.since is None or np.isnan(group.since).all():
+            group = replace(group, since=None)
+        fits.append(GroupFit(group, shape))
     return fits

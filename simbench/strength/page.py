@@ -1,16 +1,17 @@
-"""The report of `weibull`."""
+"""The plot and the full tables in the report of `weibull`."""
 
 from collections.abc import Callable
 
 from simbench.inference.joint_p import SIGNIFICANT
-from simbench.reporting.page import Page, Plot, Section, lazily, versions_line
+from simbench.reporting.page import Plot, Section, lazily, versions_line
 from simbench.reporting.reading_log import columns_table
 from simbench.reporting.table import Table, level_text, number, open_at_zero, p_text, span
-from simbench.strength.answer import answer
-from simbench.strength.findings import Findings
+from simbench.strength.findings import Findings, all_percentiles
+from simbench.strength.group import WHY_NO_FIT
 
 figures = lazily("simbench.strength.figures")
-CHECKS = {
+
+CHECK_TITLES = {
     "r_squared": "r² on Weibull paper",
     "lognormal": "a lognormal's lead in log-likelihood",
     "low_value": "gap above the lowest value, in shape · ln",
@@ -18,35 +19,32 @@ CHECKS = {
 }
 
 
-def weibull_page(findings: Findings) -> Page:
-    sentences, level = answer(findings), level_text(findings.level)
-    read = [columns_table(findings.values.table.log), _counts(findings)]
-    fits = [_estimates(findings), _percentiles(findings)]
+def weibull_sections(findings: Findings) -> list[Section]:
     caption = (
-        f"Failures at their median ranks, with the fitted lines and their {level} limits. "
+        "Failures at their median ranks, with the fitted lines and their "
+        f"{level_text(findings.level)} limits. "
         "Triangles at the top are survivors, and bars are failures between two inspections."
     )
     plot = Plot("weibull", caption, lambda: figures.weibull_plot(findings))
     sections = [
-        Section("Weibull plot", [plot], False),
-        Section("What was read", [*read]),
-        Section("Distributions", [*fits]),
+        Section("Weibull plot", [plot], on_terminal=False),
+        Section("What was read", [columns_table(findings.values.table.log), _counts(findings)]),
+        Section("Distributions", [_estimates(findings), _percentiles(findings)]),
     ]
-    sections += [Section("Differences", [_pairs(findings)])] * bool(findings.pairs.size)
-    sections += [Section("Does a Weibull fit?", [_checks(findings)], False)] * bool(
-        findings.checks.size
-    )
-    sections.append(Section("Versions", [versions_line()], False))
-    return Page(f"Weibull analysis: {findings.name}", sentences, sections)
+    if findings.pairs.size:
+        sections.append(Section("Differences", [_pairs(findings)]))
+    if findings.checks.size:
+        sections.append(Section("Does a Weibull fit?", [_checks(findings)], on_terminal=False))
+    return [*sections, Section("Versions", [versions_line()], on_terminal=False)]
 
 
-def _in_unit(findings: Findings) -> Callable[[float], str]:
+def _in_sheet_unit(findings: Findings) -> Callable[[float], str]:
     return lambda value: open_at_zero(value / findings.values.unit.factor)
 
 
 def _counts(findings: Findings) -> Table:
     rows = [
-        [name, *map(str, (row["specimens"], row["failures"], row["specimens"] - row["failures"]))]
+        [name, str(row["specimens"]), str(row["failures"]), str(row["specimens"] - row["failures"])]
         for name, row in findings.estimates.items()
     ]
     header = ["group", "specimens", "failures", "survivors"]
@@ -54,52 +52,45 @@ def _counts(findings: Findings) -> Table:
 
 
 def _estimates(findings: Findings) -> Table:
-    show, limits = _in_unit(findings), f"{level_text(findings.level)} limits"
-    rows = [
-        [
-            name,
-            *(show(row["scale"]), span(row, "scale_", show)),
-            *(number(row["shape"], 4), span(row, "shape_", open_at_zero)),
-            *(show(row["white_scale"]), number(row["white_shape"], 4)),
-        ]
-        if row["limits"]
-        else [name, "no fit"]
-        for name, row in findings.estimates.items()
-    ]
-    title = (
-        f"By maximum likelihood, and by White's weighted regression ({findings.values.unit.symbol})"
-    )
+    show = _in_sheet_unit(findings)
+    rows = []
+    for name, row in findings.estimates.items():
+        if row["status"] != "ok":
+            rows.append([name, f"no fit: {WHY_NO_FIT[row['status']]}"])
+            continue
+        scale = [show(row["scale"]), span(row, "scale_", show)]
+        shape = [number(row["shape"], 4), span(row, "shape_", open_at_zero)]
+        rows.append([name, *scale, *shape, show(row["white_scale"]), number(row["white_shape"], 4)])
+    unit = findings.values.unit.symbol
+    title = f"By maximum likelihood, and by White's weighted regression ({unit})"
+    limits = f"{level_text(findings.level)} limits"
     header = ["group", "scale", limits, "shape", limits, "White's scale", "White's shape"]
-    return Table("estimates", title, header, rows)
+    note = "The scale is where 63.2 % have failed. A higher shape means less scatter."
+    return Table("estimates", title, header, rows, [note])
 
 
 def _percentiles(findings: Findings) -> Table:
-    show = _in_unit(findings)
+    show = _in_sheet_unit(findings)
     rows = [
         [name, key, show(row[key]), span(row, f"{key}_", show)]
-        for name, row in findings.estimates.items()
-        for key in findings.quantiles
-        if row["limits"]
+        for name, row in findings.fitted.items()
+        for key in all_percentiles(findings.percentiles)
     ]
-    header = [
-        "group",
-        "percentile",
-        findings.values.unit.symbol,
-        f"{level_text(findings.level)} limits",
-    ]
+    limits = f"{level_text(findings.level)} limits"
+    header = ["group", "percentile", findings.values.unit.symbol, limits]
     return Table("percentiles", "Percentiles: B10 is where 10 % have failed", header, rows, left=2)
 
 
 def _pairs(findings: Findings) -> Table:
     rows = [
         [
-            f"{row['second']} over {row['first']}",
-            row["of"],
-            number(row["ratio"], 4),
-            span(row, show=open_at_zero),
-            p_text(row["p"]),
+            f"{pair['second']} over {pair['first']}",
+            pair["of"],
+            number(pair["ratio"], 4),
+            span(pair, show=open_at_zero),
+            p_text(pair["p"]),
         ]
-        for row in findings.pairs.to_dict("records")
+        for pair in findings.pairs.to_dict("records")
     ]
     header = ["pair", "of", "ratio", f"{level_text(findings.level)} interval", "chance"]
     return Table("pairs", "Ratios, allowing for the number of pairs", header, rows, left=2)
@@ -108,11 +99,14 @@ def _pairs(findings: Findings) -> Table:
 def _checks(findings: Findings) -> Table:
     rows = [
         [
-            *(row.group, CHECKS[row.check], number(row.statistic)),
-            *(f"{row.p:.2g}", f"{row.joint_p:.2g}"),
-            "doubtful" if row.joint_p <= SIGNIFICANT else "passes",
+            check.group,
+            CHECK_TITLES[check.check],
+            number(check.statistic),
+            f"{check.p:.2g}",
+            f"{check.joint_p:.2g}",
+            "doubtful" if check.joint_p <= SIGNIFICANT else "passes",
         ]
-        for row in findings.checks.itertuples()
+        for check in findings.checks.itertuples()
     ]
     header = ["group", "check", "value", "p", "p over all checks", "result"]
     return Table("checks", "Checks of the fit", header, rows, left=2)

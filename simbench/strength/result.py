@@ -1,59 +1,53 @@
 """The result of `weibull`, as tables, JSON and files."""
 
-import json
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from simbench.files import write_text
-from simbench.reporting.page import Page, Reported, json_ready, with_open_ends
-from simbench.reporting.reading_log import assumptions, log_keys
-from simbench.store.csv_files import write_csv
-from simbench.store.manifest import digest
-from simbench.store.output import Output
-from simbench.strength.answer import answer, doubts
+from simbench.jobs.answer import Answer
+from simbench.jobs.result import Result
+from simbench.reporting.page import Section, with_open_ends
+from simbench.reporting.reading_log import sheet_keys
+from simbench.store.csv_files import to_csv
+from simbench.strength.answer import weibull_answer
 from simbench.strength.findings import Findings
-from simbench.strength.page import weibull_page
+from simbench.strength.page import weibull_sections
 
-SI = {"time": "s", "voltage": "V", "field": "V/m"}
+SI_UNITS = {"time": "s", "voltage": "V", "field": "V/m"}
 
 
-class WeibullResult(Reported):
-    """`groups`, `pairs` and `checks` are DataFrames."""
+class WeibullResult(Result):
+    """`groups`, `pairs` and `checks` are DataFrames, in seconds, V or V/m."""
 
-    def __init__(self, findings: Findings, folder: Path | None) -> None:
-        self._findings, self.folder = findings, folder
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self._unit = SI_UNITS[findings.values.unit.kind]
         self.groups = pd.DataFrame.from_dict(findings.estimates, orient="index")
         self.groups.index.name = "group"
-        self.pairs, self.checks = findings.pairs, findings.checks
+        self.pairs = findings.pairs
+        self.checks = findings.checks
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints. Values are in seconds, V or V/m."""
-        findings, log = self._findings, self._findings.values.table.log
-        found = {
+    @property
+    def _title(self) -> str:
+        return f"Weibull analysis: {self._findings.name}"
+
+    def _answer(self) -> Answer:
+        return weibull_answer(self._findings)
+
+    def _sections(self) -> list[Section]:
+        return weibull_sections(self._findings)
+
+    def _values(self) -> dict[str, Any]:
+        findings = self._findings
+        return {
             "groups": {name: with_open_ends(row) for name, row in findings.estimates.items()},
-            "unit": SI[findings.values.unit.kind],
+            "unit": self._unit,
             "level": findings.level,
             "pairs": self.pairs,
             "checks": self.checks,
-            "answer": self.answer,
-            "doubts": doubts(findings),
-            "assumptions": [*doubts(findings), *assumptions(log)],
-            "read": log_keys(log),
+            **sheet_keys(findings.values.table.log, findings.sheet_doubts),
         }
-        return dict(json_ready(found))
 
-    def _sentences(self) -> list[str]:
-        return answer(self._findings)
-
-    def _page(self) -> Page:
-        return weibull_page(self._findings)
-
-    def _write(self, output: Output) -> None:
-        text = json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n"
-        write_text(output.draft / "weibull.json", text)
-        groups = self.groups.assign(unit=SI[self._findings.values.unit.kind])
-        write_csv(output.draft / "groups.csv", groups.reset_index())
-        self._page().write(output.draft)
-        output.publish(output.manifest(digest(text)))
+    def _data_files(self) -> dict[str, str]:
+        groups = self.groups.assign(unit=self._unit).reset_index()
+        return {"weibull.json": self._json(), "groups.csv": to_csv(groups)}

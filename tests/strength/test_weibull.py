@@ -1,5 +1,7 @@
+import io
 import json
 import shlex
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -65,8 +67,8 @@ def test_three_films_have_their_exact_limits(cli):
         assert scales == pytest.approx(np.array(values[:3]) * 1e6, rel=1e-3)
         assert shapes == pytest.approx(values[3:], rel=0.015)  # 4 errors of both simulations
         assert (shapes[0], row["limits"]) == (pytest.approx(values[3], rel=3e-4), "exact")
-    assert "1 % silica is stronger than neat" in found["answer"]
-    assert "do not show that 3 % silica and neat differ in scale" in found["answer"]
+    assert "1 % silica is stronger than neat and 3 % silica." in found["answer"]
+    assert "do not show any other difference in scale" in found["answer"]
     assert Path("w/figures/weibull.png").exists() and Path("w/weibull.json").exists()
 
 
@@ -120,7 +122,7 @@ def test_layouts_of_two_films(sheet):
         ("Ageing time (h),BDV (kV) | " + rows("{0},{1}", (0, 500)), ["0 h", "500 h"]),
         ("Filler (wt%),Eb (kV/mm) | " + rows("{0},{1}", (0, 3)), ["Filler 0 wt%", "Filler 3 wt%"]),
     ],
-    ids=lambda each: each.split(" | ")[0] if isinstance(each, str) else "",
+    ids=lambda case: case.split(" | ")[0] if isinstance(case, str) else "",
 )
 def test_what_was_set_makes_the_groups(sheet, names):
     groups = typed(sheet)["groups"]
@@ -168,19 +170,24 @@ def test_a_known_shape_has_exact_chi_square_limits():
 
 def test_a_group_without_a_fit_is_named_and_the_others_are_answered():
     found = typed("neat (kV),thick (kV) | " + " | ".join(f"{v},>400" for v in NEAT))
-    assert "thick has no fit" in found["answer"] and found["groups"]["neat"]["status"] == "ok"
+    assert "thick: specimens 7 (0 failed); no fit: too few failures" in found["answer"]
+    assert found["groups"]["neat"]["status"] == "ok"
 
 
 def test_a_low_value_is_named_with_its_line():
-    answer = typed(" | ".join(["Eb (kV/mm)", *map(str, [*FILLED, 120, 344, 359])]))["answer"]
-    assert "120 kV/mm on line 7, stands apart" in answer
+    found = typed(" | ".join(["Eb (kV/mm)", *map(str, [*FILLED, 120, 344, 359])]))
+    (doubt,) = found["doubt_details"]
+    assert "120 kV/mm on line 7, stands apart" in doubt["cause"]
+    assert (doubt["file"], doubt["lines"]) == ("sheet.csv", [7])
+    assert found["doubts"] == []  # that key has only the doubts about the reading
 
 
-def test_a_column_that_explains_the_values_is_a_doubt_that_by_settles():
+def test_a_column_that_explains_the_values_is_a_doubt_that_by_settles(cli):
     sheet = "Operator,Eb (kV/mm) | " + " | ".join(
         f"{name},{v + 200 * (name == 'B')}" for name in "AB" for v in NEAT
     )
-    assert "--by Operator" in typed(sheet)["doubts"][0]
+    assert "by=['Operator']" in typed(sheet)["doubts"][0]
+    assert "--by Operator" in cli("weibull", "sheet.csv").words
     assert list(typed(sheet, by="Operator")["groups"]) == ["A", "B"]
 
 
@@ -225,7 +232,8 @@ def test_fit_gives_the_weibull_command_where_there_is_no_n(cli, sheet, status):
     Path("my test.csv").write_text(sheet, encoding="utf-8")
     done = cli("fit", "my test.csv", status=status)
     (command,) = [line for line in (done.out + done.err).splitlines() if line.startswith("python")]
-    assert "no n" in done.words + done.err and "scale is" in cli(*shlex.split(command)[3:]).words
+    assert "no n" in done.words + done.err
+    assert "Weibull fit, with 95 % intervals" in cli(*shlex.split(command)[3:]).words
 
 
 @pytest.mark.parametrize("censoring", ["at a failure", "at a value"])
@@ -261,10 +269,98 @@ def test_names_and_units_in_other_places(sheet):
     assert scales == pytest.approx([by_scipy(NEAT)[0], by_scipy(FILLED)[0]], rel=1e-4)
 
 
-def test_two_columns_can_name_a_group():
+def test_two_columns_can_name_a_group(cli):
     sheet = "Material,Condition,Eb (kV/mm) | " + " | ".join(
         rows("{0}," + state + ",{1}") for state in ("new", "aged")
     )
-    assert "--by Material --by Condition" in typed(sheet)["doubts"][0]
+    assert "by=['Material', 'Condition']" in typed(sheet)["doubts"][0]
+    assert "--by Material --by Condition" in cli("weibull", "sheet.csv").words
     found = typed(sheet, by=["Material", "Condition"])
     assert list(found["groups"]) == ["neat, new", "filled, new", "neat, aged", "filled, aged"]
+    assert "'filled, new' scatters less than 'neat, new' and 'neat, aged'" in found["answer"]
+
+
+def films(scales):
+    """The same seven strengths in each group, times its scale."""
+    return {f"{name} (kV/mm)": [scale * value for value in NEAT] for name, scale in scales.items()}
+
+
+def assert_fits_a_screen(text):
+    lines = text.splitlines()
+    assert len(lines) <= 24
+    assert max(len(line.encode("gbk", "replace")) for line in lines) <= 100  # Chinese is 2 wide
+
+
+def test_the_answer_opens_with_one_row_for_each_film():
+    result = simbench.weibull(FILMS)
+    _, header, *lines = repr(result).splitlines()
+    assert header.split() == ["group", "specimens", "scale", "(kV/mm)", "shape", "B10", "(kV/mm)"]
+    for line, (name, row) in zip(lines, result.groups.iterrows(), strict=False):
+        assert line.startswith(name) and line.count(" to ") == 3
+        assert f" {row['scale'] / 1e6:.0f} (" in line and f" {row['B10'] / 1e6:.0f} (" in line
+    assert result.doubts == []
+
+
+def test_every_percentile_that_was_asked_for_is_on_the_screen():
+    result = simbench.weibull(FILMS, percentile=[0.1, 2, 5, 20, 50])
+    for key in ("B0.1", "B2", "B5", "B20", "B50"):
+        assert f"{key} (kV/mm)" in repr(result)
+    assert f"B50 (kV/mm) {result.groups.B50['neat'] / 1e6:.0f} (" in result.answer
+
+
+def test_many_groups_show_both_ends_and_every_failed_fit():
+    sheet = films({f"film {k}": 1 + k / 50 for k in range(49)}) | {"thick (kV/mm)": [">400"] * 7}
+    result = simbench.weibull(sheet)
+    assert_fits_a_screen(repr(result))
+    listed = [line.split()[1] for line in repr(result).splitlines() if line.startswith("film ")]
+    assert listed == [str(k) for k in (*range(48, 42, -1), *range(5, -1, -1))]
+    assert "No fit for 'thick'" in repr(result)
+    assert "film 24 " in result.to_text()
+
+
+def test_long_and_chinese_names_stay_whole_and_on_the_screen():
+    names = [
+        "纳米氧化镁改性聚丙烯薄膜经过一百六十八小时热老化",
+        "polyethylene with silica, " * 3 + "aged",
+    ]
+    text = repr(simbench.weibull(films({names[0]: 1, names[1]: 2, "纯": 3})))
+    assert_fits_a_screen(text)
+    assert set(names) <= set(text.splitlines())
+
+
+def test_many_misfits_are_one_doubt_and_the_notes_have_each():
+    values = np.array([*FILLED, 344, 359, 120])
+    result = simbench.weibull({f"film {k} (kV/mm)": values + k for k in range(5)})
+    (doubt,) = result.doubts
+    assert "fits 5 groups badly" in doubt.cause
+    assert sum("stands apart" in note for note in result.notes) == 5
+
+
+def test_one_failure_has_a_fit_with_the_shape_that_the_answer_asks_for(cli):
+    Path("one.csv").write_text("Eb (kV/mm)\n300\n>310\n>320\n")
+    assert "add --shape SHAPE" in cli("weibull", "one.csv").words
+    assert "add shape=SHAPE" in simbench.weibull("one.csv").answer
+    assert simbench.weibull("one.csv", shape=10).groups.status["all"] == "ok"
+
+
+def test_an_open_file_gives_the_same_files_as_a_folder():
+    simbench.weibull(FILMS, out="w")
+    files = simbench.weibull(io.BytesIO(FILMS.read_bytes())).to_files()
+    for name in ("weibull.json", "groups.csv", "tables/estimates.md"):
+        assert files[name] == Path("w", name).read_bytes()
+
+
+def test_cancelling_stops_after_one_group_and_saves_nothing():
+    stop = threading.Event()
+    seen = []
+
+    def watch(progress):
+        seen.append((progress.stage, progress.done))
+        if progress.done:
+            stop.set()
+
+    saving = {"material": "neat", "rate": "1 kV/mm/s", "save_scenario": "ramp.yaml", "out": "w"}
+    with pytest.raises(simbench.Cancelled):
+        simbench.weibull(FILMS, progress=watch, cancel=stop, **saving)
+    assert seen[-1] == ("fitting", 1)
+    assert not Path("ramp.yaml").exists() and not Path("w/weibull.json").exists()
