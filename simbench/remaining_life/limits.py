@@ -6,65 +6,148 @@ import numpy as np
 
 from simbench.inference.cautious import small_sample_cutoff
 from simbench.inference.intervals import critical_z
-from simbench.model.arrays import Array
-from simbench.model.life_laws import LAWS
-from simbench.model.life_model import LOG_SHAPE, LifeModel
+from simbench.model.arrays import Array, chunks, stream
+from simbench.model.life_laws import LAWS, LifeLaw
+from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.profiles import Path
-from simbench.remaining_life.remaining import Asked, fitted_model, parameters_of, prognosis_limits
+from simbench.remaining_life.remaining import PrognosisRequest, prognosis
 from simbench.scenario.build import Setting
 from simbench.scenario.schema import Uncertainty
 
 VARIANCE_OF_LOG_SHAPE = 0.61  # times 1 / failures, for eq. 29
+DRAWS = 4000
+BINS = 60  # of each covariate, when the record is condensed for the draws
+NO_STRESS = -400  # a covariate below this is the ln of a stress of zero
+LOWER, UPPER = 0, 1
+
+PastAndFuture = tuple[Path, Path]
 
 
 @dataclass(frozen=True)
 class SavedFit:
     model: LifeModel
     params: Array
-    known: Uncertainty
-    order: list[int]  # of the model's parameters among the saved ones
+    uncertainty: Uncertainty
+    order: list[int]  # where each of the model's parameters is among the saved ones
     seed: int
 
     @staticmethod
     def of(setting: Setting) -> "SavedFit | None":
-        truth, known = setting.known_truth(), setting.spec.uncertainty
-        model = fitted_model(truth, bool(setting.context.stress_unit))
-        if known is None or model is None:
+        """None if the scenario has no uncertainty, or a truth that `fit` cannot have written."""
+        truth = setting.known_truth()
+        uncertainty = setting.spec.uncertainty
+        varies = truth.n.varies or truth.log_life.varies
+        if uncertainty is None or varies or not isinstance(truth.law, LifeLaw):
             return None
+        terms = tuple(term for term, _ in truth.effects)
+        has_stress = bool(setting.context.stress_unit)
+        model = LifeModel(truth.at, terms, has_stress, truth.law, distribution=truth.distribution)
         names = [*model.parameters, "ln_shape", "ln_life"]
-        if sorted(names) != sorted(known.parameters):
+        if sorted(names) != sorted(uncertainty.parameters):
             cause = "no longer matches the truth's parameters"
             raise setting.context.document.error(("uncertainty",), cause, "Remove it, or fit again")
-        order = [known.parameters.index(name) for name in names]
-        return SavedFit(model, parameters_of(truth, model), known, order, setting.spec.seed)
+        theta = [coefficient for _, coefficient in truth.effects]
+        if model.with_n:
+            theta.insert(0, truth.local_n(truth.at))
+        params = np.array([*theta, np.log(truth.shape), truth.log_life(0.0)])
+        order = [uncertainty.parameters.index(name) for name in names]
+        return SavedFit(model, params, uncertainty, order, setting.spec.seed)
 
-    def limits(self, paths: tuple[Path, Path], asked: Asked) -> dict[str, Array]:
-        covariance = np.array(self.known.covariance)[np.ix_(self.order, self.order)]
-        return prognosis_limits(self.model, self.params, covariance, paths, self.seed, asked)
+    def limits(self, paths: PastAndFuture, request: PrognosisRequest) -> dict[str, Array]:
+        """The lower and the upper limit of each measure."""
+        covariance = np.array(self.uncertainty.covariance)[np.ix_(self.order, self.order)]
+        return _drawn_limits(self.model, self.params, covariance, paths, self.seed, request)
 
-    def cautious(self, paths: tuple[Path, Path], asked: Asked) -> dict[str, float | str]:
-        """Each measure's worst limit under the saved laws, and the law of the remaining B10.
+    def cautious(self, paths: PastAndFuture, request: PrognosisRequest) -> dict[str, float | str]:
+        """Each measure's worst limit under the saved laws, and the law that sets the B10's.
 
-        Nothing if there are none, or the truth was edited after they were fitted.
+        Empty if no laws were saved, or if the truth was edited after they were fitted.
         """
-        known = self.known
-        if not (known.laws and known.values and known.failures):
+        saved = self.uncertainty
+        if not (saved.laws and saved.values and saved.failures):
             return {}
-        if not np.allclose(np.array(known.values)[self.order], self.params, 1e-4, 1e-4):
+        if not np.allclose(np.array(saved.values)[self.order], self.params, 1e-4, 1e-4):
             return {}
-        cutoff = small_sample_cutoff((1 - asked.level) / 2, np.array(known.failures), self.model)
-        limits = {}
-        for name, fit in known.laws.items():
+        cutoff = small_sample_cutoff((1 - request.level) / 2, np.array(saved.failures), self.model)
+        by_law = {}
+        for law, fit in saved.laws.items():
             params = np.array(fit.values)[self.order]
             covariance = np.array(fit.covariance)[np.ix_(self.order, self.order)]
-            if covariance[LOG_SHAPE, LOG_SHAPE]:
-                params[LOG_SHAPE] -= (params.size - 1) * VARIANCE_OF_LOG_SHAPE / known.failures
-                covariance *= cutoff / critical_z(asked.level) ** 2
-            model = replace(self.model, law=LAWS[name])
-            limits[name] = prognosis_limits(model, params, covariance, paths, self.seed, asked)
-        found: dict[str, float | str] = {
-            measure: max(each[measure][1] for each in limits.values())
-            for measure in ("damage", "chance_of_failure")
-        }
-        found |= {k: min(each[k][0] for each in limits.values()) for k in asked.shares}
-        return found | {"law": min(limits, key=lambda name: limits[name]["remaining_b10"][0])}
+            if covariance[LOG_SHAPE, LOG_SHAPE]:  # the shape was estimated
+                params[LOG_SHAPE] -= (params.size - 1) * VARIANCE_OF_LOG_SHAPE / saved.failures
+                covariance *= cutoff / critical_z(request.level) ** 2
+            model = replace(self.model, law=LAWS[law])
+            by_law[law] = _drawn_limits(model, params, covariance, paths, self.seed, request)
+        worst: dict[str, float | str] = {}
+        for measure in ("damage", "chance_of_failure"):
+            worst[measure] = max(limits[measure][UPPER] for limits in by_law.values())
+        for measure in request.shares:
+            worst[measure] = min(limits[measure][LOWER] for limits in by_law.values())
+        worst["law"] = min(by_law, key=lambda law: by_law[law]["remaining_b10"][LOWER])
+        return worst
+
+
+def _drawn_limits(
+    model: LifeModel,
+    params: Array,
+    covariance: Array,
+    paths: PastAndFuture,
+    seed: int,
+    request: PrognosisRequest,
+) -> dict[str, Array]:
+    """The lower and the upper limit of each measure, from draws of the fitted parameters.
+
+    The draws are normal in (shape, shape · theta, shape · ln life), in which the likelihood is
+    nearly quadratic, so that n keeps its long upper tail.
+    """
+    rng = stream(seed, "life")
+    centre = np.zeros(len(covariance))
+    noise = rng.multivariate_normal(centre, covariance, DRAWS, check_valid="ignore").T
+    shape_ratio = np.maximum(1 + noise[LOG_SHAPE], 0.02)  # drawn over fitted
+    theta = params[:LOG_SHAPE, None]
+    drawn_theta = theta + noise[:LOG_SHAPE] / shape_ratio
+    if model.with_n:
+        drawn_theta[0] = drawn_theta[0].clip(*model.n_range)
+
+    def drawn_log_damage(path: Path) -> Array:
+        """The whole record gives the fitted damage, and a condensed one each draw's change."""
+        covariates = model.covariates(path)
+        fitted = _log_exposure(theta, covariates, path.duration) - params[LOG_LIFE]
+        condensed = _condensed(covariates, path.duration)
+        exposures = _log_exposure(np.hstack([theta, drawn_theta]), *condensed)
+        return np.asarray(fitted + exposures[1:] - exposures[0] - noise[LOG_LIFE] / shape_ratio)
+
+    past, future = paths
+    shape = np.exp(params[LOG_SHAPE]) * shape_ratio
+    log_rate = drawn_log_damage(future) - np.log(future.end[-1])
+    draws = prognosis(model.distribution, shape, drawn_log_damage(past), log_rate, request)
+    tail = round((1 - request.level) / 2, 12)
+    return {
+        name: np.quantile(values, [tail, 1 - tail], method="nearest")
+        for name, values in draws.items()
+    }
+
+
+def _condensed(covariates: Array, time: Array) -> tuple[Array, Array]:
+    """Pool similar readings into bins: the mean covariates and the total time of each.
+
+    Readings with the voltage off get a bin of their own.
+    """
+    covariates, time = covariates[:, time > 0], time[time > 0]
+    bin_of = np.zeros(time.size, dtype=np.int64)
+    for row in covariates:
+        live = row[row > NO_STRESS] if (row > NO_STRESS).any() else row
+        bins = np.floor((row - live.max()) / (np.ptp(live) + 1e-300) * BINS).clip(-BINS - 1)
+        bin_of = np.unique(bin_of * 2 * BINS + bins, return_inverse=True)[1]
+    bin_time = np.bincount(bin_of, time)
+    return np.array([np.bincount(bin_of, time * row) for row in covariates]) / bin_time, bin_time
+
+
+def _log_exposure(theta: Array, covariates: Array, time: Array) -> Array:
+    """ln Σ time · exp(theta · covariates), for each column of `theta`."""
+    parts = []
+    for chunk in chunks(theta.shape[1], time.size):
+        log_rates = theta[:, chunk].T @ covariates
+        peak = log_rates.max(axis=1)
+        parts.append(peak + np.log(np.exp(log_rates - peak[:, None]) @ time))
+    return np.concatenate(parts)

@@ -4,10 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simbench.model.arrays import Array, chunks, stream
+from simbench.model.arrays import Array, chunks
 from simbench.model.distributions import Distribution, of_object, of_specimen
-from simbench.model.life_laws import LifeLaw
-from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.names import LEVEL
 from simbench.model.profiles import Path
 from simbench.model.roots import find_root
@@ -15,126 +13,69 @@ from simbench.model.truth import Truth
 from simbench.scenario.describe import quantile_name
 from simbench.scenario.options import Size
 
-SHARES = {"remaining_b10": 0.1, "remaining_median": 0.5}
-DRAWS = 4000
-BINS = 60  # of each covariate, when the record is condensed for the draws
+USUAL_SHARES = {"remaining_b10": 0.1, "remaining_median": 0.5}
 
 
 @dataclass(frozen=True)
-class Asked:
+class PrognosisRequest:
     level: float = LEVEL
     size: Size = Size()  # noqa: RUF009 (frozen)
     percentiles: tuple[float, ...] = ()
 
     @property
     def shares(self) -> dict[str, float]:
-        return SHARES | {f"remaining_{quantile_name(p).lower()}": p for p in self.percentiles}
+        """For each remaining life, the share of survivors that fail within it."""
+        requested = {f"remaining_{quantile_name(p).lower()}": p for p in self.percentiles}
+        return USUAL_SHARES | requested
+
+
+Asked = PrognosisRequest  # the name that experiments/fit_intervals.py imports
 
 
 def log_damage(truth: Truth, path: Path) -> Array:
-    """At each reading."""
+    """The ln of the damage that has been done by each reading."""
     parts = [
-        truth.settled.damage(path.part(own), truth.at.thickness, np.ones(1)).log_parts[:, 0]
-        for own in chunks(path.start.size, 10)
+        truth.settled.damage(path.part(chunk), truth.at.thickness, np.ones(1)).log_parts[:, 0]
+        for chunk in chunks(path.start.size, 10)
     ]
     return np.logaddexp.accumulate(np.concatenate([[-np.inf], *parts]))
 
 
 @np.errstate(over="ignore", divide="ignore", invalid="ignore")
 def prognosis(
-    distribution: Distribution, shape: Array, past: Array, log_rate: Array, asked: Asked
+    distribution: Distribution,
+    shape: Array,
+    log_past: Array,
+    log_rate: Array,
+    request: PrognosisRequest,
 ) -> dict[str, Array]:
-    """From ln of the damage so far, and ln of the damage per second from now on."""
-    z = np.clip(shape * past, -600, 25)
-    none, one, ratio = np.zeros(1), np.ones(1), asked.size.ratio or 1.0
-    found = {"damage": np.exp(past), "chance_of_failure": of_object(distribution.cdf(z), ratio)}
-    for name, share in asked.shares.items():
-        share = float(of_specimen(share, ratio))
-        wanted = distribution.log_likelihood(z, none, one)[0] + np.log1p(-share)
+    """The damage, the chance of failure, and each remaining life in seconds.
 
-        def step(x: Array, which: Array, wanted: Array = wanted) -> Array:
-            log_survival, slope, _ = distribution.log_likelihood(x, none, one)
-            return np.asarray((wanted[which] - log_survival) / slope)
-
-        start = np.maximum(z, distribution.quantile(share))
-        later = find_root(step, start, start - 1e-9, start + 5, 1e-13)
-        found[name] = np.exp(np.maximum(later / shape, past) - log_rate) * -np.expm1(
-            (z - later) / shape
-        )
-    return found
-
-
-def fitted_model(truth: Truth, has_stress: bool) -> LifeModel | None:
-    """The model that `fit` would have saved as this truth, if there is one."""
-    if not isinstance(truth.law, LifeLaw) or truth.n.varies or truth.log_life.varies:
-        return None
-    terms = tuple(term for term, _ in truth.effects)
-    return LifeModel(
-        truth.at,
-        terms,
-        has_stress,
-        truth.law,
-        distribution=truth.distribution,
-    )
-
-
-def parameters_of(truth: Truth, model: LifeModel) -> Array:
-    theta = [truth.local_n(truth.at)] * model.with_n + [c for _, c in truth.effects]
-    return np.array([*theta, np.log(truth.shape), truth.log_life(0.0)])
-
-
-def prognosis_limits(
-    model: LifeModel,
-    params: Array,
-    covariance: Array,
-    paths: tuple[Path, Path],
-    seed: int,
-    asked: Asked,
-) -> dict[str, Array]:
-    """(lower, upper), from draws of the fitted parameters. `paths` are the past and the future.
-
-    The draws are normal in (shape, shape · theta, shape · ln life), in which the likelihood is
-    nearly quadratic, so that n keeps its long upper tail.
+    `log_past` is the ln of the damage so far, and `log_rate` that of the damage per second from
+    now on.
     """
-    theta = params[:LOG_SHAPE, None]
-    noise = (
-        stream(seed, "life")
-        .multivariate_normal(np.zeros(len(covariance)), covariance, DRAWS, check_valid="ignore")
-        .T
-    )
-    stretch = np.maximum(1 + noise[LOG_SHAPE], 0.02)
-    moved = theta + noise[:LOG_SHAPE] / stretch
-    moved[: model.with_n] = moved[: model.with_n].clip(*model.n_range)
-    totals = []
-    for path in paths:
-        covariates = model.covariates(path)
-        sums = _log_sum(np.hstack([theta, moved]), *_condensed(covariates, path.duration))
-        fitted = _log_sum(theta, covariates, path.duration) - params[LOG_LIFE]
-        totals.append(fitted + sums[1:] - sums[0] - noise[LOG_LIFE] / stretch)
-    shape, log_rate = np.exp(params[LOG_SHAPE]) * stretch, totals[1] - np.log(paths[1].end[-1])
-    tail = round((1 - asked.level) / 2, 12)
-    return {
-        name: np.quantile(values, [tail, 1 - tail], method="nearest")
-        for name, values in prognosis(model.distribution, shape, totals[0], log_rate, asked).items()
+    z_now = np.clip(shape * log_past, -600, 25)
+    size_ratio = request.size.ratio or 1.0
+    measures = {
+        "damage": np.exp(log_past),
+        "chance_of_failure": of_object(distribution.cdf(z_now), size_ratio),
     }
+    for name, share in request.shares.items():
+        z_later = _z_when_failed(distribution, z_now, float(of_specimen(share, size_ratio)))
+        # (later damage - damage so far) / rate, in a form that keeps its digits if they are close.
+        from_new = np.exp(np.maximum(z_later / shape, log_past) - log_rate)
+        measures[name] = from_new * -np.expm1((z_now - z_later) / shape)
+    return measures
 
 
-def _condensed(covariates: Array, time: Array) -> tuple[Array, Array]:
-    """Mean covariates and total time of each bin. A dead line is a bin of its own."""
-    covariates, time = covariates[:, time > 0], time[time > 0]
-    key = np.zeros(time.size, dtype=np.int64)
-    for row in covariates:
-        live = row[row > -400] if (row > -400).any() else row
-        bins = np.floor((row - live.max()) / (np.ptp(live) + 1e-300) * BINS).clip(-BINS - 1)
-        key = np.unique(key * 2 * BINS + bins, return_inverse=True)[1]
-    weight = np.bincount(key, time)
-    return np.array([np.bincount(key, time * row) for row in covariates]) / weight, weight
+def _z_when_failed(distribution: Distribution, z_now: Array, share: float) -> Array:
+    """The z by which this share of the survivors at `z_now` will have failed."""
+    no_failure, one_survivor = np.zeros(1), np.ones(1)  # whose likelihood is the survival
+    target = distribution.log_likelihood(z_now, no_failure, one_survivor)[0] + np.log1p(-share)
 
+    def newton_step(z: Array, which: Array) -> Array:
+        log_survival, slope, _ = distribution.log_likelihood(z, no_failure, one_survivor)
+        return np.asarray((target[which] - log_survival) / slope)
 
-def _log_sum(theta: Array, covariates: Array, time: Array) -> Array:
-    parts = []
-    for part in chunks(theta.shape[1], time.size):
-        rates = theta[:, part].T @ covariates
-        peak = rates.max(axis=1)
-        parts.append(peak + np.log(np.exp(rates - peak[:, None]) @ time))
-    return np.concatenate(parts)
+    start = np.maximum(z_now, distribution.quantile(share))
+    return find_root(newton_step, start, start - 1e-9, start + 5, 1e-13)

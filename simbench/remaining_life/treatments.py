@@ -1,76 +1,103 @@
 """Cleaning and smoothing, as in the oil-paper study. Both can hide real damage."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from simbench.choices import Blank, Choice
 from simbench.errors import InputError
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading.service_record import ServiceRecord
 from simbench.units import ZERO_CELSIUS
 
-MOST_LEVELS = 5000
+MOST_LEVELS = 5000  # values that the forest scores
 
-Series = dict[str, Array]
-Replaced = tuple[str, int, float]  # a series, how many of its readings, and their longest run
+Series = dict[str, Array]  # the readings of each quantity
 
 
-def treated(
+class Replacement(NamedTuple):
+    """What cleaning replaced in one series."""
+
+    series: str
+    readings: int
+    longest_run: float  # seconds
+
+
+class TreatedRecord(NamedTuple):
+    versions: dict[str, Series]  # the record as it is, and then after each treatment
+    replacements: list[Replacement]
+
+
+def treat(
     record: ServiceRecord,
     heating: Sequence[float] | None,
-    share: float | None,
-    width: float | None,
+    outlier_share: float | None,
+    smoothing_width: float | None,
     seed: int,
-) -> tuple[list[tuple[str, Series]], list[Replaced]]:
-    """The record as it is, and after each treatment. Load is cleaned; temperature is smoothed."""
-    if ("load" in record.series) != bool(heating) and (heating or TEMPERATURE not in record.series):
-        cause = "a load column and --load-to-temperature A B go together"
-        raise InputError(cause, "Give both: the temperature is A·P² + B in °C, with P in MW")
-    if heating and TEMPERATURE in record.series:
-        raise InputError("the record has a temperature already", "Leave out --load-to-temperature")
-
-    def heated(series: Series) -> Series:
-        rest = {name: values for name, values in series.items() if name != "load"}
-        if not heating:
-            return rest
-        return rest | {
-            TEMPERATURE: heating[0] * (series["load"] / 1e6) ** 2 + heating[1] + ZERO_CELSIUS
+) -> TreatedRecord:
+    """A load is cleaned before `heating` turns it into a temperature, which is then smoothed."""
+    _check_heating(record.series, heating)
+    latest = _load_as_temperature(record.series, heating)
+    versions = {"as recorded": latest}
+    replacements = []
+    if outlier_share:
+        series = dict(record.series)
+        for name in ("stress", "load" if heating else TEMPERATURE):
+            if name in series:
+                series[name], is_outlier = cleaned(record.time, series[name], outlier_share, seed)
+                longest = longest_run(record.time, is_outlier)
+                replacements.append(Replacement(name, int(is_outlier.sum()), longest))
+        latest = _load_as_temperature(series, heating)
+        versions["cleaned"] = latest
+    if smoothing_width:
+        averages = {
+            name: smoothed(record.time, latest[name], smoothing_width)
+            for name in ("stress", TEMPERATURE)
+            if name in latest
         }
+        versions["cleaned and smoothed" if outlier_share else "smoothed"] = latest | averages
+    return TreatedRecord(versions, replacements)
 
-    series, replaced = dict(record.series), []
-    versions = [("as recorded", heated(series))]
-    measured = [name for name in ("stress", "load" if heating else TEMPERATURE) if name in series]
-    if share:
-        for name in measured:
-            series[name], odd = cleaned(record.time, series[name], share, seed)
-            replaced.append((name, int(odd.sum()), longest_run(record.time, odd)))
-        versions.append(("cleaned", heated(series)))
-    if width:
-        last = versions[-1][1]
-        smooth = {
-            k: smoothed(record.time, last[k], width) for k in ("stress", TEMPERATURE) if k in last
-        }
-        versions.append(("cleaned and smoothed" if share else "smoothed", last | smooth))
-    return versions, replaced
+
+def _check_heating(series: Series, heating: Sequence[float] | None) -> None:
+    option = "load_to_temperature"
+    if heating and TEMPERATURE in series:
+        raise InputError("the record has a temperature already", "Leave it out", option=option)
+    if heating and "load" not in series:
+        remedy = "Add a column such as 'load (MW)', or leave this option out"
+        raise InputError("the record has no load", remedy, option=option)
+    if not heating and "load" in series and TEMPERATURE not in series:
+        label = "If the temperature is A·P² + B in °C, with the load P in MW"
+        choice = Choice(label, {option: (Blank("A"), Blank("B"))})
+        raise InputError("the record has a load, and no temperature", choices=[choice])
+
+
+def _load_as_temperature(series: Series, heating: Sequence[float] | None) -> Series:
+    converted = {name: values for name, values in series.items() if name != "load"}
+    if heating:
+        megawatts = series["load"] / 1e6
+        converted[TEMPERATURE] = heating[0] * megawatts**2 + heating[1] + ZERO_CELSIUS
+    return converted
 
 
 def cleaned(time: Array, values: Array, share: float, seed: int) -> tuple[Array, Array]:
-    """Replace the oddest readings, by Isolation Forest, from their neighbours. Also: which."""
+    """Interpolate over the outliers that an Isolation Forest finds. Also returns their mask."""
     try:
         from sklearn.ensemble import IsolationForest
     except ImportError:
         remedy = "Install simbench with its `cleaning` extra, or `pip install scikit-learn`"
-        raise InputError("--clean needs scikit-learn", remedy) from None
-    forest = IsolationForest(max_samples=min(4096, values.size), random_state=seed % 2**32).fit(
-        values[:, None]
-    )
+        raise InputError("needs scikit-learn", remedy, option="clean") from None
+    forest = IsolationForest(max_samples=min(4096, values.size), random_state=seed % 2**32)
+    forest.fit(values[:, None])
     # A reading's score depends on its value alone, so a grid of values serves a long record.
     levels = np.unique(np.quantile(values, np.linspace(0, 1, MOST_LEVELS), method="nearest"))
     normality = np.interp(values, levels, forest.score_samples(levels[:, None]))
-    odd = normality < np.quantile(normality, share)
-    return np.where(odd, np.interp(time, time[~odd], values[~odd]), values), odd
+    is_outlier = normality < np.quantile(normality, share)
+    interpolated = np.interp(time, time[~is_outlier], values[~is_outlier])
+    return np.where(is_outlier, interpolated, values), is_outlier
 
 
 def smoothed(time: Array, values: Array, width: float) -> Array:
@@ -80,5 +107,6 @@ def smoothed(time: Array, values: Array, width: float) -> Array:
 
 
 def longest_run(time: Array, marked: Array) -> float:
+    """The longest time for which marked readings held without a break."""
     edges = np.flatnonzero(np.diff(np.pad(marked[:-1], 1).astype(int)))
     return float((time[edges[1::2]] - time[edges[::2]]).max(initial=0))

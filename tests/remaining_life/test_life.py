@@ -1,6 +1,8 @@
 """`life`, against closed forms."""
 
+import io
 import json
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +11,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+import simbench
 from tests.helpers import DATA, write
 
 TRUTH = {
@@ -134,7 +137,9 @@ def test_cleaning_and_smoothing_report_the_damage_that_they_hide(life):
     raw, cleaned = (stage["damage"] for stage in found["stages"])
     assert raw == approx(speed_up(celsius[:-1]).sum() / 6000)
     assert cleaned == approx(speed_up(np.delete(celsius, range(1000, 1010))).mean() / 3, rel=0.005)
-    assert "A real overload is not an outlier" in found["answer"]
+    (doubt,) = found["doubt_details"]
+    assert "A real overload is not an outlier" in doubt["cause"]
+    assert doubt["remedy"].endswith(f"the damage is then {raw:.3g}")
     assert Path("out/figures/record_and_damage.png").exists()
     smoothed = life(record, "--service", "10kV", "--smooth", "201 min")["damage"]["estimate"]
     means = pd.Series(celsius).rolling(201, center=True, min_periods=1).mean()
@@ -206,3 +211,47 @@ def test_the_cautious_result_is_near_fits_own_until_the_model_is_edited(cli):
     assert (found["law"], found["remaining_b10"]) == (due["law"], approx(due["B10"], rel=0.2))
     Path("model.yaml").write_text(Path("model.yaml").read_text().replace("n: 12.", "n: 14."))
     assert cautious() is None
+
+
+def steady(hours):
+    return {"time (h)": hours, "voltage (kV)": [10] * len(hours)}
+
+
+def test_the_result_itself_says_what_the_times_rest_on():
+    result = simbench.life(steady([0, 1, 2, 9, 10]), {"truth": TRUTH}, service="30 degC")
+    first_part = " ".join(repr(result).partition("\n\n")[0].split())
+    assert "one survivor in ten fails within 16.6 h" in first_part  # (0.1^1.5 - ln 0.9)^(2/3) - 0.1
+    for caution in ("gaps account for 70.0%", "at 30 degC", "life law is true", "specimen's size"):
+        assert caution in first_part
+    assert "interval" not in first_part and result.doubts == []
+
+
+def test_a_refusal_offers_keywords_that_settle_it():
+    record = {"time (h)": [0, 10], "load (MW)": [40, 40]}
+    options = {}
+    for keyword, value in (("load_to_temperature", (0, 30)), ("service", "10 kV")):
+        with pytest.raises(simbench.InputError) as refusal:
+            simbench.life(record, {"truth": TRUTH}, **options)
+        assert list(refusal.value.choices[0].options) == [keyword]
+        options[keyword] = value
+    result = simbench.life(record, {"truth": TRUTH}, **options)
+    assert result.to_dict()["damage"]["estimate"] == approx(0.1)
+
+
+def test_an_open_record_is_read_again_for_the_other_reading_of_a_doubt():
+    volts = [10] * 20 + [40] + [10] * 10
+    text = "time (h),voltage (kV)\n" + "".join(f"{k},{v}\n" for k, v in enumerate(volts))
+    result = simbench.life(io.StringIO(text), {"truth": TRUTH}, service="30 degC")
+    (doubt,) = result.doubts
+    assert doubt.choices[0].outcome == "the damage is 0.3"
+
+
+def test_it_can_be_cancelled_once_the_record_is_read():
+    stop = threading.Event()
+
+    def watch(progress):
+        if progress.stage == "summing the damage":
+            stop.set()
+
+    with pytest.raises(simbench.Cancelled):
+        simbench.life(steady([0, 1]), {"truth": TRUTH}, service="30C", progress=watch, cancel=stop)
