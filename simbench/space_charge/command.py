@@ -1,165 +1,163 @@
 """`pea`: read the scans, and find their fields, Ma's parameters and the predicted life curve."""
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 
-from simbench.errors import InputError
-from simbench.reading.log import ReadingLog
-from simbench.reading.options import TableOptions, Texts, as_texts
+from simbench.choices import Blank, Choice
+from simbench.errors import InputError, quoted
+from simbench.files import OpenedFile
+from simbench.jobs.job import start_job
+from simbench.jobs.options import SheetOptions, SheetSource, public, sheet_source, table_options
+from simbench.jobs.progress import CancelEvent, ProgressOption
+from simbench.reading.options import Texts, as_texts
 from simbench.reading.pea_scan import read_scan
-from simbench.reading.pea_training import MA_CURVE, TARGETS, P, read_training
+from simbench.reading.pea_training import MA_CURVE, read_training
 from simbench.reading.sheet import source_name
-from simbench.space_charge.field import Scan, accumulation_rate
-from simbench.space_charge.network import METHODS, cross_validate
-from simbench.space_charge.page import warnings_about
+from simbench.space_charge.field import Scan
+from simbench.space_charge.findings import analyse, reference_curve
 from simbench.space_charge.result import PeaResult
-from simbench.store.folder import claim_if_given
-from simbench.units import duration, micrometres, positive_option, signed_option
-
-ScanSource: TypeAlias = str | Path | pd.DataFrame
+from simbench.units import duration, positive_option, signed_option
 
 
+@public()
 def pea(
-    scans: ScanSource | Sequence[ScanSource] | Mapping[str, ScanSource],
+    scans: "SheetSource | Sequence[SheetSource] | Mapping[str, SheetSource]",
     *,
     voltage: Texts,
     permittivity: float,
     electrodes: Sequence[str] | None = None,
     window: Sequence[str] = ("400 s", "900 s"),
-    training: ScanSource | None = None,
+    training: "SheetSource | None" = None,
     curve: Sequence[float] | None = None,
     curve_thickness: str | None = None,
     seed: int = 1,
     out: str | Path | None = None,
-    columns: Mapping[str, str] | None = None,
-    units: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    ignore: Texts = (),
-    keep: Texts = (),
-    skip: Texts = (),
+    progress: ProgressOption = False,
+    cancel: CancelEvent | None = None,
+    **sheet_options: Unpack[SheetOptions],
 ) -> PeaResult:
-    """The inner field of a scan, a list of them, or a dict by name. Keywords are `pea`'s flags."""
-    if seed < 0:
-        raise InputError("--seed must not be negative", "Use 0 or more")
-    saving = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
-    options = TableOptions.of(None, {}, columns, units, (ignore, keep, skip), **saving)
-    sources, folder = _named(scans), None if out is None else Path(out)
-    read, logs = _scans(sources, as_texts(voltage), permittivity, options, electrodes)
-    start, end = (signed_option(text, "window", "time") for text in window)
-    for scan in read:
-        if not scan.settled((start, end)).any():
-            cause = f"has no scan between {duration(start)} and {duration(end)}"
-            remedy = "Give the settled times with --window FROM TO"
-            raise InputError(cause, remedy, source_name(sources[scan.name]))
-    parameters = pd.DataFrame(
-        {"scan": s.name, **s.parameters((start, end)), "Erm": s.rms / 1e6} for s in read
-    )
-    rates = {
-        d: accumulation_rate(own.Ea.to_numpy(), own.Q.to_numpy())
-        for d, own in parameters.groupby(parameters.d.round())
-    }
-    parameters.insert(6, "b", parameters.d.round().map(rates))
-    rows = read_training(training, options)
-    reference = _reference(
-        rows, curve or (MA_CURVE if training is None else None), curve_thickness, bool(curve)
-    )
-    with claim_if_given(folder, "pea", [*sources.values(), training]) as output:
-        predictions, scores = _predicted(parameters, rows, reference, seed)
-        warnings = warnings_about(parameters, rows)
-        result = PeaResult(
-            read, (start, end), parameters, predictions, scores, warnings, logs, folder
-        )
-        if output:
-            result._write(output)
-    return result
+    """Turn scans of the charge density into the inner field, Ma's parameters and a life curve.
 
+    Parameters
+    ----------
+    scans : path, open file or DataFrame; or a list of them, or a dict of them by name
+        Each is one specimen's sheet of the time, the position and the charge density, with a row
+        for each point or as a grid. Unless a dict names it, a scan takes the name of its file.
+    voltage : str or list of str
+        The applied voltage, such as "7 kV": one for all scans, or one for each. It is that of the
+        electrode at the lowest position over the other one, so its sign matters.
+    permittivity : float
+        The relative permittivity, such as 2.3 for XLPE.
+    electrodes : pair of str, optional
+        Where the specimen begins and ends, such as ("0 um", "70 um"), if the scan runs past it.
+    window : pair of str, default ("400 s", "900 s")
+        The times between which the charge has settled. The parameters are taken over them.
+    training : path, open file or DataFrame, optional
+        Rows of d, Ea, kmax, kmean, Q, b, alpha and beta, at three thicknesses or more. By default
+        they are Ma's Tables 3 and 4.
+    curve : pair of float, optional
+        n and C of the curve t = C · E^-n that alpha and beta multiply, in s and kV/mm, such as
+        (4.89, 5.92e15). With Ma's training rows, the default is Ma's intrinsic curve.
+    curve_thickness : str, optional
+        If `curve` is the apparent curve of one thickness, that thickness, such as "60 um".
+    seed : int, default 1
+        The seed of the network's starting weights.
+    {out}
+    {progress}
+    {sheet_options}
 
-def _named(scans: Any) -> dict[str, ScanSource]:
-    if isinstance(scans, Mapping) and all(isinstance(each, ScanSource) for each in scans.values()):
-        return {str(name): each for name, each in scans.items()}
-    listed = [scans] if isinstance(scans, ScanSource | Mapping) else list(scans)
-    named = {
-        Path(each).stem if isinstance(each, str | Path) else f"scan {k}": each
-        for k, each in enumerate(listed, 1)
-    }
-    if len(named) < len(listed):
-        raise InputError("two scans have one file name, which names the specimen", "Rename one")
-    return named
+    Returns
+    -------
+    PeaResult
+        It has three DataFrames, in µm, kV/mm and C/m³. `parameters` has Ma's P and Erm for each
+        scan. `predictions` has alpha, beta, n and ln C, by the network and by a straight line.
+        `scores` has the errors of both on training rows that were left out. `warnings` says where
+        a prediction is missing or cannot be trusted. `scans` has each scan with its `field`, and
+        `window` the settled times, in SI units. `accounts` has what was read of each sheet.
 
-
-def _predicted(
-    parameters: pd.DataFrame, rows: pd.DataFrame, reference: tuple[float, float], seed: int
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each method's life curve for each scan, and its errors on rows that were left out."""
-    inputs, targets = rows[P].to_numpy(), rows[TARGETS].to_numpy()
-    predictions = []
-    for method, train in METHODS.items():
-        alpha, beta = train(inputs, targets, seed)(parameters[P].to_numpy()).T
-        found = {"scan": parameters.scan, "method": method, "alpha": alpha, "beta": beta}
-        predictions.append(
-            pd.DataFrame(found | {"n": beta * reference[0], "ln_C": alpha * reference[1]})
-        )
-    scores = pd.DataFrame(map(asdict, cross_validate(inputs, targets, seed)))
-    return pd.concat(predictions).sort_index(kind="stable").reset_index(drop=True), scores
-
-
-def _scans(
-    sources: Mapping[str, ScanSource],
-    voltages: Sequence[str],
-    permittivity: float,
-    options: TableOptions,
-    electrodes: Sequence[str] | None,
-) -> tuple[list[Scan], dict[str, ReadingLog]]:
-    if not sources:
-        raise InputError("there is no scan", "Give at least one")
-    if len(voltages) not in (1, len(sources)):
-        raise InputError(
-            "each scan needs its applied voltage", "Give --voltage once, or once for each"
-        )
+    Examples
+    --------
+    >>> result = simbench.pea("data/synthetic_scan_7kV.csv", voltage="7 kV", permittivity=2.3)
+    >>> print(f"{result.parameters.kmean[0]:.2f}")
+    1.41
+    """
+    sources = _by_name(scans)
+    volts = _voltages(as_texts(voltage), len(sources))
     if not 1 <= permittivity <= 1e5:
-        raise InputError("--permittivity is the relative one, at least 1", "Use 2.3 for XLPE")
-    volts = [signed_option(text, "voltage", "voltage") for text in voltages]
+        remedy = "Give the relative one, from 1 to 100,000, such as 2.3 for XLPE"
+        raise InputError(
+            f"{quoted(permittivity)} is outside the limits", remedy, option="permittivity"
+        )
+    if seed < 0:
+        raise InputError(
+            f"{quoted(seed)} is below zero", "Use a whole number from 0", option="seed"
+        )
+    ends = None
+    if electrodes:
+        ends = [signed_option(text, "electrodes", "length") for text in electrodes]
+    start, end = (signed_option(text, "window", "time") for text in window)
+    thickness = None
+    if curve_thickness:
+        if not curve:
+            choice = Choice("Give that curve", {"curve": (Blank("N"), Blank("C"))})
+            cause = "is the thickness of a curve, and no curve is given"
+            raise InputError(cause, option="curve_thickness", choices=[choice])
+        thickness = positive_option(curve_thickness, "curve_thickness", "length")
+    if not curve and training is None:
+        curve = MA_CURVE
+    training = sheet_source(training)
+    options = table_options(sheet_options)
+
+    with start_job("pea", out, [*sources.values(), training], progress, cancel) as job:
+        job.monitor.begin("reading", len(sources))
+        measured = []
+        logs = {}
+        for (name, source), applied in zip(sources.items(), volts, strict=True):
+            time, position, density, logs[name] = read_scan(source, options, ends)
+            scan = Scan(name, time, position, density, applied, permittivity)
+            if not scan.settled((start, end)).any():
+                cause = f"has no scan between {duration(start)} and {duration(end)}"
+                choice = Choice("Give the settled times", {"window": (Blank("FROM"), Blank("TO"))})
+                raise InputError(cause, file=source_name(source), choices=[choice])
+            measured.append(scan)
+            job.monitor.advance()
+        rows = read_training(training, options)
+        reference = reference_curve(rows, curve, thickness)
+        findings = analyse(measured, logs, (start, end), rows, reference, seed, job.monitor)
+        return job.finish(PeaResult(findings))
+
+
+def _by_name(scans: Any) -> dict[str, Any]:
+    """Each scan's sheet, by the name of its specimen."""
+    # A dict that holds anything but sheets is itself one sheet, given by its columns.
+    if isinstance(scans, Mapping) and all(map(_is_sheet, scans.values())):
+        return {str(name): sheet_source(scan) for name, scan in scans.items()}
+    listed = [scans] if _is_sheet(scans) or isinstance(scans, Mapping) else list(scans)
+    sources = {}
+    for number, scan in enumerate(listed, 1):
+        path = scan if isinstance(scan, str | Path) else getattr(scan, "name", None)
+        name = Path(path).stem if isinstance(path, str | Path) else f"scan {number}"
+        if name in sources:
+            raise InputError("two scans have one file name, which names the specimen", "Rename one")
+        sources[name] = sheet_source(scan)
+    return sources
+
+
+def _is_sheet(given: object) -> bool:
+    return isinstance(sheet_source(given), str | Path | pd.DataFrame | OpenedFile)
+
+
+def _voltages(texts: Sequence[str], scan_count: int) -> list[float]:
+    """The voltage of each scan."""
+    if not scan_count:
+        raise InputError("there is no scan", "Give at least one")
+    if len(texts) not in (1, scan_count):
+        remedy = "Give one for all scans, or one for each"
+        raise InputError("each scan needs its applied voltage", remedy, option="voltage")
+    volts = [signed_option(text, "voltage", "voltage") for text in texts]
     if not all(volts):
-        raise InputError("--voltage must not be zero", "Give the applied voltage")
-    ends = (
-        [signed_option(text, "electrodes", "length") for text in electrodes] if electrodes else None
-    )
-    scans, logs = [], {}
-    for k, (name, source) in enumerate(sources.items()):
-        time, position, density, logs[name] = read_scan(source, options, ends)
-        scans.append(Scan(name, time, position, density, volts[k % len(volts)], permittivity))
-    return scans, logs
-
-
-def _reference(
-    rows: pd.DataFrame, curve: Sequence[float] | None, thickness: str | None, given: bool
-) -> tuple[float, float]:
-    """(n, ln C) of the curve that alpha and beta multiply."""
-    if thickness and not given:
-        raise InputError("--curve-thickness needs that thickness's curve", "Add --curve N C")
-    if curve is None:
-        return math.nan, math.nan
-    if not (0 < curve[0] < 1000 and 0 < curve[1] < math.inf):
-        raise InputError(
-            "--curve needs n and C above zero", "Give them in s and kV/mm: 4.89 5.92e15"
-        )
-    if not thickness:
-        return curve[0], math.log(curve[1])
-    d, means = (
-        positive_option(thickness, "curve_thickness", "length") * 1e6,
-        rows.groupby("d")[TARGETS].mean(),
-    )
-    if not means.index[0] - 1e-6 <= d <= means.index[-1] + 1e-6:
-        raise InputError(
-            f"no training row is near {micrometres(d / 1e6)}", "Train on rows that include it"
-        )
-    alpha, beta = (np.interp(d, means.index, means[name]) for name in TARGETS)
-    return curve[0] / beta, math.log(curve[1]) / alpha
+        raise InputError("must not be zero", "Give the applied voltage", option="voltage")
+    return volts * scan_count if len(volts) == 1 else volts

@@ -7,7 +7,9 @@ import numpy as np
 
 from simbench.model.arrays import Array
 
-VACUUM_PERMITTIVITY = 8.8541878188e-12
+VACUUM_PERMITTIVITY = 8.8541878188e-12  # F/m
+
+Window = tuple[float, float]  # the first and the last time at which the charge counts as settled
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Scan:
 
     @property
     def applied(self) -> float:
+        """The field that there would be without any charge."""
         return abs(self.voltage) / self.thickness
 
     @cached_property
@@ -34,25 +37,25 @@ class Scan:
         """Poisson's equation, with the constant that makes its integral the applied voltage."""
         slices = (self.density[:, 1:] + self.density[:, :-1]) / 2 * np.diff(self.position)
         charge = np.pad(np.cumsum(slices, axis=1), ((0, 0), (1, 0)))
-        own = charge / (VACUUM_PERMITTIVITY * self.permittivity)
-        return np.asarray(
-            own + (self.voltage - np.trapezoid(own, self.position))[:, None] / self.thickness
-        )
+        from_charge = charge / (VACUUM_PERMITTIVITY * self.permittivity)
+        remaining_voltage = self.voltage - np.trapezoid(from_charge, self.position)
+        return np.asarray(from_charge + remaining_voltage[:, None] / self.thickness)
 
     @cached_property
     def largest(self) -> Array:
+        """The largest magnitude of the field at each time."""
         return np.asarray(np.abs(self.field).max(axis=1))
 
     @property
     def rms(self) -> float:
-        """Ma's equation 7."""
+        """Erm, the RMS of the largest field over all times (Ma's equation 7)."""
         return float(np.sqrt(np.mean(self.largest**2)))
 
-    def settled(self, window: tuple[float, float]) -> Array:
+    def settled(self, window: Window) -> Array:
         return (self.time >= window[0]) & (self.time <= window[1])
 
-    def parameters(self, window: tuple[float, float]) -> dict[str, float]:
-        """P without b, in Ma's units: um, kV/mm and C/m³."""
+    def parameters(self, window: Window) -> dict[str, float]:
+        """Ma's parameters P, in µm, kV/mm and C/m³. b is left out, as it takes several scans."""
         inside = self.settled(window)
         distortion = self.largest[inside] / self.applied
         charge = np.trapezoid(np.abs(self.density[inside]), self.position) / self.thickness

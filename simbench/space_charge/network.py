@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
+from simbench.jobs.progress import Monitor
 from simbench.model.arrays import Array, stream
 
 INPUTS, HIDDEN, OUTPUTS = 6, 15, 2
@@ -18,7 +19,8 @@ MOST_FOLDS = 30
 Predictor = Callable[[Array], Array]
 
 
-def _unpack(weights: Array) -> tuple[Array, Array]:
+def _layers(weights: Array) -> tuple[Array, Array]:
+    """The weights into the hidden layer and out of it. The last row of each is the bias."""
     first, second = np.split(weights, [(INPUTS + 1) * HIDDEN])
     return first.reshape(INPUTS + 1, HIDDEN), second.reshape(HIDDEN + 1, OUTPUTS)
 
@@ -28,26 +30,30 @@ def _with_bias(values: Array) -> Array:
 
 
 def _forward(weights: Array, x: Array) -> Array:
-    first, second = _unpack(weights)
+    first, second = _layers(weights)
     return np.asarray(_with_bias(np.tanh(_with_bias(x) @ first)) @ second)
 
 
 def _jacobian(weights: Array, x: Array) -> Array:
-    first, second = _unpack(weights)
+    first, second = _layers(weights)
     hidden = np.tanh(_with_bias(x) @ first)
     by_first = np.einsum("ri,rh,ho->roih", _with_bias(x), 1 - hidden**2, second[:-1])
     by_second = np.einsum("rh,op->rohp", _with_bias(hidden), np.eye(OUTPUTS))
     return np.hstack([part.reshape(len(x) * OUTPUTS, -1) for part in (by_first, by_second)])
 
 
-def _centre_and_reach(values: Array) -> tuple[Array, Array]:
-    reach = np.ptp(values, axis=0) / 2
-    return values.min(axis=0) + reach, np.where(reach > 0, reach, np.abs(values[0]) + 1e-12)
+def _centre_and_scale(values: Array) -> tuple[Array, Array]:
+    """These map each column onto -1 to 1. A constant column is scaled by its own size."""
+    half_range = np.ptp(values, axis=0) / 2
+    scale = np.where(half_range > 0, half_range, np.abs(values[0]) + 1e-12)
+    return values.min(axis=0) + half_range, scale
 
 
 def train_network(inputs: Array, targets: Array, seed: int) -> Predictor:
-    (x0, dx), (y0, dy) = _centre_and_reach(inputs), _centre_and_reach(targets)
-    x, y = (inputs - x0) / dx, (targets - y0) / dy
+    x_centre, x_scale = _centre_and_scale(inputs)
+    y_centre, y_scale = _centre_and_scale(targets)
+    x = (inputs - x_centre) / x_scale
+    y = (targets - y_centre) / y_scale
     count = (INPUTS + 1) * HIDDEN + (HIDDEN + 1) * OUTPUTS
     start = stream(seed, "network").uniform(-0.5, 0.5, count)
     weights = least_squares(
@@ -58,7 +64,7 @@ def train_network(inputs: Array, targets: Array, seed: int) -> Predictor:
         x_scale=1.0,
         max_nfev=MOST_STEPS,
     ).x
-    return lambda new: y0 + dy * _forward(weights, (new - x0) / dx)
+    return lambda new: y_centre + y_scale * _forward(weights, (new - x_centre) / x_scale)
 
 
 def train_line(inputs: Array, targets: Array, seed: int) -> Predictor:
@@ -79,20 +85,23 @@ class Score:
     beta_rmse: float
 
 
-def cross_validate(inputs: Array, targets: Array, seed: int) -> list[Score]:
+def cross_validate(inputs: Array, targets: Array, seed: int, monitor: Monitor) -> list[Score]:
     """Errors on rows that were left out of the training, at most MOST_FOLDS times each way."""
-    schemes = {
+    fold_of_each_row = {
         "one row": np.arange(len(inputs)),
         "one thickness": np.unique(inputs[:, 0], return_inverse=True)[1],
     }
     scores = []
-    for name, fold in schemes.items():
-        chosen = np.unique(np.linspace(0, fold.max(), MOST_FOLDS).round())
+    for left_out, fold_of in fold_of_each_row.items():
+        folds = np.unique(np.linspace(0, fold_of.max(), MOST_FOLDS).round())
+        monitor.begin(f"leaving out {left_out}", len(METHODS) * folds.size)
         for method, train in METHODS.items():
-            errors = [
-                train(inputs[fold != k], targets[fold != k], seed)(inputs[fold == k])
-                - targets[fold == k]
-                for k in chosen
-            ]
-            scores.append(Score(name, method, *np.sqrt((np.vstack(errors) ** 2).mean(axis=0))))
+            errors = []
+            for fold in folds:
+                is_left_out = fold_of == fold
+                predict = train(inputs[~is_left_out], targets[~is_left_out], seed)
+                errors.append(predict(inputs[is_left_out]) - targets[is_left_out])
+                monitor.advance()
+            alpha_rmse, beta_rmse = np.sqrt((np.vstack(errors) ** 2).mean(axis=0))
+            scores.append(Score(left_out, method, alpha_rmse, beta_rmse))
     return scores

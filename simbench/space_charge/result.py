@@ -1,76 +1,78 @@
 """The result of `pea`, as JSON and files."""
 
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from simbench.reading.log import ReadingLog
-from simbench.reporting.page import Page, Reported, json_ready
-from simbench.reporting.reading_log import log_keys
+from simbench.jobs.answer import Answer
+from simbench.jobs.result import Result
+from simbench.reporting.page import Section
+from simbench.reporting.reading_log import assumptions, log_keys, with_outcomes
+from simbench.space_charge.answer import pea_answer, warnings_about
 from simbench.space_charge.field import Scan
-from simbench.space_charge.page import about_reading, answer, pea_page
-from simbench.store.csv_files import write_csv
-from simbench.store.manifest import digest
-from simbench.store.output import Output
-
-HEADERS = {"d": "d (um)", "Ea": "Ea (kV/mm)", "Q": "Q (C/m3)", "Erm": "Erm (kV/mm)"}
+from simbench.space_charge.findings import Findings
+from simbench.space_charge.page import HEADERS, pea_sections
+from simbench.store.csv_files import to_csv
 
 
-@dataclass(frozen=True, repr=False)
-class PeaResult(Reported):
-    scans: list[Scan]
-    window: tuple[float, float]
-    parameters: pd.DataFrame
-    predictions: pd.DataFrame
-    scores: pd.DataFrame
-    warnings: list[str]
-    logs: dict[str, ReadingLog]  # by scan
-    folder: Path | None
+class PeaResult(Result):
+    """`parameters`, `predictions` and `scores` are DataFrames, in µm, kV/mm and C/m³."""
 
-    def to_dict(self) -> dict[str, Any]:
-        names = ("window", "parameters", "predictions", "scores", "warnings", "answer")
-        doubts, assumed = about_reading(self.logs)
-        read = {name: log_keys(log) for name, log in self.logs.items()}
-        found = {name: json_ready(getattr(self, name)) for name in names}
-        return found | {"doubts": doubts, "assumptions": doubts + assumed, "read": read}
+    _title = "PEA scans"
 
-    def _sentences(self) -> list[str]:
-        return answer(self.parameters, self.scores, self.warnings, self.logs)
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self.scans = findings.scans
+        self.window = findings.window
+        self.parameters = findings.parameters
+        self.predictions = findings.predictions
+        self.scores = findings.scores
+        self.warnings = warnings_about(findings)
+        self.accounts = findings.logs
 
-    def _page(self) -> Page:
-        return pea_page(
-            self.scans,
-            self.window,
-            self.parameters,
-            self.predictions,
-            self.scores,
-            self.warnings,
-            self.logs,
-        )
+    def _answer(self) -> Answer:
+        return pea_answer(self._findings)
 
-    def _write(self, output: Output) -> None:
-        readings = pd.concat(
-            pd.DataFrame(
-                {"specimen": scan.name, "time (s)": scan.time, "pea (kV/mm)": scan.largest / 1e6}
-            )
-            for scan in self.scans
-        )
-        fields = pd.concat(
-            pd.DataFrame(
-                {
-                    "specimen": scan.name,
-                    "time (s)": np.repeat(scan.time, scan.position.size),
-                    "position (um)": np.tile(scan.position * 1e6, scan.time.size),
-                    "field (kV/mm)": scan.field.ravel() / 1e6,
-                }
-            )
-            for scan in self.scans
-        )
-        write_csv(output.draft / "readings.csv", readings)
-        write_csv(output.draft / "field.csv", fields)
-        write_csv(output.draft / "parameters.csv", self.parameters.rename(columns=HEADERS))
-        self._page().write(output.draft)
-        output.publish(output.manifest(digest(self.to_dict())))
+    def _sections(self) -> list[Section]:
+        return pea_sections(self._findings)
+
+    def _values(self) -> dict[str, Any]:
+        logs = self._findings.logs.items()
+        doubts = [f"{name}: {doubt}" for name, log in logs for doubt in with_outcomes(log.doubts)]
+        assumed = [f"{name}: {text}" for name, log in logs for text in assumptions(log)]
+        return {
+            "window": self.window,
+            "parameters": self.parameters,
+            "predictions": self.predictions,
+            "scores": self.scores,
+            "warnings": self.warnings,
+            "doubts": doubts,
+            "assumptions": doubts + assumed,
+            "read": {name: log_keys(log) for name, log in logs},
+        }
+
+    def _data_files(self) -> dict[str, str]:
+        return {
+            "readings.csv": to_csv(pd.concat(map(_readings, self.scans))),
+            "field.csv": to_csv(pd.concat(map(_fields, self.scans))),
+            "parameters.csv": to_csv(self.parameters.rename(columns=HEADERS)),
+        }
+
+
+def _readings(scan: Scan) -> pd.DataFrame:
+    """The largest field at each time, in the form that `fit` takes as its readings."""
+    return pd.DataFrame(
+        {"specimen": scan.name, "time (s)": scan.time, "pea (kV/mm)": scan.largest / 1e6}
+    )
+
+
+def _fields(scan: Scan) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "specimen": scan.name,
+            "time (s)": np.repeat(scan.time, scan.position.size),
+            "position (um)": np.tile(scan.position * 1e6, scan.time.size),
+            "field (kV/mm)": scan.field.ravel() / 1e6,
+        }
+    )

@@ -1,6 +1,8 @@
 """`pea`, against charge distributions whose fields are known."""
 
+import io
 import json
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -112,6 +114,7 @@ def test_a_grid_equals_the_long_form_and_a_lone_scan_is_warned_about(cli):
     wide = pea(cli, "synthetic_scan_7kV.csv", "--voltage", "20kV", "--unit", "charge=C/m3")
     assert wide["parameters"][0] == approx(long["parameters"][0])
     assert "outside the trained range" in long["warnings"][0]
+    assert "outside the trained range" in long["doubt_details"][0]["cause"]
     assert long["predictions"][0]["alpha"] is None
 
 
@@ -132,6 +135,47 @@ def test_the_users_own_rows_can_make_the_network_win(cli):
     found = pea(cli, *SCANS, "--voltage", "7kV", "--voltage", "10kV", "--training", "rows.csv")
     assert "The network beats" in found["answer"]
     assert found["predictions"][0]["n"] is None
+    assert "by network" in found["answer"] and "add --curve N C" in found["answer"]
+    # One scan has no b, so the line has to stand in for the network.
+    with open("rows.csv", "rb") as training:
+        alone = simbench.pea(SCANS[0], voltage="7 kV", permittivity=2.3, training=training)
+    assert "by line" in alone.answer and "by network" not in alone.answer
+    assert "the network cannot predict" in alone.doubts[-1].cause
+
+
+def test_scans_may_be_open_files_and_take_their_names():
+    options = {"voltage": "7 kV", "permittivity": 2.3}
+    nameless = io.BytesIO(SCANS[0].read_bytes())
+    with SCANS[0].open("rb") as file:
+        results = [
+            simbench.pea(scans, **options) for scans in (file, [file, nameless], {"a": nameless})
+        ]
+    names = [list(result.accounts) for result in results]
+    assert names == [[SCANS[0].stem], [SCANS[0].stem, "scan 2"], ["a"]]
+    due = simbench.pea(SCANS[0], **options).parameters.Erm[0]
+    assert {erm for result in results for erm in result.parameters.Erm} == {due}
+
+
+def test_many_scans_fit_a_screen_and_the_full_text_has_them_all():
+    scans = {f"specimen {k}": SCANS[0] for k in range(12)}
+    result = simbench.pea(scans, voltage="7 kV", permittivity=2.3)
+    assert len(repr(result).splitlines()) <= 24
+    assert "specimen 11" not in repr(result)
+    assert sum(line.startswith("specimen 11 ") for line in result.to_text().splitlines()) == 3
+
+
+def test_cancelling_stops_after_one_fold():
+    stop = threading.Event()
+    seen = []
+
+    def watch(progress):
+        seen.append((progress.stage, progress.done))
+        if progress.stage.startswith("leaving out") and progress.done:
+            stop.set()
+
+    with pytest.raises(simbench.Cancelled):
+        simbench.pea(SCANS[0], voltage="7 kV", permittivity=2.3, progress=watch, cancel=stop)
+    assert seen[-1] == ("leaving out one row", 1)
 
 
 def test_bad_scans(cli):
