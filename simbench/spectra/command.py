@@ -32,7 +32,7 @@ def loss(
         A sheet with the frequency, and either tan δ or the permittivities K′ and K″. It may also
         have the temperature and the conductivity.
     by : str, optional
-        The header of the column that names the material.
+        The header of the column that names the material, such as "Paper".
     {out}
     {progress}
     {sheet_options}
@@ -48,14 +48,16 @@ def loss(
     >>> print(f"{result.spectra.tan_delta.max():.2f}")
     2.38
     """
-    spectra, options = sheet_source(spectra), table_options(sheet_options, by=by)
+    spectra = sheet_source(spectra)
+    options = table_options(sheet_options, by=by)
     if len(options.by) > 1:
         remedy = "Name each spectrum's material in one column"
         raise InputError("takes one column here", remedy, option="by")
     with start_job("loss", out, [spectra], progress, cancel) as job:
         job.monitor.begin("reading")
-        read = read_spectra(spectra, options)
-        rows = with_tangent(read).reset_index(drop=True)
+        file = source_name(spectra)
+        measured = read_spectra(spectra, options)
+        rows = with_tangent(measured, file).reset_index(drop=True)
         if not (rows.tan_delta > 0).any():
-            raise InputError("gives no tan δ above zero", "Check the columns", source_name(spectra))
-        return job.finish(LossResult(rows, read.log))
+            raise InputError("gives no tan δ above zero", "Check the columns", file)
+        return job.finish(LossResult(rows, measured.log))

@@ -1,27 +1,33 @@
 """The answer and the report of `loss`."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from simbench.jobs.answer import Answer
+from simbench.model.arrays import Array
 from simbench.reading.log import ReadingLog
 from simbench.reporting.page import Plot, Section, lazily, versions_line
 from simbench.reporting.reading_log import assumptions, columns_table, what_was_read, with_outcomes
 from simbench.reporting.table import Table, counted, number
 from simbench.units import celsius, format_significant
 
-MOST_IN_ANSWER, MOST_LISTED = 12, 40  # curves
+MOST_IN_ANSWER = 12  # curves
+MOST_LISTED = 40  # curves in the report
 
 figures = lazily("simbench.spectra.figures")
 
 
 def curve_name(material: str, temperature: float) -> str:
-    return ", ".join(
-        filter(None, (material, "" if math.isnan(temperature) else celsius(temperature)))
-    )
+    if math.isnan(temperature):
+        return material
+    return joined(material, celsius(temperature))
+
+
+def joined(*parts: str) -> str:
+    """The parts that are not empty, with commas between them."""
+    return ", ".join(part for part in parts if part)
 
 
 def hertz(frequency: float) -> str:
@@ -31,20 +37,20 @@ def hertz(frequency: float) -> str:
     return f"{format_significant(frequency)} Hz"
 
 
-def spread(items: Any, most: int) -> Any:
-    """Of a table's rows: at most so many, from the first to the last."""
-    return items.iloc[np.unique(np.linspace(0, len(items) - 1, most).round().astype(int))]
+def spread(table: pd.DataFrame, most: int) -> pd.DataFrame:
+    """At most so many of the table's rows, evenly spaced from the first to the last."""
+    return table.iloc[np.unique(np.linspace(0, len(table) - 1, most).round().astype(int))]
 
 
 def loss_answer(rows: pd.DataFrame, table: pd.DataFrame, log: ReadingLog) -> Answer:
     """`table` has tan δ of each curve at a few frequencies."""
     highest = rows.loc[rows.tan_delta.idxmax()]
-    where = ", ".join(filter(None, (hertz(highest.frequency), curve_name(*highest.iloc[:2]))))
+    where = joined(hertz(highest.frequency), curve_name(highest.material, highest.temperature))
     peak = f"tan δ is highest, {number(highest.tan_delta)}, at {where}."
     result: list[str | Table] = [_values_table(table, "loss", MOST_IN_ANSWER), peak]
     notes = [what_was_read(log, counted(len(rows), "measurement")), *assumptions(log)]
     notes.append("Between measured frequencies, a value is interpolated on log scales.")
-    trends = _with_heat(table)
+    trends = _temperature_trends(table)
     if len(trends) == 1:
         result += trends
     else:
@@ -61,17 +67,29 @@ def _values_table(table: pd.DataFrame, name: str, most: int) -> Table:
     return Table(name, "tan δ", ["spectrum", *map(hertz, table.columns)], lines, notes)
 
 
-def _with_heat(table: pd.DataFrame) -> list[str]:
+def _temperature_trends(table: pd.DataFrame) -> list[str]:
+    """A sentence for each material that was measured at several temperatures."""
     sentences = []
-    for material, own in table.groupby(level="material", sort=False):
-        trends: dict[str, list[str]] = {}
-        for frequency, values in own.items():
+    for material, curves in table.groupby(level="material", sort=False):
+        frequencies_by_trend: dict[str, list[str]] = {}
+        for frequency, values in curves.items():
             if (steps := np.diff(values.dropna())).size:
-                trend = "rises" if (steps > 0).all() else "falls" if (steps < 0).all() else ""
-                trends.setdefault(trend or "has no steady trend", []).append(hertz(frequency))
-        if told := "; ".join(f"it {trend} at {', '.join(at)}" for trend, at in trends.items()):
-            sentences.append(f"As {material or 'the specimen'} gets warmer, {told}.")
+                frequencies_by_trend.setdefault(_trend(steps), []).append(hertz(frequency))
+        clauses = [
+            f"it {trend} at {', '.join(frequencies)}"
+            for trend, frequencies in frequencies_by_trend.items()
+        ]
+        if clauses:
+            sentences.append(f"As {material or 'the specimen'} gets warmer, {'; '.join(clauses)}.")
     return sentences[:MOST_LISTED]
+
+
+def _trend(steps: Array) -> str:
+    if (steps > 0).all():
+        return "rises"
+    if (steps < 0).all():
+        return "falls"
+    return "has no steady trend"
 
 
 def loss_sections(rows: pd.DataFrame, table: pd.DataFrame, log: ReadingLog) -> list[Section]:
@@ -80,15 +98,19 @@ def loss_sections(rows: pd.DataFrame, table: pd.DataFrame, log: ReadingLog) -> l
         blocks.append(_values_table(table, "more_spectra", MOST_LISTED))
     if rows.frequency.nunique() > 1 or rows.temperature.nunique() < 2:
         caption = "tan δ against frequency."
-        blocks.append(Plot("loss_against_frequency", caption, lambda: figures.tangent(rows)))
+        blocks.append(
+            Plot("loss_against_frequency", caption, lambda: figures.against_frequency(rows))
+        )
     if rows.temperature.nunique() > 1:
         caption = "tan δ against temperature."
-        blocks.append(Plot("loss_against_temperature", caption, lambda: figures.with_heat(table)))
+        blocks.append(
+            Plot("loss_against_temperature", caption, lambda: figures.against_temperature(table))
+        )
     if rows.real.notna().any():
         caption = "The relative permittivity, as given."
         blocks.append(Plot("permittivity", caption, lambda: figures.permittivity(rows)))
     return [
         Section("Dielectric loss", blocks),
         Section("What was read", [columns_table(log)]),
-        Section("Versions", [versions_line()], False),
+        Section("Versions", [versions_line()], on_terminal=False),
     ]

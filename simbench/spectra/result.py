@@ -32,7 +32,8 @@ class LossResult(Result):
     _title = "Dielectric loss"
 
     def __init__(self, spectra: pd.DataFrame, log: ReadingLog) -> None:
-        self.spectra, self._log = spectra, log
+        self.spectra = spectra
+        self._log = log
         self._table = at_frequencies(spectra, chosen_frequencies(spectra))
 
     def _answer(self) -> Answer:

@@ -3,27 +3,31 @@
 import numpy as np
 import pandas as pd
 
+from simbench.choices import Choice, Doubt
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.log import ReadingLog, lines_text, reading_doubt
+from simbench.reading.log import ReadingLog, lines_text
 from simbench.reading.spectra import Spectra
 
 EPSILON_0 = 8.8541878128e-12  # F/m
-CURVE = ["material", TEMPERATURE]
+CURVE = ["material", TEMPERATURE]  # the columns that tell one spectrum from another
 POWER_FREQUENCY = 50.0
-AGREEMENT = 0.05  # of a measured tan δ with that of the permittivity
+AGREEMENT = 0.05  # how far a measured tan δ may be from the one that the permittivity gives
 MOST_FREQUENCIES = 5
 
 
-def with_tangent(spectra: Spectra) -> pd.DataFrame:
-    """tan δ = (σ / (ε0 ω) + K″) / K′, where it was not measured. Rows are in order."""
-    rows, log = spectra.rows.copy(), spectra.log
-    curves = rows.groupby(CURVE, dropna=False).conductivity
-    rows["conductivity"] = rows.conductivity.fillna(curves.transform(_the_only_one))
+def with_tangent(spectra: Spectra, file: object) -> pd.DataFrame:
+    """The rows, sorted, with tan δ = (σ / (ε0 ω) + K″) / K′ wherever it was not measured."""
+    rows = spectra.rows.copy()
+    log = spectra.log
+    conductivities = rows.groupby(CURVE, dropna=False).conductivity
+    rows["conductivity"] = rows.conductivity.fillna(conductivities.transform(_single_value))
     conduction = rows.conductivity / (EPSILON_0 * 2 * np.pi * rows.frequency)
-    parts = [part for part in (conduction, rows.imaginary) if part.notna().any()]
-    computed = sum(parts) / rows.real if parts else rows.real * np.nan
-    _account_for(rows, conduction, computed, log)
+    losses = [loss for loss in (conduction, rows.imaginary) if loss.notna().any()]
+    computed = sum(losses) / rows.real if losses else rows.real * np.nan
+    _doubt_disagreement(rows, computed, log, file)
+    if (rows.tan_delta.isna() & computed.notna()).any():
+        _log_conduction(rows, conduction, log, file)
     rows["tan_delta"] = rows.tan_delta.fillna(computed)
     rows["conduction"] = conduction / rows.real
     if (blank := rows.tan_delta.isna()).any():
@@ -35,21 +39,27 @@ def with_tangent(spectra: Spectra) -> pd.DataFrame:
     return rows.sort_values(["order", TEMPERATURE, "frequency"]).drop(columns=["order", "line"])
 
 
-def _the_only_one(values: pd.Series) -> float:
+def _single_value(values: pd.Series) -> float:
+    """The one value that is given, or NaN if there are none or several."""
     return float(values.max()) if values.nunique() == 1 else np.nan
 
 
-def _account_for(
-    rows: pd.DataFrame, conduction: pd.Series, computed: pd.Series, log: ReadingLog
+def _doubt_disagreement(
+    rows: pd.DataFrame, computed: pd.Series, log: ReadingLog, file: object
 ) -> None:
-    if (differs := (computed / rows.tan_delta - 1).abs() > AGREEMENT).any():
+    differs = (computed / rows.tan_delta - 1).abs() > AGREEMENT
+    if lines := sorted(set(rows.line[differs])):
         cause = (
-            f"the sheet's tan δ, which is used, differs from that of its permittivity by over "
-            f"{AGREEMENT:.0%} on {lines_text([*rows.line[differs]])}."
+            "the sheet's tan δ, which is used, differs from that of its permittivity by over "
+            f"{AGREEMENT:.0%} on {lines_text(lines)}."
         )
-        log.doubts.append(reading_doubt(cause, remedy="Check their units"))
-    if not (rows.tan_delta.isna() & computed.notna()).any():
-        return
+        log.doubts.append(Doubt(cause, remedy="Check their units", file=file, lines=lines))
+
+
+def _log_conduction(
+    rows: pd.DataFrame, conduction: pd.Series, log: ReadingLog, file: object
+) -> None:
+    """Say how conduction enters a computed tan δ, and doubt it if it may count twice."""
     if conduction.isna().all():
         log.assume("No conductivity is given, so K″ is taken to include conduction.")
     elif rows.imaginary.isna().all():
@@ -57,13 +67,14 @@ def _account_for(
     elif 0.5 < (conduction / rows.imaginary).max() < 1 + AGREEMENT:
         cause = "K″ seems to include conduction already, which is then counted twice."
         header = next(name for name, role, _ in log.columns.values() if role == "conductivity")
-        log.doubts.append(reading_doubt(cause, others=(("If it does", (("ignore", header),)),)))
+        choice = Choice("If it does", {"ignore": [header]})
+        log.doubts.append(Doubt(cause, [choice], file=file, column=header))
     else:
         log.assume("Conduction is added to K″, which is taken to be without it.")
 
 
 def chosen_frequencies(rows: pd.DataFrame) -> Array:
-    """A few to compare the curves at, with the power frequency if it is in range."""
+    """A few frequencies at which to compare the curves, with 50 Hz if that is in range."""
     measured = np.unique(rows.frequency)
     low, high = measured[[0, -1]]
     decades = 10.0 ** np.arange(np.ceil(np.log10(low)), np.floor(np.log10(high)) + 1)
@@ -75,14 +86,11 @@ def chosen_frequencies(rows: pd.DataFrame) -> Array:
 
 
 def at_frequencies(rows: pd.DataFrame, frequencies: Array) -> pd.DataFrame:
-    """A row for each curve: straight between its points on log scales, and NaN beyond them."""
-    found = {
-        curve: np.exp(
-            np.interp(
-                np.log(frequencies), np.log(own.frequency), np.log(own.tan_delta), np.nan, np.nan
-            )
-        )
-        for curve, own in rows[rows.tan_delta > 0].groupby(CURVE, dropna=False, sort=False)
-    }
-    index = pd.MultiIndex.from_tuples(found, names=CURVE)
-    return pd.DataFrame(found.values(), index, frequencies)
+    """tan δ, with a row for each curve. It is interpolated on log scales, and NaN out of range."""
+    positive = rows[rows.tan_delta > 0]
+    values = {}
+    for curve, points in positive.groupby(CURVE, dropna=False, sort=False):
+        x, y = np.log(points.frequency), np.log(points.tan_delta)
+        values[curve] = np.exp(np.interp(np.log(frequencies), x, y, left=np.nan, right=np.nan))
+    index = pd.MultiIndex.from_tuples(values, names=CURVE)
+    return pd.DataFrame(values.values(), index, frequencies)

@@ -69,7 +69,9 @@ def test_a_conductivity_given_once_in_another_unit_holds_for_its_spectrum():
 def test_conduction_that_would_count_twice_is_a_doubt():
     sheet = debye()
     sheet["K''"] = DUE * sheet["K'"]
-    assert simbench.loss(sheet).doubts[0].cause.startswith("K″ seems to include conduction")
+    (doubt,) = simbench.loss(sheet).doubts
+    assert doubt.cause.startswith("K″ seems to include conduction")
+    assert (doubt.column, doubt.choices[0].options) == ("σ (S/m)", {"ignore": ["σ (S/m)"]})
     assert simbench.loss(sheet, ignore="σ").spectra.tan_delta.to_numpy() == pytest.approx(DUE)
 
 
