@@ -93,7 +93,7 @@ def keep_findings(result, findings, _):
     result.findings = findings
 
 
-@patch("simbench.fitting.inputs.CALIBRATION_DRAWS", 500)
+@patch("simbench.fitting.analysis.inputs.CALIBRATION_DRAWS", 500)
 @patch("simbench.fitting.result.FitResult.__init__", keep_findings)
 def analysed(truth, test, first, count):
     """Whether `fit`'s interval holds n, whether a check fires (in the first few), and the size."""

@@ -17,8 +17,8 @@ from joblib import Parallel, delayed
 import simbench
 from experiments.common import BEST_PLAN, HELD, LIU, TRUTH
 from simbench.engine.batch import Experiment
+from simbench.fitting.analysis.thermal_index import INDEX_LIFE
 from simbench.fitting.saved_scenario import scenario_keys
-from simbench.fitting.thermal_index import INDEX_LIFE
 from simbench.model.distributions import CHARACTERISTIC, of_specimen
 from simbench.model.protocol import TEMPERATURE, Conditions
 from simbench.model.terms import BOLTZMANN
@@ -123,13 +123,13 @@ def of_life(findings, truth):
     return found
 
 
-@patch("simbench.fitting.inputs.CALIBRATION_DRAWS", 500)
+@patch("simbench.fitting.analysis.inputs.CALIBRATION_DRAWS", 500)
 def covers(groups, number):
     findings, truth = analysed(groups, WARM, number, failed_by="5 d", qualify="5 60kV 1h 40degC")
     found = {}
     if findings.forecast:
         found = of_the_fit(findings, truth) | of_service(findings, truth) | of_life(findings, truth)
-    with patch("simbench.fitting.repeats.REPEATS", 10):
+    with patch("simbench.fitting.analysis.repeats.REPEATS", 10):
         findings, truth = analysed(groups, WARM | {"law": "exponential"}, number, intervals="none")
     if findings.forecast:
         found |= {

@@ -101,12 +101,12 @@ def fit(
         scenario = beside
     document, spec = load_scenario({} if scenario is None else scenario, seed=seed)
     # Only a scenario that has passed its first checks waits for the numerical packages.
-    from simbench.fitting.findings import Findings
-    from simbench.fitting.inputs import SampleSource, tasks_of
-    from simbench.fitting.materials import Materials
+    from simbench.fitting.analysis.findings import Findings
+    from simbench.fitting.analysis.inputs import SampleSource, tasks_of
+    from simbench.fitting.analysis.materials import Materials
+    from simbench.fitting.analysis.questions import Questions, reported_at
     from simbench.fitting.materials_result import MaterialsResult
     from simbench.fitting.no_exponent import refusal_of_strengths
-    from simbench.fitting.questions import Questions, reported_at
     from simbench.fitting.result import FitResult
     from simbench.fitting.saved_scenario import fitted_scenario
     from simbench.reading.sheet import Sheet

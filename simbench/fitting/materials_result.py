@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from simbench.fitting.answer import doubts, results
-from simbench.fitting.materials import Materials
-from simbench.fitting.materials_answer import answer
-from simbench.fitting.materials_page import materials_page
+from simbench.fitting.analysis.materials import Materials
+from simbench.fitting.report.answer import doubts, results
+from simbench.fitting.report.materials_answer import answer
+from simbench.fitting.report.materials_page import materials_page
 from simbench.fitting.result import FitResult, sheet_keys
 from simbench.reporting.page import Page, json_ready, with_open_ends
 from simbench.scenario.writing import state_keys

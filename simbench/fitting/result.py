@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from simbench.files import write_text
-from simbench.fitting.answer import answer, doubts
-from simbench.fitting.findings import Findings
-from simbench.fitting.forecast import Forecast
-from simbench.fitting.page import fit_page
+from simbench.fitting.analysis.findings import Findings
+from simbench.fitting.analysis.forecast import Forecast
+from simbench.fitting.report.answer import answer, doubts
+from simbench.fitting.report.page import fit_page
 from simbench.reporting.page import Page, Reported, json_ready, with_open_ends
 from simbench.reporting.reading_log import assumptions, log_keys
 from simbench.scenario.writing import state_keys

@@ -8,7 +8,7 @@ import numpy as np
 
 from simbench.engine.batch import costs
 from simbench.errors import InputError, quoted
-from simbench.fitting.findings import Findings
+from simbench.fitting.analysis.findings import Findings
 from simbench.inference.calibration import unstated_limits
 from simbench.inference.cautious import LawFits
 from simbench.inference.characteristic import group_scales

@@ -10,7 +10,7 @@ from pytest import approx
 
 import simbench
 from experiments.cautious_life import fit_of_liu, rejections
-from simbench.fitting import checks
+from simbench.fitting.analysis import checks
 from simbench.inference.joint_p import joint_p
 from tests.helpers import CONSTANT, DATA, WARM, each, rows_of, sample_of
 
@@ -20,7 +20,7 @@ LIU = {"data": DATA / "liu_all.csv", "scenario": DATA / "liu.yaml", "protocol": 
 
 @pytest.fixture(autouse=True)
 def few_repeats(monkeypatch):
-    monkeypatch.setattr("simbench.fitting.repeats.REPEATS", 200)
+    monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 200)
 
 
 def fitted(name, **keywords):
@@ -57,14 +57,14 @@ def test_the_cautious_stress_gives_the_design_life():
 
 
 def test_a_rival_that_fits_better_is_a_doubt_and_the_rejected_law_drops_out(monkeypatch):
-    monkeypatch.setattr("simbench.fitting.repeats.REPEATS", 1000)
+    monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 1000)
     found = fitted("better_rival.csv", service="30kV")
     assert "Doubt the model: the exponential law fits better, by 3.99" in found["answer"]
     assert "8.06 d" in found["answer"] and "reject the power law" in found["answer"]
 
 
 def test_all_checks_together_raise_a_false_alarm_one_time_in_twenty(monkeypatch):
-    monkeypatch.setattr("simbench.fitting.repeats.REPEATS", 3000)
+    monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 3000)
     repeats = simbench.fit(rows_of(sample_of(CONSTANT)), intervals="none")._findings.repeats
     own = checks.misfit_statistics(repeats.sample, repeats.fits) | {
         "rival_law": checks._rival_leads(repeats)

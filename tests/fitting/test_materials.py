@@ -16,8 +16,8 @@ OWN_N = {"neat": 9.302, "filled": 15.311}
 
 @pytest.fixture(autouse=True)
 def few_draws(monkeypatch):
-    monkeypatch.setattr("simbench.fitting.materials.COMPARISON_DRAWS", 200)
-    monkeypatch.setattr("simbench.fitting.repeats.REPEATS", 100)
+    monkeypatch.setattr("simbench.fitting.analysis.materials.COMPARISON_DRAWS", 200)
+    monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 100)
 
 
 def fitted(frame, **options):

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from simbench.fitting.findings import Findings
+from simbench.fitting.analysis.findings import Findings
 from simbench.inference.characteristic import group_scales
 from simbench.inference.intervals import critical_z
 from simbench.inference.ranks import plotting_positions

@@ -10,17 +10,17 @@ import pandas as pd
 from simbench.choices import Doubt, Options
 from simbench.engine.apply import EstimatorOutput, apply_all
 from simbench.engine.tasks import Task
-from simbench.fitting.checks import model_checks, residuals
-from simbench.fitting.condition_lives import lives_at, steady_conditions
-from simbench.fitting.flat_likelihood import plateau_limits
-from simbench.fitting.forecast import Forecast
-from simbench.fitting.group_fits import characteristic_steps, group_fits
-from simbench.fitting.inputs import Inputs, SampleSource
-from simbench.fitting.prediction import Predictor
-from simbench.fitting.questions import Questions
-from simbench.fitting.repeats import Repeats
-from simbench.fitting.thermal_index import thermal_index
-from simbench.fitting.thickness_lines import ThicknessLines
+from simbench.fitting.analysis.checks import model_checks, residuals
+from simbench.fitting.analysis.condition_lives import lives_at, steady_conditions
+from simbench.fitting.analysis.flat_likelihood import plateau_limits
+from simbench.fitting.analysis.forecast import Forecast
+from simbench.fitting.analysis.group_fits import characteristic_steps, group_fits
+from simbench.fitting.analysis.inputs import Inputs, SampleSource
+from simbench.fitting.analysis.prediction import Predictor
+from simbench.fitting.analysis.questions import Questions
+from simbench.fitting.analysis.repeats import Repeats
+from simbench.fitting.analysis.thermal_index import thermal_index
+from simbench.fitting.analysis.thickness_lines import ThicknessLines
 from simbench.inference.cautious import LawFits
 from simbench.inference.contract import NotApplicable, Status
 from simbench.inference.likelihood_estimates import choose_model, reaches

@@ -2,8 +2,8 @@
 
 import math
 
-from simbench.fitting.findings import Findings
-from simbench.fitting.forecast import Forecast
+from simbench.fitting.analysis.findings import Findings
+from simbench.fitting.analysis.forecast import Forecast
 from simbench.model.life_laws import LAWS
 from simbench.reporting.table import Table, fixed, level_text, number, span
 from simbench.scenario.describe import quantile_name, seconds_text

@@ -5,9 +5,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from simbench.fitting.figures import MOST_NAMED
-from simbench.fitting.findings import Findings
-from simbench.fitting.paper_tables import thickness_name
+from simbench.fitting.analysis.findings import Findings
+from simbench.fitting.report.figures import MOST_NAMED
+from simbench.fitting.report.paper_tables import thickness_name
 from simbench.inference.line_distance import N_RANGE, LifeLines
 from simbench.inference.line_distance import distance as line_distance
 from simbench.reporting.axes import log_axis, time_axis

@@ -2,9 +2,9 @@
 
 import math
 
-from simbench.fitting.findings import Findings
-from simbench.fitting.forecast import Forecast
-from simbench.fitting.ruling_out import MOST
+from simbench.fitting.analysis.findings import Findings
+from simbench.fitting.analysis.forecast import Forecast
+from simbench.fitting.analysis.ruling_out import MOST
 from simbench.model.life_laws import LAWS
 from simbench.model.protocol import TEMPERATURE
 from simbench.reporting.caution import KNEE, THREE_LAWS, size_text, titles

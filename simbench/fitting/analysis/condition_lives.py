@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from simbench.fitting.prediction import Predictor
+from simbench.fitting.analysis.prediction import Predictor
 from simbench.inference.characteristic import group_scales
 from simbench.inference.identifiability import is_steady
 from simbench.model.life_model import LOG_SHAPE

@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from simbench.fitting.answer import answer
-from simbench.fitting.findings import Findings
-from simbench.fitting.paper_tables import paper_tables
-from simbench.fitting.plots import fit_plots
-from simbench.fitting.repeats import REPEATS
-from simbench.fitting.service_tables import service_tables
+from simbench.fitting.analysis.findings import Findings
+from simbench.fitting.analysis.repeats import REPEATS
+from simbench.fitting.report.answer import answer
+from simbench.fitting.report.paper_tables import paper_tables
+from simbench.fitting.report.plots import fit_plots
+from simbench.fitting.report.service_tables import service_tables
 from simbench.inference.calibration import MAX_SPECIMENS
 from simbench.inference.identifiability import is_steady
 from simbench.inference.joint_p import SIGNIFICANT

@@ -5,16 +5,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from simbench.fitting.materials import Materials
-from simbench.fitting.materials_answer import answer, subjects
-from simbench.fitting.page import (
+from simbench.fitting.analysis.materials import Materials
+from simbench.fitting.report.materials_answer import answer, subjects
+from simbench.fitting.report.page import (
     MORE,
     closing_section,
     read_in_brief,
     read_section,
     result_sections,
 )
-from simbench.fitting.plots import DASHED, drawn, figures
+from simbench.fitting.report.plots import DASHED, drawn, figures
 from simbench.reporting.page import Page, Plot, Section
 from simbench.reporting.table import Table, level_text, number, open_at_zero, span
 from simbench.scenario.describe import seconds_text

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from simbench.fitting.repeats import Repeats
+from simbench.fitting.analysis.repeats import Repeats
 from simbench.inference.contract import Status
 from simbench.inference.joint_p import joint_p
 from simbench.inference.likelihood import Likelihood

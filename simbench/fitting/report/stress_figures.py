@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from simbench.fitting.condition_lives import lives_at
-from simbench.fitting.figures import EXTRAPOLATED
-from simbench.fitting.findings import Findings
+from simbench.fitting.analysis.condition_lives import lives_at
+from simbench.fitting.analysis.findings import Findings
+from simbench.fitting.report.figures import EXTRAPOLATED
 from simbench.model.arrays import Array
 from simbench.model.life_model import LOG_SHAPE
 from simbench.model.protocol import TEMPERATURE, Conditions

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from simbench.fitting.prediction import STRESS_REACH, Predictor, crossing, voltage_factor
-from simbench.fitting.questions import Questions
-from simbench.fitting.ruling_out import RulingOut, ruling_out
+from simbench.fitting.analysis.prediction import STRESS_REACH, Predictor, crossing, voltage_factor
+from simbench.fitting.analysis.questions import Questions
+from simbench.fitting.analysis.ruling_out import RulingOut, ruling_out
 from simbench.inference.cautious import CAUTIOUS_LAWS, LawFits
 from simbench.inference.intervals import for_quantile
 from simbench.model.arrays import Array

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simbench.errors import InputError
-from simbench.fitting.inputs import Inputs
+from simbench.fitting.analysis.inputs import Inputs
 from simbench.inference.identifiability import stress_varies
 from simbench.model.protocol import Conditions
 from simbench.scenario.build import Setting

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simbench.fitting.prediction import Predictor, crossing
+from simbench.fitting.analysis.prediction import Predictor, crossing
 from simbench.inference.calibration import MAX_SPECIMENS
 from simbench.inference.intervals import critical_z, for_quantile, likelihood_ratio
 from simbench.model.arrays import Array

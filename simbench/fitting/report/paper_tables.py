@@ -2,8 +2,8 @@
 
 import math
 
-from simbench.fitting.findings import Findings
-from simbench.fitting.thickness_lines import ThicknessLines
+from simbench.fitting.analysis.findings import Findings
+from simbench.fitting.analysis.thickness_lines import ThicknessLines
 from simbench.reporting.table import Table, fixed, number
 from simbench.scenario.describe import seconds_text
 from simbench.units import micrometres

@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from simbench.choices import Options
-from simbench.fitting.findings import Findings
+from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.no_exponent import weibull_choice
-from simbench.fitting.service_answer import service_answer
+from simbench.fitting.report.service_answer import service_answer
 from simbench.inference.joint_p import SIGNIFICANT
 from simbench.model.life_laws import LAWS, POWER
 from simbench.model.life_model import N_RANGE

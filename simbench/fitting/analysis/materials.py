@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from simbench.engine.tasks import tasks_for
-from simbench.fitting.findings import Findings
-from simbench.fitting.inputs import MATERIAL, Inputs
+from simbench.fitting.analysis.findings import Findings
+from simbench.fitting.analysis.inputs import MATERIAL, Inputs
 from simbench.inference.comparison import (
     Profile,
     Target,

@@ -4,14 +4,14 @@ import math
 from functools import partial
 from typing import Any
 
-from simbench.fitting.findings import Findings
+from simbench.fitting.analysis.findings import Findings
 from simbench.inference.characteristic import MAX_GROUPS
 from simbench.reporting.page import Plot, lazily
 from simbench.reporting.table import level_text
 
-figures = lazily("simbench.fitting.figures")
-paper_figures = lazily("simbench.fitting.paper_figures")
-stress_figures = lazily("simbench.fitting.stress_figures")
+figures = lazily("simbench.fitting.report.figures")
+paper_figures = lazily("simbench.fitting.report.paper_figures")
+stress_figures = lazily("simbench.fitting.report.stress_figures")
 DASHED = "It is dashed beyond the stresses at which specimens failed."
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from simbench.fitting.answer import doubts, exponent, results
-from simbench.fitting.materials import Comparison, Materials
+from simbench.fitting.analysis.materials import Comparison, Materials
+from simbench.fitting.report.answer import doubts, exponent, results
 from simbench.reporting.reading_log import assumptions
 from simbench.reporting.table import number, open_at_zero, p_text, with_span
 from simbench.units import format_significant

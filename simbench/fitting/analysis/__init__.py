@@ -1,0 +1,1 @@
+"""What `fit` computes. Nothing here words an answer or draws."""

@@ -1,0 +1,1 @@
+"""How `fit` words and draws what it has computed."""
