@@ -1,68 +1,91 @@
 """The result of `fit` on several materials."""
 
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 
+from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.analysis.materials import Materials
-from simbench.fitting.report.answer import doubts, results
-from simbench.fitting.report.materials_answer import answer
-from simbench.fitting.report.materials_page import materials_page
-from simbench.fitting.result import FitResult, sheet_keys
-from simbench.reporting.page import Page, json_ready, with_open_ends
+from simbench.fitting.report.answer import material_answer
+from simbench.fitting.report.doubts import sheet_doubts
+from simbench.fitting.report.materials_answer import materials_answer
+from simbench.fitting.report.materials_page import materials_sections
+from simbench.fitting.result import (
+    TABLES,
+    FitResult,
+    estimates_frame,
+    material_keys,
+    reading_keys,
+    records,
+    service_frame,
+)
+from simbench.jobs.answer import Answer
+from simbench.jobs.progress import Monitor
+from simbench.reporting.page import Section, with_open_ends
 from simbench.scenario.writing import state_keys
 
 
 class MaterialsResult(FitResult):
-    """`estimates` has one n for all. The other tables have each material's own rows."""
+    """`materials` has the estimates of each material alone, and `estimates` one n for all.
 
-    def __init__(self, materials: Materials, folder: Path | None) -> None:
-        self._materials, self._findings, self.folder = materials, materials.whole, folder
-        self._each = {name: FitResult(own, None) for name, own in materials.each.items()}
-        self.materials = {name: own.estimates for name, own in self._each.items()}
+    The other DataFrames have the rows of every material, with a column that names it.
+    """
+
+    def __init__(self, materials: Materials, monitor: Monitor) -> None:
+        materials.work_out(monitor)
+        self._materials = materials
+        self._findings = materials.whole
+        self._sheet_doubts = sheet_doubts(materials.joint)
+        self.materials = {
+            name: estimates_frame(findings.estimates)
+            for name, findings in materials.by_name.items()
+        }
         rows = {label: dict(row) for label, row in materials.estimates.items()}
         for row in rows.values():
-            row |= {f"life of {name}": life for name, life in row.pop("lives", {}).items()}
-        self.estimates = pd.DataFrame.from_dict(rows, orient="index").rename_axis("estimator")
-        self.groups, self.checks, self.models, self.residuals, self.service = map(
-            self._stacked, ("groups", "checks", "models", "residuals", "service")
-        )
+            lives = row.pop("lives", {})
+            row |= {f"life of {name}": life for name, life in lives.items()}
+        self.estimates = estimates_frame(rows)
+        self.groups = self._stacked(lambda findings: findings.groups)
+        self.checks = self._stacked(lambda findings: findings.checks)
+        self.models = self._stacked(lambda findings: findings.models)
+        self.residuals = self._stacked(lambda findings: findings.residuals)
+        self.service = self._stacked(service_frame)
 
-    def _stacked(self, table: str) -> pd.DataFrame:
-        frames = [getattr(own, table).assign(material=name) for name, own in self._each.items()]
-        frames = [frame for frame in frames if len(frame)]
+    def _stacked(self, table_of: Callable[[Findings], pd.DataFrame]) -> pd.DataFrame:
+        tables = {name: table_of(findings) for name, findings in self._materials.by_name.items()}
+        frames = [table.assign(material=name) for name, table in tables.items() if len(table)]
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
-    def to_dict(self) -> dict[str, Any]:
-        materials, whole, inputs = self._materials, self._findings, self._findings.inputs
-        comparison = {
-            key: vars(own) | {"pairs": [*map(with_open_ends, own.pairs.to_dict("records"))]}
-            for key, own in materials.comparisons.items()
+    def _answer(self) -> Answer:
+        return materials_answer(self._materials, self._sheet_doubts)
+
+    def _sections(self) -> list[Section]:
+        return materials_sections(self._materials)
+
+    def _values(self) -> dict[str, Any]:
+        materials, whole = self._materials, self._findings
+        inputs = whole.inputs
+        comparisons = {
+            key: vars(comparison) | {"pairs": records(comparison.pairs)}
+            for key, comparison in materials.comparisons.items()
         }
-        found = {
+        keys = {
             "estimators": {
                 label: with_open_ends(row) for label, row in materials.estimates.items()
             },
             "materials": {
-                name: own._results() | {"answer": " ".join(results(materials.each[name]))}
-                for name, own in self._each.items()
+                name: material_keys(findings)
+                | {"answer": " ".join(material_answer(findings).sentences())}
+                for name, findings in materials.by_name.items()
             },
-            "comparison": comparison | {"crossings": materials.crossings},
+            "comparison": comparisons | {"crossings": materials.crossings},
             "at": state_keys(whole.at.conditions, inputs.unit, inputs.labels),
             "specimens": int(inputs.sample.weight.sum()),
             "failures": int(inputs.sample.failures[0]),
-            **{name: getattr(self, name) for name in ("groups", "checks", "models")},
-            **sheet_keys(whole, doubts(materials.joint)),
-            "answer": self.answer,
+            **{name: getattr(self, name) for name in TABLES},
+            **reading_keys(whole, self._sheet_doubts),
         }
         if service := whole.questions.service:
-            lives = [*map(with_open_ends, self.service.to_dict("records"))]
-            found["service"] = {"conditions": service.keys(), "lives": lives}
-        return dict(json_ready(found))
-
-    def _sentences(self) -> list[str]:
-        return answer(self._materials)
-
-    def _page(self) -> Page:
-        return materials_page(self._materials)
+            keys["service"] = {"conditions": service.keys(), "lives": records(self.service)}
+        return keys

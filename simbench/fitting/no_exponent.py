@@ -23,7 +23,7 @@ SHEET_OPTIONS = (
 
 
 def weibull_choice(sheet: Sheet, options: TableOptions) -> Choice:
-    """`weibull`, reading the sheet in the same way."""
+    """The `weibull` command that reads the sheet in the same way."""
     given = {name: value for name in SHEET_OPTIONS if (value := getattr(options, name))}
     given |= {
         role: value for role, value in options.shared.items() if role in ("rate", "frequency")
@@ -33,7 +33,7 @@ def weibull_choice(sheet: Sheet, options: TableOptions) -> Choice:
 
 
 def refusal_of_strengths(sheet: Sheet, options: TableOptions) -> InputError | None:
-    """For a sheet that `fit` cannot read, if it holds strengths and no test that gives an n."""
+    """A better refusal of a sheet that holds only breakdown strengths. None for any other."""
     try:
         values = read_values(sheet, options)
     except InputError:

@@ -1,113 +1,136 @@
 """The result of `fit`, as tables, JSON and files."""
 
-import json
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
-from simbench.files import write_text
-from simbench.fitting.analysis.findings import Findings
+from simbench.choices import Doubt
+from simbench.fitting.analysis.findings import SLOW_PARTS, Findings
 from simbench.fitting.analysis.forecast import Forecast
-from simbench.fitting.report.answer import answer, doubts
-from simbench.fitting.report.page import fit_page
-from simbench.reporting.page import Page, Reported, json_ready, with_open_ends
-from simbench.reporting.reading_log import assumptions, log_keys
+from simbench.fitting.report.answer import fit_answer
+from simbench.fitting.report.doubts import sheet_doubts
+from simbench.fitting.report.page import fit_sections
+from simbench.jobs.answer import Answer
+from simbench.jobs.progress import Monitor
+from simbench.jobs.result import Result
+from simbench.reporting.page import Section, with_open_ends
+from simbench.reporting.reading_log import sheet_keys
 from simbench.scenario.writing import state_keys
-from simbench.store.csv_files import write_csv
-from simbench.store.manifest import digest
-from simbench.store.output import Output
+from simbench.store.csv_files import to_csv
+
+TABLES = ("groups", "checks", "models")  # those that the JSON has too
 
 
-def sheet_keys(findings: Findings, doubts: list[str]) -> dict[str, Any]:
-    log = findings.inputs.table.log
-    return {
+class FitResult(Result):
+    """`estimates`, `groups`, `checks`, `models`, `residuals` and `service` are DataFrames."""
+
+    def __init__(self, findings: Findings, monitor: Monitor) -> None:
+        monitor.begin("fitting", len(SLOW_PARTS))
+        findings.work_out(monitor)
+        self._findings = findings
+        self._sheet_doubts = sheet_doubts(findings)
+        self.estimates = estimates_frame(findings.estimates)
+        self.groups = findings.groups
+        self.checks = findings.checks
+        self.models = findings.models
+        self.residuals = findings.residuals
+        self.service = service_frame(findings)
+
+    @property
+    def _title(self) -> str:
+        return f"Life test: {self._findings.inputs.name}"
+
+    def _answer(self) -> Answer:
+        return fit_answer(self._findings, self._sheet_doubts)
+
+    def _sections(self) -> list[Section]:
+        return fit_sections(self._findings)
+
+    def _values(self) -> dict[str, Any]:
+        return material_keys(self._findings) | reading_keys(self._findings, self._sheet_doubts)
+
+    def _data_files(self) -> dict[str, str]:
+        return {
+            "fit.json": self._json(),
+            "estimates.csv": to_csv(self.estimates.reset_index()),
+            "residuals.csv": to_csv(self.residuals),
+        }
+
+
+def estimates_frame(rows: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("estimator")
+
+
+def service_frame(findings: Findings) -> pd.DataFrame:
+    """The lives in service, with stresses in the quantity that the user gave."""
+    if not findings.forecast:
+        return pd.DataFrame()
+    lives = findings.forecast.lives.copy()
+    lives[lives.filter(like="stress_").columns] *= findings.forecast.service.per_stress
+    return lives
+
+
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    return [with_open_ends(row) for row in frame.to_dict("records")]
+
+
+def reading_keys(findings: Findings, doubts: Sequence[Doubt]) -> dict[str, Any]:
+    """The JSON's keys about the sheet and the settings, which all materials share."""
+    keys = sheet_keys(findings.inputs.table.log, doubts)
+    keys["read"]["groups"] = findings.counts
+    settings = {
         "intervals": findings.sample.request.intervals,
         "level": findings.level,
         "log_likelihood_time_unit": "s",
-        "doubts": doubts,
-        "assumptions": [*doubts, *assumptions(log)],
-        "read": log_keys(log) | {"groups": findings.counts},
     }
+    return settings | keys
 
 
-class FitResult(Reported):
-    """`estimates`, `groups`, `checks`, `models`, `residuals` and `service` are DataFrames."""
-
-    def __init__(self, findings: Findings, folder: Path | None) -> None:
-        self._findings, self.folder = findings, folder
-        self.estimates = pd.DataFrame.from_dict(findings.estimates, orient="index")
-        self.estimates.index.name = "estimator"
-        self.groups, self.checks, self.models = findings.groups, findings.checks, findings.models
-        self.residuals, self.service = findings.residuals, pd.DataFrame()
-        if forecast := findings.forecast:
-            self.service = forecast.lives.copy()
-            self.service[self.service.filter(like="stress_").columns] *= forecast.stated.per_stress
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints. Times are in seconds, and stresses in V or V/m."""
-        findings = self._findings
-        found = self._results() | sheet_keys(findings, doubts(findings)) | {"answer": self.answer}
-        return dict(json_ready(found))
-
-    def _results(self) -> dict[str, Any]:
-        findings, inputs = self._findings, self._findings.inputs
-        at = findings.fit.model.at if findings.fit else findings.sample.request.at
-        found = {
-            "estimators": {label: with_open_ends(row) for label, row in findings.estimates.items()},
-            "at": state_keys(at, inputs.unit, inputs.labels),
-            "specimens": int(inputs.sample.weight.sum()),
-            "failures": int(inputs.sample.failures[0]),
-            "groups": self.groups,
-            "checks": self.checks,
-            "models": self.models,
-            "characteristic_steps": findings.steps,
-            "conditions": findings.condition_lives,
+def material_keys(findings: Findings) -> dict[str, Any]:
+    """The JSON's keys about the fit of one material."""
+    inputs, questions = findings.inputs, findings.questions
+    at = findings.fit.model.at if findings.fit else findings.sample.request.at
+    keys = {
+        "estimators": {label: with_open_ends(row) for label, row in findings.estimates.items()},
+        "at": state_keys(at, inputs.unit, inputs.labels),
+        "specimens": int(inputs.sample.weight.sum()),
+        "failures": int(inputs.sample.failures[0]),
+        **{name: getattr(findings, name) for name in TABLES},
+        "characteristic_steps": findings.steps,
+        "conditions": findings.condition_lives,
+    }
+    if lines := findings.thickness_lines:
+        keys["thicknesses"] = {"nr": lines.nr, "Cr": lines.cr, "apparent": lines.apparent}
+    if questions.service:
+        lives = records(service_frame(findings))
+        keys["service"] = {"conditions": questions.service.keys(), "lives": lives}
+    if findings.forecast:
+        keys["service"] |= _forecast_keys(findings, findings.forecast)
+    if findings.thermal:
+        keys["thermal"] = with_open_ends(findings.thermal)
+    if (test := questions.qualification) and findings.qualification:
+        keys["qualification"] = {
+            "specimens": test.specimens,
+            "conditions": test.where.keys(),
+            "time": test.time,
+            **findings.qualification,
         }
-        if lines := findings.thickness_lines:
-            found["thicknesses"] = {"nr": lines.nr, "Cr": lines.cr, "apparent": lines.apparent}
-        if findings.questions.service:
-            found["service"] = {"conditions": findings.questions.service.keys(), "lives": []}
-        if findings.forecast:
-            found["service"] |= self._service_keys(findings.forecast)
-        if findings.thermal:
-            found["thermal"] = with_open_ends(findings.thermal)
-        if (test := findings.questions.qualification) and findings.qualification:
-            asked = {
-                "specimens": test.specimens,
-                "conditions": test.stated.keys(),
-                "time": test.time,
-            }
-            found["qualification"] = asked | findings.qualification
-        return found
+    return keys
 
-    def _service_keys(self, forecast: Forecast) -> dict[str, Any]:
-        found: dict[str, Any] = {
-            "lives": [with_open_ends(row) for row in self.service.to_dict("records")],
-            "size_ratio": forecast.predictor.size_ratio,
-            "failed_by": forecast.failed_by,
-            **self._findings.factors,
+
+def _forecast_keys(findings: Findings, forecast: Forecast) -> dict[str, Any]:
+    keys: dict[str, Any] = {
+        "size_ratio": forecast.predictor.size_ratio,
+        "failed_by": forecast.failed_by,
+        **findings.factors,
+    }
+    if cautious := forecast.cautious:
+        stress = float(cautious["stress_for_design_life"]) * forecast.service.per_stress
+        test = forecast.ruling_out
+        keys["cautious"] = cautious | {
+            "stress_for_design_life": stress,
+            "laws": forecast.by_law,
+            "ruling_out": vars(test) | {"stresses": test.stresses.tolist()} if test else None,
         }
-        if cautious := forecast.cautious:
-            stress = float(cautious["stress_for_design_life"]) * forecast.stated.per_stress
-            test = forecast.ruling_out
-            found["cautious"] = cautious | {
-                "stress_for_design_life": stress,
-                "laws": forecast.by_law,
-                "ruling_out": test and vars(test) | {"stresses": test.stresses.tolist()},
-            }
-        return found
-
-    def _sentences(self) -> list[str]:
-        return answer(self._findings)
-
-    def _page(self) -> Page:
-        return fit_page(self._findings)
-
-    def _write(self, output: Output) -> None:
-        text = json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n"
-        write_text(output.draft / "fit.json", text)
-        write_csv(output.draft / "estimates.csv", self.estimates.reset_index())
-        write_csv(output.draft / "residuals.csv", self.residuals)
-        self._page().write(output.draft)
-        output.publish(output.manifest(digest(text)))
+    return keys

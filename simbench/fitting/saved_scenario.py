@@ -42,12 +42,14 @@ def _rounded(value: float) -> float:
 def scenario_keys(findings: Findings) -> dict[str, Any]:
     sample, fit, labels = findings.sample, findings.fit, findings.inputs.labels
     if fit is None or fit.status[0] != Status.ok or fit.model.n_degree:
-        cause = "--save-scenario needs an `mle` fit with the status ok and one n"
-        raise InputError(cause, "Run without it to see the fit")
+        cause = "needs an `mle` fit with the status ok and one n"
+        raise InputError(cause, "Run without it to see the fit", option="save_scenario")
     if len(sample.protocol.groups) > MAX_GROUPS:
-        cause = f"--save-scenario cannot write more than {MAX_GROUPS} groups"
-        raise InputError(cause, "Give voltages with a thickness column, not each row's own field")
-    model, unit = fit.model, findings.inputs.unit if fit.model.with_n else None
+        cause = f"cannot write more than {MAX_GROUPS} groups"
+        remedy = "Give voltages with a thickness column, not each row's own field"
+        raise InputError(cause, remedy, option="save_scenario")
+    model = fit.model
+    unit = findings.inputs.unit if model.with_n else None
     named = {term.name: term.kind for term in model.terms if term.name != TEMPERATURE}
 
     def kept(others: Mapping[str, Any]) -> dict[str, Any]:
@@ -57,7 +59,8 @@ def scenario_keys(findings: Findings) -> dict[str, Any]:
     protocol = replace(sample.protocol, groups=tuple(groups))
     at = state_keys(replace(model.at, others=kept(model.at.others)), unit, labels)
     keys: dict[str, Any] = {"seed": 1, "replicates": 2000, "truth": _truth(fit, at)}
-    keys |= {"stresses": named} if named else {}
+    if named:
+        keys["stresses"] = named
     keys["protocols"] = {protocol.name: protocol_keys(protocol, unit, labels)}
     keys["plan"] = _plan(sample, fit, unit)
     bartlett = findings.predictor.bartlett["first"] if findings.predictor else 1.0
@@ -68,7 +71,7 @@ def scenario_keys(findings: Findings) -> dict[str, Any]:
     if findings.has_rival_laws:
         keys["uncertainty"] |= _laws(sample, fit)
     if findings.forecast:
-        service = findings.forecast.stated.conditions
+        service = findings.forecast.service.conditions
         others = {k: v for k, v in service.others.items() if k in sample.protocol.varied}
         keys["service"] = state_keys(replace(service, others=others), unit, labels)
     return keys
@@ -81,24 +84,25 @@ def _rows(matrix: Array) -> list[list[float]]:
 def _laws(sample: Sample, fit: Fit) -> dict[str, Any]:
     """What `life` needs for its cautious result: each law that the data allow, as fitted."""
     laws = LawFits.of(sample.with_request(level=LEVEL), fit.model)
-    kept = [each for each, keep in zip(laws.fits, laws.kept[:, 0], strict=True) if keep]
-    if not all(each.status[0] == Status.ok for each in kept):
+    kept = [law_fit for law_fit, keep in zip(laws.fits, laws.kept[:, 0], strict=True) if keep]
+    if not all(law_fit.status[0] == Status.ok for law_fit in kept):
         return {}
     fits = {
-        each.model.law.name: {
-            "values": _rows(each.params.T)[0],
-            "covariance": _rows(each.covariance[..., 0]),
+        law_fit.model.law.name: {
+            "values": _rows(law_fit.params.T)[0],
+            "covariance": _rows(law_fit.covariance[..., 0]),
         }
-        for each in kept
+        for law_fit in kept
     }
     return {"failures": int(sample.failures[0]), "values": _rows(fit.params.T)[0], "laws": fits}
 
 
 def _groups_as_run(sample: Sample) -> list[Group]:
-    groups, at = [], sample.request.at
-    for (group, own), scale in zip(sample.by_group(), group_scales(sample), strict=True):
-        limits = unstated_limits(sample, own)
-        group = replace(group, specimens=int(sample.weight[own].sum()))
+    at = sample.request.at
+    groups = []
+    for (group, members), scale in zip(sample.by_group(), group_scales(sample), strict=True):
+        limits = unstated_limits(sample, members)
+        group = replace(group, specimens=int(sample.weight[members].sum()))
         if np.isfinite(limits).all():
             group = replace(group, stop=replace(group.stop, time=float(limits.max())))
         if at.thickness and not sample.protocol.is_field:
@@ -110,11 +114,16 @@ def _groups_as_run(sample: Sample) -> list[Group]:
 def _truth(fit: Fit, at: dict[str, Any]) -> dict[str, Any]:
     model, params = fit.model, fit.params[:, 0]
     shape, life = np.exp(params[LOG_SHAPE]), np.exp(params[LOG_LIFE])
-    truth: dict[str, Any] = {"n": _rounded(params[0])} if model.with_n else {}
-    weibull = isinstance(model.distribution, Weibull)
-    truth |= {"shape": _rounded(shape)} if weibull else {"sigma": _rounded(1 / shape)}
+    truth: dict[str, Any] = {}
+    if model.with_n:
+        truth["n"] = _rounded(params[0])
+    if isinstance(model.distribution, Weibull):
+        truth["shape"] = _rounded(shape)
+    else:
+        truth["sigma"] = _rounded(1 / shape)
     truth |= {"life": f"{format_significant(life, 6)} s", "at": at}
-    truth |= {} if model.law == POWER else {"law": model.law.name}
+    if model.law != POWER:
+        truth["law"] = model.law.name
     for term, coefficient in zip(model.terms, params[model.with_n :], strict=False):
         if term == ARRHENIUS and coefficient >= 0:
             truth["activation_energy"] = f"{format_significant(coefficient, 6)} eV"
@@ -126,7 +135,7 @@ def _truth(fit: Fit, at: dict[str, Any]) -> dict[str, Any]:
 
 
 def _life_table(term: Term, coefficient: float, life: float, reference: float) -> dict[str, Any]:
-    """For an effect of temperature that no activation energy can express."""
+    """Life against temperature, for an effect that no activation energy can express."""
     kelvin = reference + np.arange(-200, 201, 10)
     kelvin = kelvin[kelvin > 50]
     lives = life * np.exp(np.clip(-coefficient * term.covariate(kelvin, reference), -25, 150))
@@ -149,4 +158,6 @@ def _plan(sample: Sample, fit: Fit, unit: Unit | None) -> dict[str, Any]:
     if TEMPERATURE in sample.protocol.varied:
         levels = sample.protocol.levels[TEMPERATURE]
         plan[TEMPERATURE] = {"from": celsius(levels[0]), "to": celsius(levels[-1])}
-    return plan | ({} if fit.model.with_n else {"goal": "activation_energy"})
+    if not fit.model.with_n:
+        plan["goal"] = "activation_energy"
+    return plan

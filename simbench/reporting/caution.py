@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from simbench.choices import Blank, Choice
 from simbench.model.life_laws import LAWS
 from simbench.scenario.options import Size
 from simbench.units import format_significant
@@ -16,16 +17,17 @@ def titles(names: Iterable[str]) -> str:
 
 def size_text(size: Size) -> str:
     if size.ratio is None:
-        return (
-            "This is the life of an object of the specimen's size. A larger one, such as a cable, "
-            "fails sooner: add --size-ratio."
+        larger = Choice(
+            "A larger one, such as a cable, fails sooner", {"size_ratio": Blank("RATIO")}
         )
+        return f"This is the life of an object of the specimen's size. {larger}"
     text = (
-        f"This is for an object {format_significant(size.ratio)} times the specimen's size, by the weakest "
-        "link: it has the same defects, and each can fail on its own."
+        f"This is for an object {format_significant(size.ratio)} times the specimen's size, by the "
+        "weakest link: it has the same defects, and each can fail on its own."
     )
-    cable = (
-        " That is the conductor's surface over the electrode's area, at the capacitive (AC) field "
-        "on that surface. The insulation's greater thickness is not counted."
-    )
-    return text + cable * bool(size.gap)
+    if size.gap:
+        text += (
+            " That is the conductor's surface over the electrode's area, at the capacitive (AC) "
+            "field on that surface. The insulation's greater thickness is not counted."
+        )
+    return text

@@ -1,6 +1,7 @@
 """No answer claims more than the data. Each value comes from a closed form or a separate fit."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +32,11 @@ def liu(**keywords):
     return simbench.fit(**LIU | {"intervals": "profile", "service": "30kV"} | keywords)
 
 
+def words(result):
+    """What it prints, on one line."""
+    return " ".join(repr(result).split())
+
+
 def lives(found):
     return pd.DataFrame(found["service"]["lives"]).set_index("measure")
 
@@ -59,17 +65,22 @@ def test_the_cautious_stress_gives_the_design_life():
 def test_a_rival_that_fits_better_is_a_doubt_and_the_rejected_law_drops_out(monkeypatch):
     monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 1000)
     found = fitted("better_rival.csv", service="30kV")
-    assert "Doubt the model: the exponential law fits better, by 3.99" in found["answer"]
-    assert "8.06 d" in found["answer"] and "reject the power law" in found["answer"]
+    (doubt,) = found["doubt_details"]
+    assert "reject the power law: the exponential law fits better, by 4.0" in doubt["cause"]
+    assert "a B10 life of 8.1 d" in doubt["cause"]
+    assert found["doubts"] == []  # that key holds only the doubts about the sheet
+    followed = fitted("better_rival.csv", service="30kV", **doubt["choices"][0]["options"])
+    assert lives(followed).life["B10"] == approx(8.06 * 86400, rel=1e-3)
+    assert followed["doubt_details"] == []
 
 
 def test_all_checks_together_raise_a_false_alarm_one_time_in_twenty(monkeypatch):
     monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 3000)
     repeats = simbench.fit(rows_of(sample_of(CONSTANT)), intervals="none")._findings.repeats
-    own = checks.misfit_statistics(repeats.sample, repeats.fits) | {
+    statistics = checks.misfit_statistics(repeats.sample, repeats.fits) | {
         "rival_law": checks._rival_leads(repeats)
     }
-    tests, null = np.split(np.array(list(own.values())), 2, axis=1)
+    tests, null = np.split(np.array(list(statistics.values())), 2, axis=1)
     alarms = [min(joint for _, joint in joint_p(each, null)) <= 0.05 for each in tests.T]
     assert np.mean(alarms) == approx(0.05, abs=3 * np.sqrt(2 * 0.05 * 0.95 / 1500))
 
@@ -97,14 +108,15 @@ def test_a_cable_has_its_conductors_surface_and_field():
 
 def test_the_answer_is_in_the_users_quantity_and_size():
     found = fitted("film.csv", service="200kV 5mm")
-    assert "At 200 kV on 5 mm" in found["answer"] and "40 years at 76 kV" in found["answer"]
+    assert "At 200 kV on 5 mm" in found["answer"] and "of 40 years is 76 kV" in found["answer"]
     assert lives(found).stress_for_design_life["B10"] == approx(76e3, rel=0.01)
     field = fitted("film.csv", service="40kV/mm", intervals="none")
-    assert "40 years at 15.2 kV/mm" in field["answer"]
+    assert "of 40 years is 15.2 kV/mm" in field["answer"]
 
 
 def test_a_stress_above_the_tested_ones_is_an_extrapolation():
-    assert "reaches outside" in fitted("film.csv", service="100kV", intervals="none")["answer"]
+    result = simbench.fit(CASES / "film.csv", service="100kV", intervals="none")
+    assert re.search("an extrapolation: .* times the highest that was tested", words(result))
 
 
 def test_shares_and_chances_invert_the_lifes_limits():
@@ -178,9 +190,35 @@ def test_at_moves_no_prediction_and_each_figure_names_it():
     )
     assert cool.service.life.tolist() == hot.service.life.tolist()
     assert cool.models.log_likelihood[0] == approx(hot.models.log_likelihood[0])
-    assert "At 3 kV, 45 degC the activation energy" in cool.answer
+    assert "activation energy at 3 kV, 45 degC" in cool.answer
     there = simbench.fit(CASES / "n_of_t.csv", **keywords | {"service": "7kV 75degC"})
     assert hot.estimates.life["mle"] == approx(there.service.life[2], rel=1e-5)
+
+
+def test_a_plain_test_has_no_doubt_and_says_how_far_it_extrapolates():
+    result = liu()
+    assert result.doubts == []
+    assert repr(result).startswith("n is 12.7 (95 % interval 9.5 to 19.5).\n")
+    assert re.search(r"by 250 d [^.]* extrapolation: the life is 1800 times", words(result))
+
+
+@pytest.mark.parametrize(
+    ("keywords", "printed"),
+    [
+        ({"percentile": 5}, "B5 life in service is 100 d ("),
+        ({"failed_by": "30d"}, "share failed by 30 d in service is 1.8% ("),
+        ({"qualify": "5 60kV 1h"}, "5 of 5 survive 60 min at 60 kV 56% ("),
+        ({"size_ratio": 100}, "for an object 100 times the specimen's size, one in ten"),
+        ({"at": "80kV"}, "63.2 % life at 80 kV is 21 min ("),
+        ({"at": "20kV"}, "), extrapolated."),
+        ({"design_life": "40 years"}, "stress for a B10 life of 40 years 22 kV ("),
+        ({"test_time": "360 d"}, "test-voltage factor to show 40 years in 360 d is 1.34 ("),
+        ({"design_life": "1d", "service": None}, "design life: add service=CONDITIONS"),
+    ],
+)
+def test_what_was_asked_for_is_in_the_printed_result(keywords, printed):
+    assert printed in words(liu(**keywords))
+    assert printed not in words(liu())
 
 
 @pytest.mark.parametrize(

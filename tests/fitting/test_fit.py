@@ -1,6 +1,7 @@
 """What `fit` tells its user."""
 
 import json
+import threading
 from math import gamma
 from pathlib import Path
 
@@ -12,7 +13,18 @@ from pytest import approx
 import simbench
 from experiments.common import scenario
 from simbench.scenario.document import read
-from tests.helpers import CONSTANT, DATA, STEP, each, keys_of, rows_of, run, sample_of, write
+from tests.helpers import (
+    CONSTANT,
+    DATA,
+    STEP,
+    each,
+    keys_of,
+    python,
+    rows_of,
+    run,
+    sample_of,
+    write,
+)
 
 LIU = (
     DATA / "liu_constant_step.csv",
@@ -56,7 +68,7 @@ def test_lives_in_service_follow_from_the_fit(cli):
     )
     for end, n in (("", mle["n"]), ("_lower", mle["upper"]), ("_upper", mle["lower"])):
         assert service[f"test_voltage_factor{end}"] == approx((40 * 365.25 / 360) ** (1 / n))
-    assert "reaches outside the data" in found["answer"]
+    assert "that is an extrapolation" in found["answer"]
     safe = json.loads(
         cli(
             "fit",
@@ -166,6 +178,35 @@ def test_steps_analysed_without_their_protocol_carry_a_warning():
     table = rows_of(sample_of(STEP))
     assert "that result is wrong" in simbench.fit(table, intervals="none").answer
     assert "wrong" not in simbench.fit(table, keys_of(STEP), intervals="none").answer
+
+
+def test_an_open_file_gives_the_same_fit_and_its_files_need_no_folder():
+    written = simbench.fit(DATA / "ma_60um.csv", intervals="none", out="out")
+    with (DATA / "ma_60um.csv").open("rb") as file:
+        files = simbench.fit(file, intervals="none").to_files()
+    assert set(files) == set(json.loads((written.folder / "manifest.json").read_bytes())["files"])
+    assert files["fit.json"] == (written.folder / "fit.json").read_bytes()
+
+
+def test_a_fit_reports_its_progress_and_stops_when_cancelled():
+    seen, stop = [], threading.Event()
+
+    def watch(progress):
+        seen.append((progress.stage, progress.done))
+        if progress.done == 2:
+            stop.set()
+
+    with pytest.raises(simbench.Cancelled):
+        simbench.fit(DATA / "ma_60um.csv", out="out", progress=watch, cancel=stop)
+    assert seen == [("reading", 0), ("fitting", 0), ("fitting", 1), ("fitting", 2)]
+    assert not Path("out").exists()
+
+
+def test_the_analysis_needs_neither_the_report_nor_matplotlib():
+    code = "import sys, simbench.fitting.analysis.materials; print(*sys.modules)"
+    modules = python("-c", code).communicate()[0].split()
+    assert "simbench.fitting.analysis.findings" in modules
+    assert not [name for name in modules if name.startswith(("matplotlib", "simbench.fitting.rep"))]
 
 
 def test_a_large_test_gets_the_cautionary_estimators_only_by_name():

@@ -25,7 +25,7 @@ def fitted(frame, **options):
 
 
 def own_n(found):
-    return {name: own["estimators"]["mle"]["n"] for name, own in found["materials"].items()}
+    return {name: keys["estimators"]["mle"]["n"] for name, keys in found["materials"].items()}
 
 
 def best_likelihood(frame, slopes, shapes):
@@ -80,7 +80,7 @@ def test_materials_are_found_with_no_flag(header):
 def test_another_column_with_lines_of_its_own_is_a_doubt(header):
     frame = pd.read_csv(TWO).rename(columns={"Material": header})
     frame.loc[frame[header] == "filled", "Time (h)"] *= (35 / frame["Voltage (kV)"]) ** 4
-    assert f"--by {header}" in fitted(frame)["doubts"][0]
+    assert f"by=['{header}']" in fitted(frame)["doubts"][0]
     assert own_n(fitted(frame, by=header))["filled"] == pytest.approx(19.311, abs=1e-3)
 
 
@@ -88,7 +88,7 @@ def test_materials_in_ids_and_in_headings():
     frame = pd.read_csv(TWO)
     ids = frame.assign(Material=frame.Material + "-" + frame.index.astype(str))
     neat, filled = (
-        own.iloc[:, 1:].reset_index(drop=True) for _, own in frame.groupby("Material", sort=False)
+        rows.iloc[:, 1:].reset_index(drop=True) for _, rows in frame.groupby("Material", sort=False)
     )
     wide = {
         "Voltage (kV)": neat.iloc[:, 0],
@@ -114,13 +114,15 @@ def test_a_material_that_cannot_be_fitted_alone_is_named(times):
     third = pd.DataFrame({"Material": "new", "Voltage (kV)": 35, "Time (h)": times})
     result = simbench.fit(pd.concat([pd.read_csv(TWO), third]), intervals="profile")
     found = result.to_dict()
-    assert "new cannot be fitted alone" in result.answer and "new" in repr(result)
+    assert "new cannot be fitted alone" in repr(result)
+    assert re.search(r"^new +no fit$", repr(result), re.MULTILINE)
     assert found["comparison"]["n"]["materials"] == list(OWN_N)
     assert found["estimators"]["mle"]["status"] == "ok"
 
 
 def test_a_truth_is_saved_for_one_material(cli):
-    assert "--material: neat, filled" in cli("fit", TWO, "--save-scenario", "s.yaml", status=2).err
+    refusal = cli("fit", TWO, "--save-scenario", "s.yaml", status=2).err
+    assert "(neat, filled)" in refusal and "--material NAME" in refusal
     cli("fit", TWO, "--material", "filled", "--intervals", "none", "--save-scenario", "s.yaml")
     assert "n: 15.31" in Path("s.yaml").read_text(encoding="utf-8")
 
@@ -134,12 +136,55 @@ def test_calibration_tames_the_chi_square():
 def test_two_materials_fit_one_screen_with_their_lives_and_doubts(cli):
     command = "fit", TWO, "--service", "20kV", "--intervals", "profile"
     brief, whole = cli(*command), cli(*command, "--details")
-    assert len(brief.out.splitlines()) <= 30  # a Windows terminal's
-    lives = r"(?:fails by|cautious B10 life is) [\d.]+ [a-z]+"
-    assert re.findall(lives, brief.words) == re.findall(lives, whole.words)
-    assert len(re.findall(lives, brief.words)) == 4
-    assert "This is an extrapolation" in brief.words and "A knee" in brief.words
-    assert "B10 is 40 years" in whole.words and "B10 is 40 years" not in brief.words
+    assert len((brief.out + brief.err).splitlines()) <= 24
+    lives = re.findall(r"(?:fails by|cautious B10 life is) ([\d.]+ [a-z]+)", whole.words)
+    assert len(lives) == 4
+    for name, life, cautious in zip(OWN_N, lives[::2], lives[1::2], strict=True):
+        assert re.search(rf"^{name} .* {life} \(.*\) +{cautious}$", brief.out, re.MULTILINE)
+    assert "extrapolated B10 life" in brief.words and "has a knee" in brief.words
+    assert "B10 life of 40 years" in whole.words and "40 years" not in brief.words
+
+
+def test_two_materials_at_two_temperatures_are_read_at_a_glance(cli, monkeypatch):
+    monkeypatch.undo()  # the checks' p-values need all their repeats
+    printed = cli("fit", TWO.with_name("two_temperatures.xlsx"), "--service", "20kV/mm", "70degC")
+    text = printed.err + printed.out
+    assert len(text.split()) <= 300 and len(text.splitlines()) <= 24
+    first_lines = [line.split()[:2] for line in text.splitlines()[:10]]
+    assert ["PP", "11.0"] in first_lines and ["PP+MgO", "10.4"] in first_lines
+    assert text.startswith("2 doubts") and "For PP+MgO, the data reject the power law" in text
+    assert "extrapolated B10 life" in text and "4.3e+07 times the longest test" in text
+    assert "activation energy" in text and "thermal index" in text
+
+
+def test_more_materials_add_only_rows():
+    def printed(count):
+        # Each has two voltages close together, and so an n that is barely determined.
+        rows = [
+            (f"m{k}", voltage, time * (1 + k / 100) * (30 / voltage) ** 10)
+            for k in range(count)
+            for voltage in (30, 33)
+            for time in (50, 90, 140)
+        ]
+        sheet = pd.DataFrame(rows, columns=["Material", "V (kV)", "t (h)"])
+        result = simbench.fit(sheet, service="25kV", intervals="wald")
+        (doubt,) = result.doubts
+        assert f"m{count - 2} and m{count - 1}, n is barely determined" in doubt.cause
+        return repr(result).splitlines()
+
+    assert len(printed(12)) - len(printed(6)) == 6
+
+
+def test_each_material_keeps_the_answer_that_it_has_alone():
+    keywords = {"service": "20kV", "at": "35kV", "failed_by": "1 year", "intervals": "wald"}
+    together = simbench.fit(TWO, **keywords)
+    assert "share failed by 365 d in service" in repr(together)
+    for name in OWN_N:
+        alone = simbench.fit(TWO, material=name, **keywords)
+        account = together.to_dict()["materials"][name]["answer"]
+        assert account.startswith(alone.answer.partition(" Read ")[0])
+        (advice,) = [note for note in alone.notes if "cautious life is set by" in note]
+        assert advice in account and advice in " ".join(together.to_text().split())
 
 
 def test_many_materials_word_what_differs_and_count_the_rest(cli):
@@ -152,9 +197,10 @@ def test_many_materials_word_what_differs_and_count_the_rest(cli):
         for each in scatter
     ]
     pd.DataFrame(rows, columns=["Material", "V (kV)", "t (s)"]).to_csv("five.csv", index=False)
-    words = cli("fit", "five.csv", "--intervals", "profile", "--out", "m").words
+    words = cli("fit", "five.csv", "--intervals", "profile", "--out", "m", "--details").words
     # Only a and e share an n, and only the lines of a to d meet at 35 kV.
-    assert words.count("less that of") == 3 and "In all, 9 of 10 pairs differ" in words
+    assert "differ in n (p < 0.001; 9 of 10 pairs)" in words
+    assert Path("m/tables/comparison.md").read_text(encoding="utf-8").count(" less ") == 10
     assert "cross within the tested range: 6 of 10" in words
     table = Path("m/tables/crossings.md").read_text(encoding="utf-8")
     assert table.count(" and ") == 10

@@ -35,7 +35,7 @@ def test_lius_constant_step_data():
         (13.2696, 0.7197, -136.9875), abs=1e-4
     )
     assert (mle.lower, mle.upper) == approx((8.33, 54.78), abs=0.005)
-    assert "barely determined: these data allow anything from 8.33 to 54.8" in result.answer
+    assert "barely determined: these data allow anything from 8.3 to 55" in result.doubts[0].cause
 
 
 def test_line_distance_by_var_on_table_1():

@@ -23,37 +23,47 @@ from simbench.model.sample import Sample
 SMALL_LEAD = 2.0  # in deviance
 
 
-def model_checks(sample: Sample, fit: Fit, repeats: Repeats | None, rivals: bool) -> pd.DataFrame:
-    """`p` is each check's own, and `joint_p` the chance that any of them would be as extreme."""
-    groups = len(sample.protocol.groups)
+def model_checks(
+    sample: Sample, fit: Fit, repeats: Repeats | None, with_rivals: bool
+) -> pd.DataFrame:
+    """A row for each check. Its `note` says why it could not be made, if so.
+
+    `p` is for that check alone. `joint_p` is the chance that any check would be as extreme.
+    """
     failures = np.bincount(sample.group, sample.failed[0] * sample.weight)
-    sized = int((failures >= FEWEST_FOR_SHAPE).sum())
-    freedom = {"common_shape": sized - 1, "one_life_line": line_freedom(sample.protocol, fit.model)}
-    reasons = {
+    groups_with_shape = int((failures >= FEWEST_FOR_SHAPE).sum())
+    freedom = {
+        "common_shape": groups_with_shape - 1,
+        "one_life_line": line_freedom(sample.protocol, fit.model),
+    }
+    why_not = {
         "common_shape": f"it needs two groups with {FEWEST_FOR_SHAPE} failures each",
         "one_life_line": "with so few groups a line always passes through them all",
         "residuals": "it needs exact failure times",
-        "rival_law": "every law fits such a test alike" if rivals else "no other law is fitted",
+        "rival_law": "every law fits such a test alike",
     }
-    if groups > MOST_GROUPS:
+    if not with_rivals:
+        why_not["rival_law"] = "no other law is fitted"
+    if len(sample.protocol.groups) > MOST_GROUPS:
         freedom = dict.fromkeys(freedom, 0)
-        reasons |= dict.fromkeys(freedom, f"there are more than {MOST_GROUPS} groups")
+        why_not |= dict.fromkeys(freedom, f"there are more than {MOST_GROUPS} groups")
     observed = {name: float(values[0]) for name, values in misfit_statistics(sample, fit).items()}
-    if rivals:
-        fits = [maximum_likelihood(sample, model) for model in _rivals(fit.model)]
-        leads = (
-            np.array([each.maximum.value for each in fits if each.usable[0]]) - fit.maximum.value
-        )
+    if with_rivals:
+        rivals = [maximum_likelihood(sample, model) for model in _rivals(fit.model)]
+        maxima = np.array([rival.maximum.value for rival in rivals if rival.usable[0]])
+        leads = maxima - fit.maximum.value
         if (np.abs(leads) > 1e-3).any():
-            observed["rival_law"], freedom["rival_law"] = float(_clear_lead(leads)[0]), 1
-    observed = {k: observed[k] for k in reasons if k in observed and freedom.get(k, 1) >= 1}
-    found = _by_repeats(observed, repeats) if repeats else _by_theory(observed, freedom, sample)
-    rows = [
-        (name, observed[name], found[name][0], "", found[name][1])
-        if name in observed
-        else (name, np.nan, np.nan, reason, np.nan)
-        for name, reason in reasons.items()
-    ]
+            observed["rival_law"] = float(_clear_lead(leads)[0])
+            freedom["rival_law"] = 1
+    observed = {k: observed[k] for k in why_not if k in observed and freedom.get(k, 1) >= 1}
+    p_values = _by_repeats(observed, repeats) if repeats else _by_theory(observed, freedom, sample)
+    rows = []
+    for name, reason in why_not.items():
+        if name in observed:
+            p, p_over_all = p_values[name]
+            rows.append((name, observed[name], p, "", p_over_all))
+        else:
+            rows.append((name, np.nan, np.nan, reason, np.nan))
     return pd.DataFrame(rows, columns=["check", "statistic", "p", "note", "joint_p"])
 
 
@@ -71,13 +81,13 @@ def _by_theory(
     """Kolmogorov's p ignores that the model was fitted, and so errs on the high side."""
     from scipy.special import chdtrc, kolmogorov
 
-    own = {
+    p_values = {
         name: chdtrc(freedom[name], value)
         if name in freedom
         else kolmogorov(value * np.sqrt(sample.failures[0]))
         for name, value in observed.items()
     }
-    return {name: (p, min(1, p * len(own))) for name, p in own.items()}
+    return {name: (p, min(1, p * len(p_values))) for name, p in p_values.items()}
 
 
 def _rivals(model: LifeModel) -> list[LifeModel]:
@@ -85,24 +95,24 @@ def _rivals(model: LifeModel) -> list[LifeModel]:
 
 
 def _clear_lead(leads: Array) -> Array:
-    """The best rival's deviance. However rare, a small one is no reason for doubt."""
+    """The deviance in favour of the best rival law, or 0 if it is too small to matter."""
     deviance = 2 * np.fmax.reduce(leads, axis=0)
     return np.where(deviance > SMALL_LEAD, deviance, 0)
 
 
 @np.errstate(all="ignore")
 def _rival_leads(repeats: Repeats) -> Array:
-    sample, fits, parts = repeats.sample, repeats.fits, []
-    tables = sum(path.start.size for path in sample.paths) * np.unique(sample.scale).size
-    for part in chunks(sample.replicates, 3 * tables):
-        own, start = sample.rows(part), fits.params[:, part]
-        rivals = (
-            Likelihood.of(own, model).climb(start, tolerance=1e-2)[0]
+    """The best rival law's lead in each repeat."""
+    sample, fits = repeats.sample, repeats.fits
+    table_size = sum(path.start.size for path in sample.paths) * np.unique(sample.scale).size
+    parts = []
+    for part in chunks(sample.replicates, 3 * table_size):
+        batch = sample.rows(part)
+        maxima = [
+            Likelihood.of(batch, model).climb(fits.params[:, part], tolerance=1e-2)[0].value
             for model in _rivals(fits.model)
-        )
-        parts.append(
-            _clear_lead(np.array([each.value for each in rivals]) - fits.maximum.value[part])
-        )
+        ]
+        parts.append(_clear_lead(np.array(maxima) - fits.maximum.value[part]))
     return np.concatenate(parts)
 
 

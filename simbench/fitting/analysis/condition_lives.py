@@ -11,30 +11,31 @@ from simbench.inference.identifiability import is_steady
 from simbench.model.life_model import LOG_SHAPE
 from simbench.model.protocol import Conditions
 
-MOST = 12
+MOST_CONDITIONS = 12
 
 
 def steady_conditions(predictor: Predictor) -> list[Conditions]:
-    """Each group's. Where something changes during its test, that is taken at the reference."""
+    """The distinct conditions of the groups, or none if there are too many to list.
+
+    A stress that changes during a group's test is taken at its reference value.
+    """
     sample, at = predictor.sample, predictor.fit.model.at
-    found: dict[tuple[float, ...], Conditions] = {}
+    distinct: dict[tuple[float, ...], Conditions] = {}
     for group, scale in zip(sample.protocol.groups, group_scales(sample), strict=True):
         stress = group.first_level * scale if is_steady(group) else at.stress
         held = {k: min(group.levels(k)) for k in group.conditions if len(group.levels(k)) == 1}
         state = replace(at, stress=float(stress), others={**at.others, **held})
-        found[(*state.others.values(), float(f"{stress:.4g}"))] = state
-        if len(found) > MOST:
+        distinct[(*state.others.values(), float(f"{stress:.4g}"))] = state
+        if len(distinct) > MOST_CONDITIONS:
             return []
-    return [found[key] for key in sorted(found)]
+    return [distinct[key] for key in sorted(distinct)]
 
 
 @np.errstate(over="ignore")
 def lives_at(predictor: Predictor, states: list[Conditions]) -> pd.DataFrame:
     """The 63.2 % life, the mean and the standard deviation, in seconds."""
-    distribution, shape = (
-        predictor.fit.model.distribution,
-        np.exp(predictor.fit.params[LOG_SHAPE, 0]),
-    )
+    distribution = predictor.fit.model.distribution
+    shape = np.exp(predictor.fit.params[LOG_SHAPE, 0])
     log_life = predictor.line(states, sides=())[0]
     mean = np.exp(log_life + distribution.log_mean(shape))
     return pd.DataFrame(

@@ -25,6 +25,7 @@ from simbench.inference.cautious import LawFits
 from simbench.inference.contract import NotApplicable, Status
 from simbench.inference.likelihood_estimates import choose_model, reaches
 from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
+from simbench.jobs.progress import Monitor
 from simbench.model.distributions import DISTRIBUTION_BY_NAME, Weibull
 from simbench.model.life_laws import LAWS
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
@@ -37,6 +38,10 @@ from simbench.scenario.states import UserConditions
 
 # The other laws need a table for each thickness, which is slow past this many.
 MOST_THICKNESSES = 2000
+SLOW_PARTS = (
+    *("fit", "repeats", "_outputs", "estimates", "groups", "checks", "models"),
+    *("factors", "cautious", "qualification", "thermal"),
+)
 
 
 @dataclass(frozen=True)
@@ -48,14 +53,19 @@ class Findings:
     questions: Questions
     _other_readings: dict[str, float] = field(default_factory=dict)
 
+    def work_out(self, monitor: Monitor) -> None:
+        """Do the slow parts now, so that the caller sees progress and can cancel between them."""
+        for name in SLOW_PARTS:
+            getattr(self, name)
+            monitor.advance()
+
     @cached_property
     def sample(self) -> Sample:
-        own = self.inputs.sample
-        return (
-            own
-            if self.at.conditions == own.request.at
-            else own.with_request(at=self.at.conditions, pivot=own.request.at.stress)
-        )
+        """The sample, with its reference moved to the conditions `at`."""
+        sample = self.inputs.sample
+        if self.at.conditions == sample.request.at:
+            return sample
+        return sample.with_request(at=self.at.conditions, pivot=sample.request.at.stress)
 
     @property
     def level(self) -> float:
@@ -80,19 +90,20 @@ class Findings:
             return None
 
     def _mle(self, sample: Sample) -> Fit | None:
-        found = self._maximum(sample)
-        return found if found and found.usable[0] else None
+        fit = self._maximum(sample)
+        return fit if fit and fit.usable[0] else None
 
     @cached_property
     def plateau(self) -> dict[str, float]:
         """The limits that are left where the likelihood stays flat as the shape grows."""
-        found = self._maximum(self.sample)
-        return plateau_limits(self.sample, found) if found else {}
+        fit = self._maximum(self.sample)
+        return plateau_limits(self.sample, fit) if fit else {}
 
     @cached_property
     def doubts(self) -> list[Doubt]:
-        """About how the sheet was read."""
-        inputs, fit, residuals = self.inputs, self.fit, None
+        """The doubts about how the sheet was read, including columns that may matter."""
+        inputs, fit = self.inputs, self.fit
+        residuals = None
         if fit and (inputs.table.unused() or "group" in inputs.table):
             size = inputs.rows.size
             z = fit.likelihood.log_damage(fit.params)[:size, 0] * np.exp(fit.params[LOG_SHAPE, 0])
@@ -103,29 +114,32 @@ class Findings:
         return [*inputs.table.log.doubts, *omitted_columns(inputs.table, measured, residuals)]
 
     def n_if_read_with(self, added: Options) -> float:
-        """NaN if that reading gives none."""
+        """The n from the sheet as read with these options added, or NaN if that gives none."""
         key = repr(added)
         if key not in self._other_readings:
-            found = self._mle(self.source.reread(added).sample)
-            sound = found and found.model.with_n and found.status[0] == Status.ok
-            self._other_readings[key] = found.params[0, 0] if found and sound else np.nan
+            fit = self._mle(self.source.reread(added).sample)
+            if fit and fit.model.with_n and fit.status[0] == Status.ok:
+                self._other_readings[key] = fit.params[0, 0]
+            else:
+                self._other_readings[key] = np.nan
         return self._other_readings[key]
 
     @cached_property
     def ok_fit(self) -> Fit | None:
-        """That fit, unless it lies at a bound."""
+        """The `mle` fit, unless it lies at a bound."""
         return self.fit if self.fit and self.fit.status[0] == Status.ok else None
 
     @cached_property
     def repeats(self) -> Repeats | None:
         return Repeats.of(self.sample, self.ok_fit) if self.ok_fit else None
 
-    def _reaches(self, stated: UserConditions) -> bool:
-        return bool(self.ok_fit and reaches(self.ok_fit.model, Service(stated.conditions)))
+    def _reaches(self, where: UserConditions) -> bool:
+        """Whether the test varied everything in which these conditions differ from it."""
+        return bool(self.ok_fit and reaches(self.ok_fit.model, Service(where.conditions)))
 
     @cached_property
     def predictor(self) -> Predictor | None:
-        """For a specimen. It rests on the data's own reference, so that `--at` cannot move it."""
+        """Predicts a specimen's life, from the data's reference so that `at` cannot move it."""
         if not self.ok_fit:
             return None
         sample, service = self.inputs.sample, self.questions.service
@@ -136,8 +150,9 @@ class Findings:
 
     @cached_property
     def object_predictor(self) -> Predictor | None:
-        """For the object in service."""
-        ratio, percentiles = self.questions.size.ratio or 1.0, self.questions.percentiles
+        """Predicts the life of the object in service, which may be larger than a specimen."""
+        ratio = self.questions.size.ratio or 1.0
+        percentiles = self.questions.percentiles
         if self.predictor is None or (ratio == 1 and not percentiles):
             return self.predictor
         return replace(self.predictor, size_ratio=ratio, percentiles=percentiles)
@@ -160,21 +175,25 @@ class Findings:
             return None
         return Forecast(self.object_predictor, self.questions, service, self.laws)
 
+    @property
+    def cautious(self) -> dict[str, float | str]:
+        return self.forecast.cautious if self.forecast else {}
+
     @cached_property
     def qualification(self) -> dict[str, float]:
-        """The chance that every object passes."""
+        """The chance that every object passes the qualification test, with its limits."""
         test = self.questions.qualification
-        if not (test and self.object_predictor and self._reaches(test.stated)):
+        if not (test and self.object_predictor and self._reaches(test.where)):
             return {}
         ratio = self.object_predictor.size_ratio * test.specimens
-        whole = replace(
+        all_objects = replace(
             self.object_predictor,
-            conditions=test.stated.conditions,
+            conditions=test.where.conditions,
             size_ratio=ratio,
             percentiles=(),
         )
         return dict(
-            zip(("chance", "upper", "lower"), 1 - whole.share_failed(test.time), strict=True)
+            zip(("chance", "upper", "lower"), 1 - all_objects.share_failed(test.time), strict=True)
         )
 
     @cached_property
@@ -188,7 +207,7 @@ class Findings:
         return apply_all(self.tasks, self.sample)
 
     def own_estimates(self) -> dict[str, dict[str, Any]]:
-        """What each estimator itself gives."""
+        """What each estimator returns, before any interval or bias is added from the repeats."""
         rows: dict[str, dict[str, Any]] = {}
         for task, output in zip(self.tasks, self._outputs, strict=True):
             values = {name: float(column[0]) for name, column in output.values.items()}
@@ -201,23 +220,21 @@ class Findings:
         rows = self.own_estimates()
         rows["mle"] |= self._shape_and_life() | self.plateau
         fit = self.ok_fit
-        if (
-            fit
-            and fit.model.with_n
-            and self.sample.request.intervals == "calibrated"
-            and self.repeats
-        ):
-            again = apply_all(self.tasks, self.repeats.sample)
-            for task, found, repeated in zip(self.tasks, self._outputs, again, strict=True):
-                truth = fit.params[0, 0]
-                if task.estimator.is_intrinsic:
-                    truth /= rows[task.label].get("rotation", np.nan)
-                rows[task.label] |= self.repeats.behaviour(
-                    found.values, repeated.values, truth, fit, not task.estimator.is_cautionary
-                )
+        is_calibrated = self.sample.request.intervals == "calibrated"
+        if not (fit and fit.model.with_n and is_calibrated and self.repeats):
+            return rows
+        repeated_outputs = apply_all(self.tasks, self.repeats.sample)
+        for task, output, repeated in zip(self.tasks, self._outputs, repeated_outputs, strict=True):
+            truth = fit.params[0, 0]
+            if task.estimator.is_intrinsic:
+                truth /= rows[task.label].get("rotation", np.nan)
+            rows[task.label] |= self.repeats.bias_and_interval(
+                output.values, repeated.values, truth, fit, not task.estimator.is_cautionary
+            )
         return rows
 
     def _shape_and_life(self) -> dict[str, float]:
+        """The limits of the shape, and of the 63.2 % life at the conditions `at`."""
         if not self.ok_fit or self.sample.request.intervals == "none":
             return {}
         model, predictor = self.ok_fit.model, self.predictor
@@ -226,13 +243,13 @@ class Findings:
             predictor = replace(predictor, conditions=model.at, usual=("B63",))
         with np.errstate(over="ignore", divide="ignore"):
             life, lower, upper = np.exp(predictor.line([model.at])[:, 0])
-            found = {"life": life, "life_lower": lower, "life_upper": upper}
+            limits = {"life": life, "life_lower": lower, "life_upper": upper}
             if model.shape is not None:
-                return found
+                return limits
             low, high = np.exp(predictor.shape_limits())
             if isinstance(model.distribution, Weibull):
-                return found | {"shape_lower": low, "shape_upper": high}
-            return found | {"sigma_lower": 1 / high, "sigma_upper": 1 / low}
+                return limits | {"shape_lower": low, "shape_upper": high}
+            return limits | {"sigma_lower": 1 / high, "sigma_upper": 1 / low}
 
     @cached_property
     def counts(self) -> pd.DataFrame:
@@ -262,11 +279,11 @@ class Findings:
         if not (self.predictor and (states := steady_conditions(self.predictor))):
             return pd.DataFrame()
         lives = lives_at(self.predictor, states)
-        lives.insert(0, "condition", [self.conditions_text(each) for each in states])
+        lives.insert(0, "condition", [self.conditions_text(state) for state in states])
         return lives
 
     def conditions_text(self, state: Conditions, with_stress: bool = True) -> str:
-        """A fit to fields pools its thicknesses, so it names none."""
+        """A fit to fields pools all thicknesses, so its conditions name none."""
         state = replace(state, thickness=None) if self.sample.protocol.is_field else state
         unit = self.inputs.unit if with_stress else None
         return conditions_text(state, unit, labels=self.inputs.labels)
@@ -289,30 +306,31 @@ class Findings:
             return pd.DataFrame()
         model = self.fit.model
         rivals = [
-            replace(model, distribution=s, shape=None)
-            for s in DISTRIBUTION_BY_NAME.values()
-            if s != model.distribution
+            replace(model, distribution=distribution, shape=None)
+            for distribution in DISTRIBUTION_BY_NAME.values()
+            if distribution != model.distribution
         ]
         if self.has_rival_laws:
             rivals += [replace(model, law=law) for law in LAWS.values() if law != model.law]
-        return pd.DataFrame([self._model_row(each) for each in (model, *rivals)])
+        return pd.DataFrame([self._model_row(candidate) for candidate in (model, *rivals)])
 
     def _model_row(self, model: LifeModel) -> dict[str, Any]:
-        found = maximum_likelihood(self.sample, model)
-        params = found.params if found.usable[0] else found.params * np.nan
+        fit = maximum_likelihood(self.sample, model)
+        params = fit.params if fit.usable[0] else fit.params * np.nan
         row = {
             "distribution": model.distribution.name,
             "law": model.law.name if model.with_n else "",
-            "status": Status(found.status[0]).name,
+            "status": Status(fit.status[0]).name,
             "n": params[0, 0] if model.with_n else np.nan,
-            "log_likelihood": found.maximum.value[0] if found.usable[0] else np.nan,
+            "log_likelihood": fit.maximum.value[0] if fit.usable[0] else np.nan,
         }
         if self.forecast:
             predictor = self.forecast.predictor
-            x0, share = model.covariates_at(predictor.conditions), predictor.quantiles["B10"]
+            x0 = model.covariates_at(predictor.conditions)
+            share = predictor.quantiles["B10"]
             with np.errstate(over="ignore"):
                 row["service_b10"] = np.exp(
-                    found.likelihood.for_quantile(x0, share, params)[1][LOG_LIFE, 0]
+                    fit.likelihood.for_quantile(x0, share, params)[1][LOG_LIFE, 0]
                 )
         return row
 

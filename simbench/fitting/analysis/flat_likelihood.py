@@ -14,23 +14,24 @@ from simbench.model.sample import Sample
 
 
 def plateau_limits(sample: Sample, fit: Fit) -> dict[str, float]:
-    """The log-likelihood there, and the limits of n and of the shape. Nothing for another fit."""
+    """The plateau's log-likelihood, and the limits of n and the shape. Empty without a plateau."""
     if (
         fit.status[0] != Status.not_identifiable
         or not is_level(fit.plateau, fit.maximum.value).all()
     ):
         return {}
-    found, level = {"log_likelihood": fit.maximum.value[0]}, sample.request.level
+    limits = {"log_likelihood": fit.maximum.value[0]}
+    level = sample.request.level
     if sample.request.intervals == "none":
-        return found
+        return limits
     # No test can be simulated from such a fit, so the cut-off is a regression's.
     factor = (
         small_sample_cutoff((1 - level) / 2, sample.failures, fit.model) / critical_z(level) ** 2
     )
     ridge = replace(fit, status=np.full(1, Status.at_bound), covariance=fit.covariance * np.nan)
     if fit.model.with_n:
-        found["lower"], found["upper"] = likelihood_ratio(ridge, 0, factor, level)[:, 0]
-    least = np.exp(likelihood_ratio(ridge, LOG_SHAPE, factor, level, [-1])[0, 0])
+        limits["lower"], limits["upper"] = likelihood_ratio(ridge, 0, factor, level)[:, 0]
+    least_shape = np.exp(likelihood_ratio(ridge, LOG_SHAPE, factor, level, [-1])[0, 0])
     if isinstance(fit.model.distribution, Weibull):
-        return found | {"shape_lower": least, "shape_upper": np.inf}
-    return found | {"sigma_lower": 0.0, "sigma_upper": 1 / least}
+        return limits | {"shape_lower": least_shape, "shape_upper": np.inf}
+    return limits | {"sigma_lower": 0.0, "sigma_upper": 1 / least_shape}

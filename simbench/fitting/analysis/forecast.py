@@ -18,16 +18,16 @@ from simbench.model.protocol import Conditions
 from simbench.scenario.describe import quantile_name
 from simbench.scenario.states import UserConditions
 
-WORTH_A_TEST = 1.5  # times the cautious life, which ruling out its law must gain
+WORTH_A_TEST = 1.5  # ruling out a law must raise the cautious life by this factor
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """Stresses are the model's own. `stated` turns them into the user's."""
+    """Stresses are as the model takes them. `service` converts them to the user's quantity."""
 
     predictor: Predictor
     questions: Questions
-    stated: UserConditions
+    service: UserConditions
     laws: LawFits | None
 
     @cached_property
@@ -47,27 +47,30 @@ class Forecast:
         return stress[sample.failed[0]].min(), stress.max()
 
     def factors(self, at: Conditions, n: Array) -> dict[str, float]:
-        """The acceleration factor from `at`, the test-voltage factor from `n`, and the reach."""
-        fit, here = self.predictor.fit, self.stated.conditions
+        """The acceleration factor, the test-voltage factor, and how far service is from the test.
+
+        `n` holds the estimate and its two limits.
+        """
+        fit, here = self.predictor.fit, self.service.conditions
         model = fit.model
         log_rate = (
             fit.params[:LOG_SHAPE, 0] @ (model.covariates_at(here) - model.covariates_at(at))[:, 0]
         )
-        found = {
+        factors = {
             "acceleration_factor": np.exp(-np.maximum(log_rate, -700)),
             "b10_over_longest_test": self.lives.life[1] / self.predictor.sample.time.max(),
         }
         if model.with_n:
-            found["stress_over_lowest_failure"] = here.stress / self.tested[0]
-            found["stress_over_highest_tested"] = here.stress / self.tested[1]
+            factors["stress_over_lowest_failure"] = here.stress / self.tested[0]
+            factors["stress_over_highest_tested"] = here.stress / self.tested[1]
         if model.with_n and model.law == POWER and not model.n_degree:
             factor, *ends = voltage_factor(self.questions.design_life, self.questions.test_time, n)
-            found["test_voltage_factor"] = factor
-            found |= {
+            factors["test_voltage_factor"] = factor
+            factors |= {
                 "test_voltage_factor_lower": min(ends),
                 "test_voltage_factor_upper": max(ends),
             }
-        return found
+        return factors
 
     def _lower_limits(self, states: list[Conditions], name: str) -> Array:
         assert self.laws is not None
@@ -78,7 +81,7 @@ class Forecast:
     def by_law(self) -> pd.DataFrame:
         """The B10 life under each of the cautious life's laws."""
         assert self.laws is not None
-        here, share = self.stated.conditions, self.predictor.quantiles["B10"]
+        here, share = self.service.conditions, self.predictor.quantiles["B10"]
         lives = [
             np.where(
                 fit.usable,
@@ -97,28 +100,28 @@ class Forecast:
 
     @cached_property
     def cautious(self) -> dict[str, float | str]:
-        """B10, the law that sets it, any percentiles, and the stress for the design life."""
+        """The cautious B10, the law that sets it, any percentiles, and the design life's stress."""
         if self.laws is None:
             return {}
-        laws, here = self.laws, self.stated.conditions
+        laws, here = self.laws, self.service.conditions
         with np.errstate(divide="ignore"):
             log_life, law = laws.cautious(np.log(self.by_law.lower.to_numpy())[:, None])
-        found: dict[str, float | str] = {"B10": np.exp(log_life[0]), "law": CAUTIOUS_LAWS[law[0]]}
+        lives: dict[str, float | str] = {"B10": np.exp(log_life[0]), "law": CAUTIOUS_LAWS[law[0]]}
         for name in map(quantile_name, self.questions.percentiles):
-            found[name] = np.exp(laws.cautious(self._lower_limits([here], name))[0][0])
+            lives[name] = np.exp(laws.cautious(self._lower_limits([here], name))[0][0])
 
         def excess(grid: Array) -> Array:
-            states = [replace(here, stress=each) for each in np.exp(grid)]
+            states = [replace(here, stress=stress) for stress in np.exp(grid)]
             limits = laws.cautious(self._lower_limits(states, "B10"))[0]
             return np.asarray(limits - np.log(self.questions.design_life))
 
         start = np.log(np.fmax(self.lives.stress_for_design_life[1], self.tested[0]))
         stress = np.exp(crossing(excess, start, start - STRESS_REACH))
-        return found | {"stress_for_design_life": stress}
+        return lives | {"stress_for_design_life": stress}
 
     @cached_property
     def gentler_law(self) -> str | None:
-        """The law that the data allow with the highest limit, if that is clearly higher."""
+        """The allowed law with the highest lower limit, if that is well above the cautious life."""
         kept = self.by_law[~self.by_law.rejected].dropna()
         if kept.empty or not kept.lower.max() > WORTH_A_TEST * float(self.cautious["B10"]):
             return None

@@ -28,17 +28,22 @@ COLUMNS = [
 
 
 def group_fits(sample: Sample, unit: Unit | None) -> pd.DataFrame:
+    """A row for each group and quantity: the time, and any breakdown stress or PEA reading."""
+    if len(sample.protocol.groups) > MAX_GROUPS:
+        return pd.DataFrame([], columns=COLUMNS)
     rows = []
-    for group, own in sample.by_group() if len(sample.protocol.groups) <= MAX_GROUPS else ():
-        failed, weight = sample.failed[0, own], sample.weight[own]
-        exact = sample.since is None or np.isnan(sample.since[0, own]).all()
-        series = {"time (s)": (record_times(sample, own), Observations.of(sample, own), failed)}
+    for group, members in sample.by_group():
+        failed, weight = sample.failed[0, members], sample.weight[members]
+        exact = sample.since is None or np.isnan(sample.since[0, members]).all()
+        series = {
+            "time (s)": (record_times(sample, members), Observations.of(sample, members), failed)
+        }
         if unit and not is_steady(group):
-            stress = (sample.stress[0, own] * sample.scale[own])[:, None] / unit.factor
+            stress = (sample.stress[0, members] * sample.scale[members])[:, None] / unit.factor
             observations = Observations((failed * weight)[:, None], weight[:, None])
             series[f"stress ({unit.symbol})"] = (np.maximum(stress, 1e-300), observations, failed)
         if unit and sample.readings is not None and is_steady(group):
-            rms = sample.rms_reading[0, own, None] / unit.factor
+            rms = sample.rms_reading[0, members, None] / unit.factor
             if not np.isnan(rms).any():
                 observations = Observations(weight[:, None], weight[:, None])
                 series[f"PEA ({unit.symbol})"] = (rms, observations, np.ones_like(failed))
@@ -52,7 +57,8 @@ def group_fits(sample: Sample, unit: Unit | None) -> pd.DataFrame:
 
 def characteristic_steps(sample: Sample) -> pd.DataFrame:
     """Liu's Table 3: where each staircase stood at its group's characteristic time."""
-    groups, rows = sample.protocol.groups, []
+    groups = sample.protocol.groups
+    rows = []
     if len(groups) <= MAX_GROUPS and any(map(is_staircase, groups)):
         for group, time in zip(groups, np.exp(log_characteristic_times(sample)[:, 0]), strict=True):
             if is_staircase(group) and time <= group.limit:

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from simbench.choices import Options
+from simbench.choices import Blank, Choice, Options
 from simbench.engine.tasks import Task, tasks_for
 from simbench.errors import InputError, quoted, suggest
+from simbench.files import OpenedFile
 from simbench.inference.calibration import MAX_SPECIMENS
 from simbench.model.arrays import Array
 from simbench.model.names import TERMS
 from simbench.model.protocol import TEMPERATURE
 from simbench.model.sample import Sample
 from simbench.model.terms import Term
-from simbench.reading.companions import readings_beside
 from simbench.reading.measured import to_sample
 from simbench.reading.options import TableOptions, asking_all_at_once
 from simbench.reading.pea_readings import with_readings
@@ -33,8 +33,8 @@ from simbench.units import Unit, parse_unit
 LIKELIHOOD_FITS = ("mle", "mle_corrected")
 CALIBRATION_DRAWS = 2000
 MATERIAL = "material "  # starts the name of a material's term
-# No named stress can take these roles' places.
-OWN_ROLES = (
+# A named stress cannot take the name of one of these roles.
+RESERVED_ROLES = (
     "time",
     "failed",
     "survived",
@@ -58,10 +58,9 @@ class Inputs:
     labels: dict[str, str]  # the unit of each named stress
     name: str
     time_unit: Unit
-    readings: str | Path | None  # the file of PEA readings
     table: DataTable
     rows: Array  # the table's row of each specimen
-    materials: tuple[str, ...] = ()  # of each group
+    materials: tuple[str, ...] = ()  # the material of each group
 
     @property
     def material_names(self) -> list[str]:
@@ -69,7 +68,8 @@ class Inputs:
 
     def of_materials(self, names: Collection[str]) -> "Inputs":
         groups = tuple(k for k, name in enumerate(self.materials) if name in names)
-        kept, sample = np.isin(self.sample.group, groups), self.sample.of_groups(groups)
+        kept = np.isin(self.sample.group, groups)
+        sample = self.sample.of_groups(groups)
         return replace(
             self,
             sample=sample.with_request(at=sample.protocol.reference(sample.request.at)),
@@ -78,23 +78,28 @@ class Inputs:
             materials=tuple(self.materials[k] for k in groups),
         )
 
-    def with_own_lives(self) -> "Inputs":
-        """With a term for each material but the first. One without a failure has no life."""
+    def with_material_terms(self) -> "Inputs":
+        """Give each material a life of its own, by an indicator term for all but the first.
+
+        A material without a failure has no life to estimate, and is left out.
+        """
         if len(self.material_names) < 2:
             return self
         failing = {self.materials[k] for k in np.unique(self.sample.group[self.sample.failed[0]])}
-        own = self.of_materials(failing or self.materials)
-        sample, names = own.sample, [MATERIAL + name for name in own.material_names[1:]]
-        groups = tuple(
-            replace(g, conditions={**g.conditions, **{k: float(k == MATERIAL + m) for k in names}})
-            for g, m in zip(sample.protocol.groups, own.materials, strict=True)
-        )
-        at, terms = sample.request.at, (Term(name, "indicator") for name in names)
-        sample = replace(sample, protocol=replace(sample.protocol, groups=groups)).with_request(
+        inputs = self.of_materials(failing or self.materials)
+        sample = inputs.sample
+        names = [MATERIAL + material for material in inputs.material_names[1:]]
+        groups = []
+        for group, material in zip(sample.protocol.groups, inputs.materials, strict=True):
+            indicators = {name: float(name == MATERIAL + material) for name in names}
+            groups.append(replace(group, conditions={**group.conditions, **indicators}))
+        at = sample.request.at
+        protocol = replace(sample.protocol, groups=tuple(groups))
+        sample = replace(sample, protocol=protocol).with_request(
             at=replace(at, others={**at.others, **dict.fromkeys(names, 0.0)}),
-            terms=(*sample.request.terms, *terms),
+            terms=(*sample.request.terms, *(Term(name, "indicator") for name in names)),
         )
-        return replace(own, sample=sample)
+        return replace(inputs, sample=sample)
 
 
 @dataclass(frozen=True)
@@ -105,27 +110,31 @@ class SampleSource:
     setting: Setting
     protocol: str | None
     options: TableOptions
-    readings: str | Path | None
-    material: str | None = None  # to be taken alone
+    readings: Any  # the sheet of PEA readings, if there is one
+    material: str | None = None  # the one to fit alone
 
     def read(self) -> Inputs:
         return self._chosen(asking_all_at_once(self._read, self.options))
 
     def reread(self, added: Options) -> Inputs:
-        inputs = replace(self, readings=None)._read(self.options.with_options(added), False)
-        return self._chosen(inputs).with_own_lives()
+        inputs = replace(self, readings=None)._read(self.options.with_options(added))
+        return self._chosen(inputs).with_material_terms()
 
     def _chosen(self, inputs: Inputs) -> Inputs:
         if self.material is None:
             return inputs
-        if self.material not in (names := inputs.material_names):
-            remedy = suggest(self.material, names) if names else "Name their column with --by"
-            raise InputError(f"has no material {quoted(self.material)}", remedy, self.sheet.file)
+        names = inputs.material_names
+        cause = f"has no material {quoted(self.material)}"
+        if not names:
+            by = Choice("To name the column of materials", {"by": Blank("HEADER")})
+            raise InputError(cause, file=self.sheet.file, choices=[by])
+        if self.material not in names:
+            raise InputError(cause, suggest(self.material, names), self.sheet.file)
         inputs.table.log.assume(f"Only the rows of {quoted(self.material)} are fitted.")
         return inputs.of_materials([self.material])
 
-    def _read(self, options: TableOptions, companions: bool = True) -> Inputs:
-        setting, context, file = self.setting, self.setting.context, self.sheet.file
+    def _read(self, options: TableOptions) -> Inputs:
+        setting, context = self.setting, self.setting.context
         kinds = _named_stresses(context.kinds, options.term)
         chosen = setting.protocol(self.protocol) if setting.protocols or self.protocol else None
         named = {name: context.labels.get(name) for name in kinds}
@@ -134,16 +143,9 @@ class SampleSource:
         terms = tuple(Term(name, kind) for name, kind in kinds.items())
         request = replace(setting.request, terms=terms, service=None, draws=CALIBRATION_DRAWS)
         measured = to_sample(records, chosen, context.stress_unit, request, bool(setting.truth))
-        readings = self.readings
-        if (
-            readings is None
-            and companions
-            and isinstance(file, Path)
-            and readings_beside(file).is_file()
-        ):
-            readings = readings_beside(file)
-        sample = with_readings(measured, records, Path(readings) if readings else None)
-        table, labels = records.table, context.labels | records.named_units
+        sample = with_readings(measured, records, self.readings)
+        table = records.table
+        labels = context.labels | records.named_units
         records.close_log(labels)
         time_unit = records.columns["time"].unit if "time" in records.columns else None
         return Inputs(
@@ -151,21 +153,26 @@ class SampleSource:
             measured.unit,
             [table.lines[row] for row in measured.rows],
             labels,
-            file.name if isinstance(file, Path) else "data",
+            self._name(),
             time_unit or parse_unit("s", "time"),
-            readings,
             table,
             measured.rows,
             measured.materials,
         )
 
+    def _name(self) -> str:
+        is_file = isinstance(self.sheet.source, str | Path | OpenedFile)
+        return Path(str(self.sheet.file)).name if is_file else "data"
+
 
 def _named_stresses(declared: Mapping[str, str], terms: Mapping[str, str]) -> dict[str, str]:
     for name, kind in terms.items():
         if kind not in TERMS:
-            raise InputError(f"--term {name}: {quoted(kind)} is not a term", suggest(kind, TERMS))
-        if name in OWN_ROLES or ROLES["stress"].is_called(name):
-            raise InputError(f"--term cannot set {quoted(name)}", "For the voltage, use --law")
+            cause = f"{quoted(kind)}, given for {quoted(name)}, is not a term"
+            raise InputError(cause, suggest(kind, TERMS), option="terms")
+        if name in RESERVED_ROLES or ROLES["stress"].is_called(name):
+            law = Choice("To choose how the voltage acts", {"law": Blank("LAW")})
+            raise InputError(f"cannot set {quoted(name)}", option="terms", choices=[law])
     return {name: kind for name, kind in {**declared, **terms}.items() if name != TEMPERATURE}
 
 
@@ -186,22 +193,31 @@ def _check_named(records: SpecimenRows, kinds: dict[str, str], planned: Mapping[
 def tasks_of(sample: Sample, setting: Setting, options: dict[str, Any]) -> list[Task]:
     """Every built-in estimator, as the scenario configures it, and then the scenario's others."""
     entries = [{name: options} if name in LIKELIHOOD_FITS else name for name in plugins.built_in()]
-    chosen = {each.label: each for each in build_estimators(entries, Document({}))}
-    split = []
-    for own in setting.estimators:
-        if own.per or own.at_each:
-            split.append(own)
-        elif own.label in chosen and chosen[own.label].is_cautionary:
-            chosen[own.label] = own  # a user's may have had this label first
-        elif own.label in chosen and own.plugin != chosen[own.label].plugin:
-            cause = f"the label {quoted(own.label)} belongs to a built-in estimator"
-            raise setting.context.document.error(("estimators", own.position), cause, "Change it")
+    built_in = build_estimators(entries, Document({}))
+    by_label = {estimator.label: estimator for estimator in built_in}
+    split = []  # estimators that give a task for each level of a condition
+    for estimator in setting.estimators:
+        label = estimator.label
+        earlier = by_label.get(label)
+        if estimator.per or estimator.at_each:
+            split.append(estimator)
+        elif earlier and earlier.is_cautionary:
+            by_label[label] = estimator  # a user's estimator may have had this label first
+        elif earlier and estimator.plugin != earlier.plugin:
+            cause = f"the label {quoted(label)} belongs to a built-in estimator"
+            place = ("estimators", estimator.position)
+            raise setting.context.document.error(place, cause, "Change it")
         else:
-            given = chosen[own.label].options if own.label in chosen else {}
-            chosen[own.label] = replace(own, options=own.options | given)
-    if sample.weight.sum() > MAX_SPECIMENS:  # no bias is simulated, so these would show nothing
-        named = {own.label for own in setting.estimators if setting.spec.estimators}
-        chosen = {k: own for k, own in chosen.items() if k in named or not own.is_cautionary}
-    tasks = tasks_for(sample.protocol, [*split, *chosen.values()], sample.request.at)
-    found = {task.label: task for task in tasks}
-    return sorted(found.values(), key=lambda task: task.label not in chosen)
+            overrides = earlier.options if earlier else {}
+            by_label[label] = replace(estimator, options=estimator.options | overrides)
+    if sample.weight.sum() > MAX_SPECIMENS:
+        # The cautionary estimators are there to show their bias, and none is simulated now.
+        named = {estimator.label for estimator in setting.estimators if setting.spec.estimators}
+        by_label = {
+            label: estimator
+            for label, estimator in by_label.items()
+            if label in named or not estimator.is_cautionary
+        }
+    tasks = tasks_for(sample.protocol, [*split, *by_label.values()], sample.request.at)
+    distinct = {task.label: task for task in tasks}
+    return sorted(distinct.values(), key=lambda task: task.label not in by_label)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from simbench.engine.tasks import tasks_for
-from simbench.fitting.analysis.findings import Findings
+from simbench.fitting.analysis.findings import SLOW_PARTS, Findings
 from simbench.fitting.analysis.inputs import MATERIAL, Inputs
 from simbench.inference.comparison import (
     Profile,
@@ -22,18 +22,24 @@ from simbench.inference.comparison import (
 from simbench.inference.intervals import critical_z
 from simbench.inference.likelihood_estimates import reaches
 from simbench.inference.maximum_likelihood import Fit
+from simbench.jobs.progress import Monitor
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
 from simbench.model.sample import Service
 
 COMPARISON_DRAWS = 1000
-POWER_Z = 0.8416  # four times in five
-WORTH_FINDING = {"n": 0.2, "shape": math.log(1.5)}  # a share of n; and in ln, as for a life below
+POWER_Z = 0.8416  # the normal quantile for a power of 80 %
+# The smallest differences that a test should be large enough to find.
+N_WORTH_FINDING = 0.2  # as a share of n
+SHAPE_WORTH_FINDING = math.log(1.5)
 LIFE_WORTH_FINDING = math.log(2)
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """`pairs` has the second's n less the first's; and for the others, their ratio."""
+    """A test that one quantity is the same in all materials, and a row for each pair.
+
+    For n a pair has the second's value less the first's. For any other it has their ratio.
+    """
 
     materials: list[str]
     deviance: float
@@ -46,28 +52,41 @@ class Comparison:
 class Materials:
     whole: Findings  # every row, as if of one material. Nothing is fitted to it
 
+    def work_out(self, monitor: Monitor) -> None:
+        """Do the slow parts now, so that the caller sees progress and can cancel between them."""
+        monitor.begin("fitting", len(self.by_name) * len(SLOW_PARTS))
+        for findings in self.by_name.values():
+            findings.work_out(monitor)
+        shared_parts = ("estimates", "comparisons")
+        monitor.begin("comparing", len(shared_parts))
+        for name in shared_parts:
+            getattr(self, name)
+            monitor.advance()
+
     def _findings(self, inputs: Inputs) -> Findings:
         whole, sample = self.whole, inputs.sample
-        asked = whole.at.conditions
-        asked = replace(asked, others={**sample.request.at.others, **asked.others})
-        at = replace(whole.at, conditions=sample.protocol.reference(asked))
+        others = {**sample.request.at.others, **whole.at.conditions.others}
+        wanted = replace(whole.at.conditions, others=others)
+        at = replace(whole.at, conditions=sample.protocol.reference(wanted))
         estimators = {id(task.estimator): task.estimator for task in whole.tasks}
         tasks = tasks_for(sample.protocol, list(estimators.values()), at.conditions)
         return Findings(whole.source, inputs, tasks, at, whole.questions)
 
     @cached_property
-    def each(self) -> dict[str, Findings]:
+    def by_name(self) -> dict[str, Findings]:
         inputs = self.whole.inputs
         return {name: self._findings(inputs.of_materials([name])) for name in inputs.material_names}
 
     @cached_property
     def joint(self) -> Findings:
-        return self._findings(self.whole.inputs.with_own_lives())
+        """One model for all materials, which differ only in their life."""
+        return self._findings(self.whole.inputs.with_material_terms())
 
     @cached_property
     def estimates(self) -> dict[str, dict[str, Any]]:
         """One n and one shape for all, and each material's own life."""
-        names, rows = self.joint.inputs.material_names, self.joint.own_estimates()
+        names = self.joint.inputs.material_names
+        rows = self.joint.own_estimates()
         for label, row in rows.items():
             rows[label] = {key: value for key, value in row.items() if not key.startswith(MATERIAL)}
             if "life" in row:
@@ -77,57 +96,75 @@ class Materials:
 
     @cached_property
     def fits(self) -> dict[str, Fit]:
-        return {name: own.ok_fit for name, own in self.each.items() if own.ok_fit}
+        return {name: fit for name, findings in self.by_name.items() if (fit := findings.ok_fit)}
 
     def _targets(self) -> dict[str, tuple[Target, tuple[str, ...]]]:
         """What is compared, and among which materials."""
         fits, service = self.fits, self.whole.questions.service
         lives = {"life": Service(self.whole.at.conditions)}
-        predictors = [own.object_predictor for own in self.each.values() if own.object_predictor]
+        predictors = [
+            findings.object_predictor
+            for findings in self.by_name.values()
+            if findings.object_predictor
+        ]
         if service and predictors:
             lives["service_b10"] = Service(service.conditions, predictors[0].quantiles["B10"])
-        found: dict[str, tuple[Target, tuple[str, ...]]] = {
+        targets: dict[str, tuple[Target, tuple[str, ...]]] = {
             "n": (0, tuple(name for name, fit in fits.items() if fit.model.with_n)),
             "shape": (LOG_SHAPE, tuple(name for name in fits if fits[name].model.shape is None)),
         }
         for key, life in lives.items():
-            found[key] = life, tuple(name for name in fits if reaches(fits[name].model, life))
-        return {key: each for key, each in found.items() if len(each[1]) > 1}
+            targets[key] = life, tuple(name for name in fits if reaches(fits[name].model, life))
+        return {key: (target, names) for key, (target, names) in targets.items() if len(names) > 1}
 
     @cached_property
     def comparisons(self) -> dict[str, Comparison]:
         from scipy.special import chdtrc
 
-        targets, found = self._targets(), {}
+        targets = self._targets()
+        comparisons = {}
+        # Quantities that are compared among the same materials share one simulation.
         for names in dict.fromkeys(names for _, names in targets.values()):
-            own = {key: target for key, (target, among) in targets.items() if among == names}
-            samples, fits = [self.each[k].sample for k in names], [self.fits[k] for k in names]
-            tests = equality_tests(samples, fits, list(own.values()), COMPARISON_DRAWS)
-            for key, (deviance,), (factor,) in zip(own, *tests, strict=True):
-                p = chdtrc(len(names) - 1, [deviance / factor, deviance])
-                pairs = self._pairs(key, own[key], names, factor)
-                found[key] = Comparison(list(names), deviance, p[0], p[1], pairs)
-        return {key: found[key] for key in targets}
+            batch = {key: target for key, (target, among) in targets.items() if among == names}
+            samples = [self.by_name[name].sample for name in names]
+            fits = [self.fits[name] for name in names]
+            tests = equality_tests(samples, fits, list(batch.values()), COMPARISON_DRAWS)
+            for key, (deviance,), (factor,) in zip(batch, *tests, strict=True):
+                p, p_chi_square = chdtrc(len(names) - 1, [deviance / factor, deviance])
+                pairs = self._pairs(key, batch[key], names, factor)
+                comparisons[key] = Comparison(list(names), deviance, p, p_chi_square, pairs)
+        return {key: comparisons[key] for key in targets}
 
     def _pairs(self, key: str, target: Target, names: tuple[str, ...], factor: float) -> Any:
-        """The level is Šidák's, so that the intervals hold for all pairs together."""
+        """Each pair's difference, at Šidák's level so that all the intervals hold together.
+
+        `findable` is the difference that this test finds four times in five, and
+        `specimens_needed` would find the difference `sought` as often.
+        """
+        fits = self.fits
         pairs = list(combinations(names, 2))
-        level, fits = self.whole.level ** (1 / len(pairs)), self.fits
+        level = self.whole.level ** (1 / len(pairs))
         estimate = {
-            k: Profile.of(fits[k].likelihood, fits[k].maximum, target).estimate for k in names
+            name: float(Profile.of(fits[name].likelihood, fits[name].maximum, target).estimate[0])
+            for name in names
         }
         limits = {name: limits_by_split(fits[name], target, factor, level) for name in names}
         rows = []
         for first, second in pairs:
-            seen = float(estimate[second][0] - estimate[first][0])
+            difference = estimate[second] - estimate[first]
             ends = difference_limits(limits[first][0], limits[second][0])
             se = np.hypot(limits[first][1], limits[second][1]) * np.sqrt(factor)
-            worth = WORTH_FINDING.get(key, LIFE_WORTH_FINDING)
-            worth *= float(estimate[first][0] + estimate[second][0]) / 2 if key == "n" else 1
-            sought, findable = max(abs(seen), worth), (critical_z(level) + POWER_Z) * se
-            size = np.mean([self.each[name].sample.weight.sum() for name in (first, second)])
-            with np.errstate(over="ignore"):
-                values = (np.array if key == "n" else np.exp)([seen, *ends, findable, sought])
+            if key == "n":
+                worth_finding = N_WORTH_FINDING * ((estimate[first] + estimate[second]) / 2)
+            else:
+                worth_finding = SHAPE_WORTH_FINDING if key == "shape" else LIFE_WORTH_FINDING
+            sought = max(abs(difference), worth_finding)
+            findable = (critical_z(level) + POWER_Z) * se
+            size = np.mean([self.by_name[name].sample.weight.sum() for name in (first, second)])
+            values = np.array([difference, *ends, findable, sought])
+            if key != "n":  # the others are compared as logarithms
+                with np.errstate(over="ignore"):
+                    values = np.exp(values)
             differs = not ends[0] <= 0 <= ends[1] and not np.isnan(ends).any()
             rows.append((first, second, *values, np.ceil(size * (findable / sought) ** 2), differs))
         value = "difference" if key == "n" else "ratio"
@@ -137,21 +174,19 @@ class Materials:
     @cached_property
     def crossings(self) -> pd.DataFrame:
         """The stress at which two materials' 63.2 % lives are equal; NaN if there is none."""
-        rows, found = [], self.comparisons
-        names = (
-            [k for k in found["n"].materials if k in found["life"].materials]
-            if {"n", "life"} <= found.keys()
-            else []
-        )
+        slopes, lives = self.comparisons.get("n"), self.comparisons.get("life")
+        names = []
+        if slopes and lives:
+            names = [name for name in slopes.materials if name in lives.materials]
+        rows = []
         for first, second in combinations(names, 2):
-            a, b = self.fits[first], self.fits[second]
-            gap = b.params[[0, LOG_LIFE], 0] - a.params[[0, LOG_LIFE], 0]
+            model = self.fits[first].model
+            gaps = self.fits[second].params[:, 0] - self.fits[first].params[:, 0]
             with np.errstate(all="ignore"):
-                stress = float(a.model.at.stress * a.model.law.stress_at(gap[1] / gap[0]))
-            sound = 1e-3 < stress / a.model.at.stress < 1e3
-            rows.append(
-                (first, second, stress if sound else np.nan, second if gap[0] > 0 else first)
-            )
+                stress = float(model.at.stress * model.law.stress_at(gaps[LOG_LIFE] / gaps[0]))
+            if not 1e-3 < stress / model.at.stress < 1e3:
+                stress = np.nan
+            rows.append((first, second, stress, second if gaps[0] > 0 else first))
         return pd.DataFrame(rows, columns=["first", "second", "stress", "longer_below"])
 
     @cached_property

@@ -18,9 +18,9 @@ from simbench.model.sample import Sample, Service
 from simbench.scenario.describe import quantile_name
 
 QUANTILES = {"B1": 0.01, "B10": 0.1, "B63": CHARACTERISTIC}
-OUTWARD = np.linspace(0, 1, 13) ** 2  # a search from an estimate towards a limit
+OUTWARD = np.linspace(0, 1, 13) ** 2  # search points, closest together near the estimate
 STRESS_REACH = 6.0  # in ln stress
-SHARES = np.array([1e-22, 1 - 1e-12])  # of specimens: all that is told from none and from all
+SHARES = np.array([1e-22, 1 - 1e-12])  # shares beyond these count as none and as all
 
 
 def crossing(excess: Callable[[Array], Array], start: float, end: float) -> float:
@@ -30,9 +30,11 @@ def crossing(excess: Callable[[Array], Array], start: float, end: float) -> floa
         values = excess(grid)
         if not (values > 0).any():
             return np.nan
-        if not (k := int((values > 0).argmax())):
+        k = int((values > 0).argmax())
+        if k == 0:
             return float(grid[0])
-        (before, after), (low, high) = values[k - 1 : k + 1], grid[k - 1 : k + 1]
+        before, after = values[k - 1 : k + 1]
+        low, high = grid[k - 1 : k + 1]
         grid = np.linspace(low, high, 7)
     return float(
         low + (high - low) * before / (before - after) if np.isfinite(before - after) else high
@@ -41,14 +43,17 @@ def crossing(excess: Callable[[Array], Array], start: float, end: float) -> floa
 
 @dataclass(frozen=True)
 class Predictor:
-    """Limits by the kind of interval that the sample asks for, calibrated at `conditions`."""
+    """Predicts lives, with the kind of interval that the sample requests.
+
+    The intervals are calibrated at `conditions`.
+    """
 
     sample: Sample
     fit: Fit
     conditions: Conditions
-    size_ratio: float = 1.0  # of the object, over the specimen
+    size_ratio: float = 1.0  # the object's size over the specimen's
     percentiles: tuple[float, ...] = ()
-    usual: tuple[str, ...] = tuple(QUANTILES)  # those of them that will be asked for
+    usual: tuple[str, ...] = tuple(QUANTILES)  # the usual quantiles that need calibrating
 
     @cached_property
     def quantiles(self) -> dict[str, float]:
@@ -67,8 +72,8 @@ class Predictor:
         if self.sample.request.intervals != "calibrated":
             return dict.fromkeys([*targets, "shape"], 1.0)
         draws = self.sample.request.draws
-        found = bartlett_factors(self.sample, self.fit, list(targets.values()), draws)
-        return {"shape": 1.0} | dict(zip(targets, found[:, 0], strict=True))
+        factors = bartlett_factors(self.sample, self.fit, list(targets.values()), draws)
+        return {"shape": 1.0} | dict(zip(targets, factors[:, 0], strict=True))
 
     @property
     def has_limits(self) -> bool:
@@ -76,19 +81,22 @@ class Predictor:
 
     def limits(
         self,
-        of: Fit,
+        fit: Fit,
         index: int,
         factor: float | Array,
         sides: Sequence[int] = (-1, 1),
         many: bool = False,
     ) -> Array:
-        """On a large test, Wald's limits stand in for many profiles, which they then equal."""
+        """The limits of one parameter.
+
+        On a large test Wald's limits equal the profile's, so they replace it where `many` are due.
+        """
         request = self.sample.request
         if not self.has_limits or not sides:
-            return np.full((len(sides), of.status.size), np.nan)
+            return np.full((len(sides), fit.status.size), np.nan)
         if request.intervals == "wald" or (many and self.sample.group.size > MAX_SPECIMENS):
-            return wald(of, index, request.level)[[int(side > 0) for side in sides]]
-        return likelihood_ratio(of, index, factor, request.level, sides)
+            return wald(fit, index, request.level)[[int(side > 0) for side in sides]]
+        return likelihood_ratio(fit, index, factor, request.level, sides)
 
     def shape_limits(self) -> Array:
         return self.limits(self.fit, LOG_SHAPE, self.bartlett["shape"])[:, 0]
@@ -100,21 +108,24 @@ class Predictor:
         return self.at_shares(states, np.array(self.quantiles[quantile]), sides)
 
     def at_shares(self, states: list[Conditions], shares: Array, sides: Sequence[int]) -> Array:
-        """The same for any shares of specimens, with the factor of the nearest quantile."""
+        """As `line`, for any shares of specimens. Each takes the nearest quantile's calibration."""
         x0 = np.hstack([self.fit.model.covariates_at(state) for state in states])
-        count, found = max(len(states), shares.size), []
+        count = max(len(states), shares.size)
+        parts = []
         gaps = np.abs(np.log(shares)[..., None] - np.log([*self.quantiles.values()]))
         factors = np.array([self.bartlett[k] if sides else 1.0 for k in self.quantiles])
         for part, copies in self.fit.copies(count):
-            own = np.arange(part.start, part.stop)
-            factor = columns(np.atleast_1d(factors[gaps.argmin(axis=-1)]), own)
-            there = for_quantile(copies, columns(x0, own), columns(np.atleast_1d(shares), own))
+            indices = np.arange(part.start, part.stop)
+            factor = columns(np.atleast_1d(factors[gaps.argmin(axis=-1)]), indices)
+            there = for_quantile(
+                copies, columns(x0, indices), columns(np.atleast_1d(shares), indices)
+            )
             limits = self.limits(there, LOG_LIFE, factor, sides, count > 1)
-            found.append(np.vstack([there.params[LOG_LIFE], limits]))
-        return np.hstack(found)
+            parts.append(np.vstack([there.params[LOG_LIFE], limits]))
+        return np.hstack(parts)
 
     def lives(self, design_life: float) -> pd.DataFrame:
-        """Seconds, and the stress at which each life would be `design_life`."""
+        """Each life in seconds, and the stress at which it would be `design_life`."""
         rows = {name: self.line([self.conditions], name)[:, 0] for name in QUANTILES}
         # The weakest of many lognormal specimens has no mean in closed form.
         if self.size_ratio == 1 or isinstance(self.fit.model.distribution, Weibull):
@@ -128,33 +139,40 @@ class Predictor:
         return table.rename_axis("measure").reset_index()
 
     def share_failed(self, time: float) -> Array:
-        """(estimate, lower, upper) of the objects' share: where their life's limits are `time`."""
-        distribution, here = self.fit.model.distribution, [self.conditions]
+        """(estimate, lower, upper) of the share of objects that have failed by `time`.
+
+        A limit of the share is the quantile whose life has `time` as its opposite limit.
+        """
+        distribution = self.fit.model.distribution
+        here = [self.conditions]
         median = self.at_shares(here, np.array(0.5), ())[0, 0]
         z = distribution.quantile(0.5) + np.exp(self.fit.params[LOG_SHAPE, 0]) * (
             np.log(time) - median
         )
         ends = distribution.quantile(SHARES)
-        found = [float(np.clip(z, *ends))]
+        z_values = [float(np.clip(z, *ends))]
         for side, end in zip((-1, 1), ends, strict=True):
 
             def excess(grid: Array, side: int = side) -> Array:
                 life = self.at_shares(here, distribution.cdf(grid), [-side])[1]
                 return np.asarray(side * (life - np.log(time)))
 
-            limit = np.nan_to_num(crossing(excess, found[0], end), nan=end)
-            found.append(limit if self.has_limits else np.nan)
-        return of_object(distribution.cdf(np.array(found)), self.size_ratio)
+            limit = np.nan_to_num(crossing(excess, z_values[0], end), nan=end)
+            z_values.append(limit if self.has_limits else np.nan)
+        return of_object(distribution.cdf(np.array(z_values)), self.size_ratio)
 
     @np.errstate(all="ignore")
     def _mean(self, characteristic: Array) -> Array:
         """ln(mean) = ln(B63) + g(shape), so its limits are extremes over slices of fixed shape."""
-        fit, log_mean = self.fit, np.vectorize(self.fit.model.distribution.log_mean)
-        shape, share = np.exp(fit.params[LOG_SHAPE, 0]), self.quantiles["B63"]
+        fit = self.fit
+        log_mean = np.vectorize(fit.model.distribution.log_mean)
+        shape = np.exp(fit.params[LOG_SHAPE, 0])
+        share = self.quantiles["B63"]
         level = self.sample.request.level
         if fit.model.shape is not None or self.sample.request.intervals == "none":
             return np.asarray(characteristic + log_mean(shape))
-        centre, x0 = characteristic[0] + log_mean(shape), fit.model.covariates_at(self.conditions)
+        centre = characteristic[0] + log_mean(shape)
+        x0 = fit.model.covariates_at(self.conditions)
         if self.sample.request.intervals == "wald" or self.sample.group.size > MAX_SPECIMENS:
             slope = (log_mean(shape * 1.001) - log_mean(shape / 1.001)) / (2 * np.log(1.001))
             covariance = for_quantile(fit, x0, share).covariance[LOG_SHAPE:, LOG_SHAPE:, 0]
@@ -174,6 +192,7 @@ class Predictor:
             x0,
             share,
         )
+        # Each slice has spent part of the cut-off on its shape. The rest is left for the life.
         left = factor - 2 * (fit.maximum.value - slices.maximum.value) / critical_z(level) ** 2
         limits = likelihood_ratio(slices, LOG_LIFE, np.maximum(left, 1e-6), level) + log_mean(
             np.exp(params[LOG_SHAPE])
@@ -188,23 +207,25 @@ class Predictor:
         if not model.with_n:
             return [np.nan] * 3
 
-        here, theta = self.conditions.stress, self.fit.params[:LOG_SHAPE, 0]
+        here = self.conditions.stress
+        theta = self.fit.params[:LOG_SHAPE, 0]
+        # ln life is linear in the law's coordinate u, so two stresses give its line.
         x = [model.covariates_at(replace(self.conditions, stress=k * here))[:, 0] for k in (1, 2)]
         u = model.law.coordinate(here * np.array([1, 2]) / model.at.stress)
         reach = min((log_life - wanted) / (theta @ (x[1] - x[0])), 300)
         stress = float(model.at.stress * model.law.stress_at(u[0] + reach * (u[1] - u[0])))
         if not stress > 0 or name not in self.quantiles or not self.has_limits:
             return [stress, np.nan, np.nan]
-        found = [stress]
+        stresses = [stress]
         for side in (-1, 1):
 
             def excess(grid: Array, side: int = side) -> Array:
-                states = [replace(self.conditions, stress=each) for each in np.exp(grid)]
+                states = [replace(self.conditions, stress=level) for level in np.exp(grid)]
                 return np.asarray(side * (wanted - self.line(states, name, [side])[1]))
 
             limit = crossing(excess, np.log(stress), np.log(stress) + side * STRESS_REACH)
-            found.append(np.exp(side * np.inf if np.isnan(limit) else limit))
-        return found
+            stresses.append(np.exp(side * np.inf if np.isnan(limit) else limit))
+        return stresses
 
 
 def voltage_factor(design_life: float, test_time: float, n: Array) -> Array:

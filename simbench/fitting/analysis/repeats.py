@@ -36,35 +36,36 @@ class Repeats:
             repeated = replace(repeated, readings=_reshuffled(sample, rng))
         return Repeats(repeated, maximum_likelihood(repeated, fit.model))
 
-    def behaviour(
-        self, found: Estimates, again: Estimates, truth: float, fit: Fit, with_interval: bool
+    def bias_and_interval(
+        self, observed: Estimates, repeated: Estimates, truth: float, fit: Fit, with_interval: bool
     ) -> dict[str, float]:
         """An estimator's expected bias, and its bootstrap-t interval (eq. 23).
 
         The MLE's standard error is the yardstick, since the published methods have none.
         """
-        ok = (again["status"] == Status.ok) & (self.fits.status == Status.ok)
-        if "n" not in again or not np.isfinite(truth) or ok.sum() < REPEATS / 2:
+        ok = (repeated["status"] == Status.ok) & (self.fits.status == Status.ok)
+        if "n" not in repeated or not np.isfinite(truth) or ok.sum() < REPEATS / 2:
             return {}
-        measures = measure(again["n"][ok], truth)
+        measures = measure(repeated["n"][ok], truth)
         result = {
             "expected_bias": measures["bias"],
             "expected_bias_mcse": measures["bias_mcse"],
             "median_bias": measures["median"] - truth,
             "heavy_tailed": measures["heavy_tailed"],
         }
-        is_sound = found["status"][0] == Status.ok and found["n"][0] > 0
-        if "lower" in found or not (with_interval and is_sound):
+        is_sound = observed["status"][0] == Status.ok and observed["n"][0] > 0
+        if "lower" in observed or not (with_interval and is_sound):
             return result
         # Without the repeats at an end of the estimator's range, the pivot would be too narrow.
-        ok |= (again["status"] == Status.at_bound) & (self.fits.status == Status.ok)
-        ok &= np.isfinite(again["n"])
+        ok |= (repeated["status"] == Status.at_bound) & (self.fits.status == Status.ok)
+        ok &= np.isfinite(repeated["n"])
         n, se = self.fits.params[0, ok], self.fits.se(0)[ok]
+        # The Box-Cox power that makes the standard error independent of n.
         power = np.clip(1 - np.polyfit(np.log(n), np.log(se), 1)[0], 0, 1)
-        error = boxcox(np.maximum(again["n"][ok], 0), power) - boxcox(truth, power)
+        error = boxcox(np.maximum(repeated["n"][ok], 0), power) - boxcox(truth, power)
         tail = round((1 - self.sample.request.level) / 2, 12)
         points = np.quantile(error / (se * n ** (power - 1)), [1 - tail, tail], method="nearest")
-        ends = boxcox(found["n"][0], power) - points * fit.se(0) * fit.params[0] ** (power - 1)
+        ends = boxcox(observed["n"][0], power) - points * fit.se(0) * fit.params[0] ** (power - 1)
         lower, upper = np.nan_to_num(inv_boxcox(ends, power), posinf=np.inf)
         return result | {"lower": lower, "upper": upper if upper < 1000 else np.inf}
 

@@ -14,29 +14,30 @@ from simbench.model.protocol import TEMPERATURE, Conditions
 from simbench.model.terms import ARRHENIUS, BOLTZMANN
 
 INDEX_LIFE = 20_000 * 3600.0
-REAL = (100.0, 1500.0)  # K
+PLAUSIBLE = (100.0, 1500.0)  # K; no index is given outside this range
 SLICES = (1 - np.cos(np.linspace(0.04, np.pi - 0.04, 21))) / 2  # closer together at the ends
 
 
 @np.errstate(all="ignore")
 def thermal_index(predictor: Predictor, energy_limits: Array) -> dict[str, float]:
-    """In K, at the predictor's stress. Nothing unless one activation energy above zero holds."""
+    """The index and the halving interval in K, at the predictor's stress.
+
+    Empty unless the model has a single activation energy, above zero.
+    """
     fit, state = predictor.fit, predictor.conditions
     if ARRHENIUS not in fit.model.terms or fit.model.n_degree:
         return {}
-    index, share = (
-        fit.model.parameters.index(ARRHENIUS.parameter),
-        of_specimen(0.5, predictor.size_ratio),
-    )
+    index = fit.model.parameters.index(ARRHENIUS.parameter)
+    share = of_specimen(0.5, predictor.size_ratio)
     energy = fit.params[index, 0]
     log_life = predictor.at_shares([state], np.array(share), ())[0, 0]
     kelvin, halving = _index_and_halving(state, log_life, energy)
-    if not (energy > 0 and REAL[0] < kelvin < REAL[1]):
+    if not (energy > 0 and PLAUSIBLE[0] < kelvin < PLAUSIBLE[1]):
         return {}
-    found = {"thermal_index": float(kelvin), "halving_interval": float(halving)}
+    thermal = {"thermal_index": float(kelvin), "halving_interval": float(halving)}
     if not predictor.has_limits:
-        return found
-    for side, end, name in zip((-1, 1), REAL, ("lower", "upper"), strict=True):
+        return thermal
+    for side, end, name in zip((-1, 1), PLAUSIBLE, ("lower", "upper"), strict=True):
 
         def excess(grid: Array, side: int = side) -> Array:
             states = [replace(state, others={**state.others, TEMPERATURE: k}) for k in grid]
@@ -45,34 +46,39 @@ def thermal_index(predictor: Predictor, energy_limits: Array) -> dict[str, float
             )
 
         limit = crossing(excess, float(kelvin), end)
-        found[f"thermal_index_{name}"] = side * np.inf if np.isnan(limit) else limit
+        thermal[f"thermal_index_{name}"] = side * np.inf if np.isnan(limit) else limit
     halving = _halving_limits(predictor, index, float(share), energy_limits)
-    return found | {"halving_interval_lower": halving[0], "halving_interval_upper": halving[1]}
+    return thermal | {"halving_interval_lower": halving[0], "halving_interval_upper": halving[1]}
 
 
 def _index_and_halving(state: Conditions, log_life: Array, energy: Array) -> tuple[Array, Array]:
-    """From ln of the median life at the state."""
+    """`log_life` is ln of the median life at the state."""
     inverse = 1 / state.others[TEMPERATURE] + (np.log(INDEX_LIFE) - log_life) * BOLTZMANN / energy
     hotter = inverse - np.log(2) * BOLTZMANN / energy
     return 1 / inverse, np.where((energy > 0) & (hotter > 0), 1 / hotter - 1 / inverse, np.inf)
 
 
 def _halving_limits(predictor: Predictor, index: int, share: float, ends: Array) -> Array:
-    """It depends on the energy and on the life: its extremes over slices of fixed energy."""
+    """The halving interval's extremes over slices of fixed energy, as it also depends on life."""
     fit, request, state = predictor.fit, predictor.sample.request, predictor.conditions
-    z, factor = critical_z(request.level), predictor.bartlett["B63"]
-    x0, energy = fit.model.covariates_at(state), fit.params[index, 0]
+    z = critical_z(request.level)
+    factor = predictor.bartlett["B63"]
+    x0 = fit.model.covariates_at(state)
+    energy = fit.params[index, 0]
     low, high = np.where(np.isfinite(ends), ends, energy * np.array([0, 10]))
     energies = np.maximum(low, 0) + (high - max(low, 0)) * SLICES
     if request.intervals == "wald" or predictor.sample.group.size > MAX_SPECIMENS:
         there = for_quantile(fit, x0, share)
-        (own, both), (_, life) = there.covariance[np.ix_(*[[index, LOG_LIFE]] * 2)][..., 0]
-        left = np.maximum(z**2 - (energies - energy) ** 2 / own, 0) * (life - both**2 / own)
-        centre = there.params[LOG_LIFE] + (energies - energy) * both / own
+        energy_variance = there.covariance[index, index, 0]
+        covariance = there.covariance[index, LOG_LIFE, 0]
+        life_variance = there.covariance[LOG_LIFE, LOG_LIFE, 0] - covariance**2 / energy_variance
+        left = np.maximum(z**2 - (energies - energy) ** 2 / energy_variance, 0) * life_variance
+        centre = there.params[LOG_LIFE] + (energies - energy) * covariance / energy_variance
         log_lives = centre + np.sqrt(left) * np.array([[-1], [1]])
     else:
         slices = fit.take(np.zeros(SLICES.size, dtype=int))
-        start, known = slices.params.copy(), replace(slices.likelihood, held=(index,))
+        known = replace(slices.likelihood, held=(index,))
+        start = slices.params.copy()
         start[index] = energies
         slices = replace(slices, likelihood=known, maximum=known.climb(start)[0], local_maxima=None)
         left = factor - 2 * (fit.maximum.value - slices.maximum.value) / z**2

@@ -31,8 +31,10 @@ class ThicknessLines:
     @np.errstate(all="ignore")
     def of(sample: Sample) -> "ThicknessLines | None":
         """None unless there are readings, or lines at several thicknesses."""
-        protocol, classes = sample.protocol, _classes(sample)
-        per_stress, count = protocol.field_per_stress(sample.request.at), np.unique(classes).size
+        protocol = sample.protocol
+        classes = _classes(sample)
+        count = np.unique(classes).size
+        per_stress = protocol.field_per_stress(sample.request.at)
         wanted = sample.readings is not None or count > 1
         few = len(protocol.groups) <= MAX_GROUPS and count <= MOST_CLASSES
         if not (per_stress and wanted and few and all(map(is_steady, protocol.groups))):
@@ -41,9 +43,8 @@ class ThicknessLines:
             return None
         points = _points(sample, classes, per_stress / FIELD_UNIT)
         nr, log_cr = _line(points, "inner")
-        lines = [
-            (d, *_line(own, "applied")) for d, own in points.groupby("thickness", dropna=False)
-        ]
+        by_thickness = points.groupby("thickness", dropna=False)
+        lines = [(thickness, *_line(rows, "applied")) for thickness, rows in by_thickness]
         thickness, n, log_c = np.array(lines).T
         if np.isfinite(n).sum() + np.isfinite(nr) < 2:
             return None
@@ -53,32 +54,39 @@ class ThicknessLines:
 
 
 def _classes(sample: Sample) -> Array:
-    """Each specimen's nominal thickness: the median of those like its own."""
-    if (own := sample.thicknesses) is None:
+    """Each specimen's nominal thickness: the median of the measured ones close to it."""
+    measured = sample.thicknesses
+    if measured is None:
         return np.full(sample.group.size, np.nan)
-    distinct = np.unique(own)
-    index = np.searchsorted(distinct[1:][distinct[1:] > APART * distinct[:-1]], own, side="right")
-    return np.asarray(pd.Series(own).groupby(index).transform("median"))
+    distinct = np.unique(measured)
+    class_starts = distinct[1:][distinct[1:] > APART * distinct[:-1]]
+    index = np.searchsorted(class_starts, measured, side="right")
+    return np.asarray(pd.Series(measured).groupby(index).transform("median"))
 
 
 def _points(sample: Sample, classes: Array, per_stress: float) -> pd.DataFrame:
     levels = np.array([group.first_level for group in sample.protocol.groups])
-    log_field, rows = np.log(levels[sample.group] * sample.scale * per_stress), []
+    log_field = np.log(levels[sample.group] * sample.scale * per_stress)
+    rows = []
     cells = pd.DataFrame({"thickness": np.nan_to_num(classes), "group": sample.group})
-    for own in cells.groupby(["thickness", "group"]).indices.values():
-        weight, log_inner = sample.weight[own], np.nan
-        log_time = finite_fit(record_times(sample, own), Observations.of(sample, own))[0][0]
-        if sample.readings is not None and (read := own[sample.rms_reading[0, own] > 0]).size:
+    for members in cells.groupby(["thickness", "group"]).indices.values():
+        weight = sample.weight[members]
+        log_inner = np.nan
+        log_time = finite_fit(record_times(sample, members), Observations.of(sample, members))[0][0]
+        if (
+            sample.readings is not None
+            and (read := members[sample.rms_reading[0, members] > 0]).size
+        ):
             counts = sample.weight[read, None]
             rms = sample.rms_reading[0, read, None] * per_stress
             log_inner = weibull_fit(rms, Observations(counts, counts))[0][0]
-        logs = np.average(log_field[own], weights=weight), log_inner, log_time
-        rows.append((classes[own[0]], *np.exp(logs)))
+        logs = np.average(log_field[members], weights=weight), log_inner, log_time
+        rows.append((classes[members[0]], *np.exp(logs)))
     return pd.DataFrame(rows, columns=["thickness", "applied", "inner", "time"])
 
 
 def _line(points: pd.DataFrame, field: str) -> tuple[float, float]:
-    """(n, ln C), which need two applied fields."""
+    """The line's n and ln C. Both are NaN without two applied fields."""
     known = points.dropna(subset=[field, "time"])
     if not known.applied.max() > APART**0.5 * known.applied.min():
         return np.nan, np.nan

@@ -1,33 +1,36 @@
-"""What a fit means, in plain words."""
+"""The answer for one material."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
-from simbench.choices import Options
+from simbench.choices import Doubt
 from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.no_exponent import weibull_choice
-from simbench.fitting.report.service_answer import service_answer
-from simbench.inference.joint_p import SIGNIFICANT
-from simbench.model.life_laws import LAWS, POWER
+from simbench.fitting.report.doubts import check_notes, concerns, has_better_rival
+from simbench.fitting.report.quantities import (
+    Quantity,
+    coefficients,
+    exponent,
+    further_quantities,
+    naming_level,
+)
+from simbench.fitting.report.service_answer import (
+    for_size,
+    service_notes,
+    service_remarks,
+    service_sentences,
+)
+from simbench.jobs.answer import Answer
 from simbench.model.life_model import N_RANGE
-from simbench.model.protocol import TEMPERATURE
-from simbench.model.terms import ARRHENIUS
-from simbench.reporting.reading_log import assumptions, doubt_text
-from simbench.reporting.table import level_text, number, open_at_zero, span, with_span
-from simbench.scenario.describe import seconds_text
-from simbench.units import ZERO_CELSIUS, celsius, micrometres
+from simbench.reporting.caution import size_text
+from simbench.reporting.reading_log import assumptions, what_was_read
+from simbench.reporting.table import Table, counted, level_text, number, open_at_zero, span
+from simbench.units import micrometres
 
-BARELY = 3.0  # n is barely determined when its limits differ by more than this factor
-DOUBTS = {
-    "common_shape": "the groups do not share one shape",
-    "one_life_line": "the groups do not lie on one life line",
-    "residuals": "the scatter does not follow the fitted distribution",
-}
-FORMS = {"power": "{}^-c", "arrhenius": "exp(c / {})"}
-FORMS |= dict.fromkeys(("linear", "indicator"), "exp(c · {})")
 RISING = (
-    "In these data life rises with stress, or does not fall, as no insulation's does. Check the "
-    "columns, their units, and who survived."
+    "life rises with stress, or does not fall, as no insulation's does. Check the columns, their "
+    "units, and who survived"
 )
 NO_FIT = {
     "too_few_failures": "there are too few failures",
@@ -37,46 +40,121 @@ NO_FIT = {
 }
 
 
-def doubts(findings: Findings) -> list[str]:
-    def other_n(added: Options) -> str:
-        n = findings.n_if_read_with(added)
-        return "there is no n" if math.isnan(n) else f"n is {number(n, 4)}"
-
-    return [doubt_text(doubt, other_n) for doubt in findings.doubts]
-
-
-def answer(findings: Findings) -> list[str]:
-    """Doubts about the sheet come first, and what was assumed in reading it last."""
-    return [*doubts(findings), *results(findings), *assumptions(findings.inputs.table.log)]
+def fit_answer(findings: Findings, sheet_doubts: Sequence[Doubt]) -> Answer:
+    account = material_answer(findings)
+    urgent = _urgent_notes(findings)
+    others = [note for note in account.notes if note not in urgent]
+    notes = [read_note(findings), *urgent, *assumptions(findings.inputs.table.log), *others]
+    return Answer(account.result, [*sheet_doubts, *account.doubts], notes)
 
 
-def results(findings: Findings, brief: bool = False) -> list[str]:
-    mle, fit = findings.estimates["mle"], findings.fit
-    if findings.plateau:
-        return [_flat(mle, findings.level)]
-    if not fit:
-        reason = mle["note"] or NO_FIT.get(mle["status"], mle["status"])
-        return [f"These data give no life model: {reason}.", *_plain_distribution(findings)]
-    sentences = [exponent(findings, mle) if fit.model.with_n else "One stress level gives no n."]
-    if not findings.ok_fit:
-        return [*sentences, "A value is at the end of its range, so no life is predicted."]
-    sentences += [*_thicknesses(findings), *_named_stresses(findings)]
-    return [*sentences, *_heat(findings), *_misfits(findings), *service_answer(findings, brief)]
-
-
-def _plain_distribution(findings: Findings) -> list[str]:
-    """One stress, or one ramp, has no n, but still a Weibull plot."""
-    sample = findings.sample
-    alike = all(
-        group.profile == sample.protocol.groups[0].profile for group in sample.protocol.groups
+def material_answer(findings: Findings) -> Answer:
+    """All that the fit of one material says, without anything about the sheet."""
+    file = findings.source.sheet.file
+    return Answer(
+        [*_result(findings), *remarks(findings)],
+        [concern.doubt(file) for concern in concerns(findings)],
+        [*_urgent_notes(findings), *_other_notes(findings)],
     )
-    if not alike or not sample.failures[0]:
+
+
+def read_note(findings: Findings) -> str:
+    counts = findings.counts
+    specimens = counted(int(counts.specimens.sum()), "specimen")
+    read = f"{specimens} ({counts.failures.sum():,} failed) in {counted(len(counts), 'group')}"
+    return what_was_read(findings.inputs.table.log, read)
+
+
+def why_no_fit(findings: Findings) -> str:
+    """A clause, for a material that has no fit inside the parameters' ranges."""
+    mle = findings.estimates["mle"]
+    if findings.plateau:
+        return "the likelihood has no single maximum"
+    if not findings.fit:
+        return str(mle["note"] or NO_FIT.get(mle["status"], mle["status"]))
+    return RISING if _rises(mle) else "the likelihood has no maximum inside its range"
+
+
+def remarks(findings: Findings) -> list[str]:
+    """Sentences of the result that have no estimate in them, so that materials can share them."""
+    if not findings.fit and not findings.plateau and _has_one_profile(findings):
+        command = weibull_choice(findings.source.sheet, findings.source.options)
+        return [f"One stress or one ramp rate gives no n. {command}"]
+    if not findings.ok_fit:
         return []
-    command = weibull_choice(findings.source.sheet, findings.source.options)
-    return [f"One stress or one ramp rate gives no n. {command}"]
+    pooling = ["The fit pools the thicknesses."] if _thickness_notes(findings) else []
+    return [*pooling, *service_remarks(findings)]
 
 
-def _flat(mle: dict[str, Any], level: float) -> str:
+def basis(findings: Findings) -> str:
+    """The title of a table of estimates: their law, the object's size, and their level."""
+    assert findings.ok_fit is not None
+    model = findings.ok_fit.model
+    title = f"By {model.law.title}" if model.with_n else "Estimates"
+    title += for_size(findings)
+    if findings.sample.request.intervals != "none":
+        title += f", with {level_text(findings.level)} intervals"
+    return title
+
+
+def exponent_sentence(findings: Findings, mle: dict[str, Any]) -> str:
+    """It has no full stop, so that it can go on."""
+    assert findings.fit is not None
+    n = exponent(findings, mle)
+    text = f"n is {naming_level(n.text, findings.level)}"
+    return f"At {n.where}, by {findings.fit.model.law.title}, {text}" if n.where else text
+
+
+def _result(findings: Findings) -> list[str | Table]:
+    mle = findings.estimates["mle"]
+    if findings.plateau:
+        return [_plateau(mle, findings.level)]
+    if not findings.fit:
+        return [f"These data give no life model: {why_no_fit(findings)}."]
+    if not findings.ok_fit:
+        return [*_at_bound(mle, findings.fit.model.with_n)]
+    text = "One stress level gives no n"
+    if findings.fit.model.with_n:
+        text = exponent_sentence(findings, mle)
+    for form, estimate in coefficients(findings).items():
+        text += f"; life goes as {form}, where c is {estimate}"
+    result: list[str | Table] = [f"{text}."]
+    if findings.forecast:
+        result += service_sentences(findings, findings.forecast)
+    quantities = further_quantities(findings)
+    # A chance of passing needs the table's title, which names its law and its size.
+    if len(quantities) > 1 or findings.qualification:
+        rows = [[quantity.label, _marked(quantity)] for quantity in quantities]
+        result.append(Table("answer", basis(findings), ["quantity", "estimate"], rows, left=2))
+    else:
+        result += [f"The {quantity.label} is {_marked(quantity)}." for quantity in quantities]
+    return result
+
+
+def _marked(quantity: Quantity) -> str:
+    return f"{quantity.text}, extrapolated" if quantity.is_extrapolated else quantity.text
+
+
+def _rises(mle: dict[str, Any]) -> bool:
+    return bool(mle["n"] <= N_RANGE[0])
+
+
+def _has_one_profile(findings: Findings) -> bool:
+    """Whether all specimens saw one stress or one ramp, and so suit a Weibull plot."""
+    groups = findings.sample.protocol.groups
+    are_alike = all(group.profile == groups[0].profile for group in groups)
+    return are_alike and bool(findings.sample.failures[0])
+
+
+def _at_bound(mle: dict[str, Any], with_n: bool) -> list[str]:
+    text = "No life is predicted, as the likelihood has no maximum inside its range"
+    if not with_n:
+        return ["One stress level gives no n.", f"{text}."]
+    sentences = [f"{text}; it is highest at n = {mle['n']:.3g}."]
+    return [f"In these data {RISING}.", *sentences] if _rises(mle) else sentences
+
+
+def _plateau(mle: dict[str, Any], level: float) -> str:
     text = (
         "The likelihood has no single maximum, so there is no estimate and no life: a material "
         "without any scatter would explain these records as well as any other."
@@ -86,111 +164,56 @@ def _flat(mle: dict[str, Any], level: float) -> str:
         for name, prefix in (("n", ""), ("the shape", "shape_"), ("sigma", "sigma_"))
         if f"{prefix}lower" in mle
     ]
-    allowed = f" At {level_text(level)} they allow {', and '.join(limits)}." * bool(limits)
-    return f"{text}{allowed} Record the failures more finely: their times, or shorter intervals."
+    if limits:
+        text += f" At {level_text(level)} they allow {', and '.join(limits)}."
+    return f"{text} Record the failures more finely: their times, or shorter intervals."
 
 
-def exponent(findings: Findings, mle: dict[str, Any]) -> str:
-    assert findings.fit is not None
-    model = findings.fit.model
-    lower, upper = mle.get("lower", math.nan), mle.get("upper", math.nan)
-    text = f"n is {with_span(mle['n'], mle, level=findings.level)}."
-    if model.n_degree or model.law != POWER:
-        text = f"At {findings.at.text()}, by {model.law.title}, {text}"
-    if mle["status"] == "at_bound":
-        text = (
-            f"The likelihood has no maximum inside its range; it is highest at n = {mle['n']:.3g}."
+def _urgent_notes(findings: Findings) -> list[str]:
+    """The notes that come before the assumptions about the sheet."""
+    cautionary = {task.label for task in findings.tasks if task.estimator.is_cautionary}
+    notes = [
+        f"The estimator {label} failed: {row['note']}."
+        for label, row in findings.estimates.items()
+        if row["status"] == "error" and label not in cautionary
+    ]
+    if not findings.ok_fit:
+        return notes
+    notes += _thickness_notes(findings)
+    if has_better_rival(findings):
+        notes += check_notes(findings)
+    if findings.forecast or findings.qualification:
+        notes.append(size_text(findings.questions.size))
+    return notes
+
+
+def _other_notes(findings: Findings) -> list[str]:
+    if not findings.ok_fit:
+        return []
+    notes = [] if has_better_rival(findings) else check_notes(findings)
+    if findings.forecast:
+        notes += service_notes(findings, findings.forecast)
+    if findings.thermal:
+        notes.append(
+            "The thermal index is the temperature at which half fail in 20,000 h. The halving "
+            "interval is the rise from there that halves the life."
         )
-        if mle["n"] <= N_RANGE[0]:
-            text = f"{RISING} {text}"
-    if math.isinf(lower) or math.isinf(upper):
-        limits = [f"above {number(lower)}"] * math.isfinite(lower)
-        limits += [f"below {number(upper)}"] * math.isfinite(upper)
-        return (
-            f"{text} n is not determined: these data allow any value {' '.join(limits)}".strip()
-            + "."
-        )
-    if upper > BARELY * lower:
-        return (
-            f"{text} n is barely determined: these data allow anything from {number(lower)} to "
-            f"{number(upper)}."
-        )
-    return text
+    if findings.ok_fit.model.n_degree and "activation_energy" in findings.estimates["mle"]:
+        notes.append("As n depends on temperature, the activation energy differs at every stress.")
+    return [*notes, "The fit is by maximum likelihood, which the tables call mle."]
 
 
-def _thicknesses(findings: Findings) -> list[str]:
+def _thickness_notes(findings: Findings) -> list[str]:
     lines = findings.thickness_lines
-    if lines is None or len(own := lines.apparent.dropna(subset="n")) < 2:
+    if lines is None:
         return []
-    each = ", ".join(f"{number(row.n)} at {micrometres(row.thickness)}" for row in own.itertuples())
-    inner = f" Against the inner field, nr is {number(lines.nr)}." * math.isfinite(lines.nr)
-    return [f"That pools the thicknesses. Their own lines give, roughly, n = {each}.{inner}"]
-
-
-def _named_stresses(findings: Findings) -> list[str]:
-    assert findings.fit is not None
-    mle = findings.estimates["mle"]
-    return [
-        f"Life goes as {FORMS[term.kind].format(term.name)}, where c is "
-        f"{with_span(mle[term.parameter], mle, f'{term.parameter}_', level=findings.level)}."
-        for term in findings.fit.model.terms
-        if term != ARRHENIUS and term.parameter in mle
+    slopes = [
+        f"{number(line.n)} at {micrometres(line.thickness)}"
+        for line in lines.apparent.dropna(subset=["n", "thickness"]).itertuples()
     ]
-
-
-def _heat(findings: Findings) -> list[str]:
-    mle, level, thermal = findings.estimates["mle"], findings.level, findings.thermal
-    if "activation_energy" not in mle or not findings.fit:
+    if len(slopes) < 2:
         return []
-    energy = with_span(mle["activation_energy"], mle, "activation_energy_", level=level)
-    text = f"The activation energy, in eV, is {energy}."
-    if findings.fit.model.n_degree:
-        text = (
-            f"At {findings.at.text()} the activation energy, in eV, is {energy}. As n depends on "
-            "temperature, it differs at every other stress."
-        )
-    if mle["activation_energy"] < 0:
-        text += " It is below zero: there, life rises with temperature."
-    if not thermal:
-        return [text]
-    stated = findings.forecast.stated if findings.forecast else findings.at
-    where = stated.text(without=[TEMPERATURE])
-    index = with_span(thermal["thermal_index"], thermal, "thermal_index_", _degrees, level)
-    halving = with_span(thermal["halving_interval"], thermal, "halving_interval_", level=level)
-    return [
-        text,
-        f"The thermal index{f' at {where}' * bool(where)}, where half fail in 20,000 h, is "
-        f"{index}. The halving interval there, in K, is {halving}.",
-    ]
-
-
-def _degrees(kelvin: float) -> str:
-    return (
-        celsius(round(kelvin - ZERO_CELSIUS, 1) + ZERO_CELSIUS) if math.isfinite(kelvin) else "open"
-    )
-
-
-def _misfits(findings: Findings) -> list[str]:
-    tested = findings.checks.dropna(subset="p")
-    misfits = [
-        f"{DOUBTS.get(row.check) or _better_law(findings)} (p = {row.joint_p:.2g})"
-        for row in tested.itertuples()
-        if row.joint_p <= SIGNIFICANT
-    ]
-    if misfits:
-        return [f"Doubt the model: {'; '.join(misfits)}."]
-    passed = "No check speaks against the model, though a small test can hide a misfit."
-    if tested.statistic[tested.check == "rival_law"].any():
-        passed = f"The checks pass, but {_better_law(findings)}; chance could explain that."
-    return [passed] * bool(len(tested))
-
-
-def _better_law(findings: Findings) -> str:
-    models = findings.models
-    rivals = models[models.law != models.law[0]]
-    best = rivals.loc[rivals.log_likelihood.idxmax()]
-    lead = best.log_likelihood - models.log_likelihood[0]
-    text = f"{LAWS[best.law].title} fits better, by {lead:.2f} in log-likelihood"
-    return text + (
-        f", and gives a B10 life of {seconds_text(best.service_b10)}" if findings.forecast else ""
-    )
+    text = f"The thicknesses' own lines give, roughly, n = {', '.join(slopes)}."
+    if math.isfinite(lines.nr):
+        text += f" Against the inner field, nr is {number(lines.nr)}."
+    return [text]

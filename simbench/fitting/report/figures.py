@@ -34,22 +34,24 @@ def _group_looks(findings: Findings) -> dict[str, Look]:
 
 
 def _dots(axes: Axes, x: Array, y: Array, index: Array, failed: Array, names: list[str]) -> None:
-    """Filled for failures, open for survivors. `index` gives each its look and its name."""
+    """Draw specimens, filled if they failed. `index` picks each one's look and name."""
     shown = np.arange(x.size) % (1 + x.size // MOST_POINTS) == 0
     for k in np.unique(index % MOST_NAMED):
         name = names[k] if len(names) <= MOST_NAMED else "several groups"
         for kind, fill in (("failures", {}), ("survivors", OPEN)):
-            own = (index % MOST_NAMED == k) & (failed == (kind == "failures")) & shown
+            chosen = (index % MOST_NAMED == k) & (failed == (kind == "failures")) & shown
             marks = look(k) | {"linestyle": "none"} | fill
-            plot(axes, f"{name}, {kind}", x[own], y[own], **marks)
+            plot(axes, f"{name}, {kind}", x[chosen], y[chosen], **marks)
 
 
 def _names(findings: Findings) -> list[str]:
     return [group.name for group in findings.sample.protocol.groups]
 
 
-def _survivor_key(*findings: Findings) -> dict[str, Look]:
-    return {} if all(own.sample.failed.all() for own in findings) else {"survivor": OPEN_MARK}
+def _survivor_key(*materials: Findings) -> dict[str, Look]:
+    if all(findings.sample.failed.all() for findings in materials):
+        return {}
+    return {"survivor": OPEN_MARK}
 
 
 def profile(findings: Findings) -> Figure:
@@ -61,16 +63,17 @@ def profile(findings: Findings) -> Figure:
 def probability(findings: Findings) -> Figure:
     figure, (axes,) = panels(1)
     sample, fit, names = findings.sample, findings.ok_fit, _names(findings)
-    distribution, shares = fit.model.distribution if fit else Weibull(), []
-    for k, (own, scale) in enumerate(
+    distribution = fit.model.distribution if fit else Weibull()
+    shares = []
+    for k, (members, scale) in enumerate(
         zip(sample.protocol.slices, group_scales(sample), strict=True)
     ):
         time, share = plotting_positions(
-            sample.time[0, own], sample.failed[0, own], sample.weight[own]
+            sample.time[0, members], sample.failed[0, members], sample.weight[members]
         )
         _dots(axes, time, distribution.quantile(share), np.full(time.size, k), time > 0, names)
         mark_survivors(
-            axes, names[k], sample.time[0, own][~sample.failed[0, own]], look(k)["color"]
+            axes, names[k], sample.time[0, members][~sample.failed[0, members]], look(k)["color"]
         )
         shares.append(share)
         if fit and time.size:
@@ -97,10 +100,11 @@ def life_line(findings: Findings) -> Figure:
 
 def life_lines(materials: dict[str, Findings]) -> Figure:
     figure, (axes,) = panels(1, 2.8)
-    views, names = [], list(materials)
-    for k, (name, own) in enumerate(materials.items()):
-        index = np.full(own.sample.group.size, k)
-        views.append(_draw_life_line(axes, own, look(k)["color"], f"{name}, ", index, names))
+    names = list(materials)
+    views = []
+    for k, (name, findings) in enumerate(materials.items()):
+        index = np.full(findings.sample.group.size, k)
+        views.append(_draw_life_line(axes, findings, look(k)["color"], f"{name}, ", index, names))
     keys = _survivor_key(*materials.values()) | _life_axes(axes, materials[names[0]], views)
     legend(figure, {name: look(k) | {"linestyle": "-"} for k, name in enumerate(names)} | keys)
     return figure
@@ -109,17 +113,18 @@ def life_lines(materials: dict[str, Findings]) -> Figure:
 def _draw_life_line(
     axes: Axes, findings: Findings, colour: str, prefix: str, index: Array, names: list[str]
 ) -> Array:
-    """Returns the range of ln life that shows it."""
+    """Draw the line, its band and the specimens. Returns the range of ln life that they need."""
     sample, fit, unit = findings.sample, findings.ok_fit, findings.inputs.unit
     assert fit and unit and findings.predictor
-    state, stress = findings.predictor.conditions, sample.stress[0] * sample.scale
-    live = stress > stress.max() / 100
+    state = findings.predictor.conditions
+    stress = sample.stress[0] * sample.scale
+    live = stress > stress.max() / 100  # a specimen at almost no stress would stretch the axis
     ends = min(stress[live].min(), state.stress) / 1.08, max(stress.max(), state.stress) * 1.08
     failing = np.quantile(
         stress[live & sample.failed[0]] if sample.failed[0, live].any() else stress[live], [0, 1]
     )
     grid = np.union1d(np.geomspace(*ends, 23), failing)
-    line, *limits = findings.predictor.line([replace(state, stress=each) for each in grid])
+    line, *limits = findings.predictor.line([replace(state, stress=level) for level in grid])
     u = fit.model.law.coordinate(grid / fit.model.at.stress)
     log_eta = np.interp(fit.model.law.coordinate(stress / fit.model.at.stress), u, line)
     log_time = (log_eta + fit.likelihood.log_damage(fit.params)[: stress.size, 0])[live]
@@ -138,7 +143,7 @@ def _draw_life_line(
 
 
 def _life_axes(axes: Axes, findings: Findings, views: list[Array]) -> dict[str, Look]:
-    """Returns the legend of the lines."""
+    """Scale and label the axes, and mark the service stress. Returns the lines' legend."""
     assert findings.predictor and findings.inputs.unit
     state, unit = findings.predictor.conditions, findings.inputs.unit
     keys: dict[str, Look] = {"extrapolated": EXTRAPOLATED | {"color": "#444444"}}
@@ -146,23 +151,24 @@ def _life_axes(axes: Axes, findings: Findings, views: list[Array]) -> dict[str, 
         band = {"color": "#dddddd", "linestyle": "-", "linewidth": 6, "solid_capstyle": "butt"}
         keys[f"{level_text(findings.level)} band"] = band
     if findings.forecast:
-        axes.axvline(state.stress / unit.factor, **keys.setdefault("service", SERVICE))
+        keys["service"] = SERVICE
+        axes.axvline(state.stress / unit.factor, **SERVICE)
     axes.set_ylim(np.exp(np.min(views)), np.exp(np.max(views)))
     time_axis(axes, "y")
     log_axis(axes, "x")
     others = typeset(findings.conditions_text(state, with_stress=False))
-    axes.set(xlabel=stress_label(unit), ylabel="63.2 % life", title=others and f"at {others}")
+    axes.set(
+        xlabel=stress_label(unit), ylabel="63.2 % life", title=f"at {others}" if others else ""
+    )
     return keys
 
 
 def residuals(findings: Findings) -> Figure:
     assert findings.ok_fit is not None
     figure, (pooled, apart) = panels(2, 2.4)
-    sample, distribution, z = (
-        findings.sample,
-        findings.ok_fit.model.distribution,
-        findings.residuals.z.to_numpy(),
-    )
+    sample = findings.sample
+    distribution = findings.ok_fit.model.distribution
+    z = findings.residuals.z.to_numpy()
     ordered, share = plotting_positions(z, sample.failed[0], sample.weight)
     order = np.argsort(z)
     group = sample.group[order[np.searchsorted(z[order], ordered)]]
@@ -189,12 +195,13 @@ def profile_likelihood(findings: Findings) -> Figure:
     fit, mle = findings.fit, findings.estimates["mle"]
     assert fit and fit.profile_grid
     figure, (axes,) = panels(1, 2.2)
-    centre, reach = mle["n"], 5 * np.nan_to_num(mle["se"], nan=100)
+    centre = mle["n"]
+    reach = 5 * np.nan_to_num(mle["se"], nan=100)
     n = np.append(np.geomspace(*fit.model.n_range, 120), centre + reach * np.linspace(-1, 1, 31))
     n = np.sort(n[(n >= fit.model.n_range[0]) & (n <= fit.model.n_range[1])])
     starts = fit.profile_grid.params_near(n)
     with np.errstate(all="ignore"):
-        climbs = (own.likelihood.climb(starts[:, part], [0]) for part, own in fit.copies(n.size))
+        climbs = (copy.likelihood.climb(starts[:, part], [0]) for part, copy in fit.copies(n.size))
         values = np.concatenate([point.value for point, _ in climbs])
     deviance = 2 * (fit.maximum.value[0] - values)
     near = np.convolve(deviance < 10, np.ones(3), "same") > 0
@@ -206,9 +213,5 @@ def profile_likelihood(findings: Findings) -> Figure:
             *np.clip([mle["lower"], mle["upper"]], *n[near][[0, -1]]), color=colour, alpha=0.12
         )
     log_axis(axes, "x")
-    axes.set(
-        xlabel="n",
-        ylabel="2 × fall in log-likelihood",
-        ylim=(0, 10),
-    )
+    axes.set(xlabel="n", ylabel="2 × fall in log-likelihood", ylim=(0, 10))
     return figure

@@ -1,20 +1,77 @@
-"""How materials differ, in plain words."""
+"""The answer for several materials: a row for each, and where they differ."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
-import pandas as pd
-
+from simbench.choices import Doubt
+from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.analysis.materials import Comparison, Materials
-from simbench.fitting.report.answer import doubts, exponent, results
+from simbench.fitting.report.answer import (
+    basis,
+    exponent_sentence,
+    material_answer,
+    read_note,
+    remarks,
+    why_no_fit,
+)
+from simbench.fitting.report.doubts import Concern, about_exponent, concerns
+from simbench.fitting.report.extrapolation import distance_from_test, is_service_extrapolated
+from simbench.fitting.report.materials_table import quantity_tables
+from simbench.fitting.report.quantities import (
+    Quantity,
+    cautious_life,
+    coefficients,
+    exponent,
+    further_quantities,
+    reference_life,
+    service_life,
+)
+from simbench.fitting.report.service_answer import CAUTIOUS_MEANING
+from simbench.jobs.answer import Answer
 from simbench.reporting.reading_log import assumptions
-from simbench.reporting.table import number, open_at_zero, p_text, with_span
+from simbench.reporting.table import Table, number, p_text
 from simbench.units import format_significant
 
-MOST_WORDED = 3  # pairs
+
+def materials_answer(materials: Materials, sheet_doubts: Sequence[Doubt]) -> Answer:
+    main_tables, further_tables = _tables(materials)
+    result: list[str | Table] = [
+        *main_tables,
+        _about_lives(_fitted(materials)),
+        _differences(materials),
+        *further_tables,
+        *_remarks(materials),
+    ]
+    shared = _shared_notes(materials)
+    notes = [
+        read_note(materials.whole),
+        *shared[:1],
+        *assumptions(materials.whole.inputs.table.log),
+        *_missed_differences(materials),
+        *_crossings(materials),
+        *_one_n(materials),
+        *shared[1:],
+    ]
+    return Answer([block for block in result if block], [*sheet_doubts, *_doubts(materials)], notes)
+
+
+def accounts(materials: Materials) -> list[str]:
+    """A paragraph for each material, without the notes that the answer gives for all."""
+    shared = _shared_notes(materials)
+    paragraphs = []
+    for name, findings in materials.by_name.items():
+        answer = material_answer(findings)
+        sentences = Answer(answer.result).sentences()
+        sentences += map(str, answer.doubts)
+        sentences += [note for note in answer.notes if note not in shared]
+        paragraphs.append(f"{name}: {' '.join(sentences)}")
+    return paragraphs
 
 
 def subjects(materials: Materials) -> dict[str, str]:
+    """What each comparison is about."""
     whole = materials.whole
     service = whole.questions.service.text() if whole.questions.service else ""
     return {
@@ -25,94 +82,192 @@ def subjects(materials: Materials) -> dict[str, str]:
     }
 
 
-def answer(materials: Materials, brief: bool = False) -> list[str]:
-    sentences = doubts(materials.joint)
-    for key, comparison in materials.comparisons.items():
-        sentences.append(_comparison(materials, key, comparison, brief))
-    sentences += _crossings(materials, brief)
-    if materials.comparisons and "life" not in materials.comparisons:
+def _fitted(materials: Materials) -> dict[str, Findings]:
+    return {name: materials.by_name[name] for name in materials.fits}
+
+
+def _listed(items: Sequence[str], conjunction: str = "and") -> str:
+    *first, last = items
+    return f"{', '.join(first)} {conjunction} {last}" if first else last
+
+
+def _tables(materials: Materials) -> tuple[list[Table], list[Table]]:
+    """The table of n and the life, and those of whatever else there is."""
+    fitted = _fitted(materials)
+    if not fitted:
+        return [], []
+    main: dict[str, list[Quantity]] = {name: [] for name in materials.by_name}
+    further = {}
+    for name, findings in fitted.items():
+        main[name] = _main_quantities(findings)
+        quantities = [
+            Quantity(f"c, where life goes as {form}", estimate)
+            for form, estimate in coefficients(findings).items()
+        ]
+        quantities += further_quantities(findings)
+        further[name] = [quantity for quantity in quantities if quantity not in main[name]]
+    title = basis(next(iter(fitted.values())))
+    return quantity_tables(main, "answer", title), quantity_tables(further, "answer_further")
+
+
+def _main_quantities(findings: Findings) -> list[Quantity]:
+    quantities = [exponent(findings, findings.estimates["mle"])]
+    forecast = findings.forecast
+    if not findings.questions.service:
+        quantities.append(reference_life(findings))
+    elif forecast:
+        life, where = service_life(forecast, "B10"), forecast.service.text()
+        quantities.append(Quantity("B10 life", life, where, is_service_extrapolated(findings)))
+        if cautious := cautious_life(forecast):
+            quantities.append(Quantity("cautious B10", cautious))
+    return quantities
+
+
+def _about_lives(fitted: dict[str, Findings]) -> str:
+    """What a reader must know of the lives in service. Empty if there is nothing."""
+    sentences = []
+    extrapolated = [name for name, findings in fitted.items() if is_service_extrapolated(findings)]
+    if extrapolated:
+        furthest = max(extrapolated, key=lambda name: fitted[name].factors["b10_over_longest_test"])
+        sentences.append(f"For {furthest}, {distance_from_test(fitted[furthest])}.")
+    if any(findings.forecast and cautious_life(findings.forecast) for findings in fitted.values()):
+        sentences.append(f"The cautious B10 is {CAUTIOUS_MEANING}.")
+    return " ".join(sentences)
+
+
+def _differences(materials: Materials) -> str:
+    comparisons = materials.comparisons
+    if not comparisons:
+        return "The materials are not compared: fewer than two can be fitted alone."
+    # The table has the conditions in service already.
+    names = subjects(materials) | {"service_b10": "B10 life"}
+    differing, alike = [], []
+    for key, comparison in comparisons.items():
+        if _differs(materials, comparison):
+            differing.append(f"in {names[key]} ({_evidence(key, comparison)})")
+        else:
+            alike.append(names[key])
+    sentences = []
+    if differing:
+        sentences.append(f"The materials differ {_listed(differing)}.")
+    if alike:
+        sentences.append(f"These data show no difference in {_listed(alike, 'or')}.")
+    if "life" not in comparisons:
         sentences.append(
             "Their lives are not compared: they were tested under different conditions."
         )
-    if not materials.comparisons:
-        sentences.append("The materials are not compared: fewer than two can be fitted alone.")
-    own = {name: results(findings, brief) for name, findings in materials.each.items()}
-    common = [
-        text for text in next(iter(own.values())) if all(text in each for each in own.values())
+    return " ".join(sentences)
+
+
+def _differs(materials: Materials, comparison: Comparison) -> bool:
+    return comparison.p <= 1 - materials.whole.level
+
+
+def _evidence(key: str, comparison: Comparison) -> str:
+    pairs, p = comparison.pairs, p_text(comparison.p)
+    if len(pairs) > 1:
+        count = pairs.differs.sum()
+        return f"{p}; {count} of {len(pairs)} pairs" if count else f"{p}; no one pair for certain"
+    if key in ("n", "service_b10"):  # the table shows which is higher
+        return p
+    first, second = comparison.materials
+    return f"{p}; higher for {second if pairs.ratio[0] > 1 else first}"
+
+
+def _remarks(materials: Materials) -> list[str]:
+    """Each once, with the materials that it applies to."""
+    unfitted, names_by_remark = defaultdict(list), defaultdict(list)
+    for name, findings in materials.by_name.items():
+        if not findings.ok_fit:
+            unfitted[why_no_fit(findings)].append(name)
+        if findings.ok_fit or not materials.fits:
+            for remark in remarks(findings):
+                names_by_remark[remark].append(name)
+    sentences = [
+        f"{_listed(names)} cannot be fitted alone: {reason}." for reason, names in unfitted.items()
     ]
-    for name, findings in materials.each.items():
-        start = f"{name}:" if findings.ok_fit else f"{name} cannot be fitted alone."
-        sentences.append(" ".join([start, *(text for text in own[name] if text not in common)]))
-    sentences += [f"For each: {' '.join(common)}"] * bool(common)
-    return sentences + _one_n(materials) + assumptions(materials.whole.inputs.table.log)
-
-
-def _worded(pairs: pd.DataFrame, brief: bool) -> pd.DataFrame:
-    """All of a few pairs. Of more, the first that differ: the tables have the rest."""
-    few = len(pairs) <= (1 if brief else MOST_WORDED)
-    return pairs if few else pairs[pairs.differs].head(MOST_WORDED)
-
-
-def _comparison(materials: Materials, key: str, comparison: Comparison, brief: bool) -> str:
-    pairs, level, subject = comparison.pairs, materials.whole.level, subjects(materials)[key]
-    differs = comparison.p <= 1 - level
-    verdict = "The materials differ" if differs else "These data show no difference"
-    parts = [f"{verdict} in {subject} ({p_text(comparison.p)})."]
-    worded = _worded(pairs, brief)
-    for row in worded.to_dict("records"):
-        if key == "n":
-            found = with_span(row["difference"], row, level=level)
-            parts.append(f"That of {row['second']} less that of {row['first']} is {found}.")
-        else:
-            found = with_span(row["ratio"], row, show=open_at_zero, level=level)
-            parts.append(f"That of {row['second']} is {found} times that of {row['first']}.")
-    if pairs.differs.sum() > len(worded):
-        parts.append(f"In all, {pairs.differs.sum()} of {len(pairs)} pairs differ.")
-    if differs and worded.empty:
-        parts.append("No one pair differs for certain.")
-    if not differs and pairs.findable.notna().any():
-        parts.append(_missed(key, pairs.loc[pairs.findable.idxmax()]))
-    return " ".join(parts)
-
-
-def _missed(key: str, row: Any) -> str:
-    what = "difference" if key == "n" else "factor"
-    if not math.isfinite(row.findable):
-        return f"Any {what} could have been missed."
-    return (
-        f"A {what} of up to {number(row.findable, 2)} could well have been missed. To find one of "
-        f"{number(row.sought, 2)} four times in five takes about {format_significant(row.specimens_needed, 2)} "
-        "specimens of each, tested like these."
-    )
-
-
-def _crossings(materials: Materials, brief: bool) -> list[str]:
-    sentences, crossings = [], materials.placed_crossings
-    for row in _worded(crossings, brief).itertuples():
-        start = f"The life lines of {row.first} and {row.second}"
-        if math.isnan(row.stress):
-            sentences.append(f"{start} cross at no stress that matters.")
-            continue
-        where = "within" if row.within else "outside"
-        sentences.append(
-            f"{start} cross at {materials.whole.at.stress_text(row.stress)}, {where} the tested "
-            f"range. Below that, {row.longer_below} lasts longer."
-            + " As their n may be equal, they may as well not cross at all."
-            * (not row.differs)
-        )
-    if len(sentences) < len(crossings):
-        sentences.append(
-            f"Pairs of life lines that cross within the tested range: {crossings.within.sum()} of "
-            f"{len(crossings)}. The whole analysis lists every pair."
-        )
+    for remark, names in names_by_remark.items():
+        is_for_all = len(names) == len(materials.by_name)
+        sentences.append(remark if is_for_all else f"{_listed(names)}: {remark}")
     return sentences
 
 
+def _doubts(materials: Materials) -> list[Doubt]:
+    """One doubt for each kind of concern, however many materials raise it."""
+    by_kind: dict[str, dict[str, Concern]] = defaultdict(dict)
+    for name, findings in _fitted(materials).items():
+        for concern in concerns(findings):
+            by_kind[concern.kind][name] = concern
+    file = materials.whole.source.sheet.file
+    return [
+        next(iter(raised.values())).doubt(file, _listed(list(raised)), with_detail=len(raised) == 1)
+        for raised in by_kind.values()
+    ]
+
+
+def _shared_notes(materials: Materials) -> list[str]:
+    """The notes that all the fitted materials have in common, if there are several."""
+    notes = [material_answer(findings).notes for findings in _fitted(materials).values()]
+    if len(notes) < 2:
+        return []
+    return [note for note in notes[0] if all(note in others for others in notes)]
+
+
+def _missed_differences(materials: Materials) -> list[str]:
+    """For each quantity that shows no difference, how large a one could have been missed."""
+    notes = []
+    for key, comparison in materials.comparisons.items():
+        pairs = comparison.pairs
+        if not _differs(materials, comparison) and pairs.findable.notna().any():
+            missed = _missed(key, pairs.loc[pairs.findable.idxmax()])
+            notes.append(f"In {subjects(materials)[key]}, {missed}")
+    return notes
+
+
+def _missed(key: str, pair: Any) -> str:
+    what = "difference" if key == "n" else "factor"
+    if not math.isfinite(pair.findable):
+        return f"any {what} could have been missed."
+    return (
+        f"a {what} of up to {number(pair.findable, 2)} could well have been missed. To find one of "
+        f"{number(pair.sought, 2)} four times in five takes about "
+        f"{format_significant(pair.specimens_needed, 2)} specimens of each, tested like these."
+    )
+
+
+def _crossings(materials: Materials) -> list[str]:
+    """One crossing is put into words. Several are counted, and have a table."""
+    crossings = materials.placed_crossings
+    if crossings.empty:
+        return []
+    if len(crossings) > 1:
+        count = f"{crossings.within.sum()} of {len(crossings)}"
+        return [f"Pairs of life lines that cross within the tested range: {count}."]
+    pair = next(crossings.itertuples())
+    lines = f"The life lines of {pair.first} and {pair.second}"
+    if math.isnan(pair.stress):
+        return [f"{lines} cross at no stress that matters."]
+    text = (
+        f"{lines} cross at {materials.whole.at.stress_text(pair.stress)}, "
+        f"{'within' if pair.within else 'outside'} the tested range. Below that, "
+        f"{pair.longer_below} lasts longer."
+    )
+    if not pair.differs:
+        text += " As their n may be equal, they may as well not cross at all."
+    return [text]
+
+
 def _one_n(materials: Materials) -> list[str]:
-    joint, slopes = materials.joint, materials.comparisons.get("n")
+    joint = materials.joint
     if not (joint.ok_fit and joint.ok_fit.model.with_n) or len(joint.inputs.material_names) < 2:
         return []
-    found = exponent(joint, materials.estimates["mle"])
-    text = f"With one n and one shape for all, and a life for each: {found}"
-    differs = slopes and slopes.p <= 1 - joint.level
-    return [text + " As n differs, use each material's own." * bool(differs)]
+    mle = materials.estimates["mle"]
+    text = (
+        f"With one n and one shape for all, and a life for each: {exponent_sentence(joint, mle)}."
+    )
+    for concern in about_exponent(mle):
+        text += f" That {concern.kind}."
+    slopes = materials.comparisons.get("n")
+    if slopes and _differs(materials, slopes):
+        text += " As n differs, use each material's own."
+    return [text]

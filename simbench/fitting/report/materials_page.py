@@ -1,68 +1,72 @@
-"""The report of a fit of several materials."""
+"""The tables and figures behind the answer for several materials."""
 
 import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.analysis.materials import Materials
-from simbench.fitting.report.materials_answer import answer, subjects
-from simbench.fitting.report.page import (
-    MORE,
-    closing_section,
-    read_in_brief,
-    read_section,
-    result_sections,
-)
-from simbench.fitting.report.plots import DASHED, drawn, figures
-from simbench.reporting.page import Page, Plot, Section
+from simbench.fitting.report.materials_answer import accounts, subjects
+from simbench.fitting.report.page import closing_section, read_section, result_sections
+from simbench.fitting.report.plots import DASHED, draw, figures
+from simbench.reporting.page import Plot, Section
 from simbench.reporting.table import Table, level_text, number, open_at_zero, span
 from simbench.scenario.describe import seconds_text
 
 
-def materials_page(materials: Materials) -> Page:
-    whole = materials.whole
-    blocks: list[Any] = [_each(materials), *[_pairs(materials)] * bool(materials.comparisons)]
+def materials_sections(materials: Materials) -> list[Section]:
+    sections = [
+        Section("Each material's answer", [*accounts(materials)]),
+        read_section(materials.whole),
+        _compared(materials),
+    ]
+    for k, (name, findings) in enumerate(materials.by_name.items(), 1):
+        sections.append(_material_section(name, findings, k))
+    return [*sections, closing_section(materials.whole)]
+
+
+def _compared(materials: Materials) -> Section:
+    blocks: list[Any] = [_overview(materials)]
+    if materials.comparisons:
+        blocks.append(_pairs(materials))
     if len(materials.crossings) > 1:
         blocks.append(_crossings(materials))
-    if lined := {
-        k: own for k, own in materials.each.items() if own.ok_fit and own.ok_fit.model.with_n
-    }:
-        caption = f"Each material's life line and its {level_text(whole.level)} band. {DASHED}"
-        blocks.append(Plot("life_line", caption, lambda: figures.life_lines(lined)))
-    sections = [read_section(whole), Section("The materials compared", blocks)]
-    for k, (name, findings) in enumerate(materials.each.items(), 1):
-        own: list[Any] = [
-            replace(block, name=f"{block.name}_{k}")
-            for section in result_sections(findings)
-            for block in section.blocks
-            if isinstance(block, Table)
-        ]
-        caption = f"{name}: each group's failures at their median ranks, and the fitted model."
-        own.append(
-            Plot(f"probability_{k}", caption, partial(drawn, figures, "probability", findings))
-        )
-        sections.append(Section(name, own, False))
-    sections.append(closing_section(whole))
-    return Page(
-        f"Life test: {whole.inputs.name}",
-        answer(materials),
-        sections,
-        brief=[*read_in_brief(whole), MORE],
-        brief_answer=answer(materials, brief=True),
-    )
+    with_lines = {
+        name: materials.by_name[name] for name, fit in materials.fits.items() if fit.model.with_n
+    }
+    if with_lines:
+        band = level_text(materials.whole.level)
+        caption = f"Each material's life line and its {band} band. {DASHED}"
+        blocks.append(Plot("life_line", caption, partial(draw, figures, "life_lines", with_lines)))
+    return Section("The materials compared", blocks)
 
 
-def _each(materials: Materials) -> Table:
-    rows, interval = [], f"{level_text(materials.whole.level)} interval"
-    for name, findings in materials.each.items():
-        mle, nan = findings.estimates["mle"], float("nan")
+def _material_section(name: str, findings: Findings, position: int) -> Section:
+    """The names of its files end in the material's position on the sheet."""
+    blocks: list[Any] = [
+        replace(block, name=f"{block.name}_{position}")
+        for section in result_sections(findings)
+        for block in section.blocks
+        if isinstance(block, Table)
+    ]
+    caption = f"{name}: each group's failures at their median ranks, and the fitted model."
+    drawing = partial(draw, figures, "probability", findings)
+    blocks.append(Plot(f"probability_{position}", caption, drawing))
+    return Section(name, blocks, on_terminal=False)
+
+
+def _overview(materials: Materials) -> Table:
+    rows = []
+    for name, findings in materials.by_name.items():
+        mle = findings.estimates["mle"]
         if not findings.ok_fit:
             rows.append([name, mle["status"].replace("_", " ")])
             continue
-        shape = mle.get("shape", findings.ok_fit.model.shape or 1 / mle.get("sigma", nan))
-        cells = [number(mle["n"], 4), span(mle), number(shape), seconds_text(mle.get("life", nan))]
-        rows.append([name, *cells, findings.at.text()])
+        shape = mle.get("shape", findings.ok_fit.model.shape or 1 / mle.get("sigma", math.nan))
+        life = seconds_text(mle.get("life", math.nan))
+        rows.append([name, number(mle["n"], 4), span(mle), number(shape), life, findings.at.text()])
+    interval = f"{level_text(materials.whole.level)} interval"
     header = ["material", "n", interval, "shape", "63.2 % life", "at"]
     return Table("materials", "Each material on its own, by mle", header, rows)
 
@@ -71,17 +75,18 @@ def _pairs(materials: Materials) -> Table:
     rows = []
     for key, comparison in materials.comparisons.items():
         rows.append([f"{subjects(materials)[key]}: p = {comparison.p:.2g}"])
-        word, value, show = (
-            ("less", "difference", number) if key == "n" else ("over", "ratio", open_at_zero)
-        )
-        rows += [
-            [f"{row['second']} {word} {row['first']}", show(row[value]), span(row, show=show)]
-            for row in comparison.pairs.to_dict("records")
-        ]
+        for pair in comparison.pairs.to_dict("records"):
+            first, second = pair["first"], pair["second"]
+            if key == "n":
+                rows.append([f"{second} less {first}", number(pair["difference"]), span(pair)])
+            else:
+                interval = span(pair, show=open_at_zero)
+                rows.append([f"{second} over {first}", open_at_zero(pair["ratio"]), interval])
     notes = [
         "Each test leaves every material its other parameters, and is calibrated by simulation."
     ]
-    notes += ["The intervals hold for all pairs together."] * (len(materials.fits) > 2)
+    if len(materials.fits) > 2:
+        notes.append("The intervals hold for all pairs together.")
     header = ["pair", "value", f"{level_text(materials.whole.level)} interval"]
     return Table("comparison", "Differences", header, rows, notes)
 

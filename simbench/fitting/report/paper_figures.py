@@ -20,13 +20,11 @@ MARGIN = np.array([1 / 1.03, 1.03])  # of a line, beyond its points
 def group_lines(findings: Findings) -> Figure:
     """Liu's Figure 2."""
     figure, (axes,) = panels(1)
-    sample, unit, n = (
-        findings.sample,
-        findings.inputs.unit,
-        findings.estimates["line_distance"]["n"],
-    )
+    sample, unit = findings.sample, findings.inputs.unit
+    n = findings.estimates["line_distance"]["n"]
     assert unit is not None
-    lines, looks = LifeLines.of(sample), {}
+    lines = LifeLines.of(sample)
+    looks = {}
     log_damage = lines.log_damage(np.array([n]), np.zeros(1, dtype=int))[:, 0]
     reached = [
         max(path.stress(time)[0], path.earlier_peak[path.locate(time)][0]) * scale
@@ -34,16 +32,11 @@ def group_lines(findings: Findings) -> Figure:
     ]
     span = np.array([min(reached), max(reached)]) * MARGIN
     for k, group in enumerate(sample.protocol.groups):
-        relative, looks[group.name] = np.insert(span, 1, reached[k]), look(k) | dashed_look(k)
-        stress, time = relative * sample.request.at.stress / unit.factor, relative**-n
-        plot(
-            axes,
-            group.name,
-            stress,
-            np.exp(log_damage[k]) * time,
-            markevery=[1],
-            **looks[group.name],
-        )
+        looks[group.name] = look(k) | dashed_look(k)
+        relative = np.insert(span, 1, reached[k])
+        stress = relative * sample.request.at.stress / unit.factor
+        time = np.exp(log_damage[k]) * relative**-n
+        plot(axes, group.name, stress, time, markevery=[1], **looks[group.name])
     log_axis(axes, "x")
     time_axis(axes, "y")
     axes.set(xlabel=stress_label(unit), ylabel="time for the same damage", title=f"n = {n:.2f}")
@@ -59,8 +52,8 @@ def distance(findings: Findings) -> Figure:
     n = np.linspace(low, high, 451)[:, None]
     log_damage = LifeLines.of(findings.sample).log_damage(n, np.zeros(1, dtype=int))
     looks = {"sum": dashed_look(0), "var": dashed_look(1)}
-    for criterion, own in looks.items():
-        plot(axes, criterion, n, line_distance(log_damage, n, criterion), **own)
+    for criterion, style in looks.items():
+        plot(axes, criterion, n, line_distance(log_damage, n, criterion), **style)
     axes.axvline(findings.estimates["line_distance"]["n"], color="black", linestyle=":")
     axes.set(xlabel="assumed n", ylabel="distance", ylim=(0, None))
     legend(figure, looks)
@@ -71,17 +64,19 @@ def thickness_lines(findings: Findings) -> Figure:
     """Ma's Figure 9."""
     lines = findings.thickness_lines
     assert lines is not None
-    figure, axes = panels(1 + bool(np.isfinite(lines.nr)), sharey=True)
+    figure, axes = panels(2 if np.isfinite(lines.nr) else 1, sharey=True)
     looks: dict[str, Look] = {}
     by_thickness = lines.points.groupby("thickness", dropna=False)
-    for k, ((d, own), line) in enumerate(
+    for k, ((thickness, points), line) in enumerate(
         zip(by_thickness, lines.apparent.itertuples(), strict=True)
     ):
-        name = thickness_name(d) + f", n = {line.n:.2f}" * (line.n == line.n)
+        name = thickness_name(thickness)
+        if not np.isnan(line.n):
+            name += f", n = {line.n:.2f}"
         looks[name] = look(k) | dashed_look(k)
-        _power_line(axes[0], name, own.applied, line.n, line.C, dashed_look(k))
+        _power_line(axes[0], name, points.applied, line.n, line.C, dashed_look(k))
         for panel, field in zip(axes, ("applied", "inner"), strict=False):
-            plot(panel, name, own[field], own.time, linestyle="none", **look(k))
+            plot(panel, name, points[field], points.time, linestyle="none", **look(k))
     if len(axes) > 1:
         name = f"intrinsic, nr = {lines.nr:.2f}"
         looks[name] = {"color": "black", "linestyle": "-"}
@@ -96,7 +91,7 @@ def thickness_lines(findings: Findings) -> Figure:
     return figure
 
 
-def _power_line(axes: Axes, name: str, fields: pd.Series, n: float, c: float, own: Look) -> None:
+def _power_line(axes: Axes, name: str, fields: pd.Series, n: float, c: float, style: Look) -> None:
     if np.isfinite(c):
         span = np.array([fields.min(), fields.max()]) * MARGIN
-        plot(axes, f"{name}, line", span, np.exp(np.log(c) - n * np.log(span)), zorder=1, **own)
+        plot(axes, f"{name}, line", span, np.exp(np.log(c) - n * np.log(span)), zorder=1, **style)

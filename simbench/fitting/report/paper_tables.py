@@ -2,6 +2,7 @@
 
 import math
 
+from simbench.choices import Blank, Choice
 from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.analysis.thickness_lines import ThicknessLines
 from simbench.reporting.table import Table, fixed, number
@@ -10,9 +11,14 @@ from simbench.units import micrometres
 
 
 def paper_tables(findings: Findings) -> list[Table]:
-    tables = [_steps(findings)] if len(findings.steps) else []
-    tables += [_conditions(findings)] if len(findings.condition_lives) else []
-    return tables + ([_thicknesses(lines)] if (lines := findings.thickness_lines) else [])
+    tables = []
+    if len(findings.steps):
+        tables.append(_steps(findings))
+    if len(findings.condition_lives):
+        tables.append(_conditions(findings))
+    if findings.thickness_lines:
+        tables.append(_thicknesses(findings.thickness_lines))
+    return tables
 
 
 def thickness_name(thickness: float) -> str:
@@ -24,8 +30,11 @@ def _steps(findings: Findings) -> Table:
     assert unit is not None
     rows = [
         [
-            *(row.group, number(row.time / clock.factor, 5), number(row.stress / unit.factor, 4)),
-            *(str(row.steps), number(row.time_on_last_step / clock.factor, 4)),
+            row.group,
+            number(row.time / clock.factor, 5),
+            number(row.stress / unit.factor, 4),
+            str(row.steps),
+            number(row.time_on_last_step / clock.factor, 4),
         ]
         for row in findings.steps.itertuples()
     ]
@@ -40,16 +49,16 @@ def _conditions(findings: Findings) -> Table:
     lives = findings.condition_lives.itertuples(index=False)
     rows = [[name, *map(seconds_text, times)] for name, *times in lives]
     header = ["held at", "63.2 % life", "mean life", "standard deviation"]
-    notes = ["For their intervals, give a condition with --service."]
+    notes = [str(Choice("For the intervals at one of them", {"service": Blank("CONDITIONS")}))]
     return Table("conditions", "A specimen's life at each condition, by mle", header, rows, notes)
 
 
 def _thicknesses(lines: ThicknessLines) -> Table:
     rows = [
-        [thickness_name(d), "needs failures at two fields"]
+        [thickness_name(thickness), "needs failures at two fields"]
         if math.isnan(n)
-        else [thickness_name(d), fixed(n), f"{c:.3g}", fixed(alpha, 3), fixed(beta, 3)]
-        for d, n, c, alpha, beta in lines.apparent.itertuples(index=False)
+        else [thickness_name(thickness), fixed(n), f"{c:.3g}", fixed(alpha, 3), fixed(beta, 3)]
+        for thickness, n, c, alpha, beta in lines.apparent.itertuples(index=False)
     ]
     note = "alpha is ln C / ln Cr, and beta is n / nr."
     if math.isnan(lines.nr):

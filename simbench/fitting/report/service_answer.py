@@ -1,157 +1,130 @@
 """What a fit means for service, in plain words."""
 
-import math
-
+from simbench.choices import Blank, Choice
 from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.analysis.forecast import Forecast
-from simbench.fitting.analysis.ruling_out import MOST
+from simbench.fitting.analysis.ruling_out import MOST_SPECIMENS
+from simbench.fitting.report.doubts import rejected_laws
+from simbench.fitting.report.extrapolation import distance_from_test, is_service_extrapolated
+from simbench.fitting.report.quantities import (
+    cautious_life,
+    design_stresses,
+    naming_level,
+    service_life,
+)
 from simbench.model.life_laws import LAWS
-from simbench.model.protocol import TEMPERATURE
-from simbench.reporting.caution import KNEE, THREE_LAWS, size_text, titles
-from simbench.reporting.table import chance, level_text, with_span
-from simbench.scenario.describe import conditions_text, quantile_name, seconds_text
+from simbench.reporting.caution import KNEE, THREE_LAWS, titles
+from simbench.reporting.table import level_text
+from simbench.scenario.describe import conditions_text, seconds_text
 from simbench.scenario.states import UserConditions
-from simbench.units import celsius, duration, format_significant, in_unit
+from simbench.units import duration, format_significant, in_unit
 
-NEAR = 0.1  # a stress within this share of the tested ones is close to them
-
-
-def service_answer(findings: Findings, brief: bool = False) -> list[str]:
-    """In brief, each doubt is a sentence without figures, which materials can share."""
-    forecast, questions, sentences = findings.forecast, findings.questions, []
-    if forecast:
-        sentences = _lives(forecast, findings.level)
-        sentences += [] if brief else _design_stress(forecast, findings.level)
-        sentences.append(_reach(findings, forecast, brief))
-        if forecast.predictor.fit.model.with_n:
-            sentences += _cautious(findings, forecast, brief)
-    elif questions.service:
-        sentences = [_unreachable("life", questions.service)]
-    sentences += _qualification(findings)
-    return sentences + [size_text(questions.size)] * bool(forecast or findings.qualification)
+CAUTIOUS_MEANING = (
+    "a lower limit under the power, √E and exponential laws, unless the life line has a knee"
+)
 
 
-def _unreachable(what: str, stated: UserConditions) -> str:
+def service_sentences(findings: Findings, forecast: Forecast) -> list[str]:
+    """The B10 life, with how far it is extrapolated, and the cautious life."""
+    model = forecast.predictor.fit.model
+    life = service_life(forecast, "B10")
+    if not model.with_n:  # no n comes before it
+        life = naming_level(life, findings.level)
+    text = f"At {forecast.service.text()}{for_size(findings)}, one in ten fails by {life}"
+    if model.with_n:
+        text += f", by {model.law.title}"
+    if is_service_extrapolated(findings):
+        text += f", but that is an extrapolation: {distance_from_test(findings)}"
+    sentences = [f"{text}."]
+    if cautious := cautious_life(forecast):
+        sentences.append(f"The cautious B10 life is {cautious}: {CAUTIOUS_MEANING}.")
+    return sentences
+
+
+def for_size(findings: Findings) -> str:
+    ratio = findings.questions.size.ratio
+    return f", for an object {format_significant(ratio)} times the specimen's size" if ratio else ""
+
+
+def service_remarks(findings: Findings) -> list[str]:
+    """Why something that was asked for is missing, and which other laws the data reject."""
+    assert findings.ok_fit is not None
+    model = findings.ok_fit.model
+    forecast, questions = findings.forecast, findings.questions
+    remarks = []
+    if questions.service and not forecast:
+        remarks.append(_unreachable("life", questions.service))
+    if questions.qualification and not findings.qualification:
+        remarks.append(_unreachable("qualification", questions.qualification.where))
+    if not questions.service:
+        service = {"service": Blank("CONDITIONS")}
+        if "design_life" in questions.explicit:
+            remarks.append(str(Choice("For the stress that gives the design life", service)))
+        elif "test_time" in questions.explicit and not questions.qualification:
+            remarks.append(str(Choice("For the test-voltage factor", service)))
+    if forecast and model.with_n and not cautious_life(forecast):
+        reason = "with so many thicknesses no other law is fitted"
+        if forecast.cautious:
+            reason = f"{titles([str(forecast.cautious['law'])])} could not be fitted"
+        remarks.append(f"There is no cautious life: {reason}.")
+    if forecast and not model.with_n and "design_life" in questions.explicit:
+        remarks.append("Without an n there is no stress for the design life.")
+    # If the fitted law is rejected, that is a doubt.
+    if rivals := [law for law in rejected_laws(findings) if law != model.law.name]:
+        remarks.append(f"The data reject {titles(rivals)}.")
+    return remarks
+
+
+def _unreachable(what: str, where: UserConditions) -> str:
     return (
-        f"No {what} is predicted at {stated.text()}: that differs from the test in something that "
+        f"No {what} is predicted at {where.text()}: that differs from the test in something that "
         "the test did not vary."
     )
 
 
-def _lives(forecast: Forecast, level: float) -> list[str]:
-    lives, model = forecast.lives.set_index("measure"), forecast.predictor.fit.model
-
-    def life(name: str) -> str:
-        return with_span(lives.life[name], lives.loc[name], show=seconds_text, level=level)
-
-    law = f", by {model.law.title}" * model.with_n
-    sentences = [f"At {forecast.stated.text()}, one in ten fails by {life('B10')}{law}."]
-    sentences += [
-        f"{name} is {life(name)}." for name in map(quantile_name, forecast.questions.percentiles)
-    ]
-    for _, row in forecast.failed_by.iterrows():
-        share = with_span(row.share, row, show=chance, level=level)
-        sentences.append(f"The share failed by {duration(row.time)} is {share}.")
-    return sentences
-
-
-def _design_stress(forecast: Forecast, level: float) -> list[str]:
-    b10 = forecast.lives.set_index("measure").loc["B10"]
-    if not (stress := b10.stress_for_design_life) > 0:
-        return []
-    found = with_span(stress, b10, "stress_", forecast.stated.stress_text, level)
-    return [f"B10 is {duration(forecast.questions.design_life)} at {found}."]
-
-
-def _reach(findings: Findings, forecast: Forecast, brief: bool) -> str:
-    factors, protocol = findings.factors, findings.sample.protocol
-    reach = [
-        f"the B10 life is {format_significant(factors['b10_over_longest_test'], 2)} times the longest test"
-    ]
-    outside = factors["b10_over_longest_test"] > 3
-    if (above := factors.get("stress_over_highest_tested", 0)) > 1:
-        reach.append(f"the stress is {format_significant(above)} times the highest that was tested")
-        outside |= above > 1 + NEAR
-    elif share := factors.get("stress_over_lowest_failure"):
-        reach.append(f"the stress is {share:.0%} of the lowest at which a specimen failed")
-        outside |= share < 1 - NEAR
-    for name in protocol.varied:
-        levels, value = protocol.levels[name], forecast.stated.conditions.others[name]
-        if not levels[0] <= value <= levels[-1]:
-            show = celsius if name == TEMPERATURE else format_significant
-            reach.append(f"the test's {name} ran only from {show(levels[0])} to {show(levels[-1])}")
-            outside = True
-    if (ratio := forecast.predictor.size_ratio) > findings.sample.weight.sum():
-        reach.append(
-            f"it rests on the weakest of {format_significant(ratio)} specimens, and fewer were tested"
-        )
-        outside = True
-    how_far = "" if brief else f": {'; '.join(reach)}"
-    if outside:
-        return (
-            f"This is an extrapolation, and reaches outside the data{how_far}. The interval holds "
-            "only if the same law reaches that far."
-        )
-    return f"This stays close to the data{how_far}."
-
-
-def _cautious(findings: Findings, forecast: Forecast, brief: bool) -> list[str]:
-    if not forecast.cautious:
-        return ["There is no cautious life: with so many thicknesses no other law is fitted."]
-    life, law = float(forecast.cautious["B10"]), str(forecast.cautious["law"])
-    by_law = forecast.by_law.set_index("law")
-    if math.isnan(life):
-        return [f"There is no cautious life: {titles([law])} could not be fitted.", KNEE]
-    found = f"The cautious B10 life is {seconds_text(life) if life else 'zero'}"
-    limit = f"a lower limit that holds {level_text(findings.level)} of the time {THREE_LAWS}"
-    rejected = by_law.index[by_law.rejected]
-    rejection = f" The data reject {titles(rejected)}." * bool(len(rejected))
-    if brief:
-        return [f"{found}.{rejection}", f"A cautious life is {limit}.", KNEE]
-    text = (
-        f"{found}: {limit}. It is set by {titles([law])}, whose own estimate is "
-        f"{seconds_text(by_law.B10[law])}.{rejection}"
-    )
-    stress = float(forecast.cautious["stress_for_design_life"])
-    wanted = duration(forecast.questions.design_life)
-    if stress > 0:
-        text += f" It is {wanted} at {forecast.stated.stress_text(stress)}."
+def service_notes(findings: Findings, forecast: Forecast) -> list[str]:
+    if is_service_extrapolated(findings):
+        notes = ["An extrapolated life's interval holds only if the same law reaches that far."]
     else:
-        text += f" At no stress does it reach {wanted}."
-    return [text, _ruling_out(findings, forecast, law), KNEE]
+        notes = [f"The B10 life stays close to the data: {distance_from_test(findings)}."]
+    if "design_life" not in findings.questions.explicit:
+        notes += [_design_stress(stress.name, stress.text) for stress in design_stresses(forecast)]
+    if cautious_life(forecast):
+        law = str(forecast.cautious["law"])
+        estimate = seconds_text(forecast.by_law.set_index("law").B10[law], 2)
+        notes.append(
+            f"The cautious life is set by {titles([law])}, whose own estimate is {estimate}. "
+            + _ruling_out(findings, forecast)
+        )
+    if forecast.cautious:
+        level = level_text(findings.level)
+        notes.append(f"A cautious life holds {level} of the time {THREE_LAWS}. {KNEE}")
+    return notes
 
 
-def _ruling_out(findings: Findings, forecast: Forecast, law: str) -> str:
+def _design_stress(name: str, text: str) -> str:
+    return f"There is no {name}." if text == "none" else f"The {name} is {text}."
+
+
+def _ruling_out(findings: Findings, forecast: Forecast) -> str:
     test, gentler, unit = forecast.ruling_out, forecast.gentler_law, findings.inputs.unit
     if gentler is None or unit is None:
         return (
             "Ruling that law out would gain little. To raise the limit, test more specimens, and "
-            "nearer to this stress."
+            "nearer to the stress in service."
         )
     if test is None:
         return (
-            f"No test of up to a year, with {MOST} specimens at each of three stresses, is likely "
-            "to rule that law out. To raise the limit, test nearer to this stress."
+            f"No test of up to a year, with {MOST_SPECIMENS} specimens at each of three stresses, "
+            "is likely to rule that law out. To raise the limit, test nearer to the stress in "
+            "service."
         )
     stresses = ", ".join(in_unit(stress, unit, 3) for stress in test.stresses)
     others = conditions_text(forecast.predictor.fit.model.at, None, labels=findings.inputs.labels)
+    if others:
+        stresses += f" ({others})"
     return (
-        f"To rule that law out, hold {test.specimens} more specimens at each of {stresses}"
-        f"{f' ({others})' * bool(others)} until they fail. If {LAWS[gentler].title} is true as "
-        f"fitted, the life at the lowest is {duration(test.life)}, and that test succeeds at least "
-        "four times in five."
+        f"To rule that law out, hold {test.specimens} more specimens at each of {stresses} until "
+        f"they fail. If {LAWS[gentler].title} is true as fitted, the life at the lowest is "
+        f"{duration(test.life)}, and that test succeeds at least four times in five."
     )
-
-
-def _qualification(findings: Findings) -> list[str]:
-    test, found = findings.questions.qualification, findings.qualification
-    if test is None or not findings.ok_fit:
-        return []
-    if not found:
-        return [_unreachable("qualification", test.stated)]
-    passing = with_span(found["chance"], found, show=chance, level=findings.level)
-    model = findings.ok_fit.model
-    return [
-        f"The chance that {test.specimens} of {test.specimens} survive {duration(test.time)} at "
-        f"{test.stated.text()} is {passing}{f', by {model.law.title}' * model.with_n}."
-    ]

@@ -11,36 +11,43 @@ from simbench.units import duration
 
 
 def service_tables(findings: Findings, forecast: Forecast) -> list[Table]:
-    return [_lives(findings, forecast), *([_laws(forecast)] if forecast.cautious else [])]
+    tables = [_lives(findings, forecast)]
+    if forecast.cautious:
+        tables.append(_laws(forecast))
+    return tables
 
 
 def _lives(findings: Findings, forecast: Forecast) -> Table:
-    stated, factors, questions = forecast.stated, findings.factors, forecast.questions
-    model, wanted = forecast.predictor.fit.model, duration(questions.design_life)
+    service, factors, questions = forecast.service, findings.factors, forecast.questions
+    model = forecast.predictor.fit.model
+    design_life = duration(questions.design_life)
     interval = f"{level_text(findings.level)} interval"
-    header = ["life", "estimate", interval, f"stress for {wanted}", interval][
-        : 3 + 2 * model.with_n
-    ]
-    rows = [
-        [
-            *(row.measure, seconds_text(row.life), span(row, show=seconds_text)),
-            stated.stress_text(row.stress_for_design_life),
-            span(row, "stress_", stated.stress_text),
-        ][: len(header)]
-        for _, row in forecast.lives.iterrows()
-    ]
+    header = ["life", "estimate", interval]
+    if model.with_n:
+        header += [f"stress for {design_life}", interval]
+    rows = []
+    for _, life in forecast.lives.iterrows():
+        cells = [life.measure, seconds_text(life.life), span(life, show=seconds_text)]
+        if model.with_n:
+            cells.append(service.stress_text(life.stress_for_design_life))
+            cells.append(span(life, "stress_", service.stress_text))
+        rows.append(cells)
     notes = [
         f"Acceleration factor: {findings.at.text()} ages "
         f"{number(factors['acceleration_factor'])} times as fast as service does."
     ]
     if "test_voltage_factor" in factors:
+        factor = fixed(factors["test_voltage_factor"], 3)
         limits = span(factors, "test_voltage_factor_", lambda value: fixed(value, 3))
-        notes.append(
-            f"Test-voltage factor, for {wanted} shown in {duration(questions.test_time)}: "
-            f"{factors['test_voltage_factor']:.3f}" + f" ({limits})" * (limits != "-") + "."
-        )
-    size = f", at {number(questions.size.ratio)} times the size" if questions.size.ratio else ""
-    title = f"Life at {stated.text()}{size}" + f", by {model.law.title}" * model.with_n
+        if limits != "-":
+            factor += f" ({limits})"
+        test_time = duration(questions.test_time)
+        notes.append(f"Test-voltage factor, for {design_life} shown in {test_time}: {factor}.")
+    title = f"Life at {service.text()}"
+    if questions.size.ratio:
+        title += f", at {number(questions.size.ratio)} times the size"
+    if model.with_n:
+        title += f", by {model.law.title}"
     return Table("service", title, header, rows, notes)
 
 
@@ -48,8 +55,10 @@ def _laws(forecast: Forecast) -> Table:
     rows = [
         [
             LAWS[row.law].title,
-            *(seconds_text(row.B10), seconds_text(row.lower), fixed(row.deviance)),
-            "no fit" if math.isnan(row.deviance) else "rejected" if row.rejected else "allowed",
+            seconds_text(row.B10),
+            seconds_text(row.lower),
+            fixed(row.deviance),
+            _verdict(row.deviance, row.rejected),
         ]
         for row in forecast.by_law.itertuples()
     ]
@@ -61,4 +70,10 @@ def _laws(forecast: Forecast) -> Table:
         f"of the others is the cautious life: {lives}."
     ]
     header = ["law", "B10", "lower limit", "deviance", "by the data"]
-    return Table("cautious", f"The cautious life at {forecast.stated.text()}", header, rows, notes)
+    return Table("cautious", f"The cautious life at {forecast.service.text()}", header, rows, notes)
+
+
+def _verdict(deviance: float, is_rejected: bool) -> str:
+    if math.isnan(deviance):
+        return "no fit"
+    return "rejected" if is_rejected else "allowed"

@@ -38,7 +38,8 @@ def _where(findings: Findings) -> str:
 def _log_density(findings: Findings, z: Array) -> tuple[Array, Array]:
     """ln(t / 63.2 % life) at each z, and the density of ln t there."""
     assert findings.ok_fit is not None
-    distribution, ones = findings.ok_fit.model.distribution, np.ones(1)
+    distribution = findings.ok_fit.model.distribution
+    ones = np.ones(1)
     shape = np.exp(findings.ok_fit.params[LOG_SHAPE, 0])
     return z / shape, np.exp(distribution.log_likelihood(z, ones, ones)[0]) * shape
 
@@ -47,13 +48,14 @@ def density_and_rate(findings: Findings) -> Figure:
     fit, predictor = findings.ok_fit, findings.predictor
     assert fit and predictor
     figure, (density, rate) = panels(2, 2.2)
-    relative, of_log = _log_density(findings, fit.model.distribution.quantile(SHARES))
+    relative, log_time_density = _log_density(findings, fit.model.distribution.quantile(SHARES))
     log_life = predictor.line([predictor.conditions], sides=())[0]
     seconds = np.exp(np.clip(log_life + relative, -300, 300))
     unit = unit_of(seconds[-1] / 3)
-    time, per = seconds / TIME_UNITS[unit], unit.replace("years", "year")
-    plot(density, "density", time, of_log / time, color=COLOUR)
-    plot(rate, "failure rate", time, of_log / time / (1 - SHARES), color=COLOUR)
+    time = seconds / TIME_UNITS[unit]
+    per = unit.replace("years", "year")
+    plot(density, "density", time, log_time_density / time, color=COLOUR)
+    plot(rate, "failure rate", time, log_time_density / time / (1 - SHARES), color=COLOUR)
     density.set(xlabel=f"time ({unit})", ylabel=f"density (1/{per})", ylim=(0, None))
     rate.set(xlabel=f"time ({unit})", ylabel=f"failure rate (1/{per})", ylim=(0, None))
     figure.suptitle(f"a specimen at {_where(findings)}")
@@ -61,15 +63,17 @@ def density_and_rate(findings: Findings) -> Figure:
 
 
 def densities(findings: Findings) -> Figure:
-    """On a log scale of time, so that lives far apart can share it."""
+    """The density of life at each condition, on a log scale so that lives far apart both show."""
     assert findings.ok_fit is not None
     figure, (axes,) = panels(1, 2.2)
     first, last = findings.ok_fit.model.distribution.quantile(np.array([0.003, 0.9995]))
     z = np.linspace(first, last, 120)
-    (relative, of_log), looks = _log_density(findings, z), {}
+    relative, log_time_density = _log_density(findings, z)
+    per_decade = log_time_density * np.log(10)
+    looks = {}
     for k, row in enumerate(findings.condition_lives.itertuples()):
         name = typeset(row.condition)
-        time, per_decade = row.life * np.exp(relative.clip(-300, 300)), of_log * np.log(10)
+        time = row.life * np.exp(relative.clip(-300, 300))
         looks[name] = dashed_look(k) | look(k)
         plot(axes, name, time, per_decade, **dashed_look(k))
         plot(axes, f"{name}, mean", row.mean, np.interp(row.mean, time, per_decade), **look(k))
@@ -83,7 +87,8 @@ def _sweeps(findings: Findings) -> list[tuple[str, Array, Array, list[Conditions
     """For each stress: its axis label, its values, its tested range, and the states."""
     assert findings.ok_fit and findings.predictor
     model, sample, unit = findings.ok_fit.model, findings.sample, findings.inputs.unit
-    base, sweeps = findings.predictor.conditions, []
+    base = findings.predictor.conditions
+    sweeps = []
     if model.with_n and unit:
         ends = np.array(findings.failure_range)
         grid = np.geomspace(min(ends[0], base.stress), max(ends[1], base.stress), 20)
@@ -91,43 +96,44 @@ def _sweeps(findings: Findings) -> list[tuple[str, Array, Array, list[Conditions
         states = [replace(base, stress=value) for value in grid]
         sweeps.append((stress_label(unit), grid / unit.factor, ends / unit.factor, states))
     for term in model.terms:
-        ends, own = np.array(sample.protocol.levels[term.name])[[0, -1]], base.others[term.name]
-        grid = np.linspace(
-            min(ends[0], own), max(ends[1], own), 2 if term.kind == "indicator" else 20
-        )
-        grid = np.union1d(grid, ends)
+        ends = np.array(sample.protocol.levels[term.name])[[0, -1]]
+        level = base.others[term.name]
+        points = 2 if term.kind == "indicator" else 20
+        grid = np.union1d(np.linspace(min(ends[0], level), max(ends[1], level), points), ends)
         states = [replace(base, others={**base.others, term.name: value}) for value in grid]
-        offset, label = 0.0, findings.inputs.labels.get(term.name)
+        offset, symbol = 0.0, findings.inputs.labels.get(term.name)
         if term.name == TEMPERATURE:
-            offset, label = ZERO_CELSIUS, "°C"
-        sweeps.append(
-            (short(term.name) + f" ({label})" * bool(label), grid - offset, ends - offset, states)
-        )
+            offset, symbol = ZERO_CELSIUS, "°C"
+        label = f"{short(term.name)} ({symbol})" if symbol else short(term.name)
+        sweeps.append((label, grid - offset, ends - offset, states))
     return sweeps
 
 
 def against_stress(findings: Findings) -> Figure:
     predictor = findings.predictor
     assert predictor is not None
-    sweeps, here = _sweeps(findings), lives_at(predictor, [predictor.conditions]).life[0]
+    sweeps = _sweeps(findings)
+    reference_life = lives_at(predictor, [predictor.conditions]).life[0]
     figure, axes = panels(3 * len(sweeps), 2.1)
     for k, (label, x, tested, states) in enumerate(sweeps):
         lives = lives_at(predictor, states).clip(1e-130, 1e130)
         curves = {
             "mean life": lives["mean"],
             "standard deviation": lives.sd,
-            "acceleration factor": (here / lives.life).clip(1e-130, 1e130),
+            "acceleration factor": (reference_life / lives.life).clip(1e-130, 1e130),
         }
         parts: list[tuple[Array, Look]] = [((x >= tested[0]) & (x <= tested[1]), {})]
         parts += [(beyond, EXTRAPOLATED) for beyond in (x <= tested[0], x >= tested[1])]
+        marks: Look = {"marker": "o" if x.size == 2 else ""}
         for panel, (name, values) in zip(axes[3 * k :], curves.items(), strict=False):
-            for own, dashes in (part for part in parts if part[0].sum() > 1):
-                kind, marks = (
-                    "extrapolated" if dashes else "tested",
-                    {"marker": "o" * (x.size == 2)},
-                )
-                plot(panel, kind, x[own], values[own], color=COLOUR, **marks | dashes)
-            (log_axis if name == "acceleration factor" else time_axis)(panel, "y")
+            for stretch, dashes in parts:
+                if stretch.sum() > 1:
+                    kind = "extrapolated" if dashes else "tested"
+                    plot(panel, kind, x[stretch], values[stretch], color=COLOUR, **marks | dashes)
+            if name == "acceleration factor":
+                log_axis(panel, "y")
+            else:
+                time_axis(panel, "y")
             panel.set(xlabel=label, ylabel=name)
     figure.suptitle(f"a specimen, relative to {_where(findings)}")
     return figure

@@ -1,0 +1,195 @@
+"""The numbers that an answer gives for one material, each to the digits that the data support."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from simbench.fitting.analysis.findings import Findings
+from simbench.fitting.analysis.forecast import Forecast
+from simbench.fitting.report.extrapolation import is_beyond_test
+from simbench.model.life_laws import POWER
+from simbench.model.protocol import TEMPERATURE
+from simbench.model.terms import ARRHENIUS
+from simbench.reporting.table import chance, level_text, with_interval, with_zeros
+from simbench.scenario.describe import quantile_name, seconds_text
+from simbench.units import ZERO_CELSIUS, duration
+
+WIDE = 1.2  # limits further apart than this factor support only two digits
+FORMS = {
+    "power": "{}^-c",
+    "arrhenius": "exp(c / {})",
+    "linear": "exp(c · {})",
+    "indicator": "exp(c · {})",
+}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    name: str  # such as "B10 life"
+    text: str  # such as "6.7 years (1.7 to 27)"
+    where: str = ""  # the conditions at which it holds
+    is_extrapolated: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} at {self.where}" if self.where else self.name
+
+
+def estimate_text(
+    value: float, row: Any, prefix: str = "", show: Callable[[float, int], str] = with_zeros
+) -> str:
+    """A value with the limits that `row` has for it. A unit that all three share is given once."""
+    lower, upper = (row.get(prefix + end, math.nan) for end in ("lower", "upper"))
+    text = with_interval(value, lower, upper, show)
+    return re.sub(r"^(\S+) (\S+) \((\S+) \2 to (\S+) \2\)$", r"\1 \2 (\3 to \4)", text)
+
+
+def life_text(seconds: float, row: Any, prefix: str = "") -> str:
+    """The limits may be in other units than the life, so their ratio decides the digits."""
+    lower, upper = (row.get(prefix + end, math.nan) for end in ("lower", "upper"))
+    digits = 2 if upper > WIDE * lower else 3
+    return estimate_text(seconds, row, prefix, lambda value, _: seconds_text(value, digits))
+
+
+def naming_level(text: str, level: float) -> str:
+    """Say what the brackets hold, as the first estimate of an answer must."""
+    return text.replace(" (", f" ({level_text(level)} interval ", 1)
+
+
+def exponent(findings: Findings, mle: dict[str, Any]) -> Quantity:
+    assert findings.fit is not None
+    model = findings.fit.model
+    if not model.with_n:
+        return Quantity("n", "none from one stress")
+    is_constant = model.law == POWER and not model.n_degree
+    return Quantity("n", estimate_text(mle["n"], mle), "" if is_constant else findings.at.text())
+
+
+def coefficients(findings: Findings) -> dict[str, str]:
+    """For each named stress, the form of its effect on life and the estimate of its c."""
+    assert findings.fit is not None
+    mle = findings.estimates["mle"]
+    return {
+        FORMS[term.kind].format(term.name): estimate_text(
+            mle[term.parameter], mle, f"{term.parameter}_"
+        )
+        for term in findings.fit.model.terms
+        if term != ARRHENIUS and term.parameter in mle
+    }
+
+
+def service_life(forecast: Forecast, name: str) -> str:
+    row = forecast.lives.set_index("measure").loc[name]
+    return life_text(row.life, row)
+
+
+def cautious_life(forecast: Forecast) -> str:
+    """Empty if there is none."""
+    life = float(forecast.cautious.get("B10", math.nan))
+    if math.isnan(life):
+        return ""
+    return seconds_text(life, 2) if life else "zero"
+
+
+def reference_life(findings: Findings) -> Quantity:
+    """A specimen's 63.2 % life at the conditions `at`."""
+    mle = findings.estimates["mle"]
+    life = mle.get("life", math.nan)
+    return Quantity(
+        "specimen's 63.2 % life" if findings.questions.size.ratio else "63.2 % life",
+        life_text(life, mle, "life_"),
+        findings.at.text(),
+        is_beyond_test(findings, findings.at.conditions, life),
+    )
+
+
+def design_stresses(forecast: Forecast) -> list[Quantity]:
+    """The stresses at which the B10 life, and the cautious one, are the design life."""
+    if not forecast.predictor.fit.model.with_n:
+        return []
+    life = f"B10 life of {duration(forecast.questions.design_life)}"
+    show = forecast.service.stress_text
+    b10 = forecast.lives.set_index("measure").loc["B10"]
+    text = "none"
+    if b10.stress_for_design_life > 0:
+        text = estimate_text(b10.stress_for_design_life, b10, "stress_", show)
+    stresses = [Quantity(f"stress for a {life}", text)]
+    if cautious_life(forecast):
+        stress = float(forecast.cautious["stress_for_design_life"])
+        text = show(stress) if stress > 0 else "none"
+        stresses.append(Quantity(f"stress for a cautious {life}", text))
+    return stresses
+
+
+def further_quantities(findings: Findings) -> list[Quantity]:
+    """Whatever else the user asked for, and then what temperatures and PEA readings give."""
+    quantities = _in_service(findings, findings.forecast) if findings.forecast else []
+    test, passing = findings.questions.qualification, findings.qualification
+    if test and passing:
+        name = f"chance that {test.specimens} of {test.specimens} survive {duration(test.time)}"
+        quantities.append(Quantity(name, _share(passing["chance"], passing), test.where.text()))
+    if "at" in findings.questions.explicit:
+        quantities.append(reference_life(findings))
+    quantities += _of_temperature(findings)
+    charge = findings.estimates["space_charge"]
+    if charge["status"] == "ok" and not math.isnan(charge["n"]):
+        text = estimate_text(charge["n"], charge)
+        quantities.append(Quantity("intrinsic n from the PEA readings", text))
+    return quantities
+
+
+def _in_service(findings: Findings, forecast: Forecast) -> list[Quantity]:
+    questions, factors = findings.questions, findings.factors
+    quantities = [
+        Quantity(f"{name} life in service", service_life(forecast, name))
+        for name in map(quantile_name, questions.percentiles)
+        if name != "B10"  # every answer has it already
+    ]
+    for _, row in forecast.failed_by.iterrows():
+        name = f"share failed by {duration(row.time)} in service"
+        quantities.append(Quantity(name, _share(row.share, row)))
+    if "design_life" in questions.explicit:
+        quantities += design_stresses(forecast)
+    if "test_time" in questions.explicit:
+        text = "none without a constant n"
+        if "test_voltage_factor" in factors:
+            text = estimate_text(factors["test_voltage_factor"], factors, "test_voltage_factor_")
+        times = f"{duration(questions.design_life)} in {duration(questions.test_time)}"
+        quantities.append(Quantity(f"test-voltage factor to show {times}", text))
+    return quantities
+
+
+def _of_temperature(findings: Findings) -> list[Quantity]:
+    assert findings.fit is not None
+    mle, thermal = findings.estimates["mle"], findings.thermal
+    if "activation_energy" not in mle:
+        return []
+    energy = estimate_text(mle["activation_energy"], mle, "activation_energy_", _in_unit("eV"))
+    where = findings.at.text() if findings.fit.model.n_degree else ""
+    quantities = [Quantity("activation energy", energy, where)]
+    if not thermal:
+        return quantities
+    kelvin = thermal["thermal_index"]
+    degrees = {key: value - ZERO_CELSIUS for key, value in thermal.items() if "index" in key}
+    index = estimate_text(degrees["thermal_index"], degrees, "thermal_index_", _in_unit("degC"))
+    conditions = findings.forecast.service if findings.forecast else findings.at
+    tested = findings.sample.protocol.levels[TEMPERATURE]
+    is_outside = not tested[0] <= kelvin <= tested[-1]
+    halving = estimate_text(
+        thermal["halving_interval"], thermal, "halving_interval_", _in_unit("K")
+    )
+    return [
+        *quantities,
+        Quantity("thermal index", index, conditions.text(without=[TEMPERATURE]), is_outside),
+        Quantity("halving interval", halving),
+    ]
+
+
+def _in_unit(symbol: str) -> Callable[[float, int], str]:
+    return lambda value, digits: f"{with_zeros(value, digits)} {symbol}"
+
+
+def _share(value: float, row: Any) -> str:
+    return estimate_text(value, row, show=lambda share, _: chance(share))
