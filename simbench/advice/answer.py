@@ -1,116 +1,166 @@
-"""The advice, in plain words."""
+"""The answer of `advise`: what to put on the rig, what to take off, and how well n is known."""
 
 import math
 
 import numpy as np
 
-from simbench.advice.filling import FEWEST_TO_FORECAST, Advice, Next
-from simbench.inference.cautious import small_sample_cutoff
+from simbench.advice.filling import Advice, NextGroup
+from simbench.advice.record import Entry
+from simbench.choices import Blank, Choice, Doubt
 from simbench.inference.strategy import Step
-from simbench.model.life_model import LifeModel
+from simbench.jobs.answer import Answer
 from simbench.model.limits import SECONDS
-from simbench.model.profiles import Constant
 from simbench.model.sample import UNUSED
 from simbench.reading.log import lines_text
-from simbench.reporting.reading_log import assumptions as read_assumptions
-from simbench.reporting.reading_log import doubt_text
-from simbench.reporting.table import number, with_span
-from simbench.scenario.describe import shape_doubt
+from simbench.reporting.reading_log import assumptions as sheet_assumptions
+from simbench.reporting.reading_log import what_was_read, with_outcomes
+from simbench.reporting.table import Table, counted, supported_digits, with_interval, with_zeros
+from simbench.scenario.limit_flags import AVOID_SHORT_LIVES, shape_doubts
 from simbench.scenario.writing import time_text
 from simbench.units import duration, in_unit
 
-WHY = {
+PURPOSES = {
     Step.quick: "A quick failure fixes the short end of the life line, and costs little time.",
     Step.middle: "A failure between the quickest and the slowest lets a bent life line show.",
     Step.long: "Lives far apart fix n best, and this is as low as the time left allows.",
 }
-FIRST = "The first failures show where this material breaks down, and cost little time."
-ENDS = {
+FIRST_PURPOSE = "The first failures show where this material breaks down, and cost little time."
+REASONS_TO_STOP = {
     Step.no_specimens: "all specimens are used",
     Step.no_time: "the time that is left is too short for another failure",
     Step.precise: "n is known as closely as you asked",
 }
+NO_FORECAST = "Nothing is known yet of when it will fail."
+SURE_TO_FAIL = 0.95  # with a lower chance of failure, that of survival is given
 
 
-def why(advice: Advice, each: Next) -> str:
-    return WHY[each.step] if advice.failures else FIRST
-
-
-def level_of(each: Next) -> float:
-    assert isinstance(each.group.profile, Constant)
-    return each.group.profile.level
-
-
-def instruction(advice: Advice, each: Next) -> str:
-    group, unit = each.group, advice.brief.unit
-    assert group.rise is not None
-    early, late = each.window
-    count = (
-        "1 specimen: raise it"
-        if group.specimens == 1
-        else f"{group.specimens} specimens: raise each"
-    )
-    rate, level = in_unit(group.rise, unit, 6), in_unit(level_of(each), unit, 6)
-    text = (
-        f"{count} at {rate}/s to {level}, hold it there, and give up {time_text(group.limit)} "
-        f"after the start. {why(advice, each)}"
-    )
-    if math.isnan(each.chance):
-        return f"{text} Nothing is known yet of when it will fail."
-    stresses = " to ".join(in_unit(group.rise * time, unit, 3) for time in each.window)
-    rising = f", on the way up, at {stresses}" * (group.rise * late < level_of(each))
-    survives = f"; it survives with a chance of {1 - each.chance:.0%}" * (each.chance < 0.95)
-    window = f"between {duration(early, 2)} and {duration(late, 2)}"
-    return f"{text} Expect a failure {window}{rising}{survives}."
-
-
-def expected_factor(advice: Advice) -> float:
-    """By which the final interval is likely to reach above and below n."""
-    if advice.failures < FEWEST_TO_FORECAST or advice.stop or not 0 < advice.final_error < 1:
-        return math.nan
-    failures = np.array([0.9 * advice.brief.strategy.limits.specimens])
-    cutoff = small_sample_cutoff(0.025, failures, LifeModel(advice.record.request.at))
-    return float(np.exp(np.sqrt(cutoff[0]) * advice.final_error))
-
-
-def doubts(advice: Advice) -> list[str]:
-    found = [doubt_text(doubt) for doubt in advice.record.log.doubts]
-    return shape_doubt(advice.brief.setting) + found
-
-
-def answer(advice: Advice) -> list[str]:
+def advice_answer(advice: Advice) -> Answer:
     running = _running(advice)
+    result: list[str | Table]
     if advice.next:
-        todo = [f"Next, {instruction(advice, each)}" for each in advice.next]
+        result = [_next_table(advice), *running]
+        if advice.why_no_more == Step.wait:
+            result.append("Ask again whenever a cell is free.")
     elif advice.stop:
-        end = "Start no more" if running else "Stop"
-        todo = [f"{end}: {ENDS[advice.then]}. Analyse the test with `fit`."]
+        order = "Start no more" if running else "Stop"
+        reason = REASONS_TO_STOP[advice.why_no_more]
+        result = [f"{order}: {reason}. Analyse the test with `fit`.", *running]
     else:
-        todo = ["Start nothing now. Ask again when a specimen that is on test has ended."]
-    todo += ["Ask again whenever a cell is free."] * bool(advice.next and advice.then == Step.wait)
-    return [
-        *doubts(advice),
-        *todo,
-        *running,
-        _precision(advice),
-        *_warnings(advice),
-        *assumptions(advice),
+        result = ["Start nothing now. Ask again when a specimen on test has ended.", *running]
+    doubts = [
+        *input_doubts(advice),
+        *unstarted_doubts(advice),
+        *_overstress_doubts(advice),
+        *_seconds_doubts(advice),
     ]
+    notes = [*assumptions(advice), *_purposes(advice)]
+    if advice.record.log.columns:
+        # Rows with no time yet are counted among those set aside.
+        read = counted(int((advice.record.times > UNUSED).sum()), "specimen")
+        notes.insert(0, what_was_read(advice.record.log, read))
+    return Answer([*result, _precision(advice)], doubts, notes)
 
 
-def _running(advice: Advice) -> list[str]:
-    record, sentences = advice.record, []
+def purpose(advice: Advice, planned: NextGroup) -> str:
+    return PURPOSES[planned.step] if advice.failures else FIRST_PURPOSE
+
+
+def instruction(advice: Advice, planned: NextGroup) -> str:
+    """One row of the answer's table as sentences, for the run sheet."""
+    cells = _next_cells(advice, planned)
+    which = "it" if planned.group.specimens == 1 else "each"
+    text = (
+        f"{counted(planned.group.specimens, 'specimen')}: raise {which} at {cells['raise at']} to "
+        f"{cells['hold at']}, hold it there, and give up {cells['give up after']} after the start. "
+        f"{purpose(advice, planned)}"
+    )
+    if not cells["expect a failure in"]:
+        return f"{text} {NO_FORECAST}"
+    text += f" Expect a failure in {cells['expect a failure in']}"
+    if stresses := cells["while rising, at"]:
+        text += f", on the way up, at {stresses}"
+    if survives := cells["survives"]:
+        text += f"; it survives with a chance of {survives}"
+    return f"{text}."
+
+
+def _next_cells(advice: Advice, planned: NextGroup) -> dict[str, str]:
+    """By header. A cell that does not apply is empty."""
+    unit = advice.setup.unit
+    early, late = planned.window
+    window = stresses = survives = ""
+    if not math.isnan(planned.chance):
+        window = f"{duration(early, 2)} to {duration(late, 2)}"
+        if planned.rate * late < planned.level:
+            stresses = " to ".join(in_unit(planned.rate * time, unit, 3) for time in (early, late))
+        if planned.chance < SURE_TO_FAIL:
+            survives = f"{1 - planned.chance:.0%}"
+    return {
+        "specimens": str(planned.group.specimens),
+        "raise at": f"{in_unit(planned.rate, unit, 6)}/s",
+        "hold at": in_unit(planned.level, unit, 6),
+        "give up after": time_text(planned.group.limit),
+        "expect a failure in": window,
+        "while rising, at": stresses,
+        "survives": survives,
+    }
+
+
+def _next_table(advice: Advice) -> Table:
+    rows = [_next_cells(advice, planned) for planned in advice.next]
+    header = [name for name in rows[0] if any(row[name] for row in rows)]
+    cells = [[row[name] for name in header] for row in rows]
+    title = "Put these on the rig next (times count from the start of the rise)"
+    return Table("next", title, header, cells, left=len(header))
+
+
+def _purposes(advice: Advice) -> list[str]:
+    sentences = []
+    for planned in advice.next:
+        reason = purpose(advice, planned)
+        if advice.failures and len(advice.next) > 1:
+            reason = f"Why {in_unit(planned.level, advice.setup.unit, 6)}? {reason}"
+        sentences.append(reason)
+    if any(math.isnan(planned.chance) for planned in advice.next):
+        sentences.append("Nothing is known yet of when they will come.")
+    return list(dict.fromkeys(sentences))
+
+
+def _running(advice: Advice) -> list[str | Table]:
+    """What to do with the specimens that are on test."""
+    record = advice.record
+    overdue = []
+    by_give_up: dict[str, list[Entry]] = {}
     for k in np.flatnonzero(~np.isnan(advice.give_up)):
         assert record.sample is not None
-        entry, give_up = record.entries[k], advice.give_up[k]
-        name = f"specimen {entry.name}" if entry.name else f"the specimen on line {entry.line}"
-        if give_up <= record.sample.time[0, k] + UNUSED:
-            sentences.append(f"Take {name} off now, and record it as a survivor.")
+        if advice.give_up[k] <= record.sample.time[0, k] + UNUSED:
+            overdue.append(record.entries[k])
         else:
-            sentences.append(
-                f"Leave {name} on, and give it up {duration(give_up, 4)} after its start."
-            )
-    return sentences
+            by_give_up.setdefault(duration(advice.give_up[k], 4), []).append(record.entries[k])
+    blocks: list[str | Table] = []
+    if overdue:
+        which = "it" if len(overdue) == 1 else "each"
+        blocks.append(f"Take {_specimens(overdue)} off now, and record {which} as a survivor.")
+    if len(by_give_up) == 1:
+        ((time, entries),) = by_give_up.items()
+        which = "it" if len(entries) == 1 else "each"
+        blocks.append(
+            f"Leave {_specimens(entries)} running, and give {which} up {time} after its start."
+        )
+    elif by_give_up:
+        rows = [[_specimens(entries), time] for time, entries in by_give_up.items()]
+        blocks.append(
+            Table("running", "Leave these running", ["which", "give up after"], rows, left=2)
+        )
+    return blocks
+
+
+def _specimens(entries: list[Entry]) -> str:
+    """Such as "specimens 7, 8", or "the specimen on line 9" where the sheet has no names."""
+    noun, line = ("specimen", "line") if len(entries) == 1 else ("specimens", "lines")
+    if all(entry.name for entry in entries):
+        return f"{noun} {', '.join(entry.name for entry in entries)}"
+    return f"the {noun} on {line} {', '.join(str(entry.line) for entry in entries)}"
 
 
 def _precision(advice: Advice) -> str:
@@ -120,50 +170,75 @@ def _precision(advice: Advice) -> str:
             "The results so far do not fix n: that takes failures at two well separated stresses."
         )
     else:
-        text = f"So far, n is {with_span(n, {'lower': lower, 'upper': upper})}."
-    if math.isnan(factor := expected_factor(advice)):
+        estimate = with_interval(n, lower, upper).replace("(", "(95 % interval ")
+        text = f"So far, n is {estimate}."
+    factor = advice.final_factor
+    if math.isnan(factor):
         return text
-    ends = (
-        ""
-        if math.isnan(n)
-        else f": {number(n / factor)} to {number(n * factor)}, if n stays as it is"
-    )
-    text += f" With the whole budget, expect an interval of about ±{factor - 1:.0%}{ends}."
-    wanted = advice.brief.strategy.precision
-    return (
-        text + f" That falls short of the ±{wanted:.0%} that you want."
-        if wanted and factor - 1 > wanted
-        else text
-    )
+    text += f" With the whole budget, expect about ±{factor - 1:.0%}"
+    if not math.isnan(n):
+        ends = n / factor, n * factor
+        low, high = (with_zeros(end, supported_digits(end, *ends)) for end in ends)
+        text += f" ({low} to {high}, if n stays as it is)"
+    wanted = advice.setup.strategy.precision
+    if wanted and factor - 1 > wanted:
+        text += f", which falls short of the ±{wanted:.0%} that you want"
+    return f"{text}."
 
 
-def _warnings(advice: Advice) -> list[str]:
-    strategy, sample, sentences = advice.brief.strategy, advice.record.sample, []
-    limits = strategy.limits
-    if sample is not None:
-        above = sample.stress[0] > 1.005 * limits.max_stress
-        if lines := [advice.record.entries[k].line for k in np.flatnonzero(above)]:
-            sentences.append(f"The stress on {lines_text(lines)} is above `max_stress`.")
-    if advice.shortest_life < SECONDS and not limits.shortest_life:
-        life = duration(advice.shortest_life, 1)
-        sentences.append(
-            f"This test leans on stresses at which life is about {life}. The power law may not "
-            "reach failures within seconds. Set --shortest-life to stay below those"
-            + ", or --three-scales to let a bend show" * (not strategy.three_scales)
-            + "."
-        )
-    return sentences
+def input_doubts(advice: Advice) -> list[Doubt]:
+    """The doubts about the truth and the sheet, which the JSON lists under `doubts`."""
+    return [*shape_doubts(advice.setup.setting), *with_outcomes(advice.record.log.doubts)]
+
+
+def unstarted_doubts(advice: Advice) -> list[Doubt]:
+    lines = list(advice.record.unstarted_lines)
+    if not lines:
+        return []
+    cause = (
+        f"The rows with no result ({lines_text(lines)}) are taken as not started, and this advice "
+        "replaces them."
+    )
+    remedy = "Write `running` under `failed` for any that is on test"
+    return [Doubt(cause, remedy=remedy, file=advice.record.file, lines=lines)]
+
+
+def _overstress_doubts(advice: Advice) -> list[Doubt]:
+    record = advice.record
+    if record.sample is None:
+        return []
+    above = record.sample.stress[0] > 1.005 * advice.setup.strategy.limits.max_stress
+    lines = sorted(record.entries[k].line for k in np.flatnonzero(above))
+    if not lines:
+        return []
+    cause = f"The stress on {lines_text(lines)} is above `max_stress`."
+    higher = Choice("If the rig can give more", {"max_stress": Blank("STRESS")})
+    return [Doubt(cause, [higher], file=record.file, lines=lines)]
+
+
+def _seconds_doubts(advice: Advice) -> list[Doubt]:
+    strategy = advice.setup.strategy
+    if strategy.limits.shortest_life or not advice.shortest_life < SECONDS:
+        return []
+    cause = (
+        f"This test leans on stresses at which life is about {duration(advice.shortest_life, 1)}. "
+        "The power law may not reach failures within seconds."
+    )
+    if advice.stop:  # no option can change the specimens that have been tested
+        return [Doubt(cause)]
+    choices = [AVOID_SHORT_LIVES]
+    if not strategy.three_scales:
+        choices.append(Choice("To let a bend in the life line show", {"three_scales": True}))
+    return [Doubt(cause, choices)]
 
 
 def assumptions(advice: Advice) -> list[str]:
-    sentences = [*advice.brief.assumptions, *read_assumptions(advice.record.log)]
-    if (
-        math.isfinite(advice.brief.strategy.limits.deadline)
-        and advice.now > 1
-        and not advice.is_timed
-    ):
+    sentences = []
+    has_deadline = math.isfinite(advice.setup.strategy.limits.deadline)
+    if has_deadline and advice.elapsed > 1 and not advice.is_elapsed_given:
+        true_time = Choice("If the rig stood idle too", {"elapsed": Blank("TIME")})
         sentences.append(
-            f"By the times on the sheet, {duration(advice.now)} of the deadline have gone. If the "
-            "rig stood idle too, give the true time with --elapsed."
+            f"By the times on the sheet, {duration(advice.elapsed)} of the deadline have gone. "
+            f"{true_time}"
         )
-    return sentences
+    return [*sentences, *advice.setup.assumptions, *sheet_assumptions(advice.record.log)]

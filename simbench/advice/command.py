@@ -1,74 +1,123 @@
 """`advise`: read the results so far, and say what to put on the rig next."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from simbench.errors import InputError, quoted
+from simbench.jobs.job import start_job
+from simbench.jobs.options import SheetOptions, SheetSource, public, sheet_source, table_options
+from simbench.jobs.progress import CancelEvent, ProgressOption
 from simbench.reading.companions import protocol_beside
-from simbench.reading.options import TableOptions, Texts
 from simbench.scenario.document import Source
-from simbench.scenario.limit_flags import LimitFlags, blaming_flags, flags_by_key, with_limits
+from simbench.scenario.limit_flags import (
+    LIMITS_DESCRIPTION,
+    LimitOptions,
+    blaming_options,
+    given_limits,
+    keywords_by_key,
+    with_limits,
+)
 from simbench.scenario.load import read_scenario
 from simbench.units import signed_option
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from simbench.advice.result import AdviceResult
 
 
+class AdviceOptions(LimitOptions, SheetOptions, total=False):
+    pass
+
+
+@public(limits=LIMITS_DESCRIPTION)
 def advise(
-    data: "str | Path | pd.DataFrame | Mapping[str, Any] | None" = None,
+    data: "SheetSource | None" = None,
     scenario: Source | None = None,
     *,
     n: float | None = None,
     elapsed: str | None = None,
     protocol: str | None = None,
     out: str | Path | None = None,
-    columns: Mapping[str, str] | None = None,
-    units: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    ignore: Texts = (),
-    keep: Texts = (),
-    skip: Texts = (),
     dates: str | None = None,
-    **limits: Unpack[LimitFlags],
+    progress: ProgressOption = False,
+    cancel: CancelEvent | None = None,
+    **limits: Unpack[AdviceOptions],
 ) -> "AdviceResult":
-    """Fill the free cells. The keywords are the flags of the `advise` command."""
+    """Say what to put into each free cell of the rig, from the results so far.
+
+    It needs the limits of the test, with `max_stress` among them. A run sheet that `plan` or
+    `advise` wrote carries them.
+
+    Parameters
+    ----------
+    data : path, open file, DataFrame or dict, optional
+        The results so far: a run sheet, or any sheet that `fit` reads. Leave it out at the start.
+    scenario : path or dict, optional
+        A scenario whose `plan` block has the limits. Its `truth`, if any, serves as a guess.
+    n : float, optional
+        A guess of n, such as 12. It steers the choice, and never enters the estimate.
+    elapsed : str, optional
+        The time since the test began: "3 d". By default it is worked out from the sheet, as if
+        the rig had never stood idle.
+    protocol : str, optional
+        The scenario's protocol, if the sheet only names its groups: "best".
+    out : str or Path, optional
+        A folder for the next run sheet and the report. By default nothing is written.
+    {dates}
+    {progress}
+    {limits}
+    {sheet_options}
+
+    Returns
+    -------
+    AdviceResult
+        `next` is a DataFrame with a row for each thing to start, in seconds and in V or V/m. Raise
+        so many `specimens` at `rate` to `level`, and give up at `stop_time`. They fail with that
+        `chance`, nine in ten between `earliest` and `latest`. `stop` is True once no more
+        specimens are to be started.
+
+    Examples
+    --------
+    >>> so_far = {"voltage (kV)": [45, 45, 38, 38], "time (h)": [0.4, 1.1, 6.2, 3.9]}
+    >>> result = simbench.advise(so_far, specimens=12, specimen_time="200 h", max_stress="60 kV")
+    >>> print(result.next.specimens[0], result.next.level[0], result.stop)
+    1 60000.0 False
+    """
     if n is not None and not 1 <= n <= 100:
-        raise InputError(f"--n: {quoted(n)} is outside the limits", "Use 1 to 100")
-    now = None if elapsed is None else signed_option(elapsed, "elapsed", "time")
-    if now is not None and now < 0:
-        raise InputError(f"--elapsed: {quoted(elapsed)} is below zero", "Write it like 3d")
-    saving = {"sheet": sheet, "decimal": decimal, "encoding": encoding, "dates": dates}
-    lists = ignore, keep, skip
-    options = TableOptions.of(None, {}, columns, units, lists, is_unfinished=True, **saving)
+        raise InputError(f"{quoted(n)} is outside the limits", "Use 1 to 100", option="n")
+    seconds_gone = None if elapsed is None else signed_option(elapsed, "elapsed", "time")
+    if seconds_gone is not None and seconds_gone < 0:
+        raise InputError(f"{quoted(elapsed)} is below zero", "Write it like 3d", option="elapsed")
+    source = sheet_source(data)
+    options = table_options(limits, dates=dates, is_unfinished=True)
+    rig_limits = given_limits(limits)
     document = read_scenario({} if scenario is None else scenario)
-    beside = protocol_beside(Path(data)) if isinstance(data, str | Path) and not protocol else None
-    if beside and beside.is_file():
-        own = {"protocols": read_scenario(beside).data.get("protocols", {})}
-        document = replace(document, data=document.data | own)
-    from simbench.advice.brief import Brief, with_sheets_limits
+    protocol_file = None if protocol else _protocol_file(source)
+    if protocol_file:
+        protocols = read_scenario(protocol_file).data.get("protocols", {})
+        document = replace(document, data=document.data | {"protocols": protocols})
+    # Only options that have passed their first checks wait for the numerical packages.
     from simbench.advice.filling import fill_cells
     from simbench.advice.record import read_record
     from simbench.advice.result import AdviceResult
+    from simbench.advice.rig_setup import RigSetup, with_sheets_limits
     from simbench.reading.sheet import Sheet
     from simbench.reading.specimens import MAX_ROWS
-    from simbench.store.folder import claim_if_given
 
-    source = Sheet({} if data is None else data, MAX_ROWS)
-    with blaming_flags(flags_by_key(limits)):
-        brief = Brief.of(with_limits(with_sheets_limits(document, source, options), limits), n)
-    record = read_record(source, options, brief, protocol)
-    if beside and beside.is_file():
-        record.log.assume(f"The protocol is taken from {quoted(beside.name)}.")
-    folder = None if out is None else Path(out)
-    with claim_if_given(folder, "advise", [data, scenario]) as output:
-        result = AdviceResult(fill_cells(brief, record, now), folder)
-        if output:
-            result._write(output)
-    return result
+    with start_job("advise", out, [source, scenario], progress, cancel) as job:
+        job.monitor.begin("reading")
+        sheet = Sheet({} if source is None else source, MAX_ROWS)
+        with blaming_options(keywords_by_key(rig_limits)):
+            document = with_limits(with_sheets_limits(document, sheet, options), rig_limits)
+            setup = RigSetup.of(document, n)
+        record = read_record(sheet, options, setup, protocol)
+        if protocol_file:
+            record.log.assume(f"The protocol is taken from {quoted(protocol_file.name)}.")
+        return job.finish(AdviceResult(fill_cells(setup, record, seconds_gone, job.monitor)))
+
+
+def _protocol_file(source: object) -> Path | None:
+    """The protocol that `simulate` wrote beside this sheet, if there is one."""
+    if isinstance(source, str | Path) and (path := protocol_beside(Path(source))).is_file():
+        return path
+    return None

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from simbench.advice.answer import level_of
 from simbench.advice.filling import Advice
 from simbench.model.sample import UNUSED
 from simbench.reporting import style
@@ -15,26 +14,24 @@ from simbench.reporting.figure_data import plot
 
 def progress(advice: Advice) -> Figure:
     figure, (axes,) = style.panels(1)
-    sample, unit = advice.record.sample, advice.brief.unit
+    sample, unit = advice.record.sample, advice.setup.unit
     looks: dict[str, dict[str, Any]] = {}
     if sample is not None:
-        kinds = {
-            "failed": sample.failed[0],
-            "survived, or on test": ~sample.failed[0] & (sample.time[0] > UNUSED),
-        }
-        for k, (name, own) in enumerate(kinds.items()):
-            if own.any():
-                looks[name] = style.SURVIVOR if k else style.look(0) | {"linestyle": "none"}
+        failed = sample.failed[0]
+        intact = ~failed & (sample.time[0] > UNUSED)
+        for name, shown, look in (
+            ("failed", failed, style.look(0) | {"linestyle": "none"}),
+            ("survived, or on test", intact, style.SURVIVOR),
+        ):
+            if shown.any():
+                looks[name] = look
                 plot(
-                    axes,
-                    name,
-                    sample.stress[0, own] / unit.factor,
-                    sample.time[0, own],
-                    **looks[name],
+                    axes, name, sample.stress[0, shown] / unit.factor, sample.time[0, shown], **look
                 )
-    for each in advice.next:
-        times = np.geomspace(max(each.window[0], each.window[1] / 1000), each.window[1], 30)
-        stresses = np.minimum(times * (each.group.rise or np.inf), level_of(each))
+    for planned in advice.next:
+        early, late = planned.window
+        times = np.geomspace(max(early, late / 1000), late, 30)
+        stresses = np.minimum(times * planned.rate, planned.level)
         looks["next"] = {"color": style.look(2)["color"], "linestyle": "-", "linewidth": 4}
         plot(axes, "next", stresses / unit.factor, times, **looks["next"])
     log_axis(axes, "x")

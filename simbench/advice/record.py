@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simbench.advice.brief import Brief
+from simbench.advice.rig_setup import RigSetup
+from simbench.choices import Blank, Choice
+from simbench.errors import InputError
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol, Stop
 from simbench.model.sample import UNUSED, Request, Sample
@@ -28,7 +30,7 @@ class Entry:
     line: int
     name: str
     is_running: bool
-    give_up: float  # NaN if it does not say
+    give_up: float  # the time at which the sheet says to give up, or NaN
     remarks: str = ""
 
 
@@ -38,18 +40,21 @@ class Record:
     entries: list[Entry]  # one for each column of the sample
     request: Request
     log: ReadingLog
+    file: object
+    unstarted_lines: Sequence[int] = ()  # rows with no result, which are taken as not started
 
     @property
     def times(self) -> Array:
-        """Of each specimen, in the sheet's order."""
+        """Each specimen's time on test, in the sheet's order."""
         if self.sample is None:
             return np.zeros(0)
         order = np.argsort([entry.line for entry in self.entries], kind="stable")
         return np.repeat(self.sample.time[0, order], self.sample.weight[order].astype(int))
 
     def with_started(self, group: Group, entry: Entry) -> "Record":
-        """With one more specimen, which has only just been put on."""
-        at, old = self.request.at, self.sample
+        """The record with one more specimen, which has only just been put on the rig."""
+        at = self.request.at
+        old = self.sample
         name = f"started {len(self.entries)}"
         group = replace(group, name=name, specimens=1, conditions=at.others)
         if old is None:
@@ -57,82 +62,92 @@ class Record:
             sample = Sample(Protocol("", (group,)), time, failed, self.request)
             return replace(self, sample=sample, entries=[entry])
 
-        def longer(values: Array | None, value: float) -> Array | None:
+        def appended(values: Array | None, value: float) -> Array | None:
             return None if values is None else np.insert(values, values.shape[-1], value, -1)
 
-        group = replace(group, thickness=old.protocol.groups[0].thickness and at.thickness)
+        has_thickness = old.protocol.groups[0].thickness is not None
+        group = replace(group, thickness=at.thickness if has_thickness else None)
         sample = Sample(
             replace(old.protocol, groups=(*old.protocol.groups, group)),
             np.append(old.time, [[UNUSED]], axis=1),
             np.append(old.failed, [[False]], axis=1),
             self.request,
-            longer(old.since, np.nan),
-            longer(old.count, 1),
-            longer(old.thickness, at.thickness or np.nan),
+            appended(old.since, np.nan),
+            appended(old.count, 1),
+            appended(old.thickness, at.thickness or np.nan),
         )
         return replace(self, sample=sample, entries=[*self.entries, entry])
 
 
-def read_record(sheet: Sheet, options: TableOptions, brief: Brief, protocol: str | None) -> Record:
-    request = Request(Conditions(brief.strategy.limits.max_stress))
+def read_record(
+    sheet: Sheet, options: TableOptions, setup: RigSetup, protocol: str | None
+) -> Record:
+    request = Request(Conditions(setup.strategy.limits.max_stress))
     try:
         record = asking_all_at_once(
-            lambda own: _results(sheet, own, brief, protocol, request), options
+            lambda tried: _read_results(sheet, tried, setup, protocol, request), options
         )
         awaited: Sequence[Awaited] = record.log.awaited
     except NoResults as empty:
-        record, awaited = Record(None, [], request, ReadingLog()), empty.awaited
-    return _with_awaited(record, awaited, brief.strategy.limits.cells, sheet.file)
+        record = Record(None, [], request, ReadingLog(), sheet.file)
+        awaited = empty.awaited
+    return _with_awaited(record, awaited, setup.strategy.limits.cells)
 
 
-def _results(
-    sheet: Sheet, options: TableOptions, brief: Brief, name: str | None, request: Request
+def _read_results(
+    sheet: Sheet, options: TableOptions, setup: RigSetup, name: str | None, request: Request
 ) -> Record:
-    rows, setting = read_specimens(sheet, options, {}, bool(name)), brief.setting
+    """The rows that have a result. `name` is that of the scenario's protocol, if one is given."""
+    rows = read_specimens(sheet, options, {}, bool(name))
+    setting = setup.setting
     table = rows.table
     if len(table) > MOST_ROWS:
         raise table.error(None, f"has more rows than the limit of {MOST_ROWS:,}", "Use `fit`")
     if len(set(rows.materials or ())) > 1:
         cause = "names several materials, and advice is for one"
-        raise table.error(None, cause, "Give each its own sheet, or pool them with --ignore COLUMN")
+        pooled = Choice("Or pool them", {"ignore": [Blank("COLUMN")]})
+        raise InputError(
+            cause, "Give each its own sheet", table.file, table.header_line, choices=[pooled]
+        )
     is_planned = name or (setting.protocols and rows.labels and not describes_itself(rows))
     protocol = setting.protocol(name) if is_planned else None
-    measured = to_sample(rows, protocol, brief.unit, request, True)
+    measured = to_sample(rows, protocol, setup.unit, request, True)
     sample = measured.sample
-    if measured.unit is None or any(len(each) > 1 for each in sample.protocol.levels.values()):
+    if measured.unit is None or any(len(levels) > 1 for levels in sample.protocol.levels.values()):
         cause = "varies the temperature or another condition, and `advise` sets only the stress"
         raise table.error(None, cause, "Give each condition its own sheet, or use `plan`")
     rows.close_log({})
     table.log.doubts += omitted_columns(table, measured, None, has_terms=False)
-    running, give_up = running_rows(table) & ~rows.failed, rows.values("give_up")
+    running = running_rows(table) & ~rows.failed
+    give_up = rows.values("give_up")
     names = table.texts("specimen") if "specimen" in table else [""] * len(table)
-    remarks = [table.cells[k] for k, why in table.explained.items() if why == "remarks"]
-    entries = [
-        Entry(table.lines[k], names[k], running[k], give_up[k], " ".join(r[k] for r in remarks))
-        for k in measured.rows.tolist()
-    ]
-    return Record(sample, entries, sample.request, table.log)
+    remark_columns = [table.cells[k] for k, why in table.explained.items() if why == "remarks"]
+    entries = []
+    for k in measured.rows.tolist():
+        remarks = " ".join(column[k] for column in remark_columns)
+        entries.append(Entry(table.lines[k], names[k], running[k], give_up[k], remarks))
+    return Record(sample, entries, sample.request, table.log, sheet.file)
 
 
-def _with_awaited(record: Record, awaited: Sequence[Awaited], cells: int, file: object) -> Record:
-    """Blank rows are on the rig if they all fit into it: that reading can pass no limit."""
-    fit_in = sum(each.is_running for each in record.entries) + len(awaited) <= cells
-    started = [each for each in awaited if each.is_running or fit_in]
-    if waiting := [each.line for each in awaited if each not in started]:
-        record.log.assume(
-            f"The rows with no result ({lines_text(waiting)}) are taken as not started, and this "
-            "advice replaces them. Write `running` under `failed` for any that is on test."
-        )
-    if lines := [each.line for each in started]:
+def _with_awaited(record: Record, awaited: Sequence[Awaited], cells: int) -> Record:
+    """Add the rows that have no result yet.
+
+    If they all fit into the cells they are taken as on test, so that the advice cannot overfill
+    the rig. Otherwise only those that are marked as running are.
+    """
+    all_fit = sum(entry.is_running for entry in record.entries) + len(awaited) <= cells
+    started = [row for row in awaited if row.is_running or all_fit]
+    record = replace(record, unstarted_lines=[row.line for row in awaited if row not in started])
+    if lines := [row.line for row in started]:
         record.log.assume(
             f"The rows with no time ({lines_text(lines)}) are taken as on test, and keep all their "
             "time. Add their times so far for better advice, or delete any that never started."
         )
-    for each in started:
-        if TEMPERATURE in each.settings and record.sample is None:
-            at = replace(record.request.at, others={TEMPERATURE: each.settings[TEMPERATURE]})
+    for row in started:
+        if TEMPERATURE in row.settings and record.sample is None:
+            at = replace(record.request.at, others={TEMPERATURE: row.settings[TEMPERATURE]})
             record = replace(record, request=replace(record.request, at=at))
-        give_up = each.settings.get("give_up", np.nan)
-        group = replace(described_group(each.settings, file, each.line), stop=Stop())
-        record = record.with_started(group, Entry(each.line, each.name, True, give_up))
+        give_up = row.settings.get("give_up", np.nan)
+        group = replace(described_group(row.settings, record.file, row.line), stop=Stop())
+        record = record.with_started(group, Entry(row.line, row.name, True, give_up))
     return record

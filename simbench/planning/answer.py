@@ -1,19 +1,29 @@
-"""What the search for a plan found, in plain words: the test, its calendar, then its worth."""
+"""The answer of `plan`: the test to run, how well it does, how long it takes, and the doubts."""
 
 import math
 
 import numpy as np
 
+from simbench.choices import Doubt
+from simbench.jobs.answer import Answer
 from simbench.model.limits import ON_TIME, SECONDS
 from simbench.planning.choose import RankedPlan, Ranking
 from simbench.planning.problem import Problem
 from simbench.planning.trials import Trial, slowest_first
-from simbench.reporting.table import number, percent
-from simbench.scenario.describe import group_text, quantile_name, shape_doubt
+from simbench.reporting.table import Table, counted, number, percent
+from simbench.scenario.describe import group_text, quantile_name
+from simbench.scenario.limit_flags import AVOID_SHORT_LIVES, shape_doubts
 from simbench.units import duration, in_unit
 
-MOST_FAILED = 0.05  # of the fits, in a plan that tells something
-REVEALS = 0.5  # the least power of a plan that is said to show a bend
+# A plan tells little if more of its fits fail, or if its error is a larger share of n.
+MOST_FAILED = 0.05
+LARGEST_ERROR = 0.5
+LEAST_BEND_POWER = 0.5  # of a plan that is said to reveal a bend
+OVER_BUDGET = 1.05  # times the specimen time; less than this may be simulation noise
+LIU_EVIDENCE = (
+    "On Liu's XLPE the power law predicts 118 kV in a 1 kV/s ramp, and 96 kV was measured. To plan "
+    "for such a bend, add `rivals` to a scenario's `plan` block."
+)
 
 
 def goal_text(problem: Problem) -> str:
@@ -23,151 +33,203 @@ def goal_text(problem: Problem) -> str:
 
 
 def error_text(problem: Problem, error: float) -> str:
+    """`error` is a share of n where n is the goal, and otherwise an RMSE."""
     if not math.isfinite(error):
         return "no fit"
     return percent(error) if problem.goal == "n" else number(error)
 
 
-def worst_error_text(problem: Problem, trial: Trial) -> str:
-    return error_text(problem, trial.worst_error)
-
-
-def doubts(problem: Problem) -> list[str]:
-    return [*shape_doubt(problem.setting), *problem.notes.doubts]
+def input_doubts(problem: Problem) -> list[Doubt]:
+    """The doubts about the truth and the sheet, which the JSON lists under `doubts`."""
+    return [*shape_doubts(problem.setting), *problem.notes.sheet_doubts]
 
 
 def assumptions(problem: Problem) -> list[str]:
-    unused = ["`guess` is for `advise`: a plan uses the truth."] * bool(problem.spec.guess)
-    return [*problem.notes.assumptions, *unused]
-
-
-def answer(problem: Problem, ranking: Ranking) -> list[str]:
-    best = ranking.entries[0]
-    return [
-        *doubts(problem),
-        *_test(problem, best),
-        _calendar(problem, best),
-        *_worth(problem, ranking),
-        _if_wrong(problem, ranking),
-        _bend(problem, ranking),
-        *_seconds(problem, best),
-        *assumptions(problem),
-    ]
-
-
-def _test(problem: Problem, best: RankedPlan) -> list[str]:
-    used, unit = best.protocol.specimens, problem.setting.context.stress_unit
-    groups = [
-        f"{group.specimens} × {group_text(group, unit)}"
-        + (f", reached at {in_unit(group.rise, unit)}/s" if unit and group.rise else "")
-        for group in slowest_first(problem, best.protocol)
-    ]
-    opening = f"Test {used} specimens, in this order:"
-    if used < (given := problem.limits.specimens):
-        opening = f"Time is the limit: use {used} of your {given} specimens, in this order:"
-    return [opening, *(f"({k}) {text}." for k, text in enumerate(groups, 1))]
-
-
-def _calendar(problem: Problem, best: RankedPlan) -> str:
-    limits, found = problem.limits, best.what_if
-    cells = f"In {limits.cells} cell{'s' * (limits.cells > 1)}"
-    cells = cells if problem.spec.cells else "With a cell for every specimen"
-    median, late = duration(found.median_end[0], 2), duration(found.late_end[0], 3)
-    return (
-        f"{cells}, that takes about {median}, and at most {late} in {ON_TIME:.0%} of campaigns, "
-        "if the guess is right."
-    )
-
-
-def _worth(problem: Problem, ranking: Ranking) -> list[str]:
-    trial, wanted = ranking.entries[0].trial, problem.spec.precision
-    sentences = [
-        f"The best plan gives {goal_text(problem)} with an RMSE of {number(trial.rmse[0])}, for "
-        f"{number(trial.specimen_hours[0])} specimen-hours."
-    ]
-    if len(problem.cases) > 1:
-        worst = problem.cases[trial.worst].name
-        sentences[0] += f" At worst ({worst}) it is {worst_error_text(problem, trial)}."
-    if own := [e for e in ranking.entries if e.own and np.isfinite(e.trial.score)]:
-        rival = min(own, key=lambda entry: entry.trial.score)
-        sentences[0] += (
-            f" The best of yours, {rival.protocol.name}, gives {number(rival.trial.rmse[0])} for "
-            f"{number(rival.trial.specimen_hours[0])} specimen-hours."
-        )
-    if trial.failed.max() > MOST_FAILED or (problem.goal == "n" and trial.score > 0.5):
-        sentences.append(
-            "Even so, this test would tell little. More time or a higher stress is needed."
-        )
-    if wanted and problem.goal == "n":
-        width = 1.96 * trial.worst_error
-        verdict = "meets" if width <= wanted else "falls short of"
-        sentences.append(f"About ±{width:.0%} on n {verdict} the ±{wanted:.0%} that you want.")
+    sentences = list(problem.notes.assumptions)
+    if problem.spec.guess:
+        sentences.append("`guess` is for `advise`: a plan uses the truth.")
     return sentences
 
 
-def _if_wrong(problem: Problem, ranking: Ranking) -> str:
-    best, robust = ranking.entries[0], ranking.named("robust")
-    assert robust is not None
-    sentences = _troubles(problem, best, "It")
-    if robust.protocol.groups == best.protocol.groups:
-        opening = "It is also the robust plan: it keeps"
-    else:
-        opening = f"The plan `robust`, with an RMSE of {number(robust.trial.rmse[0])}, keeps"
-    sentences.append(f"{opening} to the limits under every wrong guess in the table.")
-    if robust.what_if.trial.failed.max() <= MOST_FAILED:
-        sentences.append(f"Its error is at most {worst_error_text(problem, robust.what_if.trial)}.")
-    elif robust.protocol.groups != best.protocol.groups:
-        sentences += _troubles(problem, robust, "But it")
-    return " ".join(sentences)
+def plan_answer(problem: Problem, ranking: Ranking) -> Answer:
+    best = ranking.best
+    result: list[str | Table] = [
+        _test_table(problem, best),
+        f"It gives {goal_text(problem)} with an RMS error of {_errors(problem, best.trial)}.",
+        _calendar(problem, best),
+        *_verdicts(problem, best),
+    ]
+    doubts = input_doubts(problem)
+    notes = [
+        problem.notes.what_was_read,
+        _users_best(problem, ranking),
+        _bend(problem, ranking),
+        *assumptions(problem),
+    ]
+    if problem.notes.n_doubt:
+        doubts.append(problem.notes.n_doubt)
+    if setbacks := _worst_setbacks(problem, best):
+        cause = f"The plan {setbacks}."
+        doubts.append(Doubt(cause, remedy=_robust_remedy(problem, ranking)))
+    notes.append(_robust(problem, ranking))
+    if _leans_on_seconds(problem, best):
+        cause = (
+            f"The plan leans on stresses at which life is {duration(best.shortest_life, 1)}. The "
+            "power law may not reach failures within seconds."
+        )
+        doubts.append(Doubt(cause, [AVOID_SHORT_LIVES]))
+        notes.append(LIU_EVIDENCE)
+    return Answer(result, doubts, [note for note in notes if note])
 
 
-def _troubles(problem: Problem, entry: RankedPlan, subject: str) -> list[str]:
-    """Under the wrong guesses."""
-    found, trial, limits = entry.what_if, entry.what_if.trial, problem.limits
-    late, costly, unfitted = [], [], []
-    for k, case in enumerate(problem.wrong_guesses, len(problem.cases)):
-        if math.isfinite(limits.deadline) and found.on_time[k] < ON_TIME:
-            late.append(f"{found.on_time[k]:.0%} of campaigns if {case.name}")
-        if trial.specimen_hours[k] * 3600 > 1.05 * limits.specimen_time:
-            costly.append(f"{number(trial.specimen_hours[k])} specimen-hours if {case.name}")
-        if trial.failed[k] > MOST_FAILED:
-            unfitted.append(f"{trial.failed[k]:.0%} of tests if {case.name}")
-    troubles = {"is on time in": late, "takes": costly, "gives no fit in": unfitted}
-    return [f"{subject} {verb} {', and '.join(own)}." for verb, own in troubles.items() if own]
+def _test_table(problem: Problem, best: RankedPlan) -> Table:
+    unit = problem.setting.context.stress_unit
+    groups = slowest_first(problem, best.protocol)
+    header = ["group", "specimens", "test"]
+    rows = [[group.name, str(group.specimens), group_text(group, unit)] for group in groups]
+    if unit and any(group.rise for group in groups):
+        header.append("rise from zero")
+        for row, group in zip(rows, groups, strict=True):
+            row.append(f"{in_unit(group.rise, unit)}/s" if group.rise else "")
+    used, available = best.protocol.specimens, problem.limits.specimens
+    title = f"Test {used} specimens, in this order"
+    if used < available:
+        title = f"Time is the limit: use {used} of your {available} specimens, in this order"
+    return Table("test", title, header, rows, left=len(header))
+
+
+def _errors(problem: Problem, trial: Trial) -> str:
+    """The error if the guess is right, and in the worst case if that is another."""
+    error = error_text(problem, trial.errors[0])
+    if trial.worst == 0:
+        return error
+    worst = error_text(problem, trial.worst_error)
+    return f"{error}, and at worst {worst} ({problem.cases[trial.worst].name})"
+
+
+def _calendar(problem: Problem, best: RankedPlan) -> str:
+    cells = "With a cell for every specimen"
+    if problem.spec.cells:
+        cells = f"In {counted(problem.limits.cells, 'cell')}"
+    medians = best.what_if.median_end[: len(problem.cases)]
+    usual, late = duration(medians[0], 2), duration(best.what_if.late_end[0], 3)
+    text = (
+        f"{cells} it takes about {usual} ({number(best.trial.specimen_hours[0])} specimen-hours), "
+        f"and at most {late} in {ON_TIME:.0%} of campaigns, if the guess is right"
+    )
+    slowest = int(medians.argmax())
+    if medians[slowest] <= best.what_if.late_end[0]:
+        return f"{text}."
+    longest = duration(medians[slowest], 2)
+    return f"{text}; at worst it takes about {longest} ({problem.cases[slowest].name})."
+
+
+def _verdicts(problem: Problem, best: RankedPlan) -> list[str]:
+    """Say if the test is hardly worth running, and whether it has the wanted precision."""
+    trial, wanted = best.trial, problem.spec.precision
+    sentences = []
+    if trial.failed.max() > MOST_FAILED or (problem.goal == "n" and trial.score > LARGEST_ERROR):
+        sentences.append("This test would tell little: it needs more time or a higher stress.")
+    if wanted and problem.goal == "n":
+        half_width = 1.96 * trial.worst_error
+        verdict = "meets" if half_width <= wanted else "falls short of"
+        sentences.append(
+            f"A 95 % interval of about ±{half_width:.0%} on n {verdict} the ±{wanted:.0%} that "
+            "you want."
+        )
+    return sentences
+
+
+def _users_best(problem: Problem, ranking: Ranking) -> str:
+    fitted = [plan for plan in ranking.plans if plan.is_users and np.isfinite(plan.trial.score)]
+    if not fitted:
+        return ""
+    best = min(fitted, key=lambda plan: plan.trial.score)
+    return (
+        f"The best of your protocols, {best.protocol.name}, takes "
+        f"{number(best.trial.specimen_hours[0])} specimen-hours for an error of "
+        f"{_errors(problem, best.trial)}."
+    )
+
+
+def _worst_setbacks(problem: Problem, plan: RankedPlan) -> str:
+    """How the plan runs late, over its budget or into failed fits, at the worst wrong guess."""
+    if not problem.wrong_guesses:
+        return ""
+    wrong = slice(len(problem.cases), None)
+    on_time = plan.what_if.on_time[wrong]
+    hours = plan.what_if.trial.specimen_hours[wrong]
+    failed = plan.what_if.trial.failed[wrong]
+    names = [case.name for case in problem.wrong_guesses]
+    setbacks = []
+    if math.isfinite(problem.limits.deadline) and on_time.min() < ON_TIME:
+        setbacks.append(
+            f"is on time in {on_time.min():.0%} of campaigns if {names[on_time.argmin()]}"
+        )
+    if hours.max() * 3600 > OVER_BUDGET * problem.limits.specimen_time:
+        setbacks.append(
+            f"overruns to {number(hours.max())} specimen-hours if {names[hours.argmax()]}"
+        )
+    if failed.max() > MOST_FAILED:
+        setbacks.append(f"gives no fit in {failed.max():.0%} of tests if {names[failed.argmax()]}")
+    return ", and ".join(setbacks)
+
+
+def _robust_remedy(problem: Problem, ranking: Ranking) -> str:
+    if ranking.best_is_robust:
+        return ""
+    error = error_text(problem, ranking.robust.trial.errors[0])
+    remedy = (
+        "To keep to the limits under every wrong guess, follow the plan `robust` "
+        f"(run_sheet_robust.xlsx), whose error is {error}"
+    )
+    if setbacks := _worst_setbacks(problem, ranking.robust):
+        remedy += f". But that one {setbacks}"
+    return remedy
+
+
+def _robust(problem: Problem, ranking: Ranking) -> str:
+    trial = ranking.robust.what_if.trial
+    subject = "This is also the robust plan: it" if ranking.best_is_robust else "The plan `robust`"
+    text = f"{subject} keeps to the limits under every wrong guess that was tried."
+    if trial.failed.max() <= MOST_FAILED:
+        text += f" Its error is at most {error_text(problem, trial.worst_error)}."
+    return text
 
 
 def _bend(problem: Problem, ranking: Ranking) -> str:
-    best, three = ranking.entries[0], ranking.named("three_scales")
-    bend = "a bend at which n doubles"
-    if best.bend_power >= REVEALS:
-        return f"It would reveal {bend} in {best.bend_power:.0%} of tests."
-    text = "This plan cannot reveal a bent life line."
+    """Whether the best plan would reveal a bent life line, and if not, what three_scales offers."""
+    best, three = ranking.best, ranking.named("three_scales")
+    if best.bend_power >= LEAST_BEND_POWER:
+        return f"This plan {_reveals(best)}."
     if best.bend_power > 0:
-        text = f"This plan would reveal {bend} in only {best.bend_power:.0%} of tests."
+        text = f"This plan {_reveals(best)}."
     elif math.isnan(best.bend_power):
-        text = "Its power to reveal a bent life line is not measured."
+        text = "This plan's power to reveal a bent life line is not measured."
+    else:
+        text = "This plan cannot reveal a bent life line."
     if three is None:
         return f"{text} No plan within these limits has three distinct time scales."
     if three.bend_power == 0:
         return f"{text} Nor can three_scales: three groups fit life, n and Ea exactly."
     if three.protocol.groups == best.protocol.groups:
         return text
-    price = three.trial.worst_error / best.trial.worst_error - 1
-    only = "only " * (three.bend_power < REVEALS)
-    power = f"would reveal {bend} in {only}{three.bend_power:.0%} of tests"
-    power = "has a third time scale" if math.isnan(three.bend_power) else power
-    return (
-        f"{text} three_scales {power}, with an RMSE of {number(three.trial.rmse[0])}: a price of "
-        f"{price:+.0%}{' in the worst case' * (len(problem.cases) > 1)}."
-    )
+    gain = "has a third time scale" if math.isnan(three.bend_power) else _reveals(three)
+    price = f"{three.trial.worst_error / best.trial.worst_error - 1:+.0%} in error"
+    if len(problem.cases) > 1:
+        price += " at worst"
+    return f"{text} The plan `three_scales` {gain}, at a price of {price}."
 
 
-def _seconds(problem: Problem, best: RankedPlan) -> list[str]:
-    trusted = problem.limits.shortest_life or not problem.setting.context.stress_unit
-    if best.shortest_life >= SECONDS or trusted:
-        return []
-    return [
-        f"The best plan leans on stresses at which life is {duration(best.shortest_life, 1)}. "
-        "The power law may not reach failures within seconds: on Liu's XLPE it predicts 118 kV in "
-        "a 1 kV/s ramp, and 96 kV was measured. Set --shortest-life, or add `rivals`."
-    ]
+def _reveals(plan: RankedPlan) -> str:
+    share = f"{plan.bend_power:.0%}"
+    if plan.bend_power < LEAST_BEND_POWER:
+        share = f"only {share}"
+    return f"would reveal a bend at which n doubles in {share} of tests"
+
+
+def _leans_on_seconds(problem: Problem, best: RankedPlan) -> bool:
+    """A user who has set a shortest life has settled this, however short it is."""
+    if problem.limits.shortest_life or not problem.setting.context.stress_unit:
+        return False
+    return best.shortest_life < SECONDS

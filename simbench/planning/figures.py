@@ -1,4 +1,4 @@
-"""The figures of a plan."""
+"""The figures of `plan` and `size`."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -14,9 +14,9 @@ from simbench.reporting.figure_data import plot, record
 from simbench.reporting.profile_plot import protocols_figure
 
 
-def protocols(problem: Problem, entries: list[RankedPlan]) -> Figure:
+def protocols(problem: Problem, plans: list[RankedPlan]) -> Figure:
     truth = problem.cases[0].truth
-    samples = [draw(truth, each.protocol, 12, problem.request, readings=False) for each in entries]
+    samples = [draw(truth, plan.protocol, 12, problem.request, readings=False) for plan in plans]
     return protocols_figure(samples, problem.setting.context.stress_unit)
 
 
@@ -24,14 +24,15 @@ def error_against_time(problem: Problem, ranking: Ranking) -> Figure:
     figure, (axes,) = style.panels(1)
     colour = style.estimator_looks(["mle"])["mle"]["color"]
     hours, rmse, error = np.array(
-        [(t.specimen_hours[0], t.rmse[0], t.rmse_mcse[0]) for t in ranking.curve]
+        [(trial.specimen_hours[0], trial.rmse[0], trial.rmse_mcse[0]) for trial in ranking.curve]
     ).T
     axes.errorbar(hours, rmse, 2 * error, color=colour, marker=".")
     record(axes, "the best plan for each budget", x=hours, y=rmse, MCSE=error)
     looks = {}
-    for k, entry in enumerate(e for e in ranking.entries if np.isfinite(e.trial.rmse[0])):
-        looks[entry.protocol.name + " (yours)" * entry.own] = look = style.look(k)
-        plot(axes, entry.protocol.name, entry.trial.specimen_hours[0], entry.trial.rmse[0], **look)
+    fitted = [plan for plan in ranking.plans if np.isfinite(plan.trial.rmse[0])]
+    for k, plan in enumerate(fitted):
+        looks[plan.label] = look = style.look(k)
+        plot(axes, plan.protocol.name, plan.trial.specimen_hours[0], plan.trial.rmse[0], **look)
     log_axis(axes, "x")
     log_axis(axes, "y")
     axes.set(xlabel="specimen-hours (h)", ylabel=f"RMSE of {goal_text(problem)}")
@@ -45,7 +46,7 @@ def chance_against_specimens(sizes: SampleSizes) -> Figure:
     for name, chances in sizes.tried.items():
         specimens, chance = np.array(sorted(chances.items())).T
         plot(axes, name, specimens, 100 * chance, **looks[name])
-    axes.axhline(100 * sizes.wanted, color="black", linestyle="--", linewidth=0.8)
+    axes.axhline(100 * sizes.question.wanted, color="black", linestyle="--", linewidth=0.8)
     counts = [count for chances in sizes.tried.values() for count in chances]
     axes.set(xlim=(min(counts) / 1.2, max(counts) * 1.2), ylim=(0, 100))
     axes.set(xlabel="specimens", ylabel="chance (%)")

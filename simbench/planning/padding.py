@@ -1,44 +1,63 @@
-"""The search places every specimen. Where time is the limit, it parks some where none fails."""
+"""Take useless specimens out of a design, or put them back.
+
+The search has to place every specimen. Where time is the limit, it pads the design with a group
+that costs no time and in which nothing fails.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from simbench.planning.screen import Screen
-from simbench.planning.search import Design, fewest
+from simbench.planning.search import Design, smallest_group
 
-TEACHES = 0.05  # the least fall of ln error, for a relative rise in specimens. The usual is 0.5
+# A group must lower ln(error) by this much for each relative rise in specimens. An ordinary group
+# gives 0.5, as the error falls with the root of their number.
+LEAST_GAIN = 0.05
 
 
 def unpadded(screen: Screen, design: Design) -> Design:
     """Empty the groups that teach nothing, and give the others what the limits allow."""
-    for k, count in enumerate(design.counts if not design.three_scales else ()):
-        without, others = _with(design, k, -count), sum(design.counts) - count
-        if not others:
-            continue
-        loss = np.log(without.error(screen) / design.error(screen))
-        if loss < TEACHES * min(count / others, 1):
-            design = without
-    step = spare = round(screen.limits.specimens - sum(design.counts))
+    if not design.three_scales:
+        design = _without_useless_groups(screen, design)
+    spare = round(screen.limits.specimens - sum(design.counts))
+    step = spare
     while step:
-        larger = [_with(design, k, step) for k, count in enumerate(design.counts) if count]
-        if allowed := [each for each in larger if each.margin(screen) > 0]:
-            design, spare = min(allowed, key=lambda each: each.error(screen)), spare - step
-        step = min(step, spare) if allowed else step // 2
+        larger = [_with_more(design, k, step) for k, count in enumerate(design.counts) if count]
+        if allowed := [candidate for candidate in larger if candidate.margin(screen) > 0]:
+            design = min(allowed, key=lambda candidate: candidate.error(screen))
+            spare -= step
+            step = min(step, spare)
+        else:
+            step //= 2
     return design
 
 
 def padded(screen: Screen, design: Design) -> Design:
-    """With every group and specimen again, as the start of another search."""
-    counts, groups = np.array(design.counts), len(design.counts)
+    """Use every group and every specimen again, so that another search can start from it."""
+    counts = np.array(design.counts)
     if counts.all():
         return design
-    floor, specimens = fewest(screen, groups, design.three_scales), screen.limits.specimens
+    specimens = screen.limits.specimens
+    floor = smallest_group(screen, len(counts), design.three_scales)
     spare = np.where(counts > 0, counts - floor, (specimens - counts.sum()) / (counts == 0).sum())
-    counts = floor + (specimens - floor * groups) * (spare + 1e-9) / (spare + 1e-9).sum()
+    counts = floor + (specimens - floor * len(counts)) * (spare + 1e-9) / (spare + 1e-9).sum()
     return replace(design, counts=tuple(counts.tolist()))
 
 
-def _with(design: Design, group: int, more: float) -> Design:
-    counts = (count + more * (k == group) for k, count in enumerate(design.counts))
+def _without_useless_groups(screen: Screen, design: Design) -> Design:
+    for k, count in enumerate(design.counts):
+        others = sum(design.counts) - count
+        if not others:
+            continue
+        without = _with_more(design, k, -count)
+        gain = np.log(without.error(screen) / design.error(screen))
+        if gain < LEAST_GAIN * min(count / others, 1):
+            design = without
+    return design
+
+
+def _with_more(design: Design, group: int, specimens: float) -> Design:
+    counts = list(design.counts)
+    counts[group] += specimens
     return replace(design, counts=tuple(counts))

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from simbench.model.curves import constant
@@ -11,7 +12,7 @@ from simbench.model.protocol import TEMPERATURE
 from simbench.model.sample import Request
 from simbench.model.terms import ARRHENIUS
 from simbench.model.truth import Truth
-from simbench.planning.request import Notes
+from simbench.planning.request import InputNotes
 from simbench.scenario import schema
 from simbench.scenario.build import Setting
 from simbench.scenario.document import Document
@@ -23,15 +24,20 @@ from simbench.units import duration, format_significant
 PARAMETERS = {"n": "n", "activation_energy": "activation_energy", "life": "ln_service_life"}
 # A rival's key replaces the truth's keys that it cannot go with.
 ALTERNATIVES = ({"law", "threshold", "knee"}, {"shape", "sigma"})
-WRONG_N, WRONG_ENERGY, WRONG_LIFE = (2 / 3, 1.5), (0.8, 1.2), {"half": 0.5, "twice": 2.0}
+# The wrong guesses that every plan is tried under, as multiples of the truth's values.
+WRONG_N = (2 / 3, 1.5)
+WRONG_ENERGY = (0.8, 1.2)
+WRONG_LIFE = {"half": 0.5, "twice": 2.0}
 
 
 @dataclass(frozen=True)
 class Case:
+    """One truth under which plans are judged."""
+
     name: str
     truth: Truth
-    target: float
-    size: float  # errors count as a share of this, so that a large n does not rule the worst case
+    target: float  # the true value of the goal
+    error_unit: float  # errors are divided by it, so that a large n does not rule the worst case
 
 
 @dataclass(frozen=True)
@@ -39,14 +45,15 @@ class Problem:
     setting: Setting
     limits: Limits
     goal: str
-    cases: list[Case]  # the scenario's own truth first
+    cases: list[Case]  # the scenario's truth, then the corners of its ranges, then its rivals
     estimator: Estimator
-    wrong_guesses: list[Case]  # that the cases do not span
-    notes: Notes
+    wrong_guesses: list[Case]  # only those that the ranges do not cover
+    notes: InputNotes
 
     @staticmethod
-    def of(setting: Setting, notes: Notes | None = None) -> "Problem":
-        spec, context, truth = setting.spec.plan, setting.context, setting.known_truth()
+    def of(setting: Setting, notes: InputNotes | None = None) -> "Problem":
+        spec, context = setting.spec.plan, setting.context
+        truth = setting.known_truth()
         error = context.document.error
         if spec is None:
             raise error(("plan",), "is missing", "Add one, with `specimens` and `specimen_time`")
@@ -58,14 +65,15 @@ class Problem:
             raise error(("plan", "goal"), "needs a true activation energy", "Add one to the truth")
         limits = build_limits(spec, context, ("plan",))
         truths = {"the truth": truth} | _corners(truth, spec, setting) | _rivals(spec, setting)
-        for each in truths.values() if limits.temperature else ():
-            levels = {TEMPERATURE: list(limits.temperature or ())}
-            check_covers(each, levels, each.at.thickness, context, ("plan", "temperature"))
-        cases, wrong = (
-            [_case(name, each, spec.goal, setting.request) for name, each in named.items()]
-            for named in (truths, _wrong_guesses(truth, spec, setting))
+        if limits.temperature:
+            levels = {TEMPERATURE: list(limits.temperature)}
+            for other in truths.values():
+                check_covers(other, levels, other.at.thickness, context, ("plan", "temperature"))
+        cases = _cases(truths, spec.goal, setting.request)
+        wrong_guesses = _cases(_wrong_guesses(truth, spec, setting), spec.goal, setting.request)
+        return Problem(
+            setting, limits, spec.goal, cases, mle_of(setting), wrong_guesses, notes or InputNotes()
         )
-        return Problem(setting, limits, spec.goal, cases, mle_of(setting), wrong, notes or Notes())
 
     @property
     def spec(self) -> schema.Plan:
@@ -74,7 +82,7 @@ class Problem:
 
     @property
     def widened(self) -> "Problem":
-        """With the wrong guesses among its cases."""
+        """The same problem, with the wrong guesses among its cases."""
         return replace(self, cases=self.cases + self.wrong_guesses, wrong_guesses=[])
 
     @property
@@ -89,92 +97,117 @@ class Problem:
 
 def mle_of(setting: Setting) -> Estimator:
     """`mle` with the scenario's options for it, and by default the truth's distribution."""
-    own = [e for e in setting.estimators if e.label == "mle" and e.plugin.is_built_in]
-    options = (
-        {}
-        if isinstance(setting.known_truth().distribution, Weibull)
-        else {"distribution": "lognormal"}
+    options = {}
+    if not isinstance(setting.known_truth().distribution, Weibull):
+        options["distribution"] = "lognormal"
+    listed = next(
+        (e for e in setting.estimators if e.label == "mle" and e.plugin.is_built_in), None
     )
-    options |= own[0].options if own and not (own[0].per or own[0].at_each) else {}
+    if listed and not (listed.per or listed.at_each):
+        options |= listed.options
     return build_estimators([{"mle": options}], Document({}))[0]
 
 
-def _case(name: str, truth: Truth, goal: str, request: Request) -> Case:
-    if goal == "life" and request.service:
-        return Case(
-            name,
-            truth,
-            truth.log_quantile(request.service.conditions, request.service.probability),
-            1.0,
-        )
-    target = truth.targets(request.at, None)[goal]
-    return Case(name, truth, target, target if goal == "n" else 1.0)
+def _cases(truths: dict[str, Truth], goal: str, request: Request) -> list[Case]:
+    cases = []
+    for name, truth in truths.items():
+        if goal == "life" and request.service:
+            target = truth.log_quantile(request.service.conditions, request.service.probability)
+        else:
+            target = truth.targets(request.at, None)[goal]
+        cases.append(Case(name, truth, target, error_unit=target if goal == "n" else 1.0))
+    return cases
 
 
-def _corners(truth: Truth, spec: schema.Plan, setting: Setting) -> dict[str, Truth]:
-    ranges = {name: span for name, span in (spec.ranges or ()) if span}
-    fixed = {
+def _ranges(spec: schema.Plan) -> dict[str, tuple[float, float]]:
+    """The ends of each range that the plan gives, in SI units."""
+    return {
+        name: (getattr(span.from_, "value", span.from_), getattr(span.to, "value", span.to))
+        for name, span in spec.ranges or ()
+        if span
+    }
+
+
+def _ramp_result(setting: Setting) -> schema.Breakdown | None:
+    return setting.spec.truth.breakdown if setting.spec.truth else None
+
+
+def _keeping_the_ramp(truth: Truth, setting: Setting) -> Truth:
+    """If the scenario's truth comes from a ramp result, make this one give that result too."""
+    ramp = _ramp_result(setting)
+    return truth.anchored(ramp.rate.value, ramp.shape) if ramp else truth
+
+
+def _check_ranges(names: Collection[str], truth: Truth, setting: Setting) -> None:
+    error = setting.context.document.error
+    is_not_one_number = {
         "n": truth.n.varies,
         "life": truth.log_life.varies,
         "activation_energy": ARRHENIUS not in dict(truth.effects),
     }
-    for name in filter(fixed.get, ranges):
-        cause = f"needs a truth that gives {name} as one number"
-        raise setting.context.document.error(("plan", "ranges", name), cause, "Use `rivals`")
-    ramp = setting.spec.truth.breakdown if setting.spec.truth else None
-    for name in {"life", "shape"} & ranges.keys() if ramp else ():
-        cause = "follows from `breakdown` and n"
-        raise setting.context.document.error(("plan", "ranges", name), cause, "Remove it")
-    ends = [
-        sorted({getattr(end, "value", end) for end in (s.from_, s.to)}) for s in ranges.values()
-    ]
+    for name in names:
+        if is_not_one_number.get(name):
+            cause = f"needs a truth that gives {name} as one number"
+            raise error(("plan", "ranges", name), cause, "Use `rivals`")
+        if name in ("life", "shape") and _ramp_result(setting):
+            raise error(("plan", "ranges", name), "follows from `breakdown` and n", "Remove it")
+
+
+def _corners(truth: Truth, spec: schema.Plan, setting: Setting) -> dict[str, Truth]:
+    """A truth for each combination of the ends of the ranges, by a name such as "n 6, life 2 h"."""
+    ranges = _ranges(spec)
+    if not ranges:
+        return {}
+    _check_ranges(ranges, truth, setting)
     corners = {}
-    for values in itertools.product(*ends) if ranges else ():
-        corner, named = truth, dict(zip(ranges, values, strict=True))
-        if "n" in named:
-            corner = replace(corner, n=constant(named["n"]))
-        if "life" in named:
-            corner = replace(corner, log_life=constant(math.log(named["life"])))
-        effects = [(t, named.get(t.parameter, c)) for t, c in truth.effects]
-        corner = replace(corner, shape=named.get("shape", truth.shape), effects=tuple(effects))
-        corner = corner.anchored(ramp.rate.value, ramp.shape) if ramp else corner
+    for ends in itertools.product(*(sorted(set(span)) for span in ranges.values())):
+        values = dict(zip(ranges, ends, strict=True))
+        effects = [(term, values.get(term.parameter, value)) for term, value in truth.effects]
+        corner = replace(truth, shape=values.get("shape", truth.shape), effects=tuple(effects))
+        if "n" in values:
+            corner = replace(corner, n=constant(values["n"]))
+        if "life" in values:
+            corner = replace(corner, log_life=constant(math.log(values["life"])))
         words = (
-            f"{k} {duration(v) if k == 'life' else format_significant(v)}" for k, v in named.items()
+            f"{name} {duration(value) if name == 'life' else format_significant(value)}"
+            for name, value in values.items()
         )
-        corners[", ".join(words)] = corner
+        corners[", ".join(words)] = _keeping_the_ramp(corner, setting)
     return corners
 
 
 def _wrong_guesses(truth: Truth, spec: schema.Plan, setting: Setting) -> dict[str, Truth]:
-    ramp, found = setting.spec.truth.breakdown if setting.spec.truth else None, {}
+    ranges = _ranges(spec)
+    guesses = {}
 
-    def is_spanned(name: str, value: float) -> bool:
-        span = getattr(spec.ranges, name, None)
-        ends = [getattr(end, "value", end) for end in (span.from_, span.to)] if span else [0, 0]
-        return bool(ends[0] <= value * 1.001 and value <= ends[1] * 1.001)
+    def is_covered(name: str, value: float) -> bool:
+        low, high = ranges.get(name, (0, 0))
+        return low <= value * 1.001 and value <= high * 1.001
 
-    for factor in WRONG_N if setting.context.stress_unit else ():
-        if not is_spanned("n", n := factor * truth.local_n(truth.at)):
-            other = replace(truth, n=truth.n.moved(factor))
-            found[f"n is {format_significant(n, 3)}"] = (
-                other.anchored(ramp.rate.value, ramp.shape) if ramp else other
-            )
+    if setting.context.stress_unit:
+        for factor in WRONG_N:
+            n = factor * truth.local_n(truth.at)
+            if not is_covered("n", n):
+                other = replace(truth, n=truth.n.moved(factor))
+                guesses[f"n is {format_significant(n, 3)}"] = _keeping_the_ramp(other, setting)
     for words, factor in WRONG_LIFE.items():
-        if not is_spanned("life", factor * math.exp(truth.log_quantile(truth.at))):
+        if not is_covered("life", factor * math.exp(truth.log_quantile(truth.at))):
             life = truth.log_life.moved(1, math.log(factor))
-            found[f"life is {words} the guess"] = replace(truth, log_life=life)
-    energy = dict(truth.effects).get(ARRHENIUS)
-    for value in (
-        [factor * energy for factor in WRONG_ENERGY] if energy and spec.temperature else ()
-    ):
-        if not is_spanned("activation_energy", value):
-            effects = tuple((dict(truth.effects) | {ARRHENIUS: value}).items())
-            found[f"Ea is {format_significant(value, 3)} eV"] = replace(truth, effects=effects)
-    return found
+            guesses[f"life is {words} the guess"] = replace(truth, log_life=life)
+    true_energy = dict(truth.effects).get(ARRHENIUS)
+    if true_energy and spec.temperature:
+        for factor in WRONG_ENERGY:
+            energy = factor * true_energy
+            if not is_covered("activation_energy", energy):
+                effects = tuple((dict(truth.effects) | {ARRHENIUS: energy}).items())
+                name = f"Ea is {format_significant(energy, 3)} eV"
+                guesses[name] = replace(truth, effects=effects)
+    return guesses
 
 
 def _rivals(spec: schema.Plan, setting: Setting) -> dict[str, Truth]:
-    document, rivals = setting.context.document, {}
+    document = setting.context.document
+    rivals = {}
     for name, changes in spec.rivals.items():
         key = ("plan", "rivals", name)
         if "at" in changes:

@@ -1,73 +1,100 @@
-"""What `plan` found, as tables and as files."""
+"""The result of `plan`, as tables, JSON and files."""
 
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from simbench.files import write_text
-from simbench.planning.answer import answer, assumptions, doubts
+from simbench.jobs.answer import Answer
+from simbench.jobs.result import Result
+from simbench.planning.answer import assumptions, input_doubts, plan_answer
 from simbench.planning.choose import RankedPlan, Ranking
-from simbench.planning.page import plan_page
+from simbench.planning.page import plan_sections
 from simbench.planning.problem import Problem
-from simbench.planning.run_sheet import run_sheet, write_run_workbook
+from simbench.planning.run_sheet import plan_workbook, printable_run_sheet
 from simbench.planning.trials import Trial, affordable
-from simbench.reporting.page import Page, Reported, json_ready
+from simbench.reporting.page import Section
 from simbench.scenario.document import dump
 from simbench.scenario.writing import protocol_keys
-from simbench.store.csv_files import write_csv
-from simbench.store.manifest import digest
-from simbench.store.output import Output
+from simbench.store.csv_files import to_csv
 
+# The plans that are saved as scenarios, with the comment that opens each file.
 SAVED = {
     "best": "The best plan that `plan` found.",
     "robust": "The plan that keeps to the limits if the guess is wrong.",
     "three_scales": "The best plan with three time scales.",
 }
+SAVED_REPLICATES = 40_000
 
 
-class PlanResult(Reported):
+class PlanResult(Result):
     """`plans`, `what_if` and `curve` are DataFrames; `best` and `robust` are scenarios."""
 
-    def __init__(self, problem: Problem, ranking: Ranking, folder: Path) -> None:
-        self._problem, self._ranking, self.folder = problem, ranking, folder
-        self.best = self._scenario(ranking.entries[0])
-        self.robust = self._scenario(ranking.named("robust") or ranking.entries[0])
+    def __init__(self, problem: Problem, ranking: Ranking) -> None:
+        self._problem = problem
+        self._ranking = ranking
+        self.best = self._scenario(ranking.best)
+        self.robust = self._scenario(ranking.robust)
         self.curve = pd.DataFrame(map(self._measures, ranking.curve))
         self.plans = pd.DataFrame(
-            {"plan": entry.protocol.name, "own": entry.own, "specimens": entry.protocol.specimens}
-            | self._measures(entry.trial)
-            | {"predicted_rmse": entry.predicted, "breaks": entry.breaks or ""}
-            | {"bend_power": entry.bend_power}
-            for entry in ranking.entries
+            {
+                "plan": plan.protocol.name,
+                "own": plan.is_users,
+                "specimens": plan.protocol.specimens,
+                **self._measures(plan.trial),
+                "predicted_rmse": plan.predicted_rmse,
+                "breaks": plan.broken_limit or "",
+                "bend_power": plan.bend_power,
+            }
+            for plan in ranking.plans
         )
         self.what_if = pd.DataFrame(
             {
-                "plan": entry.protocol.name,
-                "own": entry.own,
+                "plan": plan.protocol.name,
+                "own": plan.is_users,
                 "case": case.name,
-                "rmse": found.trial.rmse[k],
-                "failed": found.trial.failed[k],
-                "specimen_hours": found.trial.specimen_hours[k],
-                "median_end": found.median_end[k],
-                "late_end": found.late_end[k],
-                "on_time": found.on_time[k],
+                "rmse": plan.what_if.trial.rmse[k],
+                "failed": plan.what_if.trial.failed[k],
+                "specimen_hours": plan.what_if.trial.specimen_hours[k],
+                "median_end": plan.what_if.median_end[k],
+                "late_end": plan.what_if.late_end[k],
+                "on_time": plan.what_if.on_time[k],
             }
-            for entry in ranking.entries
-            for found in [entry.what_if]
+            for plan in ranking.plans
             for k, case in enumerate(problem.widened.cases)
         )
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
-        names = ("best", "robust", "plans", "what_if", "curve", "answer")
-        found = {name: getattr(self, name) for name in names}
-        open_questions = doubts(self._problem)
-        notes = {
-            "doubts": open_questions,
-            "assumptions": open_questions + assumptions(self._problem),
+    @property
+    def _title(self) -> str:
+        return f"Test plan: {self._problem.notes.name}"
+
+    def _answer(self) -> Answer:
+        return plan_answer(self._problem, self._ranking)
+
+    def _sections(self) -> list[Section]:
+        return plan_sections(self._problem, self._ranking)
+
+    def _values(self) -> dict[str, Any]:
+        doubts = [str(doubt) for doubt in input_doubts(self._problem)]
+        assumed = [*doubts, *assumptions(self._problem)]
+        if n_doubt := self._problem.notes.n_doubt:
+            assumed.append(n_doubt.cause)
+        names = ("best", "robust", "plans", "what_if", "curve")
+        values = {name: getattr(self, name) for name in names}
+        return values | {"doubts": doubts, "assumptions": assumed}
+
+    def _data_files(self) -> dict[str, str | bytes]:
+        files: dict[str, str | bytes] = {
+            "plans.csv": to_csv(self.plans),
+            "what_if.csv": to_csv(self.what_if),
+            "curve.csv": to_csv(self.curve),
+            "run_sheet.html": printable_run_sheet(self._problem, self._ranking.best.protocol),
         }
-        return dict(json_ready(found | notes))
+        for name, comment in SAVED.items():
+            if plan := self._ranking.named(name):
+                workbook = "run_sheet.xlsx" if name == "best" else f"run_sheet_{name}.xlsx"
+                files[workbook] = plan_workbook(self._problem, plan.protocol)
+                files[f"{name}.yaml"] = dump(self._scenario(plan), comment)
+        return files
 
     def _measures(self, trial: Trial) -> dict[str, Any]:
         return {
@@ -81,43 +108,25 @@ class PlanResult(Reported):
             "worst_specimen_hours": trial.specimen_hours.max(),
         }
 
-    def _scenario(self, entry: RankedPlan) -> dict[str, Any]:
-        setting, options = self._problem.setting, self._problem.estimator.options
+    def _scenario(self, plan: RankedPlan) -> dict[str, Any]:
+        """A scenario that `run` can check the plan with."""
+        setting = self._problem.setting
         context, data = setting.context, setting.context.document.data
-        groups = protocol_keys(entry.protocol, context.stress_unit, context.labels)
-        plain_options = {k: list(v) if isinstance(v, tuple) else v for k, v in options.items()}
-        names = ["mle"] + ["mle_corrected"] * (self._problem.goal == "n" and "shape" not in options)
+        groups = protocol_keys(plan.protocol, context.stress_unit, context.labels)
         return {
             "seed": setting.spec.seed,
-            "replicates": affordable(40_000, entry.protocol),
+            "replicates": affordable(SAVED_REPLICATES, plan.protocol),
             **{key: data[key] for key in ("truth", "stresses", "service") if key in data},
-            "protocols": {entry.protocol.name: groups},
-            "estimators": [{name: plain_options} if options else name for name in names],
+            "protocols": {plan.protocol.name: groups},
+            "estimators": self._estimators(),
         }
 
-    def _sentences(self) -> list[str]:
-        return answer(self._problem, self._ranking)
-
-    def _page(self) -> Page:
-        return plan_page(self._problem, self._ranking)
-
-    def _write(self, output: Output, report: bool) -> None:
-        problem, best = self._problem, self._ranking.entries[0]
-        identity = digest([self.best, self.plans.to_csv()])
-        setting = problem.setting
-        for name, comment in SAVED.items():
-            if entry := self._ranking.named(name):
-                write_text(output.draft / f"{name}.yaml", dump(self._scenario(entry), comment))
-                sheet = "run_sheet.xlsx" if name == "best" else f"run_sheet_{name}.xlsx"
-                write_run_workbook(problem, entry.protocol, output.draft / sheet)
-        write_csv(output.draft / "what_if.csv", self.what_if)
-        write_csv(output.draft / "plans.csv", self.plans)
-        write_csv(output.draft / "curve.csv", self.curve)
-        write_text(output.draft / "run_sheet.html", run_sheet(problem, best.protocol).html({}))
-        if report:
-            self._page().write(output.draft)
-        output.publish(
-            output.manifest(
-                identity, seed=setting.spec.seed, scenario=setting.context.document.data
-            )
-        )
+    def _estimators(self) -> list[Any]:
+        options = {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in self._problem.estimator.options.items()
+        }
+        names = ["mle"]
+        if self._problem.goal == "n" and "shape" not in options:
+            names.append("mle_corrected")
+        return [{name: options} if options else name for name in names]

@@ -1,22 +1,22 @@
-"""A sheet to print and take to the rig: levels, times, and when to expect failures."""
-
-from pathlib import Path
+"""What a plan sends to the rig: a schedule to print, and a workbook to fill in."""
 
 import numpy as np
 
-from simbench.model.arrays import Array
+from simbench.jobs.answer import Answer
+from simbench.jobs.report import Report
 from simbench.model.protocol import Group, Protocol
 from simbench.planning.problem import Problem
-from simbench.planning.trials import failure_window, slowest_first
+from simbench.planning.trials import FailureWindow, failure_window, slowest_first
 from simbench.reading.own_protocol import setting_cells
-from simbench.reporting import run_workbook as book
-from simbench.reporting.page import Page, Section
+from simbench.reporting.page import Section
+from simbench.reporting.run_workbook import run_workbook, specimen_row, stress_header
 from simbench.reporting.table import Table
 from simbench.scenario.describe import group_text
 from simbench.scenario.limits import limit_keys
 from simbench.units import Unit, in_unit
 
-MOST_ROWS = 200
+MOST_ROWS = 200  # of each printed table
+ENDLESS = 1e20  # seconds; a piece of a profile that ends later has no end
 
 
 def clock(seconds: float) -> str:
@@ -24,84 +24,90 @@ def clock(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
 
 
-def run_sheet(problem: Problem, protocol: Protocol) -> Page:
-    unit, sections = problem.setting.context.stress_unit, []
-    # With these, the filled-in record needs no scenario.
-    columns = list({name: None for group in protocol.groups for name in setting_cells(group, unit)})
-    for k, group in enumerate(protocol.groups):
-        window, longest, survivors = failure_window(problem, protocol, group)
-        stresses = group.path_until(window[1]).stress(window)
-        levels = " to ".join(dict.fromkeys(in_unit(v, unit, 3) for v in stresses)) if unit else ""
-        expectation = (
-            f"Expect nine failures in ten between {clock(window[0])} and {clock(window[1])}"
-            f"{f', at {levels}' * bool(unit)}. About {survivors:.0%} of the "
-            "specimens should survive: record their time too, with failed = 0."
-        )
-        settings = setting_cells(group, unit)
-        results = ["time (h:mm:ss)", f"stress ({unit.symbol})" if unit else "remarks", "failed"]
-        header = ["specimen", "group", *columns, *results]
-        first = protocol.slices[k].start + 1
-        blank = [
-            [str(first + n), group.name, *(settings.get(name, "") for name in columns), "", "", ""]
-            for n in range(min(group.specimens, MOST_ROWS))
-        ]
+def printable_run_sheet(problem: Problem, protocol: Protocol) -> str:
+    """An HTML page with each group's schedule, and a blank record."""
+    unit = problem.setting.context.stress_unit
+    sections = []
+    for group, columns in zip(protocol.groups, protocol.slices, strict=True):
+        window = failure_window(problem, protocol, group)
+        expectation = _expectation(window)
+        if unit:
+            stresses = group.path_until(window.late).stress(np.array([window.early, window.late]))
+            levels = dict.fromkeys(in_unit(stress, unit, 3) for stress in stresses)
+            expectation += f", at {' to '.join(levels)}"
         blocks: list[str | Table] = [
             f"{group.specimens} specimens: {group_text(group, unit)}.",
-            expectation,
+            f"{expectation}. About {window.survivors:.0%} of the specimens should survive: record "
+            "their time too, with failed = 0.",
         ]
-        blocks += [_schedule(group, longest, window, unit)] if unit else []
-        sections.append(
-            Section(
-                f"Group {group.name}", [*blocks, Table("record", "Record", header, blank, left=2)]
-            )
-        )
-    order = "Start each specimen's clock as its stress starts to rise. Run the slowest group first."
-    spread = " The windows cover every truth that the plan allows for." * (len(problem.cases) > 1)
-    return Page(
-        "Run sheet",
-        [f"{protocol.specimens} specimens. Times are h:mm:ss. {order}{spread}"],
-        sections,
+        if unit:
+            blocks.append(_schedule(group, window, unit))
+        record = _blank_record(protocol, group, columns.start + 1, unit)
+        sections.append(Section(f"Group {group.name}", [*blocks, record]))
+    opening = (
+        f"{protocol.specimens} specimens. Times are h:mm:ss. Start each specimen's clock as its "
+        "stress starts to rise. Run the slowest group first."
     )
+    if len(problem.cases) > 1:
+        opening += " The windows cover every truth that the plan allows for."
+    return Report("Run sheet", Answer([opening]), sections).html({})
 
 
-def write_run_workbook(problem: Problem, protocol: Protocol, path: Path) -> None:
+def plan_workbook(problem: Problem, protocol: Protocol) -> bytes:
     context, truth = problem.setting.context, problem.cases[0].truth
+    unit = context.stress_unit
     groups = slowest_first(problem, protocol)
-    unit, notes, top = context.stress_unit, [], 0.0
+    notes = []
+    top_stress = 0.0
     for group in groups:
-        window, longest, _ = failure_window(problem, protocol, group)
-        notes.append(
-            f"{group.name}: {group_text(group, unit)}. Expect nine failures in ten between "
-            f"{clock(window[0])} and {clock(window[1])}."
-        )
-        top = max(top, float(group.path_until(longest).stress(np.array(longest))))
-    specimens = [group for group in groups for _ in range(group.specimens)]
+        window = failure_window(problem, protocol, group)
+        notes.append(f"{group.name}: {group_text(group, unit)}. {_expectation(window)}.")
+        last_stress = group.path_until(window.longest).stress(np.array(window.longest))
+        top_stress = max(top_stress, float(last_stress))
+    group_by_specimen = [group for group in groups for _ in range(group.specimens)]
     rows = [
-        {"specimen": k, "group": group.name} | book.specimen_row(k, group, unit)
-        for k, group in enumerate(specimens, 1)
+        {"specimen": number, "group": group.name} | specimen_row(number, group, unit)
+        for number, group in enumerate(group_by_specimen, 1)
     ]
     limits = limit_keys(context.document, truth.local_n(truth.at) if unit else None, truth.shape)
-    # `advise` needs a top stress. The rig can give at least what the plan asks of it.
-    limits = ({"max_stress": in_unit(top, unit)} if unit else {}) | limits
-    book.write_workbook(path, rows, book.stress_header(groups, unit), limits, notes)
+    if unit:  # `advise` needs a top stress. The rig can give at least what the plan asks of it.
+        limits = {"max_stress": in_unit(top_stress, unit)} | limits
+    return run_workbook(rows, stress_header(groups, unit), limits, notes)
 
 
-def _schedule(group: Group, longest: float, window: Array, unit: Unit) -> Table:
-    path = group.path_until(longest).until(longest)
+def _expectation(window: FailureWindow) -> str:
+    return f"Expect nine failures in ten between {clock(window.early)} and {clock(window.late)}"
+
+
+def _blank_record(protocol: Protocol, group: Group, first_number: int, unit: Unit | None) -> Table:
+    """It has every group's settings as columns, so that `fit` can read it without a scenario."""
+    names = dict.fromkeys(name for other in protocol.groups for name in setting_cells(other, unit))
+    cells = setting_cells(group, unit)
+    settings = [cells.get(name, "") for name in names]
+    results = ["time (h:mm:ss)", f"stress ({unit.symbol})" if unit else "remarks", "failed"]
+    rows = [
+        [str(first_number + k), group.name, *settings, "", "", ""]
+        for k in range(min(group.specimens, MOST_ROWS))
+    ]
+    return Table("record", "Record", ["specimen", "group", *names, *results], rows, left=2)
+
+
+def _schedule(group: Group, window: FailureWindow, unit: Unit) -> Table:
+    path = group.path_until(window.longest).until(window.longest)
     ends = np.minimum(path.end, group.limit)
     rows = []
     for start, end, first in list(zip(path.start, ends, path.first, strict=True))[:MOST_ROWS]:
-        endless = end > 1e20
-        last = path.stress(np.array(longest if endless else end))
+        is_endless = end > ENDLESS
+        until = window.longest if is_endless else end
+        last = path.stress(np.array(until))
         action = f"hold {in_unit(first, unit)}"
         if abs(last - first) > 1e-9 * last:
-            rate = in_unit((last - first) / ((longest if endless else end) - start), unit, 3)
-            action = f"ramp at {rate}/s" + f" to {in_unit(float(last), unit)}" * (not endless)
-        expected = "yes" if start < window[1] and end > window[0] else ""
-        rows.append([clock(start), "failure" if endless else clock(end), action, expected])
-    closing = (
-        "Then stop." if ends[-1] == group.limit < 1e20 else "Carry on in this way until it fails."
-    )
-    return Table(
-        "schedule", "Schedule", ["from", "until", "do", "failures likely"], rows, [closing], left=4
-    )
+            action = f"ramp at {in_unit((last - first) / (until - start), unit, 3)}/s"
+            if not is_endless:
+                action += f" to {in_unit(float(last), unit)}"
+        likely = "yes" if start < window.late and end > window.early else ""
+        rows.append([clock(start), "failure" if is_endless else clock(end), action, likely])
+    stops = ends[-1] == group.limit < ENDLESS
+    closing = "Then stop." if stops else "Carry on in this way until it fails."
+    header = ["from", "until", "do", "failures likely"]
+    return Table("schedule", "Schedule", header, rows, [closing], left=4)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from simbench.model.life_laws import LAWS, POWER
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.limits import Limits
 from simbench.model.protocol import TEMPERATURE, Group
-from simbench.model.terms import ARRHENIUS
+from simbench.model.terms import ARRHENIUS, Term
 from simbench.model.truth import Truth
 from simbench.planning.problem import Problem
 from simbench.planning.templates import Template, templates_for
@@ -23,25 +24,27 @@ RIDGE = 1e-9
 FEWEST_FAILURES = 2.0  # expected of a group that is to mark a time scale
 SCALE_RATIO = 3.0  # time scales are distinct when they differ by this factor
 
-Choice = tuple[int, tuple[float, ...]]  # a template, and the values of its design variables
+GroupChoice = tuple[int, tuple[float, ...]]  # a template's number, and its variables' values
 
 
 @dataclass(frozen=True)
 class SpecimenInformation:
-    """Expected of one specimen of each group (eq. 24). The axes are (groups..., cases, ...)."""
+    """What one specimen of each group is expected to tell and to cost (eq. 24).
+
+    The axes are (groups..., cases, ...), except in `scale`, which is for the first case alone.
+    """
 
     fisher: Array
-    score: Array  # under a truth that is not the fitted model
-    time: Array  # its mean and variance, and the chance that it ends in failure
-    scale: Array  # ln of the life that it probes, and of its median time, under the first case
-    life: Array  # ln of the life that it probes
-    occupied: Array  # mean and variance of the time for which it, or its load, keeps a cell
+    score: Array  # zero unless the truth is not the fitted model, when it gives the bias
+    time: Array  # the mean and variance of the time on test, and the chance of a failure
+    scale: Array  # ln of the life at the stress where it fails, and ln of its median time
+    life: Array  # ln of the life at the stress where it fails
+    occupied: Array  # the mean and variance of the time for which it, or its load, keeps a cell
 
     @staticmethod
     def stack(parts: Sequence["SpecimenInformation"]) -> "SpecimenInformation":
-        return SpecimenInformation(
-            *(np.array(each) for each in zip(*(vars(p).values() for p in parts), strict=True))
-        )
+        by_field = zip(*(vars(part).values() for part in parts), strict=True)
+        return SpecimenInformation(*map(np.array, by_field))
 
     def take(self, index: Array) -> "SpecimenInformation":
         return SpecimenInformation(*(array[index] for array in vars(self).values()))
@@ -49,35 +52,33 @@ class SpecimenInformation:
 
 @dataclass(frozen=True)
 class Screen:
+    """Predicts the error and the cost of any mixture of groups, without simulating it."""
+
     problem: Problem
     limits: Limits
     templates: list[Template]
-    _known: dict[Choice, SpecimenInformation] = field(default_factory=dict, repr=False)
+    _cache: dict[GroupChoice, SpecimenInformation] = field(default_factory=dict, repr=False)
 
     @staticmethod
     def of(problem: Problem, limits: Limits | None = None) -> "Screen":
-        """Within the problem's own limits, unless others are given."""
+        """A screen for the problem's limits, unless others are given."""
         limits = limits or problem.limits
         return Screen(problem, limits, templates_for(problem, limits))
 
     @cached_property
     def model(self) -> LifeModel:
-        """With a term for every condition that the plan can vary, or that its goal needs."""
+        """The fitted model. It has a term for each condition that varies, or is the goal."""
         request, options = self.problem.request, self.problem.estimator.options
-        ends = [
-            t.group(t.values(np.full(len(t.variables), end)))
-            for t in self.templates
-            for end in (0, 1)
-        ]
-        states = [request.service.conditions.others] if request.service else []
-        terms = [
-            term
-            for term in (ARRHENIUS, *request.terms)
-            if term.name in request.at.others
-            for levels in [set().union(*(group.levels(term.name) for group in ends))]
-            if len(levels | {state[term.name] for state in states}) > 1
-            or term.parameter == self.problem.parameter
-        ]
+        extremes = [group for template in self.templates for group in template.extreme_groups()]
+        terms = []
+        for term in (ARRHENIUS, *request.terms):
+            if term.name not in request.at.others:
+                continue
+            levels = set().union(*(group.levels(term.name) for group in extremes))
+            if request.service:
+                levels.add(request.service.conditions.others[term.name])
+            if len(levels) > 1 or term.parameter == self.problem.parameter:
+                terms.append(term)
         return LifeModel(
             request.at,
             tuple(terms),
@@ -87,28 +88,36 @@ class Screen:
             shape=options.get("shape"),
         )
 
+    @property
+    def groups_needed(self) -> int:
+        """One for each slope of the model, and one for the life."""
+        return len(self.model.parameters) + 1
+
     @cached_property
     def params(self) -> Array:
-        """(cases, parameters): the fitted model as it touches each truth at `at`."""
-        rows, at = [], self.model.at
+        """(cases, parameters): the fitted model where it is tangent to each truth, at `at`."""
+        at = self.model.at
+        rows = []
         for truth in (case.truth for case in self.problem.cases):
-            log_life = truth.log_eta(at, np.ones(1))[0]
-            theta = [truth.local_n(at)] * self.model.with_n
-            for term in self.model.terms:
-                here = at.others[term.name]
-                nearby = here * (1 + 1e-6) + 1e-9
-                if term.name == TEMPERATURE and self.limits.temperature:
-                    nearby = (
-                        max(self.limits.temperature, key=lambda kelvin: abs(kelvin - here) or -1)
-                        + 1e-9
-                    )
-                moved = truth.log_eta(
-                    replace(at, others={**at.others, term.name: nearby}), np.ones(1)
-                )[0]
-                slope = (log_life - moved) / term.covariate(np.array(nearby), here)
-                theta.append(dict(truth.effects).get(term, slope))
-            rows.append([*theta, np.log(truth.shape), log_life])
+            slopes = [truth.local_n(at)] if self.model.with_n else []
+            slopes += [self._slope(truth, term) for term in self.model.terms]
+            rows.append([*slopes, np.log(truth.shape), truth.log_eta(at, np.ones(1))[0]])
         return np.array(rows)
+
+    def _slope(self, truth: Truth, term: Term) -> Any:
+        """The truth's coefficient for this term. If it has none, the slope of its ln life."""
+        effects = dict(truth.effects)
+        if term in effects:
+            return effects[term]
+        at = self.model.at
+        here = at.others[term.name]
+        there = here * (1 + 1e-6) + 1e-9
+        if term.name == TEMPERATURE and self.limits.temperature:
+            # The slope of the chord to the far end of the range.
+            there = max(self.limits.temperature, key=lambda kelvin: abs(kelvin - here)) + 1e-9
+        moved = replace(at, others={**at.others, term.name: there})
+        fall = truth.log_eta(at, np.ones(1))[0] - truth.log_eta(moved, np.ones(1))[0]
+        return fall / term.covariate(np.array(there), here)
 
     @cached_property
     def _goal(self) -> tuple[Array, Array]:
@@ -119,9 +128,8 @@ class Screen:
             gradient[:, self.model.parameters.index(self.problem.parameter)] = 1
             value = (gradient * params).sum(axis=1)
         else:
-            shift = self.model.distribution.quantile(service.probability) * np.exp(
-                -params[:, LOG_SHAPE]
-            )
+            quantile = self.model.distribution.quantile(service.probability)
+            shift = quantile * np.exp(-params[:, LOG_SHAPE])
             gradient[:, :LOG_SHAPE] = -self.model.covariates_at(service.conditions)[:, 0]
             gradient[:, LOG_LIFE] = 1
             value = (gradient * params).sum(axis=1) + shift
@@ -139,39 +147,41 @@ class Screen:
             or truth.distribution != self.model.distribution
         }
 
-    def information(self, choice: Choice) -> SpecimenInformation:
-        if choice not in self._known:
-            self._known[choice] = self.information_of(self.templates[choice[0]].group(choice[1]))
-        return self._known[choice]
+    def information(self, choice: GroupChoice) -> SpecimenInformation:
+        if choice not in self._cache:
+            self._cache[choice] = self.information_of(self.templates[choice[0]].group(choice[1]))
+        return self._cache[choice]
 
     def information_of(self, group: Group) -> SpecimenInformation:
-        model, params, cases = self.model, self.params.T, self.problem.cases
+        model, params = self.model, self.params.T
         expected = ExpectedOutcomes.of(
             group,
             lambda path: model.damage(path, params),
             model.distribution,
-            np.array([case.truth.shape for case in cases]),
+            np.array([case.truth.shape for case in self.problem.cases]),
         )
         information, life = expected.information(model, params)
         time, occupied = self._times(expected)
-        score, median = np.zeros_like(self.params), expected.median
+        score = np.zeros_like(self.params)
+        median = expected.median
         for k, truth in self._unmodelled.items():
             # The group then acts as if it had another shape and life, which biases the fit.
             actual = _outcomes_under(truth, group)
             shift = actual.misspecification(model, params[:, k, None])
-            score[k], median[k] = information[k, :, LOG_SHAPE:] @ shift, actual.median[0]
+            score[k] = information[k, :, LOG_SHAPE:] @ shift
+            median[k] = actual.median[0]
             (time[k],), (occupied[k],) = self._times(actual)
         return SpecimenInformation(
-            np.nan_to_num(information, posinf=0, neginf=0),
-            np.nan_to_num(score) if self._unmodelled else score,
-            time,
-            np.nan_to_num([life[0], np.log(median[0])]),
-            np.where(np.isnan(life), 700, life),
-            occupied,
+            fisher=np.nan_to_num(information, posinf=0, neginf=0),
+            score=np.nan_to_num(score) if self._unmodelled else score,
+            time=time,
+            scale=np.nan_to_num([life[0], np.log(median[0])]),
+            life=np.where(np.isnan(life), 700, life),  # e^700 s, near the largest float, is never
+            occupied=occupied,
         )
 
     def _times(self, expected: ExpectedOutcomes) -> tuple[Array, Array]:
-        """`SpecimenInformation.time` and `occupied`."""
+        """The `time` and `occupied` of a SpecimenInformation."""
         limits = self.limits
         time = np.array([*_moments(expected.time, expected.weight), 1 - expected.weight[-1]])
         weight = expected.slowest_of(limits.cells) if limits.shared_source else expected.weight
@@ -189,8 +199,8 @@ class Screen:
         variance = (sensitivity * gradient[:, free]).sum(axis=-1)
         score = np.einsum("...g,...gci->...ci", counts, information.score)[..., free]
         bias = offset + (sensitivity * score).sum(axis=-1)
-        sizes = np.array([case.size for case in self.problem.cases])
-        return np.asarray(np.sqrt(np.where(variance > 0, variance, 1e30) + bias**2) / sizes)
+        units = np.array([case.error_unit for case in self.problem.cases])
+        return np.asarray(np.sqrt(np.where(variance > 0, variance, 1e30) + bias**2) / units)
 
     def usage(self, information: SpecimenInformation, counts: Array) -> dict[str, Array]:
         """The share of each time limit that is used, as (..., cases)."""
@@ -204,11 +214,13 @@ class Screen:
         ):
             turns, cells = counts, limits.cells
             if limits.shared_source:
+                # The cells are loaded together, and so act as one that takes a load at a time.
                 turns, cells = np.ceil(counts / cells - 1e-6), 1
-            own = information.occupied
-            mean, variance = np.moveaxis(np.einsum("...g,...gcm->...cm", turns, own), -1, 0)
-            # The work shared evenly, on a slow campaign, and the last specimen's overhang.
-            longest = (own[..., 0] + np.sqrt(own[..., 1])).max(axis=-2)
+            occupied = information.occupied
+            mean, variance = np.moveaxis(np.einsum("...g,...gcm->...cm", turns, occupied), -1, 0)
+            # The cells share the 95th percentile of the work evenly, and then the last specimen
+            # runs on alone for about half its time.
+            longest = (occupied[..., 0] + np.sqrt(occupied[..., 1])).max(axis=-2)
             span = (mean + 1.645 * np.sqrt(variance)) / cells + longest / 2 * (1 - 1 / cells)
             used["deadline"] = span / limits.deadline
         return used
@@ -221,9 +233,9 @@ class Screen:
         if three_scales:
             order = np.argsort(information.scale[..., :1], axis=-2)
             gaps = np.diff(np.take_along_axis(information.scale, order, axis=-2), axis=-2)
-            probed = gaps[..., 0]
+            life_gaps = gaps[..., 0]
             # The middle scale lies in the middle third, where it can show a bend.
-            parts += [probed - probed.sum(axis=-1, keepdims=True) / 3]
+            parts += [life_gaps - life_gaps.sum(axis=-1, keepdims=True) / 3]
             parts += [gaps.reshape(*gaps.shape[:-2], -1) - np.log(SCALE_RATIO)]
             failures = counts * information.time[..., 2].min(axis=-1)
             parts += [np.log(failures / min(FEWEST_FAILURES, self.limits.specimens / 9) + 1e-9)]

@@ -1,6 +1,7 @@
 """The kinds of group that a plan may choose from: a group's keys, some of them ranges."""
 
 import copy
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -38,16 +39,19 @@ class DesignVariable:
         return self.low <= 0 or TEMPERATURE in self.key
 
     def value(self, position: float) -> float:
+        """`position` runs from 0 at the low end to 1 at the high end."""
         if self._linear:
             return self.low + (self.high - self.low) * position
         return float(self.low * (self.high / self.low) ** position)
 
     def position(self, value: float) -> float:
-        shape = (lambda x: x) if self._linear else math.log
-        value, span = min(max(value, self.low), self.high), shape(self.high) - shape(self.low)
-        return (shape(value) - shape(self.low)) / span if span else 0.0
+        scale = float if self._linear else math.log
+        clipped = min(max(value, self.low), self.high)
+        span = scale(self.high) - scale(self.low)
+        return (scale(clipped) - scale(self.low)) / span if span else 0.0
 
     def text(self, value: float) -> Any:
+        """The value as a scenario would give it."""
         if self.unit is None:
             return f"{value!r} {self.label}" if self.label else value
         return f"{(value - self.unit.offset) / self.unit.factor!r} {self.unit.symbol}"
@@ -57,23 +61,33 @@ class DesignVariable:
         factor, offset = (self.unit.factor, self.unit.offset) if self.unit else (1.0, 0.0)
         if self.unit and self.unit.kind == "time":
             factor = max(size for size in (1, 60, 3600, 86400) if size == 1 or value >= 10 * size)
-        shown = (value - offset) / factor
+        on_dial = (value - offset) / factor
+        step = self._dial_step(on_dial)
+        steps = round(on_dial / step, 6)
+        nearest = (
+            whole * step * factor + offset for whole in (math.floor(steps), math.ceil(steps))
+        )
+        return sorted({min(max(float(f"{near:.12g}"), self.low), self.high) for near in nearest})
+
+    def _dial_step(self, on_dial: float) -> float:
+        """The gap between round settings near this one, in the unit of the dial."""
+        name = self.key[-1]
+        if name == TEMPERATURE:
+            return 1.0
+        if name == "factor":
+            return 0.01
         digits = 3 if self.key[0] == "constant" else 2
-        step = 10.0 ** (math.floor(math.log10(abs(shown) or 1)) + 1 - digits)
-        step = {TEMPERATURE: 1.0, "factor": 0.01, "dwell": step / 2 if shown >= 10 else step}.get(
-            str(self.key[-1]), step
-        )
-        near = (
-            way(round(shown / step, 6)) * step * factor + offset for way in (math.floor, math.ceil)
-        )
-        return sorted({min(max(float(f"{each:.12g}"), self.low), self.high) for each in near})
+        step = 10.0 ** (math.floor(math.log10(abs(on_dial) or 1)) + 1 - digits)
+        return step / 2 if name == "dwell" and on_dial >= 10 else step
 
 
 @dataclass(frozen=True)
 class Template:
-    keys: dict[str, Any]
+    """One kind of group. Values for its variables make it a group."""
+
+    keys: dict[str, Any]  # as in a scenario, with a range for each variable
     variables: tuple[DesignVariable, ...]
-    place: Key
+    place: Key  # in the scenario, for errors
     context: Context
     at: Conditions
     limits: Limits
@@ -84,15 +98,26 @@ class Template:
 
     @property
     def is_plain(self) -> bool:
+        """Whether it is a constant stress, or a ramp from zero."""
         return self.kind == "constant" or (self.kind == "ramp" and "start" not in self.keys["ramp"])
 
     def values(self, positions: Array) -> tuple[float, ...]:
-        return tuple(d.value(float(x)) for d, x in zip(self.variables, positions, strict=True))
+        pairs = zip(self.variables, positions, strict=True)
+        return tuple(variable.value(float(position)) for variable, position in pairs)
 
     def positions(self, values: Sequence[float]) -> Array:
-        return np.array(
-            [variable.position(v) for variable, v in zip(self.variables, values, strict=True)]
-        )
+        pairs = zip(self.variables, values, strict=True)
+        return np.array([variable.position(value) for variable, value in pairs])
+
+    def round_values(self, values: Sequence[float]) -> Iterator[tuple[float, ...]]:
+        """Every combination of the round settings next to these values."""
+        pairs = zip(self.variables, values, strict=True)
+        return itertools.product(*(variable.round_values(value) for variable, value in pairs))
+
+    def extreme_groups(self) -> Iterator[Group]:
+        """The group with every variable at its low end, and then with every one at its high end."""
+        for end in (0, 1):
+            yield self.group(self.values(np.full(len(self.variables), end)))
 
     def group(self, values: Sequence[float], specimens: int = schema.MAX_SPECIMENS) -> Group:
         keys = copy.deepcopy(self.keys)
@@ -108,7 +133,8 @@ class Template:
 
 def templates_for(problem: Problem, limits: Limits) -> list[Template]:
     setting, spec = problem.setting, problem.spec
-    context, templates = setting.context, []
+    context = setting.context
+    templates = []
     for k, keys in enumerate(spec.choose_from or _every_kind(problem, limits)):
         place: Key = ("plan", "choose_from", k) if spec.choose_from else ("plan",)
         if "specimens" in keys or "failures" in str(keys.get("stop")):
@@ -120,22 +146,21 @@ def templates_for(problem: Problem, limits: Limits) -> list[Template]:
             keys = keys | {TEMPERATURE: _span(*limits.temperature, "K")}
         variables = tuple(_variables(keys, (), place, context, limits))
         template = Template(keys, variables, place, context, setting.request.at, limits)
-        for end in (0, 1):
-            if limit := limits.broken_by(
-                template.group(template.values(np.full(len(variables), end)))
-            ):
-                raise _beyond(context, place, limit)
+        for group in template.extreme_groups():
+            if limit := limits.broken_by(group):
+                raise _breaks_limit(context, place, limit)
         templates.append(template)
     return templates
 
 
-def _beyond(context: Context, key: Key, limit: str) -> InputError:
+def _breaks_limit(context: Context, key: Key, limit: str) -> InputError:
     return context.document.error(key, f"cannot keep to `{limit}`", "Change it, or that limit")
 
 
 def _variables(
     data: Any, key: Key, place: Key, context: Context, limits: Limits
 ) -> Iterator[DesignVariable]:
+    """A variable for each range in `data`, however deeply it is nested."""
     if isinstance(data, dict) and data.keys() == {"from", "to"}:
         yield _variable(data, key, place, context, limits)
     elif isinstance(data, dict | list):
@@ -146,15 +171,17 @@ def _variables(
 def _variable(
     span: dict[str, Any], key: Key, place: Key, context: Context, limits: Limits
 ) -> DesignVariable:
+    """The variable for one range, narrowed to what the rig can do."""
     ends = list(filter(None, (split_quantity(span[end]) for end in ("from", "to"))))
-    units = [None if key[0] == "stresses" else find_unit(text) for _, text in ends]
-    if (
-        len(ends) < 2
-        or len({u.kind if u else text for u, (_, text) in zip(units, ends, strict=True)}) > 1
-    ):
+    units = [None if key[0] == "stresses" else find_unit(symbol) for _, symbol in ends]
+    kinds = {unit.kind if unit else symbol for unit, (_, symbol) in zip(units, ends, strict=True)}
+    if len(ends) < 2 or len(kinds) > 1:
         cause = "needs two values of one kind, each with its unit"
         raise context.document.error((*place, *key), cause, "Write {from: 1 min, to: 3 h}")
-    low, high = (n * u.factor + u.offset if u else n for (n, _), u in zip(ends, units, strict=True))
+    low, high = (
+        number * unit.factor + unit.offset if unit else number
+        for (number, _), unit in zip(ends, units, strict=True)
+    )
     if low > high:
         raise context.document.error((*place, *key), "runs backwards", "Swap `from` and `to`")
     limit, floor, ceiling = {
@@ -166,7 +193,7 @@ def _variable(
         TEMPERATURE: ("temperature", *(limits.temperature or (0, np.inf))),
     }.get(str(key[-1]), ("", -np.inf, np.inf))
     if max(low, floor) > min(high, ceiling) * (1 + 1e-12):
-        raise _beyond(context, (*place, *key), limit)
+        raise _breaks_limit(context, (*place, *key), limit)
     unit = find_unit("degC") if TEMPERATURE in key[-1:] and units[0] else units[0]
     return DesignVariable(key, max(low, floor), min(high, ceiling), unit, ends[0][1])
 
@@ -179,7 +206,9 @@ def _span(low: float, high: float, symbol: str, factor: float = 1.0) -> dict[str
 
 
 def _every_kind(problem: Problem, limits: Limits) -> list[dict[str, Any]]:
-    unit, horizon = problem.setting.context.stress_unit, limits.horizon
+    """The templates for a plan without `choose_from`: constants, ramps, steps and ratios."""
+    unit = problem.setting.context.stress_unit
+    horizon = limits.horizon
     stop = {"stop": {"time": _span(round_time(horizon / 1000), horizon, "s")}}
     if unit is None:
         if not limits.temperature:
@@ -187,45 +216,49 @@ def _every_kind(problem: Problem, limits: Limits) -> list[dict[str, Any]]:
             raise problem.setting.context.document.error(("plan",), cause, "Add `temperature`")
         return [stop]
 
-    def tidy(value: float) -> float:
+    def two_digits(value: float) -> float:
         return float(format_significant(value / unit.factor, 2)) * unit.factor
 
-    def stress(lowest: float, highest: float, per: str = "") -> dict[str, str]:
-        return _span(tidy(lowest), highest, unit.symbol + per, unit.factor)
+    def stresses(lowest: float, highest: float, per: str = "") -> dict[str, str]:
+        return _span(two_digits(lowest), highest, unit.symbol + per, unit.factor)
 
-    top = held = limits.max_stress
+    top = limits.max_stress
     if not np.isfinite(top):
-        top = held = tidy(max(_stress_lasting(problem, limits, 1.0)))
-    fastest = limits.max_rate if np.isfinite(limits.max_rate) else tidy(top / 10)
+        top = two_digits(max(_stresses_with_life(problem, limits, 1.0)))
     if np.isfinite(limits.max_rate):
+        fastest = limits.max_rate
         # Above this, specimens fail on the way up, and the group is a ramp in all but name.
-        held = min(top, tidy(max(_stress_lasting(problem, limits, top / fastest / 4))))
-    low = min(*_stress_lasting(problem, limits, 30 * horizon), 0.6 * held)
-    shortest, start = limits.min_dwell or SHORTEST_DWELL, stress(low, min(held, tidy(0.9 * top)))
-    ladder = {
-        "start": start,
-        "dwell": _span(shortest, max(round_time(horizon / 3), shortest), "s"),
-    }
+        failing_early = max(_stresses_with_life(problem, limits, top / fastest / 4))
+        highest_hold = min(top, two_digits(failing_early))
+    else:
+        fastest = two_digits(top / 10)
+        highest_hold = top
+    low = min(*_stresses_with_life(problem, limits, 30 * horizon), 0.6 * highest_hold)
+    start = stresses(low, min(highest_hold, two_digits(0.9 * top)))
+    shortest_dwell = limits.min_dwell or SHORTEST_DWELL
+    dwell = _span(shortest_dwell, max(round_time(horizon / 3), shortest_dwell), "s")
+    increment = stresses(low / 50, two_digits(low / 4))
     return [
-        {"constant": stress(low, held), **stop},
-        {"ramp": {"rate": stress(low / horizon, fastest, "/s")}},
-        {"ramp": {"start": start, "rate": stress(low / horizon / 10, fastest, "/s")}},
-        {"step": {**ladder, "increment": stress(low / 50, tidy(low / 4))}},
-        {"ratio": {**ladder, "factor": {"from": 1.02, "to": 1.3}}},
+        {"constant": stresses(low, highest_hold), **stop},
+        {"ramp": {"rate": stresses(low / horizon, fastest, "/s")}},
+        {"ramp": {"start": start, "rate": stresses(low / horizon / 10, fastest, "/s")}},
+        {"step": {"start": start, "dwell": dwell, "increment": increment}},
+        {"ratio": {"start": start, "dwell": dwell, "factor": {"from": 1.02, "to": 1.3}}},
     ]
 
 
 def round_time(seconds: float) -> float:
+    """The nearest round time that is no longer."""
     return DesignVariable(("time",), 0, np.inf, find_unit("s")).round_values(seconds)[0]
 
 
-def _stress_lasting(problem: Problem, limits: Limits, time: float) -> Iterator[float]:
-    """Roughly, under each truth and at each end of the temperature range."""
+def _stresses_with_life(problem: Problem, limits: Limits, time: float) -> Iterator[float]:
+    """Roughly the stress at which life is `time`, for each case and extreme of temperature."""
     at = problem.setting.request.at
     states = [{TEMPERATURE: kelvin} for kelvin in limits.temperature or ()] or [{}]
     for case in problem.cases:
         for others in states:
             state = Conditions(at.stress, {**at.others, **others}, at.thickness)
             slope = case.truth.local_n(state)
-            rise = (case.truth.log_eta(state, np.ones(1))[0] - math.log(time)) / slope
-            yield at.stress * math.exp(min(max(rise, -7), 7))
+            log_ratio = (case.truth.log_eta(state, np.ones(1))[0] - math.log(time)) / slope
+            yield at.stress * math.exp(min(max(log_ratio, -7), 7))

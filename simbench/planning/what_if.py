@@ -1,4 +1,4 @@
-"""What becomes of a plan under each truth, the wrong guesses too."""
+"""A plan's error, cost and calendar under each case and each wrong guess."""
 
 from dataclasses import dataclass, replace
 
@@ -17,25 +17,23 @@ class WhatIf:
 
     trial: Trial
     on_time: Array  # the chance of ending by the deadline; without one, within the specimen time
-    median_end: Array
-    late_end: Array  # by which ON_TIME of the campaigns end
+    median_end: Array  # the time that the whole test takes
+    late_end: Array  # the time by which the share ON_TIME of the campaigns has ended
 
 
-def what_if(problem: Problem, protocol: Protocol, known: Trial, replicates: int) -> WhatIf:
-    """`known` is the trial under the problem's own cases."""
-    limits, rows = problem.limits, []
+def what_if(problem: Problem, protocol: Protocol, trial: Trial, replicates: int) -> WhatIf:
+    """`trial` is the one already run under the problem's cases. The wrong guesses are added."""
+    limits = problem.limits
+    rows = []
     for case in problem.widened.cases:
         time = times_on_test(case.truth, protocol, problem.request)
         ends = limits.ends(protocol, time)
-        used = (
-            ends / limits.deadline
-            if np.isfinite(limits.deadline)
-            else time.sum(axis=1) / limits.specimen_time
-        )
-        rows.append([np.mean(used <= SLACK), *np.quantile(ends, [0.5, ON_TIME])])
+        if np.isfinite(limits.deadline):
+            share_used = ends / limits.deadline
+        else:
+            share_used = time.sum(axis=1) / limits.specimen_time
+        rows.append([np.mean(share_used <= SLACK), *np.quantile(ends, [0.5, ON_TIME])])
     if problem.wrong_guesses:
-        others = run_trial(
-            replace(problem, cases=problem.wrong_guesses), protocol, replicates, "fresh"
-        )
-        known = Trial(*map(np.append, vars(known).values(), vars(others).values()))
-    return WhatIf(known, *np.array(rows).T)
+        if_wrong = replace(problem, cases=problem.wrong_guesses)
+        trial = Trial.joined([trial, run_trial(if_wrong, protocol, replicates, "fresh")])
+    return WhatIf(trial, *np.array(rows).T)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from simbench.model.profiles import Constant
@@ -13,7 +12,10 @@ from simbench.reporting.workbook import fill, workbook_bytes
 from simbench.scenario.writing import time_text
 from simbench.units import Unit
 
-GIVE_UP, TIME, FAILED, REMARKS = "give up at", "time (s)", "failed", "remarks"
+GIVE_UP = "give up at"
+TIME = "time (s)"
+FAILED = "failed"
+REMARKS = "remarks"
 HOW_TO_FILL_IN = (
     "Fill in the yellow cells, and correct any setting that was not as written.",
     "The time counts from the start of the rise: in seconds, as h:mm:ss, or with a unit (2.5 h).",
@@ -23,49 +25,67 @@ HOW_TO_FILL_IN = (
 
 
 def specimen_row(name: str | int, group: Group, unit: Unit | None) -> dict[str, Any]:
-    """Its settings, by header."""
+    """One specimen's name and settings, by header."""
     row: dict[str, Any] = {"specimen": name}
     row |= {header: float(text) for header, text in setting_cells(group, unit).items()}
-    return row | ({GIVE_UP: time_text(group.limit)} if math.isfinite(group.limit) else {})
+    if math.isfinite(group.limit):
+        row[GIVE_UP] = time_text(group.limit)
+    return row
 
 
 def stress_header(groups: Sequence[Group], unit: Unit | None) -> list[str]:
-    """None where each specimen is at its level from the start."""
+    """The header for the stress at breakdown, unless every specimen starts at its last stress."""
     rises = any(group.rise or not isinstance(group.profile, Constant) for group in groups)
     return [f"breakdown stress ({unit.symbol})"] if unit and rises else []
 
 
-def write_workbook(
-    path: Path,
+def run_workbook(
     rows: Sequence[Mapping[str, Any]],
     results: Sequence[str],
     limits: Mapping[str, Any],
     notes: Sequence[str],
-) -> None:
-    """`results` are the headers to be filled in, beside the time and the outcome."""
+) -> bytes:
+    """An xlsx file. `results` are the headers to be filled in, beside the time and the outcome."""
     from openpyxl import Workbook
+
+    book = Workbook()
+    _fill_results(book.worksheets[0], rows, [TIME, *results, FAILED, REMARKS])
+    _fill_limits(book.create_sheet("Limits"), limits, notes)
+    return workbook_bytes(book)
+
+
+def _fill_results(sheet: Any, rows: Sequence[Mapping[str, Any]], to_fill: list[str]) -> None:
     from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
-    to_fill = [TIME, *results, FAILED, REMARKS]
-    given = dict.fromkeys(name for row in rows for name in row if name not in (GIVE_UP, *to_fill))
-    header = [*(given or ["specimen"]), GIVE_UP, *to_fill]
-    book = Workbook()
-    record, other = book.worksheets[0], book.create_sheet("Limits")
-    record.title, record.freeze_panes = "Results", "B2"
-    record.page_setup.orientation, record.page_setup.fitToHeight = "landscape", 0
-    record.sheet_properties.pageSetUpPr.fitToPage = True
-    fill(record, [header, *([row.get(name) for name in header] for row in rows)])
-    yellow, frame = PatternFill("solid", fgColor="FFF9DB"), Border(*[Side("thin", "BBBBBB")] * 4)
-    for name, (top, *cells) in zip(header, record.columns, strict=True):
+    names = dict.fromkeys(name for row in rows for name in row)
+    settings = [name for name in names if name not in (GIVE_UP, *to_fill)]
+    header = [*(settings or ["specimen"]), GIVE_UP, *to_fill]
+    sheet.title = "Results"
+    sheet.freeze_panes = "B2"
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToHeight = 0  # one page wide, and as many long as it takes
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    fill(sheet, [header, *([row.get(name) for name in header] for row in rows)])
+    yellow = PatternFill("solid", fgColor="FFF9DB")
+    line = Side("thin", "BBBBBB")
+    frame = Border(line, line, line, line)
+    for name, (top, *cells) in zip(header, sheet.columns, strict=True):
         top.font = Font(bold=True)
-        record.column_dimensions[top.column_letter].width = (
-            30 if name == REMARKS else max(len(name) + 3, 11)
-        )
+        width = 30 if name == REMARKS else max(len(name) + 3, 11)
+        sheet.column_dimensions[top.column_letter].width = width
         for cell in (top, *cells):
             cell.alignment = Alignment(horizontal="center")
-        for cell in cells if name in to_fill else ():
-            cell.fill, cell.border = yellow, frame
-    texts = [[text] for text in (*HOW_TO_FILL_IN, *notes)]
-    fill(other, [[LIMITS_TITLE], *([k, str(v)] for k, v in limits.items()), [], *texts])
-    other["A1"].font, other.column_dimensions["A"].width = Font(bold=True), 18
-    path.write_bytes(workbook_bytes(book))
+        if name in to_fill:
+            for cell in cells:
+                cell.fill = yellow
+                cell.border = frame
+
+
+def _fill_limits(sheet: Any, limits: Mapping[str, Any], notes: Sequence[str]) -> None:
+    from openpyxl.styles import Font
+
+    limit_rows = [[name, str(value)] for name, value in limits.items()]
+    text_rows = [[text] for text in (*HOW_TO_FILL_IN, *notes)]
+    fill(sheet, [[LIMITS_TITLE], *limit_rows, [], *text_rows])
+    sheet["A1"].font = Font(bold=True)
+    sheet.column_dimensions["A"].width = 18

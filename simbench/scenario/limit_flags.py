@@ -1,80 +1,140 @@
-"""Flags that stand for the keys of a `plan` block."""
+"""The keywords of `plan` and `advise` that stand for keys of a scenario's `plan` block."""
 
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
-from simbench.choices import Choice
+from simbench.choices import Blank, Choice, Doubt
 from simbench.errors import InputError
 from simbench.scenario.document import Document
 
-GUESSED_N, GUESSED_RANGE = 10.0, (6.0, 20.0)  # to go with a ramp result
+if TYPE_CHECKING:
+    from simbench.scenario.build import Setting
+
+# A ramp result cannot give n. These stand in for it, where the user has no guess.
+GUESSED_N = 10.0
+GUESSED_RANGE = (6.0, 20.0)
 EXAMPLES = {"specimens": 20, "deadline": "2weeks", "cells": 1, "max_stress": "100kV"}
+# The life line of Liu's XLPE bends at 350 s.
+AVOID_SHORT_LIVES = Choice("To stay below those stresses", {"shortest_life": "6min"})
 
 
-class LimitFlags(TypedDict, total=False):
-    specimens: int
-    specimen_time: str
-    deadline: str
-    cells: int
-    max_stress: str
-    max_rate: str
-    attended: str
-    workdays: int
-    resolution: str
-    shortest_life: str
-    shared_source: bool
-    three_scales: bool
-    precision: str | float
+class LimitOptions(TypedDict, total=False):
+    specimens: int | None
+    specimen_time: str | None
+    deadline: str | None
+    cells: int | None
+    max_stress: str | None
+    max_rate: str | None
+    attended: str | None
+    workdays: int | None
+    resolution: str | None
+    shortest_life: str | None
+    shared_source: bool | None
+    three_scales: bool | None
+    precision: str | float | None
 
 
-def flag_of(key: str) -> str:
-    return f"--{key.replace('_', '-')}"
+LimitFlags = LimitOptions  # cli/commands.py imports it by this name
+
+LIMITS_DESCRIPTION = """
+    specimens : int, optional
+        How many specimens there are, such as 20. It is needed, and so is `specimen_time` or
+        `deadline`. Every limit may instead stand in a scenario's `plan` block, which these
+        keywords override.
+    specimen_time : str, optional
+        The time on test, summed over the specimens: "18.5 h".
+    deadline : str, optional
+        The time by which the whole test must end: "2 weeks". It needs `cells`.
+    cells : int, optional
+        How many specimens can be on test at once, such as 4.
+    max_stress : str, optional
+        The highest voltage or field that the rig gives: "100 kV".
+    max_rate : str, optional
+        How fast the rig can raise the stress: "1 kV/s".
+    attended : str, optional
+        The part of each working day in which cells can be loaded: "8 h".
+    workdays : int, optional
+        The working days in a week, such as 5.
+    resolution : str, optional
+        The tick of the clock, or the time between inspections: "1 h". No stress is used at which
+        life is under three times that.
+    shortest_life : str, optional
+        No stress is used at which life is shorter than this: "6 min".
+    shared_source : bool, optional
+        True if all cells get one voltage, so that a load waits for its last specimen.
+    three_scales : bool, optional
+        True asks for failures on a third time scale, which lets a bent life line show.
+    precision : str or float, optional
+        The wanted half-width of the 95 % interval for n: "10%", or 0.1.
+    """
+
+
+def given_limits(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The limits that have a value, among a function's keywords."""
+    if "limits" in keywords:  # `help` shows `**limits`, which invites a dict by that name
+        raise TypeError("unexpected keyword argument 'limits': give each limit as a keyword")
+    return {
+        name: value
+        for name, value in keywords.items()
+        if name in LimitOptions.__optional_keys__ and value is not None
+    }
 
 
 def with_limits(document: Document, limits: Mapping[str, Any]) -> Document:
-    """Flags win over the file."""
-    for name in limits.keys() - LimitFlags.__optional_keys__:
-        raise TypeError(f"unexpected keyword argument {name!r}")
-    given = {name: value for name, value in limits.items() if value is not None}
-    if not given or not isinstance(block := document.data.get("plan") or {}, dict):
+    """The scenario with these limits in its `plan` block, in place of any that it has."""
+    block = document.data.get("plan") or {}
+    if not limits or not isinstance(block, dict):  # the schema refuses any other kind of block
         return document
-    return replace(document, data=document.data | {"plan": block | given})
+    return replace(document, data=document.data | {"plan": {**block, **limits}})
 
 
-def require_limits(document: Document, *also: str) -> None:
-    """One refusal names all that are missing."""
-    if not isinstance(block := document.data.get("plan") or {}, dict):
+def require_limits(document: Document, *also_needed: str) -> None:
+    """Refuse a scenario that lacks limits, and name all of them at once."""
+    block = document.data.get("plan") or {}
+    if not isinstance(block, dict):
         return
-    needed = ["specimens", *["deadline"] * ("specimen_time" not in block), *also]
-    needed += ["cells"] * ("deadline" in (*block, *needed))
-    if missing := [name for name in needed if name not in block]:
-        remedy = "Give them as flags, or in a scenario's `plan` block"
-        remedy += "; --specimen-time can stand for the deadline and the cells" * (
-            "deadline" in missing
-        )
-        examples = {name: EXAMPLES[name] for name in missing}
-        raise InputError(
-            f"these limits are missing: {', '.join(missing)}",
-            remedy,
-            document.file,
-            choices=[Choice("For example", examples, is_guess=True)],
-        )
+    needed = ["specimens"]
+    if "specimen_time" not in block:
+        needed.append("deadline")
+    needed += also_needed
+    if "deadline" in block or "deadline" in needed:
+        needed.append("cells")
+    missing = [name for name in needed if name not in block]
+    if not missing:
+        return
+    choices = [Choice("For example", {name: EXAMPLES[name] for name in missing}, is_guess=True)]
+    if "deadline" in missing:
+        label = "The summed time on test can stand for the deadline and the cells"
+        choices.append(Choice(label, {"specimen_time": Blank("TIME")}))
+    cause = f"these limits are missing: {', '.join(missing)}"
+    remedy = "Give them as options, or in a scenario's `plan` block"
+    raise InputError(cause, remedy, document.file, choices=choices)
+
+
+def keywords_by_key(limits: Mapping[str, Any]) -> dict[str, str]:
+    """For each of these limits, its dotted key in a scenario and its keyword."""
+    return {f"plan.{name}": name for name in limits}
 
 
 @contextmanager
-def blaming_flags(flags: Mapping[str, str]) -> Iterator[None]:
-    """An error at a key that a flag has set names that flag. `flags` are by dotted key."""
+def blaming_options(keywords: Mapping[str, str]) -> Iterator[None]:
+    """Make an error at a scenario's key name the keyword that set it. `keywords` are by key."""
     try:
         yield
     except InputError as error:
-        for key, flag in flags.items():
-            if found := re.match(rf"{re.escape(key)}\b[\w.]*:", error.cause):
-                raise InputError(f"{flag}:{error.cause[found.end() :]}", error.remedy) from None
+        for key, keyword in keywords.items():
+            if place := re.match(rf"{re.escape(key)}\b[\w.]*: ", error.cause):
+                cause = error.cause[place.end() :]
+                raise InputError(
+                    cause, error.remedy, option=keyword, choices=error.choices
+                ) from None
         raise
 
 
-def flags_by_key(limits: Mapping[str, Any]) -> dict[str, str]:
-    return {f"plan.{name}": flag_of(name) for name, value in limits.items() if value is not None}
+def shape_doubts(setting: "Setting") -> list[Doubt]:
+    from simbench.scenario.describe import shape_doubt
+
+    return [Doubt(text.removeprefix("Doubt: ")) for text in shape_doubt(setting)]

@@ -16,26 +16,27 @@ def life_under(rate, level, rng):
 
 
 def fill_in(path, to, rng, most=np.inf):
-    """Test the specimens that have no result, and give all rows back."""
+    """Test up to `most` specimens that have no result, save the sheet, and return its rows."""
     book = load_workbook(path)
     header, *rows = book.worksheets[0].rows
-    found = []
+    records = []
     for row in rows:
-        cell = {top.value: own for top, own in zip(header, row, strict=True)}
+        cell = {top.value: below for top, below in zip(header, row, strict=True)}
         if cell["failed"].value is None and most > 0:
             level = cell["level (kV)"].value if "level (kV)" in cell else None
             rate = cell["rate (kV/s)"].value
-            time, most = life_under(1e3 * rate, 1e3 * (level or 1e3), rng), most - 1
+            time = life_under(1e3 * rate, 1e3 * (level or 1e3), rng)
+            most -= 1
             number, unit = (cell["give up at"].value or "inf s").split()
             stop = float(number) * {"s": 1, "min": 60, "h": 3600, "d": 86400}[unit]
             cell["time (s)"].value = round(min(time, stop), 1)
             cell["failed"].value = "yes" if time < stop else "no"
-        found.append({name: own.value for name, own in cell.items()})
+        records.append({name: filled.value for name, filled in cell.items()})
     book.save(to)
-    return found
+    return records
 
 
 def ramps(count, rng):
     """Rows of a sheet that gives only the breakdown voltage."""
-    found = (life_under(1e3, 1e6, rng) for _ in range(count))
-    return [{"rate (kV/s)": 1, "breakdown voltage (kV)": round(each, 1)} for each in found]
+    voltages = (life_under(1e3, 1e6, rng) for _ in range(count))
+    return [{"rate (kV/s)": 1, "breakdown voltage (kV)": round(kv, 1)} for kv in voltages]

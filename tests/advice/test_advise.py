@@ -1,8 +1,11 @@
 """`advise`, as a user meets it."""
 
+import io
 import json
+import re
 import shutil
 import subprocess
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +15,7 @@ from openpyxl import load_workbook
 from pytest import approx
 
 import simbench
+from simbench.units import parse_quantity
 from tests.advice.rig import LIMITS, N, fill_in, life_under, ramps
 from tests.helpers import TRUTH, write
 
@@ -55,7 +59,9 @@ def test_one_workbook_goes_round_until_the_budget_is_spent():
     mle = fitted["estimators"]["mle"]
     assert so_far["n"] == approx(mle["n"], 1e-5) and mle["n"] == approx(N, 4 * 0.11)
     assert (so_far["lower"], so_far["upper"]) == approx((mle["lower"], mle["upper"]), 0.03)
-    assert result.answer.startswith("Stop") and not fitted["doubts"]
+    assert repr(result).splitlines()[1].startswith("Stop") and not fitted["doubts"]
+    (seconds,) = result.doubts
+    assert "within seconds" in seconds.cause and not seconds.choices
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
@@ -92,7 +98,8 @@ def test_a_truth_gives_the_first_window():
 def test_running_specimens_keep_their_cells_and_their_time():
     running = SO_FAR + "9,1,68,5000,running\n10,1,66,800,running\n"
     full = advised(running, cells=2)
-    assert full.next.empty and not full.stop and "Leave specimen 9 on" in full.answer
+    assert full.next.empty and not full.stop
+    assert "Leave these running. specimen 9: give up after" in full.answer
     found = advised(running, cells=4).to_dict()
     assert sum(each["specimens"] for each in found["next"]) == 2
     promised = sum(each["stop_time"] * each["specimens"] for each in found["next"])
@@ -136,10 +143,59 @@ def test_a_specimen_past_the_budget_is_taken_off():
     assert "Take specimen 9 off now" in advised(SO_FAR + "9,1,50,60000,running\n").answer
 
 
-def test_lives_of_seconds_are_a_warning_until_a_shortest_life_is_set():
-    assert "within seconds" in advised(SO_FAR).answer
+def test_lives_of_seconds_are_a_doubt_that_its_choice_settles():
+    (doubt,) = advised(SO_FAR).doubts
+    assert "within seconds" in doubt.cause
+    stay_below, show_a_bend = doubt.choices
+    result = advised(SO_FAR, **stay_below.options)
+    assert not result.doubts and result.next.level.max() < 95e3
+    (doubt,) = advised(SO_FAR, **show_a_bend.options).doubts
+    assert doubt.choices == [stay_below]
+
+
+def test_blank_rows_that_do_not_fit_into_the_cells_are_a_doubt():
+    result = advised(SO_FAR + "9,1,68,,\n10,1,68,,\n", cells=1, shortest_life="5 min")
+    (doubt,) = result.doubts
+    assert "taken as not started" in doubt.cause and doubt.lines == [10, 11]
+    assert doubt.cause in result.to_dict()["assumptions"] and not result.to_dict()["doubts"]
+
+
+def test_the_table_holds_the_numbers_of_next():
     result = advised(SO_FAR, shortest_life="5 min")
-    assert "within seconds" not in result.answer and result.next.level.max() < 95e3
+    (row,) = result.next.itertuples()
+    cells = re.split(r"  +", repr(result).splitlines()[2])
+    assert cells[:3] == [str(row.specimens), "1 kV/s", f"{row.level / 1e3:g} kV"]
+    assert parse_quantity(cells[3], "time").value == row.stop_time
+
+
+def test_an_open_run_sheet_is_read_and_no_folder_is_needed():
+    first = advised(SO_FAR, cells=2)
+    again = simbench.advise(io.BytesIO(first.to_files()["run_sheet.xlsx"]))
+    assert again.to_dict()["so_far"] == approx(first.to_dict()["so_far"])
+    assert len(again.to_dict()["running"]) == 2
+    assert [path.name for path in Path().iterdir()] == ["sheet.csv"]
+
+
+def test_it_can_be_cancelled_while_it_fills_the_cells():
+    stop, seen = threading.Event(), []
+
+    def stop_after_one_cell(progress):
+        seen.append(progress)
+        if progress.done:
+            stop.set()
+
+    with pytest.raises(simbench.Cancelled):
+        advised(SO_FAR, cells=5, progress=stop_after_one_cell, cancel=stop, out="next")
+    assert seen[-1].stage == "choosing" and seen[-1].done < 5
+    assert not Path("next/run_sheet.xlsx").exists()
+
+
+def test_python_is_told_of_keywords():
+    with pytest.raises(simbench.InputError, match=r"^max_stress: ") as refusal:
+        advised(SO_FAR, max_stress="250")
+    assert refusal.value.option == ("max_stress",)
+    with pytest.raises(TypeError, match="limits"):
+        simbench.advise(limits=LIMITS)
 
 
 def test_a_shared_source_gets_one_profile():
@@ -149,7 +205,8 @@ def test_a_shared_source_gets_one_profile():
 def test_the_report_and_the_workbook_keep_text_as_text(cli):
     Path("sheet.csv").write_text(SO_FAR.replace("\n7,", "\n=1+1<b>,"))
     shown = cli("advise", "sheet.csv", *FLAGS, "--out", "next").words
-    assert shown.startswith("Next, 1 specimen") and "Take run_sheet.xlsx to the rig" in shown
+    assert shown.startswith("1 doubt, below, could change this result. Put these on the rig next")
+    assert "add --shortest-life 6min" in shown and "Take run_sheet.xlsx to the rig" in shown
     cell = load_workbook("next/run_sheet.xlsx").worksheets[0]["A8"]
     assert (cell.value, cell.data_type) == ("=1+1<b>", "s")
     assert Path("next/figures/progress.png").is_file()
@@ -165,7 +222,8 @@ def test_the_report_and_the_workbook_keep_text_as_text(cli):
         (
             "material,voltage (kV),time (h)\na,70,1\na,80,2\nb,70,3\nb,80,1\n",
             FLAGS,
-            "several materials",
+            "several materials, and advice is for one. Give each its own sheet. Or pool them: "
+            "add --ignore COLUMN",
         ),
     ],
 )

@@ -1,6 +1,9 @@
 """Plans from what a laboratory knows, within what it can do."""
 
+import io
 import json
+import re
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +16,11 @@ from scipy.stats import ncx2
 import simbench
 from simbench.model.draw import draw
 from simbench.model.limits import DAY
-from simbench.planning.answer import doubts
+from simbench.planning.answer import input_doubts
 from simbench.planning.bend import bend_power
 from simbench.planning.problem import Problem
+from simbench.planning.request import TruthOptions, read_request
+from simbench.reading.options import TableOptions
 from simbench.scenario.build import build_setting
 from simbench.scenario.load import load_scenario
 from tests.advice.rig import LIMITS, fill_in
@@ -32,6 +37,10 @@ HOLDS = [
 RAMP = {"rate": "500 V/s", "scale": "62 kV", "shape": 12}
 STEEP = {"n": 25, "shape": 2, "life": "10 h", "at": {"stress": "30 kV"}}
 FORTNIGHT = {"specimens": 20, "deadline": "14 d", "cells": 4, "max_stress": "33 kV"}
+
+
+def after_headline(answer):
+    return re.sub(r"^\d doubts?, below, could change this result\. ", "", answer)
 
 
 def problem_of(keys):
@@ -61,7 +70,7 @@ def test_a_ramps_sheet_gives_a_plan_whose_workbook_comes_back(cli):
     pd.DataFrame({"breakdown voltage (kV)": strengths.round(1)}).to_csv("ramp.csv", index=False)
     flags = "--rate 1kV/s --n 13 --specimens 18 --specimen-time 18.5h --jobs 1 --no-report --json"
     found = json.loads(cli("plan", "ramp.csv", *flags.split()).out)
-    assert found["answer"].startswith("Test 18 specimens, in this order: (1)")
+    assert after_headline(found["answer"]).startswith("Test 18 specimens, in this order. b_")
     assert "The sheet is a ramp of 1 kV/s" in found["assumptions"][0] and not found["doubts"]
     assert float(found["best"]["truth"]["breakdown"]["scale"].split()[0]) == approx(118, 0.07)
     sheet, rng = Path("results/ramp_plan/run_sheet.xlsx"), np.random.default_rng(1)
@@ -81,9 +90,10 @@ def test_no_specimen_is_spent_on_teaching_nothing():
     limits = {"specimens": 20, "specimen_time": "1500 h", "max_stress": "32 kV"}
     result = plan({"truth": truth, "plan": limits | {"choose_from": HOLDS}})
     protocol, time = times_of(result.best)
-    assert result.answer.startswith(f"Time is the limit: use {protocol.specimens} of your 20")
-    for group, own in zip(protocol.groups, protocol.slices, strict=True):
-        assert (time[:, own] < group.limit).mean() > 0.2
+    opening = f"Time is the limit: use {protocol.specimens} of your 20"
+    assert after_headline(result.answer).startswith(opening)
+    for group, columns in zip(protocol.groups, protocol.slices, strict=True):
+        assert (time[:, columns] < group.limit).mean() > 0.2
 
 
 def test_the_table_says_what_a_wrong_guess_costs_and_the_robust_plan_bears_it():
@@ -94,7 +104,10 @@ def test_the_table_says_what_a_wrong_guess_costs_and_the_robust_plan_bears_it():
         on_time = told[name, "life is twice the guess"]
         assert (ends <= 14 * DAY).mean() == approx(on_time, abs=4 * np.sqrt(0.5 / 2000))
     assert told["robust"].min() >= 0.95 and (late := told["best", "life is twice the guess"]) < 0.9
-    assert f"{late:.0%} of campaigns if life is twice the guess" in result.answer
+    assert re.search(rf"life is twice the guess .* {late:.0%}\n", result.to_text())
+    (doubt,) = result.doubts
+    assert f"{told['best'].min():.0%} of campaigns if {told['best'].idxmin()}" in doubt.cause
+    assert "run_sheet_robust.xlsx" in doubt.remedy
     assert Path("plan/robust.yaml").is_file() and Path("plan/run_sheet_robust.xlsx").is_file()
 
 
@@ -106,11 +119,13 @@ def test_attended_hours_a_shared_source_and_the_resolution_shape_the_plan():
     top = max(group.profile.level for group in protocol.groups)
     assert 10 * (30e3 / top) ** 25 >= 3
     now = np.zeros(2000)
-    for own in protocol.slices[::-1]:
-        for first in range(own.start, own.stop, 4):
+    for columns in protocol.slices[::-1]:
+        for first in range(columns.start, columns.stop, 4):
             day = now // DAY + (now % DAY > 8 * 3600)
             day += np.select([day % 7 == 5, day % 7 == 6], [2, 1])
-            now = np.maximum(now, day * DAY) + time[:, first : min(first + 4, own.stop)].max(axis=1)
+            now = np.maximum(now, day * DAY) + time[:, first : min(first + 4, columns.stop)].max(
+                axis=1
+            )
     assert (now <= 14 * DAY).mean() > 0.95 - 4 * np.sqrt(2 * 0.05 / 2000)
 
 
@@ -135,10 +150,52 @@ def test_three_groups_cannot_show_a_bend_once_they_fix_ea_too():
 
 def test_a_shape_of_12_is_questioned():
     keys = {"truth": STEEP | {"shape": 12}, "plan": FORTNIGHT}
-    (doubt,) = doubts(problem_of(keys))
-    assert doubt.startswith("Doubt: is 12 the shape of the breakdown voltage")
-    assert simbench.advise(None, keys).answer.startswith(doubt)
-    assert not doubts(problem_of(keys | {"truth": STEEP}))
+    (doubt,) = input_doubts(problem_of(keys))
+    assert str(doubt).startswith("Doubt: is 12 the shape of the breakdown voltage")
+    assert simbench.advise(None, keys).doubts[0] == doubt
+    assert not input_doubts(problem_of(keys | {"truth": STEEP}))
+
+
+def test_a_guessed_n_is_a_doubt_that_either_choice_settles():
+    def n_doubt(n=None, n_range=None):
+        given = TruthOptions(list(RAMP.values()), n, n_range)
+        return read_request(None, given, FORTNIGHT, TableOptions(), None)[1].n_doubt
+
+    assert "taken as 10, and may lie between 6 and 20" in n_doubt().cause
+    assert [list(choice.options) for choice in n_doubt().choices] == [["n"], ["n_range"]]
+    assert n_doubt(n=12) is None and n_doubt(n_range=(8, 15)) is None
+
+
+def test_a_plan_reports_its_progress_and_gives_its_files_without_a_folder():
+    seen = []
+    holds = [{"constant": {"from": "30 kV", "to": "60 kV"}}]
+    keys = {"plan": {"specimens": 8, "specimen_time": "10 h", "choose_from": holds}}
+    ramp = list(RAMP.values())
+    result = simbench.plan(keys, breakdown=ramp, jobs=1, out=False, progress=seen.append)
+    assert result.folder is None and not list(Path().iterdir())
+    done = [progress.done for progress in seen]
+    assert done == sorted(done) and done[-1] == approx(seen[-1].total)
+    assert {"best.yaml", "run_sheet.xlsx", "run_sheet.html", "report.html"} <= {*result.to_files()}
+    assert result.doubts[0].cause.startswith("No guess of n is given")
+    assert result.doubts[0].cause in result.to_dict()["assumptions"]
+    brief = repr(result)
+    assert len(brief.splitlines()) <= 21 and "runner_up" not in brief and " --" not in brief
+
+
+def test_a_plan_from_an_open_sheet_can_be_cancelled():
+    sheet = io.BytesIO(b"Breakdown voltage (kV)\n58.1\n63.4\n55.2\n61.0\n66.3\n49.8\n")
+    stop, seen = threading.Event(), []
+
+    def stop_once_begun(progress):
+        seen.append(progress)
+        if progress.done:
+            stop.set()
+
+    with pytest.raises(simbench.Cancelled):
+        simbench.plan(
+            sheet, rate="500 V/s", jobs=1, progress=stop_once_begun, cancel=stop, **LIMITS
+        )
+    assert seen[-1].stage == "surveying" and not Path("results/ramp_plan/best.yaml").exists()
 
 
 @pytest.mark.parametrize(
@@ -150,7 +207,9 @@ def test_a_shape_of_12_is_questioned():
         ("--breakdown 500V/s 62kV x --specimens 9 --specimen-time 3h", "--breakdown:"),
         ("--breakdown 500V/s 62kV 12 --specimens 9 --specimen-time 3", "--specimen-time:"),
         ("--breakdown 500V/s 62kV 12 --specimens 9 --specimen-time 3h --n-range 9 5", "--n-range:"),
-        ("--breakdown 500V/s 62kV 12 --rate 1kV/s", "for a ramp's sheet"),
+        ("--breakdown 500V/s 62kV 12 --rate 1kV/s", "--rate: can be used only for a ramp's sheet"),
+        ("--breakdown 500V/s 62kV 12", "add --specimen-time TIME"),
+        ("ramp.csv --breakdown 500V/s 62kV 12", "--breakdown: gives a ramp, and so does the sheet"),
     ],
 )
 def test_a_flag_that_is_wrong_or_missing_is_named(cli, arguments, words):

@@ -60,7 +60,9 @@ def test_the_free_plan_meets_its_target_and_its_limits():
     assert result.plans.plan.tolist()[:2] == ["best", "three_scales"]
     assert result.plans.query("own").plan.tolist() == ["constant_step"]
     assert result.curve.rmse.is_monotonic_decreasing
-    assert "a price of +" in result.answer and "within seconds" in result.answer
+    assert "a price of +" in result.answer
+    (seconds,) = [doubt for doubt in result.doubts if "within seconds" in doubt.cause]
+    assert [list(choice.options) for choice in seconds.choices] == [["shortest_life"]]
     assert "Expect nine failures in ten" in Path("plan/run_sheet.html").read_text(encoding="utf-8")
 
 
@@ -181,6 +183,27 @@ def test_the_power_to_tell_two_materials_apart_follows_normal_theory(cli):
     # se(n) = 1 / (shape · sd(ln V) · √specimens), and a power of 80 % needs a gap of 2.8 se·√2.
     theory = (2.8 * np.sqrt(2) / (0.83 * np.log([68, 75, 82]).std() * 4.4)) ** 2
     assert found["needed"] == approx(theory, rel=0.25)
+
+
+def test_size_compares_several_protocols_in_a_table():
+    keys = keys_of(RAMPS)
+    keys["protocols"] = {"ramps": RAMPS, "one level": {"a": CONSTANT["68 kV"]}}
+    result = simbench.size(keys, within="30%", replicates=200, progress=False)
+    _, header, ramps, one_level = repr(result).splitlines()[:4]
+    assert ramps.split()[header.split().index("needed")] == str(result.rows[0]["needed"])
+    assert one_level.endswith("cannot identify n")
+
+
+@pytest.mark.parametrize(
+    ("flags", "named"),
+    [
+        ("--within 10% --versus 7", "--within and --versus: ask different questions"),
+        ("--chance 5%", "--chance: must lie between"),
+        ("--versus 500", "--versus: '500.0' is not a plausible n"),
+    ],
+)
+def test_size_names_an_option_that_is_wrong(cli, flags, named):
+    assert named in cli("size", write(keys_of(RAMPS)), *flags.split(), status=2).err
 
 
 def test_size_says_when_no_number_of_specimens_helps(cli):

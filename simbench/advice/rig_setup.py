@@ -1,0 +1,84 @@
+"""What `advise` is told beside the results: the limits, and any guess."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from simbench.inference.strategy import Strategy
+from simbench.reading.options import TableOptions
+from simbench.reading.sheet import Sheet
+from simbench.scenario import schema
+from simbench.scenario.build import Setting, build_setting
+from simbench.scenario.document import Document, Key
+from simbench.scenario.limit_flags import require_limits
+from simbench.scenario.limits import FASTEST_RISE, GUESS, build_strategy, guess_of, limit_keys
+from simbench.scenario.load import load_scenario
+from simbench.units import Unit
+
+
+@dataclass(frozen=True)
+class RigSetup:
+    setting: Setting
+    strategy: Strategy
+    unit: Unit  # of the stress
+    limit_keys: dict[str, Any]  # the limits and guesses that the next run sheet carries
+    assumptions: list[str]
+
+    @staticmethod
+    def of(document: Document, n: float | None) -> "RigSetup":
+        require_limits(document, "max_stress")
+        setting = build_setting(*load_scenario(document), with_estimators=False)
+        block, context = setting.spec.plan, setting.context
+        assert block is not None
+        if block.goal != "n":
+            raise document.error(("plan", "goal"), "`advise` aims only at n", "Use `plan`")
+        # A guess comes from the keyword, or else the `plan` block, or else the truth.
+        n_range = None
+        if not n and block.ranges and block.ranges.n:
+            n_range = block.ranges.n.from_, block.ranges.n.to
+        shape = None
+        if block.guess:
+            n = n or block.guess.n
+            shape = block.guess.shape
+        if truth := setting.truth:
+            n = n or truth.local_n(truth.at)
+            shape = shape or truth.shape
+        guess = guess_of(n, shape, n_range)
+        strategy = build_strategy(block, context, ("plan",), guess)
+        assert context.stress_unit is not None
+        keys = limit_keys(document, guess.n if n or n_range else None, shape)
+        return RigSetup(setting, strategy, context.stress_unit, keys, _assumptions(block))
+
+
+def _assumptions(block: schema.Plan) -> list[str]:
+    sentences = []
+    if not block.cells:
+        sentences.append("No `cells` are given, so there is one.")
+    if not block.max_rate:
+        sentences.append(
+            f"No `max_rate` is given, so the rig reaches its top stress in {FASTEST_RISE:g} s."
+        )
+    unused = [name for name in ("choose_from", "rivals", "temperature") if getattr(block, name)]
+    return sentences + [f"`{name}` is for `plan` only." for name in unused]
+
+
+def with_sheets_limits(document: Document, sheet: Sheet, options: TableOptions) -> Document:
+    """Add the limits that a run sheet carries, unless the scenario has a `plan` block."""
+    if "plan" in document.data:
+        return document
+    block: dict[str, Any] = {}
+    lines: dict[Key, int] = {}
+    for line, cells in sheet.limits(options):
+        if len(cells) < 2 or not cells[1]:
+            continue
+        name, value = cells[:2]
+        if name.startswith(GUESS):
+            block.setdefault("guess", {})[name.removeprefix(GUESS)] = value
+            lines["plan", "guess"] = line
+        else:
+            block[name] = value
+            lines["plan", name] = line
+    if not block:
+        return document
+    if not document.data:  # an error in a limit can then name the sheet's line
+        return Document({"plan": block}, sheet.file, lines)  # type: ignore[arg-type]
+    return replace(document, data=document.data | {"plan": block})
