@@ -162,9 +162,9 @@ def _with_truth_options(
 def _n_doubt(lowest: float, highest: float) -> Doubt:
     return Doubt(
         f"No guess of n is given, so it is taken as {GUESSED_N:g}, and may lie between {lowest:g} "
-        f"and {highest:g}. `advise` needs no guess.",
+        f"and {highest:g}. `advise` does without one.",
         [
-            Choice("To give one", {"n": Blank("N")}),
+            Choice("To give a guess", {"n": Blank("N")}),
             Choice("To narrow the range", {"n_range": [Blank("FROM"), Blank("TO")]}),
         ],
     )
