@@ -87,15 +87,13 @@ def python(*arguments, **options):
     )
 
 
-def assert_mean(values, expected, allowance=0.0, *, sd=None, name="the mean"):
+def assert_mean(values, expected, allowance=0.0, *, sd, name="the mean"):
     """The mean is within four standard errors, plus any allowance for a known bias.
 
     `sd` is the standard deviation of one value. Take it from theory or from a reference, never
     from the values: a noisier estimator would then pass more easily.
     """
     values = np.asarray(values, dtype=float)
-    if sd is None:  # only for the callers in tests/planning that do not give it yet
-        sd = values.std(ddof=1)
     tolerance = STANDARD_ERRORS * sd / np.sqrt(values.size) + allowance
     assert abs(values.mean() - expected) <= tolerance, (
         f"{name} is {values.mean():.6g}, not {expected:.6g} ± {tolerance:.2g}"

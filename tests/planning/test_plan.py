@@ -20,6 +20,7 @@ from tests.helpers import (
     KINDS,
     RAMPS,
     assert_mean,
+    assert_share,
     each,
     estimate,
     keys_of,
@@ -94,10 +95,11 @@ def test_the_predicted_error_and_cost_agree_with_large_simulations(kind):
         [screen.information_of(group) for group in protocol.groups]
     )
     counts, sample = np.full(len(groups), 300), sample_of(groups, (), 500)
-    assert_mean(
-        (estimate("mle", sample)["n"] / 13.4 - 1) ** 2, screen.errors(information, counts)[0] ** 2
-    )
-    assert_mean(sample.time.sum(axis=1), counts @ information.time[:, 0, 0])
+    variance = screen.errors(information, counts)[0].item() ** 2
+    assert_mean((estimate("mle", sample)["n"] / 13.4 - 1) ** 2, variance, sd=np.sqrt(2) * variance)
+    # Each group's times have a standard deviation of at most about their mean / shape.
+    means = information.time[:, 0, 0]
+    assert_mean(sample.time.sum(axis=1), counts @ means, sd=np.sqrt(counts @ means**2) / 0.83)
 
 
 def test_a_deadline_holds_under_every_truth_in_the_ranges():
@@ -163,7 +165,7 @@ def test_the_sample_size_holds_in_a_separate_simulation(cli):
         "n"
     ]
     # The answer is itself simulated, with an error like this one, and moves in whole specimens.
-    assert_mean(np.abs(n / 13.4 - 1) <= 0.15, 0.9, 0.02)
+    assert_share(np.abs(n / 13.4 - 1) <= 0.15, 0.9, 0.02)
 
 
 def test_the_power_to_tell_two_materials_apart_follows_normal_theory(cli):
