@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.reading.by_cells import METER, find_clocks, on_a_grid, rough_values
@@ -11,7 +12,7 @@ from simbench.reading.cells import TIME_OF_DAY, kind_of, with_unit
 from simbench.reading.columns import assign_roles
 from simbench.reading.headers import Sign, kind_of_unit, name_and_unit, readings_of, settings_in
 from simbench.reading.numbers import BLANKS
-from simbench.reading.options import flag_text
+from simbench.reading.options import guess
 from simbench.reading.outcomes import meaning
 from simbench.reading.table import DataTable
 from simbench.reading.words import NOT_A_FAILURE, UNDER_VOLTAGE, folded
@@ -212,27 +213,25 @@ def _on_a_grid(table: DataTable, first: str, last: str) -> bool:
 
 
 def _are_inspections(table: DataTable) -> bool:
-    if Sign.flag in (table.signs["started"], table.signs["ended"]) or holds_stamps(
-        table, "started"
-    ):
+    """Whether `started` and `ended` are inspections around a failure, not a meter's readings."""
+    is_given = Sign.flag in (table.signs["started"], table.signs["ended"])
+    if is_given or holds_stamps(table, "started"):
         return False
     starts, ends = table.texts("started"), table.texts("ended")
     outcomes = set(map(meaning, set(table.texts("failed")))) if "failed" in table else set()
     if "*" in starts or "*" in ends or outcomes & {"before", "between"}:
         return True
-    if not _on_a_grid(table, "started", "ended") or (
-        len(set(ends)) == len(ends) and not table.has("count")
-    ):
+    ends_are_distinct = len(set(ends)) == len(ends) and not table.has("count")
+    if not _on_a_grid(table, "started", "ended") or ends_are_distinct:
         return False
     if not table.has("count") and "" not in starts and "" not in ends:
         first, last = table.header_of("started"), table.header_of("ended")
-        inspected = ("column", f"since={first}"), ("column", f"time={last}")
-        meter = flag_text(("column", f"started={first}"))
         cause = (
             f"{quoted(first)} and {quoted(last)} could be inspections, or an hour meter's readings"
         )
-        remedy = f"Add {flag_text(*inspected)} for inspections, or {meter} for a meter"
-        raise table.question(None, cause, remedy, *inspected)
+        inspections = Choice("For inspections", {"columns": {"since": first, "time": last}})
+        meter = Choice("For a meter", {"columns": {"started": first}})
+        raise table.error(None, cause, "", inspections, meter, guess(inspections.options))
     return True
 
 
@@ -247,11 +246,9 @@ def _doubt_a_meter(table: DataTable) -> None:
     ):
         return
     if (starts > 0).any() and (starts < _rough(table, "time")).all():
-        other = (
-            "From their difference",
-            (("column", f"started={name}"), ("column", f"ended={last}")),
-        )
-        settles = ("ignore", name) if first == "started" else ("column", f"since={name}")
-        table.doubt(
-            f"{quoted(name)} and {quoted(last)} may be an hour meter's readings.", settles, other
-        )
+        cause = f"{quoted(name)} and {quoted(last)} may be an hour meter's readings."
+        other = Choice("From their difference", {"columns": {"started": name, "ended": last}})
+        if first == "started":
+            table.doubt_column(cause, name, other)
+        else:
+            table.doubt(cause, {"columns": {"since": name}}, other, column=name)

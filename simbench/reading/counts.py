@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.reading.by_cells import SAMPLED
@@ -34,8 +35,8 @@ def settle_counts(table: DataTable) -> None:
             table.log.assume(f"{quoted(name)} numbers the specimens, and does not count them.")
         elif running:
             cause = f"{quoted(name)} runs 1, 2, 3… like specimens' numbers, but is read as counts."
-            other = "With one specimen a row", (("ignore", name),)
-            table.doubt(cause, ("column", f"count={name}"), other)
+            other = Choice("With one specimen a row", {"ignore": [name]})
+            table.doubt(cause, {"columns": {"count": name}}, other, column=name)
     for index in () if table.has("count") else table.unused():
         cells, name = table.cells[index], folded(table.header[index])
         small = (
@@ -76,7 +77,7 @@ def doubt_counts(table: DataTable, index: int, failed: Array) -> bool:
     ):
         return False
     cause = f"{quoted(name)} may count specimens, and is not used."
-    table.doubt(cause, ("ignore", name), ("As a count", (("column", f"count={name}"),)))
+    table.doubt_column(cause, name, Choice("As a count", {"columns": {"count": name}}))
     return True
 
 

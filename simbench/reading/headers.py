@@ -170,7 +170,7 @@ def states_several_settings(cells: list[str]) -> bool:
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """The roles that a sheet may have, and the headers that flags have given to some."""
+    """The roles that a sheet may have, and the headers that the user has given to some."""
 
     roles: Mapping[str, Role]
     given: Mapping[str, str]
@@ -239,7 +239,7 @@ def _by_kind(header: str, roles: Mapping[str, Role], kind_in_cells: str) -> Matc
 
 
 def is_headed(header: str, given: str) -> bool:
-    """Whether a flag names this column, with or without its unit."""
+    """Whether the user's text names this column, with or without its unit."""
     wanted = given.strip().casefold()
     return bool(header) and wanted in (
         header.casefold(),

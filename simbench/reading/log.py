@@ -5,21 +5,16 @@ from dataclasses import dataclass, field
 
 from simbench.choices import Choice, Doubt
 from simbench.errors import InputError, quoted
-from simbench.reading.options import Flag, keywords_of, line_list
+from simbench.reading.options import line_list
 
-CONFIRM = "To confirm this reading"
+CONFIRM = "To confirm this reading"  # labels the choice that only silences a doubt
 
 
 def reading_doubt(
-    cause: str,
-    settles: tuple[Flag, ...] = (),
-    others: tuple[tuple[str, tuple[Flag, ...]], ...] = (),
-    remedy: str = "",
+    cause: str, others: Sequence[tuple[str, Sequence[tuple[str, str]]]] = (), remedy: str = ""
 ) -> Doubt:
-    """The sheet was read in one way, and could be read in `others`. `settles` confirms the first."""
-    choices = [Choice(label, keywords_of(flags)) for label, flags in others]
-    if settles:
-        choices.append(Choice(CONFIRM, keywords_of(settles)))
+    """Only spectra/tangent.py still calls this. Delete it once that builds its own Doubts."""
+    choices = [Choice(label, {key: [value] for key, value in pairs}) for label, pairs in others]
     return Doubt(cause, choices, remedy)
 
 
@@ -41,7 +36,8 @@ class NoResults(InputError):
 
 @dataclass
 class ReadingLog:
-    columns: dict[int, tuple[str, str, str]] = field(default_factory=dict)  # header, role, unit
+    # By column: its header, role and unit. An unused one has no role, and then any reason why.
+    columns: dict[int, tuple[str, str, str]] = field(default_factory=dict)
     set_aside: dict[str, list[tuple[int, str]]] = field(default_factory=dict)  # why: line, text
     assumptions: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
@@ -62,13 +58,13 @@ class ReadingLog:
 
 
 def lines_text(lines: list[int], most: int = 40) -> str:
-    listed = line_list(lines).replace(",", ", ")
+    """Such as `lines 3, 7-9`, cut short after `most` characters."""
+    listed, count = line_list(lines).replace(",", ", "), len(set(lines))
     if len(listed) > most:
-        listed = f"{listed[:most].rpartition(',')[0]} and more, {len(set(lines)):,} in all"
-    return f"line{'s' * (len(set(lines)) > 1)} {listed}"
+        listed = f"{listed[:most].rpartition(',')[0]} and more, {count:,} in all"
+    return f"lines {listed}" if count > 1 else f"line {listed}"
 
 
 def names_text(names: list[str], most: int = 8) -> str:
-    return ", ".join(map(quoted, names[:most])) + f" and {len(names) - most} more" * (
-        len(names) > most
-    )
+    listed = ", ".join(map(quoted, names[:most]))
+    return f"{listed} and {len(names) - most} more" if len(names) > most else listed

@@ -5,12 +5,12 @@ from collections import Counter
 
 import numpy as np
 
+from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.files import from_text
 from simbench.reading.cells import NUMERIC
 from simbench.reading.headers import Sign, is_headed, readings_of
 from simbench.reading.headings import BETWEEN_ROWS
-from simbench.reading.options import flag_text
 from simbench.reading.outcomes import meaning
 from simbench.reading.table import DataTable
 from simbench.reading.wide import HEADING
@@ -47,7 +47,10 @@ def settle_material(table: DataTable) -> None:
 
 
 def _take_named_columns(table: DataTable) -> None:
-    """Of `--by`. The vocabulary has given the first its role; any others are joined to it."""
+    """Name the material by the headers in `options.by`.
+
+    The vocabulary has given the first of them its role. Any others are joined to it.
+    """
     first, *others = table.options.by
     names = material_names(table) or []
     for given in others:
@@ -75,8 +78,8 @@ def stems_of(table: DataTable, letters: int) -> list[str]:
 def take_stems(table: DataTable, stems: list[str]) -> None:
     name = table.header_of("specimen")
     table.give("material", table.add_column(f"start of {name}", stems))
-    pool = flag_text(("ignore", name))
-    table.log.assume(f"The start of {quoted(name)} names the material. To pool them, add {pool}.")
+    pool = Choice("To pool them", {"ignore": [name]})
+    table.log.assume(f"The start of {quoted(name)} names the material. {pool}")
 
 
 def _names_materials(table: DataTable, cells: list[str]) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from simbench.choices import Blank, Choice
 from simbench.errors import InputError, quoted, suggest
 from simbench.model.arrays import Array
 from simbench.model.profiles import Constant, Segments, Staircase
@@ -12,6 +13,7 @@ from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol
 from simbench.model.sample import Request, Sample
 from simbench.reading.failure_times import STRESS_SLACK, Clock, Row
 from simbench.reading.headers import Sign
+from simbench.reading.options import guess
 from simbench.reading.own_protocol import DESCRIBED, describes_itself, own_protocol, settings_of
 from simbench.reading.specimens import SpecimenRows
 from simbench.reading.table import Column
@@ -23,11 +25,17 @@ from simbench.units import Unit, find_unit, format_significant, split_quantity
 TEMPERATURE_SLACK = 1.0  # K
 TIME_SLACK = 0.001  # a share: totals are sums of rounded parts
 
-DESCRIBE = (
-    "Give a ramp's --rate, or a staircase's --start, --increment "
-    "and --dwell, as flags or as columns; "
-    "or add --scenario FILE"
+# The remedy and the choices for a sheet of ramps or steps that does not say how they ran.
+DESCRIBE = "Add a column for a ramp's rate, or columns for a staircase's start, increment and dwell"
+DESCRIBE_CHOICES = (
+    Choice("For one rate in all rows", {"rate": Blank("RATE")}),
+    Choice(
+        "For one staircase",
+        {"start": Blank("STRESS"), "increment": Blank("STRESS"), "dwell": Blank("TIME")},
+    ),
+    Choice("For any other test", {"scenario": Blank("FILE")}),
 )
+POOL_CHOICE = Choice("Or pool them", {"ignore": [Blank("COLUMN")]})
 MOST_MATERIALS = 12
 HELD = "measured"  # the protocol of data that come without one
 
@@ -88,7 +96,7 @@ def _by_material(members: Members, records: SpecimenRows) -> tuple[Members, tupl
     materials, codes = list(dict.fromkeys(names)), np.array(names, dtype=object)
     if len(materials) > MOST_MATERIALS:
         cause = f"names {len(materials)} materials, and the limit is {MOST_MATERIALS}"
-        raise records.table.error(None, cause, "Split the sheet, or pool them with --ignore COLUMN")
+        raise records.table.error(None, cause, "Split the sheet", POOL_CHOICE)
     parts = [
         (name, replace(group, name=f"{name}, " * (len(materials) > 1) + group.name), rows)
         for name in materials
@@ -141,7 +149,7 @@ def _held_constant(
         ):
             table.require("time", "time (s)")
         cause = "has no times at a constant stress, so it must come from steps or ramps"
-        raise table.error(None, cause, DESCRIBE)
+        raise table.error(None, cause, DESCRIBE, *DESCRIBE_CHOICES)
     if not records.conditions:
         table.require("stress", "voltage (kV)")
     time, stress = records.values("time"), np.ones(len(table))
@@ -194,7 +202,7 @@ def _doubt_a_rising_stress(records: SpecimenRows, time: Array, stress: Array) ->
         and len(table) < 200
     ):
         cause = f"{quoted(name)} is in proportion to the time, so these are ramps"
-        raise table.error(None, cause, DESCRIBE)
+        raise table.error(None, cause, DESCRIBE, *DESCRIBE_CHOICES)
     if (
         not few
         and table.has("time")
@@ -214,7 +222,8 @@ def _doubt_a_rising_stress(records: SpecimenRows, time: Array, stress: Array) ->
             "Each row was taken as held at its own stress from the start. If these were steps or "
             "ramps, that result is wrong."
         )
-        table.doubt(cause, ("column", f"stress={name}"), remedy=DESCRIBE)
+        confirm = {"columns": {"stress": name}}
+        table.doubt(cause, confirm, *DESCRIBE_CHOICES, remedy=DESCRIBE, column=name)
 
 
 def _in_kind(records: SpecimenRows, column: Column, unit: Unit | None) -> Column:
@@ -265,18 +274,13 @@ def _under_protocol(
             try:
                 times_found[row] = clock.failure_time(rows[row])
             except InputError as error:
-                placed = table.error(row, f"this row {error.cause}", error.remedy)
-                if (
-                    protocol.name == DESCRIBED
-                    and error.cause.endswith(" s")
-                    and table.has("time")
-                    and table.has("stress")
-                ):
-                    remedy = f"{error.remedy}; or go by the stress alone, with --ignore"
-                    placed = table.question(
-                        row, placed.cause, remedy, ("ignore", table.header_of("time"))
-                    )
-                raise placed from None
+                cause, remedy, choices = f"this row {error.cause}", error.remedy, error.choices
+                is_about_time = error.cause.endswith(" s")
+                has_both = table.has("time") and table.has("stress")
+                if protocol.name == DESCRIBED and is_about_time and has_both:
+                    remedy += "; or ignore the times, and go by the stress alone"
+                    choices += (guess({"ignore": [table.header_of("time")]}),)
+                raise table.error(row, cause, remedy, *choices) from None
         members += _by_conditions(records, group, own)
     return members, times_found[:, 0], times_found[:, 1]
 

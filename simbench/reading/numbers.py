@@ -4,13 +4,15 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from simbench.choices import Choice
 from simbench.errors import InputError, quoted
 from simbench.reading.grid import ExactNumber
-from simbench.reading.options import Question
+from simbench.reading.options import DECIMALS, Question, guess
 
 BLANKS = frozenset(
     ("", "-", "–", "—", "--", "---", "*", "na", "n/a", "nan", "#n/a", "null", "none")
 )
+DECIMAL_CHOICES = [Choice(f"For a decimal {mark}", {"decimal": mark}) for mark in DECIMALS]
 _NUMBER = re.compile(
     r"([-+]?(?:\d(?:[\d.,]|[ '’](?=\d{3}))*|[.,]\d+))([eE][-+]?\d+)?\s*([^\d\s].*)?"
 )
@@ -63,8 +65,8 @@ def parse_number(cell: str, mark: str | None) -> tuple[float, float, str]:
     own = "." if isinstance(cell, ExactNumber) else _own_mark(digits)
     if not (own or mark) and _EITHER.fullmatch(digits) and not exponent:
         cause = f"{quoted(cell)} could have a decimal mark or a thousands separator"
-        error = InputError(cause, "Add --decimal point or --decimal comma")
-        raise Question(error, ("decimal", "point" if "," in digits else "comma"))
+        likelier = guess({"decimal": "point" if "," in digits else "comma"})
+        raise Question(cause, choices=[*DECIMAL_CHOICES, likelier])
     mark = own or (next(iter(re.findall("[.,]", digits)), ".") if exponent else mark) or "."
     whole, _, fraction = digits.partition(mark)
     if not re.fullmatch(r"[-+]?(\d*|\d{1,3}([., '’]\d{3})+)", whole) or re.search(r"\D", fraction):

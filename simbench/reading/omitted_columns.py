@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simbench.choices import Doubt
+from simbench.choices import Choice, Doubt
 from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.model.sample import Sample
 from simbench.reading.headers import kind_of_unit, name_and_unit, readings_of, sheet_unit
-from simbench.reading.log import reading_doubt
+from simbench.reading.log import CONFIRM
 from simbench.reading.measured import HELD, Measured
-from simbench.reading.options import Flag, flag_text, line_list
+from simbench.reading.options import line_list
 from simbench.reading.own_protocol import DESCRIBED
 from simbench.reading.table import DataTable
 from simbench.reading.words import any_word, folded
@@ -37,43 +37,60 @@ class Residuals:
 def omitted_columns(
     table: DataTable, measured: Measured, residuals: Residuals | None, has_terms: bool = True
 ) -> list[Doubt]:
-    """`has_terms`: whether the command can take a column as a further stress."""
-    doubts, indices = [], table.unused()[:50] + _series_of_several_groups(table, measured)
+    """A doubt for each unused column that explains the lives, or is known to act on them.
+
+    `has_terms` says whether the command can take a column as a further stress.
+    """
+    indices = table.unused()[:50] + _series_of_several_groups(table, measured)
     columns = {k: [table.cells[k][row] for row in measured.rows] for k in indices}
     columns = {k: cells for k, cells in columns.items() if len(set(cells)) > 1}
+    doubts = []
     for index, cells in columns.items():
         name, numbers = table.name(index), _numbers(cells)
         levels, codes = np.unique([cell.casefold() for cell in cells], return_inverse=True)
         is_setting = 2 * levels.size <= len(cells) and levels.size <= MOST_LEVELS
-        if (numbers is None and not is_setting) or (
-            numbers is not None and _is_derived(measured.sample, numbers)
-        ):
+        if numbers is None and not is_setting:
             continue
-        tried = [np.eye(levels.size)[codes][:, 1:]] if is_setting else []
-        if tried and residuals and has_terms and levels.size <= MOST_APART:  # a line for each
-            tried += [np.hstack([tried[0] * x[:, None] for x in residuals.covariates.T[:2]])]
-        tried += [] if numbers is None else [numbers[:, None]]
+        if numbers is not None and _is_derived(measured.sample, numbers):
+            continue
         p = 1.0
         if residuals:
+            designs = _designs(codes if is_setting else None, numbers, residuals, has_terms)
             scores = _scores(residuals.share, measured.sample.failed[0])
-            p = min(_p_value(scores, residuals.covariates, each) for each in tried) * len(tried)
+            p = min(_p_value(scores, residuals.covariates, design) for design in designs)
+            p *= len(designs)  # Bonferroni
+        is_known_factor = is_setting and _acts_on_life(name, cells, numbers)
         if p < LEVEL / len(columns):
-            what = "lives" if has_terms else "values"
-            cause = f"{quoted(name)} is not used, but it explains the {what} (p = {p:.1g})."
-        elif (is_setting and _acts_on_life(name, cells, numbers)) or _may_be_a_thickness(
-            table, measured.unit, name, cells
-        ):
-            cause = f"{quoted(name)} is not used, but it differs between specimens, and may act on life."
+            why = f"it explains the {'lives' if has_terms else 'values'} (p = {p:.1g})"
+        elif is_known_factor or _may_be_a_thickness(table, measured.unit, name, cells):
+            why = "it differs between specimens, and may act on life"
         else:
             continue
-        others = _as_stress(table, name, cells, numbers) if has_terms else ()
-        by = [table.header_of("material")] if "material" in table and not table.options.by else []
-        flags = flag_text(*(("by", each) for each in (*by, name)))
-        remedy = f"To compare them, add {flags}" * (is_setting and not others)
-        others = others or _apart(np.array(table.lines)[measured.rows], cells, codes) * has_terms
-        doubts.append(reading_doubt(cause, (("ignore", name),), others, remedy))
+        choices = _as_stress(table, name, cells, numbers) if has_terms else []
+        if not choices:
+            choices = _as_materials(table, name) if is_setting else []
+            if has_terms:
+                choices += _each_alone(np.array(table.lines)[measured.rows], cells, codes)
+        choices = [*filter(table.options.offers, choices), Choice(CONFIRM, {"ignore": [name]})]
+        cause = f"{quoted(name)} is not used, but {why}."
+        doubts.append(Doubt(cause, choices, file=table.file, column=name))
         table.log.columns[index] = name, "", "in doubt"
     return doubts
+
+
+def _designs(
+    codes: Array | None, numbers: Array | None, residuals: Residuals, has_terms: bool
+) -> list[Array]:
+    """The ways in which a column could act, as design matrices. `codes` number its levels."""
+    designs = []
+    if codes is not None:
+        indicators = np.eye(codes.max() + 1)[codes][:, 1:]
+        designs.append(indicators)
+        if has_terms and codes.max() < MOST_APART:  # a life line for each level
+            designs.append(np.hstack([indicators * x[:, None] for x in residuals.covariates.T[:2]]))
+    if numbers is not None:
+        designs.append(numbers[:, None])
+    return designs
 
 
 def _series_of_several_groups(table: DataTable, measured: Measured) -> list[int]:
@@ -172,30 +189,37 @@ def _p_value(scores: Array, covariates: Array, design: Array) -> float:
 
 def _as_stress(
     table: DataTable, name: str, cells: list[str], numbers: Array | None
-) -> tuple[tuple[str, tuple[Flag, ...]], ...]:
+) -> list[Choice]:
+    """The choice of fitting this column as a further stress, if its cells allow that."""
+    if numbers is None:
+        return []
     kind = _unit_kind(name, cells)
-    if numbers is None or (
-        not kind and not FACTORS.search(folded(name)) and np.unique(numbers).size <= MOST_APART
-    ):
-        return ()
+    if not kind and not FACTORS.search(folded(name)) and np.unique(numbers).size <= MOST_APART:
+        return []  # a few bare numbers are names, such as batch 1 and batch 2
     role = {"temperature": "temperature", "length": "thickness"}.get(kind)
     if role and role not in table:
-        return ((f"As the {role}", (("column", f"{role}={name}"),)),)
+        return [Choice(f"As the {role}", {"columns": {role: name}})]
     key = "_".join(folded(readings_of(name)[0][0]).split()[:2]) or "other"
     key = f"other_{key}" if key in table.roles and key != "frequency" else key
     term = "power" if (numbers > 0).all() else "linear"
-    return (("As a stress", (("term", f"{key}={term}"), ("column", f"{key}={name}"))),)
+    return [Choice("As a stress", {"terms": {key: term}, "columns": {key: name}})]
 
 
-def _apart(
-    lines: Array, cells: list[str], codes: Array
-) -> tuple[tuple[str, tuple[Flag, ...]], ...]:
-    if codes.max() >= MOST_APART or np.unique(lines).size < lines.size:
-        return ()
-    return tuple(
-        (
+def _as_materials(table: DataTable, name: str) -> list[Choice]:
+    if "material" in table and not table.options.by:
+        return [Choice("To compare them", {"by": [table.header_of("material"), name]})]
+    return [Choice("To compare them", {"by": [name]})]
+
+
+def _each_alone(lines: Array, cells: list[str], codes: Array) -> list[Choice]:
+    """A choice for each level, which skips the lines of the others."""
+    shares_lines = np.unique(lines).size < lines.size
+    if codes.max() >= MOST_APART or shares_lines:
+        return []
+    return [
+        Choice(
             f"For {quoted(cells[int((codes == k).argmax())])} alone",
-            (("skip", line_list(lines[codes != k].tolist())),),
+            {"skip": [line_list(lines[codes != k].tolist())]},
         )
         for k in range(codes.max() + 1)
-    )
+    ]

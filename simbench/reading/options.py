@@ -1,7 +1,8 @@
-"""The flags that say how to read a sheet, and one refusal that names all that are missing."""
+"""The options that say how to read a sheet, and one refusal that asks for all that are missing."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -11,8 +12,9 @@ from simbench.errors import InputError, quoted
 DECIMALS = ("point", "comma")
 DATE_ORDERS = ("day-first", "month-first", "year-first")
 MOST_QUESTIONS = 12
+NOT_FOR_ADVICE = {"by", "rate", "start", "increment", "dwell", "frequency"}
+FOR_EVERY_FILE = ("decimal", "encoding")  # the other options apply to the main sheet alone
 
-Flag = tuple[str, str]  # a flag's name without its dashes, and its value
 Texts = str | int | Sequence[str | int]  # one, or several
 Read = TypeVar("Read")
 
@@ -32,13 +34,15 @@ class TableOptions:
     shared: Mapping[str, str] = field(default_factory=dict)  # role: its value in every row
     term: Mapping[str, str] = field(default_factory=dict)  # named stress: how it acts
     by: Sequence[str] = ()  # headers that together name a material
-    survived: Sequence[str] = ()  # lines; no flag, but the other reading of a remark
-    is_unfinished: bool = False  # no flag: the command expects rows that have no result yet
+    # The last two are no keywords of any public function.
+    survived: Sequence[str] = ()  # lines to take as survivors, to try a doubt's other reading
+    is_unfinished: bool = False  # the command expects rows that have no result yet
 
     def __post_init__(self) -> None:
         for name, choices in (("decimal", DECIMALS), ("dates", DATE_ORDERS)):
             if (value := getattr(self, name)) not in (None, *choices):
-                raise InputError(f"{name} cannot be {quoted(value)}", f"Use {' or '.join(choices)}")
+                remedy = f"Use {' or '.join(choices)}"
+                raise InputError(f"cannot be {quoted(value)}", remedy, option=name)
 
     @staticmethod
     def of(
@@ -63,22 +67,22 @@ class TableOptions:
         )
 
     def with_options(self, added: Options) -> "TableOptions":
-        """With the keywords of a choice. Dicts and lists grow, and other values are replaced."""
+        """With the keywords of a choice added. One that is no field is a shared setting."""
         options = self
         for keyword, value in added.items():
             name = "term" if keyword == "terms" else keyword
-            earlier = getattr(options, name, None)
             if not hasattr(options, name):
-                name, value = "shared", {**options.shared, name: value}
-            elif isinstance(earlier, Mapping):
-                value = {**earlier, **value}
-            elif isinstance(earlier, list | tuple):
-                value = (*earlier, *value)
-            options = replace(options, **{name: value})
+                name, value = "shared", {name: value}
+            options = replace(options, **{name: _merged(getattr(options, name), value)})
         return options
 
+    def offers(self, choice: Choice) -> bool:
+        """Whether the command takes these options. `advise`, which alone reads unfinished sheets,
+        compares no materials, and takes no settings for all rows."""
+        return not (self.is_unfinished and choice.options.keys() & NOT_FOR_ADVICE)
+
     def for_another_file(self) -> "TableOptions":
-        return TableOptions(decimal=self.decimal, encoding=self.encoding)
+        return TableOptions(**{name: getattr(self, name) for name in FOR_EVERY_FILE})
 
 
 def as_texts(given: Texts) -> tuple[str, ...]:
@@ -86,6 +90,7 @@ def as_texts(given: Texts) -> tuple[str, ...]:
 
 
 def line_set(texts: Sequence[str]) -> set[int]:
+    """The line numbers in texts such as `12` and `14-20,25`."""
     lines: set[int] = set()
     for part in (part for text in texts for part in str(text).split(",")):
         if not (span := re.fullmatch(r"\s*(\d{1,7})(?:-(\d{1,7}))?\s*", part)):
@@ -95,7 +100,7 @@ def line_set(texts: Sequence[str]) -> set[int]:
 
 
 def line_list(lines: Iterable[int]) -> str:
-    """As `line_set` reads it."""
+    """Line numbers as a text such as `12,14-20`, which `line_set` can read."""
     spans: list[list[int]] = []
     for line in sorted(set(lines)):
         if spans and spans[-1][1] == line - 1:
@@ -105,54 +110,95 @@ def line_list(lines: Iterable[int]) -> str:
     return ",".join(str(a) if a == b else f"{a}-{b}" for a, b in spans)
 
 
-def keywords_of(flags: Iterable[Flag]) -> dict[str, Any]:
-    keywords: dict[str, Any] = {}
-    for name, value in flags:
-        if name in ("column", "unit", "term"):
-            key, _, entry = value.partition("=")
-            keywords.setdefault(f"{name}s", {})[key] = entry
-        elif name in ("ignore", "keep", "skip", "missing", "by", "survived"):
-            keywords.setdefault(name, []).append(value)
-        else:
-            keywords[name] = value
-    return keywords
-
-
-def flag_text(*flags: Flag) -> str:
-    return spelling().options(keywords_of(flags))
+def guess(options: Options) -> Choice:
+    """The likeliest answer to a Question. The user has to check it: no result ever rests on it."""
+    return Choice("If these values are right", options, is_guess=True)
 
 
 class Question(InputError):
-    """The sheet cannot be read without an answer. `likeliest` only lets the reading go on, to
-    find what else is missing: no result ever rests on it."""
+    """A refusal that options can answer.
 
-    def __init__(self, error: InputError, *likeliest: Flag) -> None:
-        super().__init__(error.cause, error.remedy, error.file, error.line)
-        self.likeliest = likeliest
+    One of its choices is a `guess`, with which reading goes on to find what else is missing. Any
+    others are the possible answers, where there are only a few.
+    """
+
+    parts: Sequence["Question"] = ()  # the questions that this one gathers
+
+    @property
+    def flags(self) -> list[str]:
+        """In the order in which the questions came up, which the merged guess does not keep."""
+        return [argument for part in self.parts for argument in part.flags] or super().flags
+
+    @property
+    def guessed(self) -> Options:
+        return next(choice.options for choice in self.choices if choice.is_guess)
+
+    @property
+    def answers(self) -> list[Choice]:
+        return [choice for choice in self.choices if not choice.is_guess]
+
+    def __str__(self) -> str:
+        text = self.text(self.answers)
+        if any(answer.options == self.guessed for answer in self.answers):
+            return text
+        # Spelled here because a Choice leaves long options out, and these are the only way on.
+        return f"{text} If these values are right: add {spelling().options(self.guessed)}."
 
 
 def asking_all_at_once(read: Callable[[TableOptions], Read], options: TableOptions) -> Read:
+    """Call `read`. If it asks a Question, try its guess to find the next, and raise them as one."""
     questions: list[Question] = []
     while len(questions) < MOST_QUESTIONS:
         try:
-            found = read(options)
+            result = read(options)
         except Question as question:
             if questions and question.file != questions[0].file:
                 break
-            if any(question.likeliest == earlier.likeliest for earlier in questions):
+            if any(question.guessed == earlier.guessed for earlier in questions):
                 break
             questions.append(question)
-            options = options.with_options(keywords_of(question.likeliest))
+            options = options.with_options(question.guessed)
             continue
         except InputError:
             if not questions:
                 raise
-            break
+            break  # a wrong guess may have caused it
         if not questions:
-            return found
+            return result
         break
+    raise _as_one(questions)
+
+
+def _as_one(questions: list[Question]) -> Question:
     first, *others = questions
-    remedies = [first.remedy, *(f"Also, {str(q.at(None, q.line)).rstrip('.')}" for q in others)]
-    likeliest = keywords_of(flag for question in questions for flag in question.likeliest)
-    guess = Choice("If these values are right", likeliest, is_guess=True)
-    raise InputError(first.cause, ". ".join(remedies), first.file, first.line, choices=[guess])
+    remedies = [first.remedy]
+    remedies += [f"Also, {other.at(None, other.line).text([]).rstrip('.')}" for other in others]
+    guessed: dict[str, Any] = {}
+    for question in questions:
+        for keyword, value in question.guessed.items():
+            guessed[keyword] = _merged(guessed.get(keyword), value)
+    choices = [*(answer for question in questions for answer in question.answers), guess(guessed)]
+    remedy = ". ".join(filter(None, remedies))
+    gathered = Question(first.cause, remedy, first.file, first.line, choices=choices)
+    gathered.parts = questions
+    return gathered
+
+
+def _merged(earlier: Any, value: Any) -> Any:
+    """Dicts and lists grow, and other values are replaced."""
+    if isinstance(earlier, Mapping):
+        return {**earlier, **value}
+    if isinstance(earlier, list | tuple):
+        return [*earlier, *value]
+    return value
+
+
+@contextmanager
+def in_another_file() -> Iterator[None]:
+    """While a second file is read: take away any choice that would reach only the main sheet."""
+    try:
+        yield
+    except InputError as error:
+        if all(choice.options.keys() <= {*FOR_EVERY_FILE} for choice in error.choices):
+            raise
+        raise InputError(error.cause, error.remedy, error.file, error.line) from None

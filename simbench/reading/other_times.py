@@ -4,38 +4,41 @@ import re
 
 import numpy as np
 
+from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.reading.by_cells import SAMPLED, kind_in, rough_values
 from simbench.reading.headers import Sign
-from simbench.reading.summary_rows import label_of
+from simbench.reading.summary_rows import Label, label_of
 from simbench.reading.table import DataTable
 
 
 def doubt_time(table: DataTable, index: int, time: Array) -> bool:
-    """Numbers that may be lives or pauses, or that follow the lives without any header."""
+    """Doubt unused numbers that may be lives or pauses. True if this column is such."""
     name, values = table.name(index), rough_values(table, index)
-    read = next(filter(table.has, ("time", "ended", "cycles")), None)
+    time_role = next(filter(table.has, ("time", "ended", "cycles")), None)
     distinct = np.unique(values[values > 0]).size
-    if not read or table.signs[read] == Sign.flag or not distinct or label_of(name) > 1:
+    if not time_role or table.signs[time_role] == Sign.flag:
         return False
-    many = 2 * distinct > sum(map(bool, table.cells[index][:SAMPLED]))
-    if not table.header[index] and index == table.found[read][0] + 1 and many:
+    if not distinct or label_of(name) > Label.perhaps:
+        return False
+    varies = 2 * distinct > sum(map(bool, table.cells[index][:SAMPLED]))
+    if not table.header[index] and index == table.found[time_role][0] + 1 and varies:
         cause = f"The numbers in {name} have no header, and are not used."
-        table.doubt(cause, ("ignore", name), remedy="If they are specimens too, give each a row")
+        table.doubt_column(cause, name, remedy="If they are specimens too, give each a row")
         return True
     if (
         kind_in(table, index) != "time"
         or _is_a_setting(table, index)
-        or _is_a_clock(table, values, read)
+        or _is_a_clock(table, values, time_role)
     ):
         return False
-    role = "time" if many else "pause"
-    repeats = ", which repeats like a setting," * (2 * np.unique(time).size <= time.size)
-    cause = (
-        f"{quoted(table.header_of(read))}{repeats} gives the time, and {quoted(name)} is not used."
-    )
-    table.doubt(cause, ("ignore", name), (f"As the {role}", (("column", f"{role}={name}"),)))
+    role = "time" if varies else "pause"
+    subject = quoted(table.header_of(time_role))
+    if 2 * np.unique(time).size <= time.size:
+        subject += ", which repeats like a setting,"
+    cause = f"{subject} gives the time, and {quoted(name)} is not used."
+    table.doubt_column(cause, name, Choice(f"As the {role}", {"columns": {role: name}}))
     return True
 
 
@@ -66,5 +69,5 @@ def doubt_stamps(table: DataTable, index: int) -> bool:
         return False
     cause = f"{quoted(name)} holds times of day, and is not used."
     remedy = "If it marks a pause, give the hours with the voltage off in a column `pause (h)`"
-    table.doubt(cause, ("ignore", name), remedy=remedy)
+    table.doubt_column(cause, name, remedy=remedy)
     return True

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.reading.by_cells import SAMPLED, rough_values
 from simbench.reading.cells import unmarked
 from simbench.reading.headers import Sign, readings_of
 from simbench.reading.log import lines_text
-from simbench.reading.options import Flag, flag_text
+from simbench.reading.options import guess
 from simbench.reading.rows import NOTE
 from simbench.reading.table import DataTable
 from simbench.reading.words import (
@@ -143,23 +144,26 @@ def find_by_cells(table: DataTable) -> None:
         if coded or (clear and "failed" in said and not said & {"", "yes", "no"}):
             table.give("failed", index)
             return
-        if said == {"yes", "no"} and (role := _asked_by(table, index)):
+        if said == {"yes", "no"} and (role := _role_of_yes(table, index)):
             table.give(role, index)
             return
 
 
-def _asked_by(table: DataTable, index: int) -> str:
-    """`Relay tripped` or `Intact at end`, if those that it makes survivors did last longer."""
+def _role_of_yes(table: DataTable, index: int) -> str:
+    """What yes means under a header such as `Relay tripped`: failed, survived, or "" if unclear.
+
+    The header is believed only if the specimens that it makes survivors did last longer.
+    """
     name = folded(table.header[index])
     survives = SURVIVAL_PHRASE.search(name) or "intact" in name
     if len(name.split()) > 3 or not (survives or FAILURE.search(name)):
         return ""
     role = "survived" if survives else "failed"
     if not table.has("time"):
-        return role * (len(name.split()) == 1)
-    ones = np.array([meaning(cell) == "yes" for cell in table.cells[index][:SAMPLED]])
-    likelier = likelier_flag(table, index, ones, rough_values(table, table.found["time"][0]))
-    return role * likelier[1].startswith(role)
+        return role if len(name.split()) == 1 else ""
+    is_yes = np.array([meaning(cell) == "yes" for cell in table.cells[index][:SAMPLED]])
+    time = rough_values(table, table.found["time"][0])
+    return role if likelier_meaning(is_yes, time) == role else ""
 
 
 def read_outcomes(table: DataTable, marks: Marks, time: Array) -> Array:
@@ -204,29 +208,29 @@ def read_outcomes(table: DataTable, marks: Marks, time: Array) -> Array:
     return said
 
 
-def likelier_flag(table: DataTable, index: int, ones: Array, time: Array) -> Flag:
-    """Survivors tend to have the longest times."""
-    longer = (
-        ones.any()
-        and not ones.all()
-        and np.nan_to_num(time[ones]).mean() > np.nan_to_num(time[~ones]).mean()
-    )
-    return "column", f"{'survived' if longer else 'failed'}={table.name(index)}"
+def likelier_meaning(is_yes: Array, time: Array) -> str:
+    """Whether yes more likely means "failed" or "survived". Survivors tend to last longest."""
+    if not is_yes.any() or is_yes.all():
+        return "failed"
+    time = np.nan_to_num(time)
+    return "survived" if time[is_yes].mean() > time[~is_yes].mean() else "failed"
 
 
-def _refuse_unclear(table: DataTable, role: str, own: Array, said: Array, time: Array) -> None:
-    index, name = table.found[role][0], table.header_of(role)
-    blank = np.array([not cell for cell in table.cells[index]])
+def _refuse_unclear(
+    table: DataTable, role: str, in_column: Array, outcomes: Array, time: Array
+) -> None:
+    """`in_column` is what this column says of each row, and `outcomes` what was known before."""
+    name = table.header_of(role)
+    known_already = np.array([not cell for cell in table.texts(role)]) & (outcomes != "")
     remedy = "Write 1 or 0, yes or no, F or S; several specimens in a row need a `count` column"
-    table.refuse(
-        (own == "") & ~(blank & (said != "")), role, "does not say whether it failed", remedy
-    )
-    flags = (flag_text(("column", f"{key}={name}")) for key in ("failed", "survived"))
-    remedy = "Add {} if 1 or yes means failed, or {} if it means survived".format(*flags)
-    likelier = likelier_flag(table, index, own == "yes", time)
-    table.refuse(
-        (own == "yes") | (own == "no"), role, "could mean failed or survived", remedy, likelier
-    )
+    table.refuse((in_column == "") & ~known_already, role, "does not say whether it failed", remedy)
+    choices = [
+        Choice("If 1 or yes means failed", {"columns": {"failed": name}}),
+        Choice("If it means survived", {"columns": {"survived": name}}),
+        guess({"columns": {likelier_meaning(in_column == "yes", time): name}}),
+    ]
+    unclear = (in_column == "yes") | (in_column == "no")
+    table.refuse(unclear, role, "could mean failed or survived", "", *choices)
 
 
 def _check_sense(table: DataTable, role: str, own: Array, time: Array) -> None:
@@ -248,5 +252,5 @@ def _check_sense(table: DataTable, role: str, own: Array, time: Array) -> None:
     ):
         other = "survived" if role == "failed" else "failed"
         cause = f"By {quoted(name)}, the failures share the longest times, as survivors do."
-        reading = "With its meaning reversed", (("column", f"{other}={name}"),)
-        table.doubt(cause, ("column", f"{role}={name}"), reading)
+        reverse = Choice("With its meaning reversed", {"columns": {other: name}})
+        table.doubt(cause, {"columns": {role: name}}, reverse, column=name)

@@ -6,10 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from simbench.choices import Blank, Choice
 from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.model.profiles import Constant, Ramp, Staircase
 from simbench.model.protocol import TEMPERATURE, Group, Protocol
+from simbench.reading.options import TableOptions
 from simbench.reading.settings import PROFILE_ROLES
 from simbench.reading.specimens import SpecimenRows
 from simbench.reading.words import any_word, folded
@@ -67,7 +69,8 @@ def own_protocol(
             for role, value in zip(PROFILE_ROLES, values, strict=True)
             if value > 0 or (role, value) == ("start", 0)
         }
-        group = described_group(given, table.file, table.lines[int((index == k).argmax())])
+        first_line = table.lines[int((index == k).argmax())]
+        group = described_group(given, table.file, first_line, table.options)
         name = ", ".join(filter(None, [label, _name(group, unit) * (split or not label)]))
         groups.append(replace(group, name=name, specimens=int(rows.count[index == k].sum())))
     _state_clock(rows, groups)
@@ -127,20 +130,22 @@ def _with_rise_added(rows: SpecimenRows) -> SpecimenRows:
     return replace(rows, columns=rows.columns | later)
 
 
-def described_group(given: Mapping[str, float], file: object, line: int) -> Group:
-    """From the settings on that line."""
-    rate, rise, error = (
-        given.get("rate"),
-        given.get("rise"),
-        partial(InputError, file=file, line=line),
-    )
+def described_group(
+    given: Mapping[str, float], file: object, line: int, options: TableOptions | None = None
+) -> Group:
+    """The group that one line's settings describe. `options` tell which choices to offer."""
+    rate, rise = given.get("rate"), given.get("rise")
+    error = partial(InputError, file=file, line=line)
     if given.keys() & {"increment", "factor", "dwell"}:
         lacking = [role for role in ("start", "dwell") if role not in given]
-        lacking += ["increment"] * (not given.keys() & {"increment", "factor"})
+        if not given.keys() & {"increment", "factor"}:
+            lacking.append("increment")
         if lacking:
-            flags = " and ".join(f"--{role}" for role in lacking)
-            remedy = f"Add a column for each, or give {flags} for all"
-            raise error(f"this staircase has no {' and no '.join(lacking)}", remedy)
+            cause = f"this staircase has no {' and no '.join(lacking)}"
+            blanks = {role: Blank("TIME" if role == "dwell" else "STRESS") for role in lacking}
+            for_all = Choice("For the same in all rows", blanks)
+            choices = [for_all] if options and options.offers(for_all) else []
+            raise error(cause, "Add a column for each", choices=choices)
         if "level" in given or {"increment", "factor"} <= given.keys():
             raise error("this staircase has two of level, increment and factor", "Keep one")
         if "factor" in given and not (1.0001 <= given["factor"] <= 100 and given["start"]):
@@ -150,7 +155,8 @@ def described_group(given: Mapping[str, float], file: object, line: int) -> Grou
         return Group("", 0, Staircase(given["start"], given["dwell"], *climb, rate), rise)
     if "level" in given:
         if given.get("start"):
-            raise error("a rise to a level starts from zero", "Describe this one with --scenario")
+            describe = Choice("To describe one that does not", {"scenario": Blank("FILE")})
+            raise error("a rise to a level starts from zero", choices=[describe])
         return Group("", 0, Constant(given["level"]), rate or rise)
     if rate is None:
         raise error("this row has no rate, level or staircase", "Fill in how it was tested")

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +10,9 @@ from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.model.sample import Readings, Sample
 from simbench.reading.measured import Measured
-from simbench.reading.options import TableOptions
+from simbench.reading.options import in_another_file
 from simbench.reading.roles import PEA_ROLE, ROLES
-from simbench.reading.sheet import Sheet
+from simbench.reading.sheet import Sheet, source_name
 from simbench.reading.specimens import SpecimenRows
 from simbench.reading.table import Column, DataTable
 
@@ -19,13 +20,15 @@ MAX_READINGS = 2_000_000
 READING_ROLES = {key: ROLES[key] for key in ("specimen", "time", "count")} | {"pea": PEA_ROLE}
 
 
-def with_readings(measured: Measured, records: SpecimenRows, file: Path | None) -> Sample:
+def with_readings(measured: Measured, records: SpecimenRows, file: Any) -> Sample:
+    """The sample with its readings. `file` is a sheet of timed readings, or None."""
     sample, column_of_row = measured.sample, np.argsort(measured.rows)
     if file is not None:
-        records.table.log.assume(f"PEA readings are taken from {quoted(file.name)}.")
-        options = records.table.options.for_another_file()
-        table, specimen, time, count = _timed(file, options, records, column_of_row, sample)
-        value = _as_stress(table, table.column("pea"), measured)
+        name = Path(source_name(file)).name
+        records.table.log.assume(f"PEA readings are taken from {quoted(name)}.")
+        with in_another_file():
+            table, specimen, time, count = _timed(file, records, column_of_row, sample)
+            value = _as_stress(table, table.column("pea"), measured)
     elif "pea" in records.columns and not np.isnan(records.values("pea")).all():
         value = _as_stress(records.table, records.columns["pea"], measured)
         if blank := int(np.isnan(value).sum()):
@@ -40,9 +43,11 @@ def with_readings(measured: Measured, records: SpecimenRows, file: Path | None) 
 
 
 def _timed(
-    file: Path, options: TableOptions, records: SpecimenRows, column_of_row: Array, sample: Sample
+    file: Any, records: SpecimenRows, column_of_row: Array, sample: Sample
 ) -> tuple[DataTable, Array, Array, Array]:
-    table = Sheet(file, MAX_READINGS).plain_table(READING_ROLES, options)
+    """The table of readings, and each one's column in the sample, its time and its count."""
+    table = Sheet(file, MAX_READINGS).table(READING_ROLES, records.table.options.for_another_file())
+    table.refuse_rivals()
     for role, example in (("specimen", "specimen"), ("time", "time (s)"), ("pea", "pea (kV/mm)")):
         table.require(role, example)
     names = [str(row + 1) for row in range(len(records.table))]

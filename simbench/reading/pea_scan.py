@@ -11,7 +11,7 @@ from simbench.model.arrays import Array
 from simbench.reading.headers import Role, kind_of_unit, sheet_unit
 from simbench.reading.log import ReadingLog
 from simbench.reading.numbers import parse_number
-from simbench.reading.options import TableOptions, asking_all_at_once
+from simbench.reading.options import Question, TableOptions, asking_all_at_once, guess
 from simbench.reading.sheet import Sheet
 from simbench.reading.summary_rows import label_of
 from simbench.reading.table import DataTable
@@ -47,7 +47,10 @@ def _read(
     low, high = electrodes
     if not position[0] - 1e-12 <= low < high <= position[-1] + 1e-12:
         span = f"{micrometres(position[0])} to {micrometres(position[-1])}"
-        raise InputError(f"runs only from {span}", "Give --electrodes within that, in order", path)
+        cause = f"the scan runs only from {span}"
+        raise InputError(
+            cause, "Give two positions within that, in order", path, option="electrodes"
+        )
     inside = np.concatenate(
         [[low], position[(position > low + 1e-12) & (position < high - 1e-12)], [high]]
     )
@@ -125,9 +128,7 @@ def _grid(table: DataTable, axes: list[str]) -> tuple[Array, Array, Array]:
         table.give("charge", k, unit_text or "".join(stated[:1]))
         if not table.found["charge"][1] and "charge" not in table.options.units:
             cause = "a grid does not say the unit of its charge densities"
-            raise table.question(
-                None, cause, "Add it, such as --unit charge=C/m3", ("unit", "charge=C/m3")
-            )
+            raise table.error(None, cause, "", guess({"units": {"charge": "C/m3"}}))
         columns.append(table.column("charge").values)
     units = {role: table.options.units.get(role, text) for role, (_, text) in table.found.items()}
     table.close_log(units)
@@ -142,22 +143,19 @@ def _grid(table: DataTable, axes: list[str]) -> tuple[Array, Array, Array]:
 
 
 def _header_value(table: DataTable, header: str, number: str, unit_text: str, role: str) -> float:
+    """The time or position that heads a column of the grid, in SI units."""
     kind = ROLES[role].kinds[0]
     cause = f"{quoted(header)} is not a {role} with its unit"
-    remedy = f"Head the grid's columns like {EXAMPLES[kind]}, or add --unit {role}=UNIT"
+    remedy = f"Head the grid's columns like {EXAMPLES[kind]}"
     if not number:
-        raise table.question(
-            None,
-            cause,
-            "If it holds no charge densities, leave it out with --ignore",
-            ("ignore", header),
-        )
+        remedy = "If it holds no charge densities, leave it out"
+        raise table.error(None, cause, remedy, guess({"ignore": [header]}))
     unit = sheet_unit(unit_text or table.options.units.get(role, ""))
     if unit is None or unit.kind != kind:
-        raise table.question(
-            None, cause, remedy, ("unit", f"{role}={'s' if role == 'time' else 'um'}")
-        )
+        usual_unit = "s" if role == "time" else "um"
+        raise table.error(None, cause, remedy, guess({"units": {role: usual_unit}}))
     try:
         return parse_number(number, table.mark_for([number]))[0] * unit.factor
-    except InputError:
-        raise table.error(None, cause, remedy) from None
+    except InputError as error:
+        answers = error.answers if isinstance(error, Question) else []
+        raise table.error(None, cause, remedy, *answers) from None

@@ -7,7 +7,7 @@ import pandas as pd
 from simbench import bundled
 from simbench.errors import InputError
 from simbench.reading.headers import Role
-from simbench.reading.options import TableOptions
+from simbench.reading.options import TableOptions, in_another_file
 from simbench.reading.sheet import Sheet
 
 MAX_ROWS = 300
@@ -28,13 +28,16 @@ MA_UNITS = {"d": 1e-6, "Ea": 1e6}
 
 
 def read_training(source: Any, options: TableOptions) -> pd.DataFrame:
-    """In Ma's units. Without a source, Ma's Tables 3 and 4."""
-    options = options.for_another_file() if source is not None else TableOptions()
-    source = bundled.folder("scenarios") / "data" / "ma_network.csv" if source is None else source
-    table = Sheet(source, MAX_ROWS).plain_table(ROLES, options)
-    for role in ROLES:
-        table.require(role, role)
-    rows = pd.DataFrame({role: table.column(role).values / MA_UNITS.get(role, 1) for role in ROLES})
+    """The rows in Ma's units, µm and kV/mm. Without a source, they are Ma's Tables 3 and 4."""
+    if source is None:
+        source, options = bundled.folder("scenarios") / "data" / "ma_network.csv", TableOptions()
+    with in_another_file():
+        table = Sheet(source, MAX_ROWS).table(ROLES, options.for_another_file())
+        table.refuse_rivals()
+        for role in ROLES:
+            table.require(role, role)
+        columns = {role: table.column(role).values / MA_UNITS.get(role, 1) for role in ROLES}
+    rows = pd.DataFrame(columns)
     if rows.d.nunique() < 3:
         cause = "has fewer than three thicknesses, so a prediction could not be checked"
         raise InputError(cause, "Add rows of another thickness", table.file)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from simbench.choices import Blank, Choice
 from simbench.errors import InputError, quoted, suggest
 from simbench.inference.characteristic import finite_fit
 from simbench.inference.location_scale import Observations, record_times
@@ -18,14 +19,16 @@ def ramp_truth(values: Values, name: str | None, shape: float | None = None) -> 
     if not values.are_strengths:
         raise InputError("holds times, and no ramp's strengths", "Give breakdown voltages", file)
     if name is None and len(groups) > 1:
-        remedy = f"Choose one with --material: {', '.join(groups)}"
-        raise InputError("has several groups, and a truth is of one", remedy, file)
+        cause = f"has several groups ({', '.join(groups)}), and a truth is of one"
+        choose = Choice("To choose one", {"material": Blank("NAME")})
+        raise InputError(cause, file=file, choices=[choose])
     if name is not None and name not in groups:
         raise InputError(f"has no group {quoted(name)}", suggest(name, groups), file)
     own = groups[name or next(iter(groups))]
     if np.isnan(values.rates[own]).any():
-        remedy = f"Add it, like --rate 1{values.unit.symbol}/s"
-        raise InputError("a truth needs the rate of a ramp from zero", remedy, file)
+        cause = "a truth needs the rate of a ramp from zero"
+        give = Choice(f"To give it, like 1{values.unit.symbol}/s", {"rate": Blank("RATE")})
+        raise InputError(cause, file=file, choices=[give])
     records, observations = record_times(sample, own), Observations.of(sample, own)
     log_scale, fitted = finite_fit(records, observations)
     if shape:

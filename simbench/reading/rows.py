@@ -2,30 +2,35 @@
 
 import re
 
+from simbench.choices import spelling
 from simbench.reading.cells import NUMERIC, is_date, with_unit
 from simbench.reading.grid import Rows
 from simbench.reading.headers import SEVERAL_ROLES, key_of, settings_in, states_several_settings
 from simbench.reading.log import lines_text
 from simbench.reading.numbers import BLANKS
-from simbench.reading.options import line_list, line_set
+from simbench.reading.options import guess, line_list, line_set
 from simbench.reading.summary_rows import TOTALS, Summaries, label_of
 from simbench.reading.table import DataTable
 from simbench.reading.words import SUMMARY
 
-NOTE, COMMENTED, REPEATED, SKIPPED = "a note", "a comment", "a repeated header", "told by --skip"
+# Why a row is set aside.
+NOTE = "a note"
+COMMENTED = "a comment"
+REPEATED = "a repeated header"
 FOOTNOTES_WITHIN = 30  # rows from the end
 
 
 def rows_aside(table: DataTable, above: Rows, specimens: bool) -> dict[int, str]:
     """Each row that is no data, and why. The log gets them, and the rows `above` the header."""
     keep, skip = line_set(table.options.keep), line_set(table.options.skip)
-    skipped = {row: SKIPPED for row, line in enumerate(table.lines) if line in skip} if skip else {}
+    told = f"told by {spelling().name('skip')}"
+    skipped = {row: told for row, line in enumerate(table.lines) if line in skip} if skip else {}
     summaries = Summaries(table, _numeric_columns(table), skipped)
     _find_by_text(summaries, keep)
     if specimens:
         summaries.find_unlabelled(keep)
     for line, cells in above:
-        table.log.put_aside(SKIPPED if line in skip else NOTE, line, cells)
+        table.log.put_aside(told if line in skip else NOTE, line, cells)
     for row, why in sorted(summaries.aside.items()):
         table.log.put_aside(why, table.lines[row], table.row(row))
     return summaries.aside
@@ -171,6 +176,6 @@ def _second_header(table: DataTable, row: int, aside: dict[int, str]) -> dict[in
     if summarises:
         return dict.fromkeys(rest, TOTALS)
     cause = "a second table, with other columns, starts here"
-    remedy = "If its rows are specimens too, put them under the first header. If not, use --skip"
+    remedy = "If its rows are specimens too, put them under the first header. If not, skip them"
     lines = line_list(range(table.lines[row], table.lines[-1] + 1))
-    raise table.question(row, cause, remedy, ("skip", lines))
+    raise table.error(row, cause, remedy, guess({"skip": [lines]}))

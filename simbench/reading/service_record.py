@@ -8,17 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from simbench.choices import Blank, Choice, Doubt
 from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading.grid import without_garbage_collection
 from simbench.reading.headers import Role, Sign, kind_of_unit, name_and_unit, sheet_unit
-from simbench.reading.log import ReadingLog, lines_text, reading_doubt
-from simbench.reading.options import (
-    TableOptions,
-    asking_all_at_once,
-    flag_text,
-)
+from simbench.reading.log import ReadingLog, lines_text
+from simbench.reading.options import TableOptions, asking_all_at_once, guess
 from simbench.reading.record_clock import settle_clock
 from simbench.reading.roles import ROLES as SPECIMEN_ROLES
 from simbench.reading.roles import STRESS_ROLE, TEMPERATURE_ROLE
@@ -79,8 +76,9 @@ class ServiceRecord:
 def read_record(
     source: Any, options: TableOptions, named: Mapping[str, str], zone: str | None
 ) -> ServiceRecord:
-    """`named` gives the unit of each named stress."""
-    return asking_all_at_once(partial(_read, Sheet(source, MAX_ROWS), named, zone), options)
+    """`named` gives the unit of each named stress. A Sheet as `source` is not loaded again."""
+    sheet = source if isinstance(source, Sheet) else Sheet(source, MAX_ROWS)
+    return asking_all_at_once(partial(_read, sheet, named, zone), options)
 
 
 @without_garbage_collection()
@@ -103,7 +101,8 @@ def _read(
     steps = np.diff(time[order])
     if (steps < 0).any():
         row = order[1 + np.argmax(steps < 0)]
-        raise table.error(row, "time runs backwards here", "Sort the rows, or add --timezone")
+        in_zone = Choice("If the clocks went back", {"timezone": Blank("ZONE")})
+        raise table.error(row, "time runs backwards here", "Sort the rows", in_zone)
     if not steps.any():
         raise InputError("covers no time", "Give at least a first and a last reading", sheet.file)
     measured = [role for role in table.found if role in (*named, "stress", TEMPERATURE, "load")]
@@ -120,7 +119,8 @@ def _read(
     }
     in_gap = steps > GAP * np.median(steps[steps > 0])
     remarks += _oddities(table, order, steps, in_gap)
-    _doubt_leftovers(table, steps)
+    _doubt_leftovers(table)
+    _doubt_shared_times(table, order, steps)
     table.close_log(units)
     unit = columns["stress"].unit if "stress" in columns else None
     return ServiceRecord(time[order] - time.min(), series, unit, in_gap, remarks, table.log)
@@ -147,9 +147,9 @@ def _blank_codes(table: DataTable, role: str) -> None:
     }
     if odd:
         bad = np.array([cell in odd for cell in cells])
-        flag = "missing", cells[bad.argmax()]
-        remedy = f"If it is, add {flag_text(flag)}: the reading before it then holds"
-        table.refuse(bad, role, "looks like a logger's code for no reading", remedy, flag)
+        code = guess({"missing": [cells[bad.argmax()]]})
+        remedy = "If it is, mark it as missing: the reading before it then holds"
+        table.refuse(bad, role, "looks like a logger's code for no reading", remedy, code)
     table.cells[table.found[role][0]] = ["" if cell in known else cell for cell in cells]
 
 
@@ -157,30 +157,34 @@ def _size(cell: str) -> float:
     return (split_quantity(cell.replace(",", ".")) or (np.nan,))[0]
 
 
-def _doubt_leftovers(table: DataTable, steps: Array) -> None:
-    """An unused column of a kind that ages the insulation, where no other has that role."""
+def _doubt_leftovers(table: DataTable) -> None:
+    """Doubt an unused column of a kind that ages the insulation, where no other has that role."""
     for index in table.unused():
         name, unit = table.name(index), sheet_unit(name_and_unit(table.header[index])[1])
-        words = folded(name).split()
+        long_words = [word for word in folded(name).split() if len(word) > 3]
         for role in ("stress", TEMPERATURE):
-            fits = (
-                unit.kind in ROLES[role].kinds
-                if unit
-                else any(map(ROLES[role].is_called, [w for w in words if len(w) > 3]))
-            )
-            if fits and role not in table and not (role == TEMPERATURE and "load" in table):
-                other = f"As the {role}", (("column", f"{role}={name}"),)
+            if role in table or (role == TEMPERATURE and "load" in table):
+                continue
+            if unit:
+                fits = unit.kind in ROLES[role].kinds
+            else:
+                fits = any(map(ROLES[role].is_called, long_words))
+            if fits:
                 cause = f"{quoted(name)} is not used, though the record has no other {role}."
-                table.doubt(cause, ("ignore", name), other)
+                table.doubt_column(cause, name, Choice(f"As the {role}", {"columns": {role: name}}))
                 table.explained[index] = "in doubt"
         if unit and unit.kind == "length" and SPECIMEN_ROLES["thickness"].has_word(name):
-            remedy = "To count it, give it with --service, like --service 5mm"
-            table.doubt(f"{quoted(name)} is not used.", ("ignore", name), remedy=remedy)
+            count_it = Choice("To count a thickness, such as 5mm", {"service": Blank("THICKNESS")})
+            table.doubt_column(f"{quoted(name)} is not used.", name, count_it)
+
+
+def _doubt_shared_times(table: DataTable, order: Array, steps: Array) -> None:
     if (steps == 0).mean() > 0.3:
         cause = "Most rows share their time with the next, so only the last of them counts."
-        table.log.doubts.append(
-            reading_doubt(cause, remedy="Add a column `time` with the time of day")
-        )
+        remedy = "Add a column `time` with the time of day"
+        lines = sorted(table.lines[row] for row in order[:-1][steps == 0])
+        header = table.header_of("date" if "date" in table else "time")
+        table.log.doubts.append(Doubt(cause, (), remedy, table.file, lines, header))
 
 
 def _filled(table: DataTable, role: str, values: Array, order: Array, remarks: list[str]) -> Array:
@@ -209,9 +213,8 @@ def _filled(table: DataTable, role: str, values: Array, order: Array, remarks: l
         if 0 < spikes.mean() < 0.1:
             lines = [table.lines[row] for row in np.flatnonzero(spikes)]
             size = f"over {SPIKE:g} times the usual"
-            table.doubt_rows(
-                f"The stress on {lines_text(lines)} is {size}, and counts as real.", lines
-            )
+            cause = f"The stress on {lines_text(lines)} is {size}, and counts as real."
+            table.doubt_rows(cause, lines, column=table.header_of(role))
     return np.asarray(
         values[order][np.maximum.accumulate(np.where(blank[order], 0, np.arange(blank.size)))]
     )

@@ -5,10 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from simbench.errors import quoted
+from simbench.choices import Choice
+from simbench.errors import InputError, quoted
 from simbench.reading.grid import ExactNumber
 from simbench.reading.headers import Sign, kind_of_unit, name_and_unit, readings_of, sheet_unit
-from simbench.reading.log import names_text, reading_doubt
+from simbench.reading.log import names_text
+from simbench.reading.options import line_list
 from simbench.reading.table import Column, DataTable
 from simbench.reading.words import folded
 from simbench.units import positive_option, split_quantity
@@ -18,21 +20,18 @@ THICKEST = 5e-3  # m. Past this, a bare D is more likely a diameter
 
 
 def add_shared_columns(table: DataTable) -> None:
-    """What flags give for all specimens."""
+    """Add a column for each setting that the options give for all specimens."""
     for role, text in table.options.shared.items():
         if role in table:
-            cause = f"--{role} is given, and so is the column {quoted(table.header_of(role))}"
-            raise table.error(None, cause, "Leave out the flag")
-        if role != "factor" and not (role == "start" and (split_quantity(text) or (1,))[0] == 0):
-            positive_option(
-                text,
-                role,
-                *(
-                    table.roles[role].kinds
-                    if table.roles[role].kinds != ("label",)
-                    else ("frequency",)
-                ),
-            )
+            cause = f"is given, and so is the column {quoted(table.header_of(role))}"
+            remedy = "Leave out one of them"
+            raise InputError(cause, remedy, table.file, table.header_line, option=role)
+        starts_at_zero = role == "start" and (split_quantity(text) or (1,))[0] == 0
+        if role != "factor" and not starts_at_zero:
+            kinds = table.roles[role].kinds
+            if kinds == ("label",):  # the frequency, where it is a named stress too
+                kinds = ("frequency",)
+            positive_option(text, role, *kinds)
         index = table.add_column(role, [ExactNumber(text)] * len(table))
         table.give(role, index, sign=Sign.flag)
 
@@ -79,32 +78,34 @@ def settle_profile_roles(table: DataTable) -> None:
 
 
 def settle_thickness(table: DataTable) -> None:
-    """`D` is as often an electrode's diameter."""
+    """A column headed `D` is an electrode's diameter as often as it is the thickness."""
     if not table.has("thickness") or table.signs["thickness"] == Sign.flag:
         return
-    name, index = table.header_of("thickness"), table.found["thickness"][0]
-    letter = readings_of(name)[0][0].strip()
-    for rival in table.rivals.get("thickness", []) if letter.lower() == "d" else []:
-        table.found["thickness"], table.rivals["thickness"] = rival, []
-        return
-    if all(
-        readings_of(table.header[k])[0][0].strip().lower() == "d"
-        for k, _ in table.rivals.get("thickness", [])
-    ):
-        table.rivals["thickness"] = []
+
+    def symbol(index: int) -> str:
+        return readings_of(table.name(index))[0][0].strip()
+
+    name, letter = table.header_of("thickness"), symbol(table.found["thickness"][0])
+    rivals = table.rivals.get("thickness", [])
     if letter.lower() != "d":
+        if all(symbol(index).lower() == "d" for index, _ in rivals):
+            table.rivals["thickness"] = []
         return
-    values, flag = table.column("thickness").values, ("column", f"thickness={name}")
+    if rivals:
+        table.found["thickness"], table.rivals["thickness"] = rivals[0], []
+        return
+    values, as_thickness = table.column("thickness").values, {"columns": {"thickness": name}}
+    varies = np.ptp(values) > 0
     if np.median(values) >= THICKEST:
-        table.drop("thickness", "in doubt" if np.ptp(values) else "")
-        cause = f"{quoted(name)} is too large for a specimen's thickness, and is not used."
-        doubt = reading_doubt(cause, (("ignore", name),), (("As the thickness", (flag,)),))
+        table.drop("thickness", "in doubt" if varies else "")
+        if varies:
+            cause = f"{quoted(name)} is too large for a specimen's thickness, and is not used."
+            table.doubt_column(cause, name, Choice("As the thickness", as_thickness))
     else:
-        table.log.assume(f"{quoted(table.name(index))} is taken as the thickness.")
-        cause = f"{quoted(name)} is taken as the thickness, but may be a diameter."
-        doubt = reading_doubt(cause, (flag,), (("Without it", (("ignore", name),)),))
-    if np.ptp(values) and (letter == "D" or not table.has("thickness")):
-        table.log.doubts.append(doubt)
+        table.log.assume(f"{quoted(name)} is taken as the thickness.")
+        if varies and letter == "D":
+            cause = f"{quoted(name)} is taken as the thickness, but may be a diameter."
+            table.doubt(cause, as_thickness, Choice("Without it", {"ignore": [name]}), column=name)
 
 
 def thickness_from_field(table: DataTable) -> Column | None:
@@ -156,18 +157,17 @@ def magnitudes(table: DataTable, role: str, column: Column) -> Column:
     if (column.values > 0).any():
         odd = negative & (-column.values > 3 * np.nanmax(column.values))
         table.refuse(odd, role, "is no stress of this test", "Fill in the stress")
-        sides = {"negative": column.values > 0, "positive": negative}
-        others = tuple(
-            (
-                f"From the {side} rows alone",
-                (("skip", ",".join(str(table.lines[k]) for k in np.flatnonzero(rest))),),
-            )
-            for side, rest in sides.items()
-        )
         if table.signs[role] < Sign.flag:
-            cause = f"{quoted(name)} has both polarities, and they are fitted together."
+            positive_lines = [table.lines[row] for row in np.flatnonzero(column.values > 0)]
+            negative_lines = [table.lines[row] for row in np.flatnonzero(negative)]
             table.doubt(
-                cause, ("column", f"{role}={name}"), *others, remedy="Fit each on its own sheet"
+                f"{quoted(name)} has both polarities, and they are fitted together.",
+                {"columns": {role: name}},
+                Choice("From the negative rows alone", {"skip": [line_list(positive_lines)]}),
+                Choice("From the positive rows alone", {"skip": [line_list(negative_lines)]}),
+                remedy="Fit each on its own sheet",
+                column=name,
+                lines=negative_lines,
             )
     table.log.assume("Negative stresses count by their magnitude.")
     return Column(np.abs(column.values), column.resolution, column.unit)

@@ -4,9 +4,11 @@ import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from simbench.choices import Blank, Choice
 from simbench.errors import InputError, quoted, suggest
 from simbench.files import BEYOND_CODE_PAGES, OpenedFile, decode, evident_encoding, read_bytes
 from simbench.reading.cells import NUMERIC, is_value
@@ -30,7 +32,7 @@ from simbench.reading.header_rows import bands_of, below_title, best_header, sid
 from simbench.reading.headers import SEVERAL_ROLES, Role, Vocabulary
 from simbench.reading.headings import add_heading_columns
 from simbench.reading.log import NoResults, ReadingLog, names_text
-from simbench.reading.options import Question, TableOptions, line_list, line_set
+from simbench.reading.options import Question, TableOptions, guess, line_list, line_set
 from simbench.reading.rows import doubt_concealed, rows_aside
 from simbench.reading.table import DataTable
 from simbench.reading.text_files import text_grid
@@ -38,6 +40,7 @@ from simbench.reading.workbooks import OLD_EXCEL, ZIP, workbook_grids
 
 MAX_MEGABYTES = 100
 CODE_PAGES = ("cp1252", "gbk", "cp932", "cp1251")  # those whose header words are known
+OTHER_ENCODING = {"encoding": Blank("NAME")}
 LIMITS_TITLE = "The limits of this test, which advise reads"  # on a run sheet's own tab
 
 
@@ -50,7 +53,7 @@ class Sheet:
     _loaded: dict[tuple[str | None, ...], list[Grid]] = field(default_factory=dict)
 
     @property
-    def file(self) -> object:
+    def file(self) -> Path | str:
         return source_name(self.source)
 
     @without_garbage_collection()
@@ -65,7 +68,7 @@ class Sheet:
         for role in {*options.columns, *options.units} - roles.keys():
             raise InputError(f"there is no column role {quoted(role)}", suggest(role, roles))
         log, vocabulary = ReadingLog(), Vocabulary(roles, options.columns)
-        grid, at = self._chosen(self._grids(vocabulary, options), vocabulary, specimens, log)
+        grid, at = self._choose_grid(self._grids(vocabulary, options), vocabulary, specimens, log)
         log.assumptions += grid.assumptions
         line, (above, header, below) = grid.rows[at][0], split_header(grid, at, vocabulary)
         rows = PackedRows.of(below)
@@ -93,19 +96,14 @@ class Sheet:
         check_named_columns(table)
         return table
 
-    def plain_table(self, roles: Mapping[str, Role], options: TableOptions) -> DataTable:
-        """Of a second file, which no flag reaches: what it cannot settle is a plain error."""
-        table = self.table(roles, options)
-        table.refuse_rivals()
-        return table
-
     def limits(self, options: TableOptions) -> Rows:
         """The rows under LIMITS_TITLE."""
-        if not self._content().startswith((OLD_EXCEL, ZIP)):
+        if not self._content.startswith((OLD_EXCEL, ZIP)):
             return []
         grids = self._grids(Vocabulary({}, {}), replace(options, sheet=None))
         return next((grid.rows[1:] for grid in grids if grid.rows and _holds_limits(grid)), [])
 
+    @cached_property
     def _content(self) -> bytes:
         """The file's bytes. A DataFrame or a dict has none."""
         if isinstance(self.source, OpenedFile):
@@ -118,64 +116,64 @@ class Sheet:
         key = options.sheet, options.encoding
         if key in self._loaded:
             return self._loaded[key]
-        path, content = Path(str(self.file)), self._content()
         if not isinstance(self.source, str | Path | OpenedFile):
             grids = [frame_grid(self.source, self.most_rows)]
-        elif content.startswith((OLD_EXCEL, ZIP)):
-            grids = workbook_grids(content, path, options.sheet, self.most_rows)
+        elif self._content.startswith((OLD_EXCEL, ZIP)):
+            grids = workbook_grids(self._content, self.file, options.sheet, self.most_rows)
         else:
-            if isinstance(self.source, OpenedFile) and self.source.is_text:
-                options = replace(options, encoding="utf-8")
-            grids = [self._text(content, path, vocabulary, options)]
+            is_decoded = isinstance(self.source, OpenedFile) and self.source.is_text
+            grids = [self._text_grid(vocabulary, "utf-8" if is_decoded else options.encoding)]
         return self._loaded.setdefault(key, grids)
 
-    def _text(
-        self, content: bytes, path: Path, vocabulary: Vocabulary, options: TableOptions
-    ) -> Grid:
-        if encoding := options.encoding or evident_encoding(content):
-            return text_grid(decode(content, path, encoding), path, self.most_rows)
+    def _text_grid(self, vocabulary: Vocabulary, encoding: str | None) -> Grid:
+        """A file that is not Unicode is read in the code page that gives the best header."""
+        content, file = self._content, self.file
+        if encoding := encoding or evident_encoding(content):
+            return text_grid(decode(content, file, encoding), file, self.most_rows)
         scores = {}
         for page in CODE_PAGES:
             with suppress(InputError):
-                head = decode(content[:20_000].rpartition(b"\n")[0] or content, path, page)
-                scores[page] = best_header(text_grid(head, path, self.most_rows), vocabulary)[0]
+                head = decode(content[:20_000].rpartition(b"\n")[0] or content, file, page)
+                scores[page] = best_header(text_grid(head, file, self.most_rows), vocabulary)[0]
         best = max(scores, key=scores.__getitem__, default=CODE_PAGES[0])
-        text = decode(content, path, None if best == CODE_PAGES[0] else best)
-        sentence = (
-            f"The file is not Unicode, and is read as {best}. If names look wrong, add --encoding."
-        )
-        assumed = (sentence,) * bool(re.search(BEYOND_CODE_PAGES, text))
-        return replace(text_grid(text, path, self.most_rows), assumptions=assumed)
+        text = decode(content, file, None if best == CODE_PAGES[0] else best)
+        grid = text_grid(text, file, self.most_rows)
+        if not re.search(BEYOND_CODE_PAGES, text):
+            return grid
+        other_page = Choice("If names look wrong", OTHER_ENCODING)
+        sentence = f"The file is not Unicode, and is read as {best}. {other_page}"
+        return replace(grid, assumptions=(sentence,))
 
-    def _chosen(
+    def _choose_grid(
         self, grids: list[Grid], vocabulary: Vocabulary, specimens: bool, log: ReadingLog
     ) -> tuple[Grid, int]:
         """The grid that holds the data, and the index of its header."""
         grids = [grid for grid in grids if grid.rows and not _holds_limits(grid)]
         if not grids:
             raise NoResults("is empty", "Save the data into it", self.file)
-        grids = [(specimens and sideways(grid, vocabulary)) or grid for grid in grids]
-        scored = [(*best_header(grid, vocabulary), grid) for grid in grids]
-        headed = [each for each in scored if each[0] > 0]
-        headed = [
-            (score, at, g)
-            for score, at, g in headed
-            if score > SEVERAL_ROLES and _has_numbers(g.rows[at + 1 :])
-        ] or headed
-        if len(headed) > 1:
-            names = [str(grid.sheet) for *_, grid in headed]
-            remedy = "Choose one with --sheet. If they are parts of one test, put them on one sheet"
-            error = InputError(f"has data on several sheets: {', '.join(names)}", remedy, self.file)
+        if specimens:
+            grids = [sideways(grid, vocabulary) or grid for grid in grids]
+        scored = [(grid, *best_header(grid, vocabulary)) for grid in grids]
+        with_header = [(grid, at) for grid, score, at in scored if score > 0]
+        with_data = [
+            (grid, at)
+            for grid, score, at in scored
+            if score > SEVERAL_ROLES and _has_numbers(grid.rows[at + 1 :])
+        ]
+        candidates = with_data or with_header or [(grids[0], self._row_of_names(grids))]
+        if len(candidates) > 1:
+            names = ", ".join(str(grid.sheet) for grid, _ in candidates)
+            longest = max((grid for grid, _ in candidates), key=lambda grid: len(grid.rows))
             raise Question(
-                error, ("sheet", str(max(headed, key=lambda each: len(each[2].rows))[2].sheet))
+                f"has data on several sheets: {names}",
+                "Choose one. If they are parts of one test, put them on one sheet",
+                self.file,
+                choices=[guess({"sheet": str(longest.sheet)})],
             )
-        if not headed:
-            headed = [(0, self._row_of_names(grids), grids[0])]
-        _, at, grid = headed[0]
-        at = below_title(grid, at)
-        if others := [str(each.sheet) for each in grids if each is not grid]:
-            log.assume(f"Sheet {quoted(grid.sheet)} is read, and not {names_text(others)}.")
-        return grid, at
+        chosen, at = candidates[0]
+        if others := [str(grid.sheet) for grid in grids if grid is not chosen]:
+            log.assume(f"Sheet {quoted(chosen.sheet)} is read, and not {names_text(others)}.")
+        return chosen, below_title(chosen, at)
 
     def _row_of_names(self, grids: list[Grid]) -> int:
         """The text over the first numbers, whose roles can then be asked for."""
@@ -185,8 +183,11 @@ class Sheet:
         at = next(data, 0) - 1
         if at < 0 or len(grids) > 1 or sum(map(bool, rows[at][1])) < least:
             remedy = "Put a row of names above the columns, such as time (h) and voltage (kV)"
-            remedy += ", or add --encoding" * bool(grids[0].assumptions)
-            raise InputError("has no header that simbench knows", remedy, self.file, 1)
+            choices = []
+            if grids[0].assumptions:  # such as its code page
+                choices.append(Choice("If it is in another encoding", OTHER_ENCODING))
+            cause = "has no header that simbench knows"
+            raise InputError(cause, remedy, self.file, 1, choices=choices)
         return at
 
     def _refuse_numbers_above(self, above: Rows, width: int, skip: set[int]) -> None:
@@ -194,9 +195,10 @@ class Sheet:
             numbers = sum(bool(re.fullmatch(r"[-+\d.,]+", cell)) for cell in cells)
             labelled = re.match(r"[^\W\d]{3}\D*$", cells[0]) and not re.search(r"\d", cells[0])
             if numbers >= max(2, width - 1) and not labelled and line not in skip:
-                remedy = "If they are data, move the header up. If not, leave them out with --skip"
-                error = InputError("has numbers above its header", remedy, self.file, line)
-                raise Question(error, ("skip", line_list(range(line, above[-1][0] + 1))))
+                remedy = "If they are data, move the header up. If not, skip them"
+                skip_them = guess({"skip": [line_list(range(line, above[-1][0] + 1))]})
+                cause = "has numbers above its header"
+                raise Question(cause, remedy, self.file, line, choices=[skip_them])
 
     def _refuse_shifted_cells(self, rows: PackedRows, width: int, skip: set[int]) -> None:
         """Between commas or spaces, a cell too many shifts the others: 120,5 or `no 3`."""
@@ -209,8 +211,8 @@ class Sheet:
                 raise InputError("has more cells than the header", remedy, self.file, line)
 
 
-def source_name(source: Any) -> object:
-    """For errors."""
+def source_name(source: Any) -> Path | str:
+    """What messages call a sheet. It is a Path only if the user gave one."""
     if isinstance(source, OpenedFile):
         return source.name
     return Path(source) if isinstance(source, str | Path) else "the data"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simbench.errors import quoted
+from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading import by_cells, clock_roles, counts, settings, time_on_test
@@ -115,10 +115,9 @@ def _settle_roles(table: DataTable, named: Mapping[str, str | None], planned: bo
     """Look at the cells as well as the headers."""
     clock_roles.join_dates_and_clocks(table)
     split_outcome_counts(table)
-    if planned and (flags := table.options.shared.keys() - {"frequency"}):
-        raise table.error(
-            None, f"--{min(flags)} cannot go with a scenario's protocol", "Leave out one of them"
-        )
+    if planned and (settings_given := table.options.shared.keys() - {"frequency"}):
+        cause, remedy = "cannot go with a scenario's protocol", "Leave out one of them"
+        raise InputError(cause, remedy, table.file, table.header_line, option=min(settings_given))
     settings.add_shared_columns(table)
     by_cells.find_start(table)
     by_cells.find_settings(table)
@@ -224,7 +223,10 @@ def _one_row_a_specimen(rows: SpecimenRows) -> SpecimenRows:
 
 
 def _spells(rows: SpecimenRows) -> list[list[int]]:
-    """The rows of each ID that survives several times, and fails at most once, at the end."""
+    """The rows of each specimen whose test was paused, and so has a row for each spell on test.
+
+    Such an ID survives every spell but perhaps the last. Other repeated IDs may be a doubt.
+    """
     table = rows.table
     if (
         "specimen" not in table
@@ -235,24 +237,25 @@ def _spells(rows: SpecimenRows) -> list[list[int]]:
     by_id: dict[tuple[str, str], list[int]] = {}
     for row, name in enumerate(table.texts("specimen")):
         by_id.setdefault((name, rows.materials[row] if rows.materials else ""), []).append(row)
-    repeated = [own for (name, _), own in by_id.items() if name and len(own) > 1]
-    stress, name = rows.values("stress"), table.header_of("specimen")
-    settings = np.nan_to_num([stress, *map(rows.values, rows.conditions)])
-    steady = not any(np.ptp(settings[:, own], axis=1).any() for own in repeated)
+    repeated = [spells for (name, _), spells in by_id.items() if name and len(spells) > 1]
     if not repeated or "count" in table:
         return []
-    if any(rows.failed[own[:-1]].any() for own in repeated):
+    stress, header = rows.values("stress"), table.header_of("specimen")
+    conditions = np.nan_to_num([stress, *map(rows.values, rows.conditions)])
+    steady = not any(np.ptp(conditions[:, spells], axis=1).any() for spells in repeated)
+    lines = [table.lines[row] for spells in repeated for row in spells]
+    if any(rows.failed[spells[:-1]].any() for spells in repeated):
         if steady and table.has("ended") and len(by_id) > np.unique(stress).size:
-            cause = f"Several rows share one {quoted(name)}, and each counts as a specimen."
+            cause = f"Several rows share one {quoted(header)}, and each counts as a specimen."
             remedy = "If they are spells of one test, add a `failed` column with 0 for a pause"
-            table.doubt(cause, ("ignore", name), remedy=remedy)
+            table.doubt_column(cause, header, remedy=remedy, lines=lines)
         return []
     if steady and table.has("ended"):
         return repeated
     cause = (
-        f"{quoted(name)} follows one specimen over several rows, "
+        f"{quoted(header)} follows one specimen over several rows, "
         "and each row counts as a specimen of its own."
     )
     remedy = "Give each specimen one row, and describe any steps by start, increment and dwell"
-    table.doubt(cause, ("ignore", name), remedy=remedy)
+    table.doubt_column(cause, header, remedy=remedy, lines=lines)
     return []

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simbench.choices import Blank, Choice
 from simbench.errors import quoted
 from simbench.files import from_text
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading.headers import Role, Vocabulary, plainly, settings_in
 from simbench.reading.log import ReadingLog
-from simbench.reading.options import Question, TableOptions, asking_all_at_once
+from simbench.reading.options import TableOptions, asking_all_at_once, guess
 from simbench.reading.roles import ROLES as SPECIMEN_ROLES
 from simbench.reading.roles import TEMPERATURE_ROLE
 from simbench.reading.sheet import Sheet
@@ -88,9 +89,11 @@ def _read(sheet: Sheet, options: TableOptions) -> Spectra:
     ):
         remedy = (
             "Head a column 'tan delta'; or give K' with K'' or 'conductivity (S/m)'. For columns "
-            "side by side, write 'tan delta 45 degC'. --column tan_delta=HEADER names one"
+            "side by side, write 'tan delta 45 degC'"
         )
-        raise table.error(None, "has no tan δ, nor the permittivity to work it out from", remedy)
+        cause = "has no tan δ, nor the permittivity to work it out from"
+        name_it = Choice("Or name its column", {"columns": {"tan_delta": Blank("HEADER")}})
+        raise table.error(None, cause, remedy, name_it)
     if (rows[TEMPERATURE] <= 0).any():
         raise table.error(None, "has a temperature below absolute zero", "Check its unit")
     rows[TEMPERATURE] = _nominal(rows, table.log)
@@ -121,7 +124,7 @@ def _columns_by_temperature(table: DataTable) -> dict[float, dict[str, tuple[int
         )
         if role in own:
             cause = f"{quoted(header)} and {quoted(table.name(own[role][0]))} hold the same"
-            raise table.question(None, cause, "Leave one out with --ignore", ("ignore", header))
+            raise table.error(None, cause, "Leave one out", guess({"ignore": [header]}))
         own[role] = k, unit
     taken = {k for columns in found.values() for k, _ in columns.values()}
     for role in [role for role, (k, _) in table.found.items() if k in taken]:
@@ -129,7 +132,7 @@ def _columns_by_temperature(table: DataTable) -> dict[float, dict[str, tuple[int
     if found and TEMPERATURE in table:
         header = table.header_of(TEMPERATURE)
         cause = f"has temperatures both in its headers and under {quoted(header)}"
-        raise table.question(None, cause, "Leave one out with --ignore", ("ignore", header))
+        raise table.error(None, cause, "Leave one out", guess({"ignore": [header]}))
     return found
 
 
@@ -158,12 +161,12 @@ def _factor(table: DataTable, role: str, name: str, unit_text: str) -> float:
     if power := re.fullmatch(r"[x×*]?(?:10\^?|1?e)\(?(-\d\d?)\)?", text.translate(RAISED)):
         return float(10.0 ** int(power[1]))
     if text not in FACTORS:
-        remedy = f"Say what one of its numbers is: --unit {role}=1, {role}=% or {role}=1e-4"
-        raise table.question(
-            None, f"{quoted(name)} has no known unit", remedy, ("unit", f"{role}=1")
-        )
+        cause = f"{quoted(name)} has no known unit"
+        remedy = "Give its unit as 1 for a plain ratio, as %, or as a factor such as 1e-4"
+        raise table.error(None, cause, remedy, guess({"units": {role: "1"}}))
     if role == "tan_delta" and not text:
-        table.log.assume("tan δ is read as a plain ratio. For per cent, add --unit tan_delta=%.")
+        per_cent = Choice("For per cent", {"units": {role: "%"}})
+        table.log.assume(f"tan δ is read as a plain ratio. {per_cent}")
     return FACTORS[text]
 
 
@@ -183,10 +186,15 @@ def _nominal(rows: pd.DataFrame, log: ReadingLog) -> pd.Series:
 
 def _refuse_repeats(table: DataTable, rows: pd.DataFrame) -> None:
     repeated = rows.duplicated(["material", TEMPERATURE, "frequency"])
-    if repeated.any():
-        row = list(table.lines).index(rows.line[repeated].iloc[0])
-        cause = "this frequency was given before, at the same temperature"
-        remedy = "Name the column that tells the spectra apart, with --by or --column temperature="
-        error = table.error(row, cause, f"{remedy}HEADER")
-        names = [table.name(k) for k in table.unused() if 1 < len(set(table.cells[k])) < len(table)]
-        raise Question(error, ("column", f"material={names[0]}")) if names else error
+    if not repeated.any():
+        return
+    row = list(table.lines).index(rows.line[repeated].iloc[0])
+    cause = "this frequency was given before, at the same temperature"
+    choices = [
+        Choice("For materials", {"by": Blank("HEADER")}),
+        Choice("For temperatures", {"columns": {TEMPERATURE: Blank("HEADER")}}),
+    ]
+    names = [table.name(k) for k in table.unused() if 1 < len(set(table.cells[k])) < len(table)]
+    if names:
+        choices.append(guess({"columns": {"material": names[0]}}))
+    raise table.error(row, cause, "Name the column that tells the spectra apart", *choices)

@@ -8,11 +8,12 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 import pandas as pd
 
+from simbench.choices import Blank, Choice
 from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.reading.cells import DATE, is_date
 from simbench.reading.numbers import BLANKS
-from simbench.reading.options import DATE_ORDERS
+from simbench.reading.options import DATE_ORDERS, guess
 from simbench.reading.table import DataTable, numbered
 from simbench.units import duration
 
@@ -41,7 +42,7 @@ def local_seconds(table: DataTable, roles: list[str]) -> tuple[list[Array], floa
     def durations(seconds: Array) -> Array:
         return np.diff(np.split(seconds, 2), axis=0)[0]
 
-    seconds = _chosen(table, roles[-1], readings, ordered, durations) - np.nan_to_num(offset)
+    seconds = _choose_order(table, roles[-1], readings, ordered, durations) - np.nan_to_num(offset)
     resolution = next(
         (size for size in (86400.0, 60.0) if not np.nan_to_num(seconds % size).any()), 1.0
     )
@@ -71,7 +72,7 @@ def read_times(table: DataTable, zone: str | None) -> tuple[Array, list[str]]:
         steps = np.diff(seconds)
         return bool((steps >= -HOUR).all() or (steps <= HOUR).all())
 
-    local = _chosen(table, role, readings, ordered, lambda seconds: seconds - seconds[0])
+    local = _choose_order(table, role, readings, ordered, lambda seconds: seconds - seconds[0])
     if not np.isnan(offset).all():
         table.refuse(np.isnan(offset), role, "has no UTC offset, though other rows have")
         changes = np.count_nonzero(np.diff(offset))
@@ -128,34 +129,40 @@ def _readings(
     return {way: each[day_index] + clock for way, each in valid.items()}, offset
 
 
-def _chosen(
+def _choose_order(
     table: DataTable,
     role: str,
-    readings: dict[str, Array],
+    by_order: dict[str, Array],
     ordered: Callable[[Array], bool],
     durations: Callable[[Array], Array],
 ) -> Array:
-    """The only reading of the dates that makes sense, or a question."""
-    readings = {way: each for way, each in readings.items() if ordered(each)} or readings
-    spans = {way: np.nanmax(each) - np.nanmin(each) for way, each in readings.items()}
+    """The seconds under the only order of day, month and year that makes sense; or a Question.
+
+    Orders that keep the stamps `ordered` are preferred. Those with equal `durations` are alike.
+    """
+    by_order = {order: stamps for order, stamps in by_order.items() if ordered(stamps)} or by_order
+    spans = {order: np.nanmax(stamps) - np.nanmin(stamps) for order, stamps in by_order.items()}
     shortest = min(spans, key=spans.__getitem__)
     # Readings some hours apart do not pause for a month or a year at every midnight.
-    seconds = np.sort(readings[shortest])
+    seconds = np.sort(by_order[shortest])
     steady = spans[shortest] > 86400 and np.median(np.diff(seconds)) < 86400
-    if len(readings) > 1 and "year-first" in readings and shortest != "year-first":
-        del readings["year-first"]
-    if "year-first" in readings and steady and len(durations(seconds)) == len(seconds):
-        readings = {
-            way: each for way, each in readings.items() if spans[way] < 20 * spans[shortest]
+    if len(by_order) > 1 and "year-first" in by_order and shortest != "year-first":
+        del by_order["year-first"]
+    if "year-first" in by_order and steady and len(durations(seconds)) == len(seconds):
+        by_order = {
+            order: stamps
+            for order, stamps in by_order.items()
+            if spans[order] < 20 * spans[shortest]
         }
-    (way, first), *others = readings.items()
-    for other, each in others:
-        remedy = f"Add --dates {way} or --dates {other}"
-        differs = np.abs(durations(first) - durations(each)) > 1
-        table.refuse(differs, role, f"could be {way} or {other}", remedy, ("dates", shortest))
-    if way and not table.options.dates:
-        table.log.assume(f"Dates are read {way}.")
-    return first
+    (order, stamps), *others = by_order.items()
+    for other, other_stamps in others:
+        differs = np.abs(durations(stamps) - durations(other_stamps)) > 1
+        choices = [Choice(f"If it is {name}", {"dates": name}) for name in (order, other)]
+        cause = f"could be {order} or {other}"
+        table.refuse(differs, role, cause, "", *choices, guess({"dates": shortest}))
+    if order and not table.options.dates:
+        table.log.assume(f"Dates are read {order}.")
+    return stamps
 
 
 def _clock(text: str) -> tuple[float, float]:
@@ -197,9 +204,8 @@ def _in_zone(table: DataTable, local: Array, zone: str) -> tuple[Array, list[str
     try:
         place = ZoneInfo(zone)
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(
-            f"unknown time zone {quoted(zone)}", "Write it like Europe/Amsterdam"
-        ) from None
+        cause = f"unknown time zone {quoted(zone)}"
+        raise InputError(cause, "Write it like Europe/Amsterdam", option="timezone") from None
     # In a repeated hour, a stamp is summer time until the clock has gone back.
     first_pass = local > np.append(-np.inf, np.maximum.accumulate(local)[:-1])
     aware = pd.to_datetime(local, unit="s").tz_localize(
@@ -207,7 +213,8 @@ def _in_zone(table: DataTable, local: Array, zone: str) -> tuple[Array, list[str
     )
     if aware.hasnans:
         stamp = pd.Timestamp(local[aware.isna()][0], unit="s")
-        raise InputError(f"{stamp} does not exist in {zone}", "Check --timezone", table.file)
+        cause = f"{stamp} does not exist in {zone}"
+        raise InputError(cause, "Check the zone", table.file, option="timezone")
     seconds = (aware - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy()
     changes = np.count_nonzero(np.abs(np.diff(local - seconds)) > 1)
     return seconds, [f"Clock changes, settled by the rules of {zone}: {changes}."] * bool(changes)
@@ -226,9 +233,9 @@ def _without_clock_changes(local: Array) -> tuple[Array, list[str]]:
     )
     if not jump.any():
         return local, []
+    in_zone = Choice("To settle them", {"timezone": Blank("ZONE")})
     remark = (
         f"Jumps of {duration(HOUR)} on a Sunday night, taken as clock changes: "
-        f"{np.count_nonzero(jump)}, "
-        f"the first after {stamps[jump != 0][0]}. --timezone would settle them."
+        f"{np.count_nonzero(jump)}, the first after {stamps[jump != 0][0]}. {in_zone}"
     )
     return local - np.append(0, np.cumsum(jump)), [remark]

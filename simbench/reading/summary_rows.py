@@ -78,7 +78,9 @@ class Summaries:
 
     def find_unlabelled(self, settled: set[int]) -> None:
         """A mean whose row also looks unlike the others is set aside. Otherwise it is a doubt."""
-        table, suspects = self.table, []
+        table = self.table
+        suspects: list[tuple[int, bool]] = []  # each one's line, and whether it has many digits
+        header = ""
         if len(table) > MOST_SEARCHED:
             return
         self._find_odd_labels(settled)
@@ -102,13 +104,14 @@ class Summaries:
             elif not follows and hits == filled and not self._has_an_id(row):
                 value, resolution = rough_number(table.cells[hits[0]][row])
                 suspects.append((table.lines[row], value >= FINE * resolution))
+                header = table.name(hits[0])
         blocks = len({*table.texts("stress")}) if "stress" in table else 1
         if len(suspects) > max(1, blocks / 2) or (
             any(fine for _, fine in suspects) and len(suspects) >= blocks / 10
         ):
             lines = [line for line, _ in suspects]
             what = "the mean or the sum of those above it, but counts as a specimen"
-            table.doubt_rows(f"The value on {lines_text(lines)} is {what}.", lines)
+            table.doubt_rows(f"The value on {lines_text(lines)} is {what}.", lines, column=header)
 
     def _find_odd_labels(self, settled: set[int]) -> None:
         """Among IDs of one pattern, another that names a statistic, or that comes again."""
@@ -119,7 +122,8 @@ class Summaries:
             "specimen" not in table and (0 in roles or settings_in(table.header[0])[0])
         ):
             return
-        cells = table.cells[table.found["specimen"][0] if "specimen" in table else 0]
+        id_column = table.found["specimen"][0] if "specimen" in table else 0
+        cells = table.cells[id_column]
         patterns = {row: re.sub(r"[A-Z]+", "A", re.sub(r"\d+", "0", cells[row])) for row in rows}
         usual, count = Counter(patterns.values()).most_common(1)[0]
         is_setting = 3 * len(set(cells)) <= len(cells) and all(map(NUMERIC.match, cells))
@@ -136,9 +140,8 @@ class Summaries:
         self.aside.update(dict.fromkeys(sure, TOTALS))
         if lines := [table.lines[row] for row in sorted(named + again) if row not in self.aside]:
             label = quoted(cells[table.lines.index(lines[0])])
-            table.doubt_rows(
-                f"{label} is unlike the other IDs, but counts ({lines_text(lines)}).", lines
-            )
+            cause = f"{label} is unlike the other IDs, but counts ({lines_text(lines)})."
+            table.doubt_rows(cause, lines, column=table.name(id_column))
 
     def _has_an_id(self, row: int) -> bool:
         """Whether it is named like the specimen above it."""

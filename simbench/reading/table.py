@@ -1,5 +1,6 @@
 """A table whose columns are found by their role, and whose errors name their line."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from simbench.choices import Blank, Choice, Doubt, Options
 from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.reading.cells import NUMERIC, are_day_numbers, kind_of, read_duration
@@ -22,9 +24,15 @@ from simbench.reading.headers import (
     name_and_unit,
     sheet_unit,
 )
-from simbench.reading.log import ReadingLog, reading_doubt
+from simbench.reading.log import CONFIRM, ReadingLog
 from simbench.reading.numbers import BLANKS, could_be_grouped, evident_mark, parse_number
-from simbench.reading.options import Flag, Question, TableOptions, flag_text, line_list, line_set
+from simbench.reading.options import (
+    Question,
+    TableOptions,
+    guess,
+    line_list,
+    line_set,
+)
 from simbench.units import EXAMPLES, Unit, in_label, parse_unit
 
 # Offered in the command that a refusal prints, for the user to check. Never assumed.
@@ -84,6 +92,16 @@ class DataTable:
     def vocabulary(self) -> Vocabulary:
         return Vocabulary(self.roles, self.options.columns)
 
+    @property
+    def has_outcomes(self) -> bool:
+        """Whether a column says who failed."""
+        return "failed" in self or "survived" in self
+
+    @property
+    def time_role(self) -> str:
+        """The role of the column that gives each specimen's time. Empty if none does."""
+        return next(filter(self.has, ("time", "ended", "cycles", "since")), "")
+
     def has(self, role: str) -> bool:
         """In simbench's own meaning: a named stress may be called `rate` too."""
         return role in self.found and self.roles[role].kinds != ("label",)
@@ -101,21 +119,42 @@ class DataTable:
         return [column[row] for column in self.cells]
 
     def doubt(
-        self, cause: str, settles: Flag, *others: tuple[str, tuple[Flag, ...]], remedy: str = ""
+        self,
+        cause: str,
+        confirm: Options,
+        *others: Choice,
+        remedy: str = "",
+        column: str = "",
+        lines: Iterable[int] = (),
     ) -> None:
-        self.log.doubts.append(reading_doubt(cause, (settles,), others, remedy))
+        """Log a doubt. The options `confirm` keep the present reading; `others` change it."""
+        choices = [*filter(self.options.offers, others), Choice(CONFIRM, confirm)]
+        self.log.doubts.append(Doubt(cause, choices, remedy, self.file, sorted({*lines}), column))
+
+    def doubt_column(
+        self, cause: str, header: str, *others: Choice, remedy: str = "", lines: Iterable[int] = ()
+    ) -> None:
+        """Log a doubt that ignoring this column would settle."""
+        self.doubt(cause, {"ignore": [header]}, *others, remedy=remedy, column=header, lines=lines)
 
     def doubt_rows(
         self,
         cause: str,
         lines: list[int],
-        other: tuple[str, str] = ("Without", "skip"),
+        *,
+        may_have_survived: bool = False,
         remedy: str = "",
+        column: str = "",
     ) -> None:
-        """Rows that `--keep` confirms as read. `other` names the other reading, and its flag."""
-        if not set(lines) <= line_set(self.options.keep):
-            listed = line_list(lines)
-            self.doubt(cause, ("keep", listed), (other[0], ((other[1], listed),)), remedy=remedy)
+        """Log a doubt about rows that were read as data, unless the user has kept them all."""
+        if set(lines) <= line_set(self.options.keep):
+            return
+        listed = [line_list(lines)]
+        if may_have_survived:
+            other = Choice("As survivors", {"survived": listed})
+        else:
+            other = Choice("Without", {"skip": listed})
+        self.doubt(cause, {"keep": listed}, other, remedy=remedy, column=column, lines=lines)
 
     def texts(self, role: str) -> list[str]:
         return self.cells[self.found[role][0]]
@@ -146,30 +185,29 @@ class DataTable:
         known = {index for index, _ in self.found.values()} | self.explained.keys()
         return [k for k, column in enumerate(self.cells) if k not in known and any(column)]
 
-    def error(self, row: int | None, cause: str, remedy: str) -> InputError:
+    def error(self, row: int | None, cause: str, remedy: str, *choices: Choice) -> InputError:
+        """A refusal at this row, or else at the header. With a guess, it is a Question."""
         line = self.header_line if row is None else self.lines[row]
-        return InputError(cause, remedy, self.file, line)
-
-    def question(self, row: int | None, cause: str, remedy: str, *likeliest: Flag) -> Question:
-        return Question(self.error(row, cause, remedy), *likeliest)
+        choices = tuple(filter(self.options.offers, choices))
+        kind = Question if any(choice.is_guess for choice in choices) else InputError
+        return kind(cause, remedy, self.file, line, choices=choices)
 
     def refuse(
-        self, bad: Array, role: str, cause: str, remedy: str = "Correct it", *likeliest: Flag
+        self, bad: Array, role: str, cause: str, remedy: str = "Correct it", *choices: Choice
     ) -> None:
         """Stop at the first row where `bad` is true."""
         if bad.any():
             row = int(bad.argmax())
             cell, name = self.texts(role)[row], quoted(self.header_of(role))
-            error = self.error(
-                row, f"{name}{f' is {quoted(cell)}, which' * bool(cell)} {cause}", remedy
-            )
-            raise Question(error, *likeliest) if likeliest else error
+            subject = f"{name} is {quoted(cell)}, which" if cell else name
+            raise self.error(row, f"{subject} {cause}", remedy, *choices)
 
     def require(self, role: str, example: str) -> None:
+        """Refuse a table without this role, and offer the unused column that suits it best."""
         if role in self:
             return
         cause = f"there is no {role} column"
-        remedy = f"Head one like '{example}', or name it with --column {role}=HEADER"
+        remedy = f"Head one like '{example}'"
         kinds = ("", *self.roles[role].kinds)
         numeric = [
             k
@@ -179,7 +217,8 @@ class DataTable:
             and kind_of_unit(name_and_unit(self.header[k])[1]) in kinds
         ]
         if not numeric or not self.roles[role].kinds:
-            raise self.error(None, cause, remedy)
+            name_it = Choice("Or name it", {"columns": {role: Blank("HEADER")}})
+            raise self.error(None, cause, remedy, name_it)
 
         def likelihood(k: int) -> tuple[bool, bool, int]:
             """Times are mostly all different, and settings are not."""
@@ -188,15 +227,15 @@ class DataTable:
             return named, distinct > 2, distinct if role == "time" else -distinct
 
         best = self.name(max(numeric, key=likelihood))
-        raise self.question(None, cause, remedy, ("column", f"{role}={best}"))
+        raise self.error(None, cause, f"{remedy}, or name it", guess({"columns": {role: best}}))
 
     def refuse_rivals(self) -> None:
         for role, others in self.rivals.items():
             if others and role in self:
                 names = quoted(self.header_of(role)), quoted(self.name(others[0][0]))
                 cause = f"{' and '.join(names)} both look like the {role}"
-                flag = "column", f"{role}={self.header_of(role)}"
-                raise self.question(None, cause, f"Choose one with --column {role}=HEADER", flag)
+                first = guess({"columns": {role: self.header_of(role)}})
+                raise self.error(None, cause, "Name the right one", first)
 
     def mark_for(self, cells: list[str]) -> str | None:
         """The decimal mark. Measurements prove it, and IDs do not. Where nothing does, a point is
@@ -224,61 +263,69 @@ class DataTable:
         self, index: int, unit_text: str, role: str, cells: list[str] | None = None
     ) -> Column:
         """Column `index`, or other `cells` under its header, as this role's kind of quantity."""
-        cells, name = cells or self.cells[index], self.name(index)
+        cells = cells or self.cells[index]
+        name = self.name(index)
         kinds = tuple(kind for kind in self.roles[role].kinds if kind != "stamp")
-        mark, measured = self.mark_for(cells), kinds not in ((), ("label",))
-        stated = self._stated_unit(role, name, unit_text, kinds) if measured else None
+        mark = self.mark_for(cells)
+        needs_unit = kinds not in ((), ("label",))
+        column_unit = self._column_unit(role, name, unit_text, kinds) if needs_unit else None
         unit_text = self.options.units.get(role, unit_text)
+        # Each distinct cell is read once. Its type tells a workbook's number from the same text.
         position, distinct = numbered(zip(cells, map(type, cells), strict=True))
-        found, unit, waveforms = [], stated, set()
-        for k, key in enumerate(distinct):
+        parsed, unit, waveforms = [], column_unit, set()
+        for k, (cell, _) in enumerate(distinct):
             try:
-                value, resolution, own, rest = _read_cell(key[0], mark, kinds, stated, unit_text)
-            except InputError as error:
-                placed = self.error(
-                    int((position == k).argmax()), f"{quoted(name)}: {error.cause}", error.remedy
+                value, resolution, cell_unit, suffix = _read_cell(
+                    cell, mark, kinds, column_unit, unit_text
                 )
-                raise (
-                    Question(placed, *error.likeliest) if isinstance(error, Question) else placed
-                ) from None
-            if own is None:
-                if measured and value == value:
-                    raise self._no_unit(role, name, kinds)
-                found.append((value, resolution))
+            except InputError as error:
+                row, cause = int((position == k).argmax()), f"{quoted(name)}: {error.cause}"
+                raise self.error(row, cause, error.remedy, *error.choices) from None
+            if cell_unit is None:
+                if needs_unit and not math.isnan(value):
+                    cause, remedy = f"{quoted(name)} has no unit", "Put it in the header"
+                    raise self.error(None, cause, remedy, self._guess_unit(role, kinds))
+                parsed.append((value, resolution))
                 continue
-            unit = unit or own
-            if rest:
-                waveforms.add("".join(re.findall(WAVEFORM, rest)).lower())
-            if own.kind != unit.kind or len(waveforms - {""}) > 1:
-                mixed = (own.kind, unit.kind) if own.kind != unit.kind else sorted(waveforms - {""})
+            unit = unit or cell_unit
+            if suffix:
+                waveforms.add("".join(re.findall(WAVEFORM, suffix)).lower())
+            if cell_unit.kind != unit.kind or len(waveforms - {""}) > 1:
+                same_kind = cell_unit.kind == unit.kind
+                mixed = sorted(waveforms - {""}) if same_kind else [cell_unit.kind, unit.kind]
                 cause = f"{quoted(name)} mixes {' with '.join(mixed)}"
                 raise self.error(int((position == k).argmax()), cause, "Use one")
-            found.append((value * own.factor + own.offset, resolution * own.factor))
-        values, resolutions = np.array(found)[position].T
+            parsed.append(
+                (value * cell_unit.factor + cell_unit.offset, resolution * cell_unit.factor)
+            )
+        values, resolutions = np.array(parsed)[position].T
         return Column(values, resolutions, unit)
 
-    def _no_unit(self, role: str, name: str, kinds: tuple[str, ...]) -> Question:
-        flag = "unit", f"{role}={USUAL_UNITS[kinds[0]]}"
-        if role == "time" and role in self and are_day_numbers(self.texts(role)):
-            flag = "unit", "time=d"
-        remedy = f"Put it in the header, or give it with a flag such as {flag_text(flag)}"
-        return self.question(None, f"{quoted(name)} has no unit", remedy, flag)
+    def _guess_unit(self, role: str, kinds: tuple[str, ...]) -> Choice:
+        in_days = role == "time" and role in self and are_day_numbers(self.texts(role))
+        return guess({"units": {role: "d" if in_days else USUAL_UNITS[kinds[0]]}})
 
-    def _stated_unit(self, role: str, name: str, text: str, kinds: tuple[str, ...]) -> Unit | None:
-        given, own = self.options.units.get(role), sheet_unit(text)
-        if not given and not own and kind_of(self.texts(role) if role in self else ()) in kinds:
+    def _column_unit(self, role: str, name: str, text: str, kinds: tuple[str, ...]) -> Unit | None:
+        """The unit that the options give this role, or else the one in its header's `text`."""
+        given, in_header = self.options.units.get(role), sheet_unit(text)
+        kind_in_cells = kind_of(self.texts(role) if role in self else ())
+        if not given and not in_header and kind_in_cells in kinds:
             return None  # the brackets hold a remark, and the cells their units
         try:
             unit = _parse(given or text, kinds) if given or text else None
         except InputError as error:
-            remedy = f"{error.remedy}, in the header or with --unit {role}=UNIT"
-            placed = self.error(None, f"{quoted(name)}: {error.cause}", remedy)
-            raise (
-                placed if given else Question(placed, *self._no_unit(role, name, kinds).likeliest)
-            ) from None
-        if given and own and own.kind in kinds and own != unit:
-            cause = f"{quoted(name)} is in {own.symbol}, but --unit says {given}"
-            raise self.error(None, cause, "Correct one of them")
+            cause = f"{quoted(name)}: {error.cause}"
+            if given:
+                raise InputError(
+                    cause, error.remedy, self.file, self.header_line, option="units"
+                ) from None
+            remedy = f"{error.remedy}, in the header"
+            raise self.error(None, cause, remedy, self._guess_unit(role, kinds)) from None
+        if given and in_header and in_header.kind in kinds and in_header != unit:
+            cause = f"{quoted(name)} is in {in_header.symbol}, but is given as {given}"
+            raise InputError(
+                cause, "Correct one of them", self.file, self.header_line, option="units"
+            )
         return unit
 
     def close_log(self, units: Mapping[str, str]) -> None:

@@ -19,7 +19,7 @@ SHARED_CELLS = 50_000  # a reading that recurs among so many is stored once
 LABVIEW_END = "***End_of_Header***"
 
 
-def text_grid(text: str, path: Path, most_rows: int) -> Grid:
+def text_grid(text: str, path: Path | str, most_rows: int) -> Grid:
     if text.count("\n") > most_rows + SPARE_ROWS:
         filled = re.finditer(r'[^\s,;|"][^\n]*', text)
         if next(islice(filled, most_rows + SPARE_ROWS, None), None):
@@ -35,7 +35,7 @@ def text_grid(text: str, path: Path, most_rows: int) -> Grid:
     return Grid(packed, delimiter)
 
 
-def _delimited(text: str, delimiter: str, path: Path) -> Iterator[Row]:
+def _delimited(text: str, delimiter: str, path: Path | str) -> Iterator[Row]:
     lines = map(itemgetter(0), re.finditer(r"[^\n]*\n|[^\n]+", text))
     reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     trimmed = lru_cache(SHARED_CELLS)(lambda cell: cell.strip(PADDING))

@@ -4,12 +4,14 @@ import re
 
 import numpy as np
 
+from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.reading.cells import TIME_OF_DAY
 from simbench.reading.clock_roles import holds_stamps
 from simbench.reading.headers import SECOND, Sign
 from simbench.reading.log import lines_text
+from simbench.reading.options import guess
 from simbench.reading.outcomes import Marks, meaning
 from simbench.reading.stamps import local_seconds
 from simbench.reading.table import Column, DataTable
@@ -98,12 +100,8 @@ def _from_cycles(table: DataTable) -> Column:
     name, text = table.header_of("cycles"), table.found["cycles"][1]
     if "frequency" not in table:
         cause = f"{quoted(name)} counts cycles, and their frequency is not given"
-        raise table.question(
-            None,
-            cause,
-            "Add a column `frequency (Hz)`, or a flag such as --frequency 50Hz",
-            ("frequency", "50Hz"),
-        )
+        remedy = "Add a column `frequency (Hz)`, or give one frequency for all rows"
+        raise table.error(None, cause, remedy, guess({"frequency": "50Hz"}))
     text = re.sub(r"(?i)\s*(cycles|pulses|^-$|^#$|^n$)", "", text).strip()
     power = re.fullmatch(r"[x×*]? ?(?:10\^?|1[eE])([1-9⁴-⁹³])", text)
     size = (
@@ -142,8 +140,7 @@ def _less_pauses(table: DataTable, time: Column) -> Column:
             f"{quoted(name)} is not taken off {quoted(table.header_of('time'))}, "
             "which may include it."
         )
-        other = "Without the pauses", (("column", f"pause={name}"),)
-        table.doubt(cause, ("ignore", name), other)
+        table.doubt_column(cause, name, Choice("Without the pauses", {"columns": {"pause": name}}))
         table.drop("pause", "in doubt")
         return time
     table.refuse(

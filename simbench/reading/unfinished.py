@@ -68,6 +68,8 @@ def doubt_given_up(table: DataTable, failed: Array, time: Array) -> None:
     """Where no column says who failed."""
     late = failed & (time >= 0.999 * table.column("give_up", blanks=True).values)
     if lines := [table.lines[row] for row in np.flatnonzero(late)]:
-        name = quoted(table.header_of("give_up"))
-        cause = f"The time reaches {name} on {lines_text(lines)}, but counts as a failure."
-        table.doubt_rows(cause, lines, ("As survivors", "survived"), "Fill in `failed`")
+        name = table.header_of("give_up")
+        cause = f"The time reaches {quoted(name)} on {lines_text(lines)}, but counts as a failure."
+        table.doubt_rows(
+            cause, lines, may_have_survived=True, remedy="Fill in `failed`", column=name
+        )

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.model.profiles import Constant
@@ -16,8 +17,8 @@ from simbench.reading.group_columns import WITHSTOOD, stack_groups
 from simbench.reading.headers import Sign, kind_of_unit, name_and_unit
 from simbench.reading.leftovers import doubt_ties_at_the_top
 from simbench.reading.materials import stems_of, take_stems
-from simbench.reading.measured import Measured, rows_by_key
-from simbench.reading.options import TableOptions, flag_text
+from simbench.reading.measured import POOL_CHOICE, Measured, rows_by_key
+from simbench.reading.options import TableOptions
 from simbench.reading.outcomes import meaning
 from simbench.reading.roles import ROLES
 from simbench.reading.sheet import Sheet
@@ -68,7 +69,7 @@ def read_values(sheet: Sheet, options: TableOptions) -> Values:
         cause = (
             f"has {len(groups):,} groups, such as {quoted(names[0])}; the limit is {MOST_GROUPS}"
         )
-        raise table.error(None, cause, "Split the sheet, or pool them with --ignore COLUMN")
+        raise table.error(None, cause, "Split the sheet", POOL_CHOICE)
     _doubt_other_values(table, column)
     rows = np.concatenate(list(groups.values()))
     since = np.where(records.failed, since, np.nan)
@@ -126,18 +127,17 @@ def _holds_strengths(table: DataTable) -> bool:
     if is_held and not in_steps and (rising < 0.7 or np.unique(stresses).size < 3):
         return False
     kept, other = (clock, "stress") if in_steps else ("stress", clock)
-    name, own = table.header_of(other), table.header_of(kept)
-    table.log.assume(
-        f"The values are {quoted(own)}. For {quoted(name)}, add {flag_text(('ignore', own))}."
-    )
+    kept_name, other_name = table.header_of(kept), table.header_of(other)
+    swap = Choice(f"For {quoted(other_name)}", {"ignore": [kept_name]})
+    table.log.assume(f"The values are {quoted(kept_name)}. {swap}")
     is_setting = not in_steps and not _varies(table, clock) and "group" not in table
     if is_setting:
         index, unit_text = table.found[clock]
         table.cells[index] = [with_unit(cell, unit_text) for cell in table.cells[index]]
         table.give("group", index)
     elif rising < -0.5 and not in_steps and not table.has("rate"):
-        cause = f"{quoted(name)} falls as {quoted(own)} rises, as in a life test."
-        table.doubt(cause, ("ignore", name), remedy="For a life test, use `fit`")
+        cause = f"{quoted(other_name)} falls as {quoted(kept_name)} rises, as in a life test."
+        table.doubt_column(cause, other_name, remedy="For a life test, use `fit`")
     table.drop(other, "" if is_setting else "the same failure")
     return not in_steps
 
@@ -206,7 +206,7 @@ def _doubt_other_values(table: DataTable, column: Column) -> None:
         )
         if alike and not name_and_unit(table.header[index])[1].startswith("%"):
             cause = f"{quoted(table.name(index))} looks like more values, and is not used."
-            table.doubt(cause, ("ignore", table.name(index)), remedy="Head it like the others")
+            table.doubt_column(cause, table.name(index), remedy="Head it like the others")
             table.explained[index] = "in doubt"
 
 
@@ -223,7 +223,8 @@ def _strengths(records: SpecimenRows, withstood: int | None) -> tuple[Column, Ar
         since = np.where(since == column.values, np.nan, since)
         table.log.assume(f"Each strength lies above {quoted(table.name(withstood))}.")
     elif not table.has("dwell"):
-        doubt_ties_at_the_top(table, records.failed, column.values, "highest value", 3)
+        header = table.header_of("stress")
+        doubt_ties_at_the_top(table, records.failed, column.values, "highest value", 3, header)
     thickness = records.values("thickness")
     if column.unit and column.unit.kind == "voltage" and np.ptp(thickness) > 0:
         table.log.assume("Each strength is its voltage over its thickness.")

@@ -82,7 +82,7 @@ def stack(table: DataTable, blocks: list[Block]) -> None:
     if unsettled := sorted(gaps - line_set(table.options.keep)):
         cause = f"An empty cell or a dash on {lines_text(unsettled)} is taken as no specimen."
         remedy = "If one survived there, write its time like >1000"
-        table.doubt(cause, ("keep", line_list(unsettled)), remedy=remedy)
+        table.doubt(cause, {"keep": [line_list(unsettled)]}, remedy=remedy, lines=unsettled)
 
 
 def _is_gap(table: DataTable, block: Block, lives: list[int], inside: set[int], row: int) -> bool:

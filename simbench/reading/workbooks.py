@@ -22,7 +22,9 @@ UNSAVED = "=a formula"
 Merge = tuple[int, int, int, int]  # first line, first column from 0, last line, last column
 
 
-def workbook_grids(content: bytes, path: Path, sheet: str | None, most_rows: int) -> list[Grid]:
+def workbook_grids(
+    content: bytes, path: Path | str, sheet: str | None, most_rows: int
+) -> list[Grid]:
     """One grid for each visible sheet, or for the one that is named."""
     try:
         with warnings.catch_warnings():
@@ -45,7 +47,7 @@ def workbook_grids(content: bytes, path: Path, sheet: str | None, most_rows: int
         raise InputError(cause, "Save it as xlsx or CSV", path) from None
 
 
-def _chosen(visible: dict[str, bool], sheet: str | None, path: Path) -> list[str]:
+def _chosen(visible: dict[str, bool], sheet: str | None, path: Path | str) -> list[str]:
     if sheet is not None and sheet not in visible:
         raise InputError(f"has no sheet {quoted(sheet)}", suggest(sheet, visible), path)
     return [sheet] if sheet else [name for name in visible if visible[name]]
@@ -80,7 +82,7 @@ def _from_serial(days: float, since_1904: bool) -> datetime.timedelta | datetime
 
 
 def _xlsx(
-    content: bytes, archive: zipfile.ZipFile, path: Path, sheet: str | None, most_rows: int
+    content: bytes, archive: zipfile.ZipFile, path: Path | str, sheet: str | None, most_rows: int
 ) -> Iterator[Grid]:
     """openpyxl streams the cells. What it then leaves out is found in the sheet's own XML."""
     import openpyxl
@@ -137,7 +139,7 @@ def _xlsx(
         yield _grid(name, rows, merges, concealed, comments)
 
 
-def _xls(content: bytes, path: Path, sheet: str | None) -> Iterator[Grid]:
+def _xls(content: bytes, path: Path | str, sheet: str | None) -> Iterator[Grid]:
     """The format itself holds no more than 65,536 rows."""
     import xlrd
 
@@ -163,7 +165,7 @@ def _whole(value: Any) -> Any:
 
 
 def _ods(
-    content: bytes, archive: zipfile.ZipFile, path: Path, sheet: str | None, most_rows: int
+    content: bytes, archive: zipfile.ZipFile, path: Path | str, sheet: str | None, most_rows: int
 ) -> Iterator[Grid]:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
@@ -182,7 +184,7 @@ def _ods(
 
 
 def _ods_layouts(
-    archive: zipfile.ZipFile, path: Path, most_rows: int
+    archive: zipfile.ZipFile, path: Path | str, most_rows: int
 ) -> dict[str, tuple[list[Merge], dict[int, str], dict[tuple[int, int], Any]]]:
     """Check the limits, and find what calamine leaves out: each sheet's merged cells, hidden
     rows, durations and unsaved formulas."""

@@ -1,6 +1,6 @@
 """What was read of a sheet, what was set aside and what is in doubt, in words and tables."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -18,18 +18,27 @@ Reread = Callable[[Options], str]  # the result with these options added, such a
 
 
 def with_outcomes(doubts: Iterable[Doubt], reread: Reread | None = None) -> list[Doubt]:
-    """A sheet's doubts, with the result that each other reading would give."""
+    """A sheet's doubts as the user gets them, with the result that each other reading gives."""
 
-    def tried(choice: Choice) -> Choice:
-        if reread and choice.label != CONFIRM:
-            try:
-                choice = replace(choice, outcome=reread(choice.options))
-            except InputError:
-                choice = replace(choice, outcome="the sheet cannot be read")
-        # No option makes a row a survivor: that takes an edit of the sheet.
-        return replace(choice, options={}) if "survived" in choice.options else choice
+    def tried(choices: Iterable[Choice]) -> Iterator[Choice]:
+        for choice in choices:
+            if reread and _is_other_reading(choice):
+                try:
+                    choice = replace(choice, outcome=reread(choice.options))
+                except InputError:
+                    choice = replace(choice, outcome="the sheet cannot be read")
+            if "survived" not in choice.options:
+                yield choice
+            elif choice.outcome:  # no public option makes a row a survivor: that takes an edit
+                yield replace(choice, options={})
 
-    return [replace(doubt, choices=[*map(tried, doubt.choices)]) for doubt in doubts]
+    return [replace(doubt, choices=list(tried(doubt.choices))) for doubt in doubts]
+
+
+def _is_other_reading(choice: Choice) -> bool:
+    """Whether it gives one other result. `by` gives several, and a Blank gives none."""
+    has_blank = any(isinstance(value, Blank) for value in choice.options.values())
+    return choice.label != CONFIRM and "by" not in choice.options and not has_blank
 
 
 def doubt_text(doubt: Doubt, reread: Reread | None = None) -> str:
@@ -45,11 +54,13 @@ def what_was_read(log: ReadingLog, read: str) -> str:
 
 
 def assumptions(log: ReadingLog) -> list[str]:
-    """With the rows and columns that were set aside."""
+    """A sentence for each assumption, and for the rows and columns that were set aside."""
     sentences = list(log.assumptions)
     for why, rows in log.set_aside.items():
-        lines, example = [line for line, _ in rows if line], quoted(rows[0][1])
-        where = f"{lines_text(lines)} ({example}{', …' * (len(rows) > 1)})" if lines else example
+        where = quoted(rows[0][1])
+        if lines := [line for line, _ in rows if line]:
+            example = f"{where}, …" if len(rows) > 1 else where
+            where = f"{lines_text(lines)} ({example})"
         sentences.append(f"Set aside as {why}: {where}.")
         if why in (TOTALS, COMMENTED):
             sentences[-1] += f" {Choice('To count such a row', {'keep': Blank('LINE')})}"
@@ -59,28 +70,29 @@ def assumptions(log: ReadingLog) -> list[str]:
 
 
 def columns_table(log: ReadingLog, title: str = "Columns as read", name: str = "columns") -> Table:
-    rows = [
-        [header, role.replace("_", " "), unit]
-        if role
-        else [header, "not used" + f": {unit}" * bool(unit)]
-        for _, (header, role, unit) in sorted(log.columns.items())
-    ]
-    notes = [f"There are {len(rows):,} columns in all."] * (len(rows) > MOST_COLUMNS)
+    rows = []
+    for _, (header, role, unit_or_reason) in sorted(log.columns.items()):
+        if role:
+            rows.append([header, role.replace("_", " "), unit_or_reason])
+        else:
+            rows.append([header, f"not used: {unit_or_reason}" if unit_or_reason else "not used"])
+    notes = [f"There are {len(rows):,} columns in all."] if len(rows) > MOST_COLUMNS else []
     return Table(name, title, ["column", "read as", "unit"], rows[:MOST_COLUMNS], notes, left=3)
 
 
 def columns_text(log: ReadingLog) -> str:
-    read = [
-        f"{quoted(header)} as {role.replace('_', ' ')}" + f" in {unit}" * bool(unit)
-        for _, (header, role, unit) in sorted(log.columns.items())
-        if role
-    ]
-    more = f"; and {len(read) - MOST_COLUMNS} more" * (len(read) > MOST_COLUMNS)
-    return f"Read: {'; '.join(read[:MOST_COLUMNS])}{more}."
+    parts = []
+    for _, (header, role, unit) in sorted(log.columns.items()):
+        if role:
+            part = f"{quoted(header)} as {role.replace('_', ' ')}"
+            parts.append(f"{part} in {unit}" if unit else part)
+    if len(parts) > MOST_COLUMNS:
+        parts[MOST_COLUMNS:] = [f"and {len(parts) - MOST_COLUMNS} more"]
+    return f"Read: {'; '.join(parts)}."
 
 
 def log_keys(log: ReadingLog) -> dict[str, Any]:
-    """For the JSON."""
+    """The JSON's `read`: each column's role and unit, and each row that was set aside."""
     return {
         "columns": [
             {"header": header, "role": role or None, "unit": (unit or None) if role else None}
@@ -101,7 +113,7 @@ def sheet_keys(log: ReadingLog, doubts: Iterable[Doubt]) -> dict[str, Any]:
 
 
 def note_omissions(log: ReadingLog, file: object) -> None:
-    """On standard error too, for those who send the answer to a file."""
+    """Note what was left out on standard error, for those who send the answer to a file."""
     if unused := [
         name for name, role, why in log.columns.values() if not role and why in ("", "in doubt")
     ]:

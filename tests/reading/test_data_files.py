@@ -9,6 +9,10 @@ import pandas as pd
 import pytest
 
 import simbench
+from simbench.reading.options import TableOptions
+from simbench.reading.sheet import Sheet
+from simbench.reading.specimens import ALL_FAILED, read_specimens
+from simbench.reporting.reading_log import note_omissions
 from tests.helpers import CONSTANT, DATA, RAMPS, STEP, each, keys_of, rows_of, sample_of
 
 CLEAN = (DATA / "liu_constant_ratio.csv").read_text().split("\n", 1)[1]
@@ -104,7 +108,7 @@ def test_other_ways_to_say_the_same(content, options):
     ("content", "options", "message"),
     [
         (HELD.replace(" (h)", ""), {}, "line 1: 'Time' has no unit"),
-        (HELD, {"units": {"time": "s"}}, "is in h, but --unit says s"),
+        (HELD, {"units": {"time": "s"}}, "line 1, units: .*is in h, but is given as s"),
         (HELD.replace("210", ""), {}, "line 4: .*has no value"),
         (HELD.replace("210", "-210"), {}, "line 4: .*is negative"),
         (HELD.replace("210", "ca. 210"), {}, "line 4: .*not a number"),
@@ -112,13 +116,13 @@ def test_other_ways_to_say_the_same(content, options):
         (
             HELD.replace(",", ";").replace("120.5", "1.205").replace("8.25", "8"),
             {},
-            "line 2: .*--decimal",
+            "line 2: .*decimal='point'.*decimal='comma'",
         ),
         (HELD.replace(",0\n", ",2\n"), {}, "line 3: .*whether it failed"),
         (HELD.replace("Failed", "Status"), {}, "could mean failed or survived"),
         (HELD.replace("Failed", "Life (s)"), {}, "both look like the time"),
         (HELD + "30,1,1\n" * 100_200, {}, "limit of 100,000"),
-        (CLEAN, {}, "add --scenario"),
+        (CLEAN, {}, "add scenario=FILE"),
         (
             CLEAN.replace("97.4,8,7,", "88.6,8,7,"),
             LIU,
@@ -135,8 +139,18 @@ def test_what_is_unclear_or_contradictory_is_refused_with_its_line(content, opti
         n_of(content, **options)
 
 
-def test_nothing_is_left_out_in_silence(capsys):
-    n_of(HELD.replace("Failed", "Kaputt"))
+def test_nothing_is_left_out_in_silence():
+    Path("data.csv").write_text(HELD.replace("Failed", "Kaputt"))
+    assumed = " ".join(simbench.fit("data.csv", intervals="none").to_dict()["assumptions"])
+    assert "Columns not used: 'Kaputt'" in assumed
+    assert ALL_FAILED in assumed
+
+
+def test_omissions_are_noted_on_standard_error_too(capsys):
+    sheet = Sheet(pd.read_csv(io.StringIO(HELD.replace("Failed", "Kaputt"))), 100)
+    rows = read_specimens(sheet, TableOptions(), {}, False)
+    rows.close_log({})
+    note_omissions(rows.table.log, sheet.file)
     notes = capsys.readouterr().err
     assert "not used: 'Kaputt'" in notes
     assert "every specimen counts as failed" in notes

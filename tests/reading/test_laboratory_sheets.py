@@ -77,12 +77,12 @@ def test_other_workbooks(fitted, name):
 
 
 @pytest.mark.parametrize("name", ["hidden_row.xlsx", "diameter.csv"])
-def test_a_doubt_opens_the_answer_with_the_other_reading(fitted, name):
+def test_a_doubt_gives_the_result_of_the_other_reading(cli, fitted, name):
     found = fitted(SHEETS / name)
     (doubt,) = found["doubts"]
     assert found["assumptions"][0] == doubt
     assert n_in(found) == pytest.approx(CLEAN_N, abs=1e-3) or "12.5" in doubt
-    assert found["answer"].startswith(doubt)
+    assert doubt in cli("fit", SHEETS / name, "--intervals", "none").words
 
 
 def test_the_account_names_each_column_and_row(fitted):
@@ -131,10 +131,12 @@ def test_a_life_that_equals_the_mean_is_a_doubt_unless_it_has_an_id(fitted):
     assert fitted("named.csv")["doubts"] == []
 
 
-def test_a_service_frequency_keeps_its_unit(cli):
+def test_a_service_frequency_keeps_its_unit(fitted):
     for frequency in ("frequency=1kHz", "frequency=1000Hz"):
-        flags = "--term", "frequency=power", "--intervals", "none", "--service", "6kV", frequency
-        assert "69.6 d" in cli("fit", SHEETS / "frequency.csv", *flags).words
+        flags = "--term", "frequency=power", "--service", "6kV", frequency
+        lives = fitted(SHEETS / "frequency.csv", *flags)["service"]["lives"]
+        b10 = next(row["life"] for row in lives if row["measure"] == "B10")
+        assert b10 / 86400 == pytest.approx(69.6, abs=0.05)
 
 
 def damage_of(cli, name, *flags):

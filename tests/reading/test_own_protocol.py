@@ -55,9 +55,9 @@ def n_of(table, **options):
 def test_columns_and_flags_stand_for_a_scenario(groups, header, shared):
     rows = rows_of(sample_of(groups))
     due = pytest.approx(n_of(rows, scenario=keys_of(groups)), rel=1e-6)
-    own = rows.rename(columns={"group": header})
-    assert n_of(own, **shared) == due
-    assert n_of(own.assign(**shared)) == due
+    described = rows.rename(columns={"group": header})
+    assert n_of(described, **shared) == due
+    assert n_of(described.assign(**shared)) == due
 
 
 @pytest.mark.parametrize("groups", [*KINDS.values(), TESTS["rise and hold"][0]])
@@ -94,8 +94,9 @@ def test_a_frequency_term_finds_any_header_in_hertz(header, size):
     stress, frequency = np.tile(np.repeat([2.0, 3.0], 3), 2), np.repeat([1e3, 1e4], 6)
     time = 1e5 * stress**-6 / (frequency / 1e3) * np.tile([0.5, 1, 1.4], 4)
     sheet = {"U (kV)": stress, header: frequency / size, "time (h)": time}
-    asked = {"terms": {"frequency": "power"}, "service": "2 kV frequency=50Hz"}
-    result = simbench.fit(sheet, intervals="none", **asked)
-    assert "frequency^-c, where c is 1." in result.answer
+    options = {"terms": {"frequency": "power"}, "service": "2 kV frequency=50Hz"}
+    result = simbench.fit(sheet, intervals="none", **options)
+    coefficient = result.to_dict()["estimators"]["mle"]["frequency_coefficient"]
+    assert coefficient == pytest.approx(1, abs=5e-4)
     life = result.service.set_index("measure").life["B63"]
     assert life == pytest.approx(20 * result.to_dict()["conditions"][0]["life"], rel=1e-4)
