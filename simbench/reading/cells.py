@@ -18,7 +18,9 @@ DATE = re.compile(
 )
 NUMERIC = re.compile(r"[-+−<>≥≤=~'( ]*[.,]?\d")
 TIME_OF_DAY = re.compile(r"(?i)([01]?\d|2[0-4]):\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?")
+# The share of a filler, such as `3 wt%`. It names a material.
 _CONTENT = re.compile(r"(?i)[\d.,]+ ?((wt|vol|mol|w/w)\.?[ -]?%|phr|% ?[^\W\d])")
+# Its groups: any days, two or three fields between colons, and a fraction of the last.
 _CLOCK = re.compile(
     r"(?:(\d+)(?: ?d(?:ays?)?,? ?|[ .:](?=\d+:\d\d:)))?(\d+):(\d\d)(?::(\d{2,}))?([.,]\d+)?"
 )
@@ -26,7 +28,7 @@ _PART = r"(\d+(?:[.,]\d+)?) ?(d|days?|h|hrs?|hours?|m|mins?|s|secs?)(?![a-z]),? 
 
 
 def is_value(cell: str) -> bool:
-    """It starts with a number, and is no name such as `1 % silica`."""
+    """Whether a cell starts with a number, and is no name such as `1 % silica`."""
     return bool(NUMERIC.match(cell)) and not _CONTENT.match(cell)
 
 
@@ -58,19 +60,20 @@ def with_unit(cell: str, unit_text: str) -> str:
 
 
 def rough_number(cell: str) -> tuple[float, float]:
-    """A value and the worth of its last digit, whatever its unit and its decimal mark; or NaN."""
+    """A value and the worth of its last digit, whatever its unit and decimal mark; or NaN."""
     if not (match := re.match(r">? ?(-?\d+)(?:[.,](\d+))?(?![\d:.,/-])", cell)):
         return math.nan, math.nan
     return float(f"{match[1]}.{match[2] or 0}"), 10.0 ** -len(match[2] or "")
 
 
 def are_day_numbers(cells: list[str]) -> bool:
-    """A spreadsheet's dates without their format: rising, between the years 1982 and 2064."""
+    """Whether these are a spreadsheet's unformatted dates: rising, from 1982 to 2064."""
     days = [rough_number(cell)[0] for cell in cells[:200]]
     return all(30_000 < day < 60_000 for day in days) and days == sorted(days)
 
 
 def _in_parts(cell: str) -> bool:
+    """Whether a cell is a duration in several units, such as `5d 30min`."""
     return bool(re.fullmatch(f"(?:{_PART}){{2,}}", cell))
 
 
@@ -87,14 +90,12 @@ def read_duration(cell: str, unit_text: str) -> tuple[float, float] | None:
         return None
     if cell.startswith("1900-0"):  # a duration that Excel showed as a date
         elapsed = datetime.datetime.fromisoformat(cell) - datetime.datetime(1899, 12, 31)
-        return elapsed.total_seconds() + 86400 * (cell >= "1900-03"), 1.0
-    clock, form = _CLOCK.fullmatch(cell), re.sub(r"(.)\1+", r"\1", unit_text.lower().strip("[]"))
-    if (
-        clock
-        and clock[4] is None
-        and not clock[1]
-        and not form.startswith(("h]:m", "h:m", "m:s", "d"))
-    ):
+        leap_day = 86400 if cell >= "1900-03" else 0  # Excel counts a 29 February 1900
+        return elapsed.total_seconds() + leap_day, 1.0
+    clock = _CLOCK.fullmatch(cell)
+    form = re.sub(r"(.)\1+", r"\1", unit_text.lower().strip("[]"))  # hh:mm becomes h:m
+    has_two_fields = clock and clock[4] is None and not clock[1]
+    if has_two_fields and not form.startswith(("h]:m", "h:m", "m:s", "d")):
         cause = f"{quoted(cell)} could be hours and minutes, or minutes and seconds"
         raise InputError(cause, "Write h:mm:ss, or head the column (h:mm) or (mm:ss)")
     if not clock or int(clock[3]) > 59 or (clock[4] is None and form in ("h:m:s", "h]:m:s")):
@@ -110,8 +111,11 @@ def read_duration(cell: str, unit_text: str) -> tuple[float, float] | None:
 
 
 def unmarked(cell: str) -> tuple[str, str, str]:
-    """The value, what its mark says ("survived", "failed", "before" or ""), and for a range such
-    as 100-200, its lower end."""
+    """Split a cell into its value, the meaning of its mark, and the lower end of any range.
+
+    `>1000` is ("1000", "survived", ""), `<100` is ("100", "before", ""), `120 F` is ("120",
+    "failed", ""), and `100-200` is ("200", "", "100").
+    """
     if cell[:1].isdigit() and cell[-1].isdigit() and not re.search(r"[-–~o]|\.\.", cell):
         return cell, "", ""
     text = unicodedata.normalize("NFKC", cell).strip()
@@ -136,6 +140,8 @@ def unmarked(cell: str) -> tuple[str, str, str]:
     ):
         word = folded(marked[2])
         if (marked[2].strip() != "s" or "(" in text) and "°" not in text:  # units, not marks
-            said = "survived" if word in SURVIVED else "failed" if word in FAILED else ""
-            return (marked[1].strip(), said, "") if said else (cell, "", "")
+            if word in SURVIVED:
+                return marked[1].strip(), "survived", ""
+            if word in FAILED:
+                return marked[1].strip(), "failed", ""
     return cell, "", ""

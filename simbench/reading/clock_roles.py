@@ -19,6 +19,8 @@ from simbench.reading.words import NOT_A_FAILURE, UNDER_VOLTAGE, folded
 from simbench.units import parse_unit
 
 OPEN_ENDS = {"inf", "Inf", "INF", "+inf", "infinity", "Infinity", "∞"}
+CYCLES = re.compile(r"\b(cycles|pulses|impulses?)\b")
+MULTIPLIER = re.compile(r"10\^\S+|1[eE]\d+|[tT]housand|[mM]illion|10[³⁴-⁹]")
 BARE_CLOCKS = ("time", "zeit", "uhrzeit", "heure", "hora", "")
 
 
@@ -47,19 +49,22 @@ def _is_date_and_clock(table: DataTable, k: int) -> bool:
     if not all(TIME_OF_DAY.fullmatch(cell) for cell in clocks if cell):
         return False
     day, clock = (table.vocabulary.match(name, "stamp") for name in table.header[k : k + 2])
-    if folded(table.header[k + 1]) in BARE_CLOCKS:  # a duration, unless another column is
-        return bool(day and day.role != "time") or bool(
-            {"cycles", "started"} & table.found.keys() or "time" in table.rivals
-        )
+    if folded(table.header[k + 1]) in BARE_CLOCKS:
+        # A bare `Time` is a duration, unless another column gives the life.
+        life_elsewhere = {"cycles", "started"} & table.places.keys() or "time" in table.rivals
+        return bool(life_elsewhere or (day and day.role != "time"))
     return bool(
         day and clock and day.role == clock.role and (day.role != "time" or "started" in table)
     )
 
 
 def settle_clock_roles(table: DataTable) -> None:
-    """Afterwards there is a `time`, perhaps with `since`; or `started` and `ended`; or neither."""
+    """Decide which columns give the life.
+
+    Afterwards there is a `time`, perhaps with `since`; or `started` and `ended`; or neither.
+    """
     if table.has("ended") and not re.search(r"\d", "".join(table.texts("ended")[:200])):
-        table.drop("ended")  # `End` over the way in which each test ended
+        table.drop("ended")  # it holds words, which say how each test ended
     _merge_survivors_times(table)
     _join_hours_and_minutes(table)
     _find_cycles(table)
@@ -70,10 +75,11 @@ def settle_clock_roles(table: DataTable) -> None:
             cells[:] = ["" if cell in OPEN_ENDS else cell for cell in cells]
     if holds_stamps(table, "since") and not table.has("started"):  # `From` and `To`
         table.recast("since", "started")
-    if table.has("started") and table.has("time") and not table.has("ended") and _is_reading(table):
+    start_and_time = table.has("started") and table.has("time") and not table.has("ended")
+    if start_and_time and _time_is_clock_reading(table):
         table.recast("time", "ended")
-    alone = table.has("ended") and not table.has("started") and not table.has("time")
-    if alone and not holds_stamps(table, "ended"):
+    only_an_end = table.has("ended") and not table.has("started") and not table.has("time")
+    if only_an_end and not holds_stamps(table, "ended"):
         table.recast("ended", "time")
     if holds_stamps(table, "time"):
         if not table.has("cycles"):
@@ -98,33 +104,35 @@ def settle_clock_roles(table: DataTable) -> None:
 
 
 def _find_cycles(table: DataTable) -> None:
-    """`Life (cycles)` or `Cycles at 400 Hz`, and a frequency that the header or a note states."""
-    timed = [table.found["time"][0]] if table.has("time") else []
-    if timed and (table.signs["time"] == Sign.flag or kind_of_unit(table.found["time"][1])):
-        return
-    for index in () if table.has("cycles") else timed or table.unused():
-        name, unit_text = readings_of(table.header[index])[0]
-        if re.search(r"\b(cycles|pulses|impulses?)\b", folded(table.header[index])):
-            table.found.pop("time", None)
-            in_name = not unit_text and re.search(
-                r"10\^\S+|1[eE]\d+|[tT]housand|[mM]illion|10[³⁴-⁹]", name
-            )
-            table.give("cycles", index, in_name[0] if in_name else settings_in(unit_text)[1])
-            break
+    """Find a life in cycles, as in `Life (cycles)` or `Cycles at 400 Hz`, and its frequency."""
+    candidates = table.unused()
+    if table.has("time"):
+        if table.signs["time"] == Sign.given or kind_of_unit(table.unit_text("time")):
+            return
+        candidates = [table.index_of("time")]
+    counting = [k for k in candidates if CYCLES.search(folded(table.header[k]))]
+    if counting and not table.has("cycles"):
+        name, unit_text = readings_of(table.header[counting[0]])[0]
+        multiplier = None if unit_text else MULTIPLIER.search(name)
+        table.places.pop("time", None)
+        table.give(
+            "cycles", counting[0], multiplier[0] if multiplier else settings_in(unit_text)[1]
+        )
     if table.has("cycles") and "frequency" not in table:
         text = f"{table.header_of('cycles')} {table.log.notes}"
-        if len(stated := set(re.findall(r"(?<![\d.,])\d+(?:\.\d+)? ?k?Hz\b", text))) == 1:
-            frequency = stated.pop()
+        frequencies = set(re.findall(r"(?<![\d.,])\d+(?:\.\d+)? ?k?Hz\b", text))
+        if len(frequencies) == 1:
+            frequency = frequencies.pop()
             table.give("frequency", table.add_column("frequency", [frequency] * len(table)))
             table.log.assume(f"The frequency is {frequency}, as the sheet says.")
 
 
 def _rough(table: DataTable, role: str) -> Array:
-    return rough_values(table, table.found[role][0])
+    return rough_values(table, table.index_of(role))
 
 
 def _merge_survivors_times(table: DataTable) -> None:
-    """`Failed at (h)` beside `Removed at (h)`, where each row fills one of them."""
+    """Merge `Failed at (h)` and `Removed at (h)`, where each row fills just one of them."""
     timed = [
         k for k, name in enumerate(table.header) if kind_of_unit(name_and_unit(name)[1]) == "time"
     ]
@@ -136,12 +144,17 @@ def _merge_survivors_times(table: DataTable) -> None:
         or "ignored" in map(table.explained.get, timed)
     ):
         return
-    (failures,), survival = set(timed) - set(survivals), survivals[0]
+    (survival,) = survivals
+    (failures,) = set(timed) - {survival}
     pairs = list(zip(table.cells[failures], table.cells[survival], strict=True))
-    if all((a.lower() in BLANKS) != (b.lower() in BLANKS) for a, b in pairs):
+    if all(
+        (failed_at.lower() in BLANKS) != (removed_at.lower() in BLANKS)
+        for failed_at, removed_at in pairs
+    ):
         unit_text = name_and_unit(table.header[survival])[1]
         table.cells[failures] = [
-            f">{with_unit(b, unit_text)}" if a.lower() in BLANKS else a for a, b in pairs
+            f">{with_unit(removed_at, unit_text)}" if failed_at.lower() in BLANKS else failed_at
+            for failed_at, removed_at in pairs
         ]
         table.log.assume(f"{quoted(table.name(survival))} holds the survivors' times.")
         table.header[survival], table.cells[survival] = "", [""] * len(table)
@@ -149,20 +162,23 @@ def _merge_survivors_times(table: DataTable) -> None:
 
 
 def _join_hours_and_minutes(table: DataTable) -> None:
-    """Two neighbours, of which the second never fills one unit of the first."""
+    """Join `Life (h)` and `Life (min)` beside it, if the minutes never make a whole hour."""
     for k in range(len(table.header) - 1):
-        (name, big), (other, small) = map(name_and_unit, table.header[k : k + 2])
-        if folded(name) != folded(other) or {kind_of_unit(big), kind_of_unit(small)} != {"time"}:
+        (name, large_text), (other, small_text) = map(name_and_unit, table.header[k : k + 2])
+        if folded(name) != folded(other) or {
+            kind_of_unit(large_text),
+            kind_of_unit(small_text),
+        } != {"time"}:
             continue
         first, second = table.cells[k : k + 2]
-        large, little = (parse_unit(text, "time") for text in (big, small))
+        large, small = (parse_unit(text, "time") for text in (large_text, small_text))
         whole = all(map(str.isdecimal, first + second))
         if (
             whole
-            and max(map(int, second)) * little.factor < large.factor
+            and max(map(int, second)) * small.factor < large.factor
             and k + 1 not in table.explained
         ):
-            units = large.symbol, little.symbol
+            units = large.symbol, small.symbol
             table.cells[k] = [
                 f"{a} {units[0]} {b} {units[1]}" for a, b in zip(first, second, strict=True)
             ]
@@ -172,20 +188,21 @@ def _join_hours_and_minutes(table: DataTable) -> None:
 
 
 def _choose_among_times(table: DataTable) -> None:
-    """The time under voltage goes before others. Of one time in two units, the finer is read."""
-    if not table.has("time") or table.signs["time"] == Sign.flag:
+    """Of several times, prefer that under voltage. Of one time in two units, read the finer."""
+    if not table.has("time") or table.signs["time"] == Sign.given:
         return
-    places = [table.found["time"], *table.rivals.get("time", [])]
+    places = [table.places["time"], *table.rivals.get("time", [])]
     for index in table.unused():
         name, unit_text = name_and_unit(table.header[index])
         fits = kind_of_unit(unit_text) == "time" and UNDER_VOLTAGE.search(folded(name))
-        places += [(index, unit_text)] * bool(fits and (index, unit_text) not in places)
+        if fits and (index, unit_text) not in places:
+            places.append((index, unit_text))
     if len(places) == 1:
         return
     net = [place for place in places if UNDER_VOLTAGE.search(folded(table.header[place[0]]))]
     if len(net) == 1:
         table.explained |= {index: "another time" for index, _ in places}
-        table.found["time"], table.rivals["time"] = net[0], []
+        table.places["time"], table.rivals["time"] = net[0], []
         return
     if any(not text or re.search(r"(?i)[>+*<∞a-z]", "".join(table.cells[k])) for k, text in places):
         return
@@ -195,13 +212,13 @@ def _choose_among_times(table: DataTable) -> None:
     gaps = [np.abs(c.values - best.values) - c.resolution - best.resolution for c in columns]
     if not (gaps > 1e-6 * best.values).any():
         table.explained |= {index: "the time again" for index, _ in places}
-        table.found["time"], table.rivals["time"] = places[finest], []
+        table.places["time"], table.rivals["time"] = places[finest], []
 
 
-def _is_reading(table: DataTable) -> bool:
-    """Whether the `time` is a clock's reading at the end."""
-    if table.signs["time"] == Sign.flag or holds_stamps(table, "started"):
-        return table.signs["time"] < Sign.flag and holds_stamps(table, "time")
+def _time_is_clock_reading(table: DataTable) -> bool:
+    """Whether the `time` is no duration, but a clock's reading at the end of the test."""
+    if table.signs["time"] == Sign.given or holds_stamps(table, "started"):
+        return table.signs["time"] < Sign.given and holds_stamps(table, "time")
     name = folded(table.header_of("time"))
     cells = table.texts("started")[:50] + table.texts("time")[:50]
     an_event = re.search("fail|breakdown|trip", name) and " to " not in name
@@ -209,12 +226,12 @@ def _is_reading(table: DataTable) -> bool:
 
 
 def _on_a_grid(table: DataTable, first: str, last: str) -> bool:
-    return on_a_grid(table, table.found[first][0], table.found[last][0])
+    return on_a_grid(table, table.index_of(first), table.index_of(last))
 
 
 def _are_inspections(table: DataTable) -> bool:
     """Whether `started` and `ended` are inspections around a failure, not a meter's readings."""
-    is_given = Sign.flag in (table.signs["started"], table.signs["ended"])
+    is_given = Sign.given in (table.signs["started"], table.signs["ended"])
     if is_given or holds_stamps(table, "started"):
         return False
     starts, ends = table.texts("started"), table.texts("ended")
@@ -236,11 +253,12 @@ def _are_inspections(table: DataTable) -> bool:
 
 
 def _doubt_a_meter(table: DataTable) -> None:
-    """A time that is always later than its start may be the same clock's."""
+    """A time that is always later than its start may be a reading of the same hour meter."""
     first = next(filter(table.has, ("started", "since")), None)
-    if not first or not table.has("time") or table.has("ended") or table.signs[first] == Sign.flag:
+    if not first or not table.has("time") or table.has("ended") or table.signs[first] == Sign.given:
         return
-    starts, name, last = _rough(table, first), table.header_of(first), table.header_of("time")
+    starts = _rough(table, first)
+    name, last = table.header_of(first), table.header_of("time")
     if first == "since" and (
         _on_a_grid(table, first, "time") or not re.search("from|after", folded(name))
     ):

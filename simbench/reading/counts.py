@@ -21,39 +21,45 @@ COUNTING = any_word(
 
 
 def settle_counts(table: DataTable) -> None:
-    """1, 2, 3… under `Specimens` are their numbers. Small whole numbers under `Frequency` count."""
-    if table.has("count") and table.signs["count"] < Sign.flag:
-        cells, name = table.texts("count"), table.header_of("count")
-        numbers = np.array([int(cell) if cell.isdecimal() else -1 for cell in cells[:SAMPLED]])
-        steps = np.diff(numbers)
-        running = ((steps == 1) | (numbers[1:] == 1)).all() and (steps == 1).sum() > max(
-            2, len(steps) / 2
-        )
-        rising = len(numbers) > 4 and (steps > 0).all()
-        if folded(name) == "specimens" and (running or rising or (numbers < 0).all()):
-            table.recast("count", "specimen")
-            table.log.assume(f"{quoted(name)} numbers the specimens, and does not count them.")
-        elif running:
-            cause = f"{quoted(name)} runs 1, 2, 3… like specimens' numbers, but is read as counts."
-            other = Choice("With one specimen a row", {"ignore": [name]})
-            table.doubt(cause, {"columns": {"count": name}}, other, column=name)
-    for index in () if table.has("count") else table.unused():
-        cells, name = table.cells[index], folded(table.header[index])
-        small = (
-            all(cell.isdecimal() and 0 < int(cell) < 50 for cell in cells[:SAMPLED])
-            if name in COUNTS
-            else False
-        )
-        if small and min(map(int, cells[:SAMPLED])) <= 5:
+    """1, 2, 3… under `Specimens` are IDs. Small whole numbers under `Frequency` are counts."""
+    if table.has("count") and table.signs["count"] < Sign.given:
+        _check_for_ids(table)
+    if table.has("count"):
+        return
+    for index in table.unused():
+        if folded(table.header[index]) not in COUNTS:
+            continue
+        cells = table.cells[index][:SAMPLED]
+        are_small = all(cell.isdecimal() and 0 < int(cell) < 50 for cell in cells)
+        if are_small and min(map(int, cells)) <= 5:
             table.give("count", index)
             table.log.assume(f"{quoted(table.name(index))} counts the specimens of each row.")
 
 
+def _check_for_ids(table: DataTable) -> None:
+    """A column that is headed as a count may only number the specimens."""
+    cells, name = table.texts("count"), table.header_of("count")
+    numbers = np.array([int(cell) if cell.isdecimal() else -1 for cell in cells[:SAMPLED]])
+    steps = np.diff(numbers)
+    goes_on_or_restarts = ((steps == 1) | (numbers[1:] == 1)).all()
+    running = goes_on_or_restarts and (steps == 1).sum() > max(2, len(steps) / 2)
+    rising = len(numbers) > 4 and (steps > 0).all()
+    if folded(name) == "specimens" and (running or rising or (numbers < 0).all()):
+        table.recast("count", "specimen")
+        table.log.assume(f"{quoted(name)} numbers the specimens, and does not count them.")
+    elif running:
+        cause = f"{quoted(name)} runs 1, 2, 3… like specimens' numbers, but is read as counts."
+        other = Choice("With one specimen a row", {"ignore": [name]})
+        table.doubt(cause, {"columns": {"count": name}}, other, column=name)
+
+
 def find_counts(table: DataTable) -> None:
-    """`n` or `Pieces` counts where each row is another interval, or most rows have a 1."""
+    """Take `n` or `Pieces` as counts, if no two rows are alike or most rows have a 1."""
+    if table.has("count"):
+        return
     named = [
         k
-        for k in (() if table.has("count") else table.unused())
+        for k in table.unused()
         if _is_called_a_count(table, k)
         and _may_count(table, k)
         and (_is_grouped(table) or _mostly_ones(table, k))
@@ -64,14 +70,14 @@ def find_counts(table: DataTable) -> None:
 
 
 def doubt_counts(table: DataTable, index: int, failed: Array) -> bool:
-    """Whether an unused column may count, by its name or by the rows that it stands beside."""
+    """Doubt an unused column that may count specimens. True if this one may."""
     if table.has("count") or not _may_count(table, index):
         return False
     numbers, name = np.array(table.cells[index][:SAMPLED], dtype=float), table.name(index)
-    of_survivors = failed.any() and (numbers[failed[:SAMPLED]] == 1).all()
+    one_for_each_failure = failed.any() and (numbers[failed[:SAMPLED]] == 1).all()
     if not (
         _is_called_a_count(table, index)
-        or of_survivors
+        or one_for_each_failure
         or _is_grouped(table)
         or _mostly_ones(table, index)
     ):
@@ -82,22 +88,22 @@ def doubt_counts(table: DataTable, index: int, failed: Array) -> bool:
 
 
 def _mostly_ones(table: DataTable, index: int) -> bool:
-    """And no zeros, as a yes and a no would have."""
+    """Whether most cells are 1 and none is 0, which a column of yes and no would have."""
     numbers = np.array(table.cells[index][:SAMPLED], dtype=float)
     return bool(numbers.min() == 1 and (numbers == 1).mean() > 0.6)
 
 
 def _is_called_a_count(table: DataTable, index: int) -> bool:
-    """`No. of pieces` is, and `Cell no.` is not."""
+    """Whether the header names a count: `No. of pieces` does, and `Cell no.` does not."""
     words = folded(re.sub(r"^# ?(?=\w)", "n ", table.header[index])).split()
-    return bool(
-        COUNTING.search(" ".join(words[:1] if words[-1:] in (["no"], ["number"]) else words))
-    )
+    if words[-1:] in (["no"], ["number"]):
+        words = words[:1]
+    return bool(COUNTING.search(" ".join(words)))
 
 
 def _is_grouped(table: DataTable) -> bool:
-    """Whether there are inspections, and no two rows say the same."""
-    roles = [role for role in table.found if table.roles[role].kinds or role in ("failed", "step")]
+    """Whether the rows come from inspections and no two are alike, as when each is a count."""
+    roles = [role for role in table.places if table.roles[role].kinds or role in ("failed", "step")]
     rows = list(zip(*(table.texts(role)[:SAMPLED] for role in roles), strict=True))
     times = table.texts("time")[:SAMPLED] if table.has("time") else []
     inspected = (
@@ -109,7 +115,7 @@ def _is_grouped(table: DataTable) -> bool:
 
 
 def _may_count(table: DataTable, index: int) -> bool:
-    """Small whole numbers that neither number the rows nor belong to a whole group of them."""
+    """Whether the cells are small whole numbers that vary at one stress, and are no IDs."""
     cells = table.cells[index][:SAMPLED]
     if name_and_unit(table.header[index])[1] or not all(map(str.isdecimal, cells)):
         return False

@@ -21,7 +21,7 @@ STRESS_SLACK = 0.005
 
 @dataclass(frozen=True)
 class Row:
-    """NaN where the row does not say."""
+    """What a row records, in SI units, with NaN for what it does not. A slack is its rounding."""
 
     failed: bool
     time: float
@@ -35,12 +35,15 @@ class Row:
 
 @dataclass(frozen=True)
 class Clock:
+    """A group's stress against time, from which each row's time of failure is worked out."""
+
     group: Group
     path: Path
     unit: Unit | None
 
     @staticmethod
     def covering(group: Group, rows: list[Row], unit: Unit | None) -> "Clock":
+        """With enough steps of a staircase to pass every row's time, step and stress."""
         time, step, stress = np.nan_to_num([(r.time, r.step, r.stress) for r in rows]).max(axis=0)
         steps = int(min(max(16, step + 1), MAX_STEPS))
         while (path := group.path(steps)).climbs_on and (
@@ -51,6 +54,7 @@ class Clock:
 
     @cached_property
     def holds(self) -> tuple[Array, Array, Array]:
+        """The level, start and end of each step."""
         return self.path.holds()
 
     @cached_property
@@ -59,7 +63,7 @@ class Clock:
 
     @cached_property
     def live_from(self) -> float:
-        """From here on the stress is above zero."""
+        """The time from which the stress is above zero."""
         return float(self.path.end[self.path.last <= 0].max(initial=0) * JUST_AFTER)
 
     def failure_time(self, row: Row) -> tuple[float, float]:
@@ -75,10 +79,10 @@ class Clock:
         elif math.isnan(time):
             time, since = self._from_stress(row)
         end = min(limit, self.end)
-        if (since if since > 0 else time) > end + row.time_slack and (
-            row.failed or end < limit or end == self.end
-        ):
-            cause = f"is at {format_significant(time, 6)} s, but the protocol ends at {format_significant(end, 6)} s"
+        last_seen_intact = since if since > 0 else time
+        may_outlast = not row.failed and limit < self.end  # it was taken off late
+        if last_seen_intact > end + row.time_slack and not may_outlast:
+            cause = f"is at {_seconds(time)}, but the protocol ends at {_seconds(end)}"
             raise InputError(cause, "Correct the row, or the protocol")
         time = min(time, self.end)
         if not row.failed:
@@ -87,44 +91,43 @@ class Clock:
             raise InputError("was last seen intact no earlier than it failed", "Correct the row")
         if not math.isnan(row.stress):
             time = self._agreeing(row, time, since)
-        may_be_dead = row.failed and math.isnan(since) and time <= self.live_from
-        if time <= 0 or (may_be_dead and self.path.stress(np.array(time)) <= 0):
+        fails_early = row.failed and math.isnan(since) and time <= self.live_from
+        if time <= 0 or (fails_early and self.path.stress(np.array(time)) <= 0):
             raise InputError("fails before any stress has acted", "Give a time, however short")
         return time, since
 
     def _on_step(self, row: Row, step: int) -> tuple[float, float]:
+        """(time, since) of a row that ended on this step, or on the rise to it."""
         _, starts, ends = self.holds
         if step > starts.size:
             raise InputError(f"names step {step}, which the protocol lacks", "Correct the row")
-        start, end, slack = starts[step - 1] * JUST_AFTER, ends[step - 1], row.time_slack
-        rise = ends[step - 2] * JUST_AFTER if step > 1 else 0.0
+        start, end = starts[step - 1] * JUST_AFTER, ends[step - 1]
+        rise_start = ends[step - 2] * JUST_AFTER if step > 1 else 0.0
+        slack = row.time_slack
         if row.step_time > end - start + slack:
-            cause = f"has {format_significant(row.step_time, 6)} s on a step that lasts {format_significant(end - start, 6)} s"
+            cause = f"has {_seconds(row.step_time)} on a step that lasts {_seconds(end - start)}"
             raise InputError(cause, "Correct the row, or the dwell")
-        expected = min(start + row.step_time, end) if row.step_time >= 0 else math.nan
+        has_step_time = row.step_time >= 0
+        expected = min(start + row.step_time, end) if has_step_time else math.nan
         if math.isnan(row.time):
-            if math.isnan(expected) and end >= FOREVER:
+            if has_step_time:
+                return expected, row.since
+            if end >= FOREVER:
                 raise InputError("has no time", "Add it")
-            return (
-                (min(end, self.group.limit), rise)
-                if math.isnan(expected)
-                else (expected, row.since)
-            )
-        if abs(row.time - expected) > slack or not rise - slack <= row.time <= end + slack:
-            due = (
-                f"{format_significant(expected, 6)} s"
-                if expected >= 0
-                else f"{format_significant(start, 6)} to {format_significant(end, 6)} s"
-            )
-            cause = f"has a total time of {format_significant(row.time, 6)} s, but its step {step} means {due}"
+            return min(end, self.group.limit), rise_start
+        if abs(row.time - expected) > slack or not rise_start - slack <= row.time <= end + slack:
+            whole_step = f"{format_significant(start, 6)} to {_seconds(end)}"
+            due = _seconds(expected) if has_step_time else whole_step
+            cause = f"has a total time of {_seconds(row.time)}, but its step {step} means {due}"
             raise InputError(cause, "Correct the row, or the protocol")
-        earliest = start if expected >= 0 else rise
+        earliest = start if has_step_time else rise_start
         return min(max(row.time, earliest), end), row.since
 
     def _slack(self, row: Row) -> float:
         return row.stress_slack + STRESS_SLACK * row.stress
 
     def _step_at(self, row: Row) -> int | None:
+        """The number of the step that holds this row's stress, if one does."""
         levels = self.holds[0]
         gaps = np.abs(levels - row.stress)
         if not (gaps <= self._slack(row)).any():
@@ -134,6 +137,7 @@ class Clock:
         return int(gaps.argmin()) + 1
 
     def _from_stress(self, row: Row) -> tuple[float, float]:
+        """(time, since) of a row that gives no time and no step."""
         step = self._step_at(row)
         if not row.failed and math.isfinite(self.group.limit) and math.isnan(row.stress):
             return self.group.limit, math.nan
@@ -149,14 +153,17 @@ class Clock:
         times = self.path.start[passes] + share * self.path.duration[passes]
         if not times.size or np.ptp(times) > 1e-9 * times.max():
             how = "more than once" if times.size else "never"
-            cause = f"has {self._shown(row.stress)}, which the protocol reaches {how}"
+            cause = f"has {self._stress_text(row.stress)}, which the protocol reaches {how}"
             raise InputError(
                 cause, "Add the time" if times.size else "Correct the row, or the protocol"
             )
         return float(times[0]), math.nan
 
     def _agreeing(self, row: Row, time: float, since: float) -> float:
-        """The time, moved across a step's edge if rounding put it on the wrong side."""
+        """Check the row's stress against the protocol's at that time, and return the time.
+
+        If rounding put the time on the wrong side of a step's edge, it is moved across.
+        """
         path, slack = self.path, self._slack(row)
         early = time - row.time_slack if math.isnan(since) else since
         edges = path.start[
@@ -169,17 +176,22 @@ class Clock:
         stresses = path.stress(times)
         gaps = np.abs(stresses - row.stress)
         best = int(gaps[:-2].argmin())
-        on_hold = path.first[segment := path.locate(times[best])] == path.last[segment]
+        segment = path.locate(times[best])
+        on_hold = path.first[segment] == path.last[segment]
         if math.isnan(since) and math.isnan(row.step) and on_hold and gaps[best] <= slack:
             jumps = path.first[segment] != path.last[segment - 1] or path.locate(times[0]) > segment
             return float(times[best]) if jumps and gaps[best] < gaps[0] else time
         if stresses.min() - slack <= row.stress <= stresses.max() + slack:
             return time
         cause = (
-            f"has {self._shown(row.stress)}, but group '{self.group.name}' is at "
-            f"{self._shown(stresses[0])} after {format_significant(time, 6)} s"
+            f"has {self._stress_text(row.stress)}, but group '{self.group.name}' is at "
+            f"{self._stress_text(stresses[0])} after {_seconds(time)}"
         )
         raise InputError(cause, "Correct the row, or the protocol")
 
-    def _shown(self, stress: float) -> str:
+    def _stress_text(self, stress: float) -> str:
         return in_unit(stress, self.unit, 5) if self.unit else "no stress"
+
+
+def _seconds(time: float) -> str:
+    return f"{format_significant(time, 6)} s"

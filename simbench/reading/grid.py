@@ -34,11 +34,12 @@ class PackedRows(Sequence[Row]):
         if isinstance(rows, PackedRows):
             return rows
         lines, ends, cells = array("q"), array("q", [0]), list[str]()
-        for line, own in rows:
-            cells += own
+        for line, row_cells in rows:
+            cells += row_cells
             lines.append(line)
             ends.append(len(cells))
-        return PackedRows(np.array(lines), (edges := np.array(ends))[:-1], edges[1:], cells)
+        edges = np.array(ends)
+        return PackedRows(np.array(lines), edges[:-1], edges[1:], cells)
 
     def __len__(self) -> int:
         return self.lines.size
@@ -56,10 +57,11 @@ class PackedRows(Sequence[Row]):
         return map(self.__getitem__, np.flatnonzero(self.ends - self.starts > width))
 
     def columns(self) -> list[list[str]]:
-        """Short rows are padded."""
-        cells, width = np.array([*self.cells, ""], object), (self.ends - self.starts).max(initial=0)
-        places = (self.starts + k for k in range(width))
-        return [cells[np.where(own < self.ends, own, -1)].tolist() for own in places]
+        """The cells column by column. Short rows are padded with empty cells."""
+        cells = np.array([*self.cells, ""], object)  # index -1 is the padding
+        width = (self.ends - self.starts).max(initial=0)
+        columns = (self.starts + k for k in range(width))
+        return [cells[np.where(indices < self.ends, indices, -1)].tolist() for indices in columns]
 
 
 class ExactNumber(str):
@@ -77,7 +79,7 @@ class Grid:
 
 @contextmanager
 def without_garbage_collection() -> Iterator[None]:
-    """Rows hold no cycles, and searching a million of them for some doubles the reading time."""
+    """Rows hold no reference cycles, and searching for some doubles the reading time."""
     enabled = gc.isenabled()
     gc.disable()
     try:
@@ -105,12 +107,12 @@ def cell_text(value: Any) -> str:
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(abs(value.total_seconds()), 6), 60)
         clock = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".rstrip("0").rstrip(".")
-        return "-" * (value.total_seconds() < 0) + clock
+        return f"-{clock}" if value.total_seconds() < 0 else clock
     return "" if value is None else str(value).strip()
 
 
 def frame_grid(source: Any, most_rows: int) -> Grid:
-    """From a DataFrame, or a dict of columns."""
+    """The grid of a DataFrame, or of a dict of columns."""
     import pandas as pd
 
     frame = pd.DataFrame(source)

@@ -24,13 +24,17 @@ NO_UNIT = ("", "-", "#", "%", "units")  # the last is Origin's label of that row
 KEEP_THEIR_ROLE = ("stress", "temperature", "failed", "survived")
 
 
+def _filled(cells: list[str]) -> int:
+    return sum(map(bool, cells))
+
+
 def best_header(grid: Grid, vocabulary: Vocabulary) -> tuple[float, int]:
     """The score and the index of the first row that names the most roles."""
     top = [cells for _, cells in grid.rows[:HEADER_WITHIN]]
     scores: list[float] = []
     for k, cells in enumerate(top):
-        named = k and (scores[-1] or sum(map(bool, top[k - 1])) >= max(2, sum(map(bool, cells))))
-        if named and _is_unit_row(cells):  # it belongs to the names above it
+        under_names = k > 0 and (scores[-1] or _filled(top[k - 1]) >= max(2, _filled(cells)))
+        if under_names and _is_unit_row(cells):  # it belongs to the names above it
             scores[-1] = max(scores[-1], vocabulary.score(_joined(top[k - 1], cells)))
             scores.append(0)
         else:
@@ -40,7 +44,7 @@ def best_header(grid: Grid, vocabulary: Vocabulary) -> tuple[float, int]:
 
 
 def below_title(grid: Grid, at: int) -> int:
-    """The row of names under a title such as `Breakdown strength (kV/mm)`, if `at` is one."""
+    """The index of the header. If row `at` is only a title, that is the row of names below it."""
     if len(set(filter(None, grid.rows[at][1]))) > 1:
         return at
     for k, (_, cells) in enumerate(grid.rows[at + 1 : at + 8], at + 1):
@@ -57,20 +61,24 @@ def sideways(grid: Grid, vocabulary: Vocabulary) -> Grid | None:
     """The grid turned over, if its first column is a better header than any row."""
     if len(grid.rows) > HEADER_WITHIN:
         return None
-    rows = [cells for _, cells in grid.rows if sum(map(bool, cells[1:])) > 1]
+    rows = [cells for _, cells in grid.rows if _filled(cells[1:]) > 1]
     labels = [cells[0] for cells in rows if sum(bool(NUMERIC.match(c)) for c in cells[1:]) > 1]
     heads = [cells[0] for cells in rows] if len(labels) > 1 else labels
     down, across = vocabulary.score(heads), best_header(grid, vocabulary)[0]
     # Where every row holds numbers, a row can only have scored by its label and its cells' words.
     better = down > across or (down == across and len(labels) == len(rows))
-    headless = len(labels) == len(rows) > 0 and not any(map(is_value, labels))
-    headless = headless and rows[0][1:4] != ["1", "2", "3"] and min(map(len, rows)) > 3
-    headless = headless and all(is_value(cell) for cells in rows for cell in cells[1:] if cell)
+    headless = (  # each row is a name and then numbers, with no header above
+        len(labels) == len(rows) > 0
+        and not any(map(is_value, labels))
+        and rows[0][1:4] != ["1", "2", "3"]
+        and min(map(len, rows)) > 3
+        and all(is_value(cell) for cells in rows for cell in cells[1:] if cell)
+    )
     if (not headless and (down < SEVERAL_ROLES or not better)) or len(set(labels)) < len(labels):
         return None
     if across and states_several_settings(labels) and len(labels) < len(rows):
         return None  # a row for each stress, under a header
-    titles = [(0, cells) for _, cells in grid.rows if sum(map(bool, cells[1:])) <= 1]
+    titles = [(0, cells) for _, cells in grid.rows if _filled(cells[1:]) <= 1]
     turned = enumerate(map(list, zip_longest(*rows, fillvalue="")), start=1)
     sentence = "The sheet is read sideways, so a line number here counts its columns."
     return replace(
@@ -83,7 +91,8 @@ def sideways(grid: Grid, vocabulary: Vocabulary) -> Grid | None:
 
 def split_header(grid: Grid, at: int, vocabulary: Vocabulary) -> tuple[Rows, list[str], Rows]:
     """The rows above the header, its names, and the rows below it."""
-    above, header, first = grid.rows[:at], grid.rows[at][1], at + 1
+    above, header = grid.rows[:at], grid.rows[at][1]
+    first = at + 1  # the first row of data
     adjoins = above and above[-1][0] == grid.rows[at][0] - 1
     if adjoins and (joined := _with_row_above(above[-1][1], header, vocabulary)):
         above, header = above[:-1], joined
@@ -99,23 +108,24 @@ def split_header(grid: Grid, at: int, vocabulary: Vocabulary) -> tuple[Rows, lis
 
 
 def bands_of(grid: Grid, at: int, header: list[str]) -> list[str]:
-    """Names over columns that are headed alike: in the row above, or in Origin's comments."""
+    """For each column, the name that tells it from others with the same header.
+
+    Such names stand in the row above, or in Origin's row of comments.
+    """
     names = [name for name in header if name]
     if len(set(names)) == len(names):
         return []
     below = [cells for _, cells in grid.rows[at + 1 : at + 4] if cells[0].lower() == "comments"]
     for cells in below + [cells for _, cells in grid.rows[max(at - 1, 0) : at]]:
         spread = _spread(cells, header)
-        if (
-            len({band for band, name in zip(spread, header, strict=False) if names.count(name) > 1})
-            > 1
-        ):
+        bands = {band for band, name in zip(spread, header, strict=False) if names.count(name) > 1}
+        if len(bands) > 1:
             return spread
     return []
 
 
 def _with_row_above(upper: list[str], header: list[str], vocabulary: Vocabulary) -> list[str]:
-    """Nothing, if that row is a title or a note."""
+    """The header joined with the row above it. Empty if that row is a title or a note."""
     if states_several_settings(header) and _is_unit_row(upper):  # Origin's comments, under units
         return _joined(header, upper)
     texts = set(filter(None, upper))
@@ -131,10 +141,10 @@ def _with_row_above(upper: list[str], header: list[str], vocabulary: Vocabulary)
 
 
 def _with_row_below(header: list[str], lower: list[str], vocabulary: Vocabulary) -> list[str]:
-    """Nothing, if that row holds data or a note."""
+    """The header joined with the row below it. Empty if that row holds data or a note."""
     if _is_unit_row(lower):
         return _joined(header, lower)
-    if sum(map(bool, lower)) < 2:
+    if _filled(lower) < 2:
         return []
     joined = _two_rows(header, lower, vocabulary)
     if any(is_value(cell) or is_date(cell) for cell in lower):
@@ -145,17 +155,21 @@ def _with_row_below(header: list[str], lower: list[str], vocabulary: Vocabulary)
 
 
 def _with_levels_below(header: list[str], lower: list[str], next_row: list[str]) -> list[str]:
-    """`Filler (wt%), 0, 1, 3` under one heading, with the specimens' numbers below its label."""
+    """The header joined with a row such as `Filler (wt%), 0, 1, 3`, or else empty.
+
+    One heading spans those levels, and the specimens' numbers stand below the row's label.
+    """
     name, *levels = lower
     spans = not header[0] and len(set(filter(None, header))) == 1
     if not (spans and len(levels) > 1 and all(map(is_value, levels)) and next_row[0] == "1"):
         return []
+    if not name or is_value(name):
+        return []
     word, unit_text = readings_of(name)[0]
+    if sheet_unit(unit_text):
+        word = ""  # a level such as `30 kV` needs no name
     heading = next(filter(None, header))
-    named = (f"{heading} {word * (not sheet_unit(unit_text))} {k} {unit_text}" for k in levels)
-    return ["No.", *(" ".join(text.split()) for text in named)] * (
-        bool(name) and not is_value(name)
-    )
+    return ["No.", *(" ".join(f"{heading} {word} {level} {unit_text}".split()) for level in levels)]
 
 
 def _is_unit_row(cells: list[str]) -> bool:
@@ -170,6 +184,7 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
 
 
 def _one_name(above: str, below: str) -> str:
+    """One header from two cells, such as `Time (h)` from `Time` over `h`."""
     bare, unit_above = below.strip("()[]"), name_and_unit(above)[1]
     if below.lower() in NO_UNIT or below == above:
         return above
@@ -184,16 +199,17 @@ def _one_name(above: str, below: str) -> str:
 
 
 def _spread(upper: list[str], lower: list[str]) -> list[str]:
-    """A heading over several columns, where a text file keeps it in the first alone."""
+    """Repeat a heading over the columns that it spans. A text file has it only in the first."""
     cells, last = [], ""
     for above, below in zip_longest(upper, lower, fillvalue=""):
-        last = above or last * bool(below)
+        if above or not below:
+            last = above
         cells.append(last)
     return cells
 
 
 def _two_rows(upper: list[str], lower: list[str], vocabulary: Vocabulary) -> list[str]:
-    """A lower name stands alone, unless the heading over it adds to its meaning."""
+    """Join two rows of names. A lower name stands alone, unless its heading adds to it."""
 
     def name(above: str, below: str) -> str:
         both = _one_name(above, below)
@@ -217,7 +233,10 @@ def _fills_gaps(header: list[str], cells: list[str]) -> bool:
 
 
 def _heads_columns(header: list[str], cells: list[str]) -> bool:
-    """Quantities of one kind, or specimens' numbers from 1, under one heading that spans them."""
+    """Whether a row of numbers belongs to the header, under a heading that spans them.
+
+    They must be settings, quantities with units, or the specimens' numbers from 1.
+    """
     spread = _spread(header, cells)
     pairs = list(zip(spread, cells, strict=False))
     under = [(name, cell) for name, cell in pairs if name and spread.count(name) > 1]
@@ -226,8 +245,6 @@ def _heads_columns(header: list[str], cells: list[str]) -> bool:
     ):
         return False
     numbered = [cell for _, cell in under] == [str(k + 1) for k in range(len(under))]
-    with_units = all(re.search(r"\d ?[^\W\d]", cell) for _, cell in under) and cells[0] in (
-        "",
-        header[0],
-    )
+    have_units = all(re.search(r"\d ?[^\W\d]", cell) for _, cell in under)
+    with_units = have_units and cells[0] in ("", header[0])
     return numbered or with_units or all(settings_in(_one_name(*pair))[0] for pair in under)

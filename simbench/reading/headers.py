@@ -26,30 +26,29 @@ _QUANTITY = re.compile(r"(?<![\d.,^])(-?\d+(?:[.,]\d+)?) ?(°? ?[^\W\d_]+(?:/[^\
 
 
 class Sign(IntEnum):
-    """How a header shows its role, from the least sure."""
+    """How a column got its role, from the least sure way to the surest."""
 
-    unit = 1
-    word = 2
-    header = 3
-    flag = 4
+    unit = 1  # only its unit or its cells suit the role
+    word = 2  # its header has one of the role's words
+    header = 3  # its header is one of the role's names
+    given = 4  # the user said so
 
 
 @dataclass(frozen=True)
 class Role:
-    """`names` are the headers that mean it, separated by commas. A header with a unit of one of
-    `kinds` means it too, if it has one of `words`, or else `by_unit`, but none of `unless`."""
+    """What a column may hold, and the headers that mean it."""
 
-    names: str
-    kinds: tuple[str, ...] = ()
-    words: str = ""
-    by_unit: bool = False
-    unless: str = ""
+    names: str  # whole headers, separated by commas
+    kinds: tuple[str, ...] = ()  # of its unit. ("label",) is a named stress, in any unit
+    words: str = ""  # a header with such a unit means it too, if it has one of these patterns
+    by_unit: bool = False  # such a unit is enough, without any of the words
+    unless: str = ""  # patterns that rule out a match by word or by unit
     averaged: bool = False  # a mean over an interval is a reading, and no summary
     pattern: str = ""  # of whole names whose punctuation matters, such as K' and K''
 
     @cached_property
     def _keys(self) -> set[str]:
-        return {key_of(own) for own in self.names.split(",")} - {""}
+        return {key_of(name) for name in self.names.split(",")} - {""}
 
     def is_called(self, name: str) -> bool:
         if self.pattern and re.fullmatch(self.pattern, plainly(name)):
@@ -74,7 +73,7 @@ class Match(NamedTuple):
 
 
 def plainly(text: str) -> str:
-    """In lower case and single spaces, but with its punctuation."""
+    """Text in lower case and single spaces, but with its punctuation."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
 
 
@@ -85,7 +84,7 @@ def key_of(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def sheet_unit(text: str) -> Unit | None:
-    """Also a unit with its waveform, as in kV DC or kVrms, and the format of a clock."""
+    """The unit that a text names, also with a waveform (kV DC, kVrms) or as a clock's format."""
     if re.fullmatch(CLOCK, text.strip()):
         return SECOND
     if unit := find_unit(text.strip().rstrip(".")):
@@ -98,22 +97,21 @@ def readings_of(header: str) -> list[tuple[str, str]]:
     """The ways in which a header can be a name and a unit, the likeliest first."""
     header = " ".join(header.lstrip("#").split())
     if bracketed := re.fullmatch(r"(.*?)[\s_/]*[(\[{（]\s*(?:in )?(.*?)\s*[)\]}）][*:?]?", header):
-        found = [(bracketed[1], bracketed[2])]
+        readings = [(bracketed[1], bracketed[2])]
         for inner in re.finditer(r"[(\[{（]([^()\[\]]*)[)\]}）]", header):  # Voltage (DC) [kV]
             parts = [part.strip() for part in (inner[1], *re.split("[,;]", inner[1]))]
-            found += [(bracketed[1], part) for part in parts if sheet_unit(part)]
-        return [*sorted(found, key=lambda each: not sheet_unit(each[1])), (header, "")]
-    found = [(header, "")]
-    if inner_unit := re.fullmatch(
-        r"(.+?)[(\[]([^()\[\]]+)[)\]](.+)", header
-    ):  # Time (h) to failure
-        found.append((inner_unit[1] + inner_unit[3], inner_unit[2]))
+            readings += [(bracketed[1], part) for part in parts if sheet_unit(part)]
+        return [*sorted(readings, key=lambda reading: not sheet_unit(reading[1])), (header, "")]
+    readings = [(header, "")]
+    inner_unit = re.fullmatch(r"(.+?)[(\[]([^()\[\]]+)[)\]](.+)", header)  # Time (h) to failure
+    if inner_unit:
+        readings.append((inner_unit[1] + inner_unit[3], inner_unit[2]))
     # A separator, or the capital or small letter at which camelCase turns.
     for cut in re.finditer(r"[\s_/,.-]+(?:in[\s_]+)?|(?<=[a-z])(?=[A-Z])|(?<=[a-z])(?=kV)", header):
         rest = header[cut.end() :].rstrip("_")
         unit = re.sub(r"[\s_-]+(?:per[\s_-]+)?", "/", rest)
-        found.append((header[: cut.start()], unit if find_unit(unit) else rest))
-    return found
+        readings.append((header[: cut.start()], unit if find_unit(unit) else rest))
+    return readings
 
 
 def kind_of_unit(text: str) -> str:
@@ -121,7 +119,7 @@ def kind_of_unit(text: str) -> str:
 
 
 def name_and_unit(header: str) -> tuple[str, str]:
-    """For a header that is no known name: `hours`, `Hours to failure` or `Oven/°C`."""
+    """Split any header, such as `hours`, `Hours to failure` or `Oven/°C`. The unit may be ""."""
     whole = re.sub(r"_(per_)?", "/", header.strip("#:* "))
     if _is_plainly_a_unit(whole):
         return "", whole
@@ -141,31 +139,33 @@ def _is_plainly_a_unit(text: str) -> bool:
 
 def settings_in(text: str) -> tuple[dict[str, str], str]:
     """Stresses, rates and temperatures that a heading states, by kind; and the rest of it."""
-    found: dict[str, str] = {}
+    settings: dict[str, str] = {}
 
     def take(match: re.Match[str]) -> str:
         for unit_text in (match[2], match[2].partition("/")[0]):  # 30 kV/h is a rate, 30 kV/run not
             unit = sheet_unit(unit_text)
             if unit and unit.kind in SETTING_KINDS and unit_text not in ("c", "f", "F", "k"):
-                found[unit.kind] = f"{match[1]} {unit_text}"
+                settings[unit.kind] = f"{match[1]} {unit_text}"
                 return " "
         return match[0]
 
     rest = _QUANTITY.sub(take, text) if re.search(r"\d", text) else text
     rest = (
-        re.sub(r"(?i)\b(at|dc|ac|rms|bei)\b|\b[UVET] ?=|[@=]|\(\W*\)", " ", rest) if found else rest
+        re.sub(r"(?i)\b(at|dc|ac|rms|bei)\b|\b[UVET] ?=|[@=]|\(\W*\)", " ", rest)
+        if settings
+        else rest
     )
-    return found, " ".join(rest.split()).strip(" ,;/_-:")
+    return settings, " ".join(rest.split()).strip(" ,;/_-:")
 
 
 def states_several_settings(cells: list[str]) -> bool:
-    """Such as `30 kV` and `35 kV`, but not `30 kV` and `50 Hz`."""
-    stated = {
-        tuple(found.items())
+    """Whether cells state several levels of one kind, as `30 kV` and `35 kV` do."""
+    distinct = {
+        tuple(settings.items())
         for cell in cells[:200]
-        if len(cell) < 60 and (found := settings_in(cell)[0])
+        if len(cell) < 60 and (settings := settings_in(cell)[0])
     }
-    return len(stated) > len({tuple(kind for kind, _ in each) for each in stated})
+    return len(distinct) > len({tuple(kind for kind, _ in pairs) for pairs in distinct})
 
 
 @dataclass(frozen=True)
@@ -178,8 +178,9 @@ class Vocabulary:
     def match(self, header: str, kind_in_cells: str = "") -> Match | None:
         for role, name in self.given.items():
             if is_headed(header, name):
-                return Match(role, unit_text_of(header, self.roles[role]), Sign.flag)
-        if len(header) > 80 or re.match(r"[-−>]?\d|[A-Z]{1,2}\([XYZ]\d?\)$", header):  # or Origin's
+                return Match(role, unit_text_of(header, self.roles[role]), Sign.given)
+        # A sentence, a number, or Origin's name for a column, such as B(Y), has no role.
+        if len(header) > 80 or re.match(r"[-−>]?\d|[A-Z]{1,2}\([XYZ]\d?\)$", header):
             return None
         roles = {key: role for key, role in self.roles.items() if key not in self.given}
         return _by_name(header, roles, kind_in_cells) or _by_kind(header, roles, kind_in_cells)
@@ -195,18 +196,26 @@ class Vocabulary:
         has_numbers = any(re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in texts)
         if "stress" in self.roles and not has_numbers and states_several_settings(texts):
             score = max(score, 1) + 1
-        return max(score - 0.1 * has_numbers - 0.05 * (len(texts) == 1), 0)  # a title yields
+        if has_numbers:  # in a tie, a row of data loses to a header
+            score -= 0.1
+        if len(texts) == 1:  # and so does a title
+            score -= 0.05
+        return max(score, 0)
 
 
 def _by_name(header: str, roles: Mapping[str, Role], kind_in_cells: str) -> Match | None:
+    """Match a header that is one of a role's names, apart from its unit."""
     bracketed = header.rstrip("*:?")[-1:] in ")]}）"
     for name, unit_text in readings_of(header):
         called = [key for key, role in roles.items() if role.is_called(name)]
         if name.strip() == "T":
             called.reverse()  # t is the time, and T the temperature
         # A name such as T is settled by its unit.
-        unit, whole = sheet_unit(unit_text), bracketed or not unit_text
-        kind = unit.kind if unit else kind_in_cells * whole
+        unit = sheet_unit(unit_text)
+        whole = bracketed or not unit_text  # no word of the name was cut off as its unit
+        kind = kind_in_cells if whole else ""
+        if unit:
+            kind = unit.kind
         fitting = [key for key in called if kind in roles[key].kinds]
         labelled = [key for key in called if roles[key].kinds == ("label",)]
         if fitting or labelled:
@@ -220,8 +229,10 @@ def _by_name(header: str, roles: Mapping[str, Role], kind_in_cells: str) -> Matc
 
 
 def _by_kind(header: str, roles: Mapping[str, Role], kind_in_cells: str) -> Match | None:
+    """Match a header by the kind of its unit, and by any of a role's words."""
     name, unit_text = name_and_unit(header)
-    name, kind = COUNTED_FROM.sub("", name), kind_of_unit(unit_text) or kind_in_cells
+    name = COUNTED_FROM.sub("", name)
+    kind = kind_of_unit(unit_text) or kind_in_cells
     fitting = {
         k: role
         for k, role in roles.items()

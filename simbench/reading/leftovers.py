@@ -25,15 +25,15 @@ MORE_SPECIMENS = re.compile(r"\b(more|further|other|additional|remaining|rest)\b
 WRITE_SURVIVORS = "Mark a survivor like >1000"
 
 
-def doubt_leftovers(table: DataTable, failed: Array, time: Array, has_outcomes: bool) -> None:
-    """Look at each unused column and note. `has_outcomes`: a column says who failed."""
+def doubt_leftovers(table: DataTable, failed: Array, time: Array) -> None:
+    """Look at each unused column, and each note, for something that could change the result."""
     earlier_doubts = len(table.log.doubts)
     for index in table.unused():
         name = folded(table.header[index])
         if kind_of(table.cells[index][:50]) == "stamp":
             table.explained[index] = "in doubt" if doubt_stamps(table, index) else "dates"
         elif (
-            _doubt_yes_or_no(table, index, time, has_outcomes)
+            _doubt_yes_or_no(table, index, time)
             or _doubt_remarks(table, index, failed)
             or doubt_counts(table, index, failed)
             or doubt_time(table, index, time)
@@ -42,8 +42,8 @@ def doubt_leftovers(table: DataTable, failed: Array, time: Array, has_outcomes: 
         elif REMARKS.search(name):
             table.explained[index] = "remarks"
     for role in ("specimen", "group", "material"):
-        if role in table and table.signs[role] < Sign.flag:
-            _doubt_remarks(table, table.found[role][0], failed)
+        if role in table and table.signs[role] < Sign.given:
+            _doubt_remarks(table, table.index_of(role), failed)
     _doubt_notes(table, failed)
     if len(table.log.doubts) == earlier_doubts:
         header = table.header_of(table.time_role) if table.time_role else ""
@@ -68,7 +68,7 @@ def doubt_ties_at_the_top(
         )
 
 
-def _doubt_yes_or_no(table: DataTable, index: int, time: Array, has_outcomes: bool) -> bool:
+def _doubt_yes_or_no(table: DataTable, index: int, time: Array) -> bool:
     """A column of yes and no may say who failed, or which rows count. True if it is a doubt."""
     cells, name = table.cells[index], table.name(index)
     distinct = set(cells)
@@ -76,7 +76,7 @@ def _doubt_yes_or_no(table: DataTable, index: int, time: Array, has_outcomes: bo
         return False
     answers = {cell: {"*": "yes", "": "no"}.get(cell) or meaning(cell) for cell in distinct}
     selects = SELECTION.search(folded(name))
-    if set(answers.values()) != {"yes", "no"} or (has_outcomes and not selects):
+    if set(answers.values()) != {"yes", "no"} or (table.has_outcomes and not selects):
         return False
     is_yes = np.array([answers[cell] == "yes" for cell in cells])
     if selects:

@@ -24,25 +24,28 @@ MOST_BY_CELLS = 8  # names, in a column whose header does not say that they are 
 
 
 def settle_material(table: DataTable) -> None:
-    """A name comes again and again, where an ID does not. F and S are no names."""
+    """Find the column of materials. Their names repeat, unlike IDs, and are no outcomes."""
     if table.options.by:
         _take_named_columns(table)
-    if table.has("material") and table.signs["material"] < Sign.flag:
+    if table.has("material") and table.signs["material"] < Sign.given:
         names = {_key(cell) for cell in table.texts("material")} - {""}
         outcomes = {meaning(name) for name in names}
         is_outcome = "failed" in outcomes and "" not in outcomes
-        if is_outcome or len(names) == len(table) > 1 or len(names) > 0.75 * len(table) > 9:
+        are_ids = len(names) == len(table) > 1 or len(names) > 0.75 * len(table) > 9
+        if is_outcome or are_ids:
             table.drop("material")
     if "material" in table:
         return
-    named = table.has("specimen") and table.signs["specimen"] < Sign.flag
+    has_ids = table.has("specimen") and table.signs["specimen"] < Sign.given
     columns = [k for k in table.unused() if KINDS.search(folded(table.header[k]))]
-    for index in [*columns, table.found["specimen"][0]] if named else columns:
+    if has_ids:
+        columns.append(table.index_of("specimen"))
+    for index in columns:
         if _names_materials(table, table.cells[index]):
-            table.found = {role: at for role, at in table.found.items() if at[0] != index}
+            table.free_column(index)
             table.give("material", index, sign=Sign.unit)
             return
-    if named and (stems := stems_of(table, 2)) and _names_materials(table, stems):
+    if has_ids and (stems := stems_of(table, 2)) and _names_materials(table, stems):
         take_stems(table, stems)
 
 
@@ -55,8 +58,8 @@ def _take_named_columns(table: DataTable) -> None:
     names = material_names(table) or []
     for given in others:
         index = next(k for k in range(len(table.header)) if is_headed(table.name(k), given))
-        table.found = {role: at for role, at in table.found.items() if at[0] != index}
-        table.give("material", index, sign=Sign.flag)
+        table.free_column(index)
+        table.give("material", index, sign=Sign.given)
         names = [", ".join(pair) for pair in zip(names, material_names(table) or [], strict=True)]
     if others:
         table.explained |= {
@@ -64,15 +67,20 @@ def _take_named_columns(table: DataTable) -> None:
             for k in range(len(table.header))
             if any(is_headed(table.name(k), given) for given in (first, *others))
         }
-        table.give("material", table.add_column(", ".join(table.options.by), names), sign=Sign.flag)
+        table.give(
+            "material", table.add_column(", ".join(table.options.by), names), sign=Sign.given
+        )
 
 
 def stems_of(table: DataTable, letters: int) -> list[str]:
-    """`LDPE` of `LDPE-07`, if every ID is such, and there are a few of them."""
+    """Each ID's stem, as `LDPE` is of `LDPE-07`.
+
+    Empty unless there are a few different stems, each of at least this many letters.
+    """
     parts = [re.fullmatch(r"(.*?)[-_ #/.]*\d+", cell) for cell in table.texts("specimen")]
     stems = [part[1] if part else "" for part in parts]
     worded = all(len(re.findall(r"[^\W\d_]", stem)) >= letters for stem in set(stems))
-    return stems * (1 < len(set(stems)) <= MOST_BY_CELLS and worded)
+    return stems if worded and 1 < len(set(stems)) <= MOST_BY_CELLS else []
 
 
 def take_stems(table: DataTable, stems: list[str]) -> None:
@@ -83,24 +91,24 @@ def take_stems(table: DataTable, stems: list[str]) -> None:
 
 
 def _names_materials(table: DataTable, cells: list[str]) -> bool:
-    """Each of a few words stands by several failures at one stress, and at other stresses too."""
+    """Whether these are a few names, each with several specimens at each of several stresses."""
     names = set(cells)
     if not 1 < len(names) <= MOST_BY_CELLS or "" in names or table.has("ended"):
         return False
     setting = next(filter(table.has, ("level", "rate", "dwell", "stress")), None)
     if setting is None or all(name.isdecimal() for name in names):
         return False
-    if {"failed", "survived"} & table.found.keys() and _are_spells(table, cells):
+    if {"failed", "survived"} & table.places.keys() and _are_spells(table, cells):
         return False
     pairs = Counter(zip(cells, table.texts(setting), strict=True))
     return len(pairs) >= 2 * len(names) and len(table) >= 2 * len(pairs)
 
 
 def _are_spells(table: DataTable, cells: list[str]) -> bool:
-    """One specimen, followed over several rows, has one outcome once only."""
-    said = table.texts("failed" if "failed" in table else "survived")
-    rarest = min(set(said), key=said.count)
-    ends = [cell for cell, word in zip(cells, said, strict=True) if word == rarest]
+    """Whether each name is one specimen over several rows, and so has its rarest outcome once."""
+    outcomes = table.texts("failed" if "failed" in table else "survived")
+    rarest = min(set(outcomes), key=outcomes.count)
+    ends = [cell for cell, word in zip(cells, outcomes, strict=True) if word == rarest]
     return len(ends) == len(set(ends)) == len(set(cells))
 
 
@@ -121,7 +129,7 @@ def names_in(table: DataTable, role: str) -> list[str]:
 
 
 def material_names(table: DataTable) -> list[str] | None:
-    """`Neat` and `neat` are one material. A bare number gets its header: `filler 3 wt%`."""
+    """Each row's material. `Neat` and `neat` are one, and a bare 3 becomes `filler 3 wt%`."""
     if not table.has("material"):
         return None
     names, header = names_in(table, "material"), table.header_of("material")

@@ -14,7 +14,12 @@ from simbench.model.sample import Request, Sample
 from simbench.reading.failure_times import STRESS_SLACK, Clock, Row
 from simbench.reading.headers import Sign
 from simbench.reading.options import guess
-from simbench.reading.own_protocol import DESCRIBED, describes_itself, own_protocol, settings_of
+from simbench.reading.own_protocol import (
+    DESCRIBED,
+    described_protocol,
+    describes_itself,
+    settings_of,
+)
 from simbench.reading.specimens import SpecimenRows
 from simbench.reading.table import Column
 from simbench.reading.time_on_test import ASK_SURVIVOR
@@ -57,19 +62,25 @@ def to_sample(
     request: Request,
     has_at: bool,
 ) -> Measured:
-    """With `has_at`, n and life are reported at `request.at`; else near the data's middle."""
+    """The records under `protocol`; without one, under the sheet's own, or at constant stresses.
+
+    With `has_at`, n and life are reported at `request.at`. Otherwise that is near the data's
+    middle.
+    """
     if protocol is not None:
         members, time, since = _under_protocol(records, protocol, unit)
     elif describes_itself(records):
-        protocol, index, unit, records = own_protocol(records, unit)
+        protocol, index, unit, records = described_protocol(records, unit)
         members, time, since = _under_protocol(records, protocol, unit, index)
     else:
         members, time, since, unit = _held_constant(records, unit)
         protocol = Protocol(HELD, (), unit is not None and unit.kind == "field")
     members, materials = _by_material(members, records)
-    rows = np.concatenate([own for _, own in members])
+    rows = np.concatenate([group_rows for _, group_rows in members])
     thickness = records.values("thickness")[rows] if "thickness" in records.columns else None
-    groups = tuple(_sized(group, own, records, protocol.is_field) for group, own in members)
+    groups = tuple(
+        _sized(group, group_rows, records, protocol.is_field) for group, group_rows in members
+    )
     sample = Sample(
         replace(protocol, groups=groups),
         time[None, rows],
@@ -81,43 +92,45 @@ def to_sample(
     )
     at = request.at if has_at else _middle(sample, unit)
     if sample.thicknesses is not None and not at.thickness:
-        at = replace(
-            at,
-            thickness=float(
-                format_significant(np.quantile(sample.thicknesses, 0.5, method="lower"))
-            ),
-        )
+        median = np.quantile(sample.thicknesses, 0.5, method="lower")
+        at = replace(at, thickness=float(format_significant(median)))
     return Measured(sample.with_request(at=sample.protocol.reference(at)), unit, rows, materials)
 
 
 def _by_material(members: Members, records: SpecimenRows) -> tuple[Members, tuple[str, ...]]:
+    """Split each group by material. Also returns the material of each new group."""
     if (names := records.materials) is None:
         return members, ()
-    materials, codes = list(dict.fromkeys(names)), np.array(names, dtype=object)
+    materials = list(dict.fromkeys(names))
     if len(materials) > MOST_MATERIALS:
         cause = f"names {len(materials)} materials, and the limit is {MOST_MATERIALS}"
         raise records.table.error(None, cause, "Split the sheet", POOL_CHOICE)
-    parts = [
-        (name, replace(group, name=f"{name}, " * (len(materials) > 1) + group.name), rows)
-        for name in materials
-        for group, own in members
-        if (rows := own[codes[own] == name]).size
-    ]
-    return [(group, rows) for _, group, rows in parts], tuple(name for name, *_ in parts)
+    material_of_row = np.array(names, dtype=object)
+    parts, material_of_part = [], []
+    for material in materials:
+        for group, group_rows in members:
+            rows = group_rows[material_of_row[group_rows] == material]
+            if rows.size:
+                name = f"{material}, {group.name}" if len(materials) > 1 else group.name
+                parts.append((replace(group, name=name), rows))
+                material_of_part.append(material)
+    return parts, tuple(material_of_part)
 
 
 def _sized(group: Group, rows: Array, records: SpecimenRows, is_field: bool) -> Group:
-    """Under a stated field, groups of clearly different thickness are different materials to Ma."""
+    """The group with its number of rows and, under a field, its thickness.
+
+    Ma's method takes groups of clearly different thickness as different materials.
+    """
     group = replace(group, specimens=rows.size)
     if is_field and "thickness" in records.columns and not group.thickness:
-        return replace(
-            group,
-            thickness=float(format_significant(np.median(records.values("thickness")[rows]), 2)),
-        )
+        median = np.median(records.values("thickness")[rows])
+        return replace(group, thickness=float(format_significant(median, 2)))
     return group
 
 
 def _middle(sample: Sample, unit: Unit | None) -> Conditions:
+    """Round conditions near the middle of the failures, at which to report the life."""
     stresses = sample.stress[0][sample.failed[0] if sample.failed.any() else slice(None)]
     middle = float(np.quantile(stresses, 0.5, method="lower"))
     if unit and np.ptp(stresses) > 0:
@@ -132,7 +145,7 @@ def rows_by_key(keys: list[Any]) -> dict[Any, Array]:
     rows: dict[Any, list[int]] = {}
     for row, key in enumerate(keys):
         rows.setdefault(key, []).append(row)
-    return {key: np.array(own) for key, own in rows.items()}
+    return {key: np.array(indices) for key, indices in rows.items()}
 
 
 def _fold(label: str) -> str:
@@ -142,6 +155,7 @@ def _fold(label: str) -> str:
 def _held_constant(
     records: SpecimenRows, unit: Unit | None
 ) -> tuple[Members, Array, Array, Unit | None]:
+    """Group the rows by their constant conditions. Returns (members, time, since, unit)."""
     table = records.table
     if any(map(table.has, ("step", "step_time", "dwell"))) or "time" not in records.columns:
         if "stress" not in table or (
@@ -152,11 +166,11 @@ def _held_constant(
         raise table.error(None, cause, DESCRIBE, *DESCRIBE_CHOICES)
     if not records.conditions:
         table.require("stress", "voltage (kV)")
-    time, stress = records.values("time"), np.ones(len(table))
-    timed = next(filter(table.has, ("time", "ended", "cycles", "since")))
-    table.refuse(np.isnan(time), timed, "has no value", ASK_SURVIVOR)
+    time = records.values("time")
+    stress = np.ones(len(table))
+    table.refuse(np.isnan(time), table.time_role, "has no value", ASK_SURVIVOR)
     since = np.where(records.failed, records.values("since"), np.nan)
-    table.refuse(since >= time, timed, "is no later than the inspection before it")
+    table.refuse(since >= time, table.time_role, "is no later than the inspection before it")
     if "stress" in table:
         stress = _in_kind(records, records.columns["stress"], unit).values
         table.refuse(np.isnan(stress), "stress", "has no value", "Fill it in")
@@ -171,15 +185,17 @@ def _held_constant(
         settings.append(np.nan_to_num(records.values("thickness")))
     keys = list(zip(map(_fold, labels), *(values.tolist() for values in settings), strict=True))
     groups = rows_by_key(keys)
-    split = len(groups) > len({key[0] for key in groups})
+    labels_are_split = len(groups) > len({key[0] for key in groups})
     members = []
-    for key, own in groups.items():
+    for key, rows in groups.items():
         state = Conditions(key[1], dict(zip(records.conditions, key[2:], strict=False)))
         if len(key) > 2 + len(records.conditions):
             state = replace(state, thickness=key[-1] or None)
-        parts = [labels[own[0]], conditions_text(state, unit, 10) * (split or not records.labels)]
+        parts = [labels[rows[0]]]
+        if labels_are_split or not records.labels:
+            parts.append(conditions_text(state, unit, 10))
         name = ", ".join(filter(None, parts))
-        members.append((Group(name, own.size, Constant(key[1]), conditions=state.others), own))
+        members.append((Group(name, rows.size, Constant(key[1]), conditions=state.others), rows))
     return members, time, since, unit
 
 
@@ -188,23 +204,26 @@ def _repeats_levels(records: SpecimenRows) -> bool:
 
 
 def _doubt_a_rising_stress(records: SpecimenRows, time: Array, stress: Array) -> None:
-    """Held specimens share their levels, and last longer at the lower ones."""
+    """Refuse or doubt rows that look like ramps or steps, and not like constant stresses.
+
+    Held specimens share their levels, and last longer at the lower ones.
+    """
     table, name = records.table, records.table.header_of("stress")
-    if table.signs["stress"] == Sign.flag or len(table) < 4 or np.ptp(stress) == 0:
+    if table.signs["stress"] == Sign.given or len(table) < 4 or np.ptp(stress) == 0:
         return
-    few = 2 * np.unique(stress).size <= records.count.sum()
-    rates = np.sort(np.log(stress / time))
+    few_levels = 2 * np.unique(stress).size <= records.count.sum()
+    log_rates = np.sort(np.log(stress / time))
     if (
-        not few
+        not few_levels
         and len(table) > 5
-        and (np.diff(rates) < 0.01).mean() > 0.7
-        and np.ptp(rates) < 30
+        and (np.diff(log_rates) < 0.01).mean() > 0.7
+        and np.ptp(log_rates) < 30
         and len(table) < 200
     ):
         cause = f"{quoted(name)} is in proportion to the time, so these are ramps"
         raise table.error(None, cause, DESCRIBE, *DESCRIBE_CHOICES)
     if (
-        not few
+        not few_levels
         and table.has("time")
         and table.signs["time"] < Sign.header
         and 2 * np.unique(time).size <= len(table)
@@ -212,12 +231,12 @@ def _doubt_a_rising_stress(records: SpecimenRows, time: Array, stress: Array) ->
         cause = "holds strengths after set times of ageing, and not times to failure"
         raise table.error(None, cause, "Give the time at which each specimen failed")
     rising = any(
-        own.size > 3
-        and np.unique(stress[own]).size > 2
-        and np.corrcoef(stress[own], time[own] + 1e-9 * own)[0, 1] > 0.7
-        for own in rows_by_key(records.labels or [""] * len(table)).values()
+        rows.size > 3
+        and np.unique(stress[rows]).size > 2
+        and np.corrcoef(stress[rows], time[rows] + 1e-9 * rows)[0, 1] > 0.7
+        for rows in rows_by_key(records.labels or [""] * len(table)).values()
     )
-    if not few or rising:
+    if not few_levels or rising:
         cause = (
             "Each row was taken as held at its own stress from the start. If these were steps or "
             "ramps, that result is wrong."
@@ -240,8 +259,12 @@ def _in_kind(records: SpecimenRows, column: Column, unit: Unit | None) -> Column
 def _under_protocol(
     records: SpecimenRows, protocol: Protocol, unit: Unit | None, index: Array | None = None
 ) -> tuple[Members, Array, Array]:
-    """`index` is each row's group, where the sheet itself has described the protocol."""
-    table, blank = records.table, np.full(len(records.table), np.nan)
+    """Check each row against its group's profile. Returns (members, time, since).
+
+    `index` is each row's group, where the sheet itself has described the protocol.
+    """
+    table = records.table
+    blank = np.full(len(table), np.nan)
     if not records.columns.keys() & {"time", "step", "stress"}:
         table.require("time", "time (s)")
     stress = _in_kind(records, records.columns.get("stress", Column(blank, blank, None)), unit)
@@ -256,23 +279,24 @@ def _under_protocol(
         stress.resolution / 2,
     )
     rows = [Row(*values) for values in zip(*(column.tolist() for column in fields), strict=True)]
-    times_found, members = np.empty((len(table), 2)), []
+    time_and_since = np.empty((len(table), 2))
+    members = []
     if index is None:
         index = _group_of_rows(records, protocol, stress)
     for k, group in enumerate(protocol.groups):
-        own = np.flatnonzero(index == k)
-        if records.count[own].sum() != group.specimens:
-            found = f"{records.count[own].sum():.0f}"
+        group_rows = np.flatnonzero(index == k)
+        if records.count[group_rows].sum() != group.specimens:
+            counted = f"{records.count[group_rows].sum():.0f}"
             table.log.assume(
-                f"Group '{group.name}' has {found} specimens in the data, {group.specimens} "
+                f"Group '{group.name}' has {counted} specimens in the data, {group.specimens} "
                 "in the protocol."
             )
-        if not own.size:
+        if not group_rows.size:
             continue
-        clock = Clock.covering(group, [rows[row] for row in own], unit)
-        for row in own.tolist():
+        clock = Clock.covering(group, [rows[row] for row in group_rows], unit)
+        for row in group_rows.tolist():
             try:
-                times_found[row] = clock.failure_time(rows[row])
+                time_and_since[row] = clock.failure_time(rows[row])
             except InputError as error:
                 cause, remedy, choices = f"this row {error.cause}", error.remedy, error.choices
                 is_about_time = error.cause.endswith(" s")
@@ -281,11 +305,12 @@ def _under_protocol(
                     remedy += "; or ignore the times, and go by the stress alone"
                     choices += (guess({"ignore": [table.header_of("time")]}),)
                 raise table.error(row, cause, remedy, *choices) from None
-        members += _by_conditions(records, group, own)
-    return members, times_found[:, 0], times_found[:, 1]
+        members += _by_conditions(records, group, group_rows)
+    return members, time_and_since[:, 0], time_and_since[:, 1]
 
 
 def _group_of_rows(records: SpecimenRows, protocol: Protocol, stress: Column) -> Array:
+    """The index of each row's group: by its name, or else as the only one that it suits."""
     groups, table = protocol.groups, records.table
     if records.labels is None:
         matches = np.array([_could_belong(records, group, stress) for group in groups])
@@ -293,19 +318,22 @@ def _group_of_rows(records: SpecimenRows, protocol: Protocol, stress: Column) ->
             table.require("group", "group")
         return np.asarray(matches.argmax(axis=0))
     index = np.empty(len(table), dtype=int)
-    for label, own in rows_by_key(records.labels).items():
+    for label, rows in rows_by_key(records.labels).items():
         exact = [k for k, group in enumerate(groups) if group.name == label]
-        found = exact or [k for k, group in enumerate(groups) if _fold(group.name) == _fold(label)]
-        if not found and "group" not in table:
-            found = _by_dwell(label, table.found["dwell"][1], groups)
-        if len(found) != 1:
+        matching = exact or [
+            k for k, group in enumerate(groups) if _fold(group.name) == _fold(label)
+        ]
+        if not matching and "group" not in table:
+            matching = _by_dwell(label, table.unit_text("dwell"), groups)
+        if len(matching) != 1:
             cause = f"group {quoted(label)} is not in protocol '{protocol.name}'"
-            raise table.error(own[0], cause, suggest(label, (group.name for group in groups)))
-        index[own] = found[0]
+            raise table.error(rows[0], cause, suggest(label, (group.name for group in groups)))
+        index[rows] = matching[0]
     return index
 
 
 def _by_dwell(label: str, header_unit: str, groups: tuple[Group, ...]) -> list[int]:
+    """The indices of the staircases whose dwell a label such as `20 min` names."""
     number, text = split_quantity(label) or (np.nan, "")
     unit = find_unit(text or header_unit)
     dwell = number * unit.factor if unit and unit.kind == "time" else np.nan
@@ -328,11 +356,13 @@ def _could_belong(records: SpecimenRows, group: Group, stress: Column) -> Array:
 
 
 def _other_setting(records: SpecimenRows, group: Group, role: str) -> Array:
+    """For each row, whether this setting differs from the group's."""
     column, due = records.settings[role], settings_of(group).get(role, np.nan)
     return np.asarray(np.abs(column.values - due) > column.resolution / 2 + STRESS_SLACK * due)
 
 
 def _contradicts(records: SpecimenRows, group: Group, name: str) -> Array:
+    """For each row, whether this condition lies outside the group's levels."""
     column, levels = records.columns[name], group.levels(name)
     slack = TEMPERATURE_SLACK if name == TEMPERATURE else STRESS_SLACK * np.abs(column.values)
     slack = slack + column.resolution / 2
@@ -349,10 +379,11 @@ def _by_conditions(records: SpecimenRows, group: Group, rows: Array) -> Members:
         records.table.refuse(wrong, role, f"is not what the protocol gives group '{group.name}'")
     extra = [name for name in records.conditions if name not in group.conditions]
     values = np.array([records.values(name)[rows] for name in extra]).reshape(len(extra), rows.size)
-    parts, members = rows_by_key([tuple(each) for each in values.T.tolist()]), []
-    for key, own in parts.items():
+    parts = rows_by_key(list(map(tuple, values.T.tolist())))
+    members = []
+    for key, part in parts.items():
         state = Conditions(others=dict(zip(extra, key, strict=True)))
         name = group.name if len(parts) == 1 else f"{group.name}, {conditions_text(state, None)}"
         conditions: dict[str, float | Segments] = {**group.conditions, **state.others}
-        members.append((replace(group, name=name, conditions=conditions), rows[own]))
+        members.append((replace(group, name=name, conditions=conditions), rows[part]))
     return members

@@ -16,19 +16,20 @@ DECIMAL_CHOICES = [Choice(f"For a decimal {mark}", {"decimal": mark}) for mark i
 _NUMBER = re.compile(
     r"([-+]?(?:\d(?:[\d.,]|[ '’](?=\d{3}))*|[.,]\d+))([eE][-+]?\d+)?\s*([^\d\s].*)?"
 )
-_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be about one, or a thousand
 
 
 def _split(cell: str) -> tuple[str, str, str] | None:
+    """A number's digits, its exponent, and any text after it. None if it is no number."""
     plain = unicodedata.normalize("NFKC", cell).replace("−", "-").lstrip("'")
     match = _NUMBER.fullmatch(plain)
     return (match[1], match[2] or "", match[3] or "") if match else None
 
 
-def _own_mark(digits: str) -> str | None:
+def _proven_mark(digits: str) -> str | None:
     """The decimal mark that a number itself proves, if it proves one."""
     marks = re.findall(r"[.,]", digits)
-    if not marks or _EITHER.fullmatch(digits):
+    if not marks or _AMBIGUOUS.fullmatch(digits):
         return None
     return marks[-1] if marks.count(marks[-1]) == 1 else ".,".replace(marks[-1], "")
 
@@ -36,14 +37,14 @@ def _own_mark(digits: str) -> str | None:
 def evident_mark(cells: Iterable[str]) -> str | None:
     """The one decimal mark that these cells prove."""
     parts = (_split(cell) for cell in cells if not isinstance(cell, ExactNumber))
-    marks = {_own_mark(part[0]) for part in parts if part} - {None}
+    marks = {_proven_mark(part[0]) for part in parts if part} - {None}
     return marks.pop() if len(marks) == 1 else None
 
 
 def could_be_grouped(cells: Iterable[str]) -> bool:
     """Whether a column reads just as well with its points taken for thousands separators."""
     texts = [cell for cell in cells if cell and not isinstance(cell, ExactNumber)]
-    grouped = [bool(_EITHER.fullmatch(cell)) for cell in texts]
+    grouped = [bool(_AMBIGUOUS.fullmatch(cell)) for cell in texts]
     return any(grouped) and all(
         either or re.fullmatch(r"[-+]?\d{1,3}", cell)
         for cell, either in zip(texts, grouped, strict=True)
@@ -62,12 +63,14 @@ def parse_number(cell: str, mark: str | None) -> tuple[float, float, str]:
             raise InputError("a formula here has no saved value", remedy)
         raise InputError(f"{quoted(cell)} is not a number", "Correct it")
     digits, exponent, rest = parts
-    own = "." if isinstance(cell, ExactNumber) else _own_mark(digits)
-    if not (own or mark) and _EITHER.fullmatch(digits) and not exponent:
+    proven = "." if isinstance(cell, ExactNumber) else _proven_mark(digits)
+    if not (proven or mark) and _AMBIGUOUS.fullmatch(digits) and not exponent:
         cause = f"{quoted(cell)} could have a decimal mark or a thousands separator"
         likelier = guess({"decimal": "point" if "," in digits else "comma"})
         raise Question(cause, choices=[*DECIMAL_CHOICES, likelier])
-    mark = own or (next(iter(re.findall("[.,]", digits)), ".") if exponent else mark) or "."
+    if exponent:  # 1,234e5 has no thousands separator
+        mark = "," if "," in digits else "."
+    mark = proven or mark or "."
     whole, _, fraction = digits.partition(mark)
     if not re.fullmatch(r"[-+]?(\d*|\d{1,3}([., '’]\d{3})+)", whole) or re.search(r"\D", fraction):
         raise InputError(f"{quoted(cell)} is not a number", "Correct it")

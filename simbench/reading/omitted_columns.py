@@ -94,55 +94,40 @@ def _designs(
 
 
 def _series_of_several_groups(table: DataTable, measured: Measured) -> list[int]:
-    """Names under `Group` that each span several stresses may be materials."""
+    """The `group` column, if its names each span several stresses and so may be materials."""
     if "group" not in table or measured.sample.protocol.name not in (HELD, DESCRIBED):
         return []
     cells = table.texts("group")
     spans = "" not in cells and 2 * len(set(cells)) <= len(measured.sample.protocol.groups)
-    return [table.found["group"][0]] * spans
+    return [table.index_of("group")] if spans else []
 
 
 def _numbers(cells: list[str]) -> Array | None:
-    parts = {cell: split_quantity(cell.replace(",", ".")) for cell in set(cells)}
-    values = {
-        cell: each[0] * getattr(sheet_unit(each[1]), "factor", 1)
-        if each and not re.search(r"\d", each[1])
-        else np.nan
-        for cell, each in parts.items()
-    }
-    found = np.array([values[cell] for cell in cells])
-    if np.isnan(found).mean() > 0.2 or np.nanmin(found) == np.nanmax(found):
+    """The cells as numbers, with their mean in any gaps. None if few are numbers, or all equal."""
+    value_of = dict.fromkeys(cells, np.nan)
+    for cell in value_of:
+        number, unit_text = split_quantity(cell.replace(",", ".")) or (np.nan, "")
+        if not re.search(r"\d", unit_text):
+            value_of[cell] = number * getattr(sheet_unit(unit_text), "factor", 1)
+    values = np.array([value_of[cell] for cell in cells])
+    if np.isnan(values).mean() > 0.2 or np.nanmin(values) == np.nanmax(values):
         return None
-    return np.where(np.isnan(found), np.nanmean(found), found)
+    return np.where(np.isnan(values), np.nanmean(values), values)
 
 
 def _is_derived(sample: Sample, numbers: Array) -> bool:
-    """A number, a rank, a logarithm or a plotting position follows the order of the times."""
-    if (
-        np.unique(numbers).size == numbers.size
-        and not (numbers % 1).any()
-        and np.ptp(numbers) < 3 * numbers.size
-    ):
+    """Whether a column only numbers the rows, or follows the times as a rank or logarithm does."""
+    are_distinct_integers = np.unique(numbers).size == numbers.size and not (numbers % 1).any()
+    if are_distinct_integers and np.ptp(numbers) < 3 * numbers.size:
         return True
-    steps = np.concatenate(
-        [
-            np.diff(
-                numbers[own][sample.failed[0, own]][
-                    np.argsort(sample.time[0, own][sample.failed[0, own]], kind="stable")
-                ]
-            )
-            for own in (
-                sample.protocol.slices
-                if 2 * len(sample.protocol.groups) <= numbers.size
-                else [slice(None)]
-            )
-        ]
-    )
-    return bool(
-        steps.size
-        and max((steps > 0).mean(), (steps < 0).mean()) > 0.85
-        and (steps != 0).mean() > 0.85
-    )
+    has_groups = 2 * len(sample.protocol.groups) <= numbers.size
+    steps_by_group = []
+    for group in sample.protocol.slices if has_groups else [slice(None)]:
+        failed = sample.failed[0, group]
+        by_time = np.argsort(sample.time[0, group][failed], kind="stable")
+        steps_by_group.append(np.diff(numbers[group][failed][by_time]))
+    steps = np.concatenate(steps_by_group)
+    return bool(steps.size and max((steps > 0).mean(), (steps < 0).mean()) > 0.85)
 
 
 def _unit_kind(name: str, cells: list[str]) -> str:
@@ -151,28 +136,30 @@ def _unit_kind(name: str, cells: list[str]) -> str:
 
 
 def _acts_on_life(name: str, cells: list[str], numbers: Array | None) -> bool:
+    """Whether a column is a known factor of life, and varies enough to matter."""
     kind = _unit_kind(name, cells)
-    if numbers is not None and np.ptp(numbers) < (
-        8 if kind == "temperature" else 0.3 * np.abs(numbers).max()
-    ):
-        return False
+    if numbers is not None:
+        least_range = 8 if kind == "temperature" else 0.3 * np.abs(numbers).max()
+        if np.ptp(numbers) < least_range:
+            return False
     return kind in ("temperature", "frequency", "length") or bool(FACTORS.search(folded(name)))
 
 
 def _may_be_a_thickness(table: DataTable, unit: Unit | None, name: str, cells: list[str]) -> bool:
-    """Under a voltage, a few per cent of it are a large share of the life."""
+    """Under a voltage any length matters, as a few per cent of thickness change life a lot."""
     under_voltage = unit is not None and unit.kind == "voltage"
     return under_voltage and "thickness" not in table and _unit_kind(name, cells) == "length"
 
 
 def _scores(share: Array, failed: Array) -> Array:
-    """Normal scores. A survivor gets the median of what is left."""
+    """The residuals as normal scores. A survivor gets the median of the lives beyond its own."""
     from scipy.special import ndtri
 
     return np.asarray(ndtri(np.where(failed, share, (1 + share) / 2).clip(1e-4, 1 - 1e-4)))
 
 
 def _p_value(scores: Array, covariates: Array, design: Array) -> float:
+    """The F test of adding `design` to a linear model of the scores."""
     from scipy.special import fdtrc
 
     def misfit(columns: Array) -> tuple[float, int]:
@@ -180,11 +167,13 @@ def _p_value(scores: Array, covariates: Array, design: Array) -> float:
         solution, _, rank, _ = np.linalg.lstsq(columns, scores, rcond=1e-7)
         return float(((scores - columns @ solution) ** 2).sum()), int(rank)
 
-    (without, used), (within, rank) = misfit(covariates), misfit(np.hstack([covariates, design]))
-    added, left = rank - used, scores.size - rank
+    misfit_without, rank_without = misfit(covariates)
+    misfit_with, rank_with = misfit(np.hstack([covariates, design]))
+    added, left = rank_with - rank_without, scores.size - rank_with  # degrees of freedom
     if added < 1 or left < 1:
         return 1.0
-    return float(fdtrc(added, left, max(without - within, 0) / added / (within / left + 1e-300)))
+    ratio = max(misfit_without - misfit_with, 0) / added / (misfit_with / left + 1e-300)
+    return float(fdtrc(added, left, ratio))
 
 
 def _as_stress(

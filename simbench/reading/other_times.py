@@ -18,12 +18,12 @@ def doubt_time(table: DataTable, index: int, time: Array) -> bool:
     name, values = table.name(index), rough_values(table, index)
     time_role = next(filter(table.has, ("time", "ended", "cycles")), None)
     distinct = np.unique(values[values > 0]).size
-    if not time_role or table.signs[time_role] == Sign.flag:
+    if not time_role or table.signs[time_role] == Sign.given:
         return False
     if not distinct or label_of(name) > Label.perhaps:
         return False
     varies = 2 * distinct > sum(map(bool, table.cells[index][:SAMPLED]))
-    if not table.header[index] and index == table.found[time_role][0] + 1 and varies:
+    if not table.header[index] and index == table.index_of(time_role) + 1 and varies:
         cause = f"The numbers in {name} have no header, and are not used."
         table.doubt_column(cause, name, remedy="If they are specimens too, give each a row")
         return True
@@ -43,19 +43,22 @@ def doubt_time(table: DataTable, index: int, time: Array) -> bool:
 
 
 def _is_a_setting(table: DataTable, index: int) -> bool:
-    """The same for all specimens at one stress, as a planned duration is."""
+    """Whether a column is the same for all specimens at one stress, as a planned time is."""
     stress = table.texts("stress") if table.has("stress") else [""] * len(table)
     cells = table.cells[index]
     return len(set(zip(stress, cells, strict=True))) == len(set(stress)) < len(cells)
 
 
-def _is_a_clock(table: DataTable, values: Array, read: str) -> bool:
-    """A logger's own even count, the time that was read in another unit, or its end on a meter."""
-    time = rough_values(table, table.found[read][0])
+def _is_a_clock(table: DataTable, values: Array, time_role: str) -> bool:
+    """Whether these values are a logger's even count, or only restate the life.
+
+    They restate it if they, or their difference from another column, are in proportion to it.
+    """
+    time = rough_values(table, table.index_of(time_role))
     if values.size > 2 and np.ptp(np.diff(values)) < 1e-6:
         return True
     starts = [rough_values(table, k) for k in range(len(table.header))]
-    lives = [time, *(time - start for start in starts if read == "ended")]
+    lives = [time, *(time - start for start in starts if time_role == "ended")]
     spans = [values, *(np.abs(values - start) for start in starts)]
     with np.errstate(all="ignore"):
         return any(np.ptp(np.log(span / life)) < 0.03 for span in spans[:40] for life in lives[:40])

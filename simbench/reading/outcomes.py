@@ -42,30 +42,35 @@ MARKED_ROLES = ("time", "cycles", "ended", "stress", "step")
 class Marks:
     """What the cells say beside their values: >1000, <100 or 100-200."""
 
-    said: Array
+    outcomes: Array  # "survived", "failed", "before" or ""
     lower: list[str]  # the start of a range
 
     @staticmethod
     def taken_from(table: DataTable) -> "Marks":
-        """The cells keep their bare values."""
-        said, lower = np.full(len(table), "", dtype=object), [""] * len(table)
+        """Collect the marks, and leave the bare values in the table's cells."""
+        outcomes = np.full(len(table), "", dtype=object)
+        lower = [""] * len(table)
         for role in filter(table.has, MARKED_ROLES):
             cells = table.texts(role)
-            parts = {
-                cell: each for cell in set(cells) if (each := unmarked(cell)) != (cell, "", "")
+            marked = {
+                cell: parts for cell in set(cells) if (parts := unmarked(cell)) != (cell, "", "")
             }
             if role in ("stress", "step"):  # only a survivor's mark means anything there
-                parts = {cell: each for cell, each in parts.items() if each[1] == "survived"}
-            for row in [row for row, cell in enumerate(cells) if cell in parts] if parts else ():
-                cells[row], mark, start = parts[cells[row]]
-                said[row], lower[row] = mark or said[row], start or lower[row]
-        return Marks(said, lower)
+                marked = {cell: parts for cell, parts in marked.items() if parts[1] == "survived"}
+            for row, cell in enumerate(cells):
+                if cell in marked:
+                    cells[row], outcome, start = marked[cell]
+                    outcomes[row] = outcome or outcomes[row]
+                    lower[row] = start or lower[row]
+        return Marks(outcomes, lower)
 
 
 def meaning(cell: str) -> str:
-    """failed, survived, before, between, yes or no; or nothing."""
-    word = folded(re.sub(r"[.,]0+$", "", cell)) if cell not in "✓✔√" or not cell else "x"
-    word = f"-{word}" if cell[:1] == "-" and word else word
+    """What a cell says of an outcome: failed, survived, before, between, yes, no, or nothing."""
+    is_tick = cell != "" and cell in "✓✔√"
+    word = "x" if is_tick else folded(re.sub(r"[.,]0+$", "", cell))
+    if word and cell.startswith("-"):  # -1 is not 1
+        word = f"-{word}"
     lists = {
         "failed": FAILED,
         "survived": SURVIVED,
@@ -78,18 +83,21 @@ def meaning(cell: str) -> str:
         return known
     if SURVIVAL_PHRASE.search(word):
         return "survived"
-    return "failed" if len(first := word.partition(" ")[0]) > 3 and first in FAILED else ""
+    first = word.partition(" ")[0]  # as in `punctured at edge`
+    return "failed" if len(first) > 3 and first in FAILED else ""
 
 
 def _coding(header: str) -> dict[str, str]:
-    """As in `Status (1 = failed, 0 = survived)`."""
+    """The meaning of each code in a text such as `Status (1 = failed, 0 = survived)`."""
     coding = {}
     for part in re.split(r"[,;/|()\[\]]|\s(?=\S{1,2} ?[=:])", header):
         sides = [side.strip() for side in re.split(r"=|:| if | for |(?<=\d) ?[-–] ?", part)]
-        for code, word in (sides, sides[::-1]) if len(sides) == 2 else ():
+        if len(sides) != 2:
+            continue
+        for code, word in (sides, sides[::-1]):
             code = code.split()[-1] if code.split() else ""
-            if 0 < len(code) <= 3 and len(word) > 1 and (said := meaning(word)):
-                coding[code.lower()] = said
+            if 0 < len(code) <= 3 and len(word) > 1 and (outcome := meaning(word)):
+                coding[code.lower()] = outcome
                 break
     return coding
 
@@ -108,43 +116,49 @@ def _legend(table: DataTable, index: int) -> dict[str, str]:
 def _decoded(table: DataTable, role: str, index: int) -> dict[str, str]:
     """What each distinct cell of a column says: "yes" and "no" only where that stays unclear."""
     header, cells = table.header[index], set(table.cells[index])
-    coding, name = _coding(header) or _legend(table, index), folded(readings_of(header)[0][0])
+    coding = _coding(header) or _legend(table, index)
+    name = folded(readings_of(header)[0][0])
     codes = {cell: re.sub(r"[.,]0+$", "", cell.lower()) for cell in cells}
-    said = {cell: coding.get(codes[cell]) or meaning(cell) for cell in cells}
+    meanings = {cell: coding.get(codes[cell]) or meaning(cell) for cell in cells}
     if {"t", "f"} == set(codes.values()):  # true and false
-        said = {cell: "yes" if codes[cell] == "t" else "no" for cell in cells}
+        meanings = {cell: "yes" if codes[cell] == "t" else "no" for cell in cells}
     opposite = {"failed": "survived", "survived": "failed"}
-    if (
-        len(set(coding.values())) == 1
-        and len(others := {c for c in codes.values() if c and c not in coding}) == 1
-    ):
-        stated = next(iter(coding.values()))
-        said |= {c: opposite.get(stated, said[c]) for c in cells if codes[c] in others}
-    if table.signs.get(role) == Sign.flag or not NEUTRAL.match(name):
+    # Where the coding explains one of two codes, the other means the opposite.
+    others = {code for code in codes.values() if code and code not in coding}
+    if len(set(coding.values())) == 1 and len(others) == 1:
+        coded_outcome = next(iter(coding.values()))
+        meanings |= {
+            c: opposite.get(coded_outcome, meanings[c]) for c in cells if codes[c] in others
+        }
+    if table.signs.get(role) == Sign.given or not NEUTRAL.match(name):
         answers = {"yes": role, "no": opposite[role]}
-        said = {cell: answers.get(word, word) for cell, word in said.items()}
+        meanings = {cell: answers.get(word, word) for cell, word in meanings.items()}
     # Only one kind is marked, and the other cells are left empty.
-    marked = {word for cell, word in said.items() if cell}
-    if "" in said and (marked == {"survived"} or (marked == {"failed"} and "x" in codes.values())):
-        said[""] = opposite[marked.pop()]
-    return said
+    marked = {word for cell, word in meanings.items() if cell}
+    if "" in meanings and (
+        marked == {"survived"} or (marked == {"failed"} and "x" in codes.values())
+    ):
+        meanings[""] = opposite[marked.pop()]
+    return meanings
 
 
 def find_by_cells(table: DataTable) -> None:
-    """A column of F and S, or of plain words, needs no known header."""
-    for index in () if {"failed", "survived"} & table.found.keys() else table.unused():
+    """Find outcomes under an unknown header, by their cells: F and S, or plain words."""
+    if table.has_outcomes:
+        return
+    for index in table.unused():
         words = {folded(cell) for cell in set(table.cells[index][:5000])}
         if len(words) > 8:
             continue
-        said = {meaning(word) for word in words}
+        meanings = {meaning(word) for word in words}
         clear = words in ({"f", "s"}, {"f", "c"}, {"f", "p"}) or (
             max(map(len, words)) > 1 and "" not in words
         )
         coded = {"failed", "survived"} & {*_coding(table.header[index]).values()}
-        if coded or (clear and "failed" in said and not said & {"", "yes", "no"}):
+        if coded or (clear and "failed" in meanings and not meanings & {"", "yes", "no"}):
             table.give("failed", index)
             return
-        if said == {"yes", "no"} and (role := _role_of_yes(table, index)):
+        if meanings == {"yes", "no"} and (role := _role_of_yes(table, index)):
             table.give(role, index)
             return
 
@@ -162,50 +176,54 @@ def _role_of_yes(table: DataTable, index: int) -> str:
     if not table.has("time"):
         return role if len(name.split()) == 1 else ""
     is_yes = np.array([meaning(cell) == "yes" for cell in table.cells[index][:SAMPLED]])
-    time = rough_values(table, table.found["time"][0])
+    time = rough_values(table, table.index_of("time"))
     return role if likelier_meaning(is_yes, time) == role else ""
 
 
 def read_outcomes(table: DataTable, marks: Marks, time: Array) -> Array:
     """For each row: failed, survived, before or between. Empty where nothing says."""
-    columns = [
-        (role, index, _decoded(table, role, index))
-        for role in filter(table.__contains__, ("failed", "survived"))
-        for index, _ in (table.found[role], *table.rivals.pop(role, ()))
-    ]
-    clear = [
-        each for each in columns if not {"", "yes", "no"} & {v for k, v in each[2].items() if k}
-    ]
-    # A header such as `Breakdown` can also stand over the place of the puncture.
-    vague = [each for each in columns if any(each[2].values()) or len(each[2]) <= 2]
-    for role in {role for role, *_ in columns}:
-        table.found.pop(role)
-    said = marks.said.copy()
-    for role, index, decoded in clear or vague[:1]:
+    outcomes = marks.outcomes.copy()
+    for role, index, decoded in _outcome_columns(table):
         if not any(table.cells[index]):
             continue
-        table.explained |= {table.found[role][0]: "agrees"} if role in table else {}
+        if role in table:
+            table.explained[table.index_of(role)] = "agrees"
         table.give(role, index, sign=table.signs[role])
-        own = np.array([decoded[cell] for cell in table.cells[index]], dtype=object)
-        _refuse_unclear(table, role, own, said, time)
-        known = (own != "") & (said != "")
-        table.refuse(
-            known & ((own == "survived") != (said == "survived")),
-            role,
-            "contradicts the rest of its row",
-        )
-        said = np.where((said == "") | (said == "failed"), np.where(own == "", said, own), said)
+        in_column = np.array([decoded[cell] for cell in table.cells[index]], dtype=object)
+        _refuse_unclear(table, role, in_column, outcomes, time)
+        both_say = (in_column != "") & (outcomes != "")
+        differ = (in_column == "survived") != (outcomes == "survived")
+        table.refuse(both_say & differ, role, "contradicts the rest of its row")
+        says_more = (in_column != "") & ((outcomes == "") | (outcomes == "failed"))
+        outcomes = np.where(says_more, in_column, outcomes)
         if decoded.get(""):
             table.log.assume(
                 f"An empty cell under {quoted(table.name(index))} means {decoded['']}."
             )
         if any("flash" in cell.lower() for cell in decoded):
             table.log.assume("A flashover counts as a survivor up to that point.")
-        _check_sense(table, role, own, time)
-    if (marked := np.flatnonzero(marks.said == "survived")).size:
+        _check_sense(table, role, in_column, time)
+    if (marked := np.flatnonzero(marks.outcomes == "survived")).size:
         lines = lines_text([table.lines[row] for row in marked])
         table.log.assume(f"A value marked with >, + or * is a survivor's: {lines}.")
-    return said
+    return outcomes
+
+
+def _outcome_columns(table: DataTable) -> list[tuple[str, int, dict[str, str]]]:
+    """The role, index and decoded cells of each clear column, or else of the first vague one.
+
+    All candidates lose their role, for the caller to give back to those that it reads.
+    """
+    clear, vague = [], []
+    for role in filter(table.__contains__, ("failed", "survived")):
+        for index, _ in (table.places.pop(role), *table.rivals.pop(role, ())):
+            decoded = _decoded(table, role, index)
+            if not {"", "yes", "no"} & {outcome for cell, outcome in decoded.items() if cell}:
+                clear.append((role, index, decoded))
+            # A header such as `Breakdown` can also stand over the place of the puncture.
+            elif any(decoded.values()) or len(decoded) <= 2:
+                vague.append((role, index, decoded))
+    return clear or vague[:1]
 
 
 def likelier_meaning(is_yes: Array, time: Array) -> str:
@@ -233,14 +251,17 @@ def _refuse_unclear(
     table.refuse(unclear, role, "could mean failed or survived", "", *choices)
 
 
-def _check_sense(table: DataTable, role: str, own: Array, time: Array) -> None:
-    """Programs differ on `Censored`, too. Failures do not all come last, as survivors do."""
-    failures, survivors = time[own == "failed"], time[own == "survived"]
+def _check_sense(table: DataTable, role: str, in_column: Array, time: Array) -> None:
+    """Doubt a coding of 1 and 0 that seems reversed, as programs differ even on `Censored`.
+
+    Survivors share a few long times, and failures do not.
+    """
+    failures, survivors = time[in_column == "failed"], time[in_column == "survived"]
     coded = {meaning(cell) for cell in set(table.texts(role))} <= {"yes", "no"}
     name = table.header_of(role)
     if (
         not coded
-        or table.signs[role] == Sign.flag
+        or table.signs[role] == Sign.given
         or _coding(name)
         or survivors.size < 3
         or not failures.size

@@ -31,7 +31,7 @@ def describes_itself(rows: SpecimenRows) -> bool:
     return any(role in rows.settings for role in PROFILE_ROLES if role != "dwell")
 
 
-def own_protocol(
+def described_protocol(
     rows: SpecimenRows, unit: Unit | None
 ) -> tuple[Protocol, Array, Unit, SpecimenRows]:
     """The protocol, each row's group in it, the unit of stress, and the rows to read under it."""
@@ -39,7 +39,7 @@ def own_protocol(
     units = [
         _stress_unit(c.unit) for role, c in rows.settings.items() if c.unit and role != "dwell"
     ]
-    if not units or len({each.kind for each in (*units, unit or units[0])}) > 1:
+    if not units or len({stress_unit.kind for stress_unit in (*units, unit or units[0])}) > 1:
         cause = (
             "the profile's settings mix voltages and fields"
             if units
@@ -49,7 +49,7 @@ def own_protocol(
     unit = unit or units[0]
     rows = _with_rise_added(_with_levels(rows, unit))
     blank = np.full(len(table), np.nan)
-    settings = np.nan_to_num(
+    settings = np.nan_to_num(  # -1 for a blank, since NaN cannot be a key
         [rows.settings[r].values if r in rows.settings else blank for r in PROFILE_ROLES], nan=-1
     )
     labels = rows.labels if "group" in table and rows.labels else [""] * len(table)
@@ -62,7 +62,8 @@ def own_protocol(
             "Give the nominal settings",
         )
     index = np.array([position[key] for key in keys])
-    groups, split = [], len(position) > len(set(labels))
+    labels_are_split = len(position) > len(set(labels))
+    groups = []
     for (label, *values), k in position.items():
         given = {
             role: value
@@ -71,20 +72,23 @@ def own_protocol(
         }
         first_line = table.lines[int((index == k).argmax())]
         group = described_group(given, table.file, first_line, table.options)
-        name = ", ".join(filter(None, [label, _name(group, unit) * (split or not label)]))
+        name = label or _name(group, unit)
+        if label and labels_are_split:
+            name = f"{label}, {_name(group, unit)}"
         groups.append(replace(group, name=name, specimens=int(rows.count[index == k].sum())))
     _state_clock(rows, groups)
     return Protocol(DESCRIBED, tuple(groups), unit.kind == "field"), index, unit, rows
 
 
 def _stress_unit(unit: Unit) -> Unit:
+    """The unit of stress in a setting's unit: kV for both kV and kV/s."""
     return (
         parse_unit(unit.symbol.rpartition("/")[0], *STRESS) if unit.kind.endswith("rate") else unit
     )
 
 
 def _with_levels(rows: SpecimenRows, unit: Unit) -> SpecimenRows:
-    """The stress column is the level that was held, where the time says so or there is no rate."""
+    """Move a stress to the setting `level`, in rows that have no rate or outlast their ramp."""
     stress = rows.columns.get("stress")
     if (
         not stress
@@ -114,7 +118,7 @@ def _with_levels(rows: SpecimenRows, unit: Unit) -> SpecimenRows:
 
 
 def _with_rise_added(rows: SpecimenRows) -> SpecimenRows:
-    """A time that its header counts from the end of the rise."""
+    """Add the rise to a time that is headed as counting from its end, like `time on hold`."""
     table = rows.table
     if rows.settings.keys() != {"rate", "level"} or not table.has("time"):
         return rows
@@ -169,6 +173,7 @@ def _name(group: Group, unit: Unit) -> str:
 
 
 def _state_clock(rows: SpecimenRows, groups: list[Group]) -> None:
+    """Tell the user from which moment the times are taken to count."""
     for group in groups:
         if isinstance(group.profile, Staircase):
             rises = "rises at its rate" if group.profile.rate else "jumps"
@@ -182,32 +187,47 @@ def _state_clock(rows: SpecimenRows, groups: list[Group]) -> None:
 
 def settings_of(group: Group) -> dict[str, float]:
     """A group's profile by these columns' roles, in SI units. Segments have none."""
-    profile, found = group.profile, {}
+    profile, settings = group.profile, {}
     if isinstance(profile, Constant):
-        return {"level": profile.level} | ({"rate": group.rise} if group.rise else {})
-    if isinstance(profile, Ramp):
-        found = {"rate": profile.rate} | ({"start": profile.start} if profile.start else {})
+        settings["level"] = profile.level
+        if group.rise:
+            settings["rate"] = group.rise
+    elif isinstance(profile, Ramp):
+        settings["rate"] = profile.rate
+        if profile.start:
+            settings["start"] = profile.start
     elif isinstance(profile, Staircase):
-        climb = (
-            {"increment": profile.increment} if profile.increment else {"factor": profile.factor}
-        )
-        found = {"start": profile.start, **climb, "dwell": profile.dwell}
-        found |= {"rate": profile.rate} if profile.rate else {}
-    return found | ({"rise": group.rise} if group.rise and found.get("start") else {})
+        settings["start"] = profile.start
+        if profile.increment:
+            settings["increment"] = profile.increment
+        else:
+            settings["factor"] = profile.factor
+        settings["dwell"] = profile.dwell
+        if profile.rate:
+            settings["rate"] = profile.rate
+    if group.rise and settings.get("start"):
+        settings["rise"] = group.rise
+    return settings
 
 
 def setting_cells(group: Group, unit: Unit | None) -> dict[str, str]:
     """The columns, by header, with which a sheet describes this group."""
     cells = {}
-    for role, value in settings_of(group).items() if unit else ():
-        assert unit is not None
-        symbol = {"dwell": "s", "factor": ""}.get(
-            role, unit.symbol + "/s" * (role in ("rate", "rise"))
-        )
-        header = role.replace("rise", "first rise") + f" ({symbol})" * bool(symbol)
-        cells[header] = format_significant(
-            value / (unit.factor if symbol.startswith(unit.symbol) else 1), 10
-        )
+    if unit:
+        for role, value in settings_of(group).items():
+            header, factor = _setting_header(role, unit)
+            cells[header] = format_significant(value / factor, 10)
     if isinstance(kelvin := group.conditions.get(TEMPERATURE), float):
         cells["temperature (degC)"] = celsius(kelvin).split()[0]
     return cells
+
+
+def _setting_header(role: str, unit: Unit) -> tuple[str, float]:
+    """A setting's header, and the size of its unit."""
+    if role == "factor":
+        return "factor", 1
+    if role == "dwell":
+        return "dwell (s)", 1
+    name = "first rise" if role == "rise" else role
+    symbol = f"{unit.symbol}/s" if role in ("rate", "rise") else unit.symbol
+    return f"{name} ({symbol})", unit.factor

@@ -13,7 +13,7 @@ from simbench.reading.log import ReadingLog
 from simbench.reading.numbers import parse_number
 from simbench.reading.options import Question, TableOptions, asking_all_at_once, guess
 from simbench.reading.sheet import Sheet
-from simbench.reading.summary_rows import label_of
+from simbench.reading.summary_rows import Label, label_of
 from simbench.reading.table import DataTable
 from simbench.units import EXAMPLES, micrometres
 
@@ -29,7 +29,10 @@ ROLES = {
 def read_scan(
     source: Any, options: TableOptions, electrodes: list[float] | None
 ) -> tuple[Array, Array, Array, ReadingLog]:
-    """(time, position, density), in order, from one electrode to the other; and the account."""
+    """The times, the positions between the electrodes, the densities, and the reading log.
+
+    Times and positions are sorted. The densities have a row for each time.
+    """
     return asking_all_at_once(partial(_read, Sheet(source, MAX_ROWS), electrodes), options)
 
 
@@ -63,6 +66,7 @@ def _read(
 
 
 def _points(table: DataTable) -> tuple[Array, Array, Array]:
+    """Read a table with a row for each time and position."""
     table.require("time", "time (s)")
     table.require("position", "position (um)")
     table.require("charge", "charge (C/m3)")
@@ -76,7 +80,7 @@ def _points(table: DataTable) -> tuple[Array, Array, Array]:
     density = np.empty((time.size, position.size))
     density[row, column] = table.column("charge").values
     table.close_log(
-        {role: table.options.units.get(role, text) for role, (_, text) in table.found.items()}
+        {role: table.options.units.get(role, text) for role, (_, text) in table.places.items()}
     )
     return time, position, density
 
@@ -92,45 +96,49 @@ def _heading(header: str) -> tuple[str, str, str] | None:
     units = [text for text in re.findall(r"[(\[]([^()\[\]]+)[)\]]", header) if sheet_unit(text)]
     density = next((text for text in units if kind_of_unit(text) in DENSITY), "")
     rest = header.replace(density, "") if density else header
-    found = re.search(
+    quantity = re.search(
         r"(?<![\w.,^-])(-?\d[\d.,]*(?:[eE][-+]?\d+)?) ?([^\W\d_]*)", rest.replace("_", " ")
     )
     others = [text for text in units if text != density]
-    return (found[1], found[2] or "".join(others[:1]), density) if found else None
+    return (quantity[1], quantity[2] or "".join(others[:1]), density) if quantity else None
 
 
 def _grid(table: DataTable, axes: list[str]) -> tuple[Array, Array, Array]:
+    """Read a table with one axis down a column, named in `axes`, and the other in its headers."""
     if not axes:
-        table.found.clear()
+        table.places.clear()
         table.require("position", "position (um)")
     down = axes[0]
-    across, side = ({"time", "position"} - {down}).pop(), table.found[down]
-    table.found, table.rivals = {down: side}, {}
-    table.explained |= {k: "a summary" for k in table.unused() if label_of(table.header[k]) > 1}
+    across = "time" if down == "position" else "position"
+    table.places, table.rivals = {down: table.places[down]}, {}
+    for k in table.unused():
+        if label_of(table.header[k]) > Label.perhaps:
+            table.explained[k] = "a summary"
     indices = table.unused()
     headings = [_heading(table.header[k]) or ("", "", "") for k in indices]
     heads = np.array(
         [
-            _header_value(table, table.name(k), *h[:2], across)
-            for k, h in zip(indices, headings, strict=True)
+            _header_value(table, table.name(k), *heading[:2], across)
+            for k, heading in zip(indices, headings, strict=True)
         ]
     )
     if np.unique(heads).size < heads.size or not heads.size:
         raise table.error(None, f"needs a column for each {across}, each given once", "Correct it")
-    _refuse_repeats(table, values := table.column(down).values, down)
-    stated = [
+    values = table.column(down).values
+    _refuse_repeats(table, values, down)
+    units_in_notes = [
         text
         for text in re.findall(r"[^\s()\[\],;]+", table.log.notes)
         if kind_of_unit(text) in DENSITY
     ]
     columns = []
     for k, (*_, unit_text) in zip(indices, headings, strict=True):
-        table.give("charge", k, unit_text or "".join(stated[:1]))
-        if not table.found["charge"][1] and "charge" not in table.options.units:
+        table.give("charge", k, unit_text or "".join(units_in_notes[:1]))
+        if not table.unit_text("charge") and "charge" not in table.options.units:
             cause = "a grid does not say the unit of its charge densities"
             raise table.error(None, cause, "", guess({"units": {"charge": "C/m3"}}))
         columns.append(table.column("charge").values)
-    units = {role: table.options.units.get(role, text) for role, (_, text) in table.found.items()}
+    units = {role: table.options.units.get(role, text) for role, (_, text) in table.places.items()}
     table.close_log(units)
     for k in indices:
         del table.log.columns[k]

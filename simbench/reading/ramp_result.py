@@ -13,9 +13,9 @@ from simbench.units import celsius, in_unit
 
 
 def ramp_truth(values: Values, name: str | None, shape: float | None = None) -> dict[str, Any]:
-    """Of the group `name`, or of the only one. It lacks n, which a ramp cannot give."""
+    """The truth from the group `name`, or from the only one. It lacks n, which no ramp gives."""
     sample, file = values.measured.sample, values.table.file
-    groups = {group.name: own for group, own in sample.by_group()}
+    groups = {group.name: specimens for group, specimens in sample.by_group()}
     if not values.are_strengths:
         raise InputError("holds times, and no ramp's strengths", "Give breakdown voltages", file)
     if name is None and len(groups) > 1:
@@ -24,23 +24,23 @@ def ramp_truth(values: Values, name: str | None, shape: float | None = None) -> 
         raise InputError(cause, file=file, choices=[choose])
     if name is not None and name not in groups:
         raise InputError(f"has no group {quoted(name)}", suggest(name, groups), file)
-    own = groups[name or next(iter(groups))]
-    if np.isnan(values.rates[own]).any():
+    specimens = groups[name or next(iter(groups))]
+    if np.isnan(values.rates[specimens]).any():
         cause = "a truth needs the rate of a ramp from zero"
         give = Choice(f"To give it, like 1{values.unit.symbol}/s", {"rate": Blank("RATE")})
         raise InputError(cause, file=file, choices=[give])
-    records, observations = record_times(sample, own), Observations.of(sample, own)
-    log_scale, fitted = finite_fit(records, observations)
+    records, observations = record_times(sample, specimens), Observations.of(sample, specimens)
+    log_scale, fitted_shape = finite_fit(records, observations)
     if shape:
         start = np.full((2, 1), np.log(shape))
         log_scale = observations.profile_out(np.log(records), start, False, True, 1e-6)[1]
-    if not np.isfinite(log_scale[0] + (shape or fitted[0])):
+    if not np.isfinite(log_scale[0] + (shape or fitted_shape[0])):
         raise InputError("these strengths give no Weibull fit", "Add more breakdowns", file)
     breakdown = {
-        "rate": f"{in_unit(values.rates[own].mean(), values.unit, 6)}/s",
+        "rate": f"{in_unit(values.rates[specimens].mean(), values.unit, 6)}/s",
         "scale": in_unit(np.exp(log_scale[0]), values.unit, 6),
-        "shape": float(f"{shape or fitted[0]:.6g}"),
+        "shape": float(f"{shape or fitted_shape[0]:.6g}"),
     }
-    kelvin = float(np.median(values.temperatures[own]))
+    kelvin = float(np.median(values.temperatures[specimens]))
     at = {} if np.isnan(kelvin) else {"at": {"temperature": celsius(kelvin)}}
     return {"breakdown": breakdown, **at}

@@ -6,11 +6,11 @@ from simbench.reading.table import DataTable
 
 
 def settle_clock(table: DataTable) -> None:
-    """Afterwards `time` stands alone, or `date` does, perhaps with a `time` or `hour` of day."""
+    """Afterwards the table has a `time` alone, or a `date` with perhaps a `time` or an `hour`."""
     _find_date(table)
     if not table.has("date"):
         if table.has("hour") and not table.has("time"):
-            table.give("time", table.found.pop("hour")[0], "h")
+            table.give("time", table.places.pop("hour")[0], "h")
     elif table.has("time") and _stands_alone(table):
         table.drop("date", "the time again")
     else:
@@ -23,13 +23,13 @@ def settle_clock(table: DataTable) -> None:
 def _find_date(table: DataTable) -> None:
     if all(map(table.has, ("year", "month", "date"))):
         parts = zip(*(table.texts(role) for role in ("year", "month", "date")), strict=True)
-        table.texts("date")[:] = ["-".join(each) for each in parts]
+        table.texts("date")[:] = list(map("-".join, parts))
     elif table.has("date"):
         counts_days = key_of(table.header_of("date")) == "day" and not is_date(
             table.texts("date")[0]
         )
         if counts_days and not table.has("time") and not table.has("hour"):
-            table.give("time", table.found.pop("date")[0], "d")
+            table.give("time", table.places.pop("date")[0], "d")
     elif (not table.has("time") or TIME_OF_DAY.fullmatch(table.texts("time")[0])) and (
         dates := [k for k in table.unused() if is_date(table.cells[k][0])]
     ):
@@ -38,7 +38,7 @@ def _find_date(table: DataTable) -> None:
 
 def _stands_alone(table: DataTable) -> bool:
     """Whether `time` holds whole stamps, or elapsed times that pass the hours of a day."""
-    cells, unit_text = table.texts("time"), table.found["time"][1]
+    cells, unit_text = table.texts("time"), table.unit_text("time")
     largest = max(rough_number(cells[0])[0], rough_number(cells[-1])[0])
     return is_date(cells[0]) or (unit_text.lower() not in ("", "hhmm") and largest > 24)
 
@@ -47,7 +47,7 @@ def _find_time_of_day(table: DataTable) -> None:
     if not table.has("time") and not table.has("hour"):
         if clocks := [k for k in table.unused() if TIME_OF_DAY.fullmatch(table.cells[k][0])]:
             table.give("time", clocks[0])
-    elif table.has("time") and table.found["time"][1].lower() == "hhmm":
+    elif table.has("time") and table.unit_text("time").lower() == "hhmm":
         cells = table.texts("time")
         cells[:] = [
             f"{cell[:-2] or 0}:{cell[-2:]:0>2}" if cell.isdecimal() else cell for cell in cells

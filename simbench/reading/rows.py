@@ -21,7 +21,7 @@ FOOTNOTES_WITHIN = 30  # rows from the end
 
 
 def rows_aside(table: DataTable, above: Rows, specimens: bool) -> dict[int, str]:
-    """Each row that is no data, and why. The log gets them, and the rows `above` the header."""
+    """The rows that are no data, and why. They go into the log, as do those `above` the header."""
     keep, skip = line_set(table.options.keep), line_set(table.options.skip)
     told = f"told by {spelling().name('skip')}"
     skipped = {row: told for row, line in enumerate(table.lines) if line in skip} if skip else {}
@@ -37,7 +37,7 @@ def rows_aside(table: DataTable, above: Rows, specimens: bool) -> dict[int, str]
 
 
 def doubt_concealed(table: DataTable, concealed: dict[int, str]) -> None:
-    """A filter hides good rows, and a person bad ones."""
+    """Hidden or struck rows are a doubt: a filter hides good rows, and a person bad ones."""
     if concealed and (lines := sorted(concealed.keys() & set(table.lines))):
         how = " or ".join(sorted({concealed[line] for line in lines}))
         table.doubt_rows(
@@ -50,31 +50,28 @@ def _is_value(cell: str) -> bool:
 
 
 def _numeric_columns(table: DataTable) -> list[int]:
-    """Those of measurements, which a note does not fill."""
+    """The columns of measurements, which a note would leave empty."""
 
     def mostly_values(cells: list[str]) -> bool:
         filled = [cell for cell in cells[:300] if cell]
         return 2 * sum(map(_is_value, filled)) > len(filled)
 
-    places = {role: index for role, (index, _) in table.found.items()}
+    places = {role: index for role, (index, _) in table.places.items()}
     ids = {places.get(role) for role in ("specimen", "group", "material")}
     measured = {
         k
         for role, k in places.items()
         if table.roles[role].kinds or role in ("step", "cycles", "date")
     }
-    found = [k for k, cells in enumerate(table.cells) if k not in ids and mostly_values(cells)]
-    if len(measured.intersection(found)) > 1 and not _spills_over(table, found):
-        return [k for k in found if k in measured or settings_in(table.header[k])[0]]
-    return found or sorted(measured)
-
-
-def _spills_over(table: DataTable, found: list[int]) -> bool:
-    return any(not table.header[k] for k in found)
+    numeric = [k for k, cells in enumerate(table.cells) if k not in ids and mostly_values(cells)]
+    all_headed = all(table.header[k] for k in numeric)
+    if len(measured.intersection(numeric)) > 1 and all_headed:
+        return [k for k in numeric if k in measured or settings_in(table.header[k])[0]]
+    return numeric or sorted(measured)
 
 
 def _suspects(table: DataTable, numeric: list[int]) -> set[int]:
-    """Rows that may be something else than data. A million others need no second look."""
+    """The rows that may be no data. This is quick, so that a million others need no closer look."""
     rows: set[int] = set()
     for k, cells in enumerate(table.cells):
         if k in numeric[:3]:
@@ -97,6 +94,7 @@ def _suspects(table: DataTable, numeric: list[int]) -> set[int]:
 
 
 def _find_by_text(summaries: Summaries, keep: set[int]) -> None:
+    """Set aside the comments, repeated headers, labelled summaries and notes."""
     table, numeric, aside = summaries.table, summaries.numeric, summaries.aside
     first_column = next((cells for cells in table.cells if any(cells)), [])[:500]
     hashed_ids = 2 * sum(cell[:1] == "#" for cell in first_column) > len(first_column)
@@ -130,7 +128,7 @@ def _is_comment(first: str, hashed_ids: bool) -> bool:
 
 
 def _is_heading(summaries: Summaries, row: int, texts: list[str]) -> bool:
-    """A lone text that starts with a number, such as `30 kV` or `2 samples lost`."""
+    """Whether a row is a lone text that starts with a number, like `30 kV` or `2 samples lost`."""
     table, text = summaries.table, texts[0]
     if len(texts) > 1 or len(summaries.numeric) < 2 or is_date(text):
         return False
@@ -143,7 +141,7 @@ def _is_heading(summaries: Summaries, row: int, texts: list[str]) -> bool:
 
 
 def _is_footnote(summaries: Summaries, row: int, texts: list[str]) -> bool:
-    """`Thickness (mm), 0.2` under the table, after an empty line or another note."""
+    """Whether a row is a note such as `Thickness (mm), 0.2`, near the end and set apart."""
     table, label = summaries.table, texts[0]
     apart = row and (table.lines[row] > table.lines[row - 1] + 1 or row - 1 in summaries.aside)
     worded = re.match(r"[^\W\d]{3}", label) and label.lower() not in BLANKS
@@ -156,15 +154,20 @@ def _is_footnote(summaries: Summaries, row: int, texts: list[str]) -> bool:
 
 
 def _second_header(table: DataTable, row: int, aside: dict[int, str]) -> dict[int, str]:
-    """The same columns in other units are read on. Another table is not."""
+    """The rows to set aside, and why, for a header among the data.
+
+    If it heads the same columns, its units go into the cells below it. Another table is refused.
+    """
     cells, rest = table.row(row), range(row, len(table))
     matches = {k: match for k, cell in enumerate(cells) if (match := table.vocabulary.match(cell))}
     summarises = any(label_of(cell) for cell in cells if len(cell) > 1)
-    roles = {index: role for role, (index, _) in table.found.items()}
+    roles = {index: role for role, (index, _) in table.places.items()}
     if not summarises and {k: match.role for k, match in matches.items()} == roles:
         for index, match in matches.items():
+            if not table.roles[match.role].kinds:
+                continue
             column = table.cells[index]
-            for k in rest[1:] if table.roles[match.role].kinds else ():
+            for k in rest[1:]:
                 if table.vocabulary.match(column[k]):  # the next header
                     break
                 column[k] = with_unit(column[k], match.unit_text)

@@ -91,13 +91,15 @@ def _read(
     if (
         TEMPERATURE in table
         and table.has("load")
-        and table.signs["load"] < Sign.flag
-        and kind_of_unit(table.found["load"][1]) != "power"
+        and table.signs["load"] < Sign.given
+        and kind_of_unit(table.unit_text("load")) != "power"
     ):
         table.drop("load")  # in amperes, or with no unit: the temperature is there already
     table.refuse_rivals()
     time, remarks = read_times(table, zone)
-    order = np.arange(time.size)[:: -1 if time[-1] < time[0] else 1]
+    order = np.arange(time.size)
+    if time[-1] < time[0]:  # the newest row comes first
+        order = order[::-1]
     steps = np.diff(time[order])
     if (steps < 0).any():
         row = order[1 + np.argmax(steps < 0)]
@@ -105,7 +107,7 @@ def _read(
         raise table.error(row, "time runs backwards here", "Sort the rows", in_zone)
     if not steps.any():
         raise InputError("covers no time", "Give at least a first and a last reading", sheet.file)
-    measured = [role for role in table.found if role in (*named, "stress", TEMPERATURE, "load")]
+    measured = [role for role in table.places if role in (*named, "stress", TEMPERATURE, "load")]
     if not measured:
         table.require("stress", "voltage (kV)")
     for role in measured:
@@ -127,8 +129,9 @@ def _read(
 
 
 def _blank_codes(table: DataTable, role: str) -> None:
-    """A logger's code for no reading is never a reading."""
-    cells, missing = table.texts(role), {text.replace("−", "-") for text in table.options.missing}
+    """Blank the codes that the user has marked as missing, and ask about any that look like one."""
+    cells = table.texts(role)
+    missing = {text.replace("−", "-") for text in table.options.missing}
     codes = {
         cell
         for cell in set(cells)
@@ -136,24 +139,25 @@ def _blank_codes(table: DataTable, role: str) -> None:
     }
     if not codes:
         return
-    known = {cell for cell in codes if any(_size(cell) == _size(text) for text in missing)}
+    known = {cell for cell in codes if any(_number(cell) == _number(text) for text in missing)}
     usual = np.nanmedian(
-        [_size(cell) for cell in cells[:: 1 + len(cells) // 5000] if cell not in codes] or [np.nan]
+        [_number(cell) for cell in cells[:: 1 + len(cells) // 5000] if cell not in codes]
+        or [np.nan]
     )
     odd = {
         cell
         for cell in codes - known
-        if abs(_size(cell)) > SPIKE * abs(usual) or _size(cell) < 0 < usual
+        if abs(_number(cell)) > SPIKE * abs(usual) or _number(cell) < 0 < usual
     }
     if odd:
         bad = np.array([cell in odd for cell in cells])
         code = guess({"missing": [cells[bad.argmax()]]})
         remedy = "If it is, mark it as missing: the reading before it then holds"
         table.refuse(bad, role, "looks like a logger's code for no reading", remedy, code)
-    table.cells[table.found[role][0]] = ["" if cell in known else cell for cell in cells]
+    table.cells[table.index_of(role)] = ["" if cell in known else cell for cell in cells]
 
 
-def _size(cell: str) -> float:
+def _number(cell: str) -> float:
     return (split_quantity(cell.replace(",", ".")) or (np.nan,))[0]
 
 
@@ -188,6 +192,7 @@ def _doubt_shared_times(table: DataTable, order: Array, steps: Array) -> None:
 
 
 def _filled(table: DataTable, role: str, values: Array, order: Array, remarks: list[str]) -> Array:
+    """Check a column's readings, and return them in `order`, each blank holding the one before."""
     if role == TEMPERATURE:
         table.refuse(
             (values < 150) | (values > 1000),
@@ -215,12 +220,12 @@ def _filled(table: DataTable, role: str, values: Array, order: Array, remarks: l
             size = f"over {SPIKE:g} times the usual"
             cause = f"The stress on {lines_text(lines)} is {size}, and counts as real."
             table.doubt_rows(cause, lines, column=table.header_of(role))
-    return np.asarray(
-        values[order][np.maximum.accumulate(np.where(blank[order], 0, np.arange(blank.size)))]
-    )
+    last_reading = np.maximum.accumulate(np.where(blank[order], 0, np.arange(blank.size)))
+    return np.asarray(values[order][last_reading])
 
 
 def _oddities(table: DataTable, order: Array, steps: Array, in_gap: Array) -> Sequence[str]:
+    """Remarks on duplicate stamps and on gaps."""
     remarks = []
     if (repeated := steps == 0).any():
         line = table.lines[order[1 + repeated.argmax()]]

@@ -33,66 +33,69 @@ def add_shared_columns(table: DataTable) -> None:
                 kinds = ("frequency",)
             positive_option(text, role, *kinds)
         index = table.add_column(role, [ExactNumber(text)] * len(table))
-        table.give(role, index, sign=Sign.flag)
+        table.give(role, index, sign=Sign.given)
 
 
 def settle_profile_roles(table: DataTable) -> None:
-    """Words such as `start` and `ratio` mean a profile only in each other's company."""
-    for role in ("start", "increment", "level", "dwell"):  # bare, with the unit left to a flag
-        for index in (
-            ()
-            if role in table or not {"increment", "factor", "rate"} & table.found.keys()
-            else table.unused()
-        ):
-            if folded(table.header[index]) == role and re.fullmatch(
-                r"[\d.,]*", table.cells[index][0]
-            ):
-                table.give(role, index)
+    """Words such as `start` and `ratio` describe a profile only beside its other settings."""
+    _find_bare_settings(table)
     climbs = table.has("increment") or (table.has("factor") and table.has("start"))
-    if (
-        climbs
-        and not table.has("dwell")
-        and table.has("step_time")
-        and not re.search("last|final", folded(table.header_of("step_time")))
-    ):
-        table.recast("step_time", "dwell")
-        for index in table.unused():
-            if (match := table.vocabulary.match(table.header[index])) and match.role == "step_time":
-                table.give("step_time", index, match.unit_text)
-    for index in table.unused() if climbs and not table.has("dwell") else ():
-        if re.search(r"hold", folded(table.header[index])) and (
-            unit_text := name_and_unit(table.header[index])[1]
-        ):
-            table.give("dwell", index, unit_text)
-    for role, wanted in (
-        ("factor", table.has("dwell") or climbs),
-        ("start", climbs or table.has("rate")),
-    ):
-        if table.has(role) and not wanted and table.signs[role] < Sign.flag:
+    if climbs and not table.has("dwell"):
+        _find_dwell(table)
+    belongs = {"factor": climbs or table.has("dwell"), "start": climbs or table.has("rate")}
+    for role in filter(table.has, belongs):
+        if not belongs[role] and table.signs[role] < Sign.given:
             table.drop(role)
     if table.has("level") and not (table.has("rate") or table.has("rise") or climbs):
         if not table.has("stress"):
             table.recast("level", "stress")
-        elif table.signs["level"] < Sign.flag:
+        elif table.signs["level"] < Sign.given:
             table.drop("level")
+
+
+def _find_bare_settings(table: DataTable) -> None:
+    """Take headers such as `start` that have no unit. The options then have to give it."""
+    if not {"increment", "factor", "rate"} & table.places.keys():
+        return
+    for role in ("start", "increment", "level", "dwell"):
+        if role in table:
+            continue
+        for index in table.unused():
+            is_number = re.fullmatch(r"[\d.,]*", table.cells[index][0])
+            if folded(table.header[index]) == role and is_number:
+                table.give(role, index)
+
+
+def _find_dwell(table: DataTable) -> None:
+    """A staircase's dwell may be headed `step time` or `hold`."""
+    if table.has("step_time") and not re.search("last|final", folded(table.header_of("step_time"))):
+        table.recast("step_time", "dwell")
+        for index in table.unused():
+            if (match := table.vocabulary.match(table.header[index])) and match.role == "step_time":
+                table.give("step_time", index, match.unit_text)
+        return
+    for index in table.unused():
+        unit_text = name_and_unit(table.header[index])[1]
+        if unit_text and "hold" in folded(table.header[index]):
+            table.give("dwell", index, unit_text)
 
 
 def settle_thickness(table: DataTable) -> None:
     """A column headed `D` is an electrode's diameter as often as it is the thickness."""
-    if not table.has("thickness") or table.signs["thickness"] == Sign.flag:
+    if not table.has("thickness") or table.signs["thickness"] == Sign.given:
         return
 
     def symbol(index: int) -> str:
         return readings_of(table.name(index))[0][0].strip()
 
-    name, letter = table.header_of("thickness"), symbol(table.found["thickness"][0])
+    name, letter = table.header_of("thickness"), symbol(table.index_of("thickness"))
     rivals = table.rivals.get("thickness", [])
     if letter.lower() != "d":
         if all(symbol(index).lower() == "d" for index, _ in rivals):
             table.rivals["thickness"] = []
         return
     if rivals:
-        table.found["thickness"], table.rivals["thickness"] = rivals[0], []
+        table.places["thickness"], table.rivals["thickness"] = rivals[0], []
         return
     values, as_thickness = table.column("thickness").values, {"columns": {"thickness": name}}
     varies = np.ptp(values) > 0
@@ -109,12 +112,17 @@ def settle_thickness(table: DataTable) -> None:
 
 
 def thickness_from_field(table: DataTable) -> Column | None:
-    """With a voltage and its field, the voltage is read. Their ratio is the thickness."""
-    places = [table.found["stress"], *table.rivals.get("stress", [])] if table.has("stress") else []
+    """Where a sheet has both a voltage and its field, read the voltage.
+
+    Their ratio is returned as the thickness, if it varies by more than their rounding.
+    """
+    places = (
+        [table.places["stress"], *table.rivals.get("stress", [])] if table.has("stress") else []
+    )
     kinds = {kind_of_unit(text): (k, text) for k, text in reversed(places)}
     if not {"voltage", "field"} <= kinds.keys() or len(table.rivals.get("stress", [])) != 1:
         return None
-    table.found["stress"], table.rivals["stress"] = kinds["voltage"], []
+    table.places["stress"], table.rivals["stress"] = kinds["voltage"], []
     table.explained[kinds["field"][0]] = "the stress again"
     if table.has("thickness"):
         return None
@@ -134,7 +142,7 @@ def thickness_from_field(table: DataTable) -> Column | None:
 
 
 def fill_down(table: DataTable, roles: list[str]) -> None:
-    """Settings that are written once for each block of rows, as merged cells are exported."""
+    """Fill in settings that are written once for each block of rows, or as ditto marks."""
     columns = [table.texts(role) for role in roles if role in table]
     if not columns or not any("" in cells or '"' in cells for cells in columns):
         return
@@ -149,7 +157,7 @@ def fill_down(table: DataTable, roles: list[str]) -> None:
 
 
 def magnitudes(table: DataTable, role: str, column: Column) -> Column:
-    """A negative direct voltage ages by its size. Its sign may matter, though."""
+    """The column without its signs. A sheet with both polarities is a doubt."""
     negative = column.values < 0
     if not negative.any():
         return column
@@ -157,7 +165,7 @@ def magnitudes(table: DataTable, role: str, column: Column) -> Column:
     if (column.values > 0).any():
         odd = negative & (-column.values > 3 * np.nanmax(column.values))
         table.refuse(odd, role, "is no stress of this test", "Fill in the stress")
-        if table.signs[role] < Sign.flag:
+        if table.signs[role] < Sign.given:
             positive_lines = [table.lines[row] for row in np.flatnonzero(column.values > 0)]
             negative_lines = [table.lines[row] for row in np.flatnonzero(negative)]
             table.doubt(
@@ -175,19 +183,12 @@ def magnitudes(table: DataTable, role: str, column: Column) -> Column:
 
 def label_named_stress(table: DataTable, name: str, known: str | None) -> str:
     """Settle the unit of a named stress: the scenario's, the header's or the cells'."""
-    index, header_text = table.found[name]
+    index, header_text = table.places[name]
     header_text = table.options.units.get(name, header_text)
     cells = table.cells[index]
-    written = list(
-        dict.fromkeys(
-            parts[1]
-            for c in dict.fromkeys(cells)
-            if (parts := split_quantity(c.replace(",", "."))) and parts[1]
-        )
-    )
-    label = header_text or (
-        "Hz" if written and kind_of_unit(written[0]) == "frequency" else "".join(written[:1])
-    )
+    quantities = (split_quantity(cell.replace(",", ".")) for cell in dict.fromkeys(cells))
+    in_cells = next((parts[1] for parts in quantities if parts and parts[1]), "")
+    label = header_text or ("Hz" if kind_of_unit(in_cells) == "frequency" else in_cells)
     if known and label and label != known:
         if not (sheet_unit(label) and sheet_unit(known)):
             cause = f"{name} is in '{label}' here and in '{known}' in the scenario"
@@ -196,5 +197,5 @@ def label_named_stress(table: DataTable, name: str, known: str | None) -> str:
     elif known == "" and label:
         cause = f"{name} is in '{label}' here and has no unit in the scenario"
         raise table.error(None, cause, "Use one unit for a named stress")
-    table.found[name] = index, known or label
+    table.places[name] = index, known or label
     return known or label

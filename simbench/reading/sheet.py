@@ -50,6 +50,7 @@ class Sheet:
 
     source: Any
     most_rows: int
+    # By the options that decide them: the worksheet and the encoding.
     _loaded: dict[tuple[str | None, ...], list[Grid]] = field(default_factory=dict)
 
     @property
@@ -61,16 +62,24 @@ class Sheet:
         self,
         roles: Mapping[str, Role],
         options: TableOptions,
-        one_a_row: Callable[[DataTable], None] | None = None,
+        unfold: Callable[[DataTable], None] | None = None,
     ) -> DataTable:
-        """A sheet of specimens has `one_a_row`, which unfolds rows that hold several of them."""
-        specimens = one_a_row is not None
-        for role in {*options.columns, *options.units} - roles.keys():
+        """Find the header, give the columns their roles, and set aside the rows that are no data.
+
+        A sheet of specimens needs `unfold`, which splits rows that hold several of them.
+        """
+        of_specimens = unfold is not None
+        if unknown := {*options.columns, *options.units} - roles.keys():
+            role = min(unknown)
             raise InputError(f"there is no column role {quoted(role)}", suggest(role, roles))
-        log, vocabulary = ReadingLog(), Vocabulary(roles, options.columns)
-        grid, at = self._choose_grid(self._grids(vocabulary, options), vocabulary, specimens, log)
+        log = ReadingLog()
+        vocabulary = Vocabulary(roles, options.columns)
+        grid, at = self._choose_grid(
+            self._grids(vocabulary, options), vocabulary, of_specimens, log
+        )
         log.assumptions += grid.assumptions
-        line, (above, header, below) = grid.rows[at][0], split_header(grid, at, vocabulary)
+        line = grid.rows[at][0]
+        above, header, below = split_header(grid, at, vocabulary)
         rows = PackedRows.of(below)
         self._refuse_numbers_above(above, len(header), line_set(options.skip))
         if grid.delimiter in (",", " "):
@@ -79,8 +88,8 @@ class Sheet:
         table = DataTable(self.file, line, *columns, lines, roles, options, grid.delimiter, log)
         table.bands = bands_of(grid, at, header)
         assign_roles(table)
-        if aside := rows_aside(table, above, specimens):
-            if specimens:
+        if aside := rows_aside(table, above, of_specimens):
+            if of_specimens:
                 add_heading_columns(table, above, aside)
             table.keep_rows([row for row in range(len(table)) if row not in aside])
             assign_roles(table)
@@ -89,15 +98,15 @@ class Sheet:
         doubt_concealed(table, grid.concealed)
         apply_unit_columns(table)
         apply_units_in_notes(table)
-        if one_a_row:
-            one_a_row(table)
+        if unfold:
+            unfold(table)
         if len(table) > self.most_rows + SPARE_ROWS:
             raise too_long(self.file, self.most_rows)
         check_named_columns(table)
         return table
 
     def limits(self, options: TableOptions) -> Rows:
-        """The rows under LIMITS_TITLE."""
+        """The rows of a run sheet's tab of limits. Any other sheet has none."""
         if not self._content.startswith((OLD_EXCEL, ZIP)):
             return []
         grids = self._grids(Vocabulary({}, {}), replace(options, sheet=None))
@@ -176,7 +185,7 @@ class Sheet:
         return chosen, below_title(chosen, at)
 
     def _row_of_names(self, grids: list[Grid]) -> int:
-        """The text over the first numbers, whose roles can then be asked for."""
+        """The index of the row above the first numbers. It is the header if no role is known."""
         rows = grids[0].rows[:100]
         least = min(2, max(len(cells) for _, cells in rows))
         data = (k for k, (_, cells) in enumerate(rows) if sum(map(is_value, cells)) >= least)

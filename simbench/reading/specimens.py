@@ -47,7 +47,9 @@ class SpecimenRows:
     def close_log(self, labels: Mapping[str, str]) -> None:
         """`labels` are the units of the named stresses."""
         table, read = self.table, self.columns | self.settings
-        written = {role: text for role, (_, text) in table.found.items() if table.roles[role].kinds}
+        written = {
+            role: text for role, (_, text) in table.places.items() if table.roles[role].kinds
+        }
         units = {role: column.unit.symbol for role, column in read.items() if column.unit}
         table.close_log({**written, **units, **labels})
 
@@ -55,11 +57,15 @@ class SpecimenRows:
 def read_specimens(
     sheet: Sheet, options: TableOptions, named: Mapping[str, str | None], planned: bool
 ) -> SpecimenRows:
-    """`named` has each named stress's unit, if known. `planned`: a scenario has the protocol."""
+    """Read a life test's sheet.
+
+    `named` has the unit of each named stress, or None. `planned` says that a scenario gives the
+    protocol.
+    """
     roles = {name: Role(name, ("label",)) for name in named}
     if "frequency" in named:  # still any header in Hz
         roles["frequency"] = replace(ROLES["frequency"], names="frequency", kinds=("label",))
-    roles |= {role: own for role, own in ROLES.items() if role not in named}
+    roles |= {name: role for name, role in ROLES.items() if name not in named}
     return specimen_rows(sheet.table(roles, options, make_long), named, planned)
 
 
@@ -71,48 +77,55 @@ def specimen_rows(table: DataTable, named: Mapping[str, str | None], planned: bo
     named_units = {k: settings.label_named_stress(table, k, named[k]) for k in named if k in table}
     conditions = [name for name in (TEMPERATURE, *named) if name in table]
     profile = [role for role in settings.PROFILE_ROLES if table.has(role)]
-    held = ["stress"] * (not planned and not profile)
-    for roles_together in (
-        profile,
-        *([role] for role in (*held, *conditions, "thickness", "frequency")),
-    ):
-        settings.fill_down(table, roles_together)
+    settings.fill_down(table, profile)
+    if not planned and not profile:  # then the stress is a setting, and no result
+        settings.fill_down(table, ["stress"])
+    for role in (*conditions, "thickness", "frequency"):
+        settings.fill_down(table, [role])
     marks = Marks.taken_from(table)
     thickness = settings.thickness_from_field(table)
     find_by_cells(table)
+    # Several columns of outcomes, or of pauses, are read together and are no rivals.
     combined = {role: table.rivals.pop(role, []) for role in ("failed", "survived", "pause")}
     table.rivals.pop("material", None)  # the first is read, and the others are a doubt if they vary
     table.refuse_rivals()
     table.rivals |= combined
-    columns = _columns(table, conditions) | ({"thickness": thickness} if thickness else {})
+    columns = _columns(table, conditions)
+    if thickness:
+        columns["thickness"] = thickness
     time = time_on_test.read_time(table)
     blank = np.full(len(table), np.nan)
-    order = time.values if time else columns["stress"].values if "stress" in columns else blank
-    said = read_outcomes(table, marks, order)
+    times = time.values if time else blank
+    if not time and "stress" in columns:  # under a ramp, the stress ranks the lives as well
+        times = columns["stress"].values
+    outcomes = read_outcomes(table, marks, times)
     if time or table.has("since"):
-        time, since, said = time_on_test.with_inspections(
-            table, time or Column(blank, blank, None), said, marks
+        time, since, outcomes = time_on_test.with_inspections(
+            table, time or Column(blank, blank, None), outcomes, marks
         )
         columns |= {"time": time, "since": Column(since, blank, time.unit)}
-    failed = (said != "survived") & ~np.isin(table.lines, list(line_set(table.options.survived)))
-    stated = bool({"failed", "survived"} & table.found.keys())
-    if not stated and failed.all():
+    failed = (outcomes != "survived") & ~np.isin(
+        table.lines, list(line_set(table.options.survived))
+    )
+    if not table.has_outcomes and failed.all():
         table.log.assume(ALL_FAILED)
-    if time and table.has("give_up") and not stated:
+    if time and table.has("give_up") and not table.has_outcomes:
         doubt_given_up(table, failed, time.values)
     _check_ranges(table, columns, named)
-    doubt_leftovers(table, failed, order if time else blank, stated)
+    doubt_leftovers(table, failed, times if time else blank)
     count = columns["count"].values if "count" in columns else np.ones(len(table))
-    described = {
+    profile_columns = {
         role: _setting(table, role) for role in profile if role != "dwell" or len(profile) > 1
     }
     names = _labels(table), material_names(table)
-    rows = SpecimenRows(table, columns, described, failed, count, *names, conditions, named_units)
+    rows = SpecimenRows(
+        table, columns, profile_columns, failed, count, *names, conditions, named_units
+    )
     return _one_row_a_specimen(rows)
 
 
 def _settle_roles(table: DataTable, named: Mapping[str, str | None], planned: bool) -> None:
-    """Look at the cells as well as the headers."""
+    """Correct and complete the headers' roles from the cells. The order of these rules matters."""
     clock_roles.join_dates_and_clocks(table)
     split_outcome_counts(table)
     if planned and (settings_given := table.options.shared.keys() - {"frequency"}):
@@ -127,9 +140,9 @@ def _settle_roles(table: DataTable, named: Mapping[str, str | None], planned: bo
     clock_roles.settle_clock_roles(table)
     counts.find_counts(table)
     settle_material(table)
-    for role in [
-        role for role in table.found if role not in named and table.signs[role] < Sign.flag
-    ]:
+    for role in list(table.places):
+        if role in named or table.signs[role] == Sign.given:
+            continue
         unneeded = role == "frequency" and (table.has("time") or not table.has("cycles"))
         if unneeded or (not any(table.texts(role)) and role not in ("time", "stress")):
             table.drop(role)
@@ -146,7 +159,7 @@ def _columns(table: DataTable, conditions: list[str]) -> dict[str, Column]:
 
 
 def _setting(table: DataTable, role: str) -> Column:
-    table.cells[table.found[role][0]] = [
+    table.cells[table.index_of(role)] = [
         "" if cell.lower() in ("constant", "const", "hold", "held") else cell
         for cell in table.texts(role)
     ]
@@ -159,7 +172,9 @@ def _check_ranges(
 ) -> None:
     for role in [role for role in columns if role in table and role not in named]:
         values = columns[role].values
-        remedy = "Correct it" + ". If that marks a survivor, write it like >1000" * (role == "time")
+        remedy = "Correct it"
+        if role == "time":
+            remedy += ". If that marks a survivor, write it like >1000"
         table.refuse(values < 0, role, "is negative", remedy)
         if role in ("time", "step", "thickness", "pea", TEMPERATURE):
             table.refuse(values == 0, role, "must be above zero", "Give a value, however rough")
@@ -173,10 +188,12 @@ def _check_ranges(
 
 
 def _labels(table: DataTable) -> list[str] | None:
-    """Each row's group."""
-    by_dwell = table.has("dwell") and not (table.has("increment") or table.has("factor"))
-    role = "group" if "group" in table else "dwell" if by_dwell else None
-    return names_in(table, role) if role else None
+    """The name of each row's group. A dwell with no other setting serves, as in Liu's tables."""
+    if "group" in table:
+        return names_in(table, "group")
+    if table.has("dwell") and not (table.has("increment") or table.has("factor")):
+        return names_in(table, "dwell")
+    return None
 
 
 def _one_row_a_specimen(rows: SpecimenRows) -> SpecimenRows:
@@ -186,8 +203,9 @@ def _one_row_a_specimen(rows: SpecimenRows) -> SpecimenRows:
     for row in np.flatnonzero(gone):
         table.log.put_aside("a count of zero", table.lines[row], table.row(int(row)))
     spells = _spells(rows)
-    for own in spells:
-        time[own[-1]], gone[own[:-1]] = time[own].sum(), True
+    for specimen in spells:  # its last row stands for them all
+        time[specimen[-1]] = time[specimen].sum()
+        gone[specimen[:-1]] = True
     if spells:
         table.log.assume(
             f"Rows with one {quoted(table.header_of('specimen'))} are "
@@ -206,19 +224,14 @@ def _one_row_a_specimen(rows: SpecimenRows) -> SpecimenRows:
             for role, c in columns.items()
         }
 
-    labels, materials = (
-        own and [own[row] for row in kept] for own in (rows.labels, rows.materials)
-    )
-    return SpecimenRows(
-        table,
-        taken(rows.columns),
-        taken(rows.settings),
-        rows.failed[kept],
-        rows.count[kept],
-        labels,
-        materials,
-        rows.conditions,
-        rows.named_units,
+    return replace(
+        rows,
+        columns=taken(rows.columns),
+        settings=taken(rows.settings),
+        failed=rows.failed[kept],
+        count=rows.count[kept],
+        labels=[rows.labels[row] for row in kept] if rows.labels else None,
+        materials=[rows.materials[row] for row in kept] if rows.materials else None,
     )
 
 
@@ -230,7 +243,7 @@ def _spells(rows: SpecimenRows) -> list[list[int]]:
     table = rows.table
     if (
         "specimen" not in table
-        or table.signs["specimen"] == Sign.flag
+        or table.signs["specimen"] == Sign.given
         or len(set(table.texts("specimen"))) == len(table)
     ):
         return []

@@ -68,7 +68,7 @@ def read_spectra(source: Any, options: TableOptions) -> Spectra:
 
 def _read(sheet: Sheet, options: TableOptions) -> Spectra:
     table = sheet.table(ROLES, options)
-    across = _columns_by_temperature(table)
+    by_temperature = _columns_by_temperature(table)
     table.require("frequency", "frequency (Hz)")
     table.refuse_rivals()
     frequency = table.column("frequency").values
@@ -76,10 +76,12 @@ def _read(sheet: Sheet, options: TableOptions) -> Spectra:
     shared: dict[str, Any] = {"line": list(table.lines), "frequency": frequency}
     shared["material"] = [*map(from_text, table.texts("material"))] if "material" in table else ""
     shared[TEMPERATURE] = table.column(TEMPERATURE).values if TEMPERATURE in table else np.nan
-    shared |= {k: _values(table, k, *table.found[k]) for k in MEASURED if k in table}
+    shared |= {k: _values(table, k, *table.places[k]) for k in MEASURED if k in table}
     parts = [
-        shared | {TEMPERATURE: heat} | {k: _values(table, k, *own) for k, own in columns.items()}
-        for heat, columns in across.items()
+        shared
+        | {TEMPERATURE: temperature}
+        | {k: _values(table, k, *place) for k, place in columns.items()}
+        for temperature, columns in by_temperature.items()
     ]
     rows = pd.concat(map(pd.DataFrame, parts or [shared]), ignore_index=True)
     rows = rows.reindex(columns=["line", "material", TEMPERATURE, "frequency", *MEASURED])
@@ -98,15 +100,18 @@ def _read(sheet: Sheet, options: TableOptions) -> Spectra:
         raise table.error(None, "has a temperature below absolute zero", "Check its unit")
     rows[TEMPERATURE] = _nominal(rows, table.log)
     _refuse_repeats(table, rows)
-    table.close_log({role: options.units.get(role, u) for role, (_, u) in table.found.items()})
-    for columns in across.values():
+    table.close_log({role: options.units.get(role, u) for role, (_, u) in table.places.items()})
+    for columns in by_temperature.values():
         table.log.columns |= {k: (table.name(k), role, u) for role, (k, u) in columns.items()}
     return Spectra(rows, table.log)
 
 
 def _columns_by_temperature(table: DataTable) -> dict[float, dict[str, tuple[int, str]]]:
-    """Those headed like `tan δ 45 °C`, or with the temperature alone under a title of tan δ."""
-    found: dict[float, dict[str, tuple[int, str]]] = {}
+    """For each temperature in the headers, the column and unit of each role.
+
+    Such a header is `tan δ 45 °C`, or the temperature alone under a title that names tan δ.
+    """
+    by_temperature: dict[float, dict[str, tuple[int, str]]] = {}
     titled = re.search(
         rf"(?<!\w)({TANGENT})( ?\((?P<unit>[^)]*)\)| ?(?P<sign>%))?", plainly(table.log.notes)
     )
@@ -115,25 +120,26 @@ def _columns_by_temperature(table: DataTable) -> dict[float, dict[str, tuple[int
         if TEMPERATURE not in settings or table.explained.get(k) or not any(table.cells[k]):
             continue
         match = Vocabulary({role: ROLES[role] for role in MEASURED}, {}).match(rest or "?")
-        if not (match or (titled and not rest)):
+        if match:
+            role, unit = match.role, match.unit_text
+        elif titled and not rest:
+            role, unit = "tan_delta", titled["unit"] or titled["sign"] or ""
+        else:
             continue
-        role = match.role if match else "tan_delta"
-        unit = match.unit_text if match else titled["unit"] or titled["sign"] or ""  # type: ignore[index]
-        own = found.setdefault(
-            parse_quantity(settings[TEMPERATURE].replace(",", "."), TEMPERATURE).value, {}
-        )
-        if role in own:
-            cause = f"{quoted(header)} and {quoted(table.name(own[role][0]))} hold the same"
+        kelvin = parse_quantity(settings[TEMPERATURE].replace(",", "."), TEMPERATURE).value
+        places = by_temperature.setdefault(kelvin, {})
+        if role in places:
+            cause = f"{quoted(header)} and {quoted(table.name(places[role][0]))} hold the same"
             raise table.error(None, cause, "Leave one out", guess({"ignore": [header]}))
-        own[role] = k, unit
-    taken = {k for columns in found.values() for k, _ in columns.values()}
-    for role in [role for role, (k, _) in table.found.items() if k in taken]:
+        places[role] = k, unit
+    taken = {k for columns in by_temperature.values() for k, _ in columns.values()}
+    for role in [role for role, (k, _) in table.places.items() if k in taken]:
         table.drop(role)
-    if found and TEMPERATURE in table:
+    if by_temperature and TEMPERATURE in table:
         header = table.header_of(TEMPERATURE)
         cause = f"has temperatures both in its headers and under {quoted(header)}"
         raise table.error(None, cause, "Leave one out", guess({"ignore": [header]}))
-    return found
+    return by_temperature
 
 
 def _values(table: DataTable, role: str, index: int, unit_text: str) -> Array:
@@ -141,10 +147,12 @@ def _values(table: DataTable, role: str, index: int, unit_text: str) -> Array:
     if role == "conductivity":
         values = table.numbers(index, unit_text, role).values
     else:
-        signs = np.array([cell.endswith("%") for cell in cells])
+        in_per_cent = np.array([cell.endswith("%") for cell in cells])
         bare = [cell.removesuffix("%").strip() for cell in cells]
-        factor = _factor(table, role, name, unit_text or "%" * ("%" in name))
-        values = table.numbers(index, "", role, bare).values * np.where(signs, 1e-2, factor)
+        if not unit_text and "%" in name:
+            unit_text = "%"
+        factor = _factor(table, role, name, unit_text)
+        values = table.numbers(index, "", role, bare).values * np.where(in_per_cent, 1e-2, factor)
     if role == "imaginary" and (values < 0).any() and not (values > 0).any():
         table.log.assume(f"{quoted(name)} is below zero throughout, so its sign is turned.")
         return -values
@@ -157,6 +165,7 @@ def _values(table: DataTable, role: str, index: int, unit_text: str) -> Array:
 
 
 def _factor(table: DataTable, role: str, name: str, unit_text: str) -> float:
+    """What one unit of a ratio is worth, such as 0.01 for % or 0.0001 for ×10⁻⁴."""
     text = table.options.units.get(role, unit_text).lower().replace(" ", "").replace("−", "-")
     if power := re.fullmatch(r"[x×*]?(?:10\^?|1?e)\(?(-\d\d?)\)?", text.translate(RAISED)):
         return float(10.0 ** int(power[1]))
@@ -171,15 +180,15 @@ def _factor(table: DataTable, role: str, name: str, unit_text: str) -> float:
 
 
 def _nominal(rows: pd.DataFrame, log: ReadingLog) -> pd.Series:
-    """An oven's readings about its setting become their median."""
-    heat = rows[TEMPERATURE]
-    distinct = np.unique(heat.dropna())
-    setting = np.searchsorted(distinct[1:][np.diff(distinct) > SCATTER], heat, side="right")
-    groups = heat.groupby(setting)
+    """The rows' temperatures, with an oven's scatter about each setting replaced by its median."""
+    temperature = rows[TEMPERATURE]
+    distinct = np.unique(temperature.dropna())
+    setting = np.searchsorted(distinct[1:][np.diff(distinct) > SCATTER], temperature, side="right")
+    groups = temperature.groupby(setting)
     nominal = groups.transform("median").round(2)
     is_sweep = rows.assign(setting=setting).duplicated(["material", "setting", "frequency"]).any()
     if is_sweep or groups.ngroups >= distinct.size or (groups.max() - groups.min()).max() > SCATTER:
-        return heat
+        return temperature
     log.assume(f"Temperatures within {SCATTER:g} K of each other are taken as their median.")
     return nominal
 

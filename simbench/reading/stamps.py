@@ -33,7 +33,7 @@ _MONTHS = {
 def local_seconds(table: DataTable, roles: list[str]) -> tuple[list[Array], float]:
     """The stamps of a start and an end, NaN where blank, and their resolution."""
     texts = [cell for role in roles for cell in table.texts(role)]
-    readings, offset = _readings(table, roles, texts)
+    by_order, offset = _seconds_by_order(table, roles, texts)
 
     def ordered(seconds: Array) -> bool:
         start, end = np.split(seconds, 2)
@@ -42,7 +42,7 @@ def local_seconds(table: DataTable, roles: list[str]) -> tuple[list[Array], floa
     def durations(seconds: Array) -> Array:
         return np.diff(np.split(seconds, 2), axis=0)[0]
 
-    seconds = _choose_order(table, roles[-1], readings, ordered, durations) - np.nan_to_num(offset)
+    seconds = _choose_order(table, roles[-1], by_order, ordered, durations) - np.nan_to_num(offset)
     resolution = next(
         (size for size in (86400.0, 60.0) if not np.nan_to_num(seconds % size).any()), 1.0
     )
@@ -58,26 +58,26 @@ def read_times(table: DataTable, zone: str | None) -> tuple[Array, list[str]]:
     if not is_date(texts[0]) and role == "time":
         return table.column("time").values, []
     table.refuse(np.array([not text for text in texts]), role, "has no value", "Fill it in")
-    clock = next((each for each in ("time", "hour") if each in table and each != role), None)
-    hours = clock and ":" not in table.texts(clock)[0]
-    if clock and not hours:
+    clock = next((other for other in ("time", "hour") if other in table and other != role), None)
+    in_hours = clock and ":" not in table.texts(clock)[0]
+    if clock and not in_hours:
         days = (text.removesuffix(" 00:00:00") for text in texts)
         texts = [f"{day} {time}" for day, time in zip(days, table.texts(clock), strict=True)]
-    readings, offset = _readings(table, [role], texts)
-    if clock and hours:
+    by_order, offset = _seconds_by_order(table, [role], texts)
+    if clock and in_hours:
         of_day = _time_of_day(table, clock)
-        readings = {way: seconds + of_day for way, seconds in readings.items()}
+        by_order = {order: seconds + of_day for order, seconds in by_order.items()}
 
     def ordered(seconds: Array) -> bool:
         steps = np.diff(seconds)
         return bool((steps >= -HOUR).all() or (steps <= HOUR).all())
 
-    local = _choose_order(table, role, readings, ordered, lambda seconds: seconds - seconds[0])
+    local = _choose_order(table, role, by_order, ordered, lambda seconds: seconds - seconds[0])
     if not np.isnan(offset).all():
         table.refuse(np.isnan(offset), role, "has no UTC offset, though other rows have")
         changes = np.count_nonzero(np.diff(offset))
         remark = f"Clock changes, which the UTC offsets settle: {changes}."
-        return local - offset, [remark] * bool(changes)
+        return local - offset, [remark] if changes else []
     step = -1 if local[-1] < local[0] else 1
     seconds, remarks = (
         _in_zone(table, local[::step], zone) if zone else _without_clock_changes(local[::step])
@@ -86,21 +86,24 @@ def read_times(table: DataTable, zone: str | None) -> tuple[Array, list[str]]:
 
 
 def _time_of_day(table: DataTable, role: str) -> Array:
-    """From a column of hours, and perhaps one of minutes."""
-    table.found[role] = table.found[role][0], table.found[role][1] or "h"
+    """Seconds since midnight, from a column of hours and perhaps one of minutes."""
+    table.places[role] = table.index_of(role), table.unit_text(role) or "h"
     seconds = table.column(role).values
     table.refuse((seconds < 0) | (seconds > 24 * HOUR), role, "is no hour of a day", "Write 13:00")
     return seconds + (table.column("minute").values * 60 if "minute" in table else 0)
 
 
-def _readings(
+def _seconds_by_order(
     table: DataTable, roles: list[str], texts: list[str]
 ) -> tuple[dict[str, Array], Array]:
-    """Local seconds under each order of day, month and year that suits every text; UTC offsets."""
+    """Local seconds under each order of day, month and year that suits every text.
+
+    Where all such orders agree, the one key is empty. Also returns each text's offset from UTC.
+    """
 
     def refuse(bad: Array, cause: str, remedy: str = "Correct it") -> None:
-        for role, own in zip(roles, np.split(bad & filled, len(roles)), strict=True):
-            table.refuse(own, role, cause, remedy)
+        for role, bad_rows in zip(roles, np.split(bad & filled, len(roles)), strict=True):
+            table.refuse(bad_rows, role, cause, remedy)
 
     filled = np.fromiter((text.lower() not in BLANKS for text in texts), bool, len(texts))
     cuts = [day.end() if day else 0 for day in map(DATE.match, texts)]
@@ -113,20 +116,22 @@ def _readings(
     refuse(np.isnan(clock), "has no readable time of day", "Write 13:00")
     given = table.options.dates
     midnights = {
-        way: np.array([_midnight(key, way) for key in day_keys])
-        for way in ([given] if given else DATE_ORDERS)
+        order: np.array([_midnight(key, order) for key in day_keys])
+        for order in ([given] if given else DATE_ORDERS)
     }
-    best = min(midnights.values(), key=lambda each: np.isnan(each).sum())
+    best = min(midnights.values(), key=lambda days: np.isnan(days).sum())
     refuse(
         np.isnan(best)[day_index],
         f"is not a {given} date" if given else "is not a date like the others",
     )
     valid = {
-        way: each for way, each in midnights.items() if np.isnan(each).sum() == np.isnan(best).sum()
+        order: days
+        for order, days in midnights.items()
+        if np.isnan(days).sum() == np.isnan(best).sum()
     }
-    if all(np.array_equal(each, best, equal_nan=True) for each in valid.values()):
+    if all(np.array_equal(days, best, equal_nan=True) for days in valid.values()):
         valid = {"": best}
-    return {way: each[day_index] + clock for way, each in valid.items()}, offset
+    return {order: days[day_index] + clock for order, days in valid.items()}, offset
 
 
 def _choose_order(
@@ -176,13 +181,14 @@ def _clock(text: str) -> tuple[float, float]:
     if match[4]:
         hour = hour % 12 + 12 * (match[4].lower() == "p")
     digits = re.sub(r"\D", "", match[5] or "")
-    offset = (int(digits[:2] or 0) * HOUR + int(digits[2:] or 0) * 60) * (
-        -1 if "-" in (match[5] or "") else 1
-    )
+    offset = int(digits[:2] or 0) * HOUR + int(digits[2:] or 0) * 60
+    if "-" in (match[5] or ""):
+        offset = -offset
     return hour * HOUR + minute * 60 + second, offset if match[5] else np.nan
 
 
 def _midnight(text: str, order: str) -> float:
+    """The seconds from 1970 to a date that is read in this order; NaN if it cannot be."""
     if not (match := DATE.fullmatch(text.lower())):
         return np.nan
     first, second, third = match.groups()
@@ -194,13 +200,16 @@ def _midnight(text: str, order: str) -> float:
     elif first.isalpha() or (order == "month-first" and second.isdigit()):
         month, day = first, second
     try:
-        full = int(year) + (2000 if int(year) < 69 else 1900) * (len(year) <= 2)
+        full = int(year)
+        if len(year) <= 2:
+            full += 2000 if full < 69 else 1900
         return pd.Timestamp(full, _MONTHS.get(month) or int(month), int(day)).timestamp()
     except ValueError:
         return np.nan
 
 
 def _in_zone(table: DataTable, local: Array, zone: str) -> tuple[Array, list[str]]:
+    """Local seconds as seconds of UTC, with a remark on any clock changes."""
     try:
         place = ZoneInfo(zone)
     except (ZoneInfoNotFoundError, ValueError, OSError):
@@ -217,7 +226,8 @@ def _in_zone(table: DataTable, local: Array, zone: str) -> tuple[Array, list[str
         raise InputError(cause, "Check the zone", table.file, option="timezone")
     seconds = (aware - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy()
     changes = np.count_nonzero(np.abs(np.diff(local - seconds)) > 1)
-    return seconds, [f"Clock changes, settled by the rules of {zone}: {changes}."] * bool(changes)
+    remark = f"Clock changes, settled by the rules of {zone}: {changes}."
+    return seconds, [remark] if changes else []
 
 
 def _without_clock_changes(local: Array) -> tuple[Array, list[str]]:

@@ -55,6 +55,7 @@ ROLE_TEXTS = {
 }
 
 Key = TypeVar("Key")
+Place = tuple[int, str]  # a column's index, and its unit as written
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,8 @@ class Column:
 
 @dataclass
 class DataTable:
+    """A sheet's cells as text, and the role of each column. The rules of reading change both."""
+
     file: object
     header_line: int
     header: list[str]
@@ -77,16 +80,14 @@ class DataTable:
     options: TableOptions
     delimiter: str
     log: ReadingLog
-    found: dict[str, tuple[int, str]] = field(default_factory=dict)  # role: column, its unit's text
-    signs: dict[str, Sign] = field(default_factory=dict)
-    rivals: dict[str, list[tuple[int, str]]] = field(
-        default_factory=dict
-    )  # as sure as the one found
+    places: dict[str, Place] = field(default_factory=dict)  # by role
+    signs: dict[str, Sign] = field(default_factory=dict)  # how each role was recognised
+    rivals: dict[str, list[Place]] = field(default_factory=dict)  # others that suit a role as well
     explained: dict[int, str] = field(default_factory=dict)  # unused columns that raise no doubt
     bands: list[str] = field(default_factory=list)  # headings over the header, for each column
 
     def __contains__(self, role: str) -> bool:
-        return role in self.found
+        return role in self.places
 
     @property
     def vocabulary(self) -> Vocabulary:
@@ -103,8 +104,8 @@ class DataTable:
         return next(filter(self.has, ("time", "ended", "cycles", "since")), "")
 
     def has(self, role: str) -> bool:
-        """In simbench's own meaning: a named stress may be called `rate` too."""
-        return role in self.found and self.roles[role].kinds != ("label",)
+        """Whether a column has this built-in role. `in` also counts named stresses."""
+        return role in self.places and self.roles[role].kinds != ("label",)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -112,8 +113,14 @@ class DataTable:
     def name(self, index: int) -> str:
         return self.header[index] or f"column {index + 1}"
 
+    def index_of(self, role: str) -> int:
+        return self.places[role][0]
+
+    def unit_text(self, role: str) -> str:
+        return self.places[role][1]
+
     def header_of(self, role: str) -> str:
-        return self.name(self.found[role][0])
+        return self.name(self.index_of(role))
 
     def row(self, row: int) -> list[str]:
         return [column[row] for column in self.cells]
@@ -157,19 +164,25 @@ class DataTable:
         self.doubt(cause, {"keep": listed}, other, remedy=remedy, column=column, lines=lines)
 
     def texts(self, role: str) -> list[str]:
-        return self.cells[self.found[role][0]]
+        return self.cells[self.index_of(role)]
 
     def give(self, role: str, index: int, unit_text: str = "", sign: Sign = Sign.word) -> None:
-        self.found[role], self.signs[role] = (index, unit_text), sign
+        self.places[role], self.signs[role] = (index, unit_text), sign
 
     def recast(self, role: str, other: str) -> None:
-        self.give(other, *self.found.pop(role), self.signs[role])
+        """Give the column of one role another role."""
+        self.give(other, *self.places.pop(role), self.signs[role])
         self.rivals[other] = self.rivals.pop(role, [])
 
     def drop(self, role: str, reason: str = "") -> None:
         """Take a role away. With a reason, its column raises no doubt."""
-        for index, _ in [self.found.pop(role), *self.rivals.pop(role, [])]:
-            self.explained |= {index: reason} if reason else {}
+        for index, _ in [self.places.pop(role), *self.rivals.pop(role, [])]:
+            if reason:
+                self.explained[index] = reason
+
+    def free_column(self, index: int) -> None:
+        """Take away whichever role this column has."""
+        self.places = {role: place for role, place in self.places.items() if place[0] != index}
 
     def add_column(self, header: str, cells: list[str]) -> int:
         self.header.append(header)
@@ -182,7 +195,7 @@ class DataTable:
 
     def unused(self) -> list[int]:
         """Columns with no role, of which nothing else is known."""
-        known = {index for index, _ in self.found.values()} | self.explained.keys()
+        known = {index for index, _ in self.places.values()} | self.explained.keys()
         return [k for k, column in enumerate(self.cells) if k not in known and any(column)]
 
     def error(self, row: int | None, cause: str, remedy: str, *choices: Choice) -> InputError:
@@ -238,23 +251,29 @@ class DataTable:
                 raise self.error(None, cause, "Name the right one", first)
 
     def mark_for(self, cells: list[str]) -> str | None:
-        """The decimal mark. Measurements prove it, and IDs do not. Where nothing does, a point is
-        believed unless the file's separator or the column's own numbers leave room for doubt."""
+        """The decimal mark of these cells, or None if it is in doubt.
+
+        Any measurement in the table can prove it, but an ID cannot. Where nothing does, it is a
+        point, unless the file's separator or the column's own numbers leave room for doubt.
+        """
         if self.options.decimal:
             return "," if self.options.decimal == "comma" else "."
-        mark = evident_mark(_plain(cells[:3000])) or evident_mark(_plain(self._measurements()))
+        mark = evident_mark(_decimals(cells[:3000])) or evident_mark(
+            _decimals(self._measurements())
+        )
         if mark or any("," in cell for cell in cells):
             return mark or evident_mark(cells)
         mixed = self.delimiter == ";" or not all("." in cell for cell in cells if cell)
         return None if self.delimiter != "," and mixed and could_be_grouped(cells) else "."
 
     def _measurements(self) -> Iterator[str]:
-        measured = {index for role, (index, _) in self.found.items() if self.roles[role].kinds}
+        measured = {index for role, (index, _) in self.places.items() if self.roles[role].kinds}
         measured |= {k for k, name in enumerate(self.header[:40]) if name_and_unit(name)[1]}
         return chain.from_iterable(self.cells[k][:1000] for k in measured)
 
     def column(self, role: str, blanks: bool = False) -> Column:
-        column = self.numbers(*self.found[role], role)
+        """A role's values. An empty cell is refused, unless `blanks` are allowed."""
+        column = self.numbers(*self.places[role], role)
         if not blanks:
             self.refuse(np.isnan(column.values), role, "has no value", "Fill it in")
         return column
@@ -330,7 +349,7 @@ class DataTable:
 
     def close_log(self, units: Mapping[str, str]) -> None:
         """Record each column's role, with the unit that it was read in."""
-        roles = {index: role for role, (index, _) in self.found.items()}
+        roles = {index: role for role, (index, _) in self.places.items()}
         for k, cells in enumerate(self.cells):
             if k in roles:
                 self.log.columns[k] = self.name(k), roles[k], units.get(roles[k], "")
@@ -344,14 +363,14 @@ class DataTable:
 
 
 def numbered(keys: Iterable[Key]) -> tuple[Array, list[Key]]:
-    """Each key's place among the distinct ones, and those. Only they are kept in memory."""
+    """Each key's index among the distinct keys, and those keys. Only they are kept in memory."""
     places: dict[Key, int] = {}
     index = np.fromiter((places.setdefault(key, len(places)) for key in keys), np.intp)
     return index, list(places)
 
 
-def _plain(cells: Iterator[str] | list[str]) -> Iterator[str]:
-    """Not dates or clocks, whose points are no decimal marks."""
+def _decimals(cells: Iterator[str] | list[str]) -> Iterator[str]:
+    """The distinct cells that have a decimal mark. The points of dates and clocks are none."""
     return (
         cell
         for cell in dict.fromkeys(cells)

@@ -30,14 +30,15 @@ def text_grid(text: str, path: Path | str, most_rows: int) -> Grid:
         delimiter = _delimiter(text[max(text.rfind(LABVIEW_END, 0, 20_000), 0) :])
     rows = _spaced(text) if delimiter == " " else _delimited(text, delimiter, path)
     packed = PackedRows.of(_with_labview_units(rows) if LABVIEW_END in text[:20_000] else rows)
-    for line, _ in packed.wider_than(MAX_COLUMNS):
-        raise too_wide(path, line)
+    if wide_row := next(packed.wider_than(MAX_COLUMNS), None):
+        raise too_wide(path, wide_row[0])
     return Grid(packed, delimiter)
 
 
 def _delimited(text: str, delimiter: str, path: Path | str) -> Iterator[Row]:
     lines = map(itemgetter(0), re.finditer(r"[^\n]*\n|[^\n]+", text))
-    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = 1
     trimmed = lru_cache(SHARED_CELLS)(lambda cell: cell.strip(PADDING))
     try:
         for cells in reader:
@@ -64,6 +65,7 @@ def _spaced(text: str) -> Iterator[Row]:
 
 
 def _words(line: str) -> list[str]:
+    """Split a line at its spaces, but keep a unit or a time of day with the cell before it."""
     cells: list[str] = []
     for word in re.findall(r'"[^"]*"|\([^)]*\)|\[[^]]*\]|[^\s(\[]+|\S', line.replace("# ", "#")):
         last = cells[-1] if cells else ""
@@ -86,13 +88,14 @@ def _with_labview_units(rows: Iterator[Row]) -> Iterator[Row]:
         elif cells[0] == "X_Value":
             cells[0] = "X_Value (s)"
             for k, unit in enumerate(units[1 : len(cells)], start=1):
-                cells[k] += f" ({unit})" * bool(find_unit(unit) and "(" not in cells[k])
+                if find_unit(unit) and "(" not in cells[k]:
+                    cells[k] += f" ({unit})"
         yield line, cells
     yield from rows
 
 
 def _delimiter(text: str) -> str:
-    """The first of DELIMITERS that cuts most lines into the same number of cells."""
+    """The first of DELIMITERS that most lines hold; or else a space, between numbers."""
     head = re.sub(r'"[^"]*"', "x", text[:200_000]).splitlines()[:300]
     lines = [line.strip(" ") for line in head if line.strip() and not line.startswith("#")]
     lines = lines or [line for line in head if line.strip()]  # IDs such as #1
@@ -112,8 +115,5 @@ def _delimiter(text: str) -> str:
         if best == "," and "," not in lines[0] and all(re.search(r"\d  +\d", k) for k in lines[1:]):
             return " "
         return ";" if decimals and "," not in lines[0] else best
-    return (
-        " "
-        if sum(bool(re.search(r"\d +[-+]?\d", line)) for line in lines) > len(lines) / 2
-        else ";"
-    )
+    spaced = sum(bool(re.search(r"\d +[-+]?\d", line)) for line in lines)
+    return " " if spaced > len(lines) / 2 else ";"  # one column, whose commas must not split it

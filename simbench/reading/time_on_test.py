@@ -32,7 +32,7 @@ ASK_SURVIVOR = (
 
 
 def read_time(table: DataTable) -> Column | None:
-    """NaN where a row does not say."""
+    """Each row's time, or NaN where it gives none. None if no column gives times."""
     if table.has("time"):
         if table.has("since"):  # `not failed`, for an interval's open end
             cells = table.texts("time")
@@ -56,6 +56,7 @@ def read_time(table: DataTable) -> Column | None:
 
 
 def _between_readings(table: DataTable) -> Column:
+    """The end less the start, which are stamps, times of day or a meter's readings."""
     names = quoted(table.header_of("ended")), quoted(table.header_of("started"))
     if holds_stamps(table, "started") != holds_stamps(table, "ended"):
         raise table.error(
@@ -63,9 +64,9 @@ def _between_readings(table: DataTable) -> Column:
         )
     if holds_stamps(table, "started"):
         (start, end), resolution = local_seconds(table, ["started", "ended"])
-        unit, caveat = find_unit("h"), " No change to or from summer time is allowed for."
+        caveat = " No change to or from summer time is allowed for."
         table.refuse(np.isnan(start), "started", "has no value", "Fill it in")
-        time = Column(end - start, np.full(len(table), resolution), unit)
+        time = Column(end - start, np.full(len(table), resolution), find_unit("h"))
     else:
         clocks = all(
             TIME_OF_DAY.fullmatch(c)
@@ -73,19 +74,17 @@ def _between_readings(table: DataTable) -> Column:
             for c in table.texts(role)[:200]
         )
         for role in ("started", "ended"):
-            index, text = table.found[role]
-            other = (
-                table.options.units.get("time")
-                or table.found["ended"][1]
-                or table.found["started"][1]
-            )
-            table.found[role] = (
-                index,
-                text or ("h:mm" if clocks and table.texts(role)[0].count(":") == 1 else other),
-            )
+            if table.unit_text(role):
+                continue
+            if clocks and table.texts(role)[0].count(":") == 1:
+                unit_text = "h:mm"
+            else:
+                given = table.options.units.get("time")
+                unit_text = given or table.unit_text("ended") or table.unit_text("started")
+            table.places[role] = table.index_of(role), unit_text
         first, last = table.column("started"), table.column("ended", blanks=True)
         time = Column(last.values - first.values, first.resolution + last.resolution, last.unit)
-        caveat = " Each test is taken to end on the day that it began." * clocks
+        caveat = " Each test is taken to end on the day that it began." if clocks else ""
     table.refuse(
         time.values <= 0,
         "ended",
@@ -97,18 +96,17 @@ def _between_readings(table: DataTable) -> Column:
 
 
 def _from_cycles(table: DataTable) -> Column:
-    name, text = table.header_of("cycles"), table.found["cycles"][1]
+    name, text = table.header_of("cycles"), table.unit_text("cycles")
     if "frequency" not in table:
         cause = f"{quoted(name)} counts cycles, and their frequency is not given"
         remedy = "Add a column `frequency (Hz)`, or give one frequency for all rows"
         raise table.error(None, cause, remedy, guess({"frequency": "50Hz"}))
     text = re.sub(r"(?i)\s*(cycles|pulses|^-$|^#$|^n$)", "", text).strip()
     power = re.fullmatch(r"[x×*]? ?(?:10\^?|1[eE])([1-9⁴-⁹³])", text)
-    size = (
-        10.0 ** int(power[1].translate(str.maketrans("³⁴⁵⁶⁷⁸⁹", "3456789")))
-        if power
-        else MULTIPLIERS.get(text if len(text) < 2 else text.lower(), 1.0)
-    )
+    if power:
+        size = 10.0 ** int(power[1].translate(str.maketrans("³⁴⁵⁶⁷⁸⁹", "3456789")))
+    else:
+        size = MULTIPLIERS.get(text if len(text) < 2 else text.lower(), 1.0)
     if text and size == 1:
         raise table.error(
             None,
@@ -117,7 +115,7 @@ def _from_cycles(table: DataTable) -> Column:
         )
     cycles, frequency = table.column("cycles", blanks=True), table.column("frequency").values
     if not table.has("frequency"):  # it is a named stress too
-        frequency = frequency * in_label(1.0, table.found["frequency"][1] or "?", "Hz")
+        frequency = frequency * in_label(1.0, table.unit_text("frequency") or "?", "Hz")
     table.refuse(frequency <= 0, "frequency", "must be above zero")
     table.log.assume(f"Each time is {quoted(name)} over the frequency.")
     return Column(
@@ -126,16 +124,22 @@ def _from_cycles(table: DataTable) -> Column:
 
 
 def _less_pauses(table: DataTable, time: Column) -> Column:
-    places, name = [table.found["pause"], *table.rivals.pop("pause", [])], table.header_of("pause")
+    """Take the pauses off a time that includes them. If it only may, that is a doubt."""
+    name = table.header_of("pause")
+    places = [table.places["pause"], *table.rivals.pop("pause", [])]
     pause = np.nansum([table.numbers(*place, "pause").values for place in places], axis=0)
     table.explained |= {index: "added to the pause" for index, _ in places[1:]}
-    said = folded(table.header_of("time")) if table.has("time") else "elapsed" * table.has("ended")
-    if not pause.any() or not said or UNDER_VOLTAGE.search(said) or "on" in said.split():
+    if table.has("time"):
+        words = folded(table.header_of("time"))
+        excludes_pauses = bool(UNDER_VOLTAGE.search(words)) or "on" in words.split() or not words
+        includes_pauses = bool(re.search(r"elapsed|calendar|wall|clock|gross|incl", words))
+    else:  # the span from a start to an end includes them, and a count of cycles does not
+        includes_pauses = table.has("ended")
+        excludes_pauses = not includes_pauses
+    if excludes_pauses or not pause.any():
         table.drop("pause", "not in the time")
         return time
-    if table.signs["pause"] < Sign.flag and not re.search(
-        r"elapsed|calendar|wall|clock|gross|incl", said
-    ):
+    if table.signs["pause"] < Sign.given and not includes_pauses:
         cause = (
             f"{quoted(name)} is not taken off {quoted(table.header_of('time'))}, "
             "which may include it."
@@ -151,28 +155,37 @@ def _less_pauses(table: DataTable, time: Column) -> Column:
 
 
 def with_inspections(
-    table: DataTable, time: Column, said: Array, marks: Marks
+    table: DataTable, time: Column, outcomes: Array, marks: Marks
 ) -> tuple[Column, Array, Array]:
-    """(time, since, said). `since` is NaN unless a failure is known only to lie between the two."""
-    since, values, said = np.full(len(table), np.nan), time.values, said.copy()
+    """Apply the inspections, and return (time, since, outcomes).
+
+    `since` is NaN unless a failure is known only to lie between it and the time.
+    """
+    since = np.full(len(table), np.nan)
+    values, outcomes = time.values, outcomes.copy()
     if table.has("since"):
-        if not table.found["since"][1] and table.has("time") and "since" not in table.options.units:
-            table.found["since"] = (
-                table.found["since"][0],
-                table.options.units.get("time") or table.found["time"][1],
+        if (
+            not table.unit_text("since")
+            and table.has("time")
+            and "since" not in table.options.units
+        ):
+            table.places["since"] = (
+                table.index_of("since"),
+                table.options.units.get("time") or table.unit_text("time"),
             )
         since = table.column("since", blanks=True).values
-        open_ended = np.isnan(values) & ~np.isnan(since) & np.isin(said, ("", "survived"))
-        if table.has("failed"):
+        open_ended = np.isnan(values) & ~np.isnan(since) & np.isin(outcomes, ("", "survived"))
+        if table.has("failed"):  # a row marked `right censored` survived to its left end
             open_ended |= (
                 np.array([folded(cell).startswith("r") for cell in table.texts("failed")])
-                & (said == "survived")
+                & (outcomes == "survived")
                 & (since > 0)
             )
-        values, said = np.where(open_ended, since, values), np.where(open_ended, "survived", said)
+        values = np.where(open_ended, since, values)
+        outcomes = np.where(open_ended, "survived", outcomes)
         inspections = np.concatenate([since[since > 0], values[since < values]])
         starred = np.array([cell == "*" for cell in table.texts("since")])
-        blank = np.isnan(since) & (said != "survived")
+        blank = np.isnan(since) & (outcomes != "survived")
         early = blank & (starred | np.isin(values, inspections))
         for rows, what in (
             (early, "came at some time before it was found"),
@@ -187,18 +200,18 @@ def with_inspections(
     if any(marks.lower) and table.has("time"):
         units = (re.sub(r"^[\d., ]+", "", cell) for cell in table.texts("time"))
         cells = [
-            f"{low} {unit}".strip() * bool(low)
+            f"{low} {unit}".strip() if low else ""
             for low, unit in zip(marks.lower, units, strict=True)
         ]
-        lower = table.numbers(*table.found["time"], "time", cells)
+        lower = table.numbers(*table.places["time"], "time", cells)
         since = np.where(np.isnan(lower.values), since, lower.values)
         table.log.assume("A range of times is a failure between two inspections.")
     elif any(marks.lower):
         raise table.error(
             marks.lower.index(max(marks.lower)), "has a range where one value is due", "Give one"
         )
-    since = np.where(said == "before", 0, since)
-    if (lacking := (said == "between") & np.isnan(since)).any():
+    since = np.where(outcomes == "before", 0, since)
+    if (lacking := (outcomes == "between") & np.isnan(since)).any():
         cause = "failed between two inspections, and gives only one"
         raise table.error(int(lacking.argmax()), f"this row {cause}", "Add a column `last ok (h)`")
-    return Column(values, time.resolution, time.unit or SECOND), since, said
+    return Column(values, time.resolution, time.unit or SECOND), since, outcomes

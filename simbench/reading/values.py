@@ -40,7 +40,7 @@ CIRCUMSTANCES = any_word(
 
 @dataclass(frozen=True)
 class Values:
-    """The sample's times are the values, in SI units."""
+    """Strengths or times by group. The sample holds them as its times, in SI units."""
 
     measured: Measured
     table: DataTable
@@ -74,14 +74,17 @@ def read_values(sheet: Sheet, options: TableOptions) -> Values:
     rows = np.concatenate(list(groups.values()))
     since = np.where(records.failed, since, np.nan)
     sample = Sample(
-        Protocol("values", tuple(Group(k, own.size, Constant(1.0)) for k, own in groups.items())),
+        Protocol(
+            "values",
+            tuple(Group(name, members.size, Constant(1.0)) for name, members in groups.items()),
+        ),
         column.values[None, rows],
         records.failed[None, rows],
         since=None if np.isnan(since).all() else since[None, rows],
         count=records.count[rows] if "count" in records.columns else None,
     )
     read = records.columns | records.settings
-    table.close_log({role: own.unit.symbol for role, own in read.items() if own.unit})
+    table.close_log({role: other.unit.symbol for role, other in read.items() if other.unit})
     # Thickness matters to a time under a voltage, and is allowed for in a strength.
     measured = Measured(sample, read["stress"].unit if "stress" in read else None, rows)
     rates = _rates(records, column.unit)[rows]
@@ -89,11 +92,14 @@ def read_values(sheet: Sheet, options: TableOptions) -> Values:
 
 
 def _prefer_the_field(table: DataTable) -> None:
-    places = [table.found["stress"], *table.rivals.get("stress", [])] if table.has("stress") else []
-    places += [(k, name_and_unit(table.header[k])[1]) for k in table.unused()] * bool(places)
+    """Beside breakdown voltages, read the one column of fields instead."""
+    if not table.has("stress"):
+        return
+    places = [table.places["stress"], *table.rivals.get("stress", [])]
+    places += [(k, name_and_unit(table.header[k])[1]) for k in table.unused()]
     fields = [place for place in places if kind_of_unit(place[1]) == "field"]
     is_second = len({*fields}) == 1 and fields[0][0] != places[0][0]
-    if is_second and table.signs["stress"] < Sign.flag and _varies(table, "stress"):
+    if is_second and table.signs["stress"] < Sign.given and _varies(table, "stress"):
         table.drop("stress", "the stress again")
         table.explained.pop(fields[0][0], None)
         table.give("stress", *fields[0])
@@ -104,9 +110,9 @@ def _withstood(table: DataTable) -> int | None:
     for index, header in enumerate(table.header):
         if WITHSTOOD.search(folded(header)) and kind_in(table, index) in STRESS:
             others = [p for p in table.rivals.get("stress", []) if p[0] != index]
-            if table.has("stress") and table.found["stress"][0] == index and not others:
+            if table.has("stress") and table.index_of("stress") == index and not others:
                 return None
-            table.found = {role: at for role, at in table.found.items() if at[0] != index}
+            table.free_column(index)
             if "stress" not in table and others:
                 table.give("stress", *others.pop(0))
             table.rivals["stress"], table.explained[index] = others, "the lower end of a step"
@@ -115,13 +121,16 @@ def _withstood(table: DataTable) -> int | None:
 
 
 def _holds_strengths(table: DataTable) -> bool:
-    """Of a stress and a time, the one that was set repeats, and the one that was measured not."""
+    """Whether the values are strengths, and not times. Of the two, the other loses its role.
+
+    The one that was set repeats, and the one that was measured does not.
+    """
     clock = next(filter(table.has, ("time", "cycles")), None)
     if not table.has("stress") or table.has("level") or table.has("since"):
         return False
     if clock is None:
         return not (table.has("started") and table.has("ended")) or _varies(table, "stress")
-    stresses, times = (rough_values(table, table.found[role][0]) for role in ("stress", clock))
+    stresses, times = (rough_values(table, table.index_of(role)) for role in ("stress", clock))
     rising, in_steps = trend(stresses, times), any(map(table.has, STEPS))
     is_held = not _varies(table, "stress") and np.unique(times).size >= np.unique(stresses).size
     if is_held and not in_steps and (rising < 0.7 or np.unique(stresses).size < 3):
@@ -132,7 +141,7 @@ def _holds_strengths(table: DataTable) -> bool:
     table.log.assume(f"The values are {quoted(kept_name)}. {swap}")
     is_setting = not in_steps and not _varies(table, clock) and "group" not in table
     if is_setting:
-        index, unit_text = table.found[clock]
+        index, unit_text = table.places[clock]
         table.cells[index] = [with_unit(cell, unit_text) for cell in table.cells[index]]
         table.give("group", index)
     elif rising < -0.5 and not in_steps and not table.has("rate"):
@@ -147,21 +156,21 @@ def _varies(table: DataTable, role: str) -> bool:
 
 
 def _find_names(table: DataTable) -> None:
-    """With no known header for the groups, a column of a few names that each come often."""
-    said = set(table.texts("failed")) if table.has("failed") else {""}
+    """Where no known header names the groups, take a column of a few names that repeat."""
+    outcomes = set(table.texts("failed")) if table.has("failed") else {""}
     if (
-        not any(meaning(cell) or len(cell) < 4 for cell in said)
-        and table.signs["failed"] < Sign.flag
+        not any(meaning(cell) or len(cell) < 4 for cell in outcomes)
+        and table.signs["failed"] < Sign.given
     ):
         table.drop("failed")  # `State`: aged, or not
     if table.has("material") or table.has("group") or table.options.by:
         return
-    named = table.has("specimen") and table.signs["specimen"] < Sign.flag
+    has_ids = table.has("specimen") and table.signs["specimen"] < Sign.given
 
     def changes(index: int) -> int:
         return sum(a != b for a, b in pairwise(table.cells[index]))
 
-    columns = [*table.unused(), *([table.found["specimen"][0]] if named else [])]
+    columns = [*table.unused(), *([table.index_of("specimen")] if has_ids else [])]
     for index in sorted(columns, key=changes):  # names come in blocks, where operators take turns
         cells, header = table.cells[index], folded(table.header[index])
         names = set(cells) - {""}
@@ -174,17 +183,19 @@ def _find_names(table: DataTable) -> None:
             and kind_in(table, index) != "stamp"
             and (in_blocks or not all(map(NUMERIC.match, names)))
         ):
-            table.found = {role: at for role, at in table.found.items() if at[0] != index}
+            table.free_column(index)
             table.give("material", index)
             table.log.assume(f"{quoted(table.name(index))} is taken to name the groups.")
             return
-    if named and (stems := stems_of(table, 1)) and min(map(stems.count, set(stems))) >= 3:
+    if has_ids and (stems := stems_of(table, 1)) and min(map(stems.count, set(stems))) >= 3:
         take_stems(table, stems)
 
 
 def _mark_flashovers(table: DataTable, strengths: bool) -> None:
-    """A remark of that one word."""
-    for index in table.unused() if strengths and "failed" not in table else ():
+    """Mark a strength as a survivor's if a remark beside it is just `flashover`."""
+    if not strengths or "failed" in table:
+        return
+    for index in table.unused():
         rows = [k for k, cell in enumerate(table.cells[index]) if folded(cell) in FLASHOVER]
         if rows and not any(meaning(cell) == "failed" for cell in set(table.cells[index])):
             cells = table.texts("stress")
@@ -194,7 +205,7 @@ def _mark_flashovers(table: DataTable, strengths: bool) -> None:
 
 
 def _doubt_other_values(table: DataTable, column: Column) -> None:
-    """Measurements of the same size, or of the same kind, that no group took."""
+    """Doubt an unused column whose numbers have the size or the kind of the values."""
     assert column.unit is not None
     typical = np.median(column.values) / column.unit.factor
     for index in table.unused()[:50]:
@@ -211,6 +222,7 @@ def _doubt_other_values(table: DataTable, column: Column) -> None:
 
 
 def _strengths(records: SpecimenRows, withstood: int | None) -> tuple[Column, Array]:
+    """The strengths, and the level that each withstood (or NaN)."""
     table, column = records.table, records.columns["stress"]
     remedy = "Give its breakdown value. If it did not break down, write its highest like >100"
     table.refuse(np.isnan(column.values), "stress", "has no value", remedy)
@@ -234,50 +246,54 @@ def _strengths(records: SpecimenRows, withstood: int | None) -> tuple[Column, Ar
 
 
 def _times(records: SpecimenRows) -> tuple[Column, Array]:
+    """The times, and the last inspection that each passed (or NaN)."""
     table = records.table
     if "time" not in records.columns:
         table.require("stress", "breakdown strength (kV/mm)")
         table.require("time", "time (h)")
     column, since = records.columns["time"], records.values("since")
-    timed = next(filter(table.has, ("time", "ended", "cycles", "since")))
-    table.refuse(np.isnan(column.values), timed, "has no value", ASK_SURVIVOR)
+    table.refuse(np.isnan(column.values), table.time_role, "has no value", ASK_SURVIVOR)
     late = records.failed & (since >= column.values)
-    table.refuse(late, timed, "is no later than the inspection before it")
+    table.refuse(late, table.time_role, "is no later than the inspection before it")
     if table.has("thickness") and not _is_nominal(records.values("thickness")):
         table.drop("thickness")
     return column, since
 
 
 def _is_nominal(thickness: Array) -> bool:
+    """Whether the thicknesses are a few intended levels, and not each specimen's measurement."""
     levels = np.unique(thickness)
     return bool(2 * levels.size <= thickness.size and (levels[1:] >= NOMINAL * levels[:-1]).all())
 
 
 def _group_names(records: SpecimenRows, strengths: bool) -> list[str]:
-    """Specimens belong together if they share their names and all that was set."""
-    parts = [own for own in (records.materials, records.labels) if own and len(set(own)) > 1]
+    """Each row's group. Specimens belong together if they share their names and all settings."""
+    parts = [
+        names for names in (records.materials, records.labels) if names and len(set(names)) > 1
+    ]
+    roles = [TEMPERATURE, "thickness"] if strengths else [TEMPERATURE, "thickness", "stress"]
     settings = records.settings | {
-        role: records.columns[role]
-        for role in (TEMPERATURE, "thickness", *["stress"] * (not strengths))
-        if role in records.columns
+        role: records.columns[role] for role in roles if role in records.columns
     }
     for role, column in settings.items():
         levels = np.unique(column.values)
-        measured = role == TEMPERATURE and np.ptp(levels) < 5
-        if levels.size < 2 or measured or (role == "thickness" and not _is_nominal(column.values)):
+        is_scatter = role == TEMPERATURE and np.ptp(levels) < 5
+        is_scatter |= role == "thickness" and not _is_nominal(column.values)
+        if levels.size < 2 or is_scatter:
             continue
         unit = column.unit or Unit("", "", 1.0)
         texts = {level: in_unit(level, unit, 6).strip() for level in levels[~np.isnan(levels)]}
-        own = [texts.get(value, "") for value in column.values]
-        known = list(zip(*parts, strict=True)) or [()] * len(own)
-        if len(set(zip(known, own, strict=True))) > len(set(known)):
-            parts.append(own)
-    only = (records.materials or records.labels or ["all"])[0]
-    names = [", ".join(filter(None, own)) for own in zip(*parts, strict=True)]
-    return names or [only] * len(records.table)
+        part = [texts.get(value, "") for value in column.values]
+        so_far = list(zip(*parts, strict=True)) or [()] * len(part)
+        if len(set(zip(so_far, part, strict=True))) > len(set(so_far)):  # it splits a group
+            parts.append(part)
+    if not parts:
+        return [(records.materials or records.labels or ["all"])[0]] * len(records.table)
+    return [", ".join(filter(None, row)) for row in zip(*parts, strict=True)]
 
 
 def _rates(records: SpecimenRows, unit: Unit) -> Array:
+    """Each row's rate, in `unit` a second, if the test was a ramp from zero; or else NaN."""
     rate = records.settings.get("rate")
     if rate is None or rate.unit is None or records.settings.keys() != {"rate"}:
         return np.full(len(records.table), np.nan)

@@ -36,25 +36,28 @@ class Block:
     """The columns that describe one specimen of a row, by their new headers."""
 
     columns: dict[str, int]
-    stated: dict[str, str] = field(default_factory=dict)  # by its heading, for all its specimens
+    constants: dict[str, str] = field(default_factory=dict)  # what its heading says of them all
 
 
 def make_long(table: DataTable) -> None:
+    """Unfold the table by the first layout that fits it, if any does."""
     blocks = (
         _by_stress(table)
         or side_by_side(table, {"time", "stress"})
-        or by_specimen(table, "rate" in table)
+        or by_specimen(table, ramps="rate" in table)
+        or _by_material(table)
     )
-    if blocks := blocks or _by_material(table):
+    if blocks:
         stack(table, blocks)
 
 
 def stack(table: DataTable, blocks: list[Block]) -> None:
+    """Put the blocks below each other. Columns outside them are repeated for each."""
     _move_units_into_cells(table, blocks)
-    inside = {index for block in blocks for index in block.columns.values()}
-    shared = [k for k, cells in enumerate(table.cells) if k not in inside and any(cells)]
-    own = list(dict.fromkeys(name for block in blocks for name in block.columns))
-    stated = list(dict.fromkeys(name for block in blocks for name in block.stated))
+    in_blocks = {index for block in blocks for index in block.columns.values()}
+    shared = [k for k, cells in enumerate(table.cells) if k not in in_blocks and any(cells)]
+    block_headers = list(dict.fromkeys(name for block in blocks for name in block.columns))
+    constant_headers = list(dict.fromkeys(name for block in blocks for name in block.constants))
     rows, lines, gaps = [], [], set()
     for block in blocks:
         lives = [k for name, k in block.columns.items() if _holds_life(table, name)]
@@ -64,17 +67,18 @@ def stack(table: DataTable, blocks: list[Block]) -> None:
         for row, line in enumerate(table.lines):
             if any(table.cells[k][row] not in NO_SPECIMEN for k in lives):
                 cells = [table.cells[k][row] for k in shared]
-                cells += [block.stated.get(name, "") for name in stated]
+                cells += [block.constants.get(name, "") for name in constant_headers]
                 cells += [
-                    table.cells[block.columns[n]][row] if n in block.columns else "" for n in own
+                    table.cells[block.columns[n]][row] if n in block.columns else ""
+                    for n in block_headers
                 ]
                 rows.append(cells)
                 lines.append(line)
-            elif _is_gap(table, block, lives, inside, row):
+            elif _is_gap(table, block, lives, in_blocks, row):
                 gaps.add(line)
     if not rows:
         raise table.error(None, "has a header but no rows", "Add the data below it")
-    table.header = [*(table.header[k] for k in shared), *stated, *own]
+    table.header = [*(table.header[k] for k in shared), *constant_headers, *block_headers]
     table.cells, table.lines = [list(column) for column in zip(*rows, strict=True)], lines
     assign_roles(table)
     table.explained |= {k: "a summary" for k in table.unused() if label_of(table.header[k])}
@@ -86,10 +90,13 @@ def stack(table: DataTable, blocks: list[Block]) -> None:
 
 
 def _is_gap(table: DataTable, block: Block, lives: list[int], inside: set[int], row: int) -> bool:
-    """Not the mere end of a shorter column, or of a shorter row. Origin pads those with --."""
+    """Whether an empty place lies among specimens, or is marked with a dash.
+
+    The end of a shorter column or row is no gap. Origin pads those with two dashes.
+    """
     if any(table.cells[k][row] not in ("", "--") for k in lives):
         return True
-    if block.stated:
+    if block.constants:
         later = [cell for k in lives for cell in table.cells[k][row + 1 :]]
     else:
         later = [table.cells[k][row] for k in inside if k > max(lives)]
@@ -102,21 +109,24 @@ def _holds_life(table: DataTable, header: str) -> bool:
 
 
 def value_header(table: DataTable, heading: str, ramps: bool) -> str:
-    """What the cells under a bare heading are. A title may give their unit."""
+    """The header for the values under a heading: a time or, with `ramps`, perhaps a strength.
+
+    The heading gives their unit, or else a title may.
+    """
     kinds = ("time", *STRESS) if ramps else ("time",)
     in_titles = re.findall(r"(?:[(\[]|\bin |, |/ ?)([^\s()\[\],;]+)", table.log.notes)
     in_titles += re.findall(r"(\w+) to (?:fail|break)", table.log.notes)
     units = [text for text in in_titles if kind_of_unit(text) in kinds]
-    if own := name_and_unit(heading)[1]:
-        units = [own]
+    if heading_unit := name_and_unit(heading)[1]:
+        units = [heading_unit]
     unit_text = units[0] if len({sheet_unit(text) for text in units}) == 1 else ""
     timed = kind_of_unit(unit_text) == "time" or (not unit_text and "time" in table.options.units)
     name = STRENGTH if ramps and not timed else "time"
-    return name + f" ({unit_text})" * bool(unit_text)
+    return f"{name} ({unit_text})" if unit_text else name
 
 
 def _move_units_into_cells(table: DataTable, blocks: list[Block]) -> None:
-    """Only where the blocks' times have different units."""
+    """Where the blocks' lives have different units, give each cell its own, under one header."""
     names = {name for block in blocks for name in block.columns if _holds_life(table, name)}
     if len({tuple(sorted(names & block.columns.keys())) for block in blocks}) == 1:
         return
@@ -128,7 +138,7 @@ def _move_units_into_cells(table: DataTable, blocks: list[Block]) -> None:
 
 
 def _by_stress(table: DataTable) -> list[Block]:
-    """A column, or a few, for each stress."""
+    """The blocks of a sheet with a column, or a few, for each stress."""
     if not states_several_settings(table.header):
         return []
     blocks: list[Block] = []
@@ -151,7 +161,8 @@ def _by_stress(table: DataTable) -> list[Block]:
                 Block({}, {setting_header(kind): text for kind, text in settings.items()})
             )
         blocks[-1].columns[name], last = index, settings
-        blocks[-1].stated |= {HEADING: label} if label else {}
+        if label:
+            blocks[-1].constants[HEADING] = label
     return blocks
 
 
@@ -163,7 +174,7 @@ def _name_in_block(
     if not any(map(NUMERIC.match, table.cells[index])):
         return rest or "status", ""
     if match and match.role == "time" and not match.unit_text:
-        return value_header(table, "", False), ""
+        return value_header(table, "", ramps=False), ""
     if match and match.sign >= Sign.header and match.role != "group":
         return rest, ""
     ramps = any(kind.endswith("rate") for kind in settings)
@@ -171,7 +182,7 @@ def _name_in_block(
 
 
 def side_by_side(table: DataTable, roles: set[str]) -> list[Block]:
-    """The same columns again, to the right."""
+    """The blocks of a sheet that repeats the same columns to the right, with these roles."""
     if not roles <= table.rivals.keys():
         return []
     keys = {k: key_of(name) for k, name in enumerate(table.header) if name and any(table.cells[k])}
@@ -191,12 +202,15 @@ def side_by_side(table: DataTable, roles: set[str]) -> list[Block]:
 
 
 def _by_material(table: DataTable) -> list[Block]:
-    """`LDPE (h), XLPE (h)` beside a stress: each falls with it, and neither is always the later."""
+    """The blocks of a sheet with columns such as `LDPE (h), XLPE (h)` beside a stress.
+
+    Each life must fall with the stress. If one were always the later, they might be an interval.
+    """
     if not (table.has("stress") and table.rivals.get("time") and table.signs["time"] == Sign.unit):
         return []
-    columns = [table.found["time"], *table.rivals["time"]]
-    stress, *lives = (rough_values(table, k) for k, _ in [table.found["stress"], *columns])
-    falls = all(trend(stress, own) < -0.5 for own in lives)
+    columns = [table.places["time"], *table.rivals["time"]]
+    stress, *lives = (rough_values(table, k) for k, _ in [table.places["stress"], *columns])
+    falls = all(trend(stress, life) < -0.5 for life in lives)
     if not (falls and (lives[0] < lives[1]).any() and (lives[0] > lives[1]).any()):
         return []
     return [
@@ -206,19 +220,22 @@ def _by_material(table: DataTable) -> list[Block]:
 
 
 def by_specimen(table: DataTable, ramps: bool) -> list[Block]:
-    """A row for each stress, and a column for each specimen."""
-    if len(table) > 200 or {"failed", "survived", "since", "ended", "cycles"} & table.found.keys():
+    """The blocks of a sheet with a row for each stress, and a column for each specimen."""
+    if len(table) > 200 or {"failed", "survived", "since", "ended", "cycles"} & table.places.keys():
         return []
     columns = _largest_family(table)
-    settings = [table.found[role][0] for role in SETTINGS if role in table]
+    settings = [table.index_of(role) for role in SETTINGS if role in table]
     settings = [k for k in settings if k not in columns]
-    kinds = {kind_of_unit(name_and_unit(table.header[k])[1]) for k in columns} - {"", "time"}
-    time_elsewhere = "time" in table and table.found["time"][0] not in columns
-    if len(columns) < 2 or not settings or time_elsewhere or kinds - {*STRESS * ramps}:
+    kinds = {kind_of_unit(name_and_unit(table.header[k])[1]) for k in columns}
+    allowed = {"", "time", *STRESS} if ramps else {"", "time"}
+    time_elsewhere = "time" in table and table.index_of("time") not in columns
+    if len(columns) < 2 or not settings or time_elsewhere or kinds - allowed:
         return []
-    one_row_each = len({tuple(table.cells[k][r] for k in settings) for r in range(len(table))})
+    distinct_settings = len({tuple(table.cells[k][r] for k in settings) for r in range(len(table))})
     unheaded = not table.header[columns[-1]]  # they may as well be an outcome, or logarithms
-    if one_row_each < len(table) and (unheaded or len(columns) == 2):  # or the ends of an interval
+    if distinct_settings < len(table) and (
+        unheaded or len(columns) == 2
+    ):  # or the ends of an interval
         return []
     if unheaded and {*table.cells[columns[-1]]} <= {"0", "1", ""}:
         return []

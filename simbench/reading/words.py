@@ -17,7 +17,10 @@ def _set(words: str) -> frozenset[str]:
 
 
 def any_word(words: str) -> re.Pattern[str]:
-    """Finds any of these patterns as a whole word of folded text. Chinese has no spaces."""
+    """A pattern for any of these as a whole word of folded text.
+
+    Only Latin letters bound a word, since Chinese has no spaces.
+    """
     return re.compile(rf"(?<![a-z])(?:{words})(?![a-z])")
 
 
@@ -75,7 +78,6 @@ REMARKS = any_word(
 )
 
 
+# In a time's header: it leaves out the pauses.
 UNDER_VOLTAGE = any_word(r"net|(under|on) (voltage|stress)|excl\w*|^energi[sz]ed|deducted")
-
-
 FAILURE = any_word(r"fail\w*|breakdowns?|bd|punctur\w*|trip\w*|broken?|dead|shorted")

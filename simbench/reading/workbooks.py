@@ -6,7 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import iterparse
@@ -47,7 +47,7 @@ def workbook_grids(
         raise InputError(cause, "Save it as xlsx or CSV", path) from None
 
 
-def _chosen(visible: dict[str, bool], sheet: str | None, path: Path | str) -> list[str]:
+def _names_to_read(visible: dict[str, bool], sheet: str | None, path: Path | str) -> list[str]:
     if sheet is not None and sheet not in visible:
         raise InputError(f"has no sheet {quoted(sheet)}", suggest(sheet, visible), path)
     return [sheet] if sheet else [name for name in visible if visible[name]]
@@ -60,14 +60,18 @@ def _grid(
     concealed: dict[int, str],
     assumptions: tuple[str, ...] = (),
 ) -> Grid:
+    """A worksheet's grid, with each merged cell repeated in the places that it covers."""
     texts = ([cell_text(value) for value in row] for row in values)
     rows = {line: cells for line, cells in enumerate(texts, start=1) if any(cells)}
     bottom = max(rows, default=0)
     for top, left, last, right in merges:
-        text = "".join(rows.get(top, [])[left : left + 1]) and rows[top][left]
+        top_row = rows.get(top, [])
+        text = top_row[left] if left < len(top_row) else ""
+        if not text:
+            continue
         # Across columns only a heading repeats: a number there is one value, and not several.
         right = left if text[:1].isdigit() and text[-1].isdigit() else min(right, left + 200)
-        for line in range(top, min(last, bottom) + 1) if text else ():
+        for line in range(top, min(last, bottom) + 1):
             if line in rows:
                 rows[line] += [""] * (right + 1 - len(rows[line]))
                 rows[line][left : right + 1] = [text] * (right + 1 - left)
@@ -76,6 +80,7 @@ def _grid(
 
 
 def _from_serial(days: float, since_1904: bool) -> datetime.timedelta | datetime.datetime:
+    """A spreadsheet's count of days as a duration if it is small, or else as a date."""
     elapsed = datetime.timedelta(seconds=round(days * 86400, 3))
     epoch = datetime.datetime(1904, 1, 1) if since_1904 else datetime.datetime(1899, 12, 30)
     return elapsed if days < LONGEST_DURATION else epoch + elapsed
@@ -94,28 +99,32 @@ def _xlsx(
         if not sheet and next(islice(filled, most_rows + SPARE_ROWS, None), None):
             raise too_long(path, most_rows)
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    since_1904, names = book.epoch == MAC_EPOCH, archive.namelist()
+    since_1904 = book.epoch == MAC_EPOCH
+    names = archive.namelist()
     styles = archive.read("xl/styles.xml") if "xl/styles.xml" in names else b""
-    comments = ("Comments attached to cells are not read.",) * any("comments" in n for n in names)
+    has_comments = any("comments" in name for name in names)
+    comments = ("Comments attached to cells are not read.",) if has_comments else ()
 
-    def own_value(value: Any) -> Any:
+    def value_of(value: Any) -> Any:
+        """Undo the epoch that is forced on openpyxl below."""
         if not isinstance(value, datetime.datetime) or book.epoch != MAC_EPOCH:
             return value
         return _from_serial((value - MAC_EPOCH) / datetime.timedelta(1), since_1904)
 
     visible = {page.title: page.sheet_state == "visible" for page in book.worksheets}
-    for name in _chosen(visible, sheet, path):
+    for name in _names_to_read(visible, sheet, path):
         page = book[name]
         xml = archive.read(page._worksheet_path)
         page.reset_dimensions()  # some programs write them wrongly
         if b' t="d"' not in xml:
-            book.epoch = MAC_EPOCH  # from 1900, two durations give 28 February
+            # Counted from 1900, durations of 59 and 60 days would both come out as 28 February.
+            book.epoch = MAC_EPOCH
         rows: list[list[Any]] = []
         for row in page.iter_rows(values_only=True):
             if any(value is not None for value in row[MAX_COLUMNS:]):
                 raise too_wide(path, len(rows) + 1)
             rows.append(
-                [own_value(value) for value in row[:MAX_COLUMNS]]
+                [value_of(value) for value in row[:MAX_COLUMNS]]
                 if any(v is not None for v in row)
                 else []
             )
@@ -123,24 +132,24 @@ def _xlsx(
             raise too_long(path, most_rows)
         # A formula whose value was never saved stays text, and is refused where a number is due.
         unsaved = rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
-        for place in re.findall(unsaved, xml) if b"<f" in xml else ():
+        unsaved_places = re.findall(unsaved, xml) if b"<f" in xml else []
+        for place in unsaved_places:
             column, line, *_ = range_boundaries(place.decode())
             rows[line - 1] += [None] * (column - len(rows[line - 1]))
             rows[line - 1][column - 1] = UNSAVED
         tags = re.findall(rb'<row [^>]*hidden="(?:1|true)"[^>]*>', xml) if b"hidden=" in xml else []
         concealed = {int(re.findall(rb' r="(\d+)"', tag)[0]): "hidden" for tag in tags}
         if re.search(rb'<strike(?! val="(0|false)")', styles):
-            for cell in (
-                cell for row in page.iter_rows() for cell in row if cell.value is not None
-            ):
-                concealed |= {cell.row: "struck through"} if cell.font.strike else {}
+            for cell in chain.from_iterable(page.iter_rows()):
+                if cell.value is not None and cell.font.strike:
+                    concealed[cell.row] = "struck through"
         spans = (range_boundaries(m.decode()) for m in re.findall(rb'mergeCell ref="(.*?)"', xml))
         merges = [(top, left - 1, last, right - 1) for left, top, right, last in spans]
         yield _grid(name, rows, merges, concealed, comments)
 
 
 def _xls(content: bytes, path: Path | str, sheet: str | None) -> Iterator[Grid]:
-    """The format itself holds no more than 65,536 rows."""
+    """This needs no limit on rows: the format holds no more than 65,536."""
     import xlrd
 
     book = xlrd.open_workbook(file_contents=content, formatting_info=True, logfile=io.StringIO())
@@ -152,7 +161,9 @@ def _xls(content: bytes, path: Path | str, sheet: str | None) -> Iterator[Grid]:
             return xlrd.error_text_from_code[cell.value]
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else _whole(cell.value)
 
-    for name in _chosen({page.name: not page.visibility for page in book.sheets()}, sheet, path):
+    for name in _names_to_read(
+        {page.name: not page.visibility for page in book.sheets()}, sheet, path
+    ):
         page = book.sheet_by_name(name)
         rows = ([value_of(cell) for cell in row] for row in page.get_rows())
         merges = [(top + 1, left, last, right - 1) for top, last, left, right in page.merged_cells]
@@ -171,8 +182,8 @@ def _ods(
 
     layouts = _ods_layouts(archive, path, most_rows)
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    visible = {each.name: each.visible == SheetVisibleEnum.Visible for each in book.sheets_metadata}
-    for name in _chosen(visible, sheet, path):
+    visible = {page.name: page.visible == SheetVisibleEnum.Visible for page in book.sheets_metadata}
+    for name in _names_to_read(visible, sheet, path):
         merges, hidden, special = layouts[name]
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         cells = [[_whole(value) for value in row] for row in rows]
@@ -214,7 +225,8 @@ def _ods_layouts(
                 if column + width > MAX_COLUMNS or (line + repeats) * (column + width) > 5e7:
                     raise too_wide(path, line)
             down, across = (int(keys.get(f"number-{k}-spanned", 1)) for k in ("rows", "columns"))
-            merges += [(line, column, line + down - 1, column + across - 1)] * (down * across > 1)
+            if down * across > 1:
+                merges.append((line, column, line + down - 1, column + across - 1))
             if value := _ods_special(keys):
                 places = ((line + a, column + b) for a in range(repeats) for b in range(width))
                 special |= dict.fromkeys(places, value)
@@ -223,6 +235,7 @@ def _ods_layouts(
 
 
 def _ods_special(keys: dict[str, str]) -> Any:
+    """The text of a duration or an unsaved formula, from a cell's attributes; or None."""
     if parts := re.fullmatch(r"PT(\d+)H(\d+)M([\d.]+)S", keys.get("time-value", "")):
         hours, minutes, seconds = map(float, parts.groups())
         return cell_text(datetime.timedelta(hours=hours, minutes=minutes, seconds=seconds))
