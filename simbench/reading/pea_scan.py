@@ -11,9 +11,9 @@ from simbench.model.arrays import Array
 from simbench.reading.headers import Role, kind_of_unit, sheet_unit
 from simbench.reading.log import ReadingLog
 from simbench.reading.numbers import parse_number
-from simbench.reading.options import TableOptions, asking_all_at_once
+from simbench.reading.options import Question, TableOptions, asking_all_at_once, guess
 from simbench.reading.sheet import Sheet
-from simbench.reading.summary_rows import label_of
+from simbench.reading.summary_rows import Label, label_of
 from simbench.reading.table import DataTable
 from simbench.units import EXAMPLES, micrometres
 
@@ -29,7 +29,10 @@ ROLES = {
 def read_scan(
     source: Any, options: TableOptions, electrodes: list[float] | None
 ) -> tuple[Array, Array, Array, ReadingLog]:
-    """(time, position, density), in order, from one electrode to the other; and the account."""
+    """The times, the positions between the electrodes, the densities, and the reading log.
+
+    Times and positions are sorted. The densities have a row for each time.
+    """
     return asking_all_at_once(partial(_read, Sheet(source, MAX_ROWS), electrodes), options)
 
 
@@ -47,7 +50,10 @@ def _read(
     low, high = electrodes
     if not position[0] - 1e-12 <= low < high <= position[-1] + 1e-12:
         span = f"{micrometres(position[0])} to {micrometres(position[-1])}"
-        raise InputError(f"runs only from {span}", "Give --electrodes within that, in order", path)
+        cause = f"the scan runs only from {span}"
+        raise InputError(
+            cause, "Give two positions within that, in order", path, option="electrodes"
+        )
     inside = np.concatenate(
         [[low], position[(position > low + 1e-12) & (position < high - 1e-12)], [high]]
     )
@@ -60,6 +66,7 @@ def _read(
 
 
 def _points(table: DataTable) -> tuple[Array, Array, Array]:
+    """Read a table with a row for each time and position."""
     table.require("time", "time (s)")
     table.require("position", "position (um)")
     table.require("charge", "charge (C/m3)")
@@ -73,7 +80,7 @@ def _points(table: DataTable) -> tuple[Array, Array, Array]:
     density = np.empty((time.size, position.size))
     density[row, column] = table.column("charge").values
     table.close_log(
-        {role: table.options.units.get(role, text) for role, (_, text) in table.found.items()}
+        {role: table.options.units.get(role, text) for role, (_, text) in table.places.items()}
     )
     return time, position, density
 
@@ -89,47 +96,49 @@ def _heading(header: str) -> tuple[str, str, str] | None:
     units = [text for text in re.findall(r"[(\[]([^()\[\]]+)[)\]]", header) if sheet_unit(text)]
     density = next((text for text in units if kind_of_unit(text) in DENSITY), "")
     rest = header.replace(density, "") if density else header
-    found = re.search(
+    quantity = re.search(
         r"(?<![\w.,^-])(-?\d[\d.,]*(?:[eE][-+]?\d+)?) ?([^\W\d_]*)", rest.replace("_", " ")
     )
     others = [text for text in units if text != density]
-    return (found[1], found[2] or "".join(others[:1]), density) if found else None
+    return (quantity[1], quantity[2] or "".join(others[:1]), density) if quantity else None
 
 
 def _grid(table: DataTable, axes: list[str]) -> tuple[Array, Array, Array]:
+    """Read a table with one axis down a column, named in `axes`, and the other in its headers."""
     if not axes:
-        table.found.clear()
+        table.places.clear()
         table.require("position", "position (um)")
     down = axes[0]
-    across, side = ({"time", "position"} - {down}).pop(), table.found[down]
-    table.found, table.rivals = {down: side}, {}
-    table.explained |= {k: "a summary" for k in table.unused() if label_of(table.header[k]) > 1}
+    across = "time" if down == "position" else "position"
+    table.places, table.rivals = {down: table.places[down]}, {}
+    for k in table.unused():
+        if label_of(table.header[k]) > Label.perhaps:
+            table.explained[k] = "a summary"
     indices = table.unused()
     headings = [_heading(table.header[k]) or ("", "", "") for k in indices]
     heads = np.array(
         [
-            _header_value(table, table.name(k), *h[:2], across)
-            for k, h in zip(indices, headings, strict=True)
+            _header_value(table, table.name(k), *heading[:2], across)
+            for k, heading in zip(indices, headings, strict=True)
         ]
     )
     if np.unique(heads).size < heads.size or not heads.size:
         raise table.error(None, f"needs a column for each {across}, each given once", "Correct it")
-    _refuse_repeats(table, values := table.column(down).values, down)
-    stated = [
+    values = table.column(down).values
+    _refuse_repeats(table, values, down)
+    units_in_notes = [
         text
         for text in re.findall(r"[^\s()\[\],;]+", table.log.notes)
         if kind_of_unit(text) in DENSITY
     ]
     columns = []
     for k, (*_, unit_text) in zip(indices, headings, strict=True):
-        table.give("charge", k, unit_text or "".join(stated[:1]))
-        if not table.found["charge"][1] and "charge" not in table.options.units:
+        table.give("charge", k, unit_text or "".join(units_in_notes[:1]))
+        if not table.unit_text("charge") and "charge" not in table.options.units:
             cause = "a grid does not say the unit of its charge densities"
-            raise table.question(
-                None, cause, "Add it, such as --unit charge=C/m3", ("unit", "charge=C/m3")
-            )
+            raise table.error(None, cause, "", guess({"units": {"charge": "C/m3"}}))
         columns.append(table.column("charge").values)
-    units = {role: table.options.units.get(role, text) for role, (_, text) in table.found.items()}
+    units = {role: table.options.units.get(role, text) for role, (_, text) in table.places.items()}
     table.close_log(units)
     for k in indices:
         del table.log.columns[k]
@@ -142,22 +151,19 @@ def _grid(table: DataTable, axes: list[str]) -> tuple[Array, Array, Array]:
 
 
 def _header_value(table: DataTable, header: str, number: str, unit_text: str, role: str) -> float:
+    """The time or position that heads a column of the grid, in SI units."""
     kind = ROLES[role].kinds[0]
     cause = f"{quoted(header)} is not a {role} with its unit"
-    remedy = f"Head the grid's columns like {EXAMPLES[kind]}, or add --unit {role}=UNIT"
+    remedy = f"Head the grid's columns like {EXAMPLES[kind]}"
     if not number:
-        raise table.question(
-            None,
-            cause,
-            "If it holds no charge densities, leave it out with --ignore",
-            ("ignore", header),
-        )
+        remedy = "If it holds no charge densities, leave it out"
+        raise table.error(None, cause, remedy, guess({"ignore": [header]}))
     unit = sheet_unit(unit_text or table.options.units.get(role, ""))
     if unit is None or unit.kind != kind:
-        raise table.question(
-            None, cause, remedy, ("unit", f"{role}={'s' if role == 'time' else 'um'}")
-        )
+        usual_unit = "s" if role == "time" else "um"
+        raise table.error(None, cause, remedy, guess({"units": {role: usual_unit}}))
     try:
         return parse_number(number, table.mark_for([number]))[0] * unit.factor
-    except InputError:
-        raise table.error(None, cause, remedy) from None
+    except InputError as error:
+        answers = error.answers if isinstance(error, Question) else []
+        raise table.error(None, cause, remedy, *answers) from None
