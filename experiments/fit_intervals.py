@@ -19,11 +19,11 @@ from experiments.common import BEST_PLAN, HELD, LIU, TRUTH
 from simbench.engine.batch import Experiment
 from simbench.fitting.analysis.thermal_index import INDEX_LIFE
 from simbench.fitting.saved_scenario import scenario_keys
-from simbench.model.distributions import CHARACTERISTIC, of_specimen
+from simbench.model.distributions import CHARACTERISTIC, specimen_share
 from simbench.model.protocol import TEMPERATURE, Conditions
 from simbench.model.terms import BOLTZMANN
 from simbench.remaining_life.limits import SavedFit
-from simbench.remaining_life.remaining import Asked, log_damage, prognosis
+from simbench.remaining_life.remaining import PrognosisRequest, log_damage, prognosis
 from simbench.scenario.build import build_setting
 from simbench.scenario.load import load_scenario
 from simbench.units import YEAR
@@ -98,7 +98,7 @@ def of_service(findings, truth):
     )
     found["5 pass 1 h at 60 kV"] = within(findings.qualification, (1 - failed(60e3, 3600)) ** 5)
     larger = replace(findings.predictor, size_ratio=100).line([SERVICE], "B10")[:, 0]
-    due = truth.log_quantile(SERVICE, float(of_specimen(0.1, 100)))
+    due = truth.log_quantile(SERVICE, float(specimen_share(0.1, 100)))
     return found | {"B10 at 100 times the size": float(larger[1] <= due <= larger[2])}
 
 
@@ -108,12 +108,14 @@ def of_life(findings, truth):
         (RECORD, RECORD),
     )
     past = log_damage(truth, RECORD)[-1:]
-    due = prognosis(truth.distribution, np.array([0.83]), past, past - np.log(2 * 86400), Asked())
+    due = prognosis(
+        truth.distribution, np.array([0.83]), past, past - np.log(2 * 86400), PrognosisRequest()
+    )
     found = {
         f"life: {k}": float(low <= due[k][0] <= high)
-        for k, (low, high) in saved.limits(paths, Asked()).items()
+        for k, (low, high) in saved.limits(paths, PrognosisRequest()).items()
     }
-    if cautious := saved.cautious(paths, Asked()):
+    if cautious := saved.cautious(paths, PrognosisRequest()):
         found["life: cautious remaining_b10"] = float(
             cautious["remaining_b10"] <= due["remaining_b10"][0]
         )

@@ -7,10 +7,11 @@ import pandas as pd
 
 import simbench
 from experiments.common import LIU, SCENARIOS, TRUTH, of, run, scenario, with_error
-from simbench.engine.workers import progress_bar
-from simbench.planning.finalists import StageRunner, screened
+from simbench.jobs.progress import Monitor
+from simbench.planning.finalists import screened
 from simbench.planning.problem import Problem
 from simbench.planning.screen import Screen
+from simbench.planning.stages import StageRunner
 from simbench.scenario.build import build_setting
 from simbench.scenario.describe import group_text
 from simbench.scenario.load import load_scenario
@@ -62,7 +63,7 @@ def adhesive_optimum():
     """The screening's optimum, as (temperature, specimens) pairs, and its predicted error."""
     problem = Problem.of(build_setting(*load_scenario(SCENARIOS / "plan_adhesive.yaml")))
     screen = Screen.of(problem)
-    designs = screened(screen, StageRunner(1, progress_bar(100, "", False)))
+    designs = screened(screen, StageRunner(1, Monitor()))
     best = min((d for d in designs if len(d.choices) == 2), key=lambda d: d.error(screen))
     celsius = [
         screen.templates[k].group(values).conditions["temperature"] - ZERO_CELSIUS

@@ -40,7 +40,7 @@ class SharedChange:
 @contextmanager
 def _ignoring_library_warnings() -> Iterator[None]:
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # of features that hold no data
+        warnings.filterwarnings("ignore", module="openpyxl")  # of styles, which are not read
         warnings.filterwarnings("ignore", module="distributed")  # of versions, which we check
         warnings.filterwarnings("ignore", "Glyph .* missing")  # we name those ourselves
         yield

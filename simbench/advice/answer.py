@@ -9,13 +9,14 @@ from simbench.advice.record import Entry
 from simbench.choices import Blank, Choice, Doubt
 from simbench.inference.strategy import Step
 from simbench.jobs.answer import Answer
-from simbench.model.limits import SECONDS
+from simbench.jobs.limit_options import AVOID_SHORT_LIVES
+from simbench.model.limits import VERY_SHORT_LIFE
 from simbench.model.sample import UNUSED
 from simbench.reading.log import lines_text
 from simbench.reporting.reading_log import assumptions as sheet_assumptions
 from simbench.reporting.reading_log import what_was_read, with_outcomes
 from simbench.reporting.table import Table, counted, supported_digits, with_interval, with_zeros
-from simbench.scenario.limit_flags import AVOID_SHORT_LIVES, shape_doubts
+from simbench.scenario.describe import shape_doubt
 from simbench.scenario.writing import time_text
 from simbench.units import duration, in_unit
 
@@ -188,7 +189,7 @@ def _precision(advice: Advice) -> str:
 
 def input_doubts(advice: Advice) -> list[Doubt]:
     """The doubts about the truth and the sheet, which the JSON lists under `doubts`."""
-    return [*shape_doubts(advice.setup.setting), *with_outcomes(advice.record.log.doubts)]
+    return [*shape_doubt(advice.setup.setting), *with_outcomes(advice.record.log.doubts)]
 
 
 def unstarted_doubts(advice: Advice) -> list[Doubt]:
@@ -218,7 +219,7 @@ def _overstress_doubts(advice: Advice) -> list[Doubt]:
 
 def _seconds_doubts(advice: Advice) -> list[Doubt]:
     strategy = advice.setup.strategy
-    if strategy.limits.shortest_life or not advice.shortest_life < SECONDS:
+    if strategy.limits.shortest_life or not advice.shortest_life < VERY_SHORT_LIFE:
         return []
     cause = (
         f"This test leans on stresses at which life is about {duration(advice.shortest_life, 1)}. "

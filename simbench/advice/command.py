@@ -6,27 +6,23 @@ from typing import TYPE_CHECKING, Unpack
 
 from simbench.errors import InputError, quoted
 from simbench.jobs.job import start_job
-from simbench.jobs.options import SheetOptions, SheetSource, public, sheet_source, table_options
-from simbench.jobs.progress import CancelEvent, ProgressOption
-from simbench.reading.companions import protocol_beside
-from simbench.scenario.document import Source
-from simbench.scenario.limit_flags import (
+from simbench.jobs.limit_options import (
     LIMITS_DESCRIPTION,
-    LimitOptions,
+    LimitAndSheetOptions,
     blaming_options,
     given_limits,
     keywords_by_key,
     with_limits,
 )
+from simbench.jobs.options import SheetSource, public, sheet_source, table_options
+from simbench.jobs.progress import CancelEvent, ProgressOption
+from simbench.reading.companions import protocol_beside
+from simbench.scenario.document import Source
 from simbench.scenario.load import read_scenario
 from simbench.units import signed_option
 
 if TYPE_CHECKING:
     from simbench.advice.result import AdviceResult
-
-
-class AdviceOptions(LimitOptions, SheetOptions, total=False):
-    pass
 
 
 @public(limits=LIMITS_DESCRIPTION)
@@ -41,7 +37,7 @@ def advise(
     dates: str | None = None,
     progress: ProgressOption = False,
     cancel: CancelEvent | None = None,
-    **limits: Unpack[AdviceOptions],
+    **limits: Unpack[LimitAndSheetOptions],
 ) -> "AdviceResult":
     """Say what to put into each free cell of the rig, from the results so far.
 

@@ -9,8 +9,8 @@ import numpy as np
 from simbench.advice.record import Entry, Record
 from simbench.advice.rig_setup import RigSetup
 from simbench.inference.cautious import small_sample_cutoff
-from simbench.inference.outlook import Progress
-from simbench.inference.strategy import Choice, Step, interval_so_far, rounded_time
+from simbench.inference.outlook import CampaignState
+from simbench.inference.strategy import NextTest, Step, interval_so_far, rounded_time
 from simbench.jobs.progress import Monitor
 from simbench.model.arrays import Array
 from simbench.model.draw import draw
@@ -104,7 +104,9 @@ def fill_cells(setup: RigSetup, record: Record, elapsed: float | None, monitor: 
     chosen: list[NextGroup] = []
     while True:
         assert loaded.sample is not None
-        progress = Progress(loaded.sample, reserved[None], np.array([started]), np.array([now]))
+        progress = CampaignState(
+            loaded.sample, reserved[None], np.array([started]), np.array([now])
+        )
         choice = strategy.choose(progress, belief)
         if not chosen:
             final_error = float(choice.final_error[0])
@@ -131,7 +133,7 @@ def fill_cells(setup: RigSetup, record: Record, elapsed: float | None, monitor: 
     )
 
 
-def _next_group(choice: Choice, setup: RigSetup, has_failures: bool) -> NextGroup:
+def _next_group(choice: NextTest, setup: RigSetup, has_failures: bool) -> NextGroup:
     rate, level, stop = (float(f"{x[0]:.12g}") for x in (choice.rate, choice.level, choice.stop))
     group = Group("", int(choice.specimens[0]), Constant(level), rate, Stop(stop))
     step = Step(choice.step[0])

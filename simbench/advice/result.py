@@ -17,8 +17,9 @@ from simbench.advice.filling import Advice
 from simbench.advice.run_sheet import next_workbook
 from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
-from simbench.reporting.page import Plot, Section, lazily, with_open_ends
+from simbench.reporting.json_values import with_open_ends
 from simbench.reporting.reading_log import columns_table, log_keys
+from simbench.reporting.sections import Plot, Section, lazily
 from simbench.reporting.table import Table
 from simbench.units import duration
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from simbench.inference.strategy import Strategy
+from simbench.jobs.limit_options import require_limits
 from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet
 from simbench.scenario import schema
 from simbench.scenario.build import Setting, build_setting
 from simbench.scenario.document import Document, Key
-from simbench.scenario.limit_flags import require_limits
 from simbench.scenario.limits import FASTEST_RISE, GUESS, build_strategy, guess_of, limit_keys
 from simbench.scenario.load import load_scenario
 from simbench.units import Unit

@@ -1,8 +1,6 @@
 """Call an estimator on a sample, so that nothing it does can stop the others."""
 
-import sys
 from collections.abc import Callable, Mapping
-from contextlib import redirect_stdout
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,11 +11,12 @@ from simbench.engine.user_sample import UserSample
 from simbench.errors import printable
 from simbench.inference.contract import BadOption, Estimates, NotApplicable, NotIdentifiable, Status
 from simbench.inference.identifiability import why_unidentifiable
-from simbench.inference.likelihood_estimates import reaches
+from simbench.inference.likelihood_estimates import can_predict
 from simbench.model.arrays import Array
 from simbench.model.distributions import CHARACTERISTIC
 from simbench.model.life_model import LifeModel
 from simbench.model.sample import Sample
+from simbench.process_state import printing_to_stderr
 from simbench.scenario.plugins import line_of
 
 RESERVED = ("protocol", "estimator", "replicate", "point")
@@ -52,7 +51,7 @@ def apply(task: Task, sample: Sample) -> EstimatorOutput:
             reason := why_unidentifiable(sample, LifeModel.for_sample(sample))
         ):
             raise NotIdentifiable(reason)
-        with redirect_stdout(sys.stderr):
+        with printing_to_stderr:
             output = _call(task, function, sample)
     except NotApplicable as reason:
         return EstimatorOutput(
@@ -141,7 +140,7 @@ def _extrapolate(values: Estimates, sample: Sample, intrinsic: bool) -> None:
     at = sample.request.at
     if not service or "ln_service_life" in values or not {"n", "life"} <= values.keys():
         return
-    if abs(service.probability - CHARACTERISTIC) < 1e-3 and reaches(LifeModel(at), service):
+    if abs(service.probability - CHARACTERISTIC) < 1e-3 and can_predict(LifeModel(at), service):
         n = values["n"] * (values.get("rotation", np.nan) if intrinsic else 1)
         with np.errstate(all="ignore"):
             drop = n * np.log(service.conditions.stress / at.stress)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from simbench.inference.outlook import Progress
+from simbench.inference.outlook import CampaignState
 from simbench.inference.strategy import Step, Strategy
 from simbench.model.arrays import Array
 from simbench.model.damage import Damage
@@ -56,7 +56,7 @@ def run_campaigns(
             settings=settings.take(records),
         )
         reserved = running * (settings.stop[records] - time_so_far)
-        choice = strategy.choose(Progress(sample, reserved, started[active], now[active]))
+        choice = strategy.choose(CampaignState(sample, reserved, started[active], now[active]))
         for k in range(choice.specimens.max(initial=0)):
             loads = (choice.step < Step.wait) & (choice.specimens > k)
             new = active[loads], started[active[loads]]

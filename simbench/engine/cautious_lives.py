@@ -5,7 +5,7 @@ import numpy as np
 from simbench.engine.tasks import Task
 from simbench.inference.cautious import LawFits
 from simbench.inference.contract import NotApplicable, Status
-from simbench.inference.likelihood_estimates import choose_model, reaches
+from simbench.inference.likelihood_estimates import can_predict, choose_model
 from simbench.model.arrays import Array
 from simbench.model.sample import Sample
 
@@ -23,7 +23,7 @@ def cautious_lives(tasks: list[Task], sample: Sample) -> dict[str, Array]:
         model = choose_model(sample, **options)
     except NotApplicable:
         return {}
-    if not (model.with_n and reaches(model, service)):
+    if not (model.with_n and can_predict(model, service)):
         return {}
     laws = LawFits.of(sample, model)
     limit = laws.cautious(laws.lower_limits([service.conditions], service.probability))[0]

@@ -126,9 +126,3 @@ def _end_with(parent: int) -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
     os._exit(1)
-
-
-def progress_bar(total: float, unit: str, visible: bool = True, **style: Any) -> Any:
-    from tqdm import tqdm
-
-    return tqdm(total=total, unit=unit, file=sys.stderr, disable=not visible, leave=False, **style)

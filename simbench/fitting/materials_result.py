@@ -22,7 +22,8 @@ from simbench.fitting.result import (
 )
 from simbench.jobs.answer import Answer
 from simbench.jobs.progress import Monitor
-from simbench.reporting.page import Section, with_open_ends
+from simbench.reporting.json_values import with_open_ends
+from simbench.reporting.sections import Section
 from simbench.scenario.writing import state_keys
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from simbench.choices import Blank, Choice
 from simbench.errors import InputError
-from simbench.reading.measured import DESCRIBE
+from simbench.reading.measured import DESCRIBE, DESCRIBE_CHOICES
 from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet
 from simbench.reading.values import read_values
@@ -45,5 +45,5 @@ def refusal_of_strengths(sheet: Sheet, options: TableOptions) -> InputError | No
         "holds breakdown strengths, and one ramp rate gives no n",
         f"{DESCRIBE}, if these come from steps or from several ramps",
         sheet.file,
-        choices=[weibull_choice(sheet, options)],
+        choices=[*DESCRIBE_CHOICES, weibull_choice(sheet, options)],
     )

@@ -14,8 +14,9 @@ from simbench.fitting.report.page import fit_sections
 from simbench.jobs.answer import Answer
 from simbench.jobs.progress import Monitor
 from simbench.jobs.result import Result
-from simbench.reporting.page import Section, with_open_ends
+from simbench.reporting.json_values import with_open_ends
 from simbench.reporting.reading_log import sheet_keys
+from simbench.reporting.sections import Section
 from simbench.scenario.writing import state_keys
 from simbench.store.csv_files import to_csv
 

@@ -67,7 +67,7 @@ def choose_model(
     return model
 
 
-def reaches(model: LifeModel, service: Service) -> bool:
+def can_predict(model: LifeModel, service: Service) -> bool:
     """Whether the model has a term for everything in which the service differs from the test."""
     fitted = {term.name for term in model.terms}
     same_stress = np.isclose(service.conditions.stress, model.at.stress, rtol=1e-9)
@@ -111,7 +111,7 @@ def point_estimates(sample: Sample, fit: Fit, params: Array) -> Estimates:
     if np.isclose(model.at.stress, sample.request.at.stress, rtol=1e-9):
         estimates["life"] = np.exp(params[LOG_LIFE])
     service = sample.request.service
-    if service and reaches(model, service):
+    if service and can_predict(model, service):
         x0 = model.covariates_at(service.conditions)
         _, service_params = fit.likelihood.for_quantile(x0, service.probability, params)
         estimates["ln_service_life"] = service_params[LOG_LIFE]
@@ -131,7 +131,7 @@ def interval_estimates(sample: Sample, fit: Fit) -> Estimates:
         if not (model.n_degree and name == "activation_energy")
     }
     service = sample.request.service
-    if service and reaches(model, service):
+    if service and can_predict(model, service):
         targets["ln_service_life_"] = service
     if key not in sample.cache:
         sample.cache[key] = limits(sample, fit, list(targets.values()))

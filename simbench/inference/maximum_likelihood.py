@@ -118,7 +118,7 @@ def _search(sample: Sample, likelihood: Likelihood) -> Fit:
     plateau = None
     if sample.since is not None and likelihood.model.shape is None:
         plateau = shape_plateau(likelihood, maximum)
-        status[is_level(plateau, maximum.value)] = Status.not_identifiable
+        status[reaches_plateau(plateau, maximum.value)] = Status.not_identifiable
     unknowns = len(theta) + 1 + (likelihood.model.shape is None)
     status[sample.failures < unknowns] = Status.too_few_failures
     return Fit(
@@ -126,7 +126,7 @@ def _search(sample: Sample, likelihood: Likelihood) -> Fit:
     )
 
 
-def is_level(plateau: Array | None, maximum: Array) -> Array:
+def reaches_plateau(plateau: Array | None, maximum: Array) -> Array:
     """Where an infinite shape fits as well as the maximum does."""
     return np.asarray((-np.inf if plateau is None else plateau) > maximum - 1000 * FLAT)
 

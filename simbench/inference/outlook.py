@@ -22,7 +22,7 @@ QUICK_SHARES = np.array([1, 0.7, 0.45, 0.2, 0])[:, None]  # of the others: the s
 
 
 @dataclass(frozen=True)
-class Progress:
+class CampaignState:
     """The campaigns so far. In the sample, a specimen that is running is a survivor up to now."""
 
     sample: Sample
@@ -46,7 +46,7 @@ class Split:
 class Outlook:
     """Arrays are (campaigns,) or (records, campaigns). Lives are in ln."""
 
-    progress: Progress
+    progress: CampaignState
     limits: Limits
     belief: Belief
     quick_rate: Array

@@ -11,7 +11,7 @@ from simbench.inference.contract import Status
 from simbench.inference.intervals import critical_z, likelihood_ratio
 from simbench.inference.likelihood import Likelihood
 from simbench.inference.maximum_likelihood import maximum_likelihood
-from simbench.inference.outlook import Outlook, Progress
+from simbench.inference.outlook import CampaignState, Outlook
 from simbench.model.arrays import Array, total
 from simbench.model.life_model import LifeModel
 from simbench.model.limits import Limits
@@ -42,7 +42,7 @@ class Step(IntEnum):
 
 
 @dataclass(frozen=True)
-class Choice:
+class NextTest:
     """What to test next, with one value for each campaign."""
 
     step: Array
@@ -67,7 +67,7 @@ class Strategy:
         return Belief.of(Likelihood.of(sample, LifeModel(sample.request.at)), failed, self.guess)
 
     @np.errstate(all="ignore")
-    def choose(self, progress: Progress, belief: Belief | None = None) -> Choice:
+    def choose(self, progress: CampaignState, belief: Belief | None = None) -> NextTest:
         """The next step of each campaign.
 
         An earlier `belief` may be passed again if the only new specimens have just been started.
@@ -105,7 +105,7 @@ class Strategy:
         if self.precision and (may_stop := outlook.failures >= FEWEST_TO_STOP).any():
             _, lower, upper = interval_so_far(progress.sample)
             step[may_stop & (np.sqrt(upper / lower) <= 1 + self.precision)] = Step.precise
-        return Choice(step, together.astype(int), rate, level, stop, times, outlook.final_error)
+        return NextTest(step, together.astype(int), rate, level, stop, times, outlook.final_error)
 
     def _quickest(self, belief: Belief, sample: Sample) -> tuple[Array, Array]:
         """The (rate, level) of a quick specimen.

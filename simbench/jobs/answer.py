@@ -47,9 +47,9 @@ class Answer:
 
     def _text(self, notes: list[str]) -> str:
         result = [self.headline]
-        for before, block in zip([None, *self.result], self.result, strict=False):
+        for k, block in enumerate(self.result):
             if isinstance(block, Table):
-                result.append(f"\n{block.text()}" if isinstance(before, Table) else block.text())
+                result.append(f"\n{block.text()}" if k else block.text())
             else:
                 result.append(wrap(block))
         doubts = []

@@ -9,7 +9,7 @@ from typing import Any
 
 from simbench.jobs.answer import Answer
 from simbench.jobs.progress import Monitor
-from simbench.reporting.page import Plot, Section
+from simbench.reporting.sections import Plot, Section
 from simbench.reporting.table import Table, wrap
 
 

@@ -12,7 +12,8 @@ from simbench.files import as_bytes
 from simbench.jobs.answer import Answer
 from simbench.jobs.progress import Monitor
 from simbench.jobs.report import Report
-from simbench.reporting.page import Section, json_ready
+from simbench.reporting.json_values import json_ready
+from simbench.reporting.sections import Section
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

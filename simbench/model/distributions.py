@@ -79,14 +79,14 @@ Distribution = Weibull | Lognormal
 DISTRIBUTION_BY_NAME: dict[str, Distribution] = {"weibull": Weibull(), "lognormal": Lognormal()}
 
 
-def of_specimen(share: Array | float, size_ratio: float) -> Array:
+def specimen_share(share: Array | float, size_ratio: float) -> Array:
     """The share of specimens that have failed when this share of larger objects has (eq. 27)."""
     return np.asarray(share if size_ratio == 1 else -np.expm1(np.log1p(-share) / size_ratio))
 
 
-def of_object(share: Array | float, size_ratio: float) -> Array:
+def object_share(share: Array | float, size_ratio: float) -> Array:
     """The share of larger objects that have failed when this share of specimens has."""
-    return of_specimen(share, 1 / size_ratio)
+    return specimen_share(share, 1 / size_ratio)
 
 
 def draw_z(distribution: Distribution, rng: np.random.Generator, size: tuple[int, ...]) -> Array:

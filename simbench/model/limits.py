@@ -12,7 +12,7 @@ from simbench.model.protocol import TEMPERATURE, Group, Protocol
 ON_TIME = 0.95  # the share of campaigns that must end by the deadline
 SLACK = 1 + 1e-9  # a value may pass its limit by this factor, which allows for rounding
 DAY = 86400.0
-SECONDS = 60.0  # a life shorter than this is "within seconds"
+VERY_SHORT_LIFE = 60.0  # a life shorter than this is "within seconds"
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ import numpy as np
 
 from simbench.choices import Doubt
 from simbench.jobs.answer import Answer
-from simbench.model.limits import ON_TIME, SECONDS
+from simbench.jobs.limit_options import AVOID_SHORT_LIVES
+from simbench.model.limits import ON_TIME, VERY_SHORT_LIFE
 from simbench.planning.choose import RankedPlan, Ranking
 from simbench.planning.problem import Problem
 from simbench.planning.trials import Trial, slowest_first
 from simbench.reporting.table import Table, counted, number, percent
-from simbench.scenario.describe import group_text, quantile_name
-from simbench.scenario.limit_flags import AVOID_SHORT_LIVES, shape_doubts
+from simbench.scenario.describe import group_text, quantile_name, shape_doubt
 from simbench.units import duration, in_unit
 
 # A plan tells little if more of its fits fail, or if its error is a larger share of n.
@@ -41,7 +41,7 @@ def error_text(problem: Problem, error: float) -> str:
 
 def input_doubts(problem: Problem) -> list[Doubt]:
     """The doubts about the truth and the sheet, which the JSON lists under `doubts`."""
-    return [*shape_doubts(problem.setting), *problem.notes.sheet_doubts]
+    return [*shape_doubt(problem.setting), *problem.notes.sheet_doubts]
 
 
 def assumptions(problem: Problem) -> list[str]:
@@ -232,4 +232,4 @@ def _leans_on_seconds(problem: Problem, best: RankedPlan) -> bool:
     """A user who has set a shortest life has settled this, however short it is."""
     if problem.limits.shortest_life or not problem.setting.context.stress_unit:
         return False
-    return best.shortest_life < SECONDS
+    return best.shortest_life < VERY_SHORT_LIFE

@@ -6,26 +6,22 @@ from typing import TYPE_CHECKING, Literal, Unpack
 
 from simbench.engine.workers import check_jobs
 from simbench.jobs.job import start_job
-from simbench.jobs.options import SheetOptions, SheetSource, public, sheet_source, table_options
-from simbench.jobs.progress import CancelEvent, ProgressOption
-from simbench.planning.request import TruthOptions, read_request
-from simbench.scenario.document import Source
-from simbench.scenario.limit_flags import (
+from simbench.jobs.limit_options import (
     LIMITS_DESCRIPTION,
-    LimitOptions,
+    LimitAndSheetOptions,
     blaming_options,
     given_limits,
     keywords_by_key,
 )
+from simbench.jobs.options import SheetSource, public, sheet_source, table_options
+from simbench.jobs.progress import CancelEvent, ProgressOption
+from simbench.planning.request import TruthOptions, read_request
+from simbench.scenario.document import Source
 from simbench.scenario.load import load_scenario
 
 if TYPE_CHECKING:
     from simbench.planning.result import PlanResult
     from simbench.planning.size_result import SizeResult
-
-
-class PlanOptions(LimitOptions, SheetOptions, total=False):
-    pass
 
 
 @public(limits=LIMITS_DESCRIPTION)
@@ -43,7 +39,7 @@ def plan(
     cancel: CancelEvent | None = None,
     rate: str | None = None,
     material: str | None = None,
-    **limits: Unpack[PlanOptions],
+    **limits: Unpack[LimitAndSheetOptions],
 ) -> "PlanResult":
     """Find the test that gives n most precisely within a laboratory's limits.
 

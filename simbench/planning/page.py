@@ -5,7 +5,7 @@ import numpy as np
 from simbench.planning.answer import error_text, goal_text
 from simbench.planning.choose import RankedPlan, Ranking
 from simbench.planning.problem import Problem
-from simbench.reporting.page import Plot, Section, lazily, versions_line
+from simbench.reporting.sections import Plot, Section, lazily, versions_line
 from simbench.reporting.table import Table, number, percent
 from simbench.scenario.describe import group_text, truth_text
 from simbench.units import duration

@@ -8,9 +8,9 @@ from typing import Any
 from simbench.choices import Blank, Choice, Doubt
 from simbench.errors import InputError
 from simbench.files import OpenedFile
+from simbench.jobs.limit_options import GUESSED_N, GUESSED_RANGE, require_limits, with_limits
 from simbench.reading.options import TableOptions, asking_all_at_once
 from simbench.scenario.document import Document
-from simbench.scenario.limit_flags import GUESSED_N, GUESSED_RANGE, require_limits, with_limits
 from simbench.scenario.load import read_scenario
 
 SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".lvm", ".xlsx", ".xlsm", ".xls", ".ods")

@@ -12,7 +12,7 @@ from simbench.planning.page import plan_sections
 from simbench.planning.problem import Problem
 from simbench.planning.run_sheet import plan_workbook, printable_run_sheet
 from simbench.planning.trials import Trial, affordable
-from simbench.reporting.page import Section
+from simbench.reporting.sections import Section
 from simbench.scenario.document import dump
 from simbench.scenario.writing import protocol_keys
 from simbench.store.csv_files import to_csv

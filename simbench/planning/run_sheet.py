@@ -8,8 +8,8 @@ from simbench.model.protocol import Group, Protocol
 from simbench.planning.problem import Problem
 from simbench.planning.trials import FailureWindow, failure_window, slowest_first
 from simbench.reading.own_protocol import setting_cells
-from simbench.reporting.page import Section
 from simbench.reporting.run_workbook import run_workbook, specimen_row, stress_header
+from simbench.reporting.sections import Section
 from simbench.reporting.table import Table
 from simbench.scenario.describe import group_text
 from simbench.scenario.limits import limit_keys

@@ -6,7 +6,7 @@ from typing import Any
 from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
 from simbench.planning.sample_size import MOST_SPECIMENS, SampleSizes
-from simbench.reporting.page import Plot, Section, lazily
+from simbench.reporting.sections import Plot, Section, lazily
 from simbench.reporting.table import Table, percent
 from simbench.units import format_significant
 

@@ -3,19 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from simbench.choices import Choice, Doubt
+from simbench.choices import Doubt
 from simbench.errors import InputError, quoted
 from simbench.reading.options import line_list
 
 CONFIRM = "To confirm this reading"  # labels the choice that only silences a doubt
-
-
-def reading_doubt(
-    cause: str, others: Sequence[tuple[str, Sequence[tuple[str, str]]]] = (), remedy: str = ""
-) -> Doubt:
-    """Only spectra/tangent.py still calls this. Delete it once that builds its own Doubts."""
-    choices = [Choice(label, {key: [value] for key, value in pairs}) for label, pairs in others]
-    return Doubt(cause, choices, remedy)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 import datetime
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
@@ -12,6 +11,7 @@ from typing import Any
 from xml.etree.ElementTree import iterparse
 
 from simbench.errors import InputError, quoted, suggest
+from simbench.process_state import without_library_warnings
 from simbench.reading.grid import MAX_COLUMNS, SPARE_ROWS, Grid, cell_text, too_long, too_wide
 
 MAX_UNPACKED_MEGABYTES = 400
@@ -27,8 +27,7 @@ def workbook_grids(
 ) -> list[Grid]:
     """One grid for each visible sheet, or for the one that is named."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles, which are not read
+        with without_library_warnings:
             if content.startswith(OLD_EXCEL):
                 return list(_xls(content, path, sheet))
             with zipfile.ZipFile(io.BytesIO(content)) as archive:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from simbench.remaining_life.findings import Findings, Stage
-from simbench.reporting.page import Plot, Section, lazily, versions_line
 from simbench.reporting.reading_log import columns_table
+from simbench.reporting.sections import Plot, Section, lazily, versions_line
 from simbench.reporting.table import Table, number
 
 figures = lazily("simbench.remaining_life.figures")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simbench.model.arrays import Array, chunks
-from simbench.model.distributions import Distribution, of_object, of_specimen
+from simbench.model.distributions import Distribution, object_share, specimen_share
 from simbench.model.names import LEVEL
 from simbench.model.profiles import Path
 from simbench.model.roots import find_root
@@ -27,9 +27,6 @@ class PrognosisRequest:
         """For each remaining life, the share of survivors that fail within it."""
         requested = {f"remaining_{quantile_name(p).lower()}": p for p in self.percentiles}
         return USUAL_SHARES | requested
-
-
-Asked = PrognosisRequest  # the name that experiments/fit_intervals.py imports
 
 
 def log_damage(truth: Truth, path: Path) -> Array:
@@ -58,10 +55,10 @@ def prognosis(
     size_ratio = request.size.ratio or 1.0
     measures = {
         "damage": np.exp(log_past),
-        "chance_of_failure": of_object(distribution.cdf(z_now), size_ratio),
+        "chance_of_failure": object_share(distribution.cdf(z_now), size_ratio),
     }
     for name, share in request.shares.items():
-        z_later = _z_when_failed(distribution, z_now, float(of_specimen(share, size_ratio)))
+        z_later = _z_when_failed(distribution, z_now, float(specimen_share(share, size_ratio)))
         # (later damage - damage so far) / rate, in a form that keeps its digits if they are close.
         from_new = np.exp(np.maximum(z_later / shape, log_past) - log_rate)
         measures[name] = from_new * -np.expm1((z_now - z_later) / shape)

@@ -11,8 +11,8 @@ from simbench.jobs.result import Result
 from simbench.remaining_life.answer import life_answer, remarks
 from simbench.remaining_life.findings import Findings
 from simbench.remaining_life.page import life_sections
-from simbench.reporting.page import Section
 from simbench.reporting.reading_log import sheet_keys
+from simbench.reporting.sections import Section
 from simbench.store.csv_files import to_csv
 
 MOST_WRITTEN = 5000  # rows of damage.csv

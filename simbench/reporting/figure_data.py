@@ -41,7 +41,7 @@ def plot(axes: "Axes", name: str, x: Any, y: Any, **look: Any) -> None:
 
 
 def figures_workbook(figures: Mapping[str, "Figure"]) -> bytes:
-    """A sheet for each figure. Its first rows are what Origin calls long name, units and comments."""
+    """A sheet for each figure. Its first rows are Origin's long name, units and comments."""
     from openpyxl import Workbook
 
     book = Workbook()

@@ -41,14 +41,17 @@ def _is_other_reading(choice: Choice) -> bool:
     return choice.label != CONFIRM and "by" not in choice.options and not has_blank
 
 
-def doubt_text(doubt: Doubt, reread: Reread | None = None) -> str:
-    return str(with_outcomes([doubt], reread)[0])
+def _unexplained_columns(log: ReadingLog) -> list[str]:
+    """Unused columns, apart from those that are known to hold such things as dates or remarks."""
+    return [
+        name for name, role, why in log.columns.values() if not role and why in ("", "in doubt")
+    ]
 
 
 def what_was_read(log: ReadingLog, read: str) -> str:
     """The first note of an answer. `read` counts what was used, such as "12 specimens"."""
     set_aside = sum(map(len, log.set_aside.values()))
-    unused = sum(not role for _, role, _ in log.columns.values())
+    unused = len(_unexplained_columns(log))
     counts = [counted(k, noun) for k, noun in ((set_aside, "row"), (unused, "column")) if k]
     return f"Read {read}; set aside {' and '.join(counts)}." if counts else f"Read {read}."
 
@@ -80,17 +83,6 @@ def columns_table(log: ReadingLog, title: str = "Columns as read", name: str = "
     return Table(name, title, ["column", "read as", "unit"], rows[:MOST_COLUMNS], notes, left=3)
 
 
-def columns_text(log: ReadingLog) -> str:
-    parts = []
-    for _, (header, role, unit) in sorted(log.columns.items()):
-        if role:
-            part = f"{quoted(header)} as {role.replace('_', ' ')}"
-            parts.append(f"{part} in {unit}" if unit else part)
-    if len(parts) > MOST_COLUMNS:
-        parts[MOST_COLUMNS:] = [f"and {len(parts) - MOST_COLUMNS} more"]
-    return f"Read: {'; '.join(parts)}."
-
-
 def log_keys(log: ReadingLog) -> dict[str, Any]:
     """The JSON's `read`: each column's role and unit, and each row that was set aside."""
     return {
@@ -114,9 +106,7 @@ def sheet_keys(log: ReadingLog, doubts: Iterable[Doubt]) -> dict[str, Any]:
 
 def note_omissions(log: ReadingLog, file: object) -> None:
     """Note what was left out on standard error, for those who send the answer to a file."""
-    if unused := [
-        name for name, role, why in log.columns.values() if not role and why in ("", "in doubt")
-    ]:
+    if unused := _unexplained_columns(log):
         note(f"{file}: not used: {names_text(unused)}")
     if ALL_FAILED in log.assumptions:
         note(f"{file}: {ALL_FAILED}")

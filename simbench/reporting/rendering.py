@@ -60,7 +60,3 @@ def rendered(figure: Figure) -> tuple[bytes, bytes]:
         canvas.print_png(png, pil_kwargs={"compress_level": 1})
         figure.savefig(svg, format="svg", metadata={"Date": None})
     return png.getvalue(), svg.getvalue()
-
-
-def render_all(drawers: Sequence[Callable[[], Figure]]) -> list[tuple[bytes, bytes]]:
-    return [rendered(drawn(draw)) for draw in drawers]

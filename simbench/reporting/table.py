@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from simbench.errors import printable
-from simbench.model.names import LEVEL
 from simbench.reporting.latex import escaped_for_latex
 from simbench.units import format_significant
 
@@ -62,15 +61,6 @@ def chance(share: float) -> str:
         return "under 0.000001%" if share < 0.5 else "over 99.999%"
     digits = 2 + max(0, -math.floor(math.log10(1 - share)) - 1)
     return f"{100 * share:.{max(0, digits - 1 - math.floor(math.log10(100 * share)))}f}%"
-
-
-def with_span(
-    value: float, row: Any, prefix: str = "", show: Any = number, level: float = LEVEL
-) -> str:
-    interval = span(row, prefix, show)
-    if interval == "-":
-        return str(show(value))
-    return f"{show(value)} ({level_text(level)} interval {interval})"
 
 
 def supported_digits(value: float, lower: float, upper: float) -> int:

@@ -12,7 +12,7 @@ from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
 from simbench.model.sample import Sample
 from simbench.reading.companions import protocol_beside, readings_beside
-from simbench.reporting.page import Plot, Section, lazily
+from simbench.reporting.sections import Plot, Section, lazily
 from simbench.reporting.table import Table, number
 from simbench.scenario.build import build_point
 from simbench.scenario.context import Context

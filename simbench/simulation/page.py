@@ -9,7 +9,7 @@ import pandas as pd
 
 from simbench.choices import spelling
 from simbench.engine.batch import Batch, Experiment
-from simbench.reporting.page import Plot, Section, lazily, versions_line
+from simbench.reporting.sections import Plot, Section, lazily, versions_line
 from simbench.reporting.table import Table
 from simbench.scenario.build import Setting
 from simbench.scenario.describe import truth_text

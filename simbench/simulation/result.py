@@ -12,7 +12,7 @@ import pandas as pd
 from simbench.errors import InputError
 from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
-from simbench.reporting.page import Section
+from simbench.reporting.sections import Section
 from simbench.scenario.build import build_sweep
 from simbench.scenario.load import load_scenario
 from simbench.simulation.answer import run_answer

@@ -6,8 +6,8 @@ import pandas as pd
 
 from simbench.choices import Blank, Choice
 from simbench.reading.log import ReadingLog, names_text
-from simbench.reporting.page import Plot, Section, lazily, versions_line
 from simbench.reporting.reading_log import columns_table
+from simbench.reporting.sections import Plot, Section, lazily, versions_line
 from simbench.reporting.table import Table, fixed, number
 from simbench.space_charge.findings import Findings
 from simbench.units import format_significant

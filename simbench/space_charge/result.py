@@ -7,8 +7,8 @@ import pandas as pd
 
 from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
-from simbench.reporting.page import Section
 from simbench.reporting.reading_log import assumptions, log_keys, with_outcomes
+from simbench.reporting.sections import Section
 from simbench.space_charge.answer import pea_answer, warnings_about
 from simbench.space_charge.field import Scan
 from simbench.space_charge.findings import Findings

@@ -8,8 +8,8 @@ import pandas as pd
 from simbench.jobs.answer import Answer
 from simbench.model.arrays import Array
 from simbench.reading.log import ReadingLog
-from simbench.reporting.page import Plot, Section, lazily, versions_line
 from simbench.reporting.reading_log import assumptions, columns_table, what_was_read, with_outcomes
+from simbench.reporting.sections import Plot, Section, lazily, versions_line
 from simbench.reporting.table import Table, counted, number
 from simbench.units import celsius, format_significant
 

@@ -8,8 +8,8 @@ from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading.log import ReadingLog
-from simbench.reporting.page import Section
 from simbench.reporting.reading_log import sheet_keys, with_outcomes
+from simbench.reporting.sections import Section
 from simbench.spectra.page import loss_answer, loss_sections
 from simbench.spectra.tangent import at_frequencies, chosen_frequencies
 from simbench.store.csv_files import to_csv

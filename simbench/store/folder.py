@@ -47,14 +47,6 @@ def claim(folder: Path, command: str, inputs: Iterable[object] = ()) -> Iterator
 
 
 @contextmanager
-def claim_if_given(
-    folder: Path | None, command: str, inputs: Iterable[object]
-) -> Iterator[Output | None]:
-    with ExitStack() as stack:
-        yield None if folder is None else stack.enter_context(claim(folder, command, inputs))
-
-
-@contextmanager
 def _locked(folder: Path) -> Iterator[None]:
     """The system frees the lock when the process ends, however it ends."""
     lock = FileLock(folder / LOCK)

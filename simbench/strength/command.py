@@ -97,13 +97,13 @@ def weibull(
         raise InputError(cause, option=("n", "material"), choices=[choice])
 
     # Imported here, so that a bad option is refused without waiting for them.
+    from simbench.jobs.limit_options import GUESSED_N
     from simbench.reading.ramp_result import ramp_truth
     from simbench.reading.sheet import Sheet
     from simbench.reading.specimens import MAX_ROWS
     from simbench.reading.values import read_values
     from simbench.reporting.reading_log import note_omissions
     from simbench.scenario.document import dump
-    from simbench.scenario.limit_flags import GUESSED_N
     from simbench.store.named_files import check_name, save
     from simbench.strength.findings import analyse
     from simbench.strength.group import group_fits

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from simbench.inference.joint_p import SIGNIFICANT
-from simbench.reporting.page import Plot, Section, lazily, versions_line
 from simbench.reporting.reading_log import columns_table
+from simbench.reporting.sections import Plot, Section, lazily, versions_line
 from simbench.reporting.table import Table, level_text, number, open_at_zero, p_text, span
 from simbench.strength.findings import Findings, all_percentiles
 from simbench.strength.group import WHY_NO_FIT

@@ -6,8 +6,9 @@ import pandas as pd
 
 from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
-from simbench.reporting.page import Section, with_open_ends
+from simbench.reporting.json_values import with_open_ends
 from simbench.reporting.reading_log import sheet_keys
+from simbench.reporting.sections import Section
 from simbench.store.csv_files import to_csv
 from simbench.strength.answer import weibull_answer
 from simbench.strength.findings import Findings

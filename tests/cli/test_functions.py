@@ -78,8 +78,8 @@ def test_fit_prints_one_screen_and_the_rest_on_request(cli):
     command = "fit", *liu, "--service", "30kV", "--intervals", "profile"
     brief, whole = cli(*command), cli(*command, "--details")
     assert len(brief.out.splitlines()) < 30  # a Windows terminal's
-    assert "'Total time (s)' as time in s" in brief.words and "all 30/30/0" in brief.words
-    assert whole.out.endswith(brief.out.partition("\n\n")[2])
+    assert "Read 30 specimens (30 failed)" in brief.words and "Columns as read" in whole.out
+    assert whole.out.startswith(brief.out.partition("\n\n")[0])
     assert "Other models" in whole.out and "Other models" not in brief.out
 
 

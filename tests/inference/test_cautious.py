@@ -64,6 +64,6 @@ def test_the_search_finds_no_wrong_ok_unless_a_plateau_is_overlooked(monkeypatch
         return [row for row in wrong_ok.check("inspections", "steps", 3, 5, 4, 1) if row[-1]]
 
     assert not wrong()
-    overlooked = "simbench.inference.maximum_likelihood.is_level"
+    overlooked = "simbench.inference.maximum_likelihood.reaches_plateau"
     monkeypatch.setattr(overlooked, lambda plateau, _: np.zeros(plateau.size, dtype=bool))
     assert wrong()

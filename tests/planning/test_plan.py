@@ -50,7 +50,7 @@ def test_the_free_plan_meets_its_target_and_its_limits():
         checked.summary.query("estimator == 'mle' and parameter == 'n'").iloc[0],
         checked.protocols.iloc[0],
     )
-    assert mle.rmse < 1.30 + 2 * mle.rmse_mcse
+    assert mle.rmse < 1.30 * (1 + 2 / (2 * 6000) ** 0.5)
     assert (cost.protocol, cost.specimens) == ("best", 18)
     assert cost.specimen_hours < 18.5 + 3 * cost.specimen_hours_mcse
     for name in ("best", "three_scales"):

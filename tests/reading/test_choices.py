@@ -35,7 +35,7 @@ JOBS = {
 
 @pytest.fixture(autouse=True)
 def quickly(monkeypatch):
-    monkeypatch.setattr("simbench.fitting.repeats.REPEATS", 20)
+    monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 20)
     monkeypatch.setattr("simbench.space_charge.network.MOST_FOLDS", 1)
 
 

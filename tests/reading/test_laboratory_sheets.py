@@ -31,7 +31,7 @@ RIGHT_N = dict.fromkeys(AS_CLEAN.split(), CLEAN_N) | {
 
 @pytest.fixture(autouse=True)
 def few_repeats(monkeypatch):
-    monkeypatch.setattr("simbench.fitting.repeats.REPEATS", 20)
+    monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 20)
 
 
 @pytest.fixture

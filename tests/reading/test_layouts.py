@@ -124,7 +124,7 @@ def random_sheet(generator):
 
 
 def test_a_layout_gives_the_clean_n_or_a_refusal(monkeypatch):
-    monkeypatch.setattr("simbench.fitting.repeats.REPEATS", 20)
+    monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 20)
 
     def n_of(file):
         return simbench.fit(file, intervals="none").estimates.n.mle

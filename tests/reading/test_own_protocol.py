@@ -43,7 +43,7 @@ TESTS = {
 
 @pytest.fixture(autouse=True)
 def few_repeats(monkeypatch):
-    monkeypatch.setattr("simbench.fitting.repeats.REPEATS", 20)
+    monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 20)
 
 
 def n_of(table, **options):

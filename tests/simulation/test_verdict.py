@@ -38,7 +38,8 @@ def test_a_run_reports_the_cautious_life_at_the_service_as_stated():
     result = run(keys_of(STEP, truth, estimators=["mle"], service=service, replicates=300))
     row = result.protocols.iloc[0]
     assert (
-        row.cautious_holds > 0.95 - 3 * row.cautious_holds_mcse and 0.03 < row.cautious_share < 0.3
+        row.cautious_holds > 0.95 - 3 * (0.95 * 0.05 / 300) ** 0.5
+        and 0.03 < row.cautious_share < 0.3
     )
     assert "The cautious B10 life at 300 kV, 3000 um" in " ".join(result.to_text().split())
 

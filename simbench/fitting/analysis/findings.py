@@ -23,7 +23,7 @@ from simbench.fitting.analysis.thermal_index import thermal_index
 from simbench.fitting.analysis.thickness_lines import ThicknessLines
 from simbench.inference.cautious import LawFits
 from simbench.inference.contract import NotApplicable, Status
-from simbench.inference.likelihood_estimates import choose_model, reaches
+from simbench.inference.likelihood_estimates import can_predict, choose_model
 from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
 from simbench.jobs.progress import Monitor
 from simbench.model.distributions import DISTRIBUTION_BY_NAME, Weibull
@@ -135,7 +135,7 @@ class Findings:
 
     def _reaches(self, where: UserConditions) -> bool:
         """Whether the test varied everything in which these conditions differ from it."""
-        return bool(self.ok_fit and reaches(self.ok_fit.model, Service(where.conditions)))
+        return bool(self.ok_fit and can_predict(self.ok_fit.model, Service(where.conditions)))
 
     @cached_property
     def predictor(self) -> Predictor | None:

@@ -7,7 +7,7 @@ import numpy as np
 from simbench.inference.cautious import small_sample_cutoff
 from simbench.inference.contract import Status
 from simbench.inference.intervals import critical_z, likelihood_ratio
-from simbench.inference.maximum_likelihood import Fit, is_level
+from simbench.inference.maximum_likelihood import Fit, reaches_plateau
 from simbench.model.distributions import Weibull
 from simbench.model.life_model import LOG_SHAPE
 from simbench.model.sample import Sample
@@ -17,7 +17,7 @@ def plateau_limits(sample: Sample, fit: Fit) -> dict[str, float]:
     """The plateau's log-likelihood, and the limits of n and the shape. Empty without a plateau."""
     if (
         fit.status[0] != Status.not_identifiable
-        or not is_level(fit.plateau, fit.maximum.value).all()
+        or not reaches_plateau(fit.plateau, fit.maximum.value).all()
     ):
         return {}
     limits = {"log_likelihood": fit.maximum.value[0]}

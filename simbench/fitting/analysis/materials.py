@@ -20,7 +20,7 @@ from simbench.inference.comparison import (
     limits_by_split,
 )
 from simbench.inference.intervals import critical_z
-from simbench.inference.likelihood_estimates import reaches
+from simbench.inference.likelihood_estimates import can_predict
 from simbench.inference.maximum_likelihood import Fit
 from simbench.jobs.progress import Monitor
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
@@ -114,7 +114,7 @@ class Materials:
             "shape": (LOG_SHAPE, tuple(name for name in fits if fits[name].model.shape is None)),
         }
         for key, life in lives.items():
-            targets[key] = life, tuple(name for name in fits if reaches(fits[name].model, life))
+            targets[key] = life, tuple(name for name in fits if can_predict(fits[name].model, life))
         return {key: (target, names) for key, (target, names) in targets.items() if len(names) > 1}
 
     @cached_property

@@ -11,7 +11,7 @@ from simbench.inference.calibration import MAX_SPECIMENS, bartlett_factors
 from simbench.inference.intervals import critical_z, for_quantile, likelihood_ratio, wald
 from simbench.inference.maximum_likelihood import Fit
 from simbench.model.arrays import Array, columns
-from simbench.model.distributions import CHARACTERISTIC, Weibull, of_object, of_specimen
+from simbench.model.distributions import CHARACTERISTIC, Weibull, object_share, specimen_share
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
 from simbench.model.protocol import Conditions
 from simbench.model.sample import Sample, Service
@@ -60,7 +60,9 @@ class Predictor:
         """For each of the object's lives, the share of specimens that have failed by then."""
         shares = {name: QUANTILES[name] for name in self.usual}
         shares |= {quantile_name(share): share for share in self.percentiles}
-        return {name: float(of_specimen(share, self.size_ratio)) for name, share in shares.items()}
+        return {
+            name: float(specimen_share(share, self.size_ratio)) for name, share in shares.items()
+        }
 
     @cached_property
     def bartlett(self) -> dict[str, float]:
@@ -159,7 +161,7 @@ class Predictor:
 
             limit = np.nan_to_num(crossing(excess, z_values[0], end), nan=end)
             z_values.append(limit if self.has_limits else np.nan)
-        return of_object(distribution.cdf(np.array(z_values)), self.size_ratio)
+        return object_share(distribution.cdf(np.array(z_values)), self.size_ratio)
 
     @np.errstate(all="ignore")
     def _mean(self, characteristic: Array) -> Array:

@@ -8,7 +8,7 @@ from simbench.fitting.analysis.prediction import Predictor, crossing
 from simbench.inference.calibration import MAX_SPECIMENS
 from simbench.inference.intervals import critical_z, for_quantile, likelihood_ratio
 from simbench.model.arrays import Array
-from simbench.model.distributions import of_specimen
+from simbench.model.distributions import specimen_share
 from simbench.model.life_model import LOG_LIFE
 from simbench.model.protocol import TEMPERATURE, Conditions
 from simbench.model.terms import ARRHENIUS, BOLTZMANN
@@ -28,7 +28,7 @@ def thermal_index(predictor: Predictor, energy_limits: Array) -> dict[str, float
     if ARRHENIUS not in fit.model.terms or fit.model.n_degree:
         return {}
     index = fit.model.parameters.index(ARRHENIUS.parameter)
-    share = of_specimen(0.5, predictor.size_ratio)
+    share = specimen_share(0.5, predictor.size_ratio)
     energy = fit.params[index, 0]
     log_life = predictor.at_shares([state], np.array(share), ())[0, 0]
     kelvin, halving = _index_and_halving(state, log_life, energy)

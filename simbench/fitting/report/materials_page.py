@@ -10,7 +10,7 @@ from simbench.fitting.analysis.materials import Materials
 from simbench.fitting.report.materials_answer import accounts, subjects
 from simbench.fitting.report.page import closing_section, read_section, result_sections
 from simbench.fitting.report.plots import DASHED, draw, figures
-from simbench.reporting.page import Plot, Section
+from simbench.reporting.sections import Plot, Section
 from simbench.reporting.table import Table, level_text, number, open_at_zero, span
 from simbench.scenario.describe import seconds_text
 

@@ -13,8 +13,8 @@ from simbench.inference.identifiability import is_steady
 from simbench.inference.joint_p import SIGNIFICANT
 from simbench.model.life_laws import LAWS, POWER
 from simbench.model.life_model import LOG_LIFE
-from simbench.reporting.page import Section, versions_line
 from simbench.reporting.reading_log import columns_table
+from simbench.reporting.sections import Section, versions_line
 from simbench.reporting.table import Table, fixed, level_text, number, open_at_zero, span
 from simbench.scenario.describe import seconds_text
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from simbench.fitting.analysis.findings import Findings
 from simbench.inference.characteristic import MAX_GROUPS
-from simbench.reporting.page import Plot, lazily
+from simbench.reporting.sections import Plot, lazily
 from simbench.reporting.table import level_text
 
 figures = lazily("simbench.fitting.report.figures")

@@ -4,14 +4,12 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import Any, TypedDict
 
-from simbench.choices import Blank, Choice, Doubt
+from simbench.choices import Blank, Choice
 from simbench.errors import InputError
+from simbench.jobs.options import SheetOptions
 from simbench.scenario.document import Document
-
-if TYPE_CHECKING:
-    from simbench.scenario.build import Setting
 
 # A ramp result cannot give n. These stand in for it, where the user has no guess.
 GUESSED_N = 10.0
@@ -37,7 +35,9 @@ class LimitOptions(TypedDict, total=False):
     precision: str | float | None
 
 
-LimitFlags = LimitOptions  # cli/commands.py imports it by this name
+class LimitAndSheetOptions(LimitOptions, SheetOptions, total=False):
+    pass
+
 
 LIMITS_DESCRIPTION = """
     specimens : int, optional
@@ -132,9 +132,3 @@ def blaming_options(keywords: Mapping[str, str]) -> Iterator[None]:
                     cause, error.remedy, option=keyword, choices=error.choices
                 ) from None
         raise
-
-
-def shape_doubts(setting: "Setting") -> list[Doubt]:
-    from simbench.scenario.describe import shape_doubt
-
-    return [Doubt(text.removeprefix("Doubt: ")) for text in shape_doubt(setting)]
