@@ -129,6 +129,7 @@ def test_the_guess_for_a_laboratorys_sheet_works(job, name, guessed):
     [
         ("fit", "Dwell (s),Time (s),Increment (kV)", STEPS.replace(" ", ",5 ") + ",5", "20kV"),
         ("loss", "f (Hz),Xy", "1,0.3 10,0.2", "Xy"),
+        ("loss", "Run,f (Hz),tan delta", "20K,1,0.3 20K,10,0.2 60K,1,0.5 60K,10,0.4", "Run"),
     ],
 )
 def test_a_choice_works_once_its_blank_is_filled(job, header, rows, blanks):

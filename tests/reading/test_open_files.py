@@ -117,3 +117,12 @@ def test_a_file_is_read_from_the_disk_once(monkeypatch):
         asking_all_at_once(lambda options: read_specimens(sheet, options, {}, False), PLAIN)
     assert caught.value.choices[-1].options == {"sheet": "A", "units": {"time": "h"}}
     assert opened == [Path("two.xlsx")]
+
+
+def test_a_record_can_be_read_in_another_way_without_its_file():
+    file = Path("record.csv")
+    file.write_bytes((SHEETS / "life_clean.csv").read_bytes())
+    sheet = Sheet(file, MAX_ROWS)
+    whole = read_record(sheet, PLAIN, {}, None)
+    file.unlink()
+    assert read_record(sheet, replace(PLAIN, skip=["5"]), {}, None).time.size == whole.time.size - 1
