@@ -32,10 +32,41 @@ def rough_plans(quick_plans, monkeypatch):
     monkeypatch.setattr("simbench.planning.robust.POLISHED", 1)
 
 
+SCREEN = 24  # lines
+# What each command's result must hold, whatever its input.
+NUMBER = r"\d[\d.e+-]*"
+INTERVAL = rf"{NUMBER}[^()]* \((95 % interval )?{NUMBER}.*? to ({NUMBER}|open)"
+RESULTS = {
+    "run": r"did best",
+    "report": r"did best",
+    "simulate": r"^Written to \S+\.csv, \S+\.protocol\.yaml$",
+    "fit": INTERVAL,
+    "weibull": rf"scale .* shape .* {INTERVAL}",
+    "plan": rf"Test \d+ specimens.* error of {NUMBER}",
+    "advise": r"Put these on the rig next .* \d+ kV",
+    "size": r"needs \d+ specimens",
+    "pea": rf"kmax .* {NUMBER} .* life curve",
+    "life": rf"chance of having failed by now .*?{NUMBER}%",
+    "loss": rf"tan δ is highest, {NUMBER}",
+    "examples": r"^Written to \S+|^adaptive .* xlpe_dc ",
+    "schema": r'"properties": \{.*"protocols"',
+}
+
+
 def quickly(cli, arguments):
-    is_ranged = arguments[0] == "plan" and "--deadline" in arguments and "--n" not in arguments
-    output = cli(*arguments, *["--n", 10] * is_ranged, *QUICKER.get(arguments[0], [])).words
-    assert "did best" in output if arguments[0] == "run" else output
+    command = arguments[0]
+    if command == "plan" and "--deadline" in arguments and "--n" not in arguments:
+        arguments = [*arguments, "--n", 10]  # in place of a range, which takes longer
+    output = cli(*arguments, *QUICKER.get(command, []))
+    assert re.search(RESULTS[command], output.words), output.out
+    assert not re.search(r"\b(nan|inf|None)\b", output.words)
+    return output
+
+
+def assert_shows(output, excerpt):
+    """The output opens as the manual shows it. In the manual, … stands for anything."""
+    pattern = ".*".join(re.escape(" ".join(part.split())) for part in excerpt.split("…"))
+    assert re.match(pattern, output.words), output.out
 
 
 @pytest.mark.usefixtures("rough_plans")
@@ -45,11 +76,23 @@ def quickly(cli, arguments):
 def test_the_examples_run(page, cli):
     if page.name == "README.md":
         shutil.copytree(ROOT / "scenarios", "scenarios")
-    follow(page, lambda arguments: quickly(cli, arguments))
+    text, outputs = page.read_text(encoding="utf-8"), {}
+
+    def carry_out(arguments):
+        outputs[tuple(arguments)] = quickly(cli, arguments)
+
+    follow(page, carry_out)
     if page.name == "recipes.md":
+        shown = re.findall(r"^python -m simbench (.*)\n```\n\n```text\n([^`]*)", text, re.M)
+        assert len(shown) == text.count("```text") > 0
+        for command, excerpt in shown:
+            assert_shows(outputs[tuple(shlex.split(command))], excerpt)
+        for output in outputs.values():
+            assert len(output.out.splitlines()) + output.err.count("note: ") <= SCREEN, output.out
+            assert max(map(len, output.out.splitlines())) <= 100
         drawn = [name for name, figure in FIGURES.items() if Path(figure).is_file()]
         assert drawn == [name for name in FIGURES if name != "plan"]
-        assert all(f"(pictures/{name}.png)" in page.read_text(encoding="utf-8") for name in FIGURES)
+        assert all(f"(pictures/{name}.png)" in text for name in FIGURES)
     if page.name == "own-estimator.md":
         assert simbench.load("results/mine").summary.failed.sum() == 0
 
@@ -58,13 +101,13 @@ def test_each_help_has_an_example_that_works(cli, capsys, monkeypatch):
     monkeypatch.setattr("simbench.space_charge.network.MOST_FOLDS", 1)
     for name in ("data", "xlpe_dc", "minimal", "oip_thermal"):
         simbench.examples(name)
-    for action, *_ in COMMANDS:
+    for command in COMMANDS:
         with pytest.raises(SystemExit):
-            cli(action.__name__, "--help")
+            cli(command, "--help")
         example = capsys.readouterr().out.splitlines()[-1].partition(" >")[0]
-        assert example.startswith(f"  python -m simbench {action.__name__}")
+        assert example.startswith(f"  python -m simbench {command}")
         arguments = shlex.split(example)[3:]
-        if action.__name__ == "plan":  # planning.md runs the like
+        if command == "plan":  # planning.md runs the like
             assert parser().parse_args(arguments).breakdown
         else:
             quickly(cli, arguments)
@@ -97,7 +140,10 @@ def test_every_key_and_flag_is_documented():
     models = [m for m in vars(schema).values() if isinstance(m, type) and issubclass(m, Block)]
     keys = {field.alias or name for model in models for name, field in model.model_fields.items()}
     assert not {key for key in keys if not re.search(rf"`{key}\b|\b{key}:", manual)}
-    assert not {flag for flag in FLAGS if flag not in manual}
+    # The manual's shell blocks also hold the flags of other programs.
+    ours = re.sub(r"```sh\n.*?```", "", manual, flags=re.S)
+    named = set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", ours)) - {"--help", "--version"}
+    assert named == set(FLAGS)
 
 
 def test_the_code_cites_every_equation_and_no_other():

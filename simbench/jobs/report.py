@@ -3,14 +3,20 @@
 import base64
 import struct
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from simbench.engine.workers import in_parallel
+from simbench.errors import note, quoted
 from simbench.jobs.answer import Answer
 from simbench.jobs.progress import Monitor
 from simbench.reporting.sections import Plot, Section
 from simbench.reporting.table import Table, wrap
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -43,30 +49,65 @@ class Report:
         }
         return str(_template().render(report=self, images=images, whole=whole))
 
+    def figures(self) -> dict[str, "Figure"]:
+        from simbench.reporting.rendering import drawn
+
+        figures = {}
+        for plot in self.plots():
+            figures[plot.name], lacking = drawn(plot.draw)
+            _note_lacking(lacking)
+        return figures
+
     def fragment(self) -> str:
         """For a notebook: the answer and the main figure, with the rest folded away."""
-        from simbench.reporting.rendering import drawn, rendered
-
         plots = sorted(self.plots(), key=lambda plot: not plot.is_main)[:1]
-        return self.html({plot.name: rendered(drawn(plot.draw))[0] for plot in plots}, False)
+        pngs = {name: png for name, (png, _) in _pictures(plots, Monitor(), 1).items()}
+        return self.html(pngs, whole=False)
 
-    def files(self, monitor: Monitor) -> dict[str, str | bytes]:
+    def files(self, monitor: Monitor, workers: int | None = 1) -> dict[str, str | bytes]:
         """report.html, with its figures and tables as files for a paper."""
-        from simbench.reporting.rendering import drawn, rendered
-
-        plots = self.plots()
-        monitor.begin("drawing", len(plots))
         files: dict[str, str | bytes] = {}
         pngs = {}
-        for plot in plots:
-            png, svg = rendered(drawn(plot.draw))
-            files[f"figures/{plot.name}.png"] = pngs[plot.name] = png
-            files[f"figures/{plot.name}.svg"] = svg
-            monitor.advance()
+        for name, (png, svg) in _pictures(self.plots(), monitor, workers).items():
+            files[f"figures/{name}.png"] = pngs[name] = png
+            files[f"figures/{name}.svg"] = svg
         for table in self.tables():
             files[f"tables/{table.name}.md"] = table.markdown()
             files[f"tables/{table.name}.tex"] = table.latex()
         return files | {"report.html": self.html(pngs)}
+
+
+def _pictures(
+    plots: Sequence[Plot], monitor: Monitor, workers: int | None
+) -> dict[str, tuple[bytes, bytes]]:
+    """The PNG and the SVG of each plot, by its name."""
+    monitor.begin("drawing", len(plots))
+    pictures = {}
+    with closing(in_parallel(_picture, plots, workers)) as finished:
+        for name, contents, lacking in finished:
+            pictures[name] = contents
+            _note_lacking(lacking)
+            monitor.advance()
+    return pictures
+
+
+def _picture(plot: Plot) -> tuple[str, tuple[bytes, bytes], frozenset[str]]:
+    from simbench.reporting.rendering import drawn, rendered
+
+    figure, lacking = drawn(plot.draw)
+    return plot.name, rendered(figure), lacking
+
+
+def _note_lacking(characters: frozenset[str]) -> None:
+    if characters:
+        _note_once(
+            f"no installed font has {quoted(''.join(sorted(characters)))}, so the figures show "
+            "boxes there. Install one that has, such as Noto Sans CJK for Chinese, or change the "
+            "names"
+        )
+
+
+_note_once = cache(note)
 
 
 def _width_of(png: bytes) -> int:

@@ -68,9 +68,7 @@ class Result(ABC):
     @property
     def figures(self) -> dict[str, "Figure"]:
         """The report's figures by name, newly drawn."""
-        from simbench.reporting.rendering import drawn
-
-        return {plot.name: drawn(plot.draw) for plot in self._report().plots()}
+        return self._report().figures()
 
     def figure_data(self) -> bytes:
         """An Excel workbook of every figure's numbers, a sheet for each."""

@@ -8,8 +8,6 @@ from functools import cache
 from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
 
-from simbench.errors import note, quoted
-
 MAIN_FONT = "DejaVu Sans"
 PLACEHOLDER_FONT = "lastresort"  # it has a box for every character
 
@@ -25,8 +23,8 @@ def lacking_from(font: str, characters: frozenset[str]) -> frozenset[str]:
 
 
 @cache
-def fallback_fonts(characters: frozenset[str]) -> tuple[str, ...]:
-    """The names of installed fonts that have what MAIN_FONT lacks. Says so if none has."""
+def fallback_fonts(characters: frozenset[str]) -> tuple[tuple[str, ...], frozenset[str]]:
+    """The names of installed fonts that have what MAIN_FONT lacks, and what none of them has."""
     main = font_manager.findfont(font_manager.FontProperties(family=[MAIN_FONT]))
     lacking, names = lacking_from(main, characters), []
     for fonts in _installed_fonts():
@@ -37,9 +35,8 @@ def fallback_fonts(characters: frozenset[str]) -> tuple[str, ...]:
             lacking = lacking_from(best.fname, lacking)
             names.append(best.name)
         if not lacking:
-            return tuple(names)
-    _tell_of(lacking)
-    return tuple(names)
+            break
+    return tuple(names), lacking
 
 
 def _installed_fonts() -> Iterator[list[font_manager.FontEntry]]:
@@ -68,12 +65,4 @@ def _known_fonts() -> list[font_manager.FontEntry]:
             "Serif" in font.name or "Mono" in font.name,
             font.name,
         ),
-    )
-
-
-@cache
-def _tell_of(lacking: frozenset[str]) -> None:
-    note(
-        f"no installed font has {quoted(''.join(sorted(lacking)))}, so the figures show boxes "
-        "there. Install one that has, such as Noto Sans CJK for Chinese, or change the names"
     )

@@ -36,17 +36,20 @@ def styled(fonts: Sequence[str] = ()) -> Iterator[None]:
         yield
 
 
-def drawn(draw: Callable[[], Figure]) -> Figure:
-    """If its text needs other fonts, it is drawn again with them, as they change the widths."""
+def drawn(draw: Callable[[], Figure]) -> tuple[Figure, frozenset[str]]:
+    """The figure, and those of its characters that no installed font has.
+
+    If its text needs other fonts, it is drawn again with them, as they change the widths.
+    """
     with styled():
         figure = draw()
         text = "".join(each.get_text() for each in figure.findobj(Text))
         unusual = frozenset(char for char in text if not char.isascii() and char.isprintable())
-        fonts = fallback_fonts(unusual)
-    if not fonts:
-        return figure
-    with styled(fonts):
-        return draw()
+        fonts, lacking = fallback_fonts(unusual)
+    if fonts:
+        with styled(fonts):
+            figure = draw()
+    return figure, lacking
 
 
 def rendered(figure: Figure) -> tuple[bytes, bytes]:

@@ -106,12 +106,15 @@ def _carry_out(
     job.monitor.begin("summarising")
     tabulate(output.draft, stored)
     output.write({"scenario.yaml": dump(manifest["scenario"], "The scenario as it was run.")})
+    renamed = {"scenario.yaml": output.name_for("scenario.yaml")}
+    result = RunResult(output.folder, manifest | {"renamed": renamed}, output.draft)
     if report:
-        renamed = {"scenario.yaml": output.name_for("scenario.yaml")}
-        drafted = RunResult(output.folder, manifest | {"renamed": renamed}, output.draft)
-        output.write(drafted._report().files(job.monitor))
+        # Workers are worth using for the figures only if they have been started already.
+        has_workers = scheduler is None and len(study.experiments) * study.spec.replicates > 1000
+        output.write(result._report().files(job.monitor, workers if has_workers else 1))
     job.monitor.check()
-    return RunResult(output.folder, output.publish(manifest))
+    result._published(output.publish(manifest))
+    return result
 
 
 def simulate(

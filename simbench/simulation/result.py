@@ -35,6 +35,9 @@ class RunResult(Result):
         self.protocols = self._read("protocols.csv")
         self.comparisons = self._read("comparisons.csv")
 
+    def _published(self, manifest: Manifest) -> None:
+        self.manifest, self._draft = manifest, None
+
     def _hold(self, scratch: TemporaryDirectory[str]) -> None:
         """The tables are in this temporary folder, which is deleted along with the result."""
         self.folder = None

@@ -4,6 +4,7 @@ import json
 import os
 from contextlib import closing
 from dataclasses import dataclass, replace
+from importlib import import_module
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -92,6 +93,8 @@ class Study:
             for name, count, content in chain.from_iterable(finished):
                 store.put(name, content)
                 monitor.advance(count)
+                # Later, this import would leave every other core idle.
+                import_module("simbench.simulation.result")
         return [(*entry, store.index(entry[2], replicates)) for entry in self.experiments]
 
     def adopt_released_batches(self, output: Output, manifest: Manifest) -> None:

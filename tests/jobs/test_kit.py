@@ -51,7 +51,7 @@ def numbers_of(result):
 
 @pytest.mark.parametrize("name", WITH_FOLDERS)
 def test_a_result_gives_its_files_without_a_folder(name, monkeypatch):
-    monkeypatch.setattr("simbench.reporting.rendering.drawn", lambda _: None)
+    monkeypatch.setattr("simbench.reporting.rendering.drawn", lambda _: (None, frozenset()))
     monkeypatch.setattr("simbench.reporting.rendering.rendered", lambda _: (bytes(24), b"svg"))
     result = call(name, out=False if name in ("run", "plan") else None)
     files = result.to_files()

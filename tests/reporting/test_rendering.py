@@ -16,6 +16,7 @@ from matplotlib import font_manager
 from simbench.process_state import printing_to_stderr
 from simbench.reporting.rendering import drawn, rendered
 from simbench.reporting.style import panels
+from tests.helpers import STEP, keys_of, run
 
 
 def titled(title, pause=0):
@@ -30,10 +31,10 @@ def titled(title, pause=0):
 
 
 def test_threads_that_draw_leave_the_callers_settings_alone_and_draw_alike():
-    alone = rendered(drawn(titled("a")))
+    alone = rendered(drawn(titled("a"))[0])
     settings, filters = dict(dict.items(matplotlib.rcParams)), list(warnings.filters)
     with ThreadPoolExecutor(2) as threads:  # the first to start is the first to end
-        files = list(threads.map(lambda pause: rendered(drawn(titled("a", pause))), [0.1, 0.6]))
+        files = list(threads.map(lambda pause: rendered(drawn(titled("a", pause))[0]), [0.1, 0.6]))
     assert dict(dict.items(matplotlib.rcParams)) == settings
     assert warnings.filters == filters
     assert files == [alone, alone]
@@ -77,22 +78,22 @@ def font_with(character, path):
 
 
 @pytest.mark.oldest
-def test_any_installed_font_is_used_even_if_matplotlib_has_not_cached_it(
-    tmp_path, monkeypatch, capsys
-):
+def test_any_installed_font_is_used_even_if_matplotlib_has_not_cached_it(tmp_path, monkeypatch):
     rare = "\U00030000"  # a Chinese character that no common font has
     file = font_with(rare, tmp_path / "marks.ttf")
     monkeypatch.setattr(font_manager, "findSystemFonts", lambda: [file])
     monkeypatch.setattr(font_manager.fontManager, "ttflist", [*font_manager.fontManager.ttflist])
-    figure = drawn(titled(rare))
+    figure, lacking = drawn(titled(rare))
     with warnings.catch_warnings():
         warnings.filterwarnings("error", "Glyph .* missing")
         figure.savefig(io.BytesIO(), format="png")
     assert "Laboratory Marks" in figure.axes[0].title.get_fontfamily()
-    assert not capsys.readouterr().err
+    assert not lacking
 
 
-def test_a_character_that_no_font_has_is_named_once(capsys):
-    for _ in range(2):
-        rendered(drawn(titled("film \U00030001")))
-    assert capsys.readouterr().err.count("no installed font has '\U00030001'") == 1
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_character_that_no_font_has_is_named_once(capsys, jobs):
+    rare = chr(0x30000 + jobs)
+    keys = keys_of(estimators=["laghari"], replicates=1100) | {"protocols": {f"film {rare}": STEP}}
+    run(keys, report=True, jobs=jobs)
+    assert capsys.readouterr().err.count(f"no installed font has '{rare}'") == 1

@@ -57,7 +57,7 @@ def cheap_work(monkeypatch, quick_plans):
         found[:] = found or [search(*arguments)]
         return found[0]
 
-    monkeypatch.setattr("simbench.reporting.rendering.drawn", lambda _: None)
+    monkeypatch.setattr("simbench.reporting.rendering.drawn", lambda _: (None, frozenset()))
     monkeypatch.setattr("simbench.reporting.rendering.rendered", lambda _: (bytes(24), b"svg"))
     monkeypatch.setattr(choose, "choose", once)
     monkeypatch.setattr("simbench.space_charge.network.MOST_FOLDS", 1)
