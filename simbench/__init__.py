@@ -46,7 +46,7 @@ __all__ = [
 
 _IMPORTED_BY = os.getpid()  # a process with another number was forked from that one
 
-# Imported on first use, so that `--help` does not wait for pandas. No folder may share a name here.
+# Imported on first use, so that the help does not wait for pandas. No folder may share a name here.
 _HOMES = {
     "Cancelled": "errors",
     "InputError": "errors",

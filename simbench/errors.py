@@ -30,10 +30,10 @@ class InputError(ValueError):
     Examples
     --------
     >>> try:
-    ...     simbench.weibull({"Strength": [41, 45, 39, 47]})
+    ...     simbench.weibull({"Breakdown voltage": [41, 45, 39, 47]})
     ... except simbench.InputError as error:
     ...     print(error.cause)
-    'Strength' has no unit
+    'Breakdown voltage' has no unit
     """
 
     def __init__(

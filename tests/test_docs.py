@@ -43,7 +43,7 @@ RESULTS = {
     "fit": INTERVAL,
     "weibull": rf"scale .* shape .* {INTERVAL}",
     "plan": rf"Test \d+ specimens.* error of {NUMBER}",
-    "advise": r"Put these on the rig next .* \d+ kV",
+    "advise": r"Put these on the rig next .* \d+ kV|^Start nothing now",
     "size": r"needs \d+ specimens",
     "pea": rf"kmax .* {NUMBER} .* life curve",
     "life": rf"chance of having failed by now .*?{NUMBER}%",
@@ -73,12 +73,13 @@ def assert_shows(output, excerpt):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
-def test_the_examples_run(page, cli):
+def test_the_examples_run(page, cli, capsys):
     if page.name == "README.md":
         shutil.copytree(ROOT / "scenarios", "scenarios")
     text, outputs = page.read_text(encoding="utf-8"), {}
 
     def carry_out(arguments):
+        capsys.readouterr()  # whatever the page's Python printed
         outputs[tuple(arguments)] = quickly(cli, arguments)
 
     follow(page, carry_out)

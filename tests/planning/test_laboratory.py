@@ -151,7 +151,7 @@ def test_three_groups_cannot_show_a_bend_once_they_fix_ea_too():
 def test_a_shape_of_12_is_questioned():
     keys = {"truth": STEEP | {"shape": 12}, "plan": FORTNIGHT}
     (doubt,) = input_doubts(problem_of(keys))
-    assert str(doubt).startswith("Doubt: is 12 the shape of the breakdown voltage")
+    assert str(doubt).startswith("Doubt: Is 12 the shape of the breakdown voltage")
     assert simbench.advise(None, keys).doubts[0] == doubt
     assert not input_doubts(problem_of(keys | {"truth": STEEP}))
 
