@@ -16,6 +16,7 @@ class Context:
     kinds: dict[str, str]  # the term of each named stress
     stress_unit: Unit | None = None  # the first that the scenario uses
     labels: dict[str, str] = field(default_factory=dict)  # the unit of each named stress
+    notes: list[str] = field(default_factory=list)  # on how it was understood, for the answer
 
     @property
     def terms(self) -> tuple[Term, ...]:

@@ -290,13 +290,17 @@ class Budget(Block):
         return self
 
 
+# Each rival's name, and the keys in which it differs from the truth.
+Rivals = Annotated[dict[f.Name, dict[str, Any]], Field(max_length=8)]
+
+
 class Plan(Budget):
     min_dwell: f.Time | None = None
     temperature: Range[f.Temperature] | None = None
     goal: Annotated[str, *f.choice("n", "activation_energy", "life")] = "n"
     choose_from: Annotated[list[dict[str, Any]], Field(min_length=1, max_length=8)] | None = None
     ranges: TruthRanges | None = None
-    rivals: Annotated[dict[f.Name, dict[str, Any]], Field(max_length=8)] = {}
+    rivals: Rivals = {}
 
 
 Values = list[Annotated[float, *f.number(-1e30, 1e30)]]
@@ -337,6 +341,13 @@ class Scenario(Block):
     estimators: Annotated[list[Any], Field(min_length=1, max_length=50)] | None = None
     intervals: Annotated[str, *f.choice(*INTERVALS)] = "profile"
     service: Service | None = None
+    rivals: Annotated[
+        Annotated[str, *f.choice("standard", "none"), ONE] | Annotated[Rivals, MANY], ONE_OR_MANY
+    ] = "standard"
+    rival_replicates: Annotated[int, *f.number(1, MAX_REPLICATES, whole=True)] = 2000
+    shortest_life: Annotated[Quantity, *f.quantity("time", zero=True)] | None = None
+    n_range: Range[f.Exponent] | None = None
+    reported: Annotated[dict[f.Name, f.Exponent], Field(max_length=8)] = {}
     sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
     plan: Plan | None = None
     adaptive: Annotated[dict[f.Name, Budget], Field(max_length=MAX_PROTOCOLS)] = {}

@@ -1,22 +1,19 @@
 """`run`: scenario → draw → estimate → store → summarise → report. And its two companions."""
 
-from contextlib import nullcontext
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Literal
 
-from simbench.engine.workers import check_jobs, in_parallel
-from simbench.jobs.job import Job, start_job
+from simbench.engine.workers import check_jobs
+from simbench.jobs.job import start_job
 from simbench.jobs.options import public
 from simbench.jobs.progress import CancelEvent, ProgressOption
-from simbench.scenario.document import Source, dump
+from simbench.scenario.document import Source
 from simbench.scenario.load import load_scenario, name_of
 
 if TYPE_CHECKING:
     from simbench.simulation.export import SimulatedTest
     from simbench.simulation.result import RunResult
-    from simbench.simulation.study import Study
 
 
 @public()
@@ -71,50 +68,20 @@ def run(
     check_jobs(jobs)
     document, spec = load_scenario(scenario, replicates=replicates, seed=seed)
     # Only a scenario that has passed its first checks waits for the numerical packages.
+    from simbench.simulation.input_notes import InputNotes
+    from simbench.simulation.running import carry_out
     from simbench.simulation.study import Study
 
-    study = Study.of(document, spec)
+    study = Study.of(document, spec, InputNotes())
     if out is False:
         scratch = TemporaryDirectory(prefix="simbench-")
         with start_job("run", scratch.name, [], progress, cancel) as job:
-            result = _carry_out(study, job, jobs, scheduler, report=False)
+            result = carry_out(study, job, jobs, scheduler, report=False)
         result._hold(scratch)
         return result
     folder = Path("results", name_of(document)) if out is None else out
     with start_job("run", folder, [scenario], progress, cancel) as job:
-        return _carry_out(study, job, jobs, scheduler, report)
-
-
-def _carry_out(
-    study: "Study", job: Job, workers: int | None, scheduler: str | None, report: bool
-) -> "RunResult":
-    from simbench.engine.cluster import connected
-
-    output = job.output
-    assert output is not None
-    manifest = study.manifest(output)
-    study.adopt_released_batches(output, manifest)
-    on_this_machine = nullcontext(partial(in_parallel, workers=workers))
-    with (
-        on_this_machine if scheduler is None else connected(scheduler, job.monitor.check) as mapper
-    ):
-        stored = study.compute(output.folder, mapper, job.monitor)
-
-    from simbench.simulation.result import RunResult
-    from simbench.simulation.tabulate import tabulate
-
-    job.monitor.begin("summarising")
-    tabulate(output.draft, stored)
-    output.write({"scenario.yaml": dump(manifest["scenario"], "The scenario as it was run.")})
-    renamed = {"scenario.yaml": output.name_for("scenario.yaml")}
-    result = RunResult(output.folder, manifest | {"renamed": renamed}, output.draft)
-    if report:
-        # Workers are worth using for the figures only if they have been started already.
-        has_workers = scheduler is None and len(study.experiments) * study.spec.replicates > 1000
-        output.write(result._report().files(job.monitor, workers if has_workers else 1))
-    job.monitor.check()
-    result._published(output.publish(manifest))
-    return result
+        return carry_out(study, job, jobs, scheduler, report)
 
 
 def simulate(

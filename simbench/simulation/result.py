@@ -17,6 +17,7 @@ from simbench.scenario.build import build_sweep
 from simbench.scenario.load import load_scenario
 from simbench.simulation.answer import run_answer
 from simbench.simulation.finished_run import FinishedRun
+from simbench.simulation.input_notes import InputNotes
 from simbench.simulation.page import run_sections
 from simbench.store.csv_files import read_csv
 from simbench.store.manifest import BATCHES, FILES, FORMAT, Manifest, file_of, read_manifest
@@ -93,7 +94,10 @@ class RunResult(Result):
         return f"Simulated tests: {self.manifest['name']}"
 
     def _answer(self) -> Answer:
-        return run_answer(self._run)
+        answer = run_answer(self._run)
+        given = InputNotes.from_keys(self.manifest.get("input", {}))
+        notes = [*self._run.settings[0].context.notes, *given.notes, *answer.notes]
+        return Answer(answer.result, [*given.doubts, *answer.doubts], notes)
 
     def _sections(self) -> list[Section]:
         scenario = (self.folder or Path()) / file_of(self.manifest, "scenario.yaml")

@@ -24,6 +24,7 @@ from simbench.simulation.batch_files import (
     compute_packed,
     name_of_batch,
 )
+from simbench.simulation.input_notes import InputNotes
 from simbench.store.manifest import BATCHES, Manifest
 from simbench.store.output import Output
 
@@ -35,11 +36,12 @@ FEWEST_JOBS = 12  # to share among the workers
 class Study:
     document: Document
     spec: schema.Scenario
+    input_notes: InputNotes
     # Each experiment with its setting, and the columns that name it in the tables.
     experiments: list[tuple[dict[str, Any], Setting, Experiment]]
 
     @staticmethod
-    def of(document: Document, spec: schema.Scenario) -> "Study":
+    def of(document: Document, spec: schema.Scenario, input_notes: InputNotes) -> "Study":
         if not (spec.protocols or spec.adaptive):
             raise document.error(("protocols",), "is missing", "Add one, or make one with `plan`")
         experiments = [
@@ -55,7 +57,7 @@ class Study:
         with explained(document):
             for *_, experiment in experiments:
                 _try_once(experiment)
-        return Study(document, spec, experiments)
+        return Study(document, spec, input_notes, experiments)
 
     @property
     def is_built_in(self) -> bool:
@@ -66,7 +68,8 @@ class Study:
         fingerprints = [experiment.fingerprint for *_, experiment in self.experiments]
         return output.manifest(
             [self.spec.replicates, fingerprints, [lead for lead, *_ in self.experiments]],
-            name=name_of(self.document),
+            name=self.input_notes.name or name_of(self.document),
+            input=self.input_notes.keys(),
             seed=self.spec.seed,
             replicates=self.spec.replicates,
             scenario=self._resolved(output.folder),
