@@ -29,6 +29,7 @@ CLASSIC = ["laghari", "chen_wang", "line_distance", "mle", "mle_corrected"]
 
 def run(estimates=False, **keys):
     keys = {"truth": TRUTH, "protocols": LIU, "estimators": CLASSIC, "intervals": "none"} | keys
+    keys.setdefault("rivals", "none")
     with tempfile.TemporaryDirectory() as folder:
         result = simbench.run(keys, out=folder, report=False, progress=False)
         if estimates:
@@ -45,8 +46,8 @@ def with_error(value, error, places=2):
 
 
 def save_figure(name, draw):
-    from simbench.reporting.rendering import render_all
+    from simbench.reporting.rendering import drawn, rendered
 
-    Image.open(io.BytesIO(render_all([draw])[0][0])).reduce(2).save(
+    Image.open(io.BytesIO(rendered(drawn(draw)[0])[0])).reduce(2).save(
         OUT / f"{name}.png", optimize=True
     )

@@ -1,4 +1,4 @@
-# XLPE under DC: Liu's two staircase protocols against a two-rate ramp.
+# XLPE under DC: Liu's two staircase protocols against two ramps and two holds.
 #
 # Liu et al., "A new method of estimating the inverse power law ageing parameter of XLPE based on
 # step-stress tests": 0.3 mm plaques at room temperature.
@@ -25,9 +25,13 @@ protocols:
     1min: {specimens: 6, ratio: {start: 50 kV, factor: 1.1, dwell: 1 min, rate: 1 kV/s}}
     20min: {specimens: 6, ratio: {start: 50 kV, factor: 1.1, dwell: 20 min, rate: 1 kV/s}}
   # Our choice: Liu's 1 kV/s ramp and one a hundred times slower, at about protocol 1's cost.
-  # On the real material one power law does not reach such fast ramps: see two_slopes.yaml.
+  # On the real material one power law does not reach such fast ramps.
   two_ramps:
     fast: {specimens: 9, ramp: {start: 0 kV, rate: 1 kV/s}}
     slow: {specimens: 9, ramp: {start: 0 kV, rate: 10 V/s}}
+  # Two holds at the same cost, placed below the stress at which Liu's life line bends.
+  two_holds:
+    high: {specimens: 11, constant: 88 kV, rise: 1 kV/s}
+    low: {specimens: 7, constant: 69.7 kV, rise: 1 kV/s}
 estimators: [laghari, chen_wang, line_distance, mle, mle_corrected, space_charge]
 intervals: profile

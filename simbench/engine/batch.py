@@ -124,7 +124,8 @@ def bundles(batches: Iterable[Batch], most: float = np.inf) -> Iterator[list[Bat
         experiment = batch.experiment
         first = bundle[0].experiment if bundle else experiment
         is_alike = (
-            experiment.protocol is first.protocol
+            experiment.truth is first.truth
+            and experiment.protocol is first.protocol
             and experiment.request is first.request
             and experiment.tasks is first.tasks
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from simbench.inference.outlook import CampaignState
 from simbench.inference.strategy import Step, Strategy
-from simbench.model.arrays import Array
+from simbench.model.arrays import Array, stream
 from simbench.model.damage import Damage
 from simbench.model.draw import damage_at_failure, rise_and_hold_times, stress_scales
 from simbench.model.profiles import Constant, Path
@@ -24,7 +24,11 @@ def run_campaigns(
     (group,) = protocol.groups
     size = replicates, limits.specimens
     log_damage = damage_at_failure(truth, size, request.seed)
-    hidden_scale = np.broadcast_to(stress_scales(truth, protocol, size, request.seed)[0], size)
+    # The rig is set anew for each load, so its error is not that of one group.
+    specimens_only = replace(truth, voltage_error=0.0)
+    hidden_scale = stress_scales(specimens_only, protocol, size, request.seed)[0]
+    hidden_scale = np.broadcast_to(hidden_scale, size)
+    rig_gain = np.exp(stream(*request.seed, "voltage").standard_normal(size) * truth.voltage_error)
     settings = Settings(
         *(np.full(size, value) for value in (limits.max_rate, limits.max_stress, UNUSED))
     )
@@ -63,7 +67,8 @@ def run_campaigns(
             if not loads.any():
                 break
             rate, level, stop = choice.rate[loads], choice.level[loads], choice.stop[loads]
-            along = partial(damage, unknown=hidden_scale[new])
+            first_of_load = new[0], new[1] - k
+            along = partial(damage, unknown=hidden_scale[new] * rig_gain[first_of_load])
             life = rise_and_hold_times(along, group, rate, level, log_damage[new])
             settings.rate[new], settings.level[new], settings.stop[new] = rate, level, stop
             time[new] = np.minimum(life, stop)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simbench.model.arrays import Array
 from simbench.model.damage import Damage
 from simbench.model.life_laws import LifeLaw
 
@@ -44,15 +45,38 @@ class TwoSlopes:
         )
 
 
-Law = LifeLaw | Threshold | TwoSlopes
+@dataclass(frozen=True)
+class ShortLifeBend:
+    """A power law that is `steepness` times as steep where the life is under `short_life`.
+
+    The bend is at a life, so its stress moves with the temperature and every other condition.
+    """
+
+    short_life: float
+    steepness: float
+
+    def apply(self, damage: Damage) -> Damage:
+        damage = _split_at(damage, np.exp(self._log_knee(damage)))
+        log_knee = self._log_knee(damage)
+        is_short = damage.first + damage.last > 2 * np.exp(log_knee)
+        slope = np.where(is_short, self.steepness * damage.slope, damage.slope)
+        return replace(
+            damage, slope=slope, offset=damage.offset + (damage.slope - slope) * log_knee
+        )
+
+    def _log_knee(self, damage: Damage) -> Array:
+        return np.clip((-np.log(self.short_life) - damage.offset) / damage.slope, -300, 300)
+
+
+Law = LifeLaw | Threshold | TwoSlopes | ShortLifeBend
 
 
 def damage_under(law: Law, damage: Damage) -> Damage:
-    """Turn damage damage_under the power law into damage damage_under this law."""
+    """Turn damage under the power law into damage under this law."""
     return replace(damage, law=law) if isinstance(law, LifeLaw) else law.apply(damage)
 
 
-def _split_at(damage: Damage, level: float) -> Damage:
+def _split_at(damage: Damage, level: float | Array) -> Damage:
     """Cut each piece in two where it crosses `level`. Other pieces get an empty second half."""
     first, last = damage.first, damage.last
     crosses = (first < level) != (last < level)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simbench.model.arrays import Array
-from simbench.model.bent_laws import Law, damage_under
+from simbench.model.bent_laws import Law, ShortLifeBend, TwoSlopes, damage_under
 from simbench.model.charge import InnerField, SpaceCharge, shifting_factor
 from simbench.model.curves import Curve, constant
 from simbench.model.damage import Damage
@@ -28,7 +28,7 @@ class Truth:
     effects: tuple[tuple[Term, float], ...] = ()
     charge: SpaceCharge | None = None
     thickness_scatter: float = 0.0  # relative, from specimen to specimen, and never measured
-    voltage_error: float = 0.0  # relative, one error for each group in each replicate
+    voltage_error: float = 0.0  # relative, drawn anew for each setting of the rig
     weak_share: float = 0.0
     weak_life: float = 1.0  # a weak specimen's life over a sound one's
     fading: Fading | None = None  # with it, `n` and `log_life` are of the damage as it arises
@@ -82,6 +82,19 @@ class Truth:
         shape = float(f"{breakdown_shape * 2e-4 / (above - below):.8g}")
         return replace(self, log_life=constant(float(log_life)), shape=shape)
 
+    def with_ramp_scale(self, rate: float) -> "Truth":
+        """The same material, with the life at which a ramp from zero has the scale `at.stress`."""
+        path = Group("", 1, Ramp(0, rate), conditions=self.at.others).path()
+        time = np.array([self.at.stress / rate])
+        low, high = -300.0, 300.0
+        for _ in range(45):
+            middle = replace(self, log_life=constant((low + high) / 2))
+            if middle.damage(path, self.at.thickness, np.ones(1)).log_damage(time)[0] > 0:
+                low = (low + high) / 2
+            else:
+                high = (low + high) / 2
+        return middle
+
     def log_eta(self, conditions: Conditions, scale: Array) -> Array:
         """ln of a sound specimen's 63.2 % life, once any charge has settled."""
         if self.fading:
@@ -112,6 +125,14 @@ class Truth:
         step = 1e-4 * np.array([-1.0, 1.0])
         below, above = self.log_eta(conditions, np.exp(step))
         return float(f"{(below - above) / 2e-4:.8g}")
+
+    def long_life_n(self, conditions: Conditions) -> float:
+        """The slope below any knee, which is the one that matters in service."""
+        if isinstance(self.law, ShortLifeBend):
+            return replace(self, law=POWER).local_n(conditions)
+        if isinstance(self.law, TwoSlopes):
+            conditions = replace(conditions, stress=self.at.stress * self.law.knee / 2)
+        return self.local_n(conditions)
 
     def targets(self, at: Conditions, field_per_stress: float | None) -> dict[str, float]:
         """The true value of each parameter, with life and n taken at `at`."""

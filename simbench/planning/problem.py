@@ -18,12 +18,11 @@ from simbench.scenario.build import Setting
 from simbench.scenario.document import Document
 from simbench.scenario.estimator_list import Estimator, build_estimators
 from simbench.scenario.limits import build_limits
-from simbench.scenario.truths import build_truth, check_covers
+from simbench.scenario.rivals import changed_truth
+from simbench.scenario.truths import check_covers
 from simbench.units import duration, format_significant
 
 PARAMETERS = {"n": "n", "activation_energy": "activation_energy", "life": "ln_service_life"}
-# A rival's key replaces the truth's keys that it cannot go with.
-ALTERNATIVES = ({"law", "threshold", "knee"}, {"shape", "sigma"})
 # The wrong guesses that every plan is tried under, as multiples of the truth's values.
 WRONG_N = (2 / 3, 1.5)
 WRONG_ENERGY = (0.8, 1.2)
@@ -206,14 +205,7 @@ def _wrong_guesses(truth: Truth, spec: schema.Plan, setting: Setting) -> dict[st
 
 
 def _rivals(spec: schema.Plan, setting: Setting) -> dict[str, Truth]:
-    document = setting.context.document
-    rivals = {}
-    for name, changes in spec.rivals.items():
-        key = ("plan", "rivals", name)
-        if "at" in changes:
-            raise document.error((*key, "at"), "must be the truth's own", "Remove it")
-        dropped = set().union(*(keys for keys in ALTERNATIVES if keys & changes.keys()))
-        merged = {k: v for k, v in document.data["truth"].items() if k not in dropped} | changes
-        checked = schema.validate(schema.Truth, merged, document, key)
-        rivals[f"rival {name}"] = build_truth(checked, setting.context, key)
-    return rivals
+    return {
+        f"rival {name}": changed_truth(setting, changes, ("plan", "rivals", name))
+        for name, changes in spec.rivals.items()
+    }

@@ -112,7 +112,7 @@ def _departures(truth: Truth, unit: Unit | None) -> Iterator[str]:
     if truth.thickness_scatter:
         yield f"thickness varies unmeasured by {truth.thickness_scatter:.1%}"
     if truth.voltage_error:
-        yield f"each group's voltage is off by {truth.voltage_error:.1%} (one SD)"
+        yield f"each setting of the voltage is off by {truth.voltage_error:.1%} (one SD)"
     if truth.weak_share:
         yield f"{truth.weak_share:.1%} of specimens have {truth.weak_life:g} of the life"
 

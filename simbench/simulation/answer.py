@@ -1,6 +1,8 @@
-"""The answer of a run: what did best, at what cost, and whether the lead is real."""
+"""The answer of a run: the protocol to use, what that choice costs, and how far to trust it."""
 
+from collections import Counter
 from collections.abc import Iterable
+from itertools import groupby
 
 import pandas as pd
 
@@ -8,95 +10,215 @@ from simbench.choices import Choice, Doubt
 from simbench.jobs.answer import Answer
 from simbench.reporting.table import Table, number
 from simbench.scenario.describe import conditions_text
-from simbench.scenario.schema import MAX_REPLICATES
-from simbench.simulation import tables
+from simbench.scenario.rivals import BENDS, meanings, rivals_of, short_life
+from simbench.simulation import rival_tables, tables
 from simbench.simulation.finished_run import FinishedRun
-from simbench.simulation.ranking import (
-    CLEAR_LEAD,
-    MOST_FAILED,
-    contenders,
-    lead_over,
-    paired_gaps,
-    scored,
-    winners_by_point,
-)
+from simbench.simulation.verdict import MOST_FAILED, Candidate, Verdict
+from simbench.simulation.weakness import objection_text, protocol_sentence, under
+from simbench.units import duration
+
+MOST_PROTOCOLS = 5  # in the answer
+MISLED = 1.5  # it is a doubt if a rival makes the recommended error this many times as large
 
 
 def run_answer(run: FinishedRun) -> Answer:
-    notes = [*_target_notes(run), *tables.estimator_notes(run.headline_rows)]
-    if scored(run.summary).empty:
-        table = tables.estimates_table(run.headline_rows, run.protocols, run.swept)
-        return Answer(["No estimator gave a number on any protocol.", table], notes=notes)
-    verdict = _sweep_verdict(run) if run.swept else _verdict(run)
-    return Answer(verdict.result, verdict.doubts, [*notes, *verdict.notes])
+    verdict = _sweep_answer(run) if run.swept else _single_answer(run)
+    result = [*_reported(run), *verdict.result]
+    notes = [*verdict.notes, *_rival_notes(run), *_target_notes(run)]
+    notes += tables.estimator_notes(run.headline_rows)
+    return Answer(result, [*verdict.doubts, *_broken_estimators(run)], notes)
 
 
-def _verdict(run: FinishedRun) -> Answer:
-    ranked = contenders(run.summary, run.comparisons)
-    best = ranked.iloc[0]
-    result: list[str | Table] = [
-        f"{_name(best)} did best: an RMSE of {number(best.rmse)} in {best.parameter} (true value "
-        f"{number(best.truth, 4)}), for {_cost(run, best.protocol)}.",
-        *_service(run, best),
-        tables.estimates_table(tables.applicable(run.headline_rows), run.protocols, []),
-    ]
-    doubts, notes = [], []
-    if best.failed_share > MOST_FAILED:
-        doubts.append(_unreliable([best.failed_share]))
+def recommended(run: FinishedRun) -> Candidate | None:
+    """In a sweep, the one that is recommended at more than half of the points."""
+    winners = [verdict.recommended for verdict in run.verdicts.values() if verdict.recommended]
+    for name, wins in Counter(winner.name for winner in winners).most_common(1):
+        if wins > len(run.verdicts) / 2:
+            return next(winner for winner in winners if winner.name == name)
+    return None
 
-    gaps = paired_gaps(run.comparisons)
-    next_protocol = ranked[ranked.protocol != best.protocol].head(1)
-    runners_up = pd.concat([ranked[ranked.protocol == best.protocol].iloc[1:], next_protocol])
-    if runners_up.empty:
-        notes.append(f"Nothing else gave a result with under {MOST_FAILED:.0%} of failed fits.")
+
+def _single_answer(run: FinishedRun) -> Answer:
+    verdict, setting = run.verdicts[0], run.settings[0]
+    if not verdict.ranked:
+        return Answer([_no_winner(run), tables.headline_table(run)])
+    best = list(verdict.by_protocol.values())
+    sentences = [protocol_sentence(candidate, setting, run.parameter) for candidate in best]
+    sentences += _without_estimates(run, verdict)
+    result: list[str | Table] = [*_recommendation(run, verdict), *_across_n(run, verdict)]
+    if run.compares_protocols:
+        result.append(rival_tables.rivals_table(run, best[:MOST_PROTOCOLS]))
+        result += sentences[:MOST_PROTOCOLS]
     else:
-        leads = [(*lead_over(best, row, gaps), row) for _, row in runners_up.iterrows()]
-        lead, error, second = min(leads, key=lambda entry: entry[0])
-        sentence = _lead_text(best, second, lead, error)
-        if lead > CLEAR_LEAD * error:
-            notes.append(sentence)
-        else:
-            doubts.append(Doubt(sentence, _more_replicates(run) if lead > 0 else []))
-    for _, other in next_protocol.iterrows():
-        notes.append(
-            f"The next best protocol, {other.protocol}, reaches {number(other.rmse)} with "
-            f"{_cost(run, other.protocol)}; that gap {_judged(*lead_over(best, other, gaps))}."
+        result += [*sentences[:MOST_PROTOCOLS], tables.headline_table(run)]
+    notes = sentences[MOST_PROTOCOLS:]
+    if notes:
+        notes.insert(0, f"These are the best {MOST_PROTOCOLS} of {len(sentences)} protocols.")
+    if chosen := verdict.recommended or verdict.best_if_ideal:
+        result += _service(run, chosen)
+    return Answer(result, _doubts(run, verdict), [*_unranked(verdict), *notes])
+
+
+def _recommendation(run: FinishedRun, verdict: Verdict) -> list[str]:
+    best, if_ideal = verdict.recommended, verdict.best_if_ideal
+    if if_ideal is None:
+        return [_no_winner(run), *_other_objections(verdict)]
+    on_ideal = f"For an ideal material, {if_ideal.name} did best"
+    if best is None:
+        return ["Nothing here can be recommended for a real material.", f"{on_ideal}."]
+    advice = f"Use {best.protocol}, and analyse it with {best.estimator}"
+    if len(run.protocols) == 1:
+        advice = f"Analyse this test with {best.estimator}"
+    if not run.has_rivals:
+        sentences = [f"{best.name} did best, for {_cost(run, best.protocol)}."]
+    elif if_ideal.name == best.name:
+        sentences = [f"{advice}: that did best both in the worst case and for an ideal material."]
+    else:
+        price = best.ideal.error / if_ideal.ideal.error - 1
+        sentences = [
+            f"{advice}: that has the least error in the worst case.",
+            f"{on_ideal}. Safety costs {max(price, 0):.0%} more error there.",
+        ]
+    others = [each for each in verdict.by_protocol.values() if each.protocol != best.protocol]
+    if ties := [each.protocol for each in others if each.is_as_good_as(best)]:
+        sentences.append(
+            f"As good, within the Monte-Carlo error: {', '.join(ties[:MOST_PROTOCOLS])}."
         )
-
-    lowest = scored(run.summary).iloc[0]
-    if lowest.failed_share > MOST_FAILED >= best.failed_share:
-        notes.insert(
-            0,
-            f"{_name(lowest)} has a lower RMSE, but is not ranked: {lowest.failed_share:.0%} of "
-            "its fits failed.",
-        )
-    return Answer(result, doubts, notes)
+    return sentences
 
 
-def _sweep_verdict(run: FinishedRun) -> Answer:
-    winners = winners_by_point(run.summary, run.comparisons)
-    (protocol, estimator), wins = next(winners.value_counts(["protocol", "estimator"]).items())
-    points = run.summary.point.nunique()
-    result: list[str | Table] = [
-        f"{estimator} on {protocol} did best at {wins} of the sweep's {points} points.",
-        *_cautious(run.protocols),
-        tables.winners_table(winners, run.swept),
-    ]
-    doubts = []
-    if len(failing := winners.failed_share[winners.failed_share > MOST_FAILED]):
-        doubts.append(_unreliable(failing, f" That is so at {len(failing)} of {points} points."))
-    if lost := points - len(winners):
-        doubts.append(Doubt(f"At {lost} of the points every fit failed."))
-    spread = (
-        f"The best RMSE at a point runs from {number(winners.rmse.min())} to "
-        f"{number(winners.rmse.max())}, with Monte-Carlo errors of up to "
-        f"{number(winners.rmse_mcse.max(), 2)}."
+def _other_objections(verdict: Verdict) -> list[str]:
+    """Warn of an estimator that looks precise and seldom fails, but is nearly always wrong."""
+    missing = [each for each in verdict.ranked if each.ideal.objection == "misses"]
+    if not missing or missing[0] in verdict.by_protocol.values():
+        return []
+    return [f"On {missing[0].protocol}, {objection_text(missing[0])}."]
+
+
+def _no_winner(run: FinishedRun) -> str:
+    if run.protocols.protocol.nunique() == 1:
+        return f"This test cannot determine {run.parameter}, so nothing is recommended."
+    return f"None of these tests can determine {run.parameter}, so nothing is recommended."
+
+
+def _without_estimates(run: FinishedRun, verdict: Verdict) -> list[str]:
+    """A sentence for each protocol on which no estimator gave a number."""
+    sentences = []
+    for protocol, rows in run.headline_rows.groupby("protocol", sort=False):
+        if protocol not in verdict.by_protocol:
+            closest = rows.sort_values("not_applicable", kind="stable").iloc[0]
+            sentences.append(f"{protocol} gives no {run.parameter}: {tables.reason_of(closest)}.")
+    return sentences
+
+
+def _across_n(run: FinishedRun, verdict: Verdict) -> list[str]:
+    """Where the winner changes. The recommended protocol keeps any n at which it is as good."""
+    if not run.verdicts_by_n:
+        return []
+    usual = verdict.recommended.protocol if verdict.recommended else None
+
+    def winner(at_n: Verdict) -> str | None:
+        best, usual_there = at_n.recommended, at_n.by_protocol.get(usual or "")
+        if best and usual_there and usual_there.is_as_good_as(best):
+            return usual
+        return best.protocol if best else None
+
+    parts = []
+    for name, run_of_n in groupby(run.verdicts_by_n, lambda n: winner(run.verdicts_by_n[n])):
+        first, *rest = map(number, run_of_n)
+        where = f"from {first} to {rest[-1]}" if rest else f"at {first}"
+        parts.append((name, where))
+    if len(parts) > 1:
+        listed = "; ".join(f"{name or 'none'} {where}" for name, where in parts)
+        return [f"The winner changes with n: {listed}."]
+    name, where = parts[0]
+    return [f"{name} stays the best for any n {where}." if name else f"That holds for n {where}."]
+
+
+def _doubts(run: FinishedRun, verdict: Verdict) -> list[Doubt]:
+    """If even the best is misled by a rival."""
+    best = verdict.recommended or verdict.best_if_ideal
+    if best is None:
+        return []
+    worst, spec = best.objection or best.worst, run.settings[0].spec
+    if not best.objection and worst.error <= MISLED * best.ideal.error:
+        return []
+    where = under(worst)
+    if meaning := meanings(spec).get(worst.rival):
+        where = f" if {meaning} ({worst.rival})"
+    cause = f"{best.protocol} is misled{where}, and no protocol here is safe."
+    if worst.rival not in BENDS:
+        return [Doubt(cause)]
+    remedy = f"Try two holds at stresses where life is well over {duration(short_life(spec), 2)}"
+    trusting = Choice(
+        "If your material's line is straight down to seconds", {"shortest_life": "0s"}
     )
-    return Answer(result, doubts, [spread] if len(winners) > tables.MOST_POINTS else [])
+    return [Doubt(cause, [trusting], remedy)]
 
 
-def _name(row: pd.Series) -> str:
-    return f"{row.estimator} on {row.protocol}"
+def _unranked(verdict: Verdict) -> list[str]:
+    """The one with the least error, if its failed fits keep it out of the ranking."""
+    lowest = min(verdict.ranked, key=lambda candidate: candidate.ideal.error)
+    if verdict.best_if_ideal and lowest.ideal.failed_share > MOST_FAILED:
+        share = f"{lowest.ideal.failed_share:.0%}"
+        return [f"{lowest.name} has a lower error, but is not ranked: {share} of its fits failed."]
+    return []
+
+
+def _sweep_answer(run: FinishedRun) -> Answer:
+    points = len(run.verdicts)
+    winners = Counter(v.recommended.name for v in run.verdicts.values() if v.recommended)
+    # The middle point stands for the sweep in the sentence on each protocol.
+    middle = list(run.verdicts)[points // 2]
+    verdict, setting = run.verdicts[middle], run.settings[middle]
+    sentences = [
+        f"Where {run.point_text(middle)}, {protocol_sentence(each, setting, run.parameter)}"
+        for each in verdict.by_protocol.values()
+    ]
+    if_ideal = Counter(v.best_if_ideal.name for v in run.verdicts.values() if v.best_if_ideal)
+    result: list[str | Table] = []
+    if if_ideal.total() <= points / 2:
+        hopeless = points - if_ideal.total()
+        result.append(f"{_no_winner(run)} That is so at {hopeless} of the sweep's {points} points.")
+    elif winners:
+        name, wins = winners.most_common(1)[0]
+        case = " in the worst case" if run.has_rivals else ""
+        result.append(f"{name} did best{case} at {wins} of the sweep's {points} points.")
+    else:
+        name, wins = if_ideal.most_common(1)[0]
+        result.append("Nothing here can be recommended for a real material, at any point.")
+        result.append(f"For an ideal one, {name} did best at {wins} of the {points} points.")
+    if winners:
+        result.append(rival_tables.sweep_table(run))
+    result += [*sentences[:MOST_PROTOCOLS], *_cautious(run.protocols)]
+    return Answer(result, _doubts(run, verdict), sentences[MOST_PROTOCOLS:])
+
+
+def _reported(run: FinishedRun) -> list[str | Table]:
+    spec = run.settings[0].spec
+    if not (spec.reported and spec.truth):
+        return []
+    if not run.reported_ranges:
+        return [f"{' and '.join(spec.reported)} can give no n on these protocols."]
+    truth, unit = run.settings[0].known_truth(), run.settings[0].context.stress_unit
+    fixed = f"the life at {conditions_text(truth.at, unit)} and its shape"
+    if spec.truth.breakdown:
+        fixed = "the ramp's scale and shape"
+    return [
+        rival_tables.reported_table(run),
+        f"That holds {fixed} fixed, and takes the material to be as given in all else.",
+    ]
+
+
+def _broken_estimators(run: FinishedRun) -> list[Doubt]:
+    rows = run.headline_rows[run.headline_rows.error > 0].drop_duplicates("estimator")
+    return [
+        Doubt(
+            f"{row.estimator} raised an error in {row.error:,} of {row.replicates:,} replicates of "
+            f"{row.protocol}. The first was: {row.note.rstrip('.')}."
+        )
+        for row in rows.itertuples()
+    ]
 
 
 def _cost(run: FinishedRun, protocol: str) -> str:
@@ -110,36 +232,7 @@ def _range_text(values: Iterable[float], form: str) -> str:
     return " to ".join(dict.fromkeys(format(end, form) for end in (series.min(), series.max())))
 
 
-def _unreliable(failed_shares: Iterable[float], where: str = "") -> Doubt:
-    return Doubt(
-        f"No result is reliable: {_range_text(failed_shares, '.0%')} of the best one's fits "
-        f"failed, and are left out of it.{where}"
-    )
-
-
-def _lead_text(best: pd.Series, second: pd.Series, lead: float, error: float) -> str:
-    gap = f"{number(abs(lead), 2)} ± {number(error, 2)}"
-    if lead < 0:
-        return (
-            "No estimator beat every other on their shared samples: the best trails "
-            f"{_name(second)} by {gap}."
-        )
-    if second.protocol == best.protocol and best.failed + second.failed:
-        gap += " on the samples that both fitted"
-    return f"The best one's lead over {_name(second)} is {gap}, which {_judged(lead, error)}."
-
-
-def _judged(lead: float, error: float) -> str:
-    verb = "exceeds" if lead > CLEAR_LEAD * error else "does not clearly exceed"
-    return f"{verb} the Monte-Carlo error"
-
-
-def _more_replicates(run: FinishedRun) -> list[Choice]:
-    more = 4 * run.manifest["replicates"]
-    return [Choice("To halve that error", {"replicates": more})] if more <= MAX_REPLICATES else []
-
-
-def _service(run: FinishedRun, best: pd.Series) -> list[str]:
+def _service(run: FinishedRun, best: Candidate) -> list[str]:
     """How well the best one predicts the life in service, if the scenario asks for that."""
     if not run.service_life:
         return []
@@ -151,7 +244,8 @@ def _service(run: FinishedRun, best: pd.Series) -> list[str]:
     for row in rows.itertuples():
         _, low, high = tables.life_ratios(row)
         sentences.append(
-            f"In nine tests of ten, its {run.service_life} is {low} to {high} times the true one."
+            f"For an ideal material, the {run.service_life} by {best.name} is {low} to {high} "
+            "times the true one in nine tests of ten."
         )
     return sentences + _cautious(run.protocols)
 
@@ -164,6 +258,30 @@ def _cautious(protocols: pd.DataFrame) -> list[str]:
         f"the tests, and was typically {_range_text(protocols.cautious_share, '.2g')} of the true "
         "life."
     ]
+
+
+def _rival_notes(run: FinishedRun) -> list[str]:
+    setting = run.settings[0]
+    if not run.has_rivals:
+        if not any(verdict.ranked for verdict in run.verdicts.values()):
+            return []
+        return ["No rival was tried, so this holds only if the material is just as it was given."]
+    rivals, notes = rivals_of(setting), []
+    for why, names in groupby(rivals.left_out, rivals.left_out.__getitem__):
+        notes.append(f"Left out, as {why}: {' and '.join(names)}.")
+    notes += [
+        f"Under {name}, {meaning}."
+        for name, meaning in meanings(setting.spec).items()
+        if name in rivals.truths
+    ]
+    kept = "the ramp's scale and the life's shape" if run.is_from_ramp else "the truth's long lives"
+    notes.append(
+        f"The standard rivals keep {kept}. The error is {rival_tables.ERROR}, for the n of the "
+        "long lives."
+    )
+    if setting.request.intervals == "calibrated":
+        notes.append("Under the rivals, the intervals are profile ones.")
+    return notes
 
 
 def _target_notes(run: FinishedRun) -> list[str]:

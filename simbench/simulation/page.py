@@ -12,7 +12,7 @@ from simbench.reporting.sections import Plot, Section, lazily, versions_line
 from simbench.reporting.table import Table
 from simbench.scenario.build import Setting
 from simbench.scenario.describe import truth_text
-from simbench.simulation import tables
+from simbench.simulation import rival_tables, tables
 from simbench.simulation.estimates_file import first_estimates
 from simbench.simulation.finished_run import FinishedRun
 
@@ -20,6 +20,7 @@ PLOTTED_REPLICATES = 4000
 PLOTTED_PROTOCOLS = 24
 
 figures = lazily("simbench.simulation.figures")
+rival_figures = lazily("simbench.simulation.rival_figures")
 sweep_figures = lazily("simbench.simulation.sweep_figures")
 profile_plot = lazily("simbench.reporting.profile_plot")
 style = lazily("simbench.reporting.style")
@@ -40,19 +41,54 @@ def run_sections(
     )
     failures = _failures(rows, run.protocols, run.swept, scenario.as_posix(), setting.protocols)
     return [
+        Section("Under the rivals", _rival_blocks(run)),
         Section("Results", _further_tables(run)),
         *_evidence(setting, rows, run.protocols, run.swept, read_estimates),
+        Section(
+            "Every rival", [rival_tables.all_rivals_table(run)] if run.has_rivals else [], False
+        ),
         Section("Failed fits", failures, False),
         Section("Assumptions", [*assumed, versions_line(manifest["versions"])], False),
     ]
+
+
+def _rival_blocks(run: FinishedRun) -> list[Table | Plot]:
+    blocks: list[Table | Plot] = []
+    if claims := run.reported_ranges[:PLOTTED_PROTOCOLS]:
+        caption = (
+            "What the estimator gives for each true n. The thick line is the reported value, "
+            "where it lies within the middle 95 %. An arrow is an open end."
+        )
+        blocks.append(
+            Plot("reported", caption, lambda: rival_figures.belts(run.reported, claims), True)
+        )
+    point = next((k for k, verdict in run.verdicts.items() if verdict.ranked), 0)
+    best = list(run.verdicts[point].by_protocol.values())[:PLOTTED_PROTOCOLS]
+    if run.has_rivals and best:
+        costs = run.protocols[run.protocols.point == point] if run.swept else run.protocols
+        specimens = dict(zip(costs.protocol, costs.specimens, strict=True))
+        caption = "Each protocol under each rival: shorter is better. The hours are specimen-hours."
+        if run.swept:
+            caption += f" This is for {run.point_text(point)}."
+        blocks.append(
+            Plot("rivals", caption, lambda: rival_figures.errors_by_rival(best, specimens), True)
+        )
+        if not run.compares_protocols and not run.swept:
+            blocks.append(rival_tables.rivals_table(run, best))
+    if by_n := run.verdicts_by_n:
+        names = list(run.protocols.protocol)[:PLOTTED_PROTOCOLS]
+        caption = "The worst case of each protocol, if n is not as it was guessed."
+        blocks.append(Plot("n_range", caption, lambda: rival_figures.errors_against_n(by_n, names)))
+        blocks.append(rival_tables.n_range_table(run))
+    return blocks
 
 
 def _further_tables(run: FinishedRun) -> list[Table]:
     """Those that the answer does not hold."""
     headline, protocols, swept = run.headline_rows, run.protocols, run.swept
     found = []
-    if swept and headline.rmse.notna().any():
-        found.append(tables.estimates_table(tables.applicable(headline), protocols, swept))
+    if swept or run.compares_protocols:
+        found.append(tables.headline_table(run))
     for name, rows in run.summary.drop(headline.index).groupby("parameter", sort=False):
         if name.endswith(("_energy", "_coefficient")):
             found.append(tables.estimates_table(rows, protocols, swept))

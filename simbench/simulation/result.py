@@ -12,21 +12,23 @@ import pandas as pd
 from simbench.errors import InputError
 from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
+from simbench.reporting.json_values import with_open_ends
 from simbench.reporting.sections import Section
 from simbench.scenario.build import build_sweep
 from simbench.scenario.load import load_scenario
-from simbench.simulation.answer import run_answer
+from simbench.simulation.answer import recommended, run_answer
 from simbench.simulation.finished_run import FinishedRun
 from simbench.simulation.input_notes import InputNotes
 from simbench.simulation.page import run_sections
 from simbench.store.csv_files import read_csv
 from simbench.store.manifest import BATCHES, FILES, FORMAT, Manifest, file_of, read_manifest
 
-TEXT_COLUMNS = ("protocol", "estimator", "versus", "parameter", "note", "stress_unit")
+TEXT_COLUMNS = ("protocol", "estimator", "versus", "parameter", "note", "stress_unit", "rival")
+FURTHER_TABLES = ("rivals.csv", "n_range.csv", "reported.csv")  # a run may lack any of these
 
 
 class RunResult(Result):
-    """`summary`, `protocols`, `comparisons` and `estimates` are the folder's tables."""
+    """The folder's tables are its attributes, such as `summary`, `rivals` and `estimates`."""
 
     def __init__(self, folder: Path, manifest: Manifest, draft: Path | None = None) -> None:
         """With `draft`, the tables are still there, and not yet in the folder."""
@@ -35,6 +37,9 @@ class RunResult(Result):
         self.summary = self._read("summary.csv")
         self.protocols = self._read("protocols.csv")
         self.comparisons = self._read("comparisons.csv")
+        self.rivals, self.n_range, self.reported = (
+            self._read(name) if self._has(name) else pd.DataFrame() for name in FURTHER_TABLES
+        )
 
     def _published(self, manifest: Manifest) -> None:
         self.manifest, self._draft = manifest, None
@@ -67,6 +72,11 @@ class RunResult(Result):
         ]
         return self._opened(name, lambda path: read_csv(path, [*TEXT_COLUMNS, *swept_texts]))
 
+    def _has(self, name: str) -> bool:
+        if self._draft:
+            return (self._draft / name).is_file()
+        return file_of(self.manifest, name) in self.manifest.get("files", ())
+
     def _path_of(self, name: str) -> Path:
         return self._draft / name if self._draft else self._home / file_of(self.manifest, name)
 
@@ -86,7 +96,9 @@ class RunResult(Result):
             build_sweep(*load_scenario(self.manifest["scenario"]), with_estimators=False),
             self.summary,
             self.protocols,
-            self.comparisons,
+            self.rivals,
+            self.n_range,
+            self.reported,
         )
 
     @property
@@ -106,11 +118,21 @@ class RunResult(Result):
     def _values(self) -> dict[str, Any]:
         about = {key: self.manifest[key] for key in ("name", "seed", "replicates")}
         tables = {name: getattr(self, name) for name in ("summary", "protocols", "comparisons")}
-        return about | tables
+        best = recommended(self._run)
+        rivals = {
+            "rivals": self.rivals,
+            "recommended": best and {"protocol": best.protocol, "estimator": best.estimator},
+            "n_range": self.n_range,
+            "reported": [with_open_ends(row) for row in self._run.reported_ranges],
+        }
+        return about | tables | rivals
 
     def _data_files(self) -> dict[str, bytes]:
         self._check_not_replaced()
-        paths = {name: self._path_of(name) for name in FILES["run"]}
+        paths = {
+            name: self._path_of(name)
+            for name in (*FILES["run"], *filter(self._has, FURTHER_TABLES))
+        }
         for path in paths.values():
             if not path.is_file():
                 raise _damaged(path)

@@ -8,12 +8,12 @@ import pandas as pd
 
 from simbench.inference.contract import Status
 from simbench.reporting.caution import THREE_LAWS
-from simbench.reporting.table import Table, fixed, number, percent, with_zeros
+from simbench.reporting.table import Table, fixed, number, percent
 from simbench.scenario.describe import seconds_text
+from simbench.simulation.finished_run import FinishedRun
 
 REASONS = [status.name for status in Status if status != Status.ok]
 HEADER = ["target", "bias ± MCSE", "SD", "RMSE", "median", "5–95%", "cover", "failed"]
-MOST_POINTS = 12  # of a sweep, in the answer
 TITLES = {"activation_energy": "the activation energy (eV)"}
 
 
@@ -36,6 +36,10 @@ def applicable(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[applies | ~applies.groupby(rows.protocol).transform("any")]
 
 
+def headline_table(run: FinishedRun) -> Table:
+    return estimates_table(applicable(run.headline_rows), run.protocols, run.swept)
+
+
 def estimates_table(rows: pd.DataFrame, protocols: pd.DataFrame, swept: list[str]) -> Table:
     parameter, lines = rows.parameter.iloc[0], []
     size = rows.truth.abs().max() or 1
@@ -49,10 +53,6 @@ def estimates_table(rows: pd.DataFrame, protocols: pd.DataFrame, swept: list[str
         notes.append(
             "* A few replicates dominate the bias, SD and RMSE: go by the median and the range."
         )
-    for row in (
-        rows[rows.error.between(1, rows.replicates - 1)].drop_duplicates("estimator").itertuples()
-    ):
-        notes.append(f"{row.estimator}'s first error: {row.note}")
     title = (
         f"Estimates of {TITLES.get(parameter, parameter)} in {rows.replicates.max():,} replicates"
     )
@@ -60,10 +60,15 @@ def estimates_table(rows: pd.DataFrame, protocols: pd.DataFrame, swept: list[str
     return Table(name, title, ["estimator", *HEADER], lines, notes)
 
 
+def reason_of(row: Any) -> str:
+    """Why an estimator gave no number."""
+    reason = max(REASONS, key=lambda name: getattr(row, name)).replace("_", " ")
+    return f"{reason}: {row.note}" if row.note else reason
+
+
 def _estimator_line(row: Any, places: int) -> list[str]:
     if row.failed == row.replicates:
-        reason = max(REASONS, key=lambda name: getattr(row, name)).replace("_", " ")
-        return [row.estimator, f"{reason}: {row.note}" if row.note else reason]
+        return [row.estimator, reason_of(row)]
     mark = "*" if row.heavy_tailed else ""
     return [
         row.estimator,
@@ -96,25 +101,6 @@ def estimator_notes(rows: pd.DataFrame) -> list[str]:
 
 def _reasons_text(counts: Mapping[str, Any]) -> str:
     return ", ".join(f"{counts[k]:,} {k.replace('_', ' ')}" for k in REASONS if counts[k])
-
-
-def winners_table(winners: pd.DataFrame, swept: list[str]) -> Table:
-    lines = [
-        [
-            *(str(row[path]) for path in swept),
-            row.protocol,
-            row.estimator,
-            f"{with_zeros(row.rmse, 2)} ± {number(row.rmse_mcse, 1)}",
-        ]
-        for _, row in winners.head(MOST_POINTS).iterrows()
-    ]
-    notes = (
-        [f"These are the first of {len(winners):,} points."] if len(winners) > len(lines) else []
-    )
-    header = [*swept, "protocol", "estimator", "RMSE ± MCSE"]
-    return Table(
-        "best_at_each_point", "The best at each point", header, lines, notes, len(swept) + 2
-    )
 
 
 def life_ratios(row: Any) -> list[str]:

@@ -18,29 +18,28 @@ from simbench.inference.performance import mean_with_error, measure, paired_rmse
 from simbench.scenario.build import Setting
 from simbench.simulation.batch_files import StoredExperiment
 from simbench.simulation.estimates_file import EstimatesWriter
-from simbench.simulation.ranking import headline_among
+from simbench.simulation.finished_run import headline_among
+from simbench.simulation.study import Entry
 from simbench.store.csv_files import write_csv
 
 Row = dict[str, Any]
 COMPARISON = ["estimator", "versus", "pairs", "rmse_difference", "rmse_difference_mcse"]
 
 
-def tabulate(
-    folder: Path, experiments: list[tuple[Row, Setting, Experiment, StoredExperiment]]
-) -> None:
-    """Each experiment comes with its leading columns: any swept values, and the protocol."""
+def tabulate(folder: Path, entries: list[Entry], batches: list[StoredExperiment]) -> None:
     summary: list[Row] = []
     protocols, comparisons = [], []
     names = [
         name
-        for *_, experiment, stored in experiments
-        for part in range(len(experiment.tasks))
+        for entry, stored in zip(entries, batches, strict=True)
+        for part in range(len(entry.experiment.tasks))
         for name in stored.names(part + 1)
     ]
     compared = headline_among(names)
-    labels = experiments[0][0] | {"estimator": ""}
+    labels = entries[0].labels | {"estimator": ""}
     with closing(EstimatesWriter(folder / "estimates.parquet", labels, names)) as writer:
-        for lead, setting, experiment, stored in experiments:
+        for entry, stored in zip(entries, batches, strict=True):
+            lead, setting, experiment = entry.labels, entry.setting, entry.experiment
             costs = stored.read(0)
             protocols.append(
                 lead | _cost_row(setting, experiment, costs) | _cautious_row(experiment, costs)
@@ -62,7 +61,7 @@ def tabulate(
                 comparisons.append(lead | dict(zip(COMPARISON, row, strict=True)))
     write_csv(folder / "summary.csv", pd.DataFrame(summary))
     write_csv(folder / "protocols.csv", pd.DataFrame(protocols))
-    columns = [*experiments[0][0], *COMPARISON]
+    columns = [*entries[0].labels, *COMPARISON]
     write_csv(folder / "comparisons.csv", pd.DataFrame(comparisons, columns=columns))
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 FORMAT = 1
 MANIFEST = "manifest.json"
 BATCHES = "batches"
+RIVAL_BATCHES = "rivals"  # a folder inside BATCHES
 FILES = {
     "run": (
         "summary.csv",
@@ -83,6 +85,11 @@ def written_files(folder: Path, manifest: Manifest) -> dict[str, str | None]:
     return dict.fromkeys(name for name in names if (folder / name).is_file())
 
 
-def batch_files(folder: Path, fingerprint: str) -> list[Path]:
-    pattern = rf"{re.escape(fingerprint)}-\d{{5,}}\.zip"
-    return sorted(p for p in (folder / BATCHES).glob("*.zip") if re.fullmatch(pattern, p.name))
+def batch_files(folder: Path, fingerprints: Collection[str]) -> list[Path]:
+    places = folder / BATCHES, folder / BATCHES / RIVAL_BATCHES
+    return sorted(
+        path
+        for place in places
+        for path in place.glob("*.zip")
+        if (name := re.fullmatch(r"(.+)-\d{5,}\.zip", path.name)) and name[1] in fingerprints
+    )

@@ -17,7 +17,6 @@ from simbench.errors import note
 from simbench.files import as_bytes, write_text
 from simbench.store import moves
 from simbench.store.manifest import (
-    BATCHES,
     FORMAT,
     MANIFEST,
     Manifest,
@@ -89,8 +88,8 @@ class Output:
         kept = {name for name in leaving if not is_same or unchanged[name] is None}
         if earlier and not (is_same and (earlier == sealed(earlier) or _within(earlier, manifest))):
             kept.add(MANIFEST)
-        for fingerprint in {*earlier.get("fingerprints", ())} - {*manifest.get("fingerprints", ())}:
-            kept |= {f"{BATCHES}/{path.name}" for path in batch_files(self.place, str(fingerprint))}
+        stale = {*earlier.get("fingerprints", ())} - {*manifest.get("fingerprints", ())}
+        kept |= {path.relative_to(self.place).as_posix() for path in batch_files(self.place, stale)}
         aside = self._swap(leaving - kept, kept, set() if is_same else left, arriving)
 
         if aside and is_same:
@@ -129,7 +128,7 @@ class Output:
             steps += [(self.draft / name, self.place / new) for name, new in arriving.items()]
             moves.move_together(steps, staging)
         except BaseException:
-            for folder in (*aside.glob("*"), aside) if kept else ():
+            for folder in (*sorted(aside.rglob("*"), reverse=True), aside) if kept else ():
                 with suppress(OSError):
                     folder.rmdir()
             raise
