@@ -3,6 +3,7 @@
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from simbench.jobs.progress import Monitor
 from simbench.jobs.report import Report
 from simbench.reporting.json_values import json_ready
 from simbench.reporting.sections import Section
+from simbench.reporting.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,7 +38,7 @@ class Result(ABC):
 
     @abstractmethod
     def _sections(self) -> Sequence[Section]:
-        """The report's tables and figures, without those of the answer."""
+        """The report's tables and figures."""
 
     @abstractmethod
     def _values(self) -> dict[str, Any]:
@@ -107,7 +109,13 @@ class Result(ABC):
         return json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n"
 
     def _report(self) -> Report:
-        return Report(self._title, self._parts, self._sections())
+        """A table that the answer holds is not shown again."""
+        in_answer = [block for block in self._parts.result if isinstance(block, Table)]
+        sections = [
+            replace(section, blocks=[block for block in section.blocks if block not in in_answer])
+            for section in self._sections()
+        ]
+        return Report(self._title, self._parts, sections)
 
     def __repr__(self) -> str:
         return self._parts.brief_text()

@@ -10,11 +10,11 @@ from simbench.choices import Choice, Doubt
 from simbench.jobs.answer import Answer
 from simbench.reporting.table import Table, number
 from simbench.scenario.describe import conditions_text
-from simbench.scenario.rivals import BENDS, meanings, rivals_of, short_life
+from simbench.scenario.rivals import BENDS, FAULTS, meanings, rivals_of, short_life
 from simbench.simulation import rival_tables, tables
 from simbench.simulation.finished_run import FinishedRun
 from simbench.simulation.verdict import MOST_FAILED, Candidate, Verdict
-from simbench.simulation.weakness import objection_text, protocol_sentence, under
+from simbench.simulation.weakness import error_text, objection_text, protocol_sentence, under
 from simbench.units import duration
 
 MOST_PROTOCOLS = 5  # in the answer
@@ -23,8 +23,10 @@ MISLED = 1.5  # it is a doubt if a rival makes the recommended error this many t
 
 def run_answer(run: FinishedRun) -> Answer:
     verdict = _sweep_answer(run) if run.swept else _single_answer(run)
-    result = [*_reported(run), *verdict.result]
-    notes = [*verdict.notes, *_rival_notes(run), *_target_notes(run)]
+    result, notes = verdict.result, [*verdict.notes, *_rival_notes(run), *_target_notes(run)]
+    if reported := _reported(run):  # then that is the question, and the verdict is a note
+        notes[:0] = [block for block in result if isinstance(block, str)]
+        result = reported
     notes += tables.estimator_notes(run.headline_rows)
     return Answer(result, [*verdict.doubts, *_broken_estimators(run)], notes)
 
@@ -46,7 +48,7 @@ def _single_answer(run: FinishedRun) -> Answer:
     sentences = [protocol_sentence(candidate, setting, run.parameter) for candidate in best]
     sentences += _without_estimates(run, verdict)
     result: list[str | Table] = [*_recommendation(run, verdict), *_across_n(run, verdict)]
-    if run.compares_protocols:
+    if run.has_rivals and len(best) > 1:
         result.append(rival_tables.rivals_table(run, best[:MOST_PROTOCOLS]))
         result += sentences[:MOST_PROTOCOLS]
     else:
@@ -56,16 +58,20 @@ def _single_answer(run: FinishedRun) -> Answer:
         notes.insert(0, f"These are the best {MOST_PROTOCOLS} of {len(sentences)} protocols.")
     if chosen := verdict.recommended or verdict.best_if_ideal:
         result += _service(run, chosen)
-    return Answer(result, _doubts(run, verdict), [*_unranked(verdict), *notes])
+    return Answer(result, _doubts(run, verdict), [*_unranked(run, verdict), *notes])
 
 
 def _recommendation(run: FinishedRun, verdict: Verdict) -> list[str]:
     best, if_ideal = verdict.recommended, verdict.best_if_ideal
     if if_ideal is None:
-        return [_no_winner(run), *_other_objections(verdict)]
+        return [_no_winner(run), *_other_objections(run, verdict)]
     on_ideal = f"For an ideal material, {if_ideal.name} did best"
     if best is None:
-        return ["Nothing here can be recommended for a real material.", f"{on_ideal}."]
+        return [
+            "Nothing here can be recommended for a real material. The least bad is "
+            f"{verdict.ranked[0].name}.",
+            f"{on_ideal}.",
+        ]
     advice = f"Use {best.protocol}, and analyse it with {best.estimator}"
     if len(run.protocols) == 1:
         advice = f"Analyse this test with {best.estimator}"
@@ -74,10 +80,10 @@ def _recommendation(run: FinishedRun, verdict: Verdict) -> list[str]:
     elif if_ideal.name == best.name:
         sentences = [f"{advice}: that did best both in the worst case and for an ideal material."]
     else:
-        price = best.ideal.error / if_ideal.ideal.error - 1
+        errors = (error_text(each.ideal.error) for each in (best, if_ideal))
         sentences = [
             f"{advice}: that has the least error in the worst case.",
-            f"{on_ideal}. Safety costs {max(price, 0):.0%} more error there.",
+            f"{on_ideal}. The price of safety is an error of {' in place of '.join(errors)}.",
         ]
     others = [each for each in verdict.by_protocol.values() if each.protocol != best.protocol]
     if ties := [each.protocol for each in others if each.is_as_good_as(best)]:
@@ -87,10 +93,10 @@ def _recommendation(run: FinishedRun, verdict: Verdict) -> list[str]:
     return sentences
 
 
-def _other_objections(verdict: Verdict) -> list[str]:
+def _other_objections(run: FinishedRun, verdict: Verdict) -> list[str]:
     """Warn of an estimator that looks precise and seldom fails, but is nearly always wrong."""
-    missing = [each for each in verdict.ranked if each.ideal.objection == "misses"]
-    if not missing or missing[0] in verdict.by_protocol.values():
+    missing = [each for each in run.by_rmse if each.ideal.objection == "misses"]
+    if not missing or missing[0].name in [each.name for each in verdict.by_protocol.values()]:
         return []
     return [f"On {missing[0].protocol}, {objection_text(missing[0])}."]
 
@@ -132,16 +138,21 @@ def _across_n(run: FinishedRun, verdict: Verdict) -> list[str]:
         listed = "; ".join(f"{name or 'none'} {where}" for name, where in parts)
         return [f"The winner changes with n: {listed}."]
     name, where = parts[0]
-    return [f"{name} stays the best for any n {where}." if name else f"That holds for n {where}."]
+    return [
+        f"{name} stays the best for any n {where}."
+        if name
+        else f"None can be recommended for any n {where}."
+    ]
 
 
 def _doubts(run: FinishedRun, verdict: Verdict) -> list[Doubt]:
-    """If even the best is misled by a rival."""
-    best = verdict.recommended or verdict.best_if_ideal
-    if best is None:
+    """A doubt if a rival misleads even the best. The standard faults only add to the scatter."""
+    if verdict.best_if_ideal is None:
         return []
+    best = verdict.ranked[0]
     worst, spec = best.objection or best.worst, run.settings[0].spec
-    if not best.objection and worst.error <= MISLED * best.ideal.error:
+    is_misled = worst.rival not in FAULTS and worst.error > MISLED * best.ideal.error
+    if not (best.objection or is_misled):
         return []
     where = under(worst)
     if meaning := meanings(spec).get(worst.rival):
@@ -156,12 +167,12 @@ def _doubts(run: FinishedRun, verdict: Verdict) -> list[Doubt]:
     return [Doubt(cause, [trusting], remedy)]
 
 
-def _unranked(verdict: Verdict) -> list[str]:
-    """The one with the least error, if its failed fits keep it out of the ranking."""
-    lowest = min(verdict.ranked, key=lambda candidate: candidate.ideal.error)
+def _unranked(run: FinishedRun, verdict: Verdict) -> list[str]:
+    """The one with the lowest RMSE, if its failed fits keep it out of the ranking."""
+    lowest = min(run.by_rmse, key=lambda candidate: candidate.ideal.error)
     if verdict.best_if_ideal and lowest.ideal.failed_share > MOST_FAILED:
         share = f"{lowest.ideal.failed_share:.0%}"
-        return [f"{lowest.name} has a lower error, but is not ranked: {share} of its fits failed."]
+        return [f"{lowest.name} has a lower RMSE, but is not ranked: {share} of its fits failed."]
     return []
 
 
@@ -262,9 +273,9 @@ def _cautious(protocols: pd.DataFrame) -> list[str]:
 
 def _rival_notes(run: FinishedRun) -> list[str]:
     setting = run.settings[0]
+    if not any(verdict.best_if_ideal for verdict in run.verdicts.values()):
+        return []
     if not run.has_rivals:
-        if not any(verdict.ranked for verdict in run.verdicts.values()):
-            return []
         return ["No rival was tried, so this holds only if the material is just as it was given."]
     rivals, notes = rivals_of(setting), []
     for why, names in groupby(rivals.left_out, rivals.left_out.__getitem__):

@@ -10,7 +10,7 @@ import pandas as pd
 from simbench.scenario.build import Setting
 from simbench.scenario.describe import conditions_text, quantile_name
 from simbench.simulation.reported import plausible_range
-from simbench.simulation.verdict import Verdict, ideal_outcomes
+from simbench.simulation.verdict import Candidate, Verdict, candidates, ideal_outcomes
 from simbench.store.manifest import Manifest
 
 
@@ -54,11 +54,6 @@ class FinishedRun:
         return len(self.rivals) > 0 and self.rivals.rival.nunique() > 1
 
     @property
-    def compares_protocols(self) -> bool:
-        """Whether the answer's table is that of the rivals. Else it is that of the estimators."""
-        return self.has_rivals and not self.swept and len(self.verdicts[0].by_protocol) > 1
-
-    @property
     def is_from_ramp(self) -> bool:
         truth = self.settings[0].spec.truth
         return bool(truth and truth.breakdown)
@@ -72,6 +67,11 @@ class FinishedRun:
         if not self.swept:
             return {0: Verdict.of(table)}
         return {k: Verdict.of(table[table.point == k]) for k in range(len(self.settings))}
+
+    @cached_property
+    def by_rmse(self) -> list[Candidate]:
+        """Every estimator on the ideal material, also those that did not meet the rivals."""
+        return candidates(ideal_outcomes(self.headline_rows, self.protocols))
 
     @cached_property
     def verdicts_by_n(self) -> dict[float, Verdict]:

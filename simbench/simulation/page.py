@@ -13,6 +13,7 @@ from simbench.reporting.table import Table
 from simbench.scenario.build import Setting
 from simbench.scenario.describe import truth_text
 from simbench.simulation import rival_tables, tables
+from simbench.simulation.answer import MOST_PROTOCOLS
 from simbench.simulation.estimates_file import first_estimates
 from simbench.simulation.finished_run import FinishedRun
 
@@ -42,7 +43,7 @@ def run_sections(
     failures = _failures(rows, run.protocols, run.swept, scenario.as_posix(), setting.protocols)
     return [
         Section("Under the rivals", _rival_blocks(run)),
-        Section("Results", _further_tables(run)),
+        Section("Results", _estimator_tables(run)),
         *_evidence(setting, rows, run.protocols, run.swept, read_estimates),
         Section(
             "Every rival", [rival_tables.all_rivals_table(run)] if run.has_rivals else [], False
@@ -73,8 +74,8 @@ def _rival_blocks(run: FinishedRun) -> list[Table | Plot]:
         blocks.append(
             Plot("rivals", caption, lambda: rival_figures.errors_by_rival(best, specimens), True)
         )
-        if not run.compares_protocols and not run.swept:
-            blocks.append(rival_tables.rivals_table(run, best))
+        if not run.swept:
+            blocks.append(rival_tables.rivals_table(run, best[:MOST_PROTOCOLS]))
     if by_n := run.verdicts_by_n:
         names = list(run.protocols.protocol)[:PLOTTED_PROTOCOLS]
         caption = "The worst case of each protocol, if n is not as it was guessed."
@@ -83,12 +84,9 @@ def _rival_blocks(run: FinishedRun) -> list[Table | Plot]:
     return blocks
 
 
-def _further_tables(run: FinishedRun) -> list[Table]:
-    """Those that the answer does not hold."""
+def _estimator_tables(run: FinishedRun) -> list[Table]:
     headline, protocols, swept = run.headline_rows, run.protocols, run.swept
-    found = []
-    if swept or run.compares_protocols:
-        found.append(tables.headline_table(run))
+    found = [tables.headline_table(run)]
     for name, rows in run.summary.drop(headline.index).groupby("parameter", sort=False):
         if name.endswith(("_energy", "_coefficient")):
             found.append(tables.estimates_table(rows, protocols, swept))

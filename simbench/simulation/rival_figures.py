@@ -62,9 +62,9 @@ def errors_against_n(by_n: Mapping[float, Verdict], protocols: Sequence[str]) ->
 def belts(table: pd.DataFrame, claims: Sequence[Mapping[str, Any]]) -> Figure:
     """Each claim's belt, with the reported value across it. An open end runs off the panel."""
     figure, axes = panels(len(claims))
-    keys = {"middle 95 %": Look(color="#9ecae9", linestyle="-", linewidth=6)}
+    keys = {"middle 95 %": Look(color="#9ecae9", linestyle="-", linewidth=6, solid_capstyle="butt")}
     keys |= {"median": Look(color="#0072b2", linestyle="-")}
-    keys |= {"reported": Look(color="#d55e00", linestyle="-", linewidth=2.5)}
+    keys |= {"reported": Look(color="#d55e00", linestyle="-", linewidth=2.5, solid_capstyle="butt")}
     for panel, claim in zip(axes, claims, strict=True):
         is_its = (table.protocol == claim["protocol"]) & (table.estimator == claim["estimator"])
         belt, value = table[is_its].dropna(subset="median"), claim["value"]

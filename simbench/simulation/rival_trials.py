@@ -68,7 +68,7 @@ def try_rivals(
         further = _run(trials, simulator, "trying other estimators")
         rivals = _joined(ideal, pd.concat([rivals[rivals.rival != IDEAL], further]))
     tables = {"rivals": rivals}
-    if trials := list(_trials_at_other_n(study, first)):
+    if trials := list(_trials_at_other_n(study, rivals)):
         tables["n_range"] = _run(trials, simulator, "trying other values of n")
     return tables
 
@@ -116,20 +116,24 @@ def _trials(
             yield Trial(labels, experiment, replicates)
 
 
-def _trials_at_other_n(study: Study, estimators: Sequence[set[str]]) -> Iterator[Trial]:
+def _trials_at_other_n(study: Study, at_given_n: pd.DataFrame) -> Iterator[Trial]:
+    """Each protocol keeps its estimator. `mle` serves one that gave nothing at the given n."""
     if not (span := study.spec.n_range):
         return
     setting = study.entries[0].setting
     truth = setting.known_truth()
     given = truth.long_life_n(truth.at)
+    best = Verdict.of(at_given_n).by_protocol
     replicates = min(study.rival_replicates, REPLICATES_AT_OTHER_N)
     between = (float(f"{n:.2g}") for n in np.geomspace(span.from_, span.to, N_POINTS)[1:-1])
-    inside = {n for n in between if abs(n / given - 1) > 0.1 and span.from_ < n < span.to}
+    inside = {n for n in between if abs(n / given - 1) > 0.15 and span.from_ < n < span.to}
     for n in sorted({span.from_, *inside, span.to} - {given}):
         rivals = rivals_of(setting, n)
-        for entry, chosen in zip(study.entries, estimators, strict=True):
-            # A protocol that gives nothing at the given n may still work at this one.
-            yield from _trials(entry, rivals, chosen or {"mle"}, replicates, n)
+        for entry in study.entries:
+            chosen = best.get(entry.labels["protocol"])
+            yield from _trials(
+                entry, rivals, {chosen.estimator if chosen else "mle"}, replicates, n
+            )
 
 
 def _run(trials: list[Trial], simulator: Simulator, stage: str) -> pd.DataFrame:
@@ -162,9 +166,12 @@ def _measured(labels: Row, experiment: Experiment, stored: StoredExperiment) -> 
     """A row for each estimator that aims at n. The error is the RMS of ln(estimate / n)."""
     truth: Truth = experiment.truth
     hours = stored.read(0).values["specimen_hours"].mean()
+    has_others = not all(task.estimator.is_cautionary for task in experiment.tasks)
     for part, task in enumerate(experiment.tasks, start=1):
         target = truth.long_life_n(task.at)
         if task.estimator.is_intrinsic or target <= 0:
+            continue
+        if task.estimator.is_cautionary and has_others:  # its bias might cancel a rival's
             continue
         values = stored.read(part).values
         status = values["status"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from simbench.model.arrays import Array
 from simbench.model.draw import draw
-from simbench.model.profiles import Constant, Ramp, Staircase
+from simbench.model.profiles import Ramp, Staircase
 from simbench.model.protocol import Protocol
 from simbench.model.sample import Sample
 from simbench.model.truth import Truth
@@ -21,8 +21,6 @@ SENSITIVE = 1.25  # a rival that makes the error this many times as large is a w
 IMPRECISE = 0.3
 NARROW = 10  # groups whose lives differ by less than this factor span little of the life line
 PILOT_SPECIMENS = 4000
-# What a protocol has only one of, if all its groups get the same stress.
-SINGLE = {Staircase: "dwell time", Ramp: "ramp rate", Constant: "stress"}
 
 
 def error_text(error: float) -> str:
@@ -53,7 +51,7 @@ def protocol_sentence(candidate: Candidate, setting: Setting, parameter: str = "
 def objection_text(candidate: Candidate) -> str:
     outcome = candidate.ideal
     if outcome.objection == "fails":
-        return f"{outcome.failed_share:.0%} of {candidate.estimator}'s fits fail"
+        return f"{outcome.failed_share:.0%} of the fits by {candidate.estimator} fail"
     spread = f"{number(outcome.q05, 2)} to {number(outcome.q95, 2)}"
     true = f"the true {number(outcome.target)}"
     if outcome.objection == "misses":
@@ -83,15 +81,11 @@ def weakness(candidate: Candidate, setting: Setting) -> str:
         return f"it reaches stresses at which {short}"
     if (survivors := 1 - sample.failed.mean()) > 0.5:
         return f"{_share_text(survivors)} of its specimens survive the test"
-    if ideal.objection or ideal.error > IMPRECISE:
+    if setting.context.stress_unit and (ideal.objection or ideal.error > IMPRECISE):
         if single := _only_one(protocol):
             return f"one {single} cannot separate n from the scatter"
         medians = [np.median(lives[:, specimens]) for specimens in protocol.slices]
-        if (
-            setting.context.stress_unit
-            and len(medians) > 1
-            and max(medians) < NARROW * min(medians)
-        ):
+        if len(medians) > 1 and max(medians) < NARROW * min(medians):
             return "its groups fail at nearly the same stress, so they show little of the life line"
     return f"it is limited by the scatter of {protocol.specimens} specimens"
 
@@ -101,8 +95,16 @@ def _share_text(share: float) -> str:
 
 
 def _only_one(protocol: Protocol) -> str:
-    profiles = {group.profile for group in protocol.groups}
-    return SINGLE.get(type(profiles.pop()), "") if len(profiles) == 1 else ""
+    """What sets the pace of the test, if it is the same in every group. Else an empty text."""
+    paces: set[tuple[str, float]] = set()
+    for profile in (group.profile for group in protocol.groups):
+        if isinstance(profile, Staircase):
+            paces.add(("dwell time", profile.dwell))
+        elif isinstance(profile, Ramp):
+            paces.add(("ramp rate", profile.rate))
+        else:
+            return ""
+    return paces.pop()[0] if len(paces) == 1 else ""
 
 
 def _lives_at_the_end(truth: Truth, sample: Sample) -> Array:

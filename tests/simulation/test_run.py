@@ -42,15 +42,16 @@ def wrong(sample):
 def test_the_main_job(cli):
     output = cli("run", SCENARIOS / "xlpe_dc.yaml", "--replicates", 200, "--no-report", "--jobs", 1)
     assert max(map(len, output.out.splitlines())) <= 100
-    assert output.out.startswith("mle_corrected on two_ramps did best")
-    assert output.out.count("\nchen_wang ") == 2  # it does not apply to ramps
+    assert output.out.startswith("Use two_holds")
+    assert "For an ideal material, mle_corrected on two_ramps did best" in output.words
+    assert len(output.out.splitlines()) <= 30
     assert "replicates" in output.err  # the progress bar
     result = simbench.load("results/xlpe_dc")
     assert (
-        "chen_wang is not applicable to two_ramps: it needs every group to climb a staircase."
+        "chen_wang is not applicable to two_ramps, two_holds: it needs every group to climb a staircase."
         in result.notes
     )
-    assert len(result.estimates) == 3 * 6 * 200
+    assert len(result.estimates) == 4 * 6 * 200
     row = result.summary.query("protocol == 'constant_step' and parameter == 'n'").set_index(
         "estimator"
     )
@@ -62,7 +63,7 @@ def test_the_main_job(cli):
     )
     assert row.truth.space_charge == pytest.approx(13.4 / 1.178)
     cost = result.protocols.iloc[0]
-    assert abs(cost.specimen_hours - 18.5) < 4 * cost.specimen_hours_mcse
+    assert abs(cost.specimen_hours - 18.5) < 4 * 3.0 / 200**0.5  # its SD is 3 h
     assert result.manifest["scenario"]["replicates"] == 200
 
 
@@ -178,7 +179,7 @@ def test_a_sweep_adds_its_columns_and_equals_the_single_runs(cli):
 @pytest.mark.parametrize("name", ["minimal", "cable", "supercapacitor", "oip_thermal", "sweep"])
 def test_bundled_scenarios_run(name):
     result = run(scenario(name) | {"intervals": "wald"}, replicates=12)
-    assert "did best" in result.answer
+    assert ("cannot determine n" if name == "oip_thermal" else "did best") in result.answer
     assert max(map(len, str(result).splitlines())) <= 100
 
 

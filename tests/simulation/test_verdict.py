@@ -1,29 +1,57 @@
 """What a run says did best, and of the cautious life."""
 
+import re
 from pathlib import Path
 
 import pytest
 
 from tests.helpers import CONSTANT, STEP, each, keys_of, run
 
+CASES = Path(__file__).parent / "cases"
 NARROW = {"line_distance": {"range": [5, 24]}}
 
 
-def test_the_winner_is_the_one_that_leads_on_shared_samples():
+def test_dropping_the_hard_samples_does_not_win():
     result = run(
         keys_of(STEP, estimators=[NARROW, "mle_corrected"], intervals="none", replicates=3000)
     )
     rows = result.summary.query("parameter == 'n'").set_index("estimator")
     assert rows.rmse.idxmin() == "line_distance" and 0 < rows.failed.max() < 150
-    assert "mle_corrected on p did best" in result.answer and " is -" not in result.answer
+    assert result.answer.startswith("mle_corrected on p did best")
 
 
 @pytest.mark.parametrize("sweep", [{}, {"truth.n": [10, 13]}])
-def test_many_failed_fits_are_the_first_doubt(sweep):
+def test_many_failed_fits_leave_no_winner(sweep):
     groups = each(CONSTANT, specimens=3, stop={"time": "400 s"})
     result = run(keys_of(groups, estimators=["mle"], intervals="none", replicates=100, sweep=sweep))
-    assert result.doubts[0].cause.startswith("No result is reliable")
-    assert "could change this result" in str(result).splitlines()[0]
+    assert result.answer.startswith("This test cannot determine n")
+    assert "of the fits by mle fail" in result.answer and "specimens survive" in result.answer
+    assert "did best" not in result.answer and result.to_dict()["recommended"] is None
+
+
+def test_a_hopeless_test_is_called_so():
+    result = run(CASES / "hopeless.yaml", rivals="standard", replicates=400)
+    assert result.answer.startswith("This test cannot determine n")
+    assert "did best" not in result.answer and result.to_dict()["recommended"] is None
+
+
+def test_an_estimator_that_always_misses_is_not_crowned():
+    result = run(CASES / "aged_then_ramped.yaml", rivals="standard")
+    assert "did best" not in result.answer and result.to_dict()["recommended"] is None
+    assert re.search(
+        r"line_distance gives 8\.\d to 9\.\d in nine tests of ten, which misses", result.answer
+    )
+
+
+@pytest.mark.parametrize(
+    ("groups", "words"),
+    [
+        ({"a": STEP["5min"]}, "one dwell time cannot separate n from the scatter"),
+        ({"a": {"specimens": 6, "constant": "80 kV"}}, "p gives no n: not identifiable"),
+    ],
+)
+def test_a_poor_protocol_is_told_its_weakness(groups, words):
+    assert words in str(run(keys_of(groups, estimators=["mle"], replicates=200))).replace("\n", " ")
 
 
 def test_a_lower_rmse_from_few_fits_is_named_and_not_ranked():
