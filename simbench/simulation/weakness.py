@@ -6,7 +6,7 @@ import numpy as np
 
 from simbench.model.arrays import Array
 from simbench.model.draw import draw
-from simbench.model.profiles import Ramp, Staircase
+from simbench.model.profiles import Constant, Ramp, Staircase
 from simbench.model.protocol import Protocol
 from simbench.model.sample import Sample
 from simbench.model.truth import Truth
@@ -95,16 +95,19 @@ def _share_text(share: float) -> str:
 
 
 def _only_one(protocol: Protocol) -> str:
-    """What sets the pace of the test, if it is the same in every group. Else an empty text."""
-    paces: set[tuple[str, float]] = set()
-    for profile in (group.profile for group in protocol.groups):
-        if isinstance(profile, Staircase):
-            paces.add(("dwell time", profile.dwell))
-        elif isinstance(profile, Ramp):
-            paces.add(("ramp rate", profile.rate))
-        else:
+    """What sets the pace of the test, if groups at the same conditions never differ in it."""
+    paces: dict[str, set[tuple[str, object]]] = {}
+    for group in protocol.groups:
+        profile = group.profile
+        if isinstance(profile, Constant):
             return ""
-    return paces.pop()[0] if len(paces) == 1 else ""
+        pace: tuple[str, object] = "schedule of stress", profile
+        if isinstance(profile, Staircase):
+            pace = "dwell time", profile.dwell
+        elif isinstance(profile, Ramp):
+            pace = "ramp rate", profile.rate
+        paces.setdefault(repr(group.conditions), set()).add(pace)
+    return pace[0] if all(len(found) == 1 for found in paces.values()) else ""
 
 
 def _lives_at_the_end(truth: Truth, sample: Sample) -> Array:
