@@ -4,9 +4,40 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from openpyxl import Workbook
+from openpyxl.styles import Alignment, Font, PatternFill
+
+from simbench.reporting.workbook import fill, workbook_bytes
 
 DATA = Path(__file__).parent.parent / "scenarios" / "data"
 LABEL = "# SYNTHETIC: made by experiments/synthetic_examples.py and not measured\n"
+PROTOCOL_COLUMNS = {
+    "Protocol": "Rows with one name are one protocol. A blank cell continues the one above.",
+    "Group": "Optional. A name for the row, within its protocol.",
+    "Specimens": "How many are tested in this way.",
+    "Level (kV)": "A hold: the voltage that is held.",
+    "Rate (kV/s)": "Alone, a ramp. With a level, the rise to it. With steps, that between them.",
+    "Start (kV)": "A staircase: its first step. A ramp starts here too, or else at zero.",
+    "Increment (kV)": "A staircase: what each step adds.",
+    "Factor": "A staircase, in place of an increment: each step over the one before, such as 1.1.",
+    "Dwell (min)": "A staircase: the time on each step.",
+    "Temperature (°C)": "Optional. Fill it in for every row, or for none.",
+    "Thickness (mm)": "Optional. Fill it in for every row, or for none.",
+    "Stop after (h)": "Optional. Specimens that last this long are taken off as survivors.",
+    "Stop at (kV)": "Optional. A ramp or a staircase goes no higher.",
+    "Stop after failures": "Optional. The group ends once this many have failed.",
+    "Remarks": "Optional, and not read.",
+}
+PROTOCOL_ROWS = [
+    *(["steps", None, 6, None, 1, 50, 5, None, minutes] for minutes in (1, 5, 25)),
+    *(["ramps", None, 9, None, rate] for rate in (1, 0.01)),
+    ["holds", None, 11, 88, 1],
+    ["holds", None, 7, 69.7, 1],
+]
+PROTOCOL_ADVICE = [
+    "Each row is a group of specimens that are tested alike. Type your own over the examples.",
+    "Change a unit in its header, such as kV to kV/mm, or write it in the cell, such as 30 s.",
+]
 
 
 def scan(field):
@@ -44,7 +75,31 @@ def spectra():
     return pd.DataFrame({k: [f"{v:.4g}" for v in values.ravel()] for k, values in columns.items()})
 
 
+def protocols_workbook():
+    """The workbook that `examples protocols` copies out, as bytes."""
+    book = Workbook()
+    protocols, explanations = book.active, book.create_sheet("Help")
+    protocols.title = "Protocols"
+    protocols.freeze_panes = "B2"
+    fill(protocols, [list(PROTOCOL_COLUMNS), *PROTOCOL_ROWS])
+    for top, *cells in protocols.columns:
+        is_optional = PROTOCOL_COLUMNS[top.value].startswith("Optional")
+        top.font = Font(bold=True)
+        top.fill = PatternFill("solid", fgColor="EEEEEE" if is_optional else "DCE9F7")
+        protocols.column_dimensions[top.column_letter].width = max(len(top.value) + 2, 10)
+        for cell in (top, *cells):
+            cell.alignment = Alignment(horizontal="center")
+    protocols.column_dimensions["A"].width = 16
+    fill(explanations, [*PROTOCOL_COLUMNS.items(), [], *([None, text] for text in PROTOCOL_ADVICE)])
+    explanations.column_dimensions["A"].width = 22
+    explanations.column_dimensions["B"].width = 90
+    for cell in explanations["A"]:
+        cell.font = Font(bold=True)
+    return workbook_bytes(book)
+
+
 def tables():
+    (DATA.parent / "protocols.xlsx").write_bytes(protocols_workbook())
     files = {f"synthetic_scan_{kv}kV.csv": scan(kv / 0.07) for kv in (7, 10)}
     stamps = pd.date_range("2024-05-01", periods=24 * 60, freq="h")
     files["synthetic_service.csv"] = service_record(stamps)

@@ -1,8 +1,8 @@
 """Every command's arguments. A flag is defined once, and means the same wherever it is used."""
 
 import argparse
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,16 @@ FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "FILE",
         "help": "the figures' numbers, as .xlsx",
     },
+    # run
+    "--ramp": {"metavar": "SHEET", "help": "the material, as a ramp test's breakdown voltages"},
+    "--life": {"metavar": "TIME", "help": "the material, as its 63.2 %% life at --at: 20min"},
+    "--activation-energy": {"metavar": "ENERGY", "help": "how heat shortens life: 0.8eV"},
+    "--rivals": {
+        "choices": ["standard", "none"],
+        "help": "less ideal materials to try the verdict against (default: standard)",
+    },
+    "--reported": REPEATED
+    | {"metavar": "ESTIMATOR=VALUE", "help": "which true n could have given this: laghari=11.8"},
     # Reading a table
     "--column": REPEATED | {"metavar": "ROLE=HEADER", "help": "say which column is, say, the time"},
     "--unit": REPEATED | {"metavar": "ROLE=UNIT", "help": "a unit that the header lacks: time=min"},
@@ -154,14 +164,28 @@ class Command:
     flags: str
     example: str
     action: Callable[[argparse.Namespace], None] = commands.answer
+    helps: Mapping[str, str] = field(
+        default_factory=dict
+    )  # in place of the usual help
 
 
 COMMANDS = {
     "run": Command(
-        "compare the estimators on simulated tests",
+        "compare protocols and estimators on simulated tests",
         "scenario",
-        f"--replicates --seed --jobs --out --no-report --scheduler {PRINTING}",
-        "xlpe_dc.yaml --replicates 2000",
+        "--breakdown --ramp --rate --material --life --at --shape --activation-energy --n "
+        "--n-range --rivals --shortest-life --reported --replicates --seed --jobs --out "
+        f"--no-report --scheduler {PRINTING} {SHEET}",
+        "protocols.xlsx --breakdown 1kV/s 117kV 12",
+        helps={
+            "scenario": "a sheet of protocols (`examples protocols` gives one), or a YAML scenario",
+            "--breakdown": "the material, as the result of a ramp test: 1kV/s 117kV 12",
+            "--rate": "of that ramp, if its sheet has none: 1kV/s",
+            "--material": "which one, if that sheet has several",
+            "--at": "where the material's figures hold: 80kV 20degC 0.3mm (a ramp needs no stress)",
+            "--shape": "the Weibull shape of the times behind --life",
+            "--n": "a guess of n (with a sheet, 10 by default)",
+        },
     ),
     "simulate": Command(
         "write one replicate's sample as a data file",
@@ -269,7 +293,13 @@ def parser() -> argparse.ArgumentParser:
         subparser.set_defaults(action=command.action)
         if positional := command.positional.rstrip("+?"):
             how_many: Any = command.positional.removeprefix(positional) or None
-            subparser.add_argument(positional, nargs=how_many, metavar=positional.upper())
+            subparser.add_argument(
+                positional,
+                nargs=how_many,
+                metavar=positional.upper(),
+                help=command.helps.get(positional),
+            )
         for flag in command.flags.split():
-            subparser.add_argument(flag, **FLAGS[flag])
+            help_text = command.helps.get(flag, FLAGS[flag]["help"])
+            subparser.add_argument(flag, **FLAGS[flag] | {"help": help_text})
     return top

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from simbench.choices import Options, Spelling
 
 # Keywords that hold a dict. Their flag is singular, and is given once for each entry.
-PAIRS = {"columns": "--column", "units": "--unit", "terms": "--term"}
+PAIRS = {"columns": "--column", "units": "--unit", "terms": "--term", "reported": "--reported"}
 # Keywords whose flag takes several values at once. Any other flag is repeated for each value.
 SEVERAL_AT_ONCE = {
     *("at", "service", "qualify", "cable_radii", "breakdown", "n_range"),

@@ -7,7 +7,10 @@ from argparse import Namespace
 
 from simbench.errors import InputError, note
 
-FILE_ARGUMENTS = ("scenario", "data", "record", "scans", "spectra", "model", "readings", "training")
+FILE_ARGUMENTS = (
+    *("scenario", "data", "record", "scans", "spectra"),
+    *("model", "readings", "training", "ramp"),
+)
 
 
 def expand_wildcards(options: Namespace) -> None:

@@ -2,18 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from simbench.choices import Blank, Choice, Doubt
 from simbench.errors import InputError
-from simbench.files import OpenedFile
 from simbench.jobs.limit_options import GUESSED_N, GUESSED_RANGE, require_limits, with_limits
-from simbench.reading.options import TableOptions, asking_all_at_once
+from simbench.jobs.ramp_options import (
+    check_n_range,
+    file_stem,
+    given_sheet_options,
+    is_sheet,
+    middle_of,
+    read_ramp,
+    with_breakdown,
+)
+from simbench.reading.options import TableOptions
 from simbench.scenario.document import Document
 from simbench.scenario.load import read_scenario
 
-SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".lvm", ".xlsx", ".xlsm", ".xls", ".ods")
 SCENARIO_KEYS = {"breakdown": "truth.breakdown", "n": "truth.n", "n_range": "plan.ranges.n"}
 
 
@@ -42,16 +48,6 @@ class TruthOptions:
         return {key: name for name, key in SCENARIO_KEYS.items() if getattr(self, name) is not None}
 
 
-def is_sheet(source: Any) -> bool:
-    if not isinstance(source, str | Path):
-        return isinstance(source, OpenedFile) or hasattr(source, "columns")
-    path = Path(source)
-    if path.suffix.lower() == ".txt" and path.is_file():  # Notepad saves a scenario as .txt
-        with path.open("rb") as file:
-            return b"truth:" not in file.read(1 << 20).replace(b"\0", b"")
-    return path.suffix.lower() in SHEET_SUFFIXES
-
-
 def read_request(
     source: Any,
     truth_options: TruthOptions,
@@ -76,51 +72,27 @@ def read_request(
         document = with_limits(read_scenario(source), limits)
     notes = InputNotes()
     if from_sheet:
-        truth, notes = _read_ramp(source, options, material)
-        document = replace(document, data=document.data | {"truth": truth})
-    notes = replace(notes, name=_name_of(source))
+        ramp = read_ramp(source, options, material)
+        document = replace(document, data=document.data | {"truth": ramp.truth})
+        notes = InputNotes(
+            what_was_read=ramp.what_was_read,
+            sheet_doubts=ramp.doubts,
+            assumptions=[f"The sheet is {ramp.result}.", *ramp.assumptions],
+        )
+    unnamed = "ramp" if source is None or from_sheet else "scenario"
+    notes = replace(notes, name=file_stem(source) or unnamed)
     if from_sheet or truth_options.keywords_by_key:
         return _with_truth_options(document, truth_options, notes, from_sheet)
     return document, notes
 
 
 def _refuse_sheet_options(options: TableOptions, material: str | None) -> None:
-    values = vars(options) | {"shared": None, **options.shared, "material": material}
-    if given := tuple(name for name, value in values.items() if value):
+    given = given_sheet_options(options)
+    if material:
+        given += ("material",)
+    if given:
         cause = "can be used only for a ramp's sheet"
         raise InputError(cause, "Give such a sheet, or leave this out", option=given)
-
-
-def _name_of(source: Any) -> str:
-    if isinstance(source, OpenedFile) and Path(source.name).suffix:
-        return Path(source.name).stem
-    if isinstance(source, str | Path):
-        return Path(source).stem
-    return "ramp" if source is None or is_sheet(source) else "scenario"
-
-
-def _read_ramp(
-    source: Any, options: TableOptions, material: str | None
-) -> tuple[dict[str, Any], InputNotes]:
-    """A scenario's `truth`, still without n, from a sheet of ramp strengths."""
-    from simbench.reading.ramp_result import ramp_truth
-    from simbench.reading.sheet import Sheet
-    from simbench.reading.specimens import MAX_ROWS
-    from simbench.reading.values import read_values
-    from simbench.reporting.reading_log import assumptions, what_was_read, with_outcomes
-    from simbench.reporting.table import counted
-
-    sheet = Sheet(source, MAX_ROWS)
-    values = asking_all_at_once(lambda tried: read_values(sheet, tried), options)
-    truth = ramp_truth(values, material)
-    log = values.table.log
-    specimens = int(values.measured.sample.weight.sum())
-    ramp = "The sheet is a ramp of {rate}, with a scale of {scale} and a shape of {shape:.3g}."
-    return truth, InputNotes(
-        what_was_read=what_was_read(log, counted(specimens, "specimen")),
-        sheet_doubts=with_outcomes(log.doubts),
-        assumptions=[ramp.format(**truth["breakdown"]), *assumptions(log)],
-    )
 
 
 def _with_truth_options(
@@ -133,15 +105,13 @@ def _with_truth_options(
         return document, notes  # the schema refuses it
     truth, plan = dict(truth), dict(plan)
     n_range = given.n_range
-    if n_range is not None and len(n_range) != 2:
-        remedy = "Give the lowest and the highest n, such as 6 and 20"
-        raise InputError("needs two numbers", remedy, option="n_range")
+    check_n_range(n_range)
     if given.breakdown:
-        truth = _with_ramp(truth, given.breakdown)
+        truth = with_breakdown(truth, given.breakdown)
     if given.n is not None:
         truth["n"] = given.n
-    elif "n" not in truth and n_range and min(n_range) > 0:
-        truth["n"] = float(f"{(n_range[0] * n_range[1]) ** 0.5:.3g}")
+    elif "n" not in truth and (middle := middle_of(n_range)):
+        truth["n"] = middle
     elif "n" not in truth:
         truth["n"] = GUESSED_N
         n_range = n_range or GUESSED_RANGE
@@ -168,22 +138,3 @@ def _n_doubt(lowest: float, highest: float) -> Doubt:
             Choice("To narrow the range", {"n_range": [Blank("FROM"), Blank("TO")]}),
         ],
     )
-
-
-def _with_ramp(truth: dict[str, Any], ramp: Sequence[str | float]) -> dict[str, Any]:
-    """The truth with this ramp result, and without the keys that follow from it."""
-    try:
-        rate, scale, shape = ramp
-        breakdown = {"rate": rate, "scale": scale, "shape": float(shape)}
-    except ValueError:
-        cause = "needs a rate, a scale and a shape"
-        remedy = "Give three values, such as 500V/s, 62kV and 12"
-        raise InputError(cause, remedy, option="breakdown") from None
-    changed = {key: value for key, value in truth.items() if key not in ("shape", "life", "at")}
-    changed["breakdown"] = breakdown
-    at = truth.get("at")
-    if isinstance(at, dict):
-        at = {key: value for key, value in at.items() if key != "stress"}
-    if at:
-        changed["at"] = at
-    return changed

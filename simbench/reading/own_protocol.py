@@ -11,6 +11,7 @@ from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.model.profiles import Constant, Ramp, Staircase
 from simbench.model.protocol import TEMPERATURE, Group, Protocol
+from simbench.reading.log import ReadingLog
 from simbench.reading.options import TableOptions
 from simbench.reading.settings import PROFILE_ROLES
 from simbench.reading.specimens import SpecimenRows
@@ -37,7 +38,7 @@ def described_protocol(
     """The protocol, each row's group in it, the unit of stress, and the rows to read under it."""
     table = rows.table
     units = [
-        _stress_unit(c.unit) for role, c in rows.settings.items() if c.unit and role != "dwell"
+        stress_unit_of(c.unit) for role, c in rows.settings.items() if c.unit and role != "dwell"
     ]
     if not units or len({stress_unit.kind for stress_unit in (*units, unit or units[0])}) > 1:
         cause = (
@@ -65,22 +66,25 @@ def described_protocol(
     labels_are_split = len(position) > len(set(labels))
     groups = []
     for (label, *values), k in position.items():
-        given = {
-            role: value
-            for role, value in zip(PROFILE_ROLES, values, strict=True)
-            if value > 0 or (role, value) == ("start", 0)
-        }
+        given = given_settings(dict(zip(PROFILE_ROLES, values, strict=True)))
         first_line = table.lines[int((index == k).argmax())]
         group = described_group(given, table.file, first_line, table.options)
         name = label or _name(group, unit)
         if label and labels_are_split:
             name = f"{label}, {_name(group, unit)}"
         groups.append(replace(group, name=name, specimens=int(rows.count[index == k].sum())))
-    _state_clock(rows, groups)
+    state_clock(table.log, groups)
     return Protocol(DESCRIBED, tuple(groups), unit.kind == "field"), index, unit, rows
 
 
-def _stress_unit(unit: Unit) -> Unit:
+def given_settings(values: Mapping[str, float]) -> dict[str, float]:
+    """A row's settings without its blanks. A zero counts as a blank, except for the start."""
+    return {
+        role: value for role, value in values.items() if value > 0 or (role, value) == ("start", 0)
+    }
+
+
+def stress_unit_of(unit: Unit) -> Unit:
     """The unit of stress in a setting's unit: kV for both kV and kV/s."""
     return (
         parse_unit(unit.symbol.rpartition("/")[0], *STRESS) if unit.kind.endswith("rate") else unit
@@ -172,17 +176,17 @@ def _name(group: Group, unit: Unit) -> str:
     return group_text(group, unit) + (f", at {in_unit(rate, unit)}/s" if rate else "")
 
 
-def _state_clock(rows: SpecimenRows, groups: list[Group]) -> None:
+def state_clock(log: ReadingLog, groups: list[Group]) -> None:
     """Tell the user from which moment the times are taken to count."""
     for group in groups:
         if isinstance(group.profile, Staircase):
             rises = "rises at its rate" if group.profile.rate else "jumps"
             start = "the rise from zero" if group.rise else "the first step"
-            rows.table.log.assume(
+            log.assume(
                 f"A staircase {rises} between steps, and its time counts from the start of {start}."
             )
         elif group.rise:
-            rows.table.log.assume("A held specimen's time counts from the start of its rise.")
+            log.assume("A held specimen's time counts from the start of its rise.")
 
 
 def settings_of(group: Group) -> dict[str, float]:

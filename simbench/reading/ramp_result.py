@@ -15,16 +15,7 @@ from simbench.units import celsius, in_unit
 def ramp_truth(values: Values, name: str | None, shape: float | None = None) -> dict[str, Any]:
     """The truth from the group `name`, or from the only one. It lacks n, which no ramp gives."""
     sample, file = values.measured.sample, values.table.file
-    groups = {group.name: specimens for group, specimens in sample.by_group()}
-    if not values.are_strengths:
-        raise InputError("holds times, and no ramp's strengths", "Give breakdown voltages", file)
-    if name is None and len(groups) > 1:
-        cause = f"has several groups ({', '.join(groups)}), and a truth is of one"
-        choose = Choice("To choose one", {"material": Blank("NAME")})
-        raise InputError(cause, file=file, choices=[choose])
-    if name is not None and name not in groups:
-        raise InputError(f"has no group {quoted(name)}", suggest(name, groups), file)
-    specimens = groups[name or next(iter(groups))]
+    specimens = _specimens_of(values, name)
     if np.isnan(values.rates[specimens]).any():
         cause = "a truth needs the rate of a ramp from zero"
         give = Choice(f"To give it, like 1{values.unit.symbol}/s", {"rate": Blank("RATE")})
@@ -44,3 +35,23 @@ def ramp_truth(values: Values, name: str | None, shape: float | None = None) -> 
     kelvin = float(np.median(values.temperatures[specimens]))
     at = {} if np.isnan(kelvin) else {"at": {"temperature": celsius(kelvin)}}
     return {"breakdown": breakdown, **at}
+
+
+def ramp_thickness(values: Values, name: str | None) -> float | None:
+    """The median thickness of that group, if the sheet gives one."""
+    thickness = float(np.median(values.thicknesses[_specimens_of(values, name)]))
+    return None if np.isnan(thickness) else thickness
+
+
+def _specimens_of(values: Values, name: str | None) -> slice:
+    sample, file = values.measured.sample, values.table.file
+    groups = {group.name: specimens for group, specimens in sample.by_group()}
+    if not values.are_strengths:
+        raise InputError("holds times, and no ramp's strengths", "Give breakdown voltages", file)
+    if name is None and len(groups) > 1:
+        cause = f"has several groups ({', '.join(groups)}), and a truth is of one"
+        choose = Choice("To choose one", {"material": Blank("NAME")})
+        raise InputError(cause, file=file, choices=[choose])
+    if name is not None and name not in groups:
+        raise InputError(f"has no group {quoted(name)}", suggest(name, groups), file)
+    return groups[name or next(iter(groups))]

@@ -57,6 +57,11 @@ class Sheet:
     def file(self) -> Path | str:
         return source_name(self.source)
 
+    @property
+    def is_named(self) -> bool:
+        """Whether it was given as a path, which another command could be given too."""
+        return isinstance(self.file, Path)
+
     @without_garbage_collection()
     def table(
         self,
@@ -91,6 +96,7 @@ class Sheet:
         if aside := rows_aside(table, above, of_specimens):
             if of_specimens:
                 add_heading_columns(table, above, aside)
+            table.cells_aside = {table.lines[row]: table.row(row) for row in sorted(aside)}
             table.keep_rows([row for row in range(len(table)) if row not in aside])
             assign_roles(table)
         if not len(table):

@@ -85,6 +85,7 @@ class DataTable:
     rivals: dict[str, list[Place]] = field(default_factory=dict)  # others that suit a role as well
     explained: dict[int, str] = field(default_factory=dict)  # unused columns that raise no doubt
     bands: list[str] = field(default_factory=list)  # headings over the header, for each column
+    cells_aside: dict[int, list[str]] = field(default_factory=dict)  # of rows set aside, by line
 
     def __contains__(self, role: str) -> bool:
         return role in self.places

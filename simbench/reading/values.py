@@ -47,6 +47,7 @@ class Values:
     unit: Unit
     rates: Array  # of each record's ramp from zero, in this unit's kind; NaN if there is none
     temperatures: Array
+    thicknesses: Array
 
     @property
     def are_strengths(self) -> bool:
@@ -88,7 +89,8 @@ def read_values(sheet: Sheet, options: TableOptions) -> Values:
     # Thickness matters to a time under a voltage, and is allowed for in a strength.
     measured = Measured(sample, read["stress"].unit if "stress" in read else None, rows)
     rates = _rates(records, column.unit)[rows]
-    return Values(measured, table, column.unit, rates, records.values(TEMPERATURE)[rows])
+    temperatures, thicknesses = (records.values(role)[rows] for role in (TEMPERATURE, "thickness"))
+    return Values(measured, table, column.unit, rates, temperatures, thicknesses)
 
 
 def _prefer_the_field(table: DataTable) -> None:

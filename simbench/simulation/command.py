@@ -1,15 +1,23 @@
 """`run`: scenario → draw → estimate → store → summarise → report. And its two companions."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from simbench.engine.workers import check_jobs
+from simbench.errors import InputError
 from simbench.jobs.job import start_job
-from simbench.jobs.options import public
+from simbench.jobs.limit_options import blaming_options
+from simbench.jobs.options import SheetOptions, SheetSource, public, sheet_source, table_options
 from simbench.jobs.progress import CancelEvent, ProgressOption
 from simbench.scenario.document import Source
 from simbench.scenario.load import load_scenario, name_of
+from simbench.simulation.material import MaterialOptions
+from simbench.simulation.request import ComparisonOptions, read_request
+from simbench.store.folder import ELSEWHERE
+from simbench.store.manifest import FILES
+from simbench.store.moves import is_one_of
 
 if TYPE_CHECKING:
     from simbench.simulation.export import SimulatedTest
@@ -18,8 +26,21 @@ if TYPE_CHECKING:
 
 @public()
 def run(
-    scenario: Source,
+    scenario: "Source | SheetSource",
     *,
+    breakdown: Sequence[str | float] | None = None,
+    ramp: "SheetSource | None" = None,
+    rate: str | None = None,
+    material: str | None = None,
+    life: str | None = None,
+    at: str | Sequence[str] | Mapping[str, Any] | None = None,
+    shape: float | None = None,
+    activation_energy: str | None = None,
+    n: float | None = None,
+    n_range: Sequence[float] | None = None,
+    rivals: str | Mapping[str, Any] | None = None,
+    shortest_life: str | None = None,
+    reported: Mapping[str, float] | None = None,
     replicates: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
@@ -28,29 +49,63 @@ def run(
     scheduler: str | None = None,
     progress: ProgressOption = True,
     cancel: CancelEvent | None = None,
+    **sheet_options: Unpack[SheetOptions],
 ) -> "RunResult":
     """Simulate each protocol many times, and measure how far off each estimator is.
 
+    A sheet of protocols needs a material: `breakdown`, or `ramp`, or `life` with `at` and `shape`.
     A run that was interrupted or cancelled carries on where it stopped.
 
     Parameters
     ----------
-    scenario : path or dict
-        The truth, the protocols and the estimators: a YAML file, or its keys.
+    scenario : path, dict, open file or DataFrame
+        A sheet of protocols with a row for each group, as a path, an open file or a DataFrame.
+        Or a scenario with the truth, the protocols and the estimators: a YAML file, or its keys.
+    breakdown : sequence, optional
+        The material, as the rate of a ramp test and the Weibull scale and shape of its breakdown
+        voltages: ``("1 kV/s", "96 kV", 12)``. It replaces a scenario's life and shape.
+    ramp : path, open file or DataFrame, optional
+        The material, as a sheet of breakdown voltages or fields from a ramp test.
+    rate : str, optional
+        The rate of that ramp, if its sheet has none: "1 kV/s".
+    material : str, optional
+        Which material of that sheet, if it has several: "XLPE".
+    life : str, optional
+        The material, as the time by which 63.2 % fail at the stress in `at`: "20 min".
+    at : str or list of str, optional
+        Where the material's figures hold: "80 kV 20 degC 0.3 mm". Only `life` takes a stress.
+    shape : float, optional
+        The Weibull shape of the times behind `life`, such as 0.83.
+    activation_energy : str, optional
+        How heat shortens life, for protocols at another temperature than the material's: "0.8 eV".
+    n : float, optional
+        The true n, such as 13.4. For a sheet it is by default 10, or the middle of `n_range`.
+    n_range : pair of float, optional
+        The protocols are also compared over this range of n: ``(8, 16)``. For a sheet it is by
+        default 0.6 to 2 times `n`.
+    rivals : {"standard", "none"} or dict, optional
+        The less ideal materials that the verdict is tried against. A dict names your own, as a
+        scenario's `rivals` does.
+    shortest_life : str, optional
+        The life below which the rivals' life lines bend: "350 s" by default, and "0 s" for no bend.
+    reported : dict, optional
+        An n that someone reports, by its estimator: ``{"laghari": 11.8}``. The answer gives the
+        true values of n that could have led to it.
     replicates : int, optional
-        How often each protocol is simulated, in place of the scenario's number.
+        How often each protocol is simulated, in place of the scenario's number or a sheet's 5,000.
     seed : int, optional
         The random seed, in place of the scenario's.
     jobs : int, optional
         The number of worker processes. By default every core is used. It changes no estimate.
     out : str, Path or False, optional
-        The result folder. By default it is ``results/NAME``, after the scenario's file. False
-        leaves no folder, and nothing to resume from.
+        The result folder. By default it is ``results/NAME``, after the scenario or the sheet.
+        False leaves no folder, and nothing to resume from.
     report : bool, optional
         False leaves report.html and the figures out of the folder.
     scheduler : str, optional
         The address of a Dask cluster that does the work, such as "tcp://host:8786".
     {progress}
+    {sheet_options}
 
     Returns
     -------
@@ -66,22 +121,40 @@ def run(
     ['laghari', 'mle']
     """
     check_jobs(jobs)
-    document, spec = load_scenario(scenario, replicates=replicates, seed=seed)
+    source, ramp = sheet_source(scenario), sheet_source(ramp)
+    request = read_request(
+        source,
+        MaterialOptions(breakdown, ramp, rate, material, life, at, shape, activation_energy),
+        ComparisonOptions(n, n_range, rivals, shortest_life, reported),
+        table_options(sheet_options),
+    )
+    with blaming_options(request.keywords_by_key):
+        document, spec = load_scenario(request.document, replicates=replicates, seed=seed)
     # Only a scenario that has passed its first checks waits for the numerical packages.
-    from simbench.simulation.input_notes import InputNotes
     from simbench.simulation.running import carry_out
     from simbench.simulation.study import Study
 
-    study = Study.of(document, spec, InputNotes())
+    with blaming_options(request.keywords_by_key):
+        study = Study.of(document, spec, request.notes)
     if out is False:
         scratch = TemporaryDirectory(prefix="simbench-")
         with start_job("run", scratch.name, [], progress, cancel) as job:
             result = carry_out(study, job, jobs, scheduler, report=False)
         result._hold(scratch)
         return result
-    folder = Path("results", name_of(document)) if out is None else out
-    with start_job("run", folder, [scenario], progress, cancel) as job:
+    folder = Path("results", request.notes.name or name_of(document)) if out is None else Path(out)
+    _refuse_sheet_in_the_way(folder, [source, ramp])
+    with start_job("run", folder, [source, ramp], progress, cancel) as job:
         return carry_out(study, job, jobs, scheduler, report)
+
+
+def _refuse_sheet_in_the_way(folder: Path, sources: Sequence[Any]) -> None:
+    """A sheet called protocols.csv has the name of one of a run's own tables."""
+    sheets = [Path(source) for source in sources if isinstance(source, str | Path)]
+    for name in FILES["run"]:
+        if name.endswith(".csv") and is_one_of(folder / name, sheets):
+            cause = f"is your sheet, and a run writes a {name} of its own into that folder"
+            raise InputError(cause, "Rename the sheet", folder / name, choices=[ELSEWHERE])
 
 
 def simulate(

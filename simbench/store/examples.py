@@ -9,7 +9,9 @@ from simbench.errors import InputError, quoted, suggest
 from simbench.files import atomically
 from simbench.store.moves import check_writable
 
+SINGLE_FILES = {"protocols": "protocols.xlsx", "notebook": "notebook.ipynb"}
 OTHERS = {
+    "protocols": "A workbook of protocols to compare with run. Type your own over its rows.",
     "data": "Liu's and Ma's tables, and synthetic sheets for weibull, pea, life and loss.",
     "notebook": "A Jupyter notebook, from a pilot test to a life in service.",
 }
@@ -21,7 +23,7 @@ def examples(name: str | None = None, *, out: str | Path | None = None) -> dict[
     Parameters
     ----------
     name : str, optional
-        The example to copy: a scenario such as "minimal", or "data", or "notebook".
+        The example to copy: a scenario such as "minimal", or "protocols", "data" or "notebook".
     out : str or Path, optional
         The folder to copy it to, or the new name of a single file. By default, the current folder.
         No file of yours is replaced.
@@ -41,15 +43,14 @@ def examples(name: str | None = None, *, out: str | Path | None = None) -> dict[
     if name is None:
         firsts = {k: path.read_text(encoding="utf-8").splitlines()[0] for k, path in files.items()}
         return {k: line.lstrip("# ") for k, line in firsts.items()} | OTHERS
-    name, out = name.removesuffix(".yaml"), Path(out or "")
+    name, out = name.removesuffix(".yaml").removesuffix(".xlsx"), Path(out or "")
     if name not in (*files, *OTHERS):
         raise InputError(f"there is no example {quoted(name)}", suggest(name, [*files, *OTHERS]))
     if name == "data":
         copies = {path: out / "data" / path.name for path in sorted((home / "data").iterdir())}
-    elif name == "notebook":
-        copies = {
-            home / "notebook.ipynb": out if out.suffix == ".ipynb" else out / "notebook.ipynb"
-        }
+    elif name in SINGLE_FILES:
+        file = home / SINGLE_FILES[name]
+        copies = {file: out if out.suffix == file.suffix else out / file.name}
     else:
         copies = {files[name]: out if out.suffix in (".yaml", ".yml") else out / files[name].name}
     for source, target in copies.items():
