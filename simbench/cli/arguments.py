@@ -164,9 +164,7 @@ class Command:
     flags: str
     example: str
     action: Callable[[argparse.Namespace], None] = commands.answer
-    helps: Mapping[str, str] = field(
-        default_factory=dict
-    )  # in place of the usual help
+    helps: Mapping[str, str] = field(default_factory=dict)  # in place of the usual help
 
 
 COMMANDS = {
@@ -300,6 +298,6 @@ def parser() -> argparse.ArgumentParser:
                 help=command.helps.get(positional),
             )
         for flag in command.flags.split():
-            help_text = command.helps.get(flag, FLAGS[flag]["help"])
-            subparser.add_argument(flag, **FLAGS[flag] | {"help": help_text})
+            argument = subparser.add_argument(flag, **FLAGS[flag])
+            argument.help = command.helps.get(flag, argument.help)
     return top

@@ -9,6 +9,7 @@ from simbench.choices import Doubt
 from simbench.errors import InputError
 from simbench.files import OpenedFile
 from simbench.reading.options import TableOptions, asking_all_at_once
+from simbench.units import micrometres
 
 SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".lvm", ".xlsx", ".xlsm", ".xls", ".ods")
 
@@ -50,7 +51,10 @@ def given_sheet_options(options: TableOptions) -> tuple[str, ...]:
     return tuple(name for name, value in values.items() if value)
 
 
-def read_ramp(source: Any, options: TableOptions, material: str | None) -> RampSheet:
+def read_ramp(
+    source: Any, options: TableOptions, material: str | None, thickness: float | None = None
+) -> RampSheet:
+    """`thickness` relates a rate in kV/s to strengths in kV/mm, if the sheet itself has none."""
     from simbench.reading.ramp_result import ramp_thickness, ramp_truth
     from simbench.reading.sheet import Sheet
     from simbench.reading.specimens import MAX_ROWS
@@ -60,6 +64,12 @@ def read_ramp(source: Any, options: TableOptions, material: str | None) -> RampS
 
     sheet = Sheet(source, MAX_ROWS)
     values = asking_all_at_once(lambda tried: read_values(sheet, tried), options)
+    rate = values.table.has("rate") and values.table.column("rate", blanks=True).unit
+    mixes_kinds = rate and values.are_strengths and not rate.kind.startswith(values.unit.kind)
+    if thickness and mixes_kinds and not values.table.has("thickness"):
+        options = options.with_options({"thickness": micrometres(thickness)})
+        values = read_values(sheet, options)
+        values.table.log.assume(f"The ramp's rate is taken to be on {micrometres(thickness)}.")
     log = values.table.log
     specimens = int(values.measured.sample.weight.sum())
     return RampSheet(

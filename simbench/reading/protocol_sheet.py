@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,10 +12,10 @@ from simbench.model.protocol import TEMPERATURE, Group, Stop
 from simbench.reading.by_cells import kind_in
 from simbench.reading.cells import kind_of
 from simbench.reading.group_columns import stack_groups
-from simbench.reading.headers import Role, Sign, Vocabulary
+from simbench.reading.headers import Role, Sign, Vocabulary, plainly
 from simbench.reading.log import NoResults, lines_text
 from simbench.reading.numbers import BLANKS
-from simbench.reading.options import Question, TableOptions, line_set
+from simbench.reading.options import TableOptions, line_list, line_set
 from simbench.reading.own_protocol import (
     described_group,
     given_settings,
@@ -24,10 +25,10 @@ from simbench.reading.own_protocol import (
 from simbench.reading.roles import ROLES, STRESS_ROLE, TIME
 from simbench.reading.rows import REPEATED
 from simbench.reading.settings import PROFILE_ROLES, settle_thickness
-from simbench.reading.sheet import Sheet
+from simbench.reading.sheet import NO_HEADER, Sheet
+from simbench.reading.summary_rows import label_of
 from simbench.reading.table import Column, DataTable
-from simbench.reading.values import read_values
-from simbench.reading.words import FAILURE, REMARKS, folded
+from simbench.reading.words import REMARKS, any_word, folded
 from simbench.units import RATE, STRESS, Unit
 
 STOPPING = r"stop\w*|max\w*|limit|give up|censor\w*|terminat\w*|end\w?|until|up to|at most"
@@ -81,6 +82,9 @@ NAMES = ("protocol", "group")
 STRESSES = ("start", "increment", "level", "rate", "rise", "stop_stress")
 # The roles in a data sheet that record what became of a specimen.
 RESULTS = ("time", "step_time", "since", "ended", "cycles", "step", "failed", "survived")
+AT_FAILURE = any_word(
+    r"fail(ure|ed)|breakdown|bd|bdv|[tuve]bd|eb|ttf|ttb|strength(?<!field strength)"
+)
 ONLY_PROTOCOL = "protocol"  # the name, if the sheet gives none
 MOST_ROWS = 20_000
 TEMPLATE = Choice("For a workbook of protocols to fill in", command="examples", source="protocols")
@@ -130,9 +134,7 @@ def _protocol_table(sheet: Sheet, options: TableOptions) -> DataTable:
         remedy = "Add a row for each group of specimens"
         raise InputError(error.cause, remedy, error.file, error.line, choices=[TEMPLATE]) from None
     except InputError as error:
-        if error.line is None or isinstance(error, Question):  # not about its header or its rows
-            raise
-        if _command_for_results(sheet, options, otherwise=""):
+        if error.cause == NO_HEADER:
             raise _results_error(sheet, options) from None
         raise
     header = _column_of_results(table)
@@ -156,10 +158,14 @@ def _column_of_results(table: DataTable) -> str:
         header, role = table.name(index), role_of.get(index, "")
         if not any(cells) or index in table.explained or table.signs.get(role) == Sign.given:
             continue
+        is_statistic = not role and (label_of(header) or header[0].isdigit())  # Mean, or 24 h
+        is_serial_number = role == "specimens" and _counts_rows(cells)
+        if (is_statistic or is_serial_number) and not is_plainly_a_plan:
+            return header
         match = vocabulary.match(header, kind_of(cells[:200]))
         if not match or role not in ("", "level", "stop_time"):
             continue
-        if match.role in ("time", "stress") and FAILURE.search(folded(header)):
+        if match.role in ("time", "stress") and AT_FAILURE.search(folded(header)):
             return header
         is_result = match.role in RESULTS and (not role or match.sign == Sign.header)
         if is_result and not is_plainly_a_plan:
@@ -168,7 +174,7 @@ def _column_of_results(table: DataTable) -> str:
 
 
 def _results_error(sheet: Sheet, options: TableOptions, header: str = "") -> InputError:
-    command = _command_for_results(sheet, options, otherwise="fit")
+    command = _command_for_results(sheet, options)
     worksheet = {"sheet": options.sheet} if options.sheet else {}
     source = sheet.file if sheet.is_named else Blank("DATA")
     analyse = Choice("To analyse results", worksheet, command=command, source=source)
@@ -181,25 +187,33 @@ def _results_error(sheet: Sheet, options: TableOptions, header: str = "") -> Inp
     return InputError(cause, remedy, sheet.file, choices=[analyse, TEMPLATE])
 
 
-def _command_for_results(sheet: Sheet, options: TableOptions, otherwise: str) -> str:
-    """`weibull` for bare strengths, and `fit` for any other results that can be read."""
+def _command_for_results(sheet: Sheet, options: TableOptions) -> str:
+    """`weibull` for bare strengths, and `fit` for any other results."""
     options = replace(options.for_another_file(), sheet=options.sheet)
     try:
-        values = read_values(sheet, options)
+        table = sheet.table(ROLES, options, stack_groups)
     except InputError:
-        try:
-            table = sheet.table(ROLES, options, stack_groups)
-        except InputError:
-            return otherwise
-        return "fit" if table.time_role else otherwise
-    rates = np.unique(values.rates[~np.isnan(values.rates)])
-    return "weibull" if values.are_strengths and rates.size < 2 else "fit"
+        return "fit"
+    if not table.has("stress") or table.time_role or table.has("dwell"):
+        return "fit"
+    stresses = table.texts("stress")
+    are_measured = 2 * len(set(stresses)) > len(stresses)  # levels that were set repeat
+    has_times = any(kind_in(table, index) == "time" for index in table.unused())
+    has_several_rates = table.has("rate") and len(set(table.texts("rate"))) > 1
+    return "weibull" if are_measured and not (has_times or has_several_rates) else "fit"
+
+
+def _counts_rows(cells: list[str]) -> bool:
+    return len(cells) > 2 and cells == [str(row + 1) for row in range(len(cells))]
 
 
 def _settle_roles(table: DataTable) -> None:
     """Leave a role only to a column that is filled, and that has no rival."""
     for role in list(table.places):
-        if role != "specimens" and all(cell.lower() in BLANKS for cell in table.texts(role)):
+        cells = table.texts(role)
+        if role == "protocol":  # its names may all stand on rows of their own
+            cells = list(_protocol_cells(table).values())
+        if role != "specimens" and all(cell.lower() in BLANKS for cell in cells):
             table.drop(role, "empty")
     settle_thickness(table)
     table.refuse_rivals()
@@ -239,16 +253,22 @@ def _stress_unit(table: DataTable, columns: Mapping[str, Column]) -> Unit:
     return first
 
 
+def _protocol_cells(table: DataTable) -> dict[int, str]:
+    """The column of protocols by line, also in the rows that were set aside."""
+    index = table.index_of("protocol")
+    aside = {line: cells[index] for line, cells in table.cells_aside.items()}
+    return aside | dict(zip(table.lines, table.texts("protocol"), strict=True))
+
+
 def _protocol_names(table: DataTable) -> list[str]:
     """Each row's protocol. A name holds until the next, also if it stands on a row of its own."""
     if "protocol" not in table:
         table.log.assume("No column names the protocols, so all rows are one protocol.")
+        _doubt_one_protocol(table)
         return [ONLY_PROTOCOL] * len(table)
-    index, header = table.index_of("protocol"), table.header_of("protocol")
-    written = {line: cells[index] for line, cells in table.cells_aside.items()}
-    written |= zip(table.lines, table.texts("protocol"), strict=True)
+    header = table.header_of("protocol")
     names, current = {}, ""
-    for line, cell in sorted(written.items()):
+    for line, cell in sorted(_protocol_cells(table).items()):
         if cell not in ("", '"', header):
             current = " ".join(cell.split())
         names[line] = current
@@ -257,10 +277,28 @@ def _protocol_names(table: DataTable) -> list[str]:
     row_names = [names[line] for line in table.lines]
     spellings: dict[str, str] = {}
     for row, name in enumerate(row_names):
-        if (first := spellings.setdefault(name.casefold(), name)) != name:
-            cause = f"the protocols {quoted(first)} and {quoted(name)} differ only in capitals"
+        spelling = plainly(name).replace(" ", "").rstrip(".,;:")
+        if (first := spellings.setdefault(spelling, name)) != name:
+            cause = f"the protocols {quoted(first)} and {quoted(name)} are spelled almost alike"
             raise table.error(row, cause, "Write them alike, or rename one")
     return row_names
+
+
+def _doubt_one_protocol(table: DataTable) -> None:
+    """Without a column of protocols, blocks of rows may still be meant as several."""
+    skipped = line_set(table.options.skip)
+    gaps = [
+        line for a, b in pairwise(table.lines) for line in range(a + 1, b) if line not in skipped
+    ]
+    if "group" in table and not all(table.texts("group")) and table.signs["group"] < Sign.given:
+        header = table.header_of("group")
+        cause = f"{quoted(header)} is taken to name groups, so all rows are one protocol."
+        as_protocol = Choice("As the protocol", {"columns": {"protocol": header}})
+        table.doubt(cause, {"columns": {"group": header}}, as_protocol, column=header)
+    elif gaps:
+        cause = f"The rows above and below {lines_text(gaps)} are taken as one protocol."
+        remedy = "If they are several, name them in a column headed Protocol"
+        table.doubt(cause, {"skip": [line_list(gaps)]}, remedy=remedy, lines=gaps)
 
 
 def _repeated_group(table: DataTable, row: int, name: str, first_line: int) -> InputError:
@@ -279,7 +317,12 @@ def _group(table: DataTable, row: int, values: Mapping[str, float]) -> Group:
     if {"level", "dwell"} <= settings.keys() and not climbs:
         cause = f"a hold has no steps, so {quoted(table.header_of('dwell'))} cannot apply to it"
         remedy = "To end a hold after a time, put that time in a column such as Stop after (h)"
-        raise table.error(row, cause, remedy)
+        choices = []
+        if not {"increment", "factor", "stop_time"} & table.places.keys():
+            choices = [
+                Choice("Or use this one", {"columns": {"stop_time": table.header_of("dwell")}})
+            ]
+        raise table.error(row, cause, remedy, *choices)
     if "level" in settings and climbs:
         remedy = "Give each its own row. A staircase begins at Start, and may end at Stop at"
         raise table.error(row, "this row has both a level to hold and a staircase", remedy)
@@ -289,6 +332,11 @@ def _group(table: DataTable, row: int, values: Mapping[str, float]) -> Group:
     if {"level", "rate", "rise"} <= settings.keys() and settings["rate"] != settings["rise"]:
         raise table.error(row, "this hold has two rates of rise", "Keep one")
     given = {role: value for role, value in values.items() if not np.isnan(value)}
+    if settings.get("level", 0) > given.get("stop_stress", np.inf):
+        cause = (
+            f"this level is above {quoted(table.header_of('stop_stress'))}, and is never reached"
+        )
+        raise table.error(row, cause, "Correct one of them")
     failures = int(given["stop_failures"]) if "stop_failures" in given else None
     return replace(
         described_group(settings, table.file, table.lines[row]),
@@ -305,6 +353,9 @@ def _doubt_unused_columns(table: DataTable) -> None:
         header = table.name(index)
         if REMARKS.search(folded(header)):
             table.explained[index] = "remarks"
+            continue
+        if _counts_rows(table.cells[index]):
+            table.explained[index] = "IDs"
             continue
         kind = kind_in(table, index)
         roles = [
@@ -323,7 +374,7 @@ def _doubt_unused_columns(table: DataTable) -> None:
 
 
 def _doubt_rows_aside(table: DataTable) -> None:
-    """Doubt a row that was set aside but may be a group, or may part two unnamed protocols."""
+    """Doubt a row that was set aside but may be a group."""
     settled = line_set(table.options.skip) | {
         line for line, _ in table.log.set_aside.get(REPEATED, ())
     }
@@ -335,7 +386,3 @@ def _doubt_rows_aside(table: DataTable) -> None:
         if len(set(cells) - {""}) > 1 and any(cells[index] for index in settings):
             cause = f"The sheet has settings on {where}, which is not read as a group."
             table.doubt(cause, confirm, Choice("As a group", {"keep": [str(line)]}), lines=[line])
-        elif "protocol" not in table and table.lines[0] < line < table.lines[-1]:
-            cause = f"The rows above and below {where} are taken as one protocol."
-            remedy = "If they are two, name them in a column headed Protocol"
-            table.doubt(cause, confirm, remedy=remedy, lines=[line])

@@ -41,6 +41,7 @@ from simbench.reading.workbooks import OLD_EXCEL, ZIP, workbook_grids
 MAX_MEGABYTES = 100
 CODE_PAGES = ("cp1252", "gbk", "cp932", "cp1251")  # those whose header words are known
 OTHER_ENCODING = {"encoding": Blank("NAME")}
+NO_HEADER = "has no header that simbench knows"
 LIMITS_TITLE = "The limits of this test, which advise reads"  # on a run sheet's own tab
 
 
@@ -201,8 +202,7 @@ class Sheet:
             choices = []
             if grids[0].assumptions:  # such as its code page
                 choices.append(Choice("If it is in another encoding", OTHER_ENCODING))
-            cause = "has no header that simbench knows"
-            raise InputError(cause, remedy, self.file, 1, choices=choices)
+            raise InputError(NO_HEADER, remedy, self.file, 1, choices=choices)
         return at
 
     def _refuse_numbers_above(self, above: Rows, width: int, skip: set[int]) -> None:

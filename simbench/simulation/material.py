@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simbench.choices import Blank, Choice, Doubt
 from simbench.errors import InputError, quoted
 from simbench.jobs.ramp_options import RampSheet, read_ramp, with_breakdown
 from simbench.reading.options import Question, TableOptions
+from simbench.store.moves import is_one_of
 from simbench.units import (
     RATE,
     STRESS,
@@ -74,17 +76,16 @@ def material_for(sheet: "ProtocolSheet", options: MaterialOptions) -> Material:
 
     _check_one_way(options, sheet)
     material = _conditions_given(options)
+    thicknesses = _distinct(group.thickness for group in sheet.groups)
     if options.breakdown is not None:
         material.truth = with_breakdown({}, options.breakdown)
     elif options.ramp is not None:
-        _take_ramp(material, options, sheet.table.options)
+        _take_ramp(material, options, sheet, thicknesses)
     else:
         material.truth |= {"life": options.life, "shape": options.shape}
     temperatures = _distinct(group.conditions.get(TEMPERATURE) for group in sheet.groups)
     _settle_temperature(material, temperatures, options, sheet)
-    _settle_thickness(
-        material, _distinct(group.thickness for group in sheet.groups), options, sheet
-    )
+    _settle_thickness(material, thicknesses, options, sheet)
     at = material.truth.pop("at", {})
     if material.temperature:
         at["temperature"] = celsius(material.temperature)
@@ -143,8 +144,21 @@ def _at_with(options: MaterialOptions, missing: str) -> list[str]:
     return [*([at] if isinstance(at, str) else at), Blank(missing)]
 
 
-def _take_ramp(material: Material, options: MaterialOptions, sheet_options: TableOptions) -> None:
-    ramp = _read_second_sheet(options, sheet_options)
+def _take_ramp(
+    material: Material, options: MaterialOptions, sheet: "ProtocolSheet", thicknesses: list[float]
+) -> None:
+    file = sheet.table.file
+    if (
+        isinstance(options.ramp, str | Path)
+        and isinstance(file, Path)
+        and is_one_of(Path(options.ramp), [file])
+    ):
+        remedy = "Save the breakdown voltages as a file of their own"
+        raise InputError("is the sheet of protocols", remedy, option="ramp")
+    thickness = material.thickness
+    if thickness is None and len(thicknesses) == 1:
+        thickness = thicknesses[0]
+    ramp = _read_second_sheet(options, sheet.table.options, thickness)
     material.truth = {"breakdown": ramp.truth["breakdown"]}
     material.notes += [f"The material is {ramp.result}. {ramp.what_was_read}", *ramp.assumptions]
     # The doubts' own choices would change the reading of the protocols, and not of this sheet.
@@ -166,12 +180,20 @@ def _take_ramp(material: Material, options: MaterialOptions, sheet_options: Tabl
             material.notes.append(f"The ramp's specimens are {micrometres(ramp.thickness)} thick.")
 
 
-def _read_second_sheet(options: MaterialOptions, sheet_options: TableOptions) -> RampSheet:
+def _read_second_sheet(
+    options: MaterialOptions, sheet_options: TableOptions, thickness: float | None
+) -> RampSheet:
     shared = {"rate": options.rate} if options.rate else {}
     ramp_options = replace(sheet_options.for_another_file(), shared=shared)
     try:
-        return read_ramp(options.ramp, ramp_options, options.material)
+        return read_ramp(options.ramp, ramp_options, options.material, thickness)
     except InputError as error:
+        if options.rate and not thickness and any("rate" in c.options for c in error.choices):
+            cause = (
+                f"its strengths and the rate {quoted(options.rate)} need a thickness to relate them"
+            )
+            give = Choice("To give it", {"at": _at_with(options, "THICKNESS")})
+            raise InputError(cause, file=error.file, choices=[give]) from None
         reach_the_ramp = {"rate", "material", "decimal", "encoding"}
         if all(choice.options.keys() <= reach_the_ramp for choice in error.choices):
             raise

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simbench.choices import Blank, Choice
@@ -67,7 +66,7 @@ class RunRequest:
 class SheetDocument(Document):
     """A scenario that was made from a sheet. A mistake in a protocol is told in its words."""
 
-    sheet: Path | str = ""
+    sheet: object = None  # its file, as messages name it
     headers: Mapping[str, str] = field(default_factory=dict)  # by role
 
     def error(
@@ -109,7 +108,8 @@ def _from_scenario(
     if stray := given_sheet_options(options):
         cause = "can be used only with a sheet of protocols"
         raise InputError(cause, "Leave this out", option=stray)
-    keys, notes = comparison.keys(), []
+    keys = comparison.keys()
+    notes: list[str] = []
     keywords = {name: name for name in keys}
     truth = document.data.get("truth") or {}
     if isinstance(truth, dict):  # the schema refuses any other
