@@ -41,6 +41,7 @@ from simbench.reading.workbooks import OLD_EXCEL, ZIP, workbook_grids
 MAX_MEGABYTES = 100
 CODE_PAGES = ("cp1252", "gbk", "cp932", "cp1251")  # those whose header words are known
 OTHER_ENCODING = {"encoding": Blank("NAME")}
+NO_HEADER = "has no header that simbench knows"
 LIMITS_TITLE = "The limits of this test, which advise reads"  # on a run sheet's own tab
 
 
@@ -56,6 +57,11 @@ class Sheet:
     @property
     def file(self) -> Path | str:
         return source_name(self.source)
+
+    @property
+    def is_named(self) -> bool:
+        """Whether it was given as a path, which another command could be given too."""
+        return isinstance(self.file, Path)
 
     @without_garbage_collection()
     def table(
@@ -91,6 +97,7 @@ class Sheet:
         if aside := rows_aside(table, above, of_specimens):
             if of_specimens:
                 add_heading_columns(table, above, aside)
+            table.cells_aside = {table.lines[row]: table.row(row) for row in sorted(aside)}
             table.keep_rows([row for row in range(len(table)) if row not in aside])
             assign_roles(table)
         if not len(table):
@@ -195,8 +202,7 @@ class Sheet:
             choices = []
             if grids[0].assumptions:  # such as its code page
                 choices.append(Choice("If it is in another encoding", OTHER_ENCODING))
-            cause = "has no header that simbench knows"
-            raise InputError(cause, remedy, self.file, 1, choices=choices)
+            raise InputError(NO_HEADER, remedy, self.file, 1, choices=choices)
         return at
 
     def _refuse_numbers_above(self, above: Rows, width: int, skip: set[int]) -> None:
