@@ -12,6 +12,7 @@ from simbench.inference.characteristic import (
     log_characteristic_times,
     mark_groups_without_fit,
     require_comparable_groups,
+    require_plain_profiles,
 )
 from simbench.inference.contract import Estimates, batch
 from simbench.model.sample import Sample
@@ -20,6 +21,7 @@ from simbench.model.sample import Sample
 @batch
 def estimate(sample: Sample) -> Estimates:
     require_comparable_groups(sample)
+    require_plain_profiles(sample)
     stress = sample.stress * sample.scale / sample.request.at.stress
     n, log_life, status = life_line(
         log_characteristic(sample, stress, sample.failed), log_characteristic_times(sample)

@@ -11,6 +11,7 @@ from simbench.inference.characteristic import (
     log_characteristic,
     mark_groups_without_fit,
     require_comparable_groups,
+    require_plain_profiles,
 )
 from simbench.inference.contract import Estimates, NotApplicable, Status, batch, cautionary
 from simbench.model.life_model import N_RANGE
@@ -22,6 +23,7 @@ from simbench.model.sample import Sample
 @cautionary
 def estimate(sample: Sample) -> Estimates:
     require_comparable_groups(sample)
+    require_plain_profiles(sample)
     reference = sample.request.at.stress
     rates = np.array([_mean_rate(group.profile) for group in sample.protocol.groups])
     log_rate = np.log(rates * group_scales(sample) / reference)[:, None]

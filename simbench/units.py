@@ -65,7 +65,8 @@ _SPELLINGS = {
         (1e-15, "fS/m"),
     ],
 }
-_EXACT_CASE = {  # milli and mega differ only in case
+_EXACT_CASE = {  # milli and mega differ only in case, and "Us" is the symbol of a voltage
+    **dict.fromkeys(("us", "μs", "usec", "μsec"), Unit("time", "µs", 1e-6)),
     "mV": Unit("voltage", "mV", 1e-3),
     "MV": Unit("voltage", "MV", 1e6),
     "MW": Unit("power", "MW", 1e6),
@@ -133,8 +134,22 @@ def find_unit(text: str) -> Unit | None:
     return Unit(kind, symbol, above.factor / below.factor) if kind else None
 
 
+def find_rate_per_period(text: str) -> Unit | None:
+    """The unit of a rate such as 2 kV/5 min.
+
+    `find_unit` leaves these out, because on a sheet "10 kV/5 min" may be the name of a step.
+    """
+    stress, _, period = text.rpartition("/")
+    count, time = split_quantity(period.strip(" ()")) or (0, "")
+    rate = find_unit(f"{stress}/{time}") if count > 0 else None
+    if rate is None or rate.kind not in RATE:
+        return None
+    above, _, below = rate.symbol.rpartition("/")
+    return Unit(rate.kind, f"{above}/{count:.15g} {below}", rate.factor / count)
+
+
 def parse_unit(text: str, *kinds: str) -> Unit:
-    unit = find_unit(text)
+    unit = find_unit(text) or find_rate_per_period(text)
     if unit is None or unit.kind not in kinds:
         cause = f"is a unit of {unit.kind}, not" if unit else "is not a unit"
         raise InputError(f"{quoted(text)} {cause} of {' or '.join(kinds)}", _write_like(kinds))

@@ -48,6 +48,10 @@ def resample(sample: Sample, model: LifeModel, params: Array, z: Array) -> Sampl
         limit = np.minimum(
             unstated_limits(sample, specimens)[column[members] - specimens.start], FOREVER / 2
         )
+        if not failed.all():  # a repeat of the test stops where its profile has too many steps
+            longest = np.minimum(time, limit).max()
+            if (reached := group.traceable(longest)) < longest:
+                limit = np.minimum(limit, reached)
         time, failed = np.minimum(time, limit), failed & (time <= limit)
         if sample.since is not None:
             time, since = _inspect(sample, specimens, column[members], time, failed)

@@ -5,6 +5,7 @@ import numpy as np
 from simbench.inference.contract import NotApplicable, Status
 from simbench.inference.location_scale import Observations, record_times
 from simbench.model.arrays import Array, total
+from simbench.model.profiles import Programme
 from simbench.model.protocol import Group
 from simbench.model.sample import Sample
 
@@ -125,11 +126,19 @@ def require_one_condition(sample: Sample) -> None:
 
 
 def is_staircase(group: Group) -> bool:
+    if isinstance(group.profile, Programme):
+        return False
     levels = group.path().holds()[0]
     return bool(levels.size > 1 and (np.diff(levels) > 0).all())
 
 
+def require_plain_profiles(sample: Sample) -> None:
+    if any(isinstance(group.profile, Programme) for group in sample.protocol.groups):
+        raise NotApplicable("it does not allow for rests, repeats or earlier ageing")
+
+
 def require_staircases(sample: Sample) -> None:
+    require_plain_profiles(sample)
     if not all(map(is_staircase, sample.protocol.groups)):
         raise NotApplicable("it needs every group to climb a staircase")
 

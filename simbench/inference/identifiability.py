@@ -25,7 +25,7 @@ def is_steady(group: Group) -> bool:
     """Whether the group sits at one stress, its first rise apart."""
     if isinstance(group.profile, Constant):
         return True
-    path = replace(group, rise=None).path()
+    path = replace(group.outline, rise=None).path()
     within = path.start < group.limit
     rises_first = path.first[0] == 0 and within.sum() > 1
     levels = np.array([path.first, path.last])[:, within][:, int(rises_first) :]
@@ -99,7 +99,7 @@ def _null_parameters(probed: list[tuple[Group, list[float]]], model: LifeModel) 
     scales = []
     count = 0
     for group, extremes in probed:
-        group = _without_rise(group)
+        group = _without_rise(group.outline)
         path = group.path()
         probes = _probe_times(group, path)
         covariate_paths.append(CovariatePath.of(model, path))

@@ -45,6 +45,8 @@ class ExpectedOutcomes:
         cuts = distribution.quantile(CUTS)[:, None] + 0 * shape
         path, damage = _far_enough(group, damage_along, cuts[-1] / shape)
         end = np.minimum(damage.time_at(cuts[-1] / shape), min(group.limit, FOREVER / 2))
+        if path.is_cut_short:  # the draws of such a group refuse it, if they get this far
+            end = np.minimum(end, path.end[-1])
         # Exposure has a kink at every step, so each step gets nodes of its own.
         steps = np.searchsorted(path.start, end) - 1
         stride = 1 + steps // MOST_EDGES

@@ -25,6 +25,14 @@ class NeverFails(Exception):
         self.protocol, self.group = protocol, group
 
 
+class TooManySteps(Exception):
+    """A specimen is still on test at `time`, when its profile passes the limit on steps."""
+
+    def __init__(self, protocol: str, group: str, time: float) -> None:
+        super().__init__(protocol, group, time)
+        self.protocol, self.group, self.time = protocol, group, time
+
+
 def failure_times(
     group: Group, damage_along: Callable[[Path, slice], Damage], log_damage: Array
 ) -> Array:
@@ -100,7 +108,10 @@ def draw(
 
         lives = failure_times(group, damage_along, log_damage[:, specimens].reshape(-1, scale.size))
         time[:, specimens], failed[:, specimens] = apply_stop(group, lives.reshape(replicates, -1))
-        if not np.isfinite(time[:, specimens]).all():
+        longest = time[:, specimens].max()
+        if np.isinf(lives).any() and (reached := group.traceable(longest)) < longest:
+            raise TooManySteps(protocol.name, group.name, reached)
+        if not np.isfinite(longest):
             raise NeverFails(protocol.name, group.name)
     pea_readings = None
     if truth.charge and readings:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from simbench.model.arrays import Array
-from simbench.model.profiles import Constant, Staircase
+from simbench.model.profiles import Profile, Programme, Ramp, Staircase
 from simbench.model.protocol import TEMPERATURE, Group, Protocol
 
 ON_TIME = 0.95  # the share of campaigns that must end by the deadline
@@ -48,8 +48,7 @@ class Limits:
         stop = group.stop
         rise = group.rise
         if np.isfinite(self.max_rate):
-            if isinstance(profile, Staircase) and profile.rate is None:
-                profile = replace(profile, rate=self.max_rate)
+            profile = self._at_max_rate(profile)
             if profile.trace(1).first[0] > 0:
                 rise = rise or self.max_rate
         if np.isfinite(self.max_stress):
@@ -58,13 +57,23 @@ class Limits:
             stop = replace(stop, time=min(stop.time or np.inf, self.deadline))
         return replace(group, profile=profile, stop=stop, rise=rise)
 
+    def _at_max_rate(self, profile: Profile) -> Profile:
+        """Give a staircase without a rate the rig's."""
+        staircase = profile.finish if isinstance(profile, Programme) else profile
+        if not isinstance(staircase, Staircase) or staircase.rate is not None:
+            return profile
+        staircase = replace(staircase, rate=self.max_rate)
+        return replace(profile, finish=staircase) if isinstance(profile, Programme) else staircase
+
     def broken_by(self, group: Group) -> str | None:
         """The first limit of the rig that this group breaks."""
+        group = group.outline
         path = group.path_until(group.limit) if np.isfinite(group.limit) else group.path()
         path = path.until(group.limit)
         if group.profile.trace(1).first[0] > self.max_stress * SLACK:
             return "max_stress"
-        climbs = not isinstance(group.profile, Constant) and not np.isfinite(group.limit)
+        last_stage = group.profile.finish if isinstance(group.profile, Programme) else group.profile
+        climbs = isinstance(last_stage, Ramp | Staircase) and not np.isfinite(group.limit)
         if np.isfinite(self.max_stress) and (
             climbs or path.time_exceeding(self.max_stress) * SLACK < group.limit
         ):

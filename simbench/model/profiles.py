@@ -1,19 +1,22 @@
 """Stress against time: the kinds of profile, and the path of holds and rises each one traces."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from simbench.model.arrays import Array
 
 FOREVER = 1e30  # seconds; the length of a hold or ramp that has no end
-MAX_STEPS = 100_000
+MAX_STEPS = 100_000  # of a staircase, and the segments of a group's repeats
 # Boundaries are sums of rounded numbers, so "on a boundary" needs this relative slack.
 ON_BOUNDARY = 1e-13
 JUST_AFTER = 1 + 1e-11  # moves a time off a boundary, into the later segment
 # A ramp in a condition becomes steps of this share of its largest value: 0.1 K at 400 K.
 CONDITION_STEP = 2.5e-4
+
+Part = tuple[float, float, float]  # first level, last level and duration
 
 
 @dataclass(frozen=True)
@@ -25,12 +28,19 @@ class Path:
     first: Array  # stress as the segment starts
     last: Array
     conditions: Mapping[str, Array] = field(default_factory=dict)
-    climbs_on: bool = False  # it is the start of a staircase that has further steps
+    climbs_on: bool = False  # further steps or repeats can be traced
+    is_cut_short: bool = False  # the profile goes on, but past MAX_STEPS
 
     @staticmethod
-    def of(first: Array, last: Array, duration: Array, climbs_on: bool = False) -> "Path":
+    def of(
+        first: Array,
+        last: Array,
+        duration: Array,
+        climbs_on: bool = False,
+        is_cut_short: bool = False,
+    ) -> "Path":
         start = np.concatenate([[0.0], np.cumsum(duration[:-1])])
-        return Path(start, duration, first, last, climbs_on=climbs_on)
+        return Path(start, duration, first, last, {}, climbs_on, is_cut_short)
 
     @property
     def end(self) -> Array:
@@ -62,6 +72,7 @@ class Path:
             np.where(end == self.end[parent], self.last[parent], self.stress(end, parent)),
             {name: values[parent] for name, values in self.conditions.items()},
             self.climbs_on,
+            self.is_cut_short,
         )
 
     def until(self, time: float) -> "Path":
@@ -128,6 +139,7 @@ class Staircase:
     increment: float = 0.0
     factor: float = 1.0
     rate: float | None = None
+    rest: float = 0.0  # at zero stress between steps; only within a Programme
 
     def trace(self, steps: int) -> Path:
         most_steps = (
@@ -135,22 +147,35 @@ class Staircase:
         )
         k = np.arange(min(steps, most_steps))
         level = self.start * self.factor**k + self.increment * k
+        climbs_on, is_cut_short = steps < most_steps, k.size == MAX_STEPS
+        if self.rest:
+            first, last, duration = self._with_rests(level)
+            return Path.of(first, last, duration, climbs_on, is_cut_short)
         if self.rate is None:
-            return Path.of(level, level, np.full(k.size, self.dwell), steps < most_steps)
+            return Path.of(level, level, np.full(k.size, self.dwell), climbs_on, is_cut_short)
         duration = np.full(2 * k.size - 1, self.dwell)
         duration[1::2] = np.diff(level) / self.rate
         doubled = np.repeat(level, 2)
-        return Path.of(doubled[:-1], doubled[1:], duration, steps < most_steps)
+        return Path.of(doubled[:-1], doubled[1:], duration, climbs_on, is_cut_short)
+
+    def _with_rests(self, level: Array) -> Array:
+        """First stress, last stress and duration of each step's rise from zero, hold and rest."""
+        zero = np.zeros(level.size)
+        rise = (zero, level, level / (self.rate or np.inf))
+        hold = (level, level, zero + self.dwell)
+        rest = (zero, zero, zero + self.rest)
+        parts = np.array([rise, hold, rest]).transpose(2, 0, 1).reshape(-1, 3)[:-1]
+        return np.asarray(parts[parts[:, 2] > 0].T)
 
 
 @dataclass(frozen=True)
 class Segments:
-    """Any list of (first stress, last stress, duration)."""
+    """Any list of holds and ramps. A stress keeps its sign here, and is traced by its size."""
 
-    parts: tuple[tuple[float, float, float], ...]
+    parts: tuple[Part, ...]
 
     def trace(self, steps: int) -> Path:
-        first, last, duration = np.array(self.parts, dtype=float).T
+        first, last, duration = _by_size(self.parts).T
         return Path.of(first, last, duration)
 
     def condition_steps(self) -> Array:
@@ -160,4 +185,97 @@ class Segments:
         return np.ceil(np.abs(last - first) / size).astype(int).clip(1)
 
 
-Profile = Constant | Ramp | Staircase | Segments
+@dataclass(frozen=True)
+class Repeat:
+    """Segments that are run some number of times, or with infinity, until failure."""
+
+    parts: tuple[Part, ...]  # of the first round
+    times: float = 1
+    opens_with_ramp: bool = False
+
+    @property
+    def later_parts(self) -> tuple[Part, ...]:
+        """Every round after the first, in which an opening ramp starts where the round ends."""
+        if not self.opens_with_ramp:
+            return self.parts
+        _, level, duration = self.parts[0]
+        return ((self.parts[-1][1], level, duration), *self.parts[1:])
+
+    def unrolled(self, rounds: int) -> Array:
+        """A row for each segment of the first rounds, as in `_by_size`."""
+        later = np.tile(_by_size(self.later_parts), (rounds - 1, 1))
+        return np.concatenate([_by_size(self.parts), later])
+
+    def outline(self) -> "Repeat":
+        """Three rounds. The last stays at its peak for as long as all further rounds take."""
+        later = self.later_parts
+        if self.times <= 3:
+            return Repeat(self.parts + later * int(self.times - 1))
+        split = 1 + int(np.argmax([abs(last) for _, last, _ in later]))
+        peak = later[split - 1][1]
+        skipped = (self.times - 3) * math.fsum(duration for _, _, duration in later)
+        third = (*later[:split], (peak, peak, min(skipped, FOREVER)))
+        if skipped < FOREVER:
+            third += later[split:]
+        return Repeat(self.parts + later + third)
+
+
+@dataclass(frozen=True)
+class Programme:
+    """Blocks of segments, each run once or repeated, and then perhaps a ramp or a staircase.
+
+    A staircase with rests is one too, with no blocks, so that nothing takes it for a plain one.
+    """
+
+    blocks: tuple[Repeat, ...]
+    finish: Ramp | Staircase | None = None
+    finish_sign: int = 1  # its polarity, which does nothing to the damage
+
+    @property
+    def has_end(self) -> bool:
+        if self.finish:
+            return False
+        last = self.blocks[-1]
+        return math.isfinite(last.times) and last.parts[-1][2] < FOREVER
+
+    def trace(self, steps: int) -> Path:
+        """The path ends within the first block that has more rounds than `steps`."""
+        rows = []
+        allowed = MAX_STEPS
+        for block in self.blocks:
+            if block.times == 1:
+                rows.append(_by_size(block.parts))
+                continue
+            most_rounds = max(allowed // len(block.parts), 1)
+            rounds = int(min(block.times, steps, most_rounds))
+            rows.append(block.unrolled(rounds))
+            allowed -= rounds * len(block.parts)
+            if rounds < block.times:
+                first, last, duration = np.concatenate(rows).T
+                return Path.of(first, last, duration, rounds < most_rounds, rounds == most_rounds)
+        if self.finish is None:
+            first, last, duration = np.concatenate(rows).T
+            return Path.of(first, last, duration)
+        finish = self.finish.trace(steps)
+        rows.append(np.column_stack([finish.first, finish.last, finish.duration]))
+        first, last, duration = np.concatenate(rows).T
+        return Path.of(first, last, duration, finish.climbs_on, finish.is_cut_short)
+
+    def outline(self) -> "Programme":
+        return replace(self, blocks=tuple(block.outline() for block in self.blocks))
+
+
+def _by_size(parts: tuple[Part, ...]) -> Array:
+    """The parts as rows, without their signs. A ramp through zero becomes a fall and a rise."""
+    rows = []
+    for first, last, duration in parts:
+        if first * last < 0:
+            span = abs(last - first)
+            rows.append((abs(first), 0.0, duration * abs(first) / span))
+            rows.append((0.0, abs(last), duration * abs(last) / span))
+        else:
+            rows.append((abs(first), abs(last), duration))
+    return np.array(rows, dtype=float)
+
+
+Profile = Constant | Ramp | Staircase | Segments | Programme

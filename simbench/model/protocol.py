@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from simbench.model.arrays import Array
-from simbench.model.profiles import FOREVER, Path, Profile, Segments
+from simbench.model.profiles import FOREVER, Path, Profile, Programme, Segments
 
 TEMPERATURE = "temperature"
-FIRST_STEPS = 16  # of a staircase, traced before it is known how many are needed
+FIRST_STEPS = 16  # or rounds of a repeat, traced before it is known how many are needed
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Group:
     thickness: float | None = None
 
     def path(self, steps: int = FIRST_STEPS) -> Path:
-        """The path, whatever the stopping rule. A staircase is given `steps` steps."""
+        """The path, whatever the stopping rule. A staircase or a repeat is traced for `steps`."""
         path = self.profile.trace(steps)
         if self.rise is not None and path.first[0] > 0:
             path = Path.of(
@@ -54,6 +54,7 @@ class Group:
                 np.append(path.first[0], path.last),
                 np.append(path.first[0] / self.rise, path.duration),
                 path.climbs_on,
+                path.is_cut_short,
             )
         schedules = {name: _as_steps(value) for name, value in self.conditions.items()}
         changes = [start[1:] for start, _ in schedules.values() if start.size > 1]
@@ -71,22 +72,40 @@ class Group:
         return float(self.profile.trace(1).last[0])
 
     def path_until(self, time: float) -> Path:
-        """The path, with enough steps of a staircase to last beyond this time."""
+        """The path, with enough steps or repeats to last beyond this time."""
         steps = FIRST_STEPS
         while (path := self.path(steps)).climbs_on and path.end[-1] <= time:
             steps *= 2
         return path
 
+    def traceable(self, time: float) -> float:
+        """This time, or the earlier one at which the profile passes the limit on its steps."""
+        path = self.path_until(time)
+        if path.is_cut_short and path.end[-1] * (1 + 1e-9) < time:
+            return float(path.end[-1])
+        return time
+
+    @property
+    def outline(self) -> "Group":
+        """A stand-in with no long repeats, which does other damage.
+
+        It has the same levels, rates and length, and first reaches each level at the same time.
+        """
+        if isinstance(self.profile, Programme):
+            return replace(self, profile=self.profile.outline())
+        return self
+
     @cached_property
     def limit(self) -> float:
         """When the test ends by the clock: at its stop time, top stress or last segment."""
         limit = np.inf if self.stop.time is None else self.stop.time
-        if isinstance(self.profile, Segments):
-            limit = min(limit, self.path().end[-1])
+        profile, outline = self.profile, self.outline
+        if isinstance(profile, Segments) or (isinstance(profile, Programme) and profile.has_end):
+            limit = min(limit, outline.path().end[-1])
         if self.stop.stress is None:
             return float(limit)
         steps = 8 * FIRST_STEPS
-        while (path := self.path(steps)).climbs_on and path.last[-1] <= self.stop.stress * 1.001:
+        while (path := outline.path(steps)).climbs_on and path.last[-1] <= self.stop.stress * 1.001:
             steps *= 4
         return float(min(limit, path.time_exceeding(self.stop.stress)))
 

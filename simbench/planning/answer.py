@@ -62,6 +62,7 @@ def plan_answer(problem: Problem, ranking: Ranking) -> Answer:
     doubts = input_doubts(problem)
     notes = [
         problem.notes.what_was_read,
+        *problem.setting.context.notes,
         _users_best(problem, ranking),
         _bend(problem, ranking),
         *assumptions(problem),

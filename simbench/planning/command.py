@@ -188,4 +188,4 @@ def size(
     setting = build_setting(document, spec)
     with start_job("size", None, [scenario], progress, cancel) as job, explained(document):
         sizes = sample_sizes(setting, protocol, question, replicates or REPLICATES, job.monitor)
-        return job.finish(SizeResult(sizes))
+        return job.finish(SizeResult(sizes, setting.context.notes))

@@ -1,6 +1,7 @@
 """The result of `size`, in words, as a table and as JSON."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from simbench.jobs.answer import Answer
@@ -21,8 +22,9 @@ class SizeResult(Result):
 
     _title = "Sample size"
 
-    def __init__(self, sizes: SampleSizes) -> None:
+    def __init__(self, sizes: SampleSizes, scenario_notes: Sequence[str] = ()) -> None:
         self._sizes = sizes
+        self._notes = [*scenario_notes, METHOD]
         self.wanted = sizes.question.wanted
         self.rows = sizes.rows
         if (versus := sizes.question.versus) is None:
@@ -37,11 +39,11 @@ class SizeResult(Result):
 
     def _answer(self) -> Answer:
         if len(self.rows) == 1:
-            return Answer([self._sentences(self.rows[0])], notes=[METHOD])
+            return Answer([self._sentences(self.rows[0])], notes=self._notes)
         result: list[str | Table] = [self._table()]
         if all(row["needed"] is None for row in self.rows):
             result.append("No protocol here gets there.")
-        return Answer(result, notes=[METHOD])
+        return Answer(result, notes=self._notes)
 
     def _sections(self) -> list[Section]:
         caption = "The chance of success at each size that was tried. The dashed line is the goal."

@@ -4,7 +4,7 @@ import copy
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,15 @@ from simbench.scenario import schema
 from simbench.scenario.context import Context
 from simbench.scenario.document import Key
 from simbench.scenario.protocols import build_group
-from simbench.units import Unit, find_unit, format_significant, split_quantity
+from simbench.units import (
+    RATE,
+    STRESS,
+    Unit,
+    find_rate_per_period,
+    find_unit,
+    format_significant,
+    split_quantity,
+)
 
 PROFILES = ("constant", "step", "ratio", "ramp", "segments")
 SHORTEST_DWELL = 10.0  # seconds, where the plan sets no `min_dwell`
@@ -173,7 +181,10 @@ def _variable(
 ) -> DesignVariable:
     """The variable for one range, narrowed to what the rig can do."""
     ends = list(filter(None, (split_quantity(span[end]) for end in ("from", "to"))))
-    units = [None if key[0] == "stresses" else find_unit(symbol) for _, symbol in ends]
+    units = [
+        None if key[0] == "stresses" else find_unit(symbol) or find_rate_per_period(symbol)
+        for _, symbol in ends
+    ]
     kinds = {unit.kind if unit else symbol for unit, (_, symbol) in zip(units, ends, strict=True)}
     if len(ends) < 2 or len(kinds) > 1:
         cause = "needs two values of one kind, each with its unit"
@@ -182,6 +193,10 @@ def _variable(
         number * unit.factor + unit.offset if unit else number
         for (number, _), unit in zip(ends, units, strict=True)
     )
+    if units[0] and units[0].kind in STRESS + RATE and min(low, high) < 0 and max(low, high) <= 0:
+        # The search is over the size, and the unit puts the sign back.
+        units[0] = replace(units[0], factor=-units[0].factor)
+        low, high = sorted((abs(low), abs(high)))
     if low > high:
         raise context.document.error((*place, *key), "runs backwards", "Swap `from` and `to`")
     limit, floor, ceiling = {

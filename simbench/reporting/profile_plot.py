@@ -23,6 +23,15 @@ from simbench.units import ZERO_CELSIUS, Unit
 
 MOST_POINTS = 300  # for each group
 MOST_NAMED = 8
+MOST_CORNERS = 1000  # of a line
+
+
+def _envelope(time: np.ndarray, level: np.ndarray) -> np.ndarray:
+    """The times of the lowest and highest level in each thin strip, so dense cycles fill a band."""
+    strip = np.searchsorted(np.geomspace(time[0], time[-1], MOST_CORNERS), time)
+    order = np.lexsort((level, strip))
+    changes = np.diff(strip[order]) > 0
+    return np.sort(time[order[np.append(True, changes) | np.append(changes, True)]])
 
 
 def draw_protocol(axes: Axes, sample: Sample, unit: Unit | None) -> dict[str, Look]:
@@ -39,9 +48,11 @@ def draw_protocol(axes: Axes, sample: Sample, unit: Unit | None) -> dict[str, Lo
             return np.asarray(path.stress(time) / (unit.factor if unit else 1))
 
         time, failed = (a[:, specimens].ravel()[:MOST_POINTS] for a in (sample.time, sample.failed))
-        corners = path.start[(path.start > first) & (path.start < time.max())][:1000]
+        corners = path.start[(path.start > first) & (path.start < time.max())]
         line = np.geomspace(min(first, time.max()), time.max(), 150)
         line = np.sort(np.concatenate([line, corners, corners * (1 + 1e-9)]))
+        if corners.size > MOST_CORNERS:
+            line = _envelope(line, level(line))
         colour, alpha = look(k)["color"], 1 if sample.replicates == 1 else 0.35
         plot(axes, groups[k].name, line, level(line), color=colour, linewidth=0.8)
         positions, marks = np.maximum(time, first), {"linestyle": "none", "alpha": alpha}

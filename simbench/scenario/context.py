@@ -9,6 +9,9 @@ from simbench.scenario import schema
 from simbench.scenario.document import Document, Key
 from simbench.units import STRESS, Quantity, Unit, parse_unit
 
+NEGATIVE = "A negative stress counts by its size."
+REVERSAL = "A negative stress counts by its size, and no extra damage from a reversal is modelled."
+
 
 @dataclass
 class Context:
@@ -27,7 +30,10 @@ class Context:
         return self.stress_unit is not None and self.stress_unit.kind == "field"
 
     def stress(self, quantity: Quantity, key: Key) -> float:
-        """The value of a stress or a rate, which must be of the scenario's one kind."""
+        """The size of a stress or a rate, which must be of the scenario's one kind."""
+        return abs(self.signed_stress(quantity, key))
+
+    def signed_stress(self, quantity: Quantity, key: Key) -> float:
         unit = quantity.unit
         if unit.kind.endswith("rate"):
             unit = parse_unit(unit.symbol.rpartition("/")[0], *STRESS)
@@ -39,7 +45,13 @@ class Context:
                 f"({self.stress_unit.symbol})",
                 "Give every stress as a voltage, or every one as a field",
             )
-        return quantity.value
+        if quantity.value < 0 and not {NEGATIVE, REVERSAL} & set(self.notes):
+            self.notes.append(NEGATIVE)
+        return quantity.value + 0.0  # which turns -0 into 0
+
+    def note_reversal(self) -> None:
+        """Say that a group has both polarities. Its negative stress has been read already."""
+        self.notes[:] = [REVERSAL if note == NEGATIVE else note for note in self.notes]
 
     def level(self, name: str, level: tuple[float, str], key: Key) -> float:
         if name not in self.kinds:

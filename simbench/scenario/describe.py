@@ -7,7 +7,7 @@ from simbench.choices import Doubt
 from simbench.model.bent_laws import Threshold, TwoSlopes
 from simbench.model.distributions import CHARACTERISTIC, Weibull
 from simbench.model.life_laws import POWER, LifeLaw
-from simbench.model.profiles import Constant, Ramp, Segments, Staircase
+from simbench.model.profiles import Constant, Profile, Ramp, Repeat, Segments, Staircase
 from simbench.model.protocol import TEMPERATURE, Conditions, Group
 from simbench.model.truth import Truth
 from simbench.scenario.build import Setting
@@ -15,6 +15,7 @@ from simbench.scenario.writing import time_text
 from simbench.units import Unit, celsius, duration, format_significant, in_unit, micrometres
 
 DOUBTFUL_SHAPE = 6.0
+MOST_SPELLED_OUT = 4  # segments of a block, and blocks of a group
 
 
 def _condition(name: str, value: float | Segments, label: str = "") -> str:
@@ -37,28 +38,56 @@ def conditions_text(
     return ", ".join(parts + ([micrometres(at.thickness)] if at.thickness else []))
 
 
-def group_text(group: Group, unit: Unit | None) -> str:
-    def stress(value: float) -> str:
-        return in_unit(value, unit) if unit else ""
+def _climb_text(profile: Ramp | Staircase, unit: Unit, sign: int = 1) -> str:
+    start = in_unit(sign * profile.start + 0.0, unit)
+    if isinstance(profile, Ramp):
+        return f"ramp of {in_unit(sign * profile.rate, unit)}/s from {start}"
+    climb = f"×{profile.factor:g}"
+    if profile.increment:
+        climb = f"{'+' if sign > 0 else '-'}{in_unit(profile.increment, unit)}"
+    if not profile.rest:
+        return f"steps from {start}, {climb} every {time_text(profile.dwell)}"
+    return (
+        f"steps of {time_text(profile.dwell)} from {start}, {climb} after each rest of "
+        f"{time_text(profile.rest)}"
+    )
 
-    profile, parts = group.profile, []
+
+def _block_text(block: Repeat, unit: Unit) -> str:
+    words = []
+    for k, (first, last, time) in enumerate(block.parts):
+        if first != last or (k == 0 and block.opens_with_ramp):
+            words.append(f"to {in_unit(last, unit)} over {time_text(time)}")
+        else:
+            words.append(f"{in_unit(last, unit) if last else 'rest'} for {time_text(time)}")
+    text = ", ".join(words) if len(words) <= MOST_SPELLED_OUT else f"{len(words)} segments"
+    if math.isinf(block.times):
+        return f"({text}) repeated until failure"
+    return text if block.times == 1 else f"{int(block.times):,} × ({text})"
+
+
+def _profile_text(profile: Profile, unit: Unit) -> str:
     if isinstance(profile, Constant):
-        if unit:
-            parts.append(f"constant {stress(profile.level)}")
-    elif isinstance(profile, Ramp):
-        parts.append(f"ramp of {stress(profile.rate)}/s from {stress(profile.start)}")
-    elif isinstance(profile, Staircase):
-        climb = f"+{stress(profile.increment)}" if profile.increment else f"×{profile.factor:g}"
-        parts.append(
-            f"steps from {stress(profile.start)}, {climb} every {time_text(profile.dwell)}"
-        )
-    else:
-        parts.append(f"{len(profile.parts)} segments")
+        return f"constant {in_unit(profile.level, unit)}"
+    if isinstance(profile, Ramp | Staircase):
+        return _climb_text(profile, unit)
+    if isinstance(profile, Segments):
+        return _block_text(Repeat(profile.parts), unit)
+    stages = [_block_text(block, unit) for block in profile.blocks]
+    if len(stages) > MOST_SPELLED_OUT:
+        stages = [f"{len(stages)} blocks of segments"]
+    if profile.finish:
+        stages.append(_climb_text(profile.finish, unit, profile.finish_sign))
+    return ", then ".join(stages)
+
+
+def group_text(group: Group, unit: Unit | None) -> str:
+    parts = [_profile_text(group.profile, unit)] if unit else []
     parts += [_condition(name, value) for name, value in group.conditions.items()]
     if group.stop.failures:
         parts.append(f"until {group.stop.failures} fail")
-    if group.stop.stress and group.limit < (group.stop.time or 0):
-        parts.append(f"up to {stress(group.stop.stress)}")
+    if unit and group.stop.stress and group.limit < (group.stop.time or 0):
+        parts.append(f"up to {in_unit(group.stop.stress, unit)}")
     elif group.stop.time:
         parts.append(f"for at most {time_text(group.stop.time)}")
     return ", ".join(parts)

@@ -1,5 +1,6 @@
 """The kinds of value that a scenario holds, each with a message for when it is wrong."""
 
+import math
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -9,6 +10,8 @@ from simbench.errors import InputError, quoted, suggest
 from simbench.units import EXAMPLES, RATE, STRESS, Quantity, parse_quantity, split_quantity
 
 MAX_NAME = 100
+MAX_REPEATS = 10**12
+UNTIL_FAILURE = "until failure"
 
 
 class KeyProblem(InputError):
@@ -77,15 +80,17 @@ def number(low: float, high: float, whole: bool = False, percent: bool = False) 
     return _checked(check, {"type": kind, "minimum": low, "maximum": high})
 
 
-def quantity(*kinds: str, zero: bool = False, most: float = 1e15) -> tuple[Any, Any]:
+def quantity(
+    *kinds: str, zero: bool = False, signed: bool = False, most: float = 1e15
+) -> tuple[Any, Any]:
     def check(value: Any) -> Quantity:
         found = parse_quantity(value, *kinds)
-        if found.value < 0 or (found.value < 1e-12 and not (zero and found.value == 0)):
+        size = abs(found.value) if signed else found.value
+        if size < 1e-12 and not (zero and size == 0):
             floor = "absolute zero" if kinds == ("temperature",) else "zero"
             cause = f"{quoted(value)} must {'not be below' if zero else 'be above'} {floor}"
-            hint = "Give the magnitude" if found.value < 0 and kinds == STRESS else "Correct it"
-            raise InputError(cause, hint)
-        if found.value > most:
+            raise InputError(cause, "Correct it")
+        if size > most:
             raise InputError(f"{quoted(value)} is beyond any real test", "Check it and its unit")
         return found
 
@@ -124,6 +129,18 @@ def _switch(value: Any) -> bool:
     return str(value).lower() in ("true", "yes", "on")
 
 
+def _repeats(value: Any) -> float:
+    if str(value).lower().replace("_", " ").split() == UNTIL_FAILURE.split():
+        return math.inf
+    count, rest = split_quantity(value) or (0.0, "")
+    if rest or not count.is_integer() or not 1 <= count <= MAX_REPEATS:
+        remedy = f"Write a whole number from 1 to {MAX_REPEATS:,}, or `{UNTIL_FAILURE}`"
+        raise InputError(f"{quoted(value)} is not a number of repeats", remedy)
+    return int(count)
+
+
+_REPEATS = {"anyOf": [{"type": "integer", "minimum": 1}, {"const": UNTIL_FAILURE}]}
+Repeats = Annotated[float, *_checked(_repeats, _REPEATS)]
 Switch = Annotated[bool, *_checked(_switch, {"type": ["boolean", "string"]})]
 Name = Annotated[str, *_checked(_name, {"type": "string"})]
 Level = Annotated[
@@ -137,9 +154,9 @@ RelativeSd = Annotated[float, *number(0, 0.5, percent=True)]
 Share = Annotated[float, *number(1e-6, 1 - 1e-6, percent=True)]
 Time = Annotated[Quantity, *quantity("time")]
 Life = Annotated[Quantity, *quantity("time", most=1e100)]
-Stress = Annotated[Quantity, *quantity(*STRESS)]
-StressOrZero = Annotated[Quantity, *quantity(*STRESS, zero=True)]
-Rate = Annotated[Quantity, *quantity(*RATE)]
+Stress = Annotated[Quantity, *quantity(*STRESS, signed=True)]
+StressOrZero = Annotated[Quantity, *quantity(*STRESS, zero=True, signed=True)]
+Rate = Annotated[Quantity, *quantity(*RATE, signed=True)]
 Temperature = Annotated[Quantity, *quantity("temperature", most=5000)]
 Length = Annotated[Quantity, *quantity("length", most=1)]
 Energy = Annotated[Quantity, *quantity("energy", zero=True, most=20)]

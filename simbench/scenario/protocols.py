@@ -1,13 +1,14 @@
 """Build protocols from their checked keys."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from simbench.model.profiles import Constant, Profile, Ramp, Segments, Staircase
+from simbench.model.profiles import Segments
 from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol, Stop
 from simbench.scenario import schema
 from simbench.scenario.context import Context
 from simbench.scenario.document import Key
+from simbench.scenario.profiles import build_profile, read_parts
 from simbench.units import Quantity
 
 MAX_CONDITION_STEPS = 100_000
@@ -42,30 +43,7 @@ def build_group(
         return quantity and context.stress(quantity, (*key, *where))
 
     error = context.document.error
-    profile: Profile = Constant(1.0)
-    if spec.constant:
-        profile = Constant(stress(spec.constant, "constant"))
-    elif spec.step:
-        profile = Staircase(
-            stress(spec.step.start, "step", "start"),
-            spec.step.dwell.value,
-            increment=stress(spec.step.increment, "step", "increment"),
-            rate=stress(spec.step.rate, "step", "rate"),
-        )
-    elif spec.ratio:
-        profile = Staircase(
-            stress(spec.ratio.start, "ratio", "start"),
-            spec.ratio.dwell.value,
-            factor=spec.ratio.factor,
-            rate=stress(spec.ratio.rate, "ratio", "rate"),
-        )
-    elif spec.ramp:
-        start = stress(spec.ramp.start, "ramp", "start") or 0.0
-        profile = Ramp(start, stress(spec.ramp.rate, "ramp", "rate"))
-    elif spec.segments:
-        profile = _segments(spec.segments, context.stress, (*key, "segments"))
-        if not any(last for _, last, _ in profile.parts):
-            raise error((*key, "segments"), "never apply any stress", "Raise a level")
+    profile = build_profile(spec, context, key)
     stop = spec.stop or schema.Stop()
     group = Group(
         name,
@@ -80,7 +58,7 @@ def build_group(
         {**defaults.others, **_conditions(spec, context, key)},
         spec.thickness.value if spec.thickness else defaults.thickness,
     )
-    if spec.stop and group.limit <= group.path().time_exceeding(0):
+    if spec.stop and group.limit <= group.outline.path().time_exceeding(0):
         raise error((*key, "stop"), "ends the test before it starts to apply stress", "Raise it")
     return group
 
@@ -92,7 +70,7 @@ def _conditions(spec: schema.Group, context: Context, key: Key) -> dict[str, flo
         if value[0].hold is None:
             cause = "starts with a ramp from nowhere"
             raise context.document.error((*where, 0), cause, "Begin with a hold")
-        segments = _segments(value, read, where)
+        segments = Segments(read_parts(value, read, where))
         if segments.condition_steps().sum() > MAX_CONDITION_STEPS:
             cause = f"needs more than the limit of {MAX_CONDITION_STEPS:,} steps for its ramps"
             raise context.document.error(where, cause, "Replace some ramps with holds")
@@ -108,17 +86,3 @@ def _conditions(spec: schema.Group, context: Context, key: Key) -> dict[str, flo
 
         found[name] = schedule(value, read, (*key, "stresses", name))
     return found
-
-
-def _segments(
-    specs: Sequence[schema.Segment[Any]], read: Callable[[Any, Key], float], key: Key
-) -> Segments:
-    parts, level = [], 0.0
-    for k, spec in enumerate(specs):
-        if spec.for_:
-            level = read(spec.hold, (*key, k, "hold"))
-            parts.append((level, level, spec.for_.value))
-        elif spec.over:
-            before, level = level, read(spec.ramp_to, (*key, k, "ramp_to"))
-            parts.append((before, level, spec.over.value))
-    return Segments(tuple(parts))

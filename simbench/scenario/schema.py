@@ -16,6 +16,7 @@ MAX_SPECIMENS = 100_000  # in a protocol
 MAX_SEGMENTS = 10_000
 MAX_GROUPS = 200
 MAX_PROTOCOLS = 100
+HOLD_OR_RAMP = "Write {hold: …, for: …} or {ramp_to: …, over: …}"
 INTERVALS = ("none", "wald", "profile", "calibrated")
 
 Specimens = Annotated[int, *f.number(1, MAX_SPECIMENS, whole=True)]
@@ -38,8 +39,7 @@ class Segment(Block, Generic[Value]):
         holds = self.hold is not None and self.for_ and self.ramp_to is None and not self.over
         ramps = self.ramp_to is not None and self.over and self.hold is None and not self.for_
         if not (holds or ramps):
-            remedy = "Write {hold: …, for: …} or {ramp_to: …, over: …}"
-            raise InputError("is neither a hold nor a ramp", remedy)
+            raise InputError("is neither a hold nor a ramp", HOLD_OR_RAMP)
         return self
 
 
@@ -51,6 +51,7 @@ TemperatureSchedule = Annotated[
 LevelSchedule = Annotated[
     Annotated[f.Level, ONE] | Annotated[list[Segment[f.Level]], SEGMENTS, MANY], ONE_OR_MANY
 ]
+Rest = Annotated[Quantity, *f.quantity("time", zero=True)]
 
 
 class Step(Block):
@@ -58,6 +59,7 @@ class Step(Block):
     increment: f.Stress
     dwell: f.Time
     rate: f.Rate | None = None
+    rest: Rest | None = None
 
 
 class Ratio(Block):
@@ -65,11 +67,51 @@ class Ratio(Block):
     factor: Annotated[float, *f.number(1.0001, 100)]
     dwell: f.Time
     rate: f.Rate | None = None
+    rest: Rest | None = None
 
 
 class Ramp(Block):
     rate: f.Rate
     start: f.StressOrZero | None = None
+
+
+CLIMBS = {
+    "ramp": "{rate: 1 kV/s}",
+    "step": "{start: 50 kV, increment: 5 kV, dwell: 1 min}",
+    "ratio": "{start: 50 kV, factor: 1.1, dwell: 1 min}",
+}
+REPEAT = "{repeat: 100, segments: [{hold: 80 kV, for: 1 min}, {hold: 0 kV, for: 5 min}]}"
+
+
+class Stage(Segment[f.StressOrZero]):
+    """An item of a group's `segments`: a segment, a repeated block, or a last ramp or staircase."""
+
+    repeat: f.Repeats | None = None
+    segments: Annotated[list[Segment[f.StressOrZero]], SEGMENTS] | None = None
+    ramp: Ramp | None = None
+    step: Step | None = None
+    ratio: Ratio | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_nested(cls, data: Any) -> Any:
+        items = data.get("segments") if isinstance(data, dict) else None
+        for item in items if isinstance(items, list) else ():
+            if isinstance(item, dict) and item.keys() & {"repeat", *CLIMBS}:
+                cause = "can repeat only holds, and ramps with `ramp_to`"
+                raise KeyProblem("segments", cause, "Write the others out as such segments")
+        return data
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        forms = [{"hold", "for_"}, {"ramp_to", "over"}, {"repeat", "segments"}]
+        if self.model_fields_set in forms + [{name} for name in CLIMBS]:
+            return self
+        if self.repeat or self.segments:
+            raise InputError("needs `repeat` and `segments`, and no more", f"Write {REPEAT}")
+        if self.ramp or self.step or self.ratio:
+            raise InputError("holds more than one thing", "Give each an item of its own")
+        raise InputError("is neither a hold nor a ramp", HOLD_OR_RAMP)
 
 
 class Stop(Block):
@@ -84,15 +126,30 @@ class Group(Block):
     step: Step | None = None
     ratio: Ratio | None = None
     ramp: Ramp | None = None
-    segments: Annotated[list[Segment[f.StressOrZero]], SEGMENTS] | None = None
+    segments: Annotated[list[Stage], SEGMENTS] | None = None
     rise: f.Rate | None = None
     stop: Stop | None = None
     temperature: TemperatureSchedule | None = None
     thickness: f.Length | None = None
     stresses: dict[str, LevelSchedule] = {}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _repeat_in_its_place(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "repeat" in data:
+            remedy = f"Write it like `segments: [{REPEAT}]`"
+            raise KeyProblem("repeat", "belongs in an item of `segments`", remedy)
+        return data
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        for name, example in CLIMBS.items():
+            if self.segments and getattr(self, name):
+                remedy = (
+                    "To age the specimens first, make it the last of the segments: "
+                    f"`segments: [{{hold: 40 kV, for: 24 h}}, {{{name}: {example}}}]`"
+                )
+                raise KeyProblem(name, "cannot stand beside `segments`", remedy)
         profiles = ("constant", "step", "ratio", "ramp", "segments")
         self.exactly_one(*profiles, optional=True)
         if self.stop and (self.stop.failures or 0) > self.specimens:

@@ -44,7 +44,8 @@ def fit_answer(findings: Findings, sheet_doubts: Sequence[Doubt]) -> Answer:
     account = material_answer(findings)
     urgent = _urgent_notes(findings)
     others = [note for note in account.notes if note not in urgent]
-    notes = [read_note(findings), *urgent, *assumptions(findings.inputs.table.log), *others]
+    notes = [read_note(findings), *findings.source.setting.context.notes, *urgent]
+    notes += [*assumptions(findings.inputs.table.log), *others]
     return Answer(account.result, [*sheet_doubts, *account.doubts], notes)
 
 

@@ -47,6 +47,7 @@ def materials_answer(materials: Materials, sheet_doubts: Sequence[Doubt]) -> Ans
     shared = _shared_notes(materials)
     notes = [
         read_note(materials.whole),
+        *materials.whole.source.setting.context.notes,
         *shared[:1],
         *assumptions(materials.whole.inputs.table.log),
         *_missed_differences(materials),
