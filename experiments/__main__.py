@@ -11,6 +11,7 @@ NAMES = (
     "synthetic_examples",
     "recipe_pictures",
     "main_job",
+    "rivals",
     "monte_carlo",
     "liu_comparison",
     "design_sweeps",

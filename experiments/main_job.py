@@ -11,5 +11,5 @@ from experiments.common import OUT, SCENARIOS
 def tables():
     with tempfile.TemporaryDirectory() as folder:
         simbench.run(SCENARIOS / "xlpe_dc.yaml", out=folder, progress=False)
-        shutil.copyfile(Path(folder, "figures", "distributions.png"), OUT / "main_job.png")
+        shutil.copyfile(Path(folder, "figures", "rivals.png"), OUT / "main_job.png")
     return {}

@@ -144,3 +144,30 @@ def test_each_load_of_an_adaptive_test_has_its_own_error_of_voltage():
     assert steps.std() / np.sqrt(2) == pytest.approx(0.01, rel=4 * np.sqrt(1.5 / (2 * steps.size)))
     sound = replace(experiment, truth=replace(experiment.truth, voltage_error=0.0))
     assert not np.array_equal(sound.batches(100)[0].sample().time, sample.time)
+
+
+# The error of `mle` in an independent run of 5,000 replicates, in the order of the table's rivals.
+REFERENCE_ERRORS = {
+    "steps": [0.259, 0.62, 0.357, 0.273, 0.267, 0.276],
+    "ratio": [0.264, 0.90, 0.420, 0.285, 0.276, 0.282],
+    "ramps": [0.140, 1.05, 0.511, 0.154, 0.148, 0.149],
+    "holds": [0.210, 0.210, 0.210, 0.228, 0.219, 0.222],
+}
+REFERENCE_COVERAGE = {  # under `ideal` and the two bends
+    "steps": [0.93, 0.45, 0.79],
+    "ratio": [0.91, 0.17, 0.73],
+    "ramps": [0.92, 0.0, 0.15],
+    "holds": [0.93, 0.93, 0.93],
+}
+
+
+def test_a_sheet_of_protocols_gives_the_reference_table():
+    material = {"n": 13.4, "life": "1257 s", "at": "80 kV", "shape": 0.83, "n_range": (13.4, 13.4)}
+    result = run(Path(__file__).parent / "protocols.csv", rivals="standard", **material)
+    assert result.to_dict()["recommended"]["protocol"] == "holds"
+    for protocol, rows in result.rivals.query("estimator == 'mle'").groupby("protocol"):
+        assert rows.rival.tolist() == ["ideal", *STANDARD]
+        assert rows.error.tolist() == pytest.approx(REFERENCE_ERRORS[protocol], rel=0.05)
+        expected = np.array(REFERENCE_COVERAGE[protocol])
+        two_runs = np.sqrt(2 * expected * (1 - expected) / 5000)
+        assert (abs(rows.coverage[:3] - expected) <= 4 * two_runs + 0.005).all()  # and rounding

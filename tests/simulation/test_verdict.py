@@ -47,7 +47,7 @@ def test_an_estimator_that_always_misses_is_not_crowned():
     ("groups", "words"),
     [
         ({"a": STEP["5min"]}, "one dwell time cannot separate n from the scatter"),
-        ({"a": {"specimens": 6, "constant": "80 kV"}}, "p gives no n: not identifiable"),
+        ({"a": {"specimens": 6, "constant": "80 kV"}}, "one constant stress cannot identify n"),
     ],
 )
 def test_a_poor_protocol_is_told_its_weakness(groups, words):
