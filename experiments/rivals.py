@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.common import BEST_PLAN, LIU, TRUTH, run, scenario
+from simbench.reporting.table import fixed
 from simbench.simulation.reported import plausible_range
 
 PROTOCOLS = scenario("xlpe_dc")["protocols"] | {"best_plan": BEST_PLAN}
@@ -25,7 +26,10 @@ def reported_ranges():
         keys = {"protocols": STEPS, "estimators": [estimator]}
         result = run(**keys, replicates=1, reported={estimator: 11.8})
         lower, upper = plausible_range(result.reported, 11.8)
-        row = {"estimator": estimator, "range for 11.8": f"{lower:.1f} to {upper:.1f}"}
+        row = {
+            "estimator": estimator,
+            "range for 11.8": f"{fixed(lower or np.inf, 1)} to {fixed(upper, 1)}",
+        }
         for n in (8, 13.4, 20):
             tests = run(True, **keys, truth=TRUTH | {"n": n}, replicates=FRESH_TESTS, seed=2)
             values = tests.estimates.query("status == 'ok'").n

@@ -163,7 +163,7 @@ REFERENCE_COVERAGE = {  # under `ideal` and the two bends
 
 def test_a_sheet_of_protocols_gives_the_reference_table():
     material = {"n": 13.4, "life": "1257 s", "at": "80 kV", "shape": 0.83, "n_range": (13.4, 13.4)}
-    result = run(Path(__file__).parent / "protocols.csv", rivals="standard", **material)
+    result = run(Path(__file__).parent / "cases" / "protocols.csv", rivals="standard", **material)
     assert result.to_dict()["recommended"]["protocol"] == "holds"
     for protocol, rows in result.rivals.query("estimator == 'mle'").groupby("protocol"):
         assert rows.rival.tolist() == ["ideal", *STANDARD]
