@@ -192,9 +192,10 @@ def _command_for_results(sheet: Sheet, options: TableOptions) -> str:
     options = replace(options.for_another_file(), sheet=options.sheet)
     try:
         table = sheet.table(ROLES, options, stack_groups)
+        if not table.has("stress") or table.time_role or table.has("dwell"):
+            return "fit"
+        table.column("stress", blanks=True)  # numbers without a unit may as well be times
     except InputError:
-        return "fit"
-    if not table.has("stress") or table.time_role or table.has("dwell"):
         return "fit"
     stresses = table.texts("stress")
     are_measured = 2 * len(set(stresses)) > len(stresses)  # levels that were set repeat

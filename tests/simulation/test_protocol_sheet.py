@@ -211,6 +211,7 @@ def test_no_material_is_refused_with_three_ways_and_no_guess(cli):
         (ROOT / "tests/releases/0.2.0/inputs/run_sheet.xlsx", "fit"),
         ("Voltage (kV),Time (h),Count\n30,12,2\n25,80,3\n", "fit"),
         ("Field (kV/mm),Characteristic life (s),Specimens\n260,310,5\n240,1020,5\n", "fit"),
+        (ROOT / "tests/reading/sheets/wide_columns.csv", "fit"),
         (DATA / "synthetic_films.csv", "weibull"),
         ("N,Voltage (kV)\n1,61\n2,58\n3,64\n4,55\n", "weibull"),
     ],
