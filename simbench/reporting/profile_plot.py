@@ -24,6 +24,7 @@ from simbench.units import ZERO_CELSIUS, Unit
 MOST_POINTS = 300  # for each group
 MOST_NAMED = 8
 MOST_CORNERS = 1000  # of a line
+MOST_SOLID_FALLS = 50  # a line with more is pale, or its cycles would hide the failures
 
 
 def _envelope(time: np.ndarray, level: np.ndarray) -> np.ndarray:
@@ -54,7 +55,9 @@ def draw_protocol(axes: Axes, sample: Sample, unit: Unit | None) -> dict[str, Lo
         if corners.size > MOST_CORNERS:
             line = _envelope(line, level(line))
         colour, alpha = look(k)["color"], 1 if sample.replicates == 1 else 0.35
-        plot(axes, groups[k].name, line, level(line), color=colour, linewidth=0.8)
+        falls = np.count_nonzero(np.diff(level(corners)) < 0)
+        pale = {"alpha": 0.3} if falls > MOST_SOLID_FALLS else {}
+        plot(axes, groups[k].name, line, level(line), color=colour, linewidth=0.8, **pale)
         positions, marks = np.maximum(time, first), {"linestyle": "none", "alpha": alpha}
         for kind, chosen, mark in (
             ("failures", failed, look(k) | {"markeredgewidth": 0}),
