@@ -13,6 +13,7 @@ from simbench.cli import main
 
 DOCS = SCENARIOS.parent / "docs"
 FIGURES = {
+    "rivals": "results/protocols/figures/rivals.png",
     "first": "first/figures/life_line.png",
     "plan": "plan/figures/protocols.png",
     "films": "films/figures/weibull.png",

@@ -32,12 +32,12 @@ def rough_plans(quick_plans, monkeypatch):
     monkeypatch.setattr("simbench.planning.robust.POLISHED", 1)
 
 
-SCREEN = 24  # lines
+SCREEN = 28  # lines of a Windows terminal, less those of the command and the prompt
 # What each command's result must hold, whatever its input.
 NUMBER = r"\d[\d.e+-]*"
 INTERVAL = rf"{NUMBER}[^()]* \((95 % interval )?{NUMBER}.*? to ({NUMBER}|open)"
 RESULTS = {
-    "run": r"did best",
+    "run": r"did best|cannot determine n|The true n that could have given",
     "report": r"did best",
     "simulate": r"^Written to \S+\.csv, \S+\.protocol\.yaml$",
     "fit": INTERVAL,
@@ -57,7 +57,11 @@ def quickly(cli, arguments):
     command = arguments[0]
     if command == "plan" and "--deadline" in arguments and "--n" not in arguments:
         arguments = [*arguments, "--n", 10]  # in place of a range, which takes longer
-    output = cli(*arguments, *QUICKER.get(command, []))
+    if "protocols.csv" in arguments:  # enough for the verdict that the recipe shows
+        arguments, quicker = [*arguments, "--replicates", 300], ["--jobs", 1, "--no-report"]
+    else:
+        quicker = QUICKER.get(command, [])
+    output = cli(*arguments, *quicker)
     assert re.search(RESULTS[command], output.words), output.out
     assert not re.search(r"\b(nan|inf|None)\b", output.words)
     return output
@@ -92,7 +96,7 @@ def test_the_examples_run(page, cli, capsys):
             assert len(output.out.splitlines()) + output.err.count("note: ") <= SCREEN, output.out
             assert max(map(len, output.out.splitlines())) <= 100
         drawn = [name for name, figure in FIGURES.items() if Path(figure).is_file()]
-        assert drawn == [name for name in FIGURES if name != "plan"]
+        assert drawn == [name for name in FIGURES if name not in ("plan", "rivals")]
         assert all(f"(pictures/{name}.png)" in text for name in FIGURES)
     if page.name == "own-estimator.md":
         assert simbench.load("results/mine").summary.failed.sum() == 0
@@ -100,7 +104,7 @@ def test_the_examples_run(page, cli, capsys):
 
 def test_each_help_has_an_example_that_works(cli, capsys, monkeypatch):
     monkeypatch.setattr("simbench.space_charge.network.MOST_FOLDS", 1)
-    for name in ("data", "xlpe_dc", "minimal", "oip_thermal"):
+    for name in ("data", "protocols", "minimal", "oip_thermal"):
         simbench.examples(name)
     for command in COMMANDS:
         with pytest.raises(SystemExit):

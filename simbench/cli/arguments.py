@@ -229,7 +229,7 @@ COMMANDS = {
         "minimal.yaml --within 15%",
     ),
     "report": Command(
-        "redraw the report of a run's result folder", "folder", PRINTING, "results/xlpe_dc"
+        "redraw the report of a run's result folder", "folder", PRINTING, "results/protocols"
     ),
     "pea": Command(
         "turn charge-density scans into the inner field and Ma's parameters",

@@ -83,7 +83,7 @@ def parse_state(
     A cable's `gap` is its voltage over its highest field.
     """
     try:
-        values, quantities = _values(given, names)
+        values, quantities = split_conditions(given, names)
         stress, thickness = quantities.get("stress"), quantities.get("thickness")
         state = replace(base, others={**base.others, **values})
         user = UserConditions(state, {*values, *quantities}, unit, names, thickness=thickness)
@@ -131,7 +131,9 @@ def _converted(
     )
 
 
-def _values(given: State, names: Mapping[str, str]) -> tuple[dict[str, float], dict[str, Quantity]]:
+def split_conditions(
+    given: State, names: Mapping[str, str]
+) -> tuple[dict[str, float], dict[str, Quantity]]:
     """The temperature and named stresses; and the stress and thickness, with their units."""
     if isinstance(given, Mapping):
         items = [item for item in given.items() if item[0] != "stresses"]

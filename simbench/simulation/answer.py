@@ -2,14 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import groupby
 
 import pandas as pd
 
-from simbench.choices import Choice, Doubt
+from simbench.choices import Blank, Choice, Doubt
 from simbench.jobs.answer import Answer
 from simbench.reporting.table import Table, number
-from simbench.scenario.describe import conditions_text
+from simbench.scenario.describe import conditions_text, shape_doubt
 from simbench.scenario.rivals import BENDS, FAULTS, meanings, rivals_of, short_life
 from simbench.simulation import rival_tables, tables
 from simbench.simulation.finished_run import FinishedRun
@@ -28,7 +29,7 @@ def run_answer(run: FinishedRun) -> Answer:
         notes[:0] = [block for block in result if isinstance(block, str)]
         result = reported
     notes += tables.estimator_notes(run.headline_rows)
-    return Answer(result, [*verdict.doubts, *_broken_estimators(run)], notes)
+    return Answer(result, [*_shape_doubts(run), *verdict.doubts, *_broken_estimators(run)], notes)
 
 
 def recommended(run: FinishedRun) -> Candidate | None:
@@ -135,7 +136,7 @@ def _across_n(run: FinishedRun, verdict: Verdict) -> list[str]:
         where = f"from {first} to {rest[-1]}" if rest else f"at {first}"
         parts.append((name, where))
     if len(parts) > 1:
-        listed = "; ".join(f"{name or 'none'} {where}" for name, where in parts)
+        listed = "; ".join(f"{name or 'none is good enough'} {where}" for name, where in parts)
         return [f"The winner changes with n: {listed}."]
     name, where = parts[0]
     return [
@@ -219,6 +220,12 @@ def _reported(run: FinishedRun) -> list[str | Table]:
         rival_tables.reported_table(run),
         f"That holds {fixed} fixed, and takes the material to be as given in all else.",
     ]
+
+
+def _shape_doubts(run: FinishedRun) -> list[Doubt]:
+    ramp = {"breakdown": [Blank("RATE"), Blank("SCALE"), Blank("SHAPE")]}
+    choice = Choice("If so, in place of the life and its shape", ramp)
+    return [replace(doubt, remedy="", choices=[choice]) for doubt in shape_doubt(run.settings[0])]
 
 
 def _broken_estimators(run: FinishedRun) -> list[Doubt]:

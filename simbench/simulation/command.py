@@ -112,7 +112,9 @@ def run(
     RunResult
         `summary` has the bias, spread and RMSE of each estimator on each protocol. `protocols`
         has their costs, `comparisons` the paired differences, and `estimates` every replicate's
-        fit. All are DataFrames.
+        fit. `rivals` has the errors under each rival, `n_range` those at other values of n, and
+        `reported` what an estimator gives for each true n. All are DataFrames. The recommendation
+        is in `to_dict()`.
 
     Examples
     --------

@@ -119,10 +119,10 @@ def _check_one_way(options: MaterialOptions, sheet: "ProtocolSheet") -> None:
 
 def _conditions_given(options: MaterialOptions) -> Material:
     """A material that has only the conditions in `at`."""
-    from simbench.scenario.states import _values
+    from simbench.scenario.states import split_conditions
 
     try:
-        others, quantities = _values(options.at or "", {})
+        others, quantities = split_conditions(options.at or "", {})
     except InputError as error:
         raise error.about("at") from None
     stress, thickness = quantities.get("stress"), quantities.get("thickness")

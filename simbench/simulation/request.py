@@ -1,5 +1,6 @@
 """The scenario for `run`: a file or a sheet of protocols, with the options put into it."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -83,6 +84,7 @@ class SheetDocument(Document):
         elif len(key) > 1:
             cause = f"{quoted(key[-1])}: {cause}"
         remedy = remedy.replace("a `stop`", "a time under Stop after")
+        remedy = re.sub(r"`stop: \{time: (.*?)\}`", r"\1 under Stop after", remedy)
         return InputError(cause, remedy, self.sheet, self.lines.get((*key[:3],)), choices=choices)
 
 

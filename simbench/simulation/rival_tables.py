@@ -34,7 +34,7 @@ def rivals_table(run: FinishedRun, shown: Sequence[Candidate]) -> Table:
     ]
     longest = [max(o.specimen_hours for o in each.outcomes.values()) for each in shown]
     if any(h > LONGER * each.ideal.specimen_hours for h, each in zip(longest, shown, strict=True)):
-        rows.append(["  with a rival", *(f"up to {number(hours)}" for hours in longest)])
+        rows.append(["  at most", *(number(hours) for hours in longest)])
     for rival in shown[0].outcomes:
         rows.append([rival, *(_cell(each.outcomes[rival]) for each in shown)])
     title = "Typical error of n (0.2 is 20 %, 0.7 a factor of 2)"

@@ -11,7 +11,7 @@ from simbench.engine.batch import Experiment, bundles
 from simbench.engine.workers import Mapper
 from simbench.errors import note
 from simbench.jobs.progress import Monitor
-from simbench.model.draw import NeverFails
+from simbench.model.draw import NeverFails, TooManySteps
 from simbench.simulation.batch_files import (
     BatchStore,
     StoredExperiment,
@@ -64,6 +64,6 @@ def can_be_drawn(experiment: Experiment) -> bool:
         return True
     try:
         sample = experiment.batches(1)[0].sample(readings=False)
-    except NeverFails:
+    except (NeverFails, TooManySteps):
         return False
     return bool(sample.time.max() < LONGEST_TEST)

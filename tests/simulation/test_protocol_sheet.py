@@ -157,7 +157,7 @@ def test_what_may_be_misread_is_a_doubt_that_each_choice_settles(text, cause):
         ("5,60,,,,,,9", "the stopping rule waits for more failures than specimens"),
         ("5,,,50,5,60,40", "the stopping rule ends the test before"),
         ("5,1e19", "'Level (kV)': '1e+19 kV' is beyond any real test"),
-        ("5,,,0.001,0.00001,1", "never fails"),
+        ("5,,,0.001,0.00001,1", "1660 min under Stop after"),
     ],
 )
 def test_a_bad_row_is_refused_at_its_line_in_the_sheets_words(row, cause, cli):
