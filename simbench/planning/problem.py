@@ -134,7 +134,7 @@ def _ramp_result(setting: Setting) -> schema.Breakdown | None:
 def _keeping_the_ramp(truth: Truth, setting: Setting) -> Truth:
     """If the scenario's truth comes from a ramp result, make this one give that result too."""
     ramp = _ramp_result(setting)
-    return truth.anchored(ramp.rate.value, ramp.shape) if ramp else truth
+    return truth.anchored(abs(ramp.rate.value), ramp.shape) if ramp else truth
 
 
 def _check_ranges(names: Collection[str], truth: Truth, setting: Setting) -> None:

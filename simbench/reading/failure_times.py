@@ -11,7 +11,7 @@ import numpy as np
 
 from simbench.errors import InputError
 from simbench.model.arrays import Array
-from simbench.model.profiles import FOREVER, JUST_AFTER, MAX_STEPS, Path
+from simbench.model.profiles import FOREVER, JUST_AFTER, MAX_STEPS, Path, Programme
 from simbench.model.protocol import Group
 from simbench.units import Unit, format_significant, in_unit
 
@@ -45,6 +45,9 @@ class Clock:
     def covering(group: Group, rows: list[Row], unit: Unit | None) -> "Clock":
         """With enough steps of a staircase to pass every row's time, step and stress."""
         time, step, stress = np.nan_to_num([(r.time, r.step, r.stress) for r in rows]).max(axis=0)
+        if isinstance(group.profile, Programme) and group.profile.blocks:
+            # A stress may come again and again, so a row without a time could be anywhere.
+            stress = math.inf if any(math.isnan(row.time) for row in rows) else -math.inf
         steps = int(min(max(16, step + 1), MAX_STEPS))
         while (path := group.path(steps)).climbs_on and (
             path.end[-1] <= 1.1 * time or path.last[-1] <= stress
@@ -54,8 +57,19 @@ class Clock:
 
     @cached_property
     def holds(self) -> tuple[Array, Array, Array]:
-        """The level, start and end of each step."""
-        return self.path.holds()
+        """The level, start and end of each step. A rest is not a step."""
+        levels, starts, ends = self.path.holds()
+        if isinstance(self.group.profile, Programme):
+            return levels[levels > 0], starts[levels > 0], ends[levels > 0]
+        return levels, starts, ends
+
+    @cached_property
+    def has_numbered_steps(self) -> bool:
+        """Whether it is clear which step is the first."""
+        profile = self.group.profile
+        if not isinstance(profile, Programme):
+            return True
+        return not profile.blocks and profile.finish is not None and profile.finish.start > 0
 
     @cached_property
     def end(self) -> float:
@@ -70,6 +84,9 @@ class Clock:
         """(time, since): `since` is NaN unless the failure is known only to lie between them."""
         time, since, limit = row.time, row.since, self.group.limit
         if not math.isnan(row.step):
+            if not self.has_numbered_steps:
+                cause = f"names a step, but it is unclear how group '{self.group.name}' counts them"
+                raise InputError(cause, "Give the total time, and leave out the step's number")
             time, since = self._on_step(row, int(row.step))
         elif not math.isnan(row.step_time) and math.isnan(time):
             step = self._step_at(row)
@@ -78,6 +95,9 @@ class Clock:
             time, since = self._on_step(row, step)
         elif math.isnan(time):
             time, since = self._from_stress(row)
+        if self.path.is_cut_short and time > self.end + row.time_slack:
+            cause = f"outlasts the limit of {MAX_STEPS:,} steps or repeated segments"
+            raise InputError(cause, "Describe the protocol with fewer and longer ones")
         end = min(limit, self.end)
         last_seen_intact = since if since > 0 else time
         may_outlast = not row.failed and limit < self.end  # it was taken off late
@@ -93,6 +113,8 @@ class Clock:
             time = self._agreeing(row, time, since)
         fails_early = row.failed and math.isnan(since) and time <= self.live_from
         if time <= 0 or (fails_early and self.path.stress(np.array(time)) <= 0):
+            if time > self.path.time_exceeding(0) * JUST_AFTER:
+                raise InputError("fails during a rest", "Correct its time, or the protocol")
             raise InputError("fails before any stress has acted", "Give a time, however short")
         return time, since
 

@@ -48,8 +48,8 @@ def test_the_main_job(cli):
     assert "replicates" in output.err  # the progress bar
     result = simbench.load("results/xlpe_dc")
     assert (
-        "chen_wang is not applicable to two_ramps, two_holds: it needs every group to climb a staircase."
-        in result.notes
+        "chen_wang is not applicable to two_ramps, two_holds: it needs every group to climb a "
+        "staircase." in result.notes
     )
     assert len(result.estimates) == 4 * 6 * 200
     row = result.summary.query("protocol == 'constant_step' and parameter == 'n'").set_index(
@@ -63,7 +63,7 @@ def test_the_main_job(cli):
     )
     assert row.truth.space_charge == pytest.approx(13.4 / 1.178)
     cost = result.protocols.iloc[0]
-    assert abs(cost.specimen_hours - 18.5) < 4 * 3.0 / 200**0.5  # its SD is 3 h
+    assert abs(cost.specimen_hours - 18.5) < 4 * 1.6 / 200**0.5  # its SD is 1.6 h
     assert result.manifest["scenario"]["replicates"] == 200
 
 
