@@ -3,20 +3,21 @@
 import base64
 import struct
 from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from simbench.engine.workers import in_parallel
 from simbench.errors import note, quoted
 from simbench.jobs.answer import Answer
 from simbench.jobs.progress import Monitor
+from simbench.reporting.figure_process import Contents, FigureProcess, figure_process
 from simbench.reporting.sections import Plot, Section
 from simbench.reporting.table import Table, wrap
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+FEWEST_TO_SHARE = 4  # figures
 
 
 @dataclass(frozen=True)
@@ -61,14 +62,19 @@ class Report:
     def fragment(self) -> str:
         """For a notebook: the answer and the main figure, with the rest folded away."""
         plots = sorted(self.plots(), key=lambda plot: not plot.is_main)[:1]
-        pngs = {name: png for name, (png, _) in _pictures(plots, Monitor(), 1).items()}
+        pngs = {name: png for name, (png, _) in _pictures(plots, Monitor(), None).items()}
         return self.html(pngs, whole=False)
 
-    def files(self, monitor: Monitor, workers: int | None = 1) -> dict[str, str | bytes]:
+    def files(
+        self, monitor: Monitor, helper: FigureProcess | None = None
+    ) -> dict[str, str | bytes]:
         """report.html, with its figures and tables as files for a paper."""
         files: dict[str, str | bytes] = {}
         pngs = {}
-        for name, (png, svg) in _pictures(self.plots(), monitor, workers).items():
+        plots = self.plots()
+        with figure_process(helper is None and len(plots) >= FEWEST_TO_SHARE) as started_now:
+            pictures = _pictures(plots, monitor, helper or started_now)
+        for name, (png, svg) in pictures.items():
             files[f"figures/{name}.png"] = pngs[name] = png
             files[f"figures/{name}.svg"] = svg
         for table in self.tables():
@@ -78,24 +84,25 @@ class Report:
 
 
 def _pictures(
-    plots: Sequence[Plot], monitor: Monitor, workers: int | None
-) -> dict[str, tuple[bytes, bytes]]:
+    plots: Sequence[Plot], monitor: Monitor, helper: FigureProcess | None
+) -> dict[str, Contents]:
     """The PNG and the SVG of each plot, by its name."""
-    monitor.begin("drawing", len(plots))
-    pictures = {}
-    with closing(in_parallel(_picture, plots, workers)) as finished:
-        for name, contents, lacking in finished:
-            pictures[name] = contents
-            _note_lacking(lacking)
-            monitor.advance()
-    return pictures
-
-
-def _picture(plot: Plot) -> tuple[str, tuple[bytes, bytes], frozenset[str]]:
     from simbench.reporting.rendering import drawn, rendered
 
-    figure, lacking = drawn(plot.draw)
-    return plot.name, rendered(figure), lacking
+    monitor.begin("drawing", len(plots))
+    pictures, sent = {}, []
+    for k, plot in enumerate(plots, start=1):
+        figure, lacking = drawn(plot.draw)
+        _note_lacking(lacking)
+        if helper and (future := helper.offer(figure, len(plots) - k)):
+            sent.append((plot, future))
+        else:
+            pictures[plot.name] = rendered(figure)
+        monitor.advance()
+    for plot, future in sent:
+        has_failed = future.exception()
+        pictures[plot.name] = rendered(drawn(plot.draw)[0]) if has_failed else future.result()
+    return pictures
 
 
 def _note_lacking(characters: frozenset[str]) -> None:

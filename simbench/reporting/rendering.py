@@ -36,6 +36,15 @@ def styled(fonts: Sequence[str] = ()) -> Iterator[None]:
         yield
 
 
+def fonts_for(figure: Figure) -> tuple[tuple[str, ...], frozenset[str]]:
+    """The further fonts that its text needs, and the characters that no font has."""
+    with styled():
+        text = "".join(each.get_text() for each in figure.findobj(Text))
+        return fallback_fonts(
+            frozenset(char for char in text if not char.isascii() and char.isprintable())
+        )
+
+
 def drawn(draw: Callable[[], Figure]) -> tuple[Figure, frozenset[str]]:
     """The figure, and those of its characters that no installed font has.
 
@@ -43,9 +52,7 @@ def drawn(draw: Callable[[], Figure]) -> tuple[Figure, frozenset[str]]:
     """
     with styled():
         figure = draw()
-        text = "".join(each.get_text() for each in figure.findobj(Text))
-        unusual = frozenset(char for char in text if not char.isascii() and char.isprintable())
-        fonts, lacking = fallback_fonts(unusual)
+        fonts, lacking = fonts_for(figure)
     if fonts:
         with styled(fonts):
             figure = draw()

@@ -27,19 +27,14 @@ class Section:
     on_terminal: bool = True
 
 
-@dataclass(frozen=True)
-class _LazyModule:
-    module: str
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__"):  # pickle asks for these, and must not cause the import
-            raise AttributeError(name)
-        return getattr(import_module(self.module), name)
-
-
 def lazily(module: str) -> Any:
     """A module that is imported on first use: text output should not wait for plotting."""
-    return _LazyModule(module)
+
+    class Lazy:
+        def __getattr__(self, name: str) -> Any:
+            return getattr(import_module(module), name)
+
+    return Lazy()
 
 
 def versions_line(recorded: dict[str, str] | None = None) -> str:

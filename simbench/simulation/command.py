@@ -11,6 +11,7 @@ from simbench.jobs.job import start_job
 from simbench.jobs.limit_options import blaming_options
 from simbench.jobs.options import SheetOptions, SheetSource, public, sheet_source, table_options
 from simbench.jobs.progress import CancelEvent, ProgressOption
+from simbench.reporting.figure_process import figure_process
 from simbench.scenario.document import Source
 from simbench.scenario.load import load_scenario, name_of
 from simbench.simulation.material import MaterialOptions
@@ -123,31 +124,35 @@ def run(
     ['laghari', 'mle']
     """
     check_jobs(jobs)
-    source, ramp = sheet_source(scenario), sheet_source(ramp)
-    request = read_request(
-        source,
-        MaterialOptions(breakdown, ramp, rate, material, life, at, shape, activation_energy),
-        ComparisonOptions(n, n_range, rivals, shortest_life, reported),
-        table_options(sheet_options),
-    )
-    with blaming_options(request.keywords_by_key):
-        document, spec = load_scenario(request.document, replicates=replicates, seed=seed)
-    # Only a scenario that has passed its first checks waits for the numerical packages.
-    from simbench.simulation.running import carry_out
-    from simbench.simulation.study import Study
+    # The helper starts now, while this process needs only one core.
+    with figure_process(report and out is not False) as helper:
+        source, ramp = sheet_source(scenario), sheet_source(ramp)
+        request = read_request(
+            source,
+            MaterialOptions(breakdown, ramp, rate, material, life, at, shape, activation_energy),
+            ComparisonOptions(n, n_range, rivals, shortest_life, reported),
+            table_options(sheet_options),
+        )
+        with blaming_options(request.keywords_by_key):
+            document, spec = load_scenario(request.document, replicates=replicates, seed=seed)
+        # Only a scenario that has passed its first checks waits for the numerical packages.
+        from simbench.simulation.running import carry_out
+        from simbench.simulation.study import Study
 
-    with blaming_options(request.keywords_by_key):
-        study = Study.of(document, spec, request.notes)
-    if out is False:
-        scratch = TemporaryDirectory(prefix="simbench-")
-        with start_job("run", scratch.name, [], progress, cancel) as job:
-            result = carry_out(study, job, jobs, scheduler, report=False)
-        result._hold(scratch)
-        return result
-    folder = Path("results", request.notes.name or name_of(document)) if out is None else Path(out)
-    _refuse_sheet_in_the_way(folder, [source, ramp])
-    with start_job("run", folder, [source, ramp], progress, cancel) as job:
-        return carry_out(study, job, jobs, scheduler, report)
+        with blaming_options(request.keywords_by_key):
+            study = Study.of(document, spec, request.notes)
+        if out is False:
+            scratch = TemporaryDirectory(prefix="simbench-")
+            with start_job("run", scratch.name, [], progress, cancel) as job:
+                result = carry_out(study, job, jobs, scheduler, report=False)
+            result._hold(scratch)
+            return result
+        folder = (
+            Path("results", request.notes.name or name_of(document)) if out is None else Path(out)
+        )
+        _refuse_sheet_in_the_way(folder, [source, ramp])
+        with start_job("run", folder, [source, ramp], progress, cancel) as job:
+            return carry_out(study, job, jobs, scheduler, report, helper)
 
 
 def _refuse_sheet_in_the_way(folder: Path, sources: Sequence[Any]) -> None:

@@ -1,6 +1,7 @@
 """The tables and figures of a run's report."""
 
 from collections.abc import Callable, Collection
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -126,6 +127,7 @@ def _evidence(
         ]
         return profile_plot.protocols_figure(samples, setting.context.stress_unit)
 
+    @cache
     def estimates() -> pd.DataFrame:
         point = first_point if swept else None
         return read_estimates(lambda path: first_estimates(path, PLOTTED_REPLICATES, point))

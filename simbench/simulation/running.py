@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from simbench.engine.cluster import connected
 from simbench.engine.workers import in_parallel
 from simbench.jobs.job import Job
+from simbench.reporting.figure_process import FigureProcess
 from simbench.scenario.document import dump
 from simbench.scenario.late_errors import explained
 from simbench.simulation.simulator import Simulator
@@ -18,7 +19,12 @@ if TYPE_CHECKING:
 
 
 def carry_out(
-    study: Study, job: Job, workers: int | None, scheduler: str | None, report: bool
+    study: Study,
+    job: Job,
+    workers: int | None,
+    scheduler: str | None,
+    report: bool,
+    helper: FigureProcess | None = None,
 ) -> "RunResult":
     output = job.output
     assert output is not None
@@ -29,9 +35,12 @@ def carry_out(
         explained(study.document),
     ):
         orders = [(entry.experiment, study.spec.replicates) for entry in study.entries]
-        stored = Simulator(output.folder / BATCHES, mapper, job.monitor).simulate(
-            "simulating", orders
-        )
+        # To import these after the simulation would leave every other core idle.
+        needed_later = ["simbench.simulation.result"]
+        if report:
+            needed_later += ["simbench.simulation.figures", "jinja2"]
+        simulator = Simulator(output.folder / BATCHES, mapper, job.monitor, needed_later)
+        stored = simulator.simulate("simulating", orders)
 
         from simbench.simulation.reported import belts
         from simbench.simulation.result import RunResult
@@ -52,9 +61,7 @@ def carry_out(
     renamed = {"scenario.yaml": output.name_for("scenario.yaml")}
     result = RunResult(output.folder, manifest | {"renamed": renamed}, output.draft)
     if report:
-        # Workers are worth using for the figures only if they have been started already.
-        has_workers = scheduler is None and len(orders) + len(further.simulated) > 1
-        output.write(result._report().files(job.monitor, workers if has_workers else 1))
+        output.write(result._report().files(job.monitor, helper))
     job.monitor.check()
     result._published(output.publish(manifest))
     return result

@@ -30,6 +30,7 @@ class Simulator:
     folder: Path
     compute_all: Mapper
     monitor: Monitor
+    modules_to_import: Sequence[str] = ()  # while the workers are busy
     simulated: list[tuple[str, int]] = field(default_factory=list)  # fingerprint and replicates
 
     def simulate(self, stage: str, orders: Sequence[Order]) -> list[StoredExperiment]:
@@ -52,8 +53,8 @@ class Simulator:
             for name, count, content in chain.from_iterable(finished):
                 store.put(name, content)
                 self.monitor.advance(count)
-                # Later, this import would leave every other core idle.
-                import_module("simbench.simulation.result")
+                for module in self.modules_to_import:
+                    import_module(module)
         self.simulated.extend((experiment.fingerprint, count) for experiment, count in orders)
         return [store.index(*order) for order in orders]
 

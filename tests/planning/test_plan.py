@@ -52,7 +52,7 @@ def test_the_free_plan_meets_its_target_and_its_limits():
     )
     assert mle.rmse < 1.30 * (1 + 2 / (2 * 6000) ** 0.5)
     assert (cost.protocol, cost.specimens) == ("best", 18)
-    assert cost.specimen_hours < 18.5 + 3 * cost.specimen_hours_mcse
+    assert cost.specimen_hours < 18.5 + 3 * 9 / 6000**0.5  # a campaign's SD is under 9 h
     for name in ("best", "three_scales"):
         for group in build_setting(*load_scenario(f"plan/{name}.yaml")).protocol(name).groups:
             path = group.path()

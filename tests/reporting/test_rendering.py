@@ -6,6 +6,7 @@ import threading
 import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import matplotlib
 import pytest
@@ -13,10 +14,15 @@ from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 
+from simbench.jobs.answer import Answer
+from simbench.jobs.progress import Monitor
+from simbench.jobs.report import Report
 from simbench.process_state import printing_to_stderr
+from simbench.reporting.figure_process import figure_process
 from simbench.reporting.rendering import drawn, rendered
+from simbench.reporting.sections import Plot, Section
 from simbench.reporting.style import panels
-from tests.helpers import STEP, keys_of, run
+from tests.helpers import STEP, keys_of, run, wait_until
 
 
 def titled(title, pause=0):
@@ -91,9 +97,40 @@ def test_any_installed_font_is_used_even_if_matplotlib_has_not_cached_it(tmp_pat
     assert not lacking
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
-def test_a_character_that_no_font_has_is_named_once(capsys, jobs):
-    rare = chr(0x30000 + jobs)
-    keys = keys_of(estimators=["laghari"], replicates=1100) | {"protocols": {f"film {rare}": STEP}}
-    run(keys, report=True, jobs=jobs)
+def test_a_character_that_no_font_has_is_named_once(capsys):
+    rare = "\U00030001"
+    keys = keys_of(estimators=["laghari"], replicates=20) | {"protocols": {f"film {rare}": STEP}}
+    run(keys, report=True)
     assert capsys.readouterr().err.count(f"no installed font has '{rare}'") == 1
+
+
+START_UPS = {
+    "is silent": ("", True),
+    "prints": ("import os; print('Welcome'); os.write(1, b'no end of line \\x80')", True),
+    "never ends": ("import time; time.sleep(600)", False),
+    "fails": ("import os; os._exit(1)", False),
+    "dies later": ("import os, pickle; pickle.dump = lambda *_: os._exit(1)", False),
+}
+
+
+@pytest.mark.parametrize("start_up", START_UPS)
+def test_the_figures_are_the_same_whatever_becomes_of_the_helper(start_up, tmp_path, monkeypatch):
+    code, helps = START_UPS[start_up]
+    plots = [Plot(f"figure_{k}", "", titled(f"${k}$ <b>")) for k in range(3)]
+    report = Report("", Answer([]), [Section("", plots)])
+    alone = report.files(Monitor())
+    (tmp_path / "sitecustomize.py").write_text(code)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    with ExitStack() as stack:
+        with monkeypatch.context() as cold:
+            cold.delitem(sys.modules, "matplotlib.figure")
+            helper = stack.enter_context(figure_process(True))
+        if start_up != "never ends":
+            wait_until(helper.ready.done)
+        shared = report.files(Monitor(), helper)
+    assert any(not future.exception() for future in helper._sent) == helps
+    assert {k: v for k, v in shared.items() if "png" in k} == {
+        k: v for k, v in alone.items() if "png" in k
+    }
+    assert b"$0$ &lt;b&gt;</text>" in shared["figures/figure_0.svg"]
