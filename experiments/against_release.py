@@ -1,10 +1,11 @@
-"""Whole commands from a cold start, beside release 0.1.0. Run it in a clone, on an idle machine.
+"""Whole commands from a cold start, beside release 0.2.0. Run it in a clone, on an idle machine.
 
-The two take turns, in one environment, and each time is the best of its tries. Memory is the peak
+All take turns, in one environment, and each time is the best of its tries. Memory is the peak
 of the largest process, on Linux.
 """
 
 import io
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -20,7 +21,7 @@ from experiments.speed import STEP, XLPE, best_times, command, experiment_of, py
 from experiments.synthetic_examples import service_record
 from simbench.scenario.document import dump
 
-RELEASE = "d211c62"
+RELEASE = "85388eb"
 # Runs a command, and prints the peak memory of the largest process under it.
 PEAK = """import resource, subprocess, sys
 subprocess.run(sys.argv[1:], capture_output=True, check=True)
@@ -32,29 +33,47 @@ def saved(path, keys):
     return path
 
 
+def without(folder, file, old, new):
+    """A copy of this checkout with one trick for speed taken out."""
+    for part in ("simbench", "estimators", "scenarios"):
+        shutil.copytree(SCENARIOS.parent / part, folder / part)
+    text = (path := folder / "simbench" / file).read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), encoding="utf-8")
+    return folder
+
+
 def times(folder):
     archive = ["git", "-C", SCENARIOS.parent, "archive", "--format=zip", RELEASE]
     content = subprocess.run(archive, capture_output=True, check=True).stdout
     zipfile.ZipFile(io.BytesIO(content)).extractall(release := folder / "release")
+    one_process = without(folder / "a", "reporting/figure_process.py", "if wanted", "if False")
+    no_block = without(folder / "b", "model/arrays.py", "np.empty(30_000_000", "np.empty(1")
+    tricks = {one_process: "the process for figures", no_block: "the allocation at import"}
+
     mle = {"truth": TRUTH, "protocols": LIU, "estimators": ["mle"], "intervals": "none"}
     mle = saved(folder / "mle.yaml", mle | {"replicates": 200_000})
+    mle = "run", mle, "--jobs", 1, "--no-report"
     limits = {key: value for key, value in BUDGET.items() if key != "cells"}
-    plan = saved(folder / "plan.yaml", {"truth": TRUTH, "plan": limits | {"ranges": RANGES}})
+    plan = "plan", saved(folder / "p.yaml", {"truth": TRUTH, "plan": limits | {"ranges": RANGES}})
     liu = SCENARIOS / "data" / "liu_all.csv", "--scenario", SCENARIOS / "data" / "liu.yaml"
+    fit = "fit", *liu, "--protocol", "all", "--service", "30kV", "--out", "fit"
+    xlpe, alone = ("run", release / "scenarios" / XLPE.name), ("--rivals", "none")
+    # Each job's tries, its arguments then and now, and the trick to take out of it.
     jobs = {
-        "run xlpe_dc.yaml, with its report": (5, "run", XLPE),
-        "mle alone, 400,000 replicates": (3, "run", mle, "--jobs", 1, "--no-report"),
-        "plan with ranges for n and the life": (2, "plan", plan),
-        "fit on Liu's data, with its report": (
-            5,
-            *("fit", *liu, "--protocol", "all", "--service", "30kV", "--out", "fit"),
-        ),
+        "run the release's xlpe_dc.yaml, no rivals": (5, xlpe, (*xlpe, *alone), one_process),
+        "run xlpe_dc.yaml, with rivals and two holds": (5, xlpe, ("run", XLPE), None),
+        "mle alone, 400,000 replicates": (3, mle, (*mle, *alone), no_block),
+        "plan with ranges for n and the life": (1, plan, plan, None),
+        "fit on Liu's data, with its report": (5, fit, fit, one_process),
     }
-    for name, (tries, *arguments) in jobs.items():
-        then, now = best_times(
-            command(*arguments, source=release), command(*arguments), tries=tries
-        )
-        yield name, round(then, 2), round(now, 2), round(now / then, 2)
+    for name, (tries, released, present, trick) in jobs.items():
+        commands = [command(*released, source=release), command(*present)]
+        if trick:
+            commands.append(command(*present, source=trick))
+        then, now, *slower = best_times(*commands, tries=tries)
+        saving = f"{tricks[trick]}: {1 - now / slower[0]:.0%}" if trick else ""
+        yield name, round(then, 2), round(now, 2), round(now / then, 2), saving
 
 
 def memory(folder):
@@ -84,7 +103,7 @@ def tables():
     with tempfile.TemporaryDirectory() as folder:
         return {
             "Time": pd.DataFrame(
-                times(Path(folder)), columns=["job", "release (s)", "now (s)", "share"]
+                times(Path(folder)), columns=["job", "release (s)", "now (s)", "share", "saved by"]
             ),
             "Memory, each with its report": pd.DataFrame(
                 memory(Path(folder)), columns=["job", "peak (MB)", "time (s)"]

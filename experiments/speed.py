@@ -105,7 +105,7 @@ def advice():
     for cells in (1, 5):
         (own,) = best_times(lambda c=cells: repr(simbench.advise(sheet, **budget | {"cells": c})))
         yield f"advise after 12 specimens, for {cells} of the cells", f"{own:.3f} s", ""
-    keys = {"truth": TRUTH, "adaptive": {"a": budget}, "replicates": 10_000}
+    keys = {"truth": TRUTH, "adaptive": {"a": budget}, "replicates": 10_000, "rivals": "none"}
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "adaptive.yaml")).write_text(dump(keys))
         (own,) = best_times(command("run", path), tries=1)
@@ -150,7 +150,7 @@ def commands(folder):
         "estimators": ["mle"],
         "intervals": "calibrated",
     }
-    (path := folder / "calibrated.yaml").write_text(dump(keys | {"replicates": 2000}))
+    (path := folder / "calibrated.yaml").write_text(dump(keys | {"replicates": 2000, "rivals": "none"}))
     timed = {"calibrated coverage, 2,000 replicates": command("run", path)}
     experiment = experiment_of({name: keys | {"specimens": 3334} for name, keys in STEP.items()})
     sample = replace(experiment, tasks=[]).replicate(0)

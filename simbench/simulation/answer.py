@@ -7,13 +7,14 @@ from itertools import groupby
 
 import pandas as pd
 
-from simbench.choices import Blank, Choice, Doubt
+from simbench.choices import Choice, Doubt
 from simbench.jobs.answer import Answer
 from simbench.reporting.table import Table, number
 from simbench.scenario.describe import conditions_text, shape_doubt
 from simbench.scenario.rivals import BENDS, FAULTS, meanings, rivals_of, short_life
 from simbench.simulation import rival_tables, tables
 from simbench.simulation.finished_run import FinishedRun
+from simbench.simulation.material import BREAKDOWN
 from simbench.simulation.verdict import MOST_FAILED, Candidate, Verdict
 from simbench.simulation.weakness import error_text, objection_text, protocol_sentence, under
 from simbench.units import duration
@@ -223,8 +224,7 @@ def _reported(run: FinishedRun) -> list[str | Table]:
 
 
 def _shape_doubts(run: FinishedRun) -> list[Doubt]:
-    ramp = {"breakdown": [Blank("RATE"), Blank("SCALE"), Blank("SHAPE")]}
-    choice = Choice("If so, in place of the life and its shape", ramp)
+    choice = Choice("If so, in place of the life and its shape", BREAKDOWN)
     return [replace(doubt, remedy="", choices=[choice]) for doubt in shape_doubt(run.settings[0])]
 
 

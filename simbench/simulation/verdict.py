@@ -94,7 +94,7 @@ def candidates(table: pd.DataFrame) -> list[Candidate]:
     outcomes: dict[tuple[str, str], dict[str, Outcome]] = {}
     for row in table.itertuples():
         outcomes.setdefault((row.protocol, row.estimator), {})[row.rival] = Outcome.of(row)
-    everyone = (Candidate(*names, by_rival) for names, by_rival in outcomes.items())
+    everyone = [Candidate(*names, found) for names, found in outcomes.items() if IDEAL in found]
     return sorted(
         (candidate for candidate in everyone if not math.isnan(candidate.ideal.error)),
         key=lambda c: (bool(c.ideal.objection), bool(c.objection), c.worst.score, c.ideal.score),
