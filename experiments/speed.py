@@ -150,7 +150,9 @@ def commands(folder):
         "estimators": ["mle"],
         "intervals": "calibrated",
     }
-    (path := folder / "calibrated.yaml").write_text(dump(keys | {"replicates": 2000, "rivals": "none"}))
+    (path := folder / "calibrated.yaml").write_text(
+        dump(keys | {"replicates": 2000, "rivals": "none"})
+    )
     timed = {"calibrated coverage, 2,000 replicates": command("run", path)}
     experiment = experiment_of({name: keys | {"specimens": 3334} for name, keys in STEP.items()})
     sample = replace(experiment, tasks=[]).replicate(0)

@@ -162,7 +162,7 @@ def _doubts(run: FinishedRun, verdict: Verdict) -> list[Doubt]:
     cause = f"{best.protocol} is misled{where}, and no protocol here is safe."
     if worst.rival not in BENDS:
         return [Doubt(cause)]
-    remedy = f"Try two holds at stresses where life is well over {duration(short_life(spec), 2)}"
+    remedy = f"Try holds at stresses so low that life is well over {duration(short_life(spec), 2)}"
     trusting = Choice(
         "If your material's line is straight down to seconds", {"shortest_life": "0s"}
     )

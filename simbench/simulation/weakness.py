@@ -12,7 +12,7 @@ from simbench.model.sample import Sample
 from simbench.model.truth import Truth
 from simbench.reporting.table import number
 from simbench.scenario.build import Setting
-from simbench.scenario.rivals import BENDS, IDEAL, short_life
+from simbench.scenario.rivals import BENDS, IDEAL, rivals_of, short_life
 from simbench.simulation.verdict import Candidate, Outcome
 from simbench.units import duration
 
@@ -71,14 +71,14 @@ def weakness(candidate: Candidate, setting: Setting) -> str:
             return f"it chooses stresses at which {short}"
         return "it is limited by the scatter of its specimens"
 
+    if is_misled:
+        truth = rivals_of(setting).truths[worst.rival]
     replicates = max(1, PILOT_SPECIMENS // protocol.specimens)
     sample = draw(truth, protocol, replicates, setting.request, readings=False)
     lives = _lives_at_the_end(truth, sample)
     is_short = sample.failed & (lives < short_life(setting.spec))
-    if is_misled and is_short.any():
-        return f"{_share_text(is_short.mean())} of its specimens fail at stresses where {short}"
     if is_misled:
-        return f"it reaches stresses at which {short}"
+        return f"{_share_text(is_short.mean())} of its specimens fail at stresses where {short}"
     if (survivors := 1 - sample.failed.mean()) > 0.5:
         return f"{_share_text(survivors)} of its specimens survive the test"
     if setting.context.stress_unit and (ideal.objection or ideal.error > IMPRECISE):
@@ -91,7 +91,9 @@ def weakness(candidate: Candidate, setting: Setting) -> str:
 
 
 def _share_text(share: float) -> str:
-    return "nearly all" if share > 0.95 else "a few" if share < 0.05 else f"{share:.0%}"
+    if share > 0.95:
+        return "nearly all"
+    return "a few" if share < 0.05 else f"{share:.0%}"
 
 
 def _only_one(protocol: Protocol) -> str:
@@ -107,7 +109,9 @@ def _only_one(protocol: Protocol) -> str:
         elif isinstance(profile, Ramp):
             pace = "ramp rate", profile.rate
         paces.setdefault(repr(group.conditions), set()).add(pace)
-    return pace[0] if all(len(found) == 1 for found in paces.values()) else ""
+    if any(len(found) > 1 for found in paces.values()):
+        return ""
+    return pace[0] if len(paces) == 1 else f"{pace[0]} for each condition"
 
 
 def _lives_at_the_end(truth: Truth, sample: Sample) -> Array:
