@@ -72,7 +72,8 @@ def outcome_of(name, sample, **options):
 
 def run(keys, out="out", **options):
     """With no rivals, unless they are asked for: most tests are about something else."""
-    options.setdefault("rivals", None if isinstance(keys, dict) and "rivals" in keys else "none")
+    if not (isinstance(keys, dict) and "rivals" in keys):
+        options.setdefault("rivals", "none")
     return simbench.run(keys, out=out, **{"report": False, "progress": False, "jobs": 1} | options)
 
 

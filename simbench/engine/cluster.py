@@ -1,6 +1,5 @@
 """Run jobs on the workers of a Dask cluster, as they come and go."""
 
-import gc
 import inspect
 import logging
 import pickle
@@ -56,6 +55,8 @@ def connected(address: str, while_waiting: Callable[[], None]) -> Iterator[Mappe
             client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:  # each of Dask's protocols fails in its own way
             raise _unreachable(address, error) from None
+        # A task of Dask's that failed unseen is logged whenever it is freed, perhaps much later.
+        client.loop.asyncio_loop.set_exception_handler(lambda *_: None)
         try:
             yield partial(_on_cluster, client, address, while_waiting)
         finally:
@@ -79,7 +80,6 @@ def _unreachable(address: str, error: Exception) -> InputError:
 def _close(client: Any) -> None:
     with suppress(OSError):
         client.close(timeout=CONNECT_SECONDS)
-    gc.collect()  # a task that failed unseen is logged as it is freed
 
 
 def _on_cluster(

@@ -25,7 +25,8 @@ MISLED = 1.5  # it is a doubt if a rival makes the recommended error this many t
 
 def run_answer(run: FinishedRun) -> Answer:
     verdict = _sweep_answer(run) if run.swept else _single_answer(run)
-    result, notes = verdict.result, [*verdict.notes, *_rival_notes(run), *_target_notes(run)]
+    result = [*verdict.result, *_left_out(run)]
+    notes = [*verdict.notes, *_target_notes(run), *_rival_notes(run)]
     if reported := _reported(run):  # then that is the question, and the verdict is a note
         notes[:0] = [block for block in result if isinstance(block, str)]
         result = reported
@@ -278,19 +279,24 @@ def _cautious(protocols: pd.DataFrame) -> list[str]:
     ]
 
 
+def _left_out(run: FinishedRun) -> list[str]:
+    reasons = rivals_of(run.settings[0]).left_out if run.has_rivals else {}
+    return [
+        f"Left out, as {why}: {' and '.join(names)}."
+        for why, names in groupby(reasons, reasons.__getitem__)
+    ]
+
+
 def _rival_notes(run: FinishedRun) -> list[str]:
     setting = run.settings[0]
     if not any(verdict.best_if_ideal for verdict in run.verdicts.values()):
         return []
     if not run.has_rivals:
         return ["No rival was tried, so this holds only if the material is just as it was given."]
-    rivals, notes = rivals_of(setting), []
-    for why, names in groupby(rivals.left_out, rivals.left_out.__getitem__):
-        notes.append(f"Left out, as {why}: {' and '.join(names)}.")
-    notes += [
+    notes = [
         f"Under {name}, {meaning}."
         for name, meaning in meanings(setting.spec).items()
-        if name in rivals.truths
+        if name in run.rivals.rival.values
     ]
     kept = "the ramp's scale and the life's shape" if run.is_from_ramp else "the truth's long lives"
     notes.append(

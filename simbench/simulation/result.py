@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -70,7 +71,11 @@ class RunResult(Result):
             for path, values in self.manifest["scenario"].get("sweep", {}).items()
             if not {type(value) for value in values} <= {int, float}
         ]
-        return self._opened(name, lambda path: read_csv(path, [*TEXT_COLUMNS, *swept_texts]))
+        table = self._opened(name, lambda path: read_csv(path, [*TEXT_COLUMNS, *swept_texts]))
+        # A row without any number is a remark that somebody has added.
+        if table.select_dtypes("number").isna().all(axis=1).any():
+            raise _damaged(self._path_of(name))
+        return table
 
     def _has(self, name: str) -> bool:
         if self._draft:
@@ -110,6 +115,12 @@ class RunResult(Result):
         given = InputNotes.from_keys(self.manifest.get("input", {}))
         notes = [*self._run.settings[0].context.notes, *given.notes, *answer.notes]
         return Answer(answer.result, [*given.doubts, *answer.doubts], notes)
+
+    @property
+    def answer(self) -> str:
+        """Without the doubts' choices, so that a saved run reads alike through every door."""
+        doubts = [replace(doubt, choices=()) for doubt in self.doubts]
+        return " ".join(replace(self._parts, doubts=doubts).sentences())
 
     def _sections(self) -> list[Section]:
         scenario = (self.folder or Path()) / file_of(self.manifest, "scenario.yaml")

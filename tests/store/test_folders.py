@@ -12,7 +12,7 @@ import pytest
 import simbench
 from tests.helpers import DATA, ROOT, STEP, keys_of, python, run, write
 
-QUICK = keys_of(estimators=["laghari"], replicates=10)
+QUICK = keys_of(estimators=["laghari"], replicates=10, rivals="none")
 RELEASE = ROOT / "tests" / "releases" / "0.1.0"
 
 
@@ -97,7 +97,7 @@ def test_a_folder_that_cannot_be_written_is_refused_before_the_work(out, monkeyp
     Path("taken").mkdir()
     for name in ("file", "taken/figures"):
         Path(name).touch()
-    monkeypatch.delattr("simbench.simulation.study.Study.compute")
+    monkeypatch.delattr("simbench.simulation.simulator.Simulator.simulate")
     with pytest.raises(simbench.InputError, match="cannot be written"):
         run(QUICK, out)
 
