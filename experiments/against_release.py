@@ -48,8 +48,6 @@ def times(folder):
     content = subprocess.run(archive, capture_output=True, check=True).stdout
     zipfile.ZipFile(io.BytesIO(content)).extractall(release := folder / "release")
     one_process = without(folder / "a", "reporting/figure_process.py", "if wanted", "if False")
-    no_block = without(folder / "b", "model/arrays.py", "np.empty(30_000_000", "np.empty(1")
-    tricks = {one_process: "the process for figures", no_block: "the allocation at import"}
 
     mle = {"truth": TRUTH, "protocols": LIU, "estimators": ["mle"], "intervals": "none"}
     mle = saved(folder / "mle.yaml", mle | {"replicates": 200_000})
@@ -59,11 +57,11 @@ def times(folder):
     liu = SCENARIOS / "data" / "liu_all.csv", "--scenario", SCENARIOS / "data" / "liu.yaml"
     fit = "fit", *liu, "--protocol", "all", "--service", "30kV", "--out", "fit"
     xlpe, alone = ("run", release / "scenarios" / XLPE.name), ("--rivals", "none")
-    # Each job's tries, its arguments then and now, and the trick to take out of it.
+    # Each job's tries, its arguments then and now, and any checkout to try it in as well.
     jobs = {
         "run the release's xlpe_dc.yaml, no rivals": (5, xlpe, (*xlpe, *alone), one_process),
         "run xlpe_dc.yaml, with rivals and two holds": (5, xlpe, ("run", XLPE), None),
-        "mle alone, 400,000 replicates": (3, mle, (*mle, *alone), no_block),
+        "mle alone, 400,000 replicates": (3, mle, (*mle, *alone), None),
         "plan with ranges for n and the life": (1, plan, plan, None),
         "fit on Liu's data, with its report": (5, fit, fit, one_process),
     }
@@ -72,7 +70,7 @@ def times(folder):
         if trick:
             commands.append(command(*present, source=trick))
         then, now, *slower = best_times(*commands, tries=tries)
-        saving = f"{tricks[trick]}: {1 - now / slower[0]:.0%}" if trick else ""
+        saving = f"{1 - now / slower[0]:.0%}" if trick else ""
         yield name, round(then, 2), round(now, 2), round(now / then, 2), saving
 
 
@@ -103,7 +101,14 @@ def tables():
     with tempfile.TemporaryDirectory() as folder:
         return {
             "Time": pd.DataFrame(
-                times(Path(folder)), columns=["job", "release (s)", "now (s)", "share", "saved by"]
+                times(Path(folder)),
+                columns=[
+                    "job",
+                    "release (s)",
+                    "now (s)",
+                    "share",
+                    "saved by the process for figures",
+                ],
             ),
             "Memory, each with its report": pd.DataFrame(
                 memory(Path(folder)), columns=["job", "peak (MB)", "time (s)"]

@@ -4,7 +4,7 @@
 # step-stress tests": 0.3 mm plaques at room temperature.
 seed: 1
 replicates: 10000
-rival_replicates: 1000   # finds each error to about 3 %
+rival_replicates: 500   # finds each error to about 4 %, which is enough to choose by
 truth:
   n: 13.4          # the working value that Liu et al. recommend
   shape: 0.83      # maximum-likelihood fit to all 30 specimens of their Tables 1 and 2

@@ -11,10 +11,6 @@ Array = NDArray[Any]
 
 CHUNK_ELEMENTS = 2_000_000
 
-# Freeing one large block makes glibc keep freed memory for reuse. Otherwise every temporary array
-# is mapped and faulted in anew, which costs a fifth of a fit's time.
-np.empty(30_000_000, dtype=np.uint8)
-
 
 def total(values: Array) -> Array:
     """Sum over the first axis, in order. NumPy alone would sum a single column pairwise."""
