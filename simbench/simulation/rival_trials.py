@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from simbench.engine.batch import Experiment
-from simbench.inference.contract import Status
+from simbench.inference.contract import Estimates, Status
 from simbench.inference.performance import mean_with_error, root_with_error
+from simbench.model.arrays import Array
 from simbench.model.truth import Truth
 from simbench.scenario.rivals import IDEAL, Rivals, rivals_of
 from simbench.simulation.batch_files import StoredExperiment
@@ -56,7 +57,8 @@ def try_rivals(
         for entry, estimators in zip(study.entries, first, strict=True)
         for trial in _trials(entry, entry.rivals, estimators, study.rival_replicates)
     ]
-    rivals = _joined(ideal, _run(trials, simulator, "trying the rivals"))
+    tried_first = _run(trials, simulator, "trying the rivals")
+    rivals = _joined(ideal, _without_luck(tried_first, study, stored))
 
     trials = [
         trial
@@ -65,7 +67,7 @@ def try_rivals(
         for trial in _trials(entry, entry.rivals, estimators, study.rival_replicates)
     ]
     if trials:
-        further = _run(trials, simulator, "trying other estimators")
+        further = _without_luck(_run(trials, simulator, "trying other estimators"), study, stored)
         rivals = _joined(ideal, pd.concat([rivals[rivals.rival != IDEAL], further]))
     tables = {"rivals": rivals}
     if trials := list(_trials_at_other_n(study, rivals)):
@@ -152,6 +154,36 @@ def _run(trials: list[Trial], simulator: Simulator, stage: str) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def _without_luck(
+    rivals: pd.DataFrame, study: Study, stored: Sequence[StoredExperiment]
+) -> pd.DataFrame:
+    """Correct each error for the luck of its replicates, as a control variate.
+
+    A rival has the same random numbers as the ideal material's first replicates. So its mean square
+    moves by as much as theirs differs from that of all. A rival with no effect then shows none.
+    """
+    if rivals.empty:
+        return rivals
+    rivals = rivals.copy()
+    for entry, batches in zip(study.entries, stored, strict=True):
+        truth, of_entry = entry.experiment.truth, _rows_of(entry, rivals)
+        for part, task in enumerate(entry.experiment.tasks, start=1):
+            rows = of_entry[of_entry.estimator == task.label]
+            if rows.empty or (count := rows.replicates.iloc[0]) == study.spec.replicates:
+                continue
+            n = _usable_n(batches.read(part).values)
+            squares = pd.Series(np.log(n / truth.long_life_n(task.at)) ** 2)
+            corrected = rows.error**2 + squares.mean() - squares[:count].mean()
+            rivals.loc[rows.index, "error"] = np.sqrt(corrected.where(corrected > 0, rows.error**2))
+    return rivals
+
+
+def _usable_n(values: Estimates) -> Array:
+    """NaN where the fit failed, or gave an n that is not above zero."""
+    n = values.get("n", np.full(values["status"].size, np.nan))
+    return np.where((values["status"] == Status.ok) & (n > 0), n, np.nan)
+
+
 def _joined(ideal: pd.DataFrame, rivals: pd.DataFrame) -> pd.DataFrame:
     """Each estimator that met the rivals, with its ideal row first. All, if there is no rival."""
     if rivals.empty:
@@ -177,8 +209,8 @@ def _measured(labels: Row, experiment: Experiment, stored: StoredExperiment) -> 
         status = values["status"]
         if (status == Status.not_applicable).all() and labels["rival"] == IDEAL:
             continue
-        n = values.get("n", np.full(status.size, np.nan))
-        ok = (status == Status.ok) & (n > 0)
+        n = _usable_n(values)
+        ok = ~np.isnan(n)
         row = {"estimator": task.label, "target": target, "replicates": status.size}
         row |= {"failed": int(status.size - ok.sum()), "error": np.nan, "error_mcse": np.nan}
         row |= {"q05": np.nan, "q95": np.nan, "coverage": np.nan, "specimen_hours": hours}

@@ -81,6 +81,12 @@ def test_the_recommendation_has_the_least_worst_error_and_the_other_tables_do_no
     assert ideal.error.item() == pytest.approx(np.sqrt(np.mean(np.log(n / 13.4) ** 2)))
 
 
+def test_a_rival_that_touches_no_specimen_has_the_ideal_error_despite_its_fewer_replicates():
+    errors = run(two_protocols(rival_replicates=60)).rivals.set_index(["protocol", "rival"]).error
+    assert errors["holds", "steep_start"] == pytest.approx(errors["holds", "ideal"], rel=1e-6)
+    assert errors["ramps", "steep_start"] == pytest.approx(1.05, abs=4 * 0.2 / 60**0.5)
+
+
 def test_ramps_alone_are_not_recommended_unless_the_line_is_trusted():
     keys = keys_of(RAMPS, estimators=["mle"], replicates=100, rivals="standard")
     result = run(keys)
