@@ -21,7 +21,11 @@ SILENT_SECONDS = 30  # a scheduler that says nothing for this long is dead
 WORKER_SECONDS = 600  # a queueing system may take this long to start a worker
 COUNT_SECONDS = 0.25  # between counts of the workers
 JOBS_A_THREAD = 2  # in flight. The rest wait here, for whichever worker is free next
-LOGGERS = ("distributed", "distributed.client", "tornado", "asyncio")
+LOGGERS = (
+    *("distributed", "tornado", "asyncio"),
+    # Dask gives these a level of their own, so their parents cannot silence them.
+    *("distributed.client", "distributed.gc", "tornado.application"),
+)
 TLS_VARIABLES = [
     f"DASK_DISTRIBUTED__COMM__TLS__{name}" for name in ("CA_FILE", "CLIENT__CERT", "CLIENT__KEY")
 ]

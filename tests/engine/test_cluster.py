@@ -1,5 +1,6 @@
 """`run --scheduler`, on real clusters on this machine."""
 
+import logging
 import os
 import re
 import socket
@@ -12,6 +13,7 @@ import psutil
 import pytest
 
 import simbench
+from simbench.engine.cluster import connected
 from tests.helpers import keys_of, python, run, wait_until, write
 
 pytest.importorskip("distributed")
@@ -202,3 +204,11 @@ def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch, protocol, w
         message = cli("run", write(keys_of()), "--scheduler", address, status=2).err
     assert words in message
     assert not Path("results").exists()
+
+
+def test_no_logger_of_dask_can_print_a_traceback_during_the_work(cluster):
+    with connected(cluster.scheduler_address, lambda: None):
+        names = [*logging.root.manager.loggerDict]
+        ours = [name for name in names if name.startswith(("distributed", "tornado", "asyncio"))]
+        assert "tornado.application" in ours
+        assert not [name for name in ours if logging.getLogger(name).isEnabledFor(logging.ERROR)]
