@@ -98,7 +98,7 @@ def advise(
     from simbench.advice.result import AdviceResult
     from simbench.advice.rig_setup import RigSetup, with_sheets_limits
     from simbench.reading.sheet import Sheet
-    from simbench.reading.specimens import MAX_ROWS
+    from simbench.reading.targets.specimens import MAX_ROWS
 
     with start_job("advise", out, [source, scenario], progress, cancel) as job:
         job.monitor.begin("reading")

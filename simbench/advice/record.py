@@ -11,14 +11,14 @@ from simbench.errors import InputError
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol, Stop
 from simbench.model.sample import UNUSED, Request, Sample
+from simbench.reading.leftovers.omitted_columns import omitted_columns
 from simbench.reading.log import Awaited, NoResults, ReadingLog, lines_text
-from simbench.reading.measured import to_sample
-from simbench.reading.omitted_columns import omitted_columns
 from simbench.reading.options import TableOptions, asking_all_at_once
-from simbench.reading.own_protocol import described_group, describes_itself
 from simbench.reading.sheet import Sheet
-from simbench.reading.specimens import read_specimens
-from simbench.reading.unfinished import running_rows
+from simbench.reading.targets.measured import to_sample
+from simbench.reading.targets.own_protocol import described_group, describes_itself
+from simbench.reading.targets.specimens import read_specimens
+from simbench.reading.targets.unfinished import running_rows
 
 MOST_ROWS = 1000
 

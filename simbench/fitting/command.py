@@ -211,7 +211,7 @@ def fit(
     from simbench.fitting.result import FitResult
     from simbench.fitting.saved_scenario import fitted_scenario
     from simbench.reading.sheet import Sheet
-    from simbench.reading.specimens import MAX_ROWS
+    from simbench.reading.targets.specimens import MAX_ROWS
     from simbench.reporting.reading_log import note_omissions
     from simbench.scenario.build import build_point
     from simbench.scenario.late_errors import explained

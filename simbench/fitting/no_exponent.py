@@ -4,10 +4,10 @@ from pathlib import Path
 
 from simbench.choices import Blank, Choice
 from simbench.errors import InputError
-from simbench.reading.measured import DESCRIBE, DESCRIBE_CHOICES
 from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet
-from simbench.reading.values import read_values
+from simbench.reading.targets.measured import DESCRIBE, DESCRIBE_CHOICES
+from simbench.reading.targets.values import read_values
 
 SHEET_OPTIONS = (
     "columns",

@@ -55,10 +55,10 @@ def read_ramp(
     source: Any, options: TableOptions, material: str | None, thickness: float | None = None
 ) -> RampSheet:
     """`thickness` relates a rate in kV/s to strengths in kV/mm, if the sheet itself has none."""
-    from simbench.reading.ramp_result import ramp_thickness, ramp_truth
     from simbench.reading.sheet import Sheet
-    from simbench.reading.specimens import MAX_ROWS
-    from simbench.reading.values import read_values
+    from simbench.reading.targets.ramp_result import ramp_thickness, ramp_truth
+    from simbench.reading.targets.specimens import MAX_ROWS
+    from simbench.reading.targets.values import read_values
     from simbench.reporting.reading_log import assumptions, what_was_read, with_outcomes
     from simbench.reporting.table import counted
 

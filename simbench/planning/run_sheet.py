@@ -7,7 +7,7 @@ from simbench.jobs.report import Report
 from simbench.model.protocol import Group, Protocol
 from simbench.planning.problem import Problem
 from simbench.planning.trials import FailureWindow, failure_window, slowest_first
-from simbench.reading.own_protocol import setting_cells
+from simbench.reading.targets.own_protocol import setting_cells
 from simbench.reporting.run_workbook import run_workbook, specimen_row, stress_header
 from simbench.reporting.sections import Section
 from simbench.reporting.table import Table

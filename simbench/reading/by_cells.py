@@ -6,9 +6,9 @@ import numpy as np
 
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.cells import kind_of, rough_number, unmarked
-from simbench.reading.headers import Sign, kind_of_unit, name_and_unit, sheet_unit
-from simbench.reading.table import DataTable
+from simbench.reading.apply.table import DataTable
+from simbench.reading.notation.cells import kind_of, rough_number, unmarked
+from simbench.reading.notation.headers import Sign, kind_of_unit, name_and_unit, sheet_unit
 from simbench.reading.words import any_word, folded
 from simbench.units import STRESS
 

@@ -7,14 +7,20 @@ import numpy as np
 from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.model.arrays import Array
+from simbench.reading.apply.table import DataTable
 from simbench.reading.by_cells import METER, find_clocks, on_a_grid, rough_values
-from simbench.reading.cells import TIME_OF_DAY, kind_of, with_unit
 from simbench.reading.columns import assign_roles
-from simbench.reading.headers import Sign, kind_of_unit, name_and_unit, readings_of, settings_in
-from simbench.reading.numbers import BLANKS
+from simbench.reading.notation.cells import TIME_OF_DAY, kind_of, with_unit
+from simbench.reading.notation.headers import (
+    Sign,
+    kind_of_unit,
+    name_and_unit,
+    readings_of,
+    settings_in,
+)
+from simbench.reading.notation.numbers import BLANKS
 from simbench.reading.options import guess
-from simbench.reading.outcomes import meaning
-from simbench.reading.table import DataTable
+from simbench.reading.targets.outcomes import meaning
 from simbench.reading.words import NOT_A_FAILURE, UNDER_VOLTAGE, folded
 from simbench.units import parse_unit
 

@@ -3,10 +3,10 @@
 import re
 
 from simbench.errors import quoted, suggest
-from simbench.reading.cells import kind_of, with_unit
-from simbench.reading.grid import PackedRows
-from simbench.reading.headers import Match, Sign, is_headed, kind_of_unit
-from simbench.reading.table import DataTable
+from simbench.reading.apply.table import DataTable
+from simbench.reading.formats.grid import PackedRows
+from simbench.reading.notation.cells import kind_of, with_unit
+from simbench.reading.notation.headers import Match, Sign, is_headed, kind_of_unit
 
 
 def as_columns(header: list[str], rows: PackedRows) -> tuple[list[str], list[list[str]]]:

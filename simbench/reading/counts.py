@@ -7,10 +7,10 @@ import numpy as np
 from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.model.arrays import Array
+from simbench.reading.apply.table import DataTable
 from simbench.reading.by_cells import SAMPLED
-from simbench.reading.cells import unmarked
-from simbench.reading.headers import Sign, name_and_unit
-from simbench.reading.table import DataTable
+from simbench.reading.notation.cells import unmarked
+from simbench.reading.notation.headers import Sign, name_and_unit
 from simbench.reading.words import any_word, folded
 
 COUNTS = ("frequency", "freq", "weight", "weights", "haufigkeit")

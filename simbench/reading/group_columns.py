@@ -3,13 +3,13 @@
 import re
 from collections import Counter
 
-from simbench.reading.cells import NUMERIC, kind_of
+from simbench.reading.apply.table import DataTable
 from simbench.reading.columns import assign_roles
-from simbench.reading.headers import Sign, kind_of_unit, name_and_unit, settings_in
-from simbench.reading.outcomes import meaning
+from simbench.reading.notation.cells import NUMERIC, kind_of
+from simbench.reading.notation.headers import Sign, kind_of_unit, name_and_unit, settings_in
 from simbench.reading.rows import NOTE
 from simbench.reading.summary_rows import Label, label_of
-from simbench.reading.table import DataTable
+from simbench.reading.targets.outcomes import meaning
 from simbench.reading.wide import Block, by_specimen, make_long, side_by_side, stack, value_header
 from simbench.reading.words import any_word, folded
 from simbench.units import STRESS

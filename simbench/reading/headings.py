@@ -1,10 +1,10 @@
 """Text between blocks of rows, such as `30 kV` or `Batch B`, as columns of those rows."""
 
 from simbench.errors import quoted
-from simbench.reading.grid import Rows
-from simbench.reading.headers import settings_in
+from simbench.reading.apply.table import DataTable
+from simbench.reading.formats.grid import Rows
+from simbench.reading.notation.headers import settings_in
 from simbench.reading.rows import NOTE
-from simbench.reading.table import DataTable
 
 BETWEEN_ROWS = "headings between the rows"
 

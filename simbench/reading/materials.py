@@ -8,11 +8,11 @@ import numpy as np
 from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.files import from_text
-from simbench.reading.cells import NUMERIC
-from simbench.reading.headers import Sign, is_headed, readings_of
+from simbench.reading.apply.table import DataTable
 from simbench.reading.headings import BETWEEN_ROWS
-from simbench.reading.outcomes import meaning
-from simbench.reading.table import DataTable
+from simbench.reading.notation.cells import NUMERIC
+from simbench.reading.notation.headers import Sign, is_headed, readings_of
+from simbench.reading.targets.outcomes import meaning
 from simbench.reading.wide import HEADING
 from simbench.reading.words import any_word, folded
 

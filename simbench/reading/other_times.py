@@ -7,10 +7,10 @@ import numpy as np
 from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.model.arrays import Array
+from simbench.reading.apply.table import DataTable
 from simbench.reading.by_cells import SAMPLED, kind_in, rough_values
-from simbench.reading.headers import Sign
+from simbench.reading.notation.headers import Sign
 from simbench.reading.summary_rows import Label, label_of
-from simbench.reading.table import DataTable
 
 
 def doubt_time(table: DataTable, index: int, time: Array) -> bool:

@@ -4,8 +4,8 @@ import numpy as np
 
 from simbench.errors import quoted
 from simbench.model.arrays import Array
-from simbench.reading.headers import OUTCOMES, Sign, name_and_unit
-from simbench.reading.table import DataTable
+from simbench.reading.apply.table import DataTable
+from simbench.reading.notation.headers import OUTCOMES, Sign, name_and_unit
 from simbench.reading.words import FAILURE, NOT_A_FAILURE, any_word, folded
 
 READOUT = any_word(r"inspect\w*|read ?outs?|check\w*|found")

@@ -1,8 +1,8 @@
 """Find the columns that tell a service record's time, whatever their names and their number."""
 
-from simbench.reading.cells import TIME_OF_DAY, is_date, rough_number
-from simbench.reading.headers import key_of
-from simbench.reading.table import DataTable
+from simbench.reading.apply.table import DataTable
+from simbench.reading.notation.cells import TIME_OF_DAY, is_date, rough_number
+from simbench.reading.notation.headers import key_of
 
 
 def settle_clock(table: DataTable) -> None:

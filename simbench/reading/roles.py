@@ -1,7 +1,7 @@
 """The columns that a life test's sheet may have. Earlier roles are tried first."""
 
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.headers import Role
+from simbench.reading.notation.headers import Role
 from simbench.units import RATE, STRESS
 
 TIME, CLOCK = ("time",), ("time", "stamp")

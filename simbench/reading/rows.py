@@ -3,14 +3,19 @@
 import re
 
 from simbench.choices import spelling
-from simbench.reading.cells import NUMERIC, is_date, with_unit
-from simbench.reading.grid import Rows
-from simbench.reading.headers import SEVERAL_ROLES, key_of, settings_in, states_several_settings
+from simbench.reading.apply.table import DataTable
+from simbench.reading.formats.grid import Rows
 from simbench.reading.log import lines_text
-from simbench.reading.numbers import BLANKS
+from simbench.reading.notation.cells import NUMERIC, is_date, with_unit
+from simbench.reading.notation.headers import (
+    SEVERAL_ROLES,
+    key_of,
+    settings_in,
+    states_several_settings,
+)
+from simbench.reading.notation.numbers import BLANKS
 from simbench.reading.options import guess, line_list, line_set
 from simbench.reading.summary_rows import TOTALS, Summaries, label_of
-from simbench.reading.table import DataTable
 from simbench.reading.words import SUMMARY
 
 # Why a row is set aside.

@@ -7,11 +7,17 @@ import numpy as np
 
 from simbench.choices import Choice
 from simbench.errors import InputError, quoted
-from simbench.reading.grid import ExactNumber
-from simbench.reading.headers import Sign, kind_of_unit, name_and_unit, readings_of, sheet_unit
+from simbench.reading.apply.table import Column, DataTable
+from simbench.reading.formats.grid import ExactNumber
 from simbench.reading.log import names_text
+from simbench.reading.notation.headers import (
+    Sign,
+    kind_of_unit,
+    name_and_unit,
+    readings_of,
+    sheet_unit,
+)
 from simbench.reading.options import line_list
-from simbench.reading.table import Column, DataTable
 from simbench.reading.words import folded
 from simbench.units import positive_option, split_quantity
 

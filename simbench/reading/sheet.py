@@ -11,7 +11,7 @@ from typing import Any
 from simbench.choices import Blank, Choice
 from simbench.errors import InputError, quoted, suggest
 from simbench.files import BEYOND_CODE_PAGES, OpenedFile, decode, evident_encoding, read_bytes
-from simbench.reading.cells import NUMERIC, is_value
+from simbench.reading.apply.table import DataTable
 from simbench.reading.columns import (
     apply_unit_columns,
     apply_units_in_notes,
@@ -19,7 +19,7 @@ from simbench.reading.columns import (
     assign_roles,
     check_named_columns,
 )
-from simbench.reading.grid import (
+from simbench.reading.formats.grid import (
     SPARE_ROWS,
     Grid,
     PackedRows,
@@ -28,15 +28,21 @@ from simbench.reading.grid import (
     too_long,
     without_garbage_collection,
 )
-from simbench.reading.header_rows import bands_of, below_title, best_header, sideways, split_header
-from simbench.reading.headers import SEVERAL_ROLES, Role, Vocabulary
+from simbench.reading.formats.text_files import text_grid
+from simbench.reading.formats.workbooks import OLD_EXCEL, ZIP, workbook_grids
+from simbench.reading.guess.header_rows import (
+    bands_of,
+    below_title,
+    best_header,
+    sideways,
+    split_header,
+)
 from simbench.reading.headings import add_heading_columns
 from simbench.reading.log import NoResults, ReadingLog, names_text
+from simbench.reading.notation.cells import NUMERIC, is_value
+from simbench.reading.notation.headers import SEVERAL_ROLES, Role, Vocabulary
 from simbench.reading.options import Question, TableOptions, guess, line_list, line_set
 from simbench.reading.rows import doubt_concealed, rows_aside
-from simbench.reading.table import DataTable
-from simbench.reading.text_files import text_grid
-from simbench.reading.workbooks import OLD_EXCEL, ZIP, workbook_grids
 
 MAX_MEGABYTES = 100
 CODE_PAGES = ("cp1252", "gbk", "cp932", "cp1251")  # those whose header words are known

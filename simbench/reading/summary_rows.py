@@ -9,10 +9,10 @@ from enum import IntEnum
 import numpy as np
 
 from simbench.errors import quoted
-from simbench.reading.cells import NUMERIC, rough_number
-from simbench.reading.headers import name_and_unit, settings_in
+from simbench.reading.apply.table import DataTable
 from simbench.reading.log import lines_text
-from simbench.reading.table import DataTable
+from simbench.reading.notation.cells import NUMERIC, rough_number
+from simbench.reading.notation.headers import name_and_unit, settings_in
 from simbench.reading.words import PERHAPS_SUMMARY, SUMMARY, any_word, folded
 
 TOTALS = "a summary"

@@ -5,10 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from simbench.reading.apply.table import DataTable
 from simbench.reading.by_cells import rough_values, trend
-from simbench.reading.cells import NUMERIC, kind_of, rough_number, with_unit
 from simbench.reading.columns import assign_roles
-from simbench.reading.headers import (
+from simbench.reading.headings import setting_header
+from simbench.reading.log import lines_text
+from simbench.reading.notation.cells import NUMERIC, kind_of, rough_number, with_unit
+from simbench.reading.notation.headers import (
     Sign,
     key_of,
     kind_of_unit,
@@ -17,12 +20,9 @@ from simbench.reading.headers import (
     sheet_unit,
     states_several_settings,
 )
-from simbench.reading.headings import setting_header
-from simbench.reading.log import lines_text
 from simbench.reading.options import line_list, line_set
 from simbench.reading.roles import ROLES
 from simbench.reading.summary_rows import label_of
-from simbench.reading.table import DataTable
 from simbench.reading.words import folded
 from simbench.units import STRESS
 

@@ -10,8 +10,8 @@ from simbench.jobs.options import SheetOptions, SheetSource, public, sheet_sourc
 from simbench.jobs.progress import CancelEvent, ProgressOption
 from simbench.model.names import LEVEL
 from simbench.reading.options import Texts, as_texts
-from simbench.reading.service_record import read_record
 from simbench.reading.sheet import source_name
+from simbench.reading.targets.service_record import read_record
 from simbench.remaining_life.findings import Findings, analyse
 from simbench.remaining_life.remaining import PrognosisRequest
 from simbench.remaining_life.result import LifeResult

@@ -9,7 +9,7 @@ from simbench.jobs.progress import Monitor
 from simbench.model.arrays import Array
 from simbench.model.profiles import Path
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.service_record import ServiceRecord
+from simbench.reading.targets.service_record import ServiceRecord
 from simbench.remaining_life.limits import SavedFit
 from simbench.remaining_life.remaining import PrognosisRequest, log_damage, prognosis
 from simbench.remaining_life.stress_path import (

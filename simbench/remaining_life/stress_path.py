@@ -9,7 +9,7 @@ from simbench.errors import InputError
 from simbench.model.arrays import Array
 from simbench.model.profiles import Path
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.service_record import ServiceRecord
+from simbench.reading.targets.service_record import ServiceRecord
 from simbench.scenario.build import Setting
 from simbench.scenario.states import UserConditions
 from simbench.scenario.truths import check_covers

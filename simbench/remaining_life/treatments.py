@@ -10,7 +10,7 @@ from simbench.choices import Blank, Choice
 from simbench.errors import InputError
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.service_record import ServiceRecord
+from simbench.reading.targets.service_record import ServiceRecord
 from simbench.units import ZERO_CELSIUS
 
 MOST_LEVELS = 5000  # values that the forest scores

@@ -8,8 +8,8 @@ from simbench.choices import Blank, Choice, Doubt, Options
 from simbench.errors import InputError, note, quoted
 from simbench.reading.log import CONFIRM, ReadingLog, lines_text, names_text
 from simbench.reading.rows import COMMENTED
-from simbench.reading.specimens import ALL_FAILED
 from simbench.reading.summary_rows import TOTALS
+from simbench.reading.targets.specimens import ALL_FAILED
 from simbench.reporting.table import Table, counted
 
 MOST_COLUMNS = 30

@@ -6,8 +6,8 @@ from typing import Any
 
 from simbench.model.profiles import Constant
 from simbench.model.protocol import Group
-from simbench.reading.own_protocol import setting_cells
 from simbench.reading.sheet import LIMITS_TITLE
+from simbench.reading.targets.own_protocol import setting_cells
 from simbench.reporting.workbook import fill, workbook_bytes
 from simbench.scenario.writing import time_text
 from simbench.units import Unit

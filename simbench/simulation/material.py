@@ -22,7 +22,7 @@ from simbench.units import (
 )
 
 if TYPE_CHECKING:
-    from simbench.reading.protocol_sheet import ProtocolSheet
+    from simbench.reading.targets.protocol_sheet import ProtocolSheet
 
 DIGITS = 10
 SAME_TEMPERATURE = 2.5  # K; a logged temperature wanders about its setting

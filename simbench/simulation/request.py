@@ -23,7 +23,7 @@ from simbench.simulation.input_notes import InputNotes
 from simbench.simulation.material import MaterialOptions, material_for
 
 if TYPE_CHECKING:
-    from simbench.reading.protocol_sheet import ProtocolSheet
+    from simbench.reading.targets.protocol_sheet import ProtocolSheet
 
 SHEET_REPLICATES = 5000
 RANGE_ABOUT_N = (0.6, 2.0)
@@ -143,8 +143,8 @@ def _from_sheet(
     comparison: ComparisonOptions,
     options: TableOptions,
 ) -> RunRequest:
-    from simbench.reading.protocol_sheet import MOST_ROWS, read_protocols
     from simbench.reading.sheet import Sheet
+    from simbench.reading.targets.protocol_sheet import MOST_ROWS, read_protocols
     from simbench.reporting.reading_log import assumptions, what_was_read, with_outcomes
     from simbench.reporting.table import counted
 

@@ -7,7 +7,7 @@ import pandas as pd
 from simbench.choices import Blank, Choice, Doubt
 from simbench.jobs.answer import Answer
 from simbench.reading.log import ReadingLog, names_text
-from simbench.reading.pea_training import P
+from simbench.reading.targets.pea_training import P
 from simbench.reporting.reading_log import assumptions, what_was_read, with_outcomes
 from simbench.reporting.table import Table, counted
 from simbench.space_charge.findings import Findings

@@ -13,9 +13,9 @@ from simbench.jobs.job import start_job
 from simbench.jobs.options import SheetOptions, SheetSource, public, sheet_source, table_options
 from simbench.jobs.progress import CancelEvent, ProgressOption
 from simbench.reading.options import Texts, as_texts
-from simbench.reading.pea_scan import read_scan
-from simbench.reading.pea_training import MA_CURVE, read_training
 from simbench.reading.sheet import source_name
+from simbench.reading.targets.pea_scan import read_scan
+from simbench.reading.targets.pea_training import MA_CURVE, read_training
 from simbench.space_charge.field import Scan
 from simbench.space_charge.findings import analyse, reference_curve
 from simbench.space_charge.result import PeaResult

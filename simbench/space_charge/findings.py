@@ -11,7 +11,7 @@ import pandas as pd
 from simbench.errors import InputError
 from simbench.jobs.progress import Monitor
 from simbench.reading.log import ReadingLog
-from simbench.reading.pea_training import TARGETS, P
+from simbench.reading.targets.pea_training import TARGETS, P
 from simbench.space_charge.field import Scan, Window, accumulation_rate
 from simbench.space_charge.network import METHODS, cross_validate
 from simbench.units import micrometres

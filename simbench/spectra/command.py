@@ -9,7 +9,7 @@ from simbench.jobs.options import SheetOptions, SheetSource, public, sheet_sourc
 from simbench.jobs.progress import CancelEvent, ProgressOption
 from simbench.reading.options import Texts
 from simbench.reading.sheet import source_name
-from simbench.reading.spectra import read_spectra
+from simbench.reading.targets.spectra import read_spectra
 from simbench.spectra.result import LossResult
 from simbench.spectra.tangent import with_tangent
 

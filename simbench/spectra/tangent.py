@@ -7,7 +7,7 @@ from simbench.choices import Choice, Doubt
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading.log import ReadingLog, lines_text
-from simbench.reading.spectra import Spectra
+from simbench.reading.targets.spectra import Spectra
 
 EPSILON_0 = 8.8541878128e-12  # F/m
 CURVE = ["material", TEMPERATURE]  # the columns that tell one spectrum from another

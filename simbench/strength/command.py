@@ -98,10 +98,10 @@ def weibull(
 
     # Imported here, so that a bad option is refused without waiting for them.
     from simbench.jobs.limit_options import GUESSED_N
-    from simbench.reading.ramp_result import ramp_truth
     from simbench.reading.sheet import Sheet
-    from simbench.reading.specimens import MAX_ROWS
-    from simbench.reading.values import read_values
+    from simbench.reading.targets.ramp_result import ramp_truth
+    from simbench.reading.targets.specimens import MAX_ROWS
+    from simbench.reading.targets.values import read_values
     from simbench.reporting.reading_log import note_omissions
     from simbench.scenario.document import dump
     from simbench.store.named_files import check_name, save

@@ -9,8 +9,8 @@ import pandas as pd
 from simbench.choices import Doubt
 from simbench.jobs.progress import Monitor
 from simbench.model.distributions import Weibull
-from simbench.reading.omitted_columns import Residuals, omitted_columns
-from simbench.reading.values import Values
+from simbench.reading.leftovers.omitted_columns import Residuals, omitted_columns
+from simbench.reading.targets.values import Values
 from simbench.reporting.reading_log import with_outcomes
 from simbench.scenario.describe import quantile_name
 from simbench.strength.checks import fit_checks

@@ -9,12 +9,12 @@ import pytest
 import simbench
 from simbench.choices import Blank
 from simbench.errors import InputError
+from simbench.reading.leftovers.omitted_columns import omitted_columns
 from simbench.reading.log import CONFIRM
-from simbench.reading.measured import DESCRIBE_CHOICES, to_sample
-from simbench.reading.omitted_columns import omitted_columns
 from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet
-from simbench.reading.specimens import MAX_ROWS, read_specimens
+from simbench.reading.targets.measured import DESCRIBE_CHOICES, to_sample
+from simbench.reading.targets.specimens import MAX_ROWS, read_specimens
 from simbench.reporting.reading_log import with_outcomes
 from tests.helpers import ROOT, keys_of, setting_of
 

@@ -11,7 +11,7 @@ import pytest
 import simbench
 from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet
-from simbench.reading.specimens import ALL_FAILED, read_specimens
+from simbench.reading.targets.specimens import ALL_FAILED, read_specimens
 from simbench.reporting.reading_log import note_omissions
 from tests.helpers import CONSTANT, DATA, RAMPS, STEP, each, keys_of, rows_of, sample_of
 

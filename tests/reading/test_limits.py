@@ -33,7 +33,7 @@ def test_too_many_bytes(nothing_loads):
 
 
 def test_a_workbook_that_unpacks_too_far(nothing_loads, monkeypatch):
-    monkeypatch.setattr("simbench.reading.workbooks.MAX_UNPACKED_MEGABYTES", 0.001)
+    monkeypatch.setattr("simbench.reading.formats.workbooks.MAX_UNPACKED_MEGABYTES", 0.001)
     book = openpyxl.Workbook()
     book.active.append(HEADER)
     book.save("packed.xlsx")

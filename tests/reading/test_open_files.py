@@ -11,15 +11,15 @@ import pytest
 import simbench
 from simbench.errors import InputError
 from simbench.files import OpenedFile
-from simbench.reading.measured import to_sample
 from simbench.reading.options import TableOptions, asking_all_at_once
-from simbench.reading.pea_readings import with_readings
-from simbench.reading.pea_scan import read_scan
-from simbench.reading.pea_training import read_training
 from simbench.reading.roles import ROLES
-from simbench.reading.service_record import read_record
 from simbench.reading.sheet import Sheet
-from simbench.reading.specimens import MAX_ROWS, read_specimens
+from simbench.reading.targets.measured import to_sample
+from simbench.reading.targets.pea_readings import with_readings
+from simbench.reading.targets.pea_scan import read_scan
+from simbench.reading.targets.pea_training import read_training
+from simbench.reading.targets.service_record import read_record
+from simbench.reading.targets.specimens import MAX_ROWS, read_specimens
 from tests.helpers import DATA, setting_of
 
 SHEETS = Path(__file__).parent / "sheets"

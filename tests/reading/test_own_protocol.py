@@ -9,7 +9,7 @@ import yaml
 
 import simbench
 from simbench.planning.run_sheet import clock
-from simbench.reading.own_protocol import setting_cells
+from simbench.reading.targets.own_protocol import setting_cells
 from tests.helpers import KINDS, keys_of, rows_of, sample_of, setting_of
 
 

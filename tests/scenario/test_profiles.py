@@ -6,7 +6,7 @@ from hypothesis import assume, given, seed, settings
 import simbench
 from simbench.engine.batch import Experiment
 from simbench.errors import InputError
-from simbench.reading.headers import name_and_unit
+from simbench.reading.notation.headers import name_and_unit
 from simbench.scenario.context import NEGATIVE, REVERSAL
 from simbench.scenario.describe import group_text
 from simbench.scenario.writing import protocol_keys

@@ -12,7 +12,7 @@ from pytest import approx
 
 import simbench
 from simbench.reading.options import TableOptions
-from simbench.reading.pea_training import TARGETS, P, read_training
+from simbench.reading.targets.pea_training import TARGETS, P, read_training
 from simbench.space_charge import network
 from simbench.space_charge.field import VACUUM_PERMITTIVITY, Scan, accumulation_rate
 from tests.helpers import DATA

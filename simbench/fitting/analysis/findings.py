@@ -31,8 +31,8 @@ from simbench.model.life_laws import LAWS
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.protocol import Conditions
 from simbench.model.sample import Sample, Service
-from simbench.reading.measured import Measured
-from simbench.reading.omitted_columns import Residuals, omitted_columns
+from simbench.reading.leftovers.omitted_columns import Residuals, omitted_columns
+from simbench.reading.targets.measured import Measured
 from simbench.scenario.describe import conditions_text
 from simbench.scenario.states import UserConditions
 

@@ -17,13 +17,13 @@ from simbench.model.names import TERMS
 from simbench.model.protocol import TEMPERATURE
 from simbench.model.sample import Sample
 from simbench.model.terms import Term
-from simbench.reading.measured import to_sample
+from simbench.reading.apply.table import DataTable
 from simbench.reading.options import TableOptions, asking_all_at_once
-from simbench.reading.pea_readings import with_readings
 from simbench.reading.roles import ROLES
 from simbench.reading.sheet import Sheet
-from simbench.reading.specimens import SpecimenRows, read_specimens
-from simbench.reading.table import DataTable
+from simbench.reading.targets.measured import to_sample
+from simbench.reading.targets.pea_readings import with_readings
+from simbench.reading.targets.specimens import SpecimenRows, read_specimens
 from simbench.scenario import plugins
 from simbench.scenario.build import Setting
 from simbench.scenario.document import Document

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from simbench.choices import Choice
 from simbench.errors import InputError, quoted
-from simbench.reading.grid import ExactNumber
+from simbench.reading.formats.grid import ExactNumber
 from simbench.reading.options import DECIMALS, Question, guess
 
 BLANKS = frozenset(

@@ -7,15 +7,15 @@ import numpy as np
 from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.model.arrays import Array
-from simbench.reading.cells import kind_of
+from simbench.reading.apply.table import DataTable
 from simbench.reading.counts import doubt_counts
-from simbench.reading.headers import Sign
 from simbench.reading.log import lines_text
+from simbench.reading.notation.cells import kind_of
+from simbench.reading.notation.headers import Sign
 from simbench.reading.options import line_list
 from simbench.reading.other_times import doubt_stamps, doubt_time
-from simbench.reading.outcomes import likelier_meaning, meaning
 from simbench.reading.rows import NOTE
-from simbench.reading.table import DataTable
+from simbench.reading.targets.outcomes import likelier_meaning, meaning
 from simbench.reading.words import NOT_A_FAILURE, REMARKS, any_word, folded
 
 SELECTION = any_word(

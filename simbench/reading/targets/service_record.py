@@ -12,17 +12,17 @@ from simbench.choices import Blank, Choice, Doubt
 from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.grid import without_garbage_collection
-from simbench.reading.headers import Role, Sign, kind_of_unit, name_and_unit, sheet_unit
+from simbench.reading.apply.table import DataTable
+from simbench.reading.formats.grid import without_garbage_collection
 from simbench.reading.log import ReadingLog, lines_text
+from simbench.reading.notation.headers import Role, Sign, kind_of_unit, name_and_unit, sheet_unit
 from simbench.reading.options import TableOptions, asking_all_at_once, guess
 from simbench.reading.record_clock import settle_clock
 from simbench.reading.roles import ROLES as SPECIMEN_ROLES
 from simbench.reading.roles import STRESS_ROLE, TEMPERATURE_ROLE
 from simbench.reading.settings import label_named_stress
 from simbench.reading.sheet import Sheet
-from simbench.reading.stamps import read_times
-from simbench.reading.table import DataTable
+from simbench.reading.targets.stamps import read_times
 from simbench.reading.words import folded
 from simbench.units import Unit, duration, split_quantity
 

@@ -9,12 +9,12 @@ from simbench.choices import Choice, Doubt
 from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.model.sample import Sample
-from simbench.reading.headers import kind_of_unit, name_and_unit, readings_of, sheet_unit
+from simbench.reading.apply.table import DataTable
 from simbench.reading.log import CONFIRM
-from simbench.reading.measured import HELD, Measured
+from simbench.reading.notation.headers import kind_of_unit, name_and_unit, readings_of, sheet_unit
 from simbench.reading.options import line_list
-from simbench.reading.own_protocol import DESCRIBED
-from simbench.reading.table import DataTable
+from simbench.reading.targets.measured import HELD, Measured
+from simbench.reading.targets.own_protocol import DESCRIBED
 from simbench.reading.words import any_word, folded
 from simbench.units import Unit, split_quantity
 

@@ -12,7 +12,14 @@ from xml.etree.ElementTree import iterparse
 
 from simbench.errors import InputError, quoted, suggest
 from simbench.process_state import without_library_warnings
-from simbench.reading.grid import MAX_COLUMNS, SPARE_ROWS, Grid, cell_text, too_long, too_wide
+from simbench.reading.formats.grid import (
+    MAX_COLUMNS,
+    SPARE_ROWS,
+    Grid,
+    cell_text,
+    too_long,
+    too_wide,
+)
 
 MAX_UNPACKED_MEGABYTES = 400
 OLD_EXCEL, ZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"

@@ -8,13 +8,13 @@ import numpy as np
 
 from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
-from simbench.reading.headers import Role, kind_of_unit, sheet_unit
+from simbench.reading.apply.table import DataTable
 from simbench.reading.log import ReadingLog
-from simbench.reading.numbers import parse_number
+from simbench.reading.notation.headers import Role, kind_of_unit, sheet_unit
+from simbench.reading.notation.numbers import parse_number
 from simbench.reading.options import Question, TableOptions, asking_all_at_once, guess
 from simbench.reading.sheet import Sheet
 from simbench.reading.summary_rows import Label, label_of
-from simbench.reading.table import DataTable
 from simbench.units import EXAMPLES, micrometres
 
 MAX_ROWS = 2_000_000

@@ -4,9 +4,9 @@ import numpy as np
 
 from simbench.errors import quoted
 from simbench.model.arrays import Array
+from simbench.reading.apply.table import DataTable
 from simbench.reading.log import Awaited, NoResults, lines_text
 from simbench.reading.settings import PROFILE_ROLES
-from simbench.reading.table import DataTable
 from simbench.reading.words import RUNNING, folded
 
 RESULTS = ("time", "ended", "since", "cycles", "step", "step_time")

@@ -7,14 +7,14 @@ import numpy as np
 from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.model.arrays import Array
-from simbench.reading.cells import TIME_OF_DAY
+from simbench.reading.apply.table import Column, DataTable
 from simbench.reading.clock_roles import holds_stamps
-from simbench.reading.headers import SECOND, Sign
 from simbench.reading.log import lines_text
+from simbench.reading.notation.cells import TIME_OF_DAY
+from simbench.reading.notation.headers import SECOND, Sign
 from simbench.reading.options import guess
-from simbench.reading.outcomes import Marks, meaning
-from simbench.reading.stamps import local_seconds
-from simbench.reading.table import Column, DataTable
+from simbench.reading.targets.outcomes import Marks, meaning
+from simbench.reading.targets.stamps import local_seconds
 from simbench.reading.words import UNDER_VOLTAGE, folded
 from simbench.units import find_unit, in_label
 

@@ -11,18 +11,18 @@ from simbench.model.arrays import Array
 from simbench.model.profiles import Constant, Segments, Staircase
 from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol
 from simbench.model.sample import Request, Sample
-from simbench.reading.failure_times import STRESS_SLACK, Clock, Row
-from simbench.reading.headers import Sign
+from simbench.reading.apply.table import Column
+from simbench.reading.notation.headers import Sign
 from simbench.reading.options import guess
-from simbench.reading.own_protocol import (
+from simbench.reading.targets.failure_times import STRESS_SLACK, Clock, Row
+from simbench.reading.targets.own_protocol import (
     DESCRIBED,
     described_protocol,
     describes_itself,
     settings_of,
 )
-from simbench.reading.specimens import SpecimenRows
-from simbench.reading.table import Column
-from simbench.reading.time_on_test import ASK_SURVIVOR
+from simbench.reading.targets.specimens import SpecimenRows
+from simbench.reading.targets.time_on_test import ASK_SURVIVOR
 from simbench.scenario.describe import conditions_text
 from simbench.units import Unit, find_unit, format_significant, split_quantity
 

@@ -8,7 +8,7 @@ from simbench.choices import Blank, Choice
 from simbench.errors import InputError, quoted, suggest
 from simbench.inference.characteristic import finite_fit
 from simbench.inference.location_scale import Observations, record_times
-from simbench.reading.values import Values
+from simbench.reading.targets.values import Values
 from simbench.units import celsius, in_unit
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from simbench import bundled
 from simbench.errors import InputError
-from simbench.reading.headers import Role
+from simbench.reading.notation.headers import Role
 from simbench.reading.options import TableOptions, in_another_file
 from simbench.reading.sheet import Sheet
 

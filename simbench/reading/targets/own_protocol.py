@@ -14,7 +14,7 @@ from simbench.model.protocol import TEMPERATURE, Group, Protocol
 from simbench.reading.log import ReadingLog
 from simbench.reading.options import TableOptions
 from simbench.reading.settings import PROFILE_ROLES
-from simbench.reading.specimens import SpecimenRows
+from simbench.reading.targets.specimens import SpecimenRows
 from simbench.reading.words import any_word, folded
 from simbench.scenario.describe import group_text
 from simbench.units import STRESS, Unit, celsius, format_significant, in_unit, parse_unit

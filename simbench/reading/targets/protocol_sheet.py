@@ -9,25 +9,25 @@ import numpy as np
 from simbench.choices import Blank, Choice
 from simbench.errors import InputError, quoted
 from simbench.model.protocol import TEMPERATURE, Group, Stop
+from simbench.reading.apply.table import Column, DataTable
 from simbench.reading.by_cells import kind_in
-from simbench.reading.cells import kind_of
 from simbench.reading.group_columns import stack_groups
-from simbench.reading.headers import Role, Sign, Vocabulary, plainly
 from simbench.reading.log import NoResults, lines_text
-from simbench.reading.numbers import BLANKS
+from simbench.reading.notation.cells import kind_of
+from simbench.reading.notation.headers import Role, Sign, Vocabulary, plainly
+from simbench.reading.notation.numbers import BLANKS
 from simbench.reading.options import TableOptions, line_list, line_set
-from simbench.reading.own_protocol import (
-    described_group,
-    given_settings,
-    state_clock,
-    stress_unit_of,
-)
 from simbench.reading.roles import ROLES, STRESS_ROLE, TIME
 from simbench.reading.rows import REPEATED
 from simbench.reading.settings import PROFILE_ROLES, settle_thickness
 from simbench.reading.sheet import NO_HEADER, Sheet
 from simbench.reading.summary_rows import label_of
-from simbench.reading.table import Column, DataTable
+from simbench.reading.targets.own_protocol import (
+    described_group,
+    given_settings,
+    state_clock,
+    stress_unit_of,
+)
 from simbench.reading.words import REMARKS, any_word, folded
 from simbench.units import RATE, STRESS, Unit
 

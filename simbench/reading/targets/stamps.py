@@ -11,10 +11,10 @@ import pandas as pd
 from simbench.choices import Blank, Choice
 from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
-from simbench.reading.cells import DATE, is_date
-from simbench.reading.numbers import BLANKS
+from simbench.reading.apply.table import DataTable, numbered
+from simbench.reading.notation.cells import DATE, is_date
+from simbench.reading.notation.numbers import BLANKS
 from simbench.reading.options import DATE_ORDERS, guess
-from simbench.reading.table import DataTable, numbered
 from simbench.units import duration
 
 HOUR = 3600.0

@@ -10,7 +10,15 @@ from operator import itemgetter
 from pathlib import Path
 
 from simbench.errors import InputError
-from simbench.reading.grid import MAX_COLUMNS, SPARE_ROWS, Grid, PackedRows, Row, too_long, too_wide
+from simbench.reading.formats.grid import (
+    MAX_COLUMNS,
+    SPARE_ROWS,
+    Grid,
+    PackedRows,
+    Row,
+    too_long,
+    too_wide,
+)
 from simbench.units import find_unit
 
 DELIMITERS = ("\t", ";", ",", "|")

@@ -11,20 +11,20 @@ from simbench.model.arrays import Array
 from simbench.model.profiles import Constant
 from simbench.model.protocol import TEMPERATURE, Group, Protocol
 from simbench.model.sample import Sample
+from simbench.reading.apply.table import Column, DataTable
 from simbench.reading.by_cells import SAMPLED, kind_in, rough_values, trend
-from simbench.reading.cells import NUMERIC, unmarked, with_unit
 from simbench.reading.group_columns import WITHSTOOD, stack_groups
-from simbench.reading.headers import Sign, kind_of_unit, name_and_unit
-from simbench.reading.leftovers import doubt_ties_at_the_top
+from simbench.reading.leftovers.columns import doubt_ties_at_the_top
 from simbench.reading.materials import stems_of, take_stems
-from simbench.reading.measured import POOL_CHOICE, Measured, rows_by_key
+from simbench.reading.notation.cells import NUMERIC, unmarked, with_unit
+from simbench.reading.notation.headers import Sign, kind_of_unit, name_and_unit
 from simbench.reading.options import TableOptions
-from simbench.reading.outcomes import meaning
 from simbench.reading.roles import ROLES
 from simbench.reading.sheet import Sheet
-from simbench.reading.specimens import SpecimenRows, specimen_rows
-from simbench.reading.table import Column, DataTable
-from simbench.reading.time_on_test import ASK_SURVIVOR
+from simbench.reading.targets.measured import POOL_CHOICE, Measured, rows_by_key
+from simbench.reading.targets.outcomes import meaning
+from simbench.reading.targets.specimens import SpecimenRows, specimen_rows
+from simbench.reading.targets.time_on_test import ASK_SURVIVOR
 from simbench.reading.words import REMARKS, any_word, folded
 from simbench.units import STRESS, Unit, in_unit, parse_unit
 

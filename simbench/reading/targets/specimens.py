@@ -8,17 +8,18 @@ import numpy as np
 from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading import by_cells, clock_roles, counts, settings, time_on_test
-from simbench.reading.headers import Role, Sign
-from simbench.reading.leftovers import doubt_leftovers
+from simbench.reading import by_cells, clock_roles, counts, settings
+from simbench.reading.apply.table import Column, DataTable
+from simbench.reading.leftovers.columns import doubt_leftovers
 from simbench.reading.materials import material_names, names_in, settle_material
+from simbench.reading.notation.headers import Role, Sign
 from simbench.reading.options import TableOptions, line_set
 from simbench.reading.outcome_counts import split_outcome_counts
-from simbench.reading.outcomes import Marks, find_by_cells, read_outcomes
 from simbench.reading.roles import ROLES
 from simbench.reading.sheet import Sheet
-from simbench.reading.table import Column, DataTable
-from simbench.reading.unfinished import doubt_given_up, set_aside_awaited, settle_give_up
+from simbench.reading.targets import time_on_test
+from simbench.reading.targets.outcomes import Marks, find_by_cells, read_outcomes
+from simbench.reading.targets.unfinished import doubt_given_up, set_aside_awaited, settle_give_up
 from simbench.reading.wide import make_long
 
 MAX_ROWS = 100_000

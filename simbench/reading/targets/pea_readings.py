@@ -9,12 +9,12 @@ import numpy as np
 from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.model.sample import Readings, Sample
-from simbench.reading.measured import Measured
+from simbench.reading.apply.table import Column, DataTable
 from simbench.reading.options import in_another_file
 from simbench.reading.roles import PEA_ROLE, ROLES
 from simbench.reading.sheet import Sheet, source_name
-from simbench.reading.specimens import SpecimenRows
-from simbench.reading.table import Column, DataTable
+from simbench.reading.targets.measured import Measured
+from simbench.reading.targets.specimens import SpecimenRows
 
 MAX_READINGS = 2_000_000
 READING_ROLES = {key: ROLES[key] for key in ("specimen", "time", "count")} | {"pea": PEA_ROLE}

@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 from itertools import zip_longest
 
-from simbench.reading.cells import NUMERIC, is_date, is_value
-from simbench.reading.grid import Grid, Rows
-from simbench.reading.headers import (
+from simbench.reading.formats.grid import Grid, Rows
+from simbench.reading.notation.cells import NUMERIC, is_date, is_value
+from simbench.reading.notation.headers import (
     SETTING_KINDS,
     SEVERAL_ROLES,
     Vocabulary,

@@ -13,13 +13,13 @@ from simbench.errors import quoted
 from simbench.files import from_text
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.headers import Role, Vocabulary, plainly, settings_in
+from simbench.reading.apply.table import DataTable
 from simbench.reading.log import ReadingLog
+from simbench.reading.notation.headers import Role, Vocabulary, plainly, settings_in
 from simbench.reading.options import TableOptions, asking_all_at_once, guess
 from simbench.reading.roles import ROLES as SPECIMEN_ROLES
 from simbench.reading.roles import TEMPERATURE_ROLE
 from simbench.reading.sheet import Sheet
-from simbench.reading.table import DataTable
 from simbench.units import parse_quantity
 
 MAX_ROWS = 100_000

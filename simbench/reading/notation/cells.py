@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from itertools import islice
 
 from simbench.errors import InputError, quoted
-from simbench.reading.headers import sheet_unit
-from simbench.reading.numbers import BLANKS, parse_number
+from simbench.reading.notation.headers import sheet_unit
+from simbench.reading.notation.numbers import BLANKS, parse_number
 from simbench.reading.words import FAILED, SURVIVED, folded
 from simbench.units import find_unit
 

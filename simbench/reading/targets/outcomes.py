@@ -8,13 +8,13 @@ import numpy as np
 from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.model.arrays import Array
+from simbench.reading.apply.table import DataTable
 from simbench.reading.by_cells import SAMPLED, rough_values
-from simbench.reading.cells import unmarked
-from simbench.reading.headers import Sign, readings_of
 from simbench.reading.log import lines_text
+from simbench.reading.notation.cells import unmarked
+from simbench.reading.notation.headers import Sign, readings_of
 from simbench.reading.options import guess
 from simbench.reading.rows import NOTE
-from simbench.reading.table import DataTable
 from simbench.reading.words import (
     BETWEEN,
     FAILED,

@@ -12,8 +12,9 @@ import numpy as np
 from simbench.choices import Blank, Choice, Doubt, Options
 from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
-from simbench.reading.cells import NUMERIC, are_day_numbers, kind_of, read_duration
-from simbench.reading.headers import (
+from simbench.reading.log import CONFIRM, ReadingLog
+from simbench.reading.notation.cells import NUMERIC, are_day_numbers, kind_of, read_duration
+from simbench.reading.notation.headers import (
     CLOCK,
     SECOND,
     WAVEFORM,
@@ -24,8 +25,7 @@ from simbench.reading.headers import (
     name_and_unit,
     sheet_unit,
 )
-from simbench.reading.log import CONFIRM, ReadingLog
-from simbench.reading.numbers import BLANKS, could_be_grouped, evident_mark, parse_number
+from simbench.reading.notation.numbers import BLANKS, could_be_grouped, evident_mark, parse_number
 from simbench.reading.options import (
     Question,
     TableOptions,

@@ -1,0 +1,1 @@
+"""Cells and a layout to a table. Nothing here guesses."""

@@ -1,0 +1,1 @@
+"""Bytes to cells, each as its format means it."""

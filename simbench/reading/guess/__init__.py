@@ -1,0 +1,1 @@
+"""Cells to a layout and doubts. A rule changes nothing: it returns proposals."""

@@ -1,0 +1,1 @@
+"""How sheets write numbers, durations, marks and units."""

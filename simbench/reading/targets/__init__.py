@@ -1,0 +1,1 @@
+"""A table to what a command needs: a sample, strengths, a record, a scan or spectra."""
