@@ -68,6 +68,10 @@ class ExactNumber(str):
     """A cell that a workbook holds as a number, so that its decimal mark is not in doubt."""
 
 
+class ShortClock(str):
+    """A time that a workbook holds and shows as h:mm. It may have been typed as mm:ss."""
+
+
 @dataclass(frozen=True)
 class Grid:
     rows: Rows  # without the empty ones. A merged cell stands in each place that it covers
@@ -75,6 +79,9 @@ class Grid:
     sheet: str | None = None
     concealed: dict[int, str] = field(default_factory=dict)  # line: hidden, or struck through
     assumptions: tuple[str, ...] = ()
+    comments: dict[int, str] = field(default_factory=dict)  # by line, which may hold no cells
+    # By line and column from 0, for cells that hold something. Equal keys are equal colours.
+    colours: dict[tuple[int, int], str] = field(default_factory=dict)
 
 
 @contextmanager
