@@ -16,9 +16,11 @@ GIVE_UP = "give up at"
 TIME = "time (s)"
 FAILED = "failed"
 REMARKS = "remarks"
+TEXT_FORMAT = "@"
 HOW_TO_FILL_IN = (
     "Fill in the yellow cells, and correct any setting that was not as written.",
-    "The time counts from the start of the rise: in seconds, as h:mm:ss, or with a unit (2.5 h).",
+    "The time counts from the start of the rise.",
+    "Write it in seconds (750), with a unit (12.5 min), or as h:mm:ss in full (0:12:30).",
     "On a ramp, the stress at breakdown is enough without the time.",
     "Under failed, write yes or no. For one still on test, write running, and its time so far.",
 )
@@ -79,6 +81,10 @@ def _fill_results(sheet: Any, rows: Sequence[Mapping[str, Any]], to_fill: list[s
             for cell in cells:
                 cell.fill = yellow
                 cell.border = frame
+        if name == TIME:
+            # In any other format, Excel stores a typed 12:30 as twelve and a half hours.
+            for place in (*cells, sheet.column_dimensions[top.column_letter]):
+                place.number_format = TEXT_FORMAT
 
 
 def _fill_limits(sheet: Any, limits: Mapping[str, Any], notes: Sequence[str]) -> None:

@@ -24,6 +24,7 @@ from simbench.errors import InputError
 from simbench.reading.formats.grid import ExactNumber, ShortClock
 from simbench.reading.formats.number_formats import EPOCH_1900, number_text
 from simbench.reading.formats.workbooks import UNSAVED, workbook_grids
+from simbench.reporting.run_workbook import TIME, run_workbook
 
 FILES = Path(__file__).parent / "formats"
 KINDS = ["openpyxl", "strict", "xlsx", "xls", "ods"]
@@ -365,3 +366,11 @@ def test_a_wild_count_of_strings_does_not_end_the_process():
     count = 'uniqueCount="4000000000"'
     content = replaced(workbook("xlsx"), "xl/sharedStrings.xml", rb'uniqueCount="\d+"', count)
     assert read(content) == read(workbook("xlsx"))
+
+
+def test_the_run_sheet_keeps_a_time_as_it_is_typed():
+    content = run_workbook([{"specimen": 1}, {"specimen": 2}], [], {}, [])
+    page = openpyxl.load_workbook(io.BytesIO(content))["Results"]
+    top, *cells = next(column for column in page.columns if column[0].value == TIME)
+    below = page.column_dimensions[top.column_letter]
+    assert [place.number_format for place in (*cells, below)] == ["@"] * 3
