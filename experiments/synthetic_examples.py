@@ -75,22 +75,24 @@ def spectra():
     return pd.DataFrame({k: [f"{v:.4g}" for v in values.ravel()] for k, values in columns.items()})
 
 
-def protocols_workbook():
-    """The workbook that `examples protocols` copies out, as bytes."""
+def template(title, columns, rows, advice):
+    """A workbook to fill in, as bytes, with a tab that explains each column."""
     book = Workbook()
-    protocols, explanations = book.active, book.create_sheet("Help")
-    protocols.title = "Protocols"
-    protocols.freeze_panes = "B2"
-    fill(protocols, [list(PROTOCOL_COLUMNS), *PROTOCOL_ROWS])
-    for top, *cells in protocols.columns:
-        is_optional = PROTOCOL_COLUMNS[top.value].startswith("Optional")
+    page, explanations = book.active, book.create_sheet("Help")
+    page.title = title
+    page.freeze_panes = "B2"
+    fill(page, [list(columns), *rows])
+    for top, *cells in page.columns:
+        is_optional = columns[top.value].startswith("Optional")
         top.font = Font(bold=True)
         top.fill = PatternFill("solid", fgColor="EEEEEE" if is_optional else "DCE9F7")
-        protocols.column_dimensions[top.column_letter].width = max(len(top.value) + 2, 10)
+        page.column_dimensions[top.column_letter].width = max(len(top.value) + 2, 10)
         for cell in (top, *cells):
             cell.alignment = Alignment(horizontal="center")
-    protocols.column_dimensions["A"].width = 16
-    fill(explanations, [*PROTOCOL_COLUMNS.items(), [], *([None, text] for text in PROTOCOL_ADVICE)])
+        if "time" in top.value.lower() and not rows:  # as text, a typed 12:30 stays what it is
+            page.column_dimensions[top.column_letter].number_format = "@"
+    page.column_dimensions["A"].width = 16
+    fill(explanations, [*columns.items(), [], *([None, text] for text in advice)])
     explanations.column_dimensions["A"].width = 22
     explanations.column_dimensions["B"].width = 90
     for cell in explanations["A"]:
@@ -98,8 +100,38 @@ def protocols_workbook():
     return workbook_bytes(book)
 
 
+def protocols_workbook():
+    return template("Protocols", PROTOCOL_COLUMNS, PROTOCOL_ROWS, PROTOCOL_ADVICE)
+
+
+RESULT_COLUMNS = {
+    "Specimen": "Its name or number.",
+    "Voltage (kV)": "At which it was held or, on a ramp or a staircase, at which it ended.",
+    "Time (h)": "From the start to its end. A ramp or a staircase can do without.",
+    "Failed": "Write yes, or no if it was taken off unbroken or flashed over.",
+    "Material": "Optional. Each one gets a fit of its own.",
+    "Temperature (degC)": "Optional.",
+    "Thickness (mm)": "Optional.",
+    "Rate (kV/s)": "Optional. Of a ramp, or of the rises of a staircase.",
+    "Start (kV)": "Optional. The first step of a staircase.",
+    "Increment (kV)": "Optional. From one step to the next.",
+    "Dwell (s)": "Optional. How long each step is held.",
+    "Time on last step (s)": "Optional. How long it lasted on the step on which it ended.",
+    "Remarks": "Optional.",
+}
+RESULT_ADVICE = (
+    "Give each specimen one row. Change a unit in the header where yours differs.",
+    "Leave empty the columns that your test does not need.",
+)
+
+
+def results_workbook():
+    return template("Results", RESULT_COLUMNS, [], RESULT_ADVICE)
+
+
 def tables():
     (DATA.parent / "protocols.xlsx").write_bytes(protocols_workbook())
+    (DATA.parent / "results.xlsx").write_bytes(results_workbook())
     files = {f"synthetic_scan_{kv}kV.csv": scan(kv / 0.07) for kv in (7, 10)}
     stamps = pd.date_range("2024-05-01", periods=24 * 60, freq="h")
     files["synthetic_service.csv"] = service_record(stamps)

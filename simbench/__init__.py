@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from simbench.fitting.command import fit
     from simbench.inference.contract import NotApplicable, batch
     from simbench.planning.command import plan, size
+    from simbench.preview.command import read
     from simbench.remaining_life.command import life
     from simbench.scenario.schema import schema
     from simbench.simulation.command import report, run, simulate
@@ -36,6 +37,7 @@ __all__ = [
     "loss",
     "pea",
     "plan",
+    "read",
     "report",
     "run",
     "schema",
@@ -60,6 +62,7 @@ _HOMES = {
     "loss": "spectra.command",
     "pea": "space_charge.command",
     "plan": "planning.command",
+    "read": "preview.command",
     "report": "simulation.command",
     "run": "simulation.command",
     "schema": "scenario.schema",

@@ -70,14 +70,14 @@ class Choice:
     outcome: str = ""  # the result that it would give, such as "n is 12.5"
     command: str = ""
     source: object = None  # the file for that command
-    is_guess: bool = False  # the values are only likely, and the user has to check them
+    is_template: bool = False  # it completes the same command, once its blanks are filled in
 
     def __str__(self) -> str:
         opening = f"{self.label}, {self.outcome}" if self.outcome else self.label
         if self.command:  # no full stop, which would be pasted with it
             return f"{opening}, run: {spelling().call(self.command, self.source, self.options)}"
         spelled = spelling().options(self.options)
-        if 0 < len(spelled) < LONGEST_OPTIONS:
+        if 0 < len(spelled) < LONGEST_OPTIONS or self.is_template:
             return f"{opening}: add {spelled}."
         return f"{opening}." if self.outcome else ""
 

@@ -77,10 +77,12 @@ class InputError(ValueError):
     # 0.2.0 offered the choices as these two attributes, in the words of the command line.
     @property
     def flags(self) -> list[str]:
-        """Arguments that, added to the command, would answer it."""
-        guesses = [choice for choice in self.choices if choice.is_guess]
+        """Arguments that would answer it, once any blanks in them are filled in."""
+        choices = [choice for choice in self.choices if not choice.command]
+        if len(choices) > 1:
+            choices = [choice for choice in choices if choice.is_template]
         spell = import_module("simbench.cli.flags").arguments_of
-        return [argument for choice in guesses for argument in spell(choice.options)]
+        return [argument for choice in choices for argument in spell(choice.options)]
 
     @property
     def command(self) -> str:

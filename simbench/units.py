@@ -29,18 +29,19 @@ class Quantity:
 _SPELLINGS = {
     "time": [
         (1e-3, "ms msec"),
-        (1, "s sec secs second seconds sek sekunden 秒 сек"),
-        (60, "min mins minute minutes minuten minutos 分 分钟 мин"),
-        (3600, "h hr hrs hour hours stunden heures horas 小时 ч"),
-        (86400, "d day days tage jours dias días 天"),
+        (1, "s sec secs second seconds sek sekunden secondes segundos secondi sn 秒 초 с сек"),
+        (60, "min mins minute minutes minuten minutos minuti dk dakika 分 分钟 분 мин"),
+        (3600, "h hr hrs hour hours stunden heures horas ore uur uren godz saat timmar 小时 ч час"),
+        (3.6e6, "kh kilohours"),
+        (86400, "d day days tage jours dias días giorni dagen 天 сут"),
         (7 * 86400, "weeks week wk"),
         (YEAR, "years y yr yrs year"),
     ],
-    "voltage": [(1, "V volt volts"), (1e3, "kV kilovolt kilovolts кВ 千伏")],
+    "voltage": [(1, "V volt volts В"), (1e3, "kV kilovolt kilovolts кВ 千伏")],
     "length": [
         (1e-9, "nm"),
-        (1e-6, "µm um micron microns micrometre micrometres micrometer micrometers"),
-        (1e-3, "mm"),
+        (1e-6, "µm um micron microns micrometre micrometres micrometer micrometers мкм"),
+        (1e-3, "mm мм"),
         (1e-2, "cm"),
         (1, "m"),
         (1e3, "km"),
@@ -103,7 +104,7 @@ _SIMPLE = {
     for spelling in spellings.split()
 }
 for _names, _unit in {
-    "°c degc deg_c deg.c c oc celsius centigrade degreesc degreec degreescelsius": Unit(
+    "°c °с degc deg_c deg.c c oc celsius centigrade degreesc degreec degreescelsius": Unit(
         "temperature", "degC", 1, ZERO_CELSIUS
     ),
     "k kelvin": Unit("temperature", "K", 1),

@@ -12,7 +12,7 @@ from simbench.jobs.answer import Answer
 from simbench.jobs.limit_options import AVOID_SHORT_LIVES
 from simbench.model.limits import VERY_SHORT_LIFE
 from simbench.model.sample import UNUSED
-from simbench.reading.log import lines_text
+from simbench.reading.lines import lines_text
 from simbench.reporting.reading_log import assumptions as sheet_assumptions
 from simbench.reporting.reading_log import what_was_read, with_outcomes
 from simbench.reporting.table import Table, counted, supported_digits, with_interval, with_zeros

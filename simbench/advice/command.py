@@ -85,7 +85,7 @@ def advise(
     if seconds_gone is not None and seconds_gone < 0:
         raise InputError(f"{quoted(elapsed)} is below zero", "Write it like 3d", option="elapsed")
     source = sheet_source(data)
-    options = table_options(limits, dates=dates, is_unfinished=True)
+    options = table_options("advise", limits, dates=dates)
     rig_limits = given_limits(limits)
     document = read_scenario({} if scenario is None else scenario)
     protocol_file = None if protocol else _protocol_file(source)

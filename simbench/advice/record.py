@@ -12,13 +12,14 @@ from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol, Stop
 from simbench.model.sample import UNUSED, Request, Sample
 from simbench.reading.leftovers.omitted_columns import omitted_columns
-from simbench.reading.log import Awaited, NoResults, ReadingLog, lines_text
-from simbench.reading.options import TableOptions, asking_all_at_once
+from simbench.reading.lines import lines_text
+from simbench.reading.log import Awaited, NoResults, ReadingLog
+from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet
 from simbench.reading.targets.measured import to_sample
 from simbench.reading.targets.own_protocol import described_group, describes_itself
 from simbench.reading.targets.specimens import read_specimens
-from simbench.reading.targets.unfinished import running_rows
+from simbench.reading.targets.unfinished import remarks_of, running_rows
 
 MOST_ROWS = 1000
 
@@ -84,7 +85,7 @@ def read_record(
 ) -> Record:
     request = Request(Conditions(setup.strategy.limits.max_stress))
     try:
-        record = asking_all_at_once(
+        record = sheet.read(
             lambda tried: _read_results(sheet, tried, setup, protocol, request), options
         )
         awaited: Sequence[Awaited] = record.log.awaited
@@ -120,12 +121,12 @@ def _read_results(
     table.log.doubts += omitted_columns(table, measured, None, has_terms=False)
     running = running_rows(table) & ~rows.failed
     give_up = rows.values("give_up")
-    names = table.texts("specimen") if "specimen" in table else [""] * len(table)
-    remark_columns = [table.cells[k] for k, why in table.explained.items() if why == "remarks"]
+    names = table["specimen"].cells if "specimen" in table else [""] * len(table)
+    remark_columns = remarks_of(table)
     entries = []
     for k in measured.rows.tolist():
         remarks = " ".join(column[k] for column in remark_columns)
-        entries.append(Entry(table.lines[k], names[k], running[k], give_up[k], remarks))
+        entries.append(Entry(table.place(k)[1], names[k], running[k], give_up[k], remarks))
     return Record(sample, entries, sample.request, table.log, sheet.file)
 
 

@@ -18,7 +18,7 @@ from simbench.advice.run_sheet import next_workbook
 from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
 from simbench.reporting.json_values import with_open_ends
-from simbench.reporting.reading_log import columns_table, log_keys
+from simbench.reporting.reading_log import columns_table, layout_files, log_keys
 from simbench.reporting.sections import Plot, Section, lazily
 from simbench.reporting.table import Table
 from simbench.units import duration
@@ -84,7 +84,8 @@ class AdviceResult(Result):
         }
 
     def _data_files(self) -> dict[str, str | bytes]:
-        return {"advice.json": self._json(), "run_sheet.xlsx": next_workbook(self._advice)}
+        workbook, layout = next_workbook(self._advice), layout_files(self._advice.record.log)
+        return {"advice.json": self._json(), "run_sheet.xlsx": workbook, **layout}
 
     def _used(self) -> dict[str, float]:
         """How much of each limit has been used."""

@@ -53,15 +53,15 @@ def _keep_every_character() -> None:
 
 def _refuse(error: InputError, arguments: Sequence[str]) -> None:
     """A command that could be run instead gets a line of its own, to be pasted."""
-    in_words = [choice for choice in error.choices if not (choice.is_guess or choice.command)]
+    in_words = [choice for choice in error.choices if not (choice.is_template or choice.command)]
     _fail(f"error: {error.text(in_words)}")
-    if error.flags:
-        _fail("Check the added values against your sheet, and then run:")
-        _fail(f"python -m simbench {pasteable([*arguments, *error.flags])}")
     for choice in error.choices:
         if choice.command:
             _fail(f"{choice.label}, run:")
             _fail(FLAG_SPELLING.call(choice.command, choice.source, choice.options))
+    if any(choice.is_template for choice in error.choices):
+        _fail("Put your own values in place of the words in capitals, and run:")
+        _fail(f"python -m simbench {pasteable([*arguments, *error.flags])}")
 
 
 def _fail(message: str) -> int:

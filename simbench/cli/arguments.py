@@ -9,7 +9,7 @@ from typing import Any
 from simbench import __version__
 from simbench.cli import commands
 from simbench.model.names import DISTRIBUTIONS, LAW_NAMES
-from simbench.reading.options import DATE_ORDERS, DECIMALS
+from simbench.reading.options import DATE_ORDERS, DECIMALS, SHEET_COMMANDS
 
 REPEATED = {"action": "append", "default": []}
 SWITCH = {"action": "store_const", "const": True}
@@ -42,6 +42,14 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--reported": REPEATED
     | {"metavar": "ESTIMATOR=VALUE", "help": "which true n could have given this: laghari=11.8"},
     # Reading a table
+    "--layout": {"metavar": "FILE", "help": "how to read the sheet (default: DATA.layout.yaml)"},
+    "--for": {"dest": "for_", "choices": SHEET_COMMANDS, "help": "the command to read it for"},
+    "--save-layout": {
+        "type": Path,
+        "metavar": "FILE",
+        "help": "save how it is read, to correct or keep",
+    },
+    "--survived": REPEATED | {"metavar": "LINES", "help": "these specimens did not fail"},
     "--column": REPEATED | {"metavar": "ROLE=HEADER", "help": "say which column is, say, the time"},
     "--unit": REPEATED | {"metavar": "ROLE=UNIT", "help": "a unit that the header lacks: time=min"},
     "--sheet": {"metavar": "NAME", "help": "the sheet of a workbook"},
@@ -150,7 +158,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--smooth": {"metavar": "TIME", "help": "width of a moving average"},
 }
 PRINTING = "--details --json --figure-data"
-SHEET = "--column --unit --sheet --decimal --encoding --ignore --keep --skip"
+SHEET = "--layout --column --unit --sheet --decimal --encoding --ignore --keep --skip"
 LIMITS = (
     "--specimens --specimen-time --deadline --cells --max-stress --max-rate --attended --workdays "
     "--resolution --shortest-life --shared-source --three-scales --precision"
@@ -192,13 +200,25 @@ COMMANDS = {
         "minimal.yaml --out test.csv",
         commands.simulate,
     ),
+    "read": Command(
+        "show how a sheet is understood, and save its layout",
+        "data",
+        "--for --save-layout --out --scenario --protocol --term --rate --level --start --increment "
+        f"--factor --dwell --frequency --dates --missing --by --survived --details --json {SHEET}",
+        "data/ma_60um.csv --save-layout ma.layout.yaml",
+        commands.read,
+        helps={
+            "--out": "save the table as understood, as a CSV file",
+            "--level": "the stress that all were held at: 30kV",
+        },
+    ),
     "fit": Command(
         "analyse a real test",
         "data",
         "--scenario --protocol --point --intervals --distribution --law --shape --term "
         "--rate --level --start --increment --factor --dwell --frequency --dates --at --service "
         "--percentile --failed-by --qualify --size-ratio --electrode-area --cable-radii "
-        "--cable-length --by --material --design-life --test-time --readings --seed "
+        "--cable-length --by --material --design-life --test-time --readings --survived --seed "
         f"--save-scenario --out {PRINTING} {SHEET}",
         "data/ma_60um.csv --service 100kV/mm --out xlpe",
     ),
@@ -206,7 +226,7 @@ COMMANDS = {
         "fit and compare breakdown strengths, or times at one stress",
         "data",
         "--by --level --percentile --shape --rate --save-scenario --material --n --frequency "
-        f"--dates --seed --out {PRINTING} {SHEET}",
+        f"--dates --survived --seed --out {PRINTING} {SHEET}",
         "data/synthetic_films.csv --out films",
     ),
     "plan": Command(

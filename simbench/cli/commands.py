@@ -71,6 +71,14 @@ def _say_where(folder: Path) -> None:
         print(f"Your {name} stays as it is; simbench's is {new}.")
 
 
+def read(options: Namespace) -> None:
+    result = simbench.read(**_keywords(options))
+    if options.json:
+        print(json.dumps(result.to_dict(), indent=1, allow_nan=False))
+    else:
+        print(result.to_text() if options.details else result)
+
+
 def simulate(options: Namespace) -> None:
     if options.out is None:
         raise InputError("simulate needs a file to write", "Add --out FILE.csv")

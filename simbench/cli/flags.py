@@ -20,7 +20,7 @@ class FlagSpelling(Spelling):
     details = "add --details"
 
     def name(self, keyword: str) -> str:
-        return PAIRS.get(keyword, f"--{keyword.replace('_', '-')}")
+        return PAIRS.get(keyword, f"--{keyword.rstrip('_').replace('_', '-')}")
 
     def options(self, options: Options) -> str:
         return pasteable(arguments_of(options))

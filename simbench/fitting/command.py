@@ -71,6 +71,7 @@ def fit(
     cable_length: str | None = None,
     by: Texts | None = None,
     material: str | None = None,
+    survived: Texts | None = None,
     progress: ProgressOption = False,
     cancel: CancelEvent | None = None,
     **sheet_options: Unpack[SheetOptions],
@@ -156,6 +157,7 @@ def fit(
         The headers of the columns that name the material, if they are not recognised: "Batch".
     material : str, optional
         The one material to fit, of several on the sheet: "PP".
+    {survived}
     {progress}
     {sheet_options}
 
@@ -192,7 +194,15 @@ def fit(
     }
     shared = _given(rate=rate, level=held_at, start=start, dwell=dwell, increment=increment)
     shared |= _given(factor=factor, frequency=frequency)
-    options = table_options(sheet_options, by=by, shared=shared, term=terms or {}, dates=dates)
+    options = table_options(
+        "fit",
+        sheet_options,
+        by=by,
+        survived=survived,
+        shared=shared,
+        terms=terms or {},
+        dates=dates,
+    )
     data = sheet_source(data)
     readings = sheet_source(readings) if readings else _companion(data, readings_beside)
     if isinstance(readings, str):

@@ -1,5 +1,6 @@
 """Sheets that give no n, and the `weibull` command that serves them."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from simbench.choices import Blank, Choice
@@ -10,6 +11,8 @@ from simbench.reading.targets.measured import DESCRIBE, DESCRIBE_CHOICES
 from simbench.reading.targets.values import read_values
 
 SHEET_OPTIONS = (
+    "layout",
+    "survived",
     "columns",
     "units",
     "ignore",
@@ -35,11 +38,16 @@ def weibull_choice(sheet: Sheet, options: TableOptions) -> Choice:
 def refusal_of_strengths(sheet: Sheet, options: TableOptions) -> InputError | None:
     """A better refusal of a sheet that holds only breakdown strengths. None for any other."""
     try:
-        values = read_values(sheet, options)
+        values = read_values(sheet, replace(options, command="weibull"))
     except InputError:
         return None
     table = values.table
-    if not values.are_strengths or any(map(table.has, ("rate", "start", "dwell", "step"))):
+    has_rates = any(len(column.cells.distinct) > 1 for column in table.all("rate"))
+    if (
+        not (values.are_strengths and table["stress"].cells.vary)
+        or table.has("start", "dwell", "step")
+        or has_rates
+    ):
         return None
     return InputError(
         "holds breakdown strengths, and one ramp rate gives no n",

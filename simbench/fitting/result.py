@@ -15,7 +15,7 @@ from simbench.jobs.answer import Answer
 from simbench.jobs.progress import Monitor
 from simbench.jobs.result import Result
 from simbench.reporting.json_values import with_open_ends
-from simbench.reporting.reading_log import sheet_keys
+from simbench.reporting.reading_log import layout_files, sheet_keys
 from simbench.reporting.sections import Section
 from simbench.scenario.writing import state_keys
 from simbench.store.csv_files import to_csv
@@ -56,6 +56,7 @@ class FitResult(Result):
             "fit.json": self._json(),
             "estimates.csv": to_csv(self.estimates.reset_index()),
             "residuals.csv": to_csv(self.residuals),
+            **layout_files(self._findings.inputs.table.log),
         }
 
 

@@ -105,7 +105,7 @@ def require_limits(document: Document, *also_needed: str) -> None:
     missing = [name for name in needed if name not in block]
     if not missing:
         return
-    choices = [Choice("For example", {name: EXAMPLES[name] for name in missing}, is_guess=True)]
+    choices = [Choice("For example", {name: EXAMPLES[name] for name in missing}, is_template=True)]
     if "deadline" in missing:
         label = "The summed time on test can stand for the deadline and the cells"
         choices.append(Choice(label, {"specimen_time": Blank("TIME")}))

@@ -18,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class SheetOptions(TypedDict, total=False):
+    layout: str | Path | Mapping[str, Any] | None
     columns: Mapping[str, str] | None
     units: Mapping[str, str] | None
     sheet: str | None
@@ -30,6 +31,9 @@ class SheetOptions(TypedDict, total=False):
 
 DESCRIPTIONS = {
     "sheet_options": """
+        layout : path or dict, optional
+            How to read the sheet, as `read` saves it. Nothing is then guessed. By default it is
+            DATA.layout.yaml, if that is beside the sheet; "none" passes that one over.
         columns : dict of str, optional
             The header that holds each role, where it is not recognised: ``{"time": "Life"}``.
         units : dict of str, optional
@@ -45,7 +49,11 @@ DESCRIPTIONS = {
         keep : int, str or list, optional
             Lines that are data, whatever they look like: 12, or "14-20,25".
         skip : int, str or list, optional
-            Lines that are not data.
+            Lines that are not data. If several worksheets are read, name one: "Oven A!12".
+        """,
+    "survived": """
+        survived : int, str or list, optional
+            Lines whose specimens did not fail, whatever the sheet says: "7,14-16".
         """,
     "dates": """
         dates : {"day-first", "month-first", "year-first"}, optional
@@ -112,19 +120,20 @@ def sheet_source(given: Any) -> Any:
 
 
 def table_options(
+    command: str,
     given: SheetOptions,
     *,
+    survived: Texts | None = None,
     by: Texts | None = None,
     shared: Mapping[str, object] | None = None,
     **others: Any,
 ) -> TableOptions:
     """How to read a sheet. `shared` has the settings that every row shares, where given, and
     `others` any further fields of TableOptions."""
-    columns, materials = dict(given.get("columns") or {}), as_texts(by or ())
-    if materials:
-        columns["material"] = materials[0]
     return TableOptions(
-        columns=columns,
+        command=command,
+        layout=given.get("layout"),
+        columns=given.get("columns") or {},
         units=given.get("units") or {},
         sheet=given.get("sheet"),
         decimal=given.get("decimal"),
@@ -132,7 +141,8 @@ def table_options(
         ignore=as_texts(given.get("ignore") or ()),
         keep=as_texts(given.get("keep") or ()),
         skip=as_texts(given.get("skip") or ()),
-        by=materials,
+        survived=as_texts(survived or ()),
+        by=as_texts(by or ()),
         shared={role: str(value) for role, value in (shared or {}).items() if value},
         **others,
     )

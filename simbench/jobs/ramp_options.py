@@ -8,7 +8,8 @@ from typing import Any
 from simbench.choices import Doubt
 from simbench.errors import InputError
 from simbench.files import OpenedFile
-from simbench.reading.options import TableOptions, asking_all_at_once
+from simbench.reading.log import ReadingLog
+from simbench.reading.options import TableOptions
 from simbench.units import micrometres
 
 SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".lvm", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -21,6 +22,7 @@ class RampSheet:
     what_was_read: str
     doubts: Sequence[Doubt]
     assumptions: Sequence[str]
+    log: ReadingLog
 
     @property
     def result(self) -> str:
@@ -47,8 +49,7 @@ def file_stem(source: Any) -> str:
 
 def given_sheet_options(options: TableOptions) -> tuple[str, ...]:
     """The keywords of those that have a value."""
-    values = vars(options) | {"shared": None, **options.shared}
-    return tuple(name for name, value in values.items() if value)
+    return tuple(options.keywords)
 
 
 def read_ramp(
@@ -63,8 +64,8 @@ def read_ramp(
     from simbench.reporting.table import counted
 
     sheet = Sheet(source, MAX_ROWS)
-    values = asking_all_at_once(lambda tried: read_values(sheet, tried), options)
-    rate = values.table.has("rate") and values.table.column("rate", blanks=True).unit
+    values = sheet.read(lambda tried: read_values(sheet, tried), options)
+    rate = values.table.has("rate") and values.table.numbers("rate", blanks=True).unit
     mixes_kinds = rate and values.are_strengths and not rate.kind.startswith(values.unit.kind)
     if thickness and mixes_kinds and not values.table.has("thickness"):
         options = options.with_options({"thickness": micrometres(thickness)})
@@ -78,6 +79,7 @@ def read_ramp(
         what_was_read(log, counted(specimens, "specimen")),
         with_outcomes(log.doubts),
         assumptions(log),
+        log,
     )
 
 

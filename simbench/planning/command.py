@@ -98,7 +98,7 @@ def plan(
     """
     check_jobs(jobs)
     source = sheet_source(scenario)
-    options = table_options(limits, shared={"rate": rate})
+    options = table_options("plan", limits, shared={"rate": rate})
     truth_options = TruthOptions(breakdown, n, n_range)
     plan_limits = given_limits(limits)
     document, notes = read_request(source, truth_options, plan_limits, options, material)

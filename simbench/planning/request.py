@@ -1,7 +1,7 @@
 """The scenario for `plan`: from a file, from a ramp's sheet, or from keywords alone."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from simbench.choices import Blank, Choice, Doubt
@@ -16,6 +16,7 @@ from simbench.jobs.ramp_options import (
     read_ramp,
     with_breakdown,
 )
+from simbench.reading.log import ReadingLog
 from simbench.reading.options import TableOptions
 from simbench.scenario.document import Document
 from simbench.scenario.load import read_scenario
@@ -31,6 +32,7 @@ class InputNotes:
     what_was_read: str = ""  # empty if there is no sheet
     sheet_doubts: Sequence[Doubt] = ()
     assumptions: Sequence[str] = ()
+    log: ReadingLog = field(default_factory=ReadingLog)
     n_doubt: Doubt | None = None  # set if the user gave no guess of n
 
 
@@ -63,7 +65,7 @@ def read_request(
         _refuse_sheet_options(options, material)
     if source is None and not truth_options.breakdown:
         remedy = "Give a scenario, a sheet of ramp strengths, or a ramp's rate, scale and shape"
-        example = Choice("For example", {"breakdown": ["500V/s", "62kV", 12]}, is_guess=True)
+        example = Choice("For example", {"breakdown": ["500V/s", "62kV", 12]}, is_template=True)
         raise InputError("there is nothing to plan from", remedy, choices=[example])
     if from_sheet or source is None:
         document = with_limits(Document({}), limits)
@@ -77,6 +79,7 @@ def read_request(
         notes = InputNotes(
             what_was_read=ramp.what_was_read,
             sheet_doubts=ramp.doubts,
+            log=ramp.log,
             assumptions=[f"The sheet is {ramp.result}.", *ramp.assumptions],
         )
     unnamed = "ramp" if source is None or from_sheet else "scenario"

@@ -12,6 +12,7 @@ from simbench.planning.page import plan_sections
 from simbench.planning.problem import Problem
 from simbench.planning.run_sheet import plan_workbook, printable_run_sheet
 from simbench.planning.trials import Trial, affordable
+from simbench.reporting.reading_log import layout_files, log_keys
 from simbench.reporting.sections import Section
 from simbench.scenario.document import dump
 from simbench.scenario.writing import protocol_keys
@@ -80,10 +81,12 @@ class PlanResult(Result):
             assumed.append(n_doubt.cause)
         names = ("best", "robust", "plans", "what_if", "curve")
         values = {name: getattr(self, name) for name in names}
-        return values | {"doubts": doubts, "assumptions": assumed}
+        read = log_keys(self._problem.notes.log)
+        return values | {"doubts": doubts, "assumptions": assumed, "read": read}
 
     def _data_files(self) -> dict[str, str | bytes]:
         files: dict[str, str | bytes] = {
+            **layout_files(self._problem.notes.log),
             "plans.csv": to_csv(self.plans),
             "what_if.csv": to_csv(self.what_if),
             "curve.csv": to_csv(self.curve),

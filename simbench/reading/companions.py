@@ -1,4 +1,4 @@
-"""Files beside a sheet that belong to it. `simulate` writes them, and `fit` picks them up."""
+"""Files beside a sheet that belong to it, and are picked up with it."""
 
 from pathlib import Path
 
@@ -9,3 +9,7 @@ def readings_beside(data: Path) -> Path:
 
 def protocol_beside(data: Path) -> Path:
     return data.parent / f"{data.stem}.protocol.yaml"
+
+
+def layout_beside(data: Path) -> Path:
+    return data.parent / f"{data.stem}.layout.yaml"

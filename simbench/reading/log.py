@@ -2,12 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from simbench.choices import Doubt
 from simbench.errors import InputError, quoted
-from simbench.reading.options import line_list
+
+if TYPE_CHECKING:
+    from simbench.reading.layout import Layout
 
 CONFIRM = "To confirm this reading"  # labels the choice that only silences a doubt
+IN_DOUBT = "in doubt"
+ALL_FAILED = "No column says who survived, so every specimen counts as failed."
 
 
 @dataclass(frozen=True)
@@ -28,35 +33,24 @@ class NoResults(InputError):
 
 @dataclass
 class ReadingLog:
+    layout: "Layout | None" = None
     # By column: its header, role and unit. An unused one has no role, and then any reason why.
-    columns: dict[int, tuple[str, str, str]] = field(default_factory=dict)
+    columns: dict[str, tuple[str, str, str]] = field(default_factory=dict)
+    explained: dict[str, str] = field(default_factory=dict)  # by unused column, what it holds
     set_aside: dict[str, list[tuple[int, str]]] = field(default_factory=dict)  # why: line, text
     assumptions: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
     awaited: list[Awaited] = field(default_factory=list)
 
-    @property
-    def notes(self) -> str:
-        """All the text that was set aside."""
-        return " ".join(text for rows in self.set_aside.values() for _, text in rows)
-
     def assume(self, sentence: str) -> None:
         if sentence not in self.assumptions:
             self.assumptions.append(sentence)
 
-    def put_aside(self, why: str, line: int, cells: list[str]) -> None:
+    def put_aside(self, why: str, line: int, cells: Sequence[str]) -> None:
         text = " ".join(dict.fromkeys(filter(None, cells)))
         self.set_aside.setdefault(why, []).append((line, text))
 
 
-def lines_text(lines: list[int], most: int = 40) -> str:
-    """Such as `lines 3, 7-9`, cut short after `most` characters."""
-    listed, count = line_list(lines).replace(",", ", "), len(set(lines))
-    if len(listed) > most:
-        listed = f"{listed[:most].rpartition(',')[0]} and more, {count:,} in all"
-    return f"lines {listed}" if count > 1 else f"line {listed}"
-
-
-def names_text(names: list[str], most: int = 8) -> str:
+def names_text(names: Sequence[str], most: int = 8) -> str:
     listed = ", ".join(map(quoted, names[:most]))
     return f"{listed} and {len(names) - most} more" if len(names) > most else listed

@@ -1,24 +1,22 @@
-"""From a file or a DataFrame to a table of data, with an account of all that lies around it."""
+"""A sheet, from its file to its table: by the layout that is given, or else by a guessed one."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from simbench.choices import Blank, Choice
 from simbench.errors import InputError, quoted, suggest
 from simbench.files import BEYOND_CODE_PAGES, OpenedFile, decode, evident_encoding, read_bytes
-from simbench.reading.apply.table import DataTable
-from simbench.reading.columns import (
-    apply_unit_columns,
-    apply_units_in_notes,
-    as_columns,
-    assign_roles,
-    check_named_columns,
-)
+from simbench.reading.apply.arrange import arrange, with_meanings
+from simbench.reading.apply.checks import check_fit, log_the_rest
+from simbench.reading.apply.gather import Misfit, Source, gather
+from simbench.reading.apply.table import Table
+from simbench.reading.companions import layout_beside
+from simbench.reading.edits import check_options, column_edits, unit_edits, with_row_options
 from simbench.reading.formats.grid import (
     SPARE_ROWS,
     Grid,
@@ -30,25 +28,22 @@ from simbench.reading.formats.grid import (
 )
 from simbench.reading.formats.text_files import text_grid
 from simbench.reading.formats.workbooks import OLD_EXCEL, ZIP, workbook_grids
-from simbench.reading.guess.header_rows import (
-    bands_of,
-    below_title,
-    best_header,
-    sideways,
-    split_header,
-)
-from simbench.reading.headings import add_heading_columns
-from simbench.reading.log import NoResults, ReadingLog, names_text
-from simbench.reading.notation.cells import NUMERIC, is_value
-from simbench.reading.notation.headers import SEVERAL_ROLES, Role, Vocabulary
-from simbench.reading.options import Question, TableOptions, guess, line_list, line_set
-from simbench.reading.rows import doubt_concealed, rows_aside
+from simbench.reading.guess.draft import guess
+from simbench.reading.guess.header_rows import best_header
+from simbench.reading.guess.names import Vocabulary
+from simbench.reading.guess.proposal import Proposal
+from simbench.reading.layout import Layout
+from simbench.reading.layout_file import check_roles, load_layout
+from simbench.reading.leftovers.rows import doubt_unseen
+from simbench.reading.log import NoResults, ReadingLog
+from simbench.reading.options import NO_LAYOUT, TableOptions
+from simbench.reading.questions import Question, asking_all_at_once
+from simbench.reading.vocabulary import roles_of
 
 MAX_MEGABYTES = 100
-CODE_PAGES = ("cp1252", "gbk", "cp932", "cp1251")  # those whose header words are known
-OTHER_ENCODING = {"encoding": Blank("NAME")}
-NO_HEADER = "has no header that simbench knows"
+CODE_PAGES = ("cp1252", "gbk", "cp932", "cp1251", "cp949")  # those whose header words are known
 LIMITS_TITLE = "The limits of this test, which advise reads"  # on a run sheet's own tab
+Read = TypeVar("Read")
 
 
 @dataclass
@@ -57,8 +52,13 @@ class Sheet:
 
     source: Any
     most_rows: int
+    first_layout: Layout | None = None  # that it was read by, even if it was then refused
     # By the options that decide them: the worksheet and the encoding.
-    _loaded: dict[tuple[str | None, ...], list[Grid]] = field(default_factory=dict)
+    _loaded: dict[tuple[str | None, ...], tuple[list[Grid], str]] = field(default_factory=dict)
+
+    @staticmethod
+    def of(source: Any, most_rows: int) -> "Sheet":
+        return source if isinstance(source, Sheet) else Sheet(source, most_rows)
 
     @property
     def file(self) -> Path | str:
@@ -69,60 +69,82 @@ class Sheet:
         """Whether it was given as a path, which another command could be given too."""
         return isinstance(self.file, Path)
 
-    @without_garbage_collection()
-    def table(
-        self,
-        roles: Mapping[str, Role],
-        options: TableOptions,
-        unfold: Callable[[DataTable], None] | None = None,
-    ) -> DataTable:
-        """Find the header, give the columns their roles, and set aside the rows that are no data.
+    def read(self, reader: Callable[[TableOptions], Read], options: TableOptions) -> Read:
+        """Call `reader`. A refusal asks all that is open, and says how to see the layout."""
+        try:
+            return asking_all_at_once(reader, options)
+        except InputError as error:
+            is_about_form = isinstance(error, Question | Misfit) or (
+                self.first_layout
+                and error.line == max(self.first_layout.blocks[0].header, default=0)
+            )
+            has_command = any(choice.command for choice in error.choices)
+            if is_about_form and error.file == self.file and not (error.option or has_command):
+                error.choices += self._to_draft(options, isinstance(error, Misfit))
+            raise
 
-        A sheet of specimens needs `unfold`, which splits rows that hold several of them.
-        """
-        of_specimens = unfold is not None
+    def _to_draft(self, options: TableOptions, is_misfit: bool) -> tuple[Choice, ...]:
+        if not isinstance(self.file, Path) or (self.layout_file(options) and not is_misfit):
+            return ()
+        keywords = options.keywords | {"for_": options.command}
+        keywords["save_layout"] = Blank("FILE") if is_misfit else str(layout_beside(self.file))
+        if is_misfit:
+            keywords["layout"] = NO_LAYOUT
+        label = "To draft a new layout" if is_misfit else "To correct its layout instead"
+        return (Choice(label, keywords, command="read", source=self.file),)
+
+    def layout_file(self, options: TableOptions) -> Any:
+        """The layout that the options give, or the one beside the sheet, or None."""
+        if options.layout is not None:
+            return None if str(options.layout) == NO_LAYOUT else options.layout
+        if not isinstance(self.file, Path) or not self.file.name:
+            return None
+        names = layout_beside(self.file), Path(f"{self.file}.layout.yaml")
+        return next((path for path in names if path.is_file()), None)
+
+    @without_garbage_collection()
+    def table(self, kind: str, options: TableOptions, named: Iterable[str] = ()) -> Table:
+        """`kind` is a kind of sheet in the vocabulary, and `named` are further stresses."""
+        roles = roles_of(kind, named)
         if unknown := {*options.columns, *options.units} - roles.keys():
             role = min(unknown)
             raise InputError(f"there is no column role {quoted(role)}", suggest(role, roles))
-        log = ReadingLog()
-        vocabulary = Vocabulary(roles, options.columns)
-        grid, at = self._choose_grid(
-            self._grids(vocabulary, options), vocabulary, of_specimens, log
-        )
-        log.assumptions += grid.assumptions
-        line = grid.rows[at][0]
-        above, header, below = split_header(grid, at, vocabulary)
-        rows = PackedRows.of(below)
-        self._refuse_numbers_above(above, len(header), line_set(options.skip))
-        if grid.delimiter in (",", " "):
-            self._refuse_shifted_cells(rows, len(header), line_set(options.skip))
-        lines, columns = rows.line_numbers(), as_columns(header, rows)
-        table = DataTable(self.file, line, *columns, lines, roles, options, grid.delimiter, log)
-        table.bands = bands_of(grid, at, header)
-        assign_roles(table)
-        if aside := rows_aside(table, above, of_specimens):
-            if of_specimens:
-                add_heading_columns(table, above, aside)
-            table.cells_aside = {table.lines[row]: table.row(row) for row in sorted(aside)}
-            table.keep_rows([row for row in range(len(table)) if row not in aside])
-            assign_roles(table)
-        if not len(table):
-            raise NoResults("has a header but no rows", "Add the data below it", self.file, line)
-        doubt_concealed(table, grid.concealed)
-        apply_unit_columns(table)
-        apply_units_in_notes(table)
-        if unfold:
-            unfold(table)
-        if len(table) > self.most_rows + SPARE_ROWS:
+        vocabulary, log = Vocabulary(roles, options.columns), ReadingLog()
+        proposals: list[Proposal] = []
+        if (given := self.layout_file(options)) is not None:
+            layout, document = load_layout(given)
+            check_roles(layout, document, roles)
+            source = Source(self.file, self._grids_for(layout, options, vocabulary), roles, options)
+            layout, gathered = _edited(layout, source)
+            name = quoted(document.file.name) if document.file else "that was given"
+            log.assume(f"The sheet is read by the layout {name}.")
+        else:
+            grids, code_page = self._grids(options.sheet, options.encoding, vocabulary)
+            source = Source(self.file, self._with_data(grids), roles, options)
+            layout, gathered, proposals = guess(source, kind)
+            layout = layout.changed(command=options.command, encoding=layout.encoding or code_page)
+        self.first_layout = self.first_layout or layout
+        for refusal in (each.refusal for each in proposals if each.refusal):
+            raise refusal
+        table = replace(arrange(gathered, layout), log=log)
+        log.layout = layout
+        check_fit(table)
+        check_options(table, options)
+        if kind != "scan" and len(table) > self.most_rows + SPARE_ROWS:
             raise too_long(self.file, self.most_rows)
-        check_named_columns(table)
+        for proposal in proposals:
+            if proposal.evidence:
+                log.assume(proposal.evidence)
+            log.doubts += [proposal.doubt] if proposal.doubt else []
+        log_the_rest(table)
+        doubt_unseen(table)
         return table
 
     def limits(self, options: TableOptions) -> Rows:
         """The rows of a run sheet's tab of limits. Any other sheet has none."""
         if not self._content.startswith((OLD_EXCEL, ZIP)):
             return []
-        grids = self._grids(Vocabulary({}, {}), replace(options, sheet=None))
+        grids = self._grids(None, options.encoding, Vocabulary({}, {}))[0]
         return next((grid.rows[1:] for grid in grids if grid.rows and _holds_limits(grid)), [])
 
     @cached_property
@@ -134,102 +156,81 @@ class Sheet:
             return read_bytes(Path(self.source), MAX_MEGABYTES)
         return b""
 
-    def _grids(self, vocabulary: Vocabulary, options: TableOptions) -> list[Grid]:
-        key = options.sheet, options.encoding
-        if key in self._loaded:
-            return self._loaded[key]
-        if not isinstance(self.source, str | Path | OpenedFile):
-            grids = [frame_grid(self.source, self.most_rows)]
-        elif self._content.startswith((OLD_EXCEL, ZIP)):
-            grids = workbook_grids(self._content, self.file, options.sheet, self.most_rows)
-        else:
-            is_decoded = isinstance(self.source, OpenedFile) and self.source.is_text
-            grids = [self._text_grid(vocabulary, "utf-8" if is_decoded else options.encoding)]
-        return self._loaded.setdefault(key, grids)
+    def _with_data(self, grids: list[Grid]) -> list[Grid]:
+        if grids := [grid for grid in grids if grid.rows and not _holds_limits(grid)]:
+            return grids
+        raise NoResults("is empty", "Save the data into it", self.file)
 
-    def _text_grid(self, vocabulary: Vocabulary, encoding: str | None) -> Grid:
+    def _grids_for(self, layout: Layout, options: TableOptions, words: Vocabulary) -> list[Grid]:
+        """The worksheets that a layout needs. A hidden one is read if it is named."""
+        encoding = options.encoding
+        if layout.encoding and not (encoding or evident_encoding(self._content)):
+            encoding = layout.encoding
+        names = {options.sheet} if options.sheet else {block.sheet for block in layout.blocks}
+        is_alone = len(names) == 1 and (options.sheet or not layout.relies_on)
+        grids = self._grids(min(names) or None if is_alone else None, encoding, words)[0]
+        if grids and grids[0].sheet is not None:
+            for name in sorted(names - {"", *(grid.sheet for grid in grids)}):
+                grids = grids + self._grids(name, encoding, words)[0]
+        return self._with_data(grids)
+
+    def _grids(
+        self, sheet: str | None, encoding: str | None, vocabulary: Vocabulary
+    ) -> tuple[list[Grid], str]:
+        """The grids, and the code page if that had to be guessed."""
+        if (sheet, encoding) not in self._loaded:
+            code_page = ""
+            if not isinstance(self.source, str | Path | OpenedFile):
+                grids = [frame_grid(self.source, self.most_rows)]
+            elif self._content.startswith((OLD_EXCEL, ZIP)):
+                grids = workbook_grids(self._content, self.file, sheet, self.most_rows)
+            else:
+                is_decoded = isinstance(self.source, OpenedFile) and self.source.is_text
+                grid, code_page = self._text_grid(vocabulary, "utf-8" if is_decoded else encoding)
+                grids = [grid]
+            grids = [replace(grid, rows=PackedRows.of(grid.rows)) for grid in grids]
+            self._loaded[sheet, encoding] = grids, code_page
+        return self._loaded[sheet, encoding]
+
+    def _text_grid(self, vocabulary: Vocabulary, encoding: str | None) -> tuple[Grid, str]:
         """A file that is not Unicode is read in the code page that gives the best header."""
         content, file = self._content, self.file
         if encoding := encoding or evident_encoding(content):
-            return text_grid(decode(content, file, encoding), file, self.most_rows)
-        scores = {}
+            return text_grid(decode(content, file, encoding), file, self.most_rows), ""
+        scores, vocabularies = {}, (vocabulary, Vocabulary(roles_of("specimens"), {}))
         for page in CODE_PAGES:
             with suppress(InputError):
                 head = decode(content[:20_000].rpartition(b"\n")[0] or content, file, page)
-                scores[page] = best_header(text_grid(head, file, self.most_rows), vocabulary)[0]
+                rows = text_grid(head, file, self.most_rows).rows
+                scores[page] = max(best_header(rows, words)[0] for words in vocabularies)
         best = max(scores, key=scores.__getitem__, default=CODE_PAGES[0])
         text = decode(content, file, None if best == CODE_PAGES[0] else best)
         grid = text_grid(text, file, self.most_rows)
         if not re.search(BEYOND_CODE_PAGES, text):
-            return grid
-        other_page = Choice("If names look wrong", OTHER_ENCODING)
+            return grid, ""
+        other_page = Choice("If names look wrong", {"encoding": Blank("NAME")})
         sentence = f"The file is not Unicode, and is read as {best}. {other_page}"
-        return replace(grid, assumptions=(sentence,))
+        return replace(grid, assumptions=(sentence,)), "" if "\ufffd" in text else best
 
-    def _choose_grid(
-        self, grids: list[Grid], vocabulary: Vocabulary, specimens: bool, log: ReadingLog
-    ) -> tuple[Grid, int]:
-        """The grid that holds the data, and the index of its header."""
-        grids = [grid for grid in grids if grid.rows and not _holds_limits(grid)]
-        if not grids:
-            raise NoResults("is empty", "Save the data into it", self.file)
-        if specimens:
-            grids = [sideways(grid, vocabulary) or grid for grid in grids]
-        scored = [(grid, *best_header(grid, vocabulary)) for grid in grids]
-        with_header = [(grid, at) for grid, score, at in scored if score > 0]
-        with_data = [
-            (grid, at)
-            for grid, score, at in scored
-            if score > SEVERAL_ROLES and _has_numbers(grid.rows[at + 1 :])
-        ]
-        candidates = with_data or with_header or [(grids[0], self._row_of_names(grids))]
-        if len(candidates) > 1:
-            names = ", ".join(str(grid.sheet) for grid, _ in candidates)
-            longest = max((grid for grid, _ in candidates), key=lambda grid: len(grid.rows))
-            raise Question(
-                f"has data on several sheets: {names}",
-                "Choose one. If they are parts of one test, put them on one sheet",
-                self.file,
-                choices=[guess({"sheet": str(longest.sheet)})],
-            )
-        chosen, at = candidates[0]
-        if others := [str(grid.sheet) for grid in grids if grid is not chosen]:
-            log.assume(f"Sheet {quoted(chosen.sheet)} is read, and not {names_text(others)}.")
-        return chosen, below_title(chosen, at)
 
-    def _row_of_names(self, grids: list[Grid]) -> int:
-        """The index of the row above the first numbers. It is the header if no role is known."""
-        rows = grids[0].rows[:100]
-        least = min(2, max(len(cells) for _, cells in rows))
-        data = (k for k, (_, cells) in enumerate(rows) if sum(map(is_value, cells)) >= least)
-        at = next(data, 0) - 1
-        if at < 0 or len(grids) > 1 or sum(map(bool, rows[at][1])) < least:
-            remedy = "Put a row of names above the columns, such as time (h) and voltage (kV)"
-            choices = []
-            if grids[0].assumptions:  # such as its code page
-                choices.append(Choice("If it is in another encoding", OTHER_ENCODING))
-            raise InputError(NO_HEADER, remedy, self.file, 1, choices=choices)
-        return at
-
-    def _refuse_numbers_above(self, above: Rows, width: int, skip: set[int]) -> None:
-        for line, cells in above:
-            numbers = sum(bool(re.fullmatch(r"[-+\d.,]+", cell)) for cell in cells)
-            labelled = re.match(r"[^\W\d]{3}\D*$", cells[0]) and not re.search(r"\d", cells[0])
-            if numbers >= max(2, width - 1) and not labelled and line not in skip:
-                remedy = "If they are data, move the header up. If not, skip them"
-                skip_them = guess({"skip": [line_list(range(line, above[-1][0] + 1))]})
-                cause = "has numbers above its header"
-                raise Question(cause, remedy, self.file, line, choices=[skip_them])
-
-    def _refuse_shifted_cells(self, rows: PackedRows, width: int, skip: set[int]) -> None:
-        """Between commas or spaces, a cell too many shifts the others: 120,5 or `no 3`."""
-        for line, cells in rows.wider_than(width):
-            extra = cells[width]
-            is_data = NUMERIC.match(extra) or re.fullmatch(r"(?i)yes|no|[ynfsc]", extra)
-            is_read = line not in skip and cells[0][:1] != "#"
-            if is_data and is_read and _has_numbers([(line, cells)], 2):
-                remedy = "Head every column; with decimal commas, separate the cells by semicolons"
-                raise InputError("has more cells than the header", remedy, self.file, line)
+def _edited(layout: Layout, source: Source) -> tuple[Layout, Table]:
+    """A given layout with the options worked in, and the table that it gathers."""
+    options = source.options
+    if source.grids[0].sheet is None or options.sheet:
+        chosen = [block for block in layout.blocks if block.sheet == options.sheet]
+        names = {block.sheet for block in layout.blocks}
+        if chosen or len(names) == 1:
+            blocks = [block.changed(sheet=options.sheet or "") for block in chosen or layout.blocks]
+            layout = layout.changed(blocks=blocks)
+    layout = with_row_options(layout, source)
+    gathered = gather(source, layout)
+    for edits in (column_edits, unit_edits):
+        table = with_meanings(gathered, layout)
+        changes = edits(table, options)
+        as_they_are = {each.key: each.meaning for each in table.columns if each.key in changes}
+        layout = table.layout.changed(columns=table.layout.columns | as_they_are)
+        layout = layout.with_meanings(changes)
+    return layout, gathered
 
 
 def source_name(source: Any) -> Path | str:
@@ -237,10 +238,6 @@ def source_name(source: Any) -> Path | str:
     if isinstance(source, OpenedFile):
         return source.name
     return Path(source) if isinstance(source, str | Path) else "the data"
-
-
-def _has_numbers(rows: Rows, least: int = 1) -> bool:
-    return any(sum(bool(NUMERIC.match(cell)) for cell in cells) >= least for _, cells in rows[:5])
 
 
 def _holds_limits(grid: Grid) -> bool:

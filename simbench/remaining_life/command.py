@@ -116,7 +116,7 @@ def life(
     outlier_share = share_option(clean, "clean") if clean else None
     smoothing_width = positive_option(smooth, "smooth", "time") if smooth else None
     source = sheet_source(record)
-    options = table_options(sheet_options, dates=dates, missing=as_texts(missing))
+    options = table_options("life", sheet_options, dates=dates, missing=as_texts(missing))
 
     with start_job("life", out, [source, model], progress, cancel) as job:
 

@@ -11,7 +11,7 @@ from simbench.jobs.result import Result
 from simbench.remaining_life.answer import life_answer, remarks
 from simbench.remaining_life.findings import Findings
 from simbench.remaining_life.page import life_sections
-from simbench.reporting.reading_log import sheet_keys
+from simbench.reporting.reading_log import layout_files, sheet_keys
 from simbench.reporting.sections import Section
 from simbench.store.csv_files import to_csv
 
@@ -54,4 +54,5 @@ class LifeResult(Result):
         rows = np.unique(np.linspace(0, time.size - 1, MOST_WRITTEN).astype(int))
         damage = {f"damage, {stage.name}": stage.damage[rows] for stage in self._findings.stages}
         table = pd.DataFrame({"time (s)": time[rows], **damage})
-        return {"life.json": self._json(), "damage.csv": to_csv(table)}
+        layout = layout_files(self._findings.record.log)
+        return {"life.json": self._json(), "damage.csv": to_csv(table), **layout}

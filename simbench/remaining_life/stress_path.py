@@ -34,7 +34,7 @@ def refuse_unused_temperature(
         raise InputError(cause, remedy, option="service")
     if is_recorded:
         headers = [name for name, role, _ in record.log.columns.values() if role == TEMPERATURE]
-        choice = Choice("To leave it out", {"ignore": headers}, is_guess=True)
+        choice = Choice("To leave it out", {"ignore": headers})
         raise InputError(cause, remedy, file, choices=[choice])
 
 

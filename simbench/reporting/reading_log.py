@@ -6,10 +6,10 @@ from typing import Any
 
 from simbench.choices import Blank, Choice, Doubt, Options
 from simbench.errors import InputError, note, quoted
-from simbench.reading.log import CONFIRM, ReadingLog, lines_text, names_text
-from simbench.reading.rows import COMMENTED
-from simbench.reading.summary_rows import TOTALS
-from simbench.reading.targets.specimens import ALL_FAILED
+from simbench.reading.apply.checks import REASONS
+from simbench.reading.layout_file import keys_of, layout_text
+from simbench.reading.lines import lines_text
+from simbench.reading.log import ALL_FAILED, CONFIRM, IN_DOUBT, ReadingLog, names_text
 from simbench.reporting.table import Table, counted
 
 MOST_COLUMNS = 30
@@ -27,10 +27,7 @@ def with_outcomes(doubts: Iterable[Doubt], reread: Reread | None = None) -> list
                     choice = replace(choice, outcome=reread(choice.options))
                 except InputError:
                     choice = replace(choice, outcome="the sheet cannot be read")
-            if "survived" not in choice.options:
-                yield choice
-            elif choice.outcome:  # no public option makes a row a survivor: that takes an edit
-                yield replace(choice, options={})
+            yield choice
 
     return [replace(doubt, choices=list(tried(doubt.choices))) for doubt in doubts]
 
@@ -38,14 +35,13 @@ def with_outcomes(doubts: Iterable[Doubt], reread: Reread | None = None) -> list
 def _is_other_reading(choice: Choice) -> bool:
     """Whether it gives one other result. `by` gives several, and a Blank gives none."""
     has_blank = any(isinstance(value, Blank) for value in choice.options.values())
-    return choice.label != CONFIRM and "by" not in choice.options and not has_blank
+    is_this_command = not choice.command and choice.label != CONFIRM
+    return is_this_command and "by" not in choice.options and not has_blank
 
 
 def _unexplained_columns(log: ReadingLog) -> list[str]:
     """Unused columns, apart from those that are known to hold such things as dates or remarks."""
-    return [
-        name for name, role, why in log.columns.values() if not role and why in ("", "in doubt")
-    ]
+    return [name for name, role, why in log.columns.values() if not role and why in ("", IN_DOUBT)]
 
 
 def what_was_read(log: ReadingLog, read: str) -> str:
@@ -65,7 +61,7 @@ def assumptions(log: ReadingLog) -> list[str]:
             example = f"{where}, …" if len(rows) > 1 else where
             where = f"{lines_text(lines)} ({example})"
         sentences.append(f"Set aside as {why}: {where}.")
-        if why in (TOTALS, COMMENTED):
+        if why in (REASONS["summary"], REASONS["comment"]):
             sentences[-1] += f" {Choice('To count such a row', {'keep': Blank('LINE')})}"
     if unused := [name for name, role, _ in log.columns.values() if not role]:
         sentences.append(f"Columns not used: {names_text(unused)}.")
@@ -74,7 +70,7 @@ def assumptions(log: ReadingLog) -> list[str]:
 
 def columns_table(log: ReadingLog, title: str = "Columns as read", name: str = "columns") -> Table:
     rows = []
-    for _, (header, role, unit_or_reason) in sorted(log.columns.items()):
+    for header, role, unit_or_reason in log.columns.values():
         if role:
             rows.append([header, role.replace("_", " "), unit_or_reason])
         else:
@@ -84,11 +80,12 @@ def columns_table(log: ReadingLog, title: str = "Columns as read", name: str = "
 
 
 def log_keys(log: ReadingLog) -> dict[str, Any]:
-    """The JSON's `read`: each column's role and unit, and each row that was set aside."""
+    """The JSON's `read`: the layout, each column's role and unit, and each row that was set aside."""
     return {
+        "layout": keys_of(log.layout) if log.layout else None,
         "columns": [
             {"header": header, "role": role or None, "unit": (unit or None) if role else None}
-            for _, (header, role, unit) in sorted(log.columns.items())
+            for header, role, unit in log.columns.values()
         ],
         "set_aside": [
             {"line": line, "reason": why, "text": text}
@@ -96,6 +93,11 @@ def log_keys(log: ReadingLog) -> dict[str, Any]:
             for line, text in rows
         ],
     }
+
+
+def layout_files(log: ReadingLog, name: str = "layout.yaml") -> dict[str, str]:
+    """For a result's folder: the layout that its sheet was read by."""
+    return {name: layout_text(log.layout)} if log.layout else {}
 
 
 def sheet_keys(log: ReadingLog, doubts: Iterable[Doubt]) -> dict[str, Any]:

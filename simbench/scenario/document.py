@@ -48,7 +48,8 @@ class Document:
         )
 
 
-def read(source: Source) -> Document:
+def read(source: Source, as_text: bool = False) -> Document:
+    """With `as_text`, no value is taken for a number, and an empty file is no error."""
     if isinstance(source, Mapping):
         try:
             data = json.loads(json.dumps(dict(source), default=lambda value: value.tolist()))
@@ -64,7 +65,7 @@ def read(source: Source) -> Document:
     text = re.sub(r"(?<=\S)[ \t]*\t[ \t]*|^[ \t]+$", " ", text, flags=re.MULTILINE)
     try:
         stream = iter(YAML(typ="safe", pure=True).parse(text))
-        data, lines = _Reader(stream).document()
+        data, lines = _Reader(stream, as_text).document()
     except InputError as error:
         raise error.at(path, error.line) from None
     except (YAMLError, AssertionError) as error:
@@ -78,6 +79,8 @@ def read(source: Source) -> Document:
         line = mark.line + 1 if mark else None
         raise InputError(f"is not valid YAML: {problem}", remedy, path, line) from None
     if not isinstance(data, dict):
+        if as_text:
+            return Document({}, path)
         example = Choice("To copy one", command="examples", source="minimal")
         raise InputError("holds no scenario", file=path, line=1, choices=[example])
     return Document(data, path, lines)
@@ -86,8 +89,9 @@ def read(source: Source) -> Document:
 class _Reader:
     """Builds values from parser events, so that the limits apply before anything can grow."""
 
-    def __init__(self, stream: Iterator[Any]) -> None:
+    def __init__(self, stream: Iterator[Any], as_text: bool) -> None:
         self.stream = stream
+        self.as_text = as_text
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.lines: dict[Key, int] = {}
         self.values = self.aliases = 0
@@ -113,7 +117,7 @@ class _Reader:
         if event.tag and not re.search(r":(str|int|float|map|seq)$", str(event.tag)):
             raise _at(event, f"the tag {quoted(event.tag)} is not allowed", "Remove it")
         if isinstance(event, events.ScalarEvent):
-            result = event.value if event.style else _scalar(event.value)
+            result = event.value if event.style or self.as_text else _scalar(event.value)
         elif isinstance(event, events.MappingStartEvent):
             result = self.mapping(key)
         else:

@@ -131,7 +131,7 @@ def run(
             source,
             MaterialOptions(breakdown, ramp, rate, material, life, at, shape, activation_energy),
             ComparisonOptions(n, n_range, rivals, shortest_life, reported),
-            table_options(sheet_options),
+            table_options("run", sheet_options),
         )
         with blaming_options(request.keywords_by_key):
             document, spec = load_scenario(request.document, replicates=replicates, seed=seed)

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 from simbench.choices import Blank, Choice, Doubt
 from simbench.errors import InputError, quoted
 from simbench.jobs.ramp_options import RampSheet, read_ramp, with_breakdown
-from simbench.reading.options import Question, TableOptions
+from simbench.reading.log import ReadingLog
+from simbench.reading.options import TableOptions
+from simbench.reading.questions import Question
 from simbench.store.moves import is_one_of
 from simbench.units import (
     RATE,
@@ -69,6 +71,7 @@ class Material:
     thickness: float | None = None
     doubts: list[Doubt] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    log: ReadingLog = field(default_factory=ReadingLog)  # of a ramp's sheet
 
 
 def material_for(sheet: "ProtocolSheet", options: MaterialOptions) -> Material:
@@ -159,7 +162,7 @@ def _take_ramp(
     if thickness is None and len(thicknesses) == 1:
         thickness = thicknesses[0]
     ramp = _read_second_sheet(options, sheet.table.options, thickness)
-    material.truth = {"breakdown": ramp.truth["breakdown"]}
+    material.truth, material.log = {"breakdown": ramp.truth["breakdown"]}, ramp.log
     material.notes += [f"The material is {ramp.result}. {ramp.what_was_read}", *ramp.assumptions]
     # The doubts' own choices would change the reading of the protocols, and not of this sheet.
     material.doubts += [
@@ -184,7 +187,7 @@ def _read_second_sheet(
     options: MaterialOptions, sheet_options: TableOptions, thickness: float | None
 ) -> RampSheet:
     shared = {"rate": options.rate} if options.rate else {}
-    ramp_options = replace(sheet_options.for_another_file(), shared=shared)
+    ramp_options = replace(sheet_options.for_another_file(), shared=shared, command="plan")
     try:
         return read_ramp(options.ramp, ramp_options, options.material, thickness)
     except InputError as error:

@@ -16,7 +16,7 @@ from simbench.jobs.ramp_options import (
     middle_of,
     with_breakdown,
 )
-from simbench.reading.options import TableOptions, asking_all_at_once
+from simbench.reading.options import TableOptions
 from simbench.scenario.document import Document
 from simbench.scenario.load import read_scenario
 from simbench.simulation.input_notes import InputNotes
@@ -145,11 +145,16 @@ def _from_sheet(
 ) -> RunRequest:
     from simbench.reading.sheet import Sheet
     from simbench.reading.targets.protocol_sheet import MOST_ROWS, read_protocols
-    from simbench.reporting.reading_log import assumptions, what_was_read, with_outcomes
+    from simbench.reporting.reading_log import (
+        assumptions,
+        layout_files,
+        what_was_read,
+        with_outcomes,
+    )
     from simbench.reporting.table import counted
 
     cells = Sheet(source, MOST_ROWS)
-    sheet = asking_all_at_once(lambda tried: read_protocols(cells, tried), options)
+    sheet = cells.read(lambda tried: read_protocols(cells, tried), options)
     material = material_for(sheet, material_options)
     n, n_notes = _n_and_its_note(comparison)
     lowest, highest = GUESSED_RANGE if comparison.n is None else _range_about(n)
@@ -168,6 +173,7 @@ def _from_sheet(
         [*with_outcomes(log.doubts), *material.doubts],
         [*n_notes, what_was_read(log, read), *material.notes, *assumptions(log)],
         file_stem(source) or "protocols",
+        layout_files(log) | layout_files(material.log, "ramp_layout.yaml"),
     )
     document = _sheet_document(sheet, _plain(keys))
     return RunRequest(document, notes, keywords | material_options.keywords_by_key)
@@ -185,7 +191,7 @@ def _sheet_document(sheet: "ProtocolSheet", keys: dict[str, Any]) -> SheetDocume
         lines.setdefault(("protocols", protocol), line)
         lines["protocols", protocol, group] = line
     table = sheet.table
-    headers = {role: table.header_of(role) for role in table.places}
+    headers = {role: table[role].name for role in table.by_role}
     return SheetDocument(keys | {"protocols": protocols}, None, lines, table.file, headers)
 
 

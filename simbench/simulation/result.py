@@ -130,6 +130,7 @@ class RunResult(Result):
         about = {key: self.manifest[key] for key in ("name", "seed", "replicates")}
         tables = {name: getattr(self, name) for name in ("summary", "protocols", "comparisons")}
         best = recommended(self._run)
+        about["layouts"] = self._layouts
         rivals = {
             "rivals": self.rivals,
             "recommended": best and {"protocol": best.protocol, "estimator": best.estimator},
@@ -138,11 +139,15 @@ class RunResult(Result):
         }
         return about | tables | rivals
 
+    @property
+    def _layouts(self) -> dict[str, str]:
+        return dict(self.manifest.get("input", {}).get("layouts", {}))
+
     def _data_files(self) -> dict[str, bytes]:
         self._check_not_replaced()
         paths = {
             name: self._path_of(name)
-            for name in (*FILES["run"], *filter(self._has, FURTHER_TABLES))
+            for name in (*FILES["run"], *filter(self._has, (*FURTHER_TABLES, *self._layouts)))
         }
         for path in paths.values():
             if not path.is_file():

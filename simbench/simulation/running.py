@@ -58,6 +58,7 @@ def carry_out(
     manifest = study.manifest(output, further.simulated)
     output.write({f"{name}.csv": to_csv(table) for name, table in tables.items()})
     output.write({"scenario.yaml": dump(manifest["scenario"], "The scenario as it was run.")})
+    output.write(study.input_notes.layouts)
     renamed = {"scenario.yaml": output.name_for("scenario.yaml")}
     result = RunResult(output.folder, manifest | {"renamed": renamed}, output.draft)
     if report:

@@ -98,7 +98,7 @@ def _pooled(logs: dict[str, ReadingLog]) -> ReadingLog:
     """The columns and the set-aside rows of all the scans, to be counted together."""
     pooled = ReadingLog()
     for log in logs.values():
-        pooled.columns |= dict(enumerate(log.columns.values(), len(pooled.columns)))
+        pooled.columns |= {f"{len(pooled.columns)} {key}": c for key, c in log.columns.items()}
         for why, rows in log.set_aside.items():
             pooled.set_aside.setdefault(why, []).extend(rows)
     return pooled

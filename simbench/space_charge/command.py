@@ -109,7 +109,7 @@ def pea(
     if not curve and training is None:
         curve = MA_CURVE
     training = sheet_source(training)
-    options = table_options(sheet_options)
+    options = table_options("pea", sheet_options)
 
     with start_job("pea", out, [*sources.values(), training], progress, cancel) as job:
         job.monitor.begin("reading", len(sources))

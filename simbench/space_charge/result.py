@@ -7,7 +7,7 @@ import pandas as pd
 
 from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
-from simbench.reporting.reading_log import assumptions, log_keys, with_outcomes
+from simbench.reporting.reading_log import assumptions, layout_files, log_keys, with_outcomes
 from simbench.reporting.sections import Section
 from simbench.space_charge.answer import pea_answer, warnings_about
 from simbench.space_charge.field import Scan
@@ -53,7 +53,10 @@ class PeaResult(Result):
         }
 
     def _data_files(self) -> dict[str, str]:
-        return {
+        layouts: dict[str, str] = {}
+        for k, log in enumerate(self._findings.logs.values(), 1):
+            layouts |= layout_files(log, "layout.yaml" if k == 1 else f"layout_{k}.yaml")
+        return layouts | {
             "readings.csv": to_csv(pd.concat(map(_readings, self.scans))),
             "field.csv": to_csv(pd.concat(map(_fields, self.scans))),
             "parameters.csv": to_csv(self.parameters.rename(columns=HEADERS)),

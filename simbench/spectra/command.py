@@ -49,7 +49,7 @@ def loss(
     2.38
     """
     spectra = sheet_source(spectra)
-    options = table_options(sheet_options, by=by)
+    options = table_options("loss", sheet_options, by=by)
     if len(options.by) > 1:
         remedy = "Name each spectrum's material in one column"
         raise InputError("takes one column here", remedy, option="by")

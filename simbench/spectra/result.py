@@ -8,7 +8,7 @@ from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading.log import ReadingLog
-from simbench.reporting.reading_log import sheet_keys, with_outcomes
+from simbench.reporting.reading_log import layout_files, sheet_keys, with_outcomes
 from simbench.reporting.sections import Section
 from simbench.spectra.page import loss_answer, loss_sections
 from simbench.spectra.tangent import at_frequencies, chosen_frequencies
@@ -49,4 +49,5 @@ class LossResult(Result):
         rows = self.spectra[list(HEADERS)].copy()
         rows[TEMPERATURE] = (rows[TEMPERATURE] - ZERO_CELSIUS).round(6)
         filled = rows.loc[:, (rows.notna() & (rows != "")).any()]
-        return {"loss.json": self._json(), "loss.csv": to_csv(filled.rename(columns=HEADERS))}
+        table = to_csv(filled.rename(columns=HEADERS))
+        return {"loss.json": self._json(), "loss.csv": table, **layout_files(self._log)}

@@ -6,7 +6,8 @@ import pandas as pd
 from simbench.choices import Choice, Doubt
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading.log import ReadingLog, lines_text
+from simbench.reading.lines import lines_text
+from simbench.reading.log import ReadingLog
 from simbench.reading.targets.spectra import Spectra
 
 EPSILON_0 = 8.8541878128e-12  # F/m

@@ -11,7 +11,7 @@ from simbench.jobs.job import start_job
 from simbench.jobs.options import SheetOptions, SheetSource, public, sheet_source, table_options
 from simbench.jobs.progress import CancelEvent, ProgressOption
 from simbench.model.names import LEVEL
-from simbench.reading.options import Texts, asking_all_at_once
+from simbench.reading.options import Texts
 from simbench.scenario.options import Number, confidence_option, percentile_options
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ def weibull(
     out: str | Path | None = None,
     dates: str | None = None,
     frequency: str | None = None,
+    survived: Texts | None = None,
     progress: ProgressOption = False,
     cancel: CancelEvent | None = None,
     **sheet_options: Unpack[SheetOptions],
@@ -71,6 +72,7 @@ def weibull(
     {dates}
     frequency : str, optional
         The frequency of the test, such as "50 Hz", which turns counts of cycles into times.
+    {survived}
     {progress}
     {sheet_options}
 
@@ -111,11 +113,13 @@ def weibull(
 
     data = sheet_source(data)
     shared = {"rate": rate, "frequency": frequency}
-    options = table_options(sheet_options, by=by, shared=shared, dates=dates)
+    options = table_options(
+        "weibull", sheet_options, by=by, survived=survived, shared=shared, dates=dates
+    )
     with start_job("weibull", out, [data], progress, cancel) as job:
         job.monitor.begin("reading")
         sheet = Sheet(data, MAX_ROWS)
-        values = asking_all_at_once(partial(read_values, sheet), options)
+        values = sheet.read(partial(read_values, sheet), options)
         note_omissions(values.table.log, sheet.file)
         name = Path(str(sheet.file)).name
 

@@ -52,7 +52,7 @@ class Findings:
         sample = measured.sample
         in_group = sample.group == list(self.estimates).index(name)
         record = np.where(sample.failed[0] & in_group, sample.time[0], np.inf).argmin()
-        return sample.time[0, record], self.values.table.lines[measured.rows[record]]
+        return sample.time[0, record], int(self.values.table.lines[measured.rows[record]])
 
 
 def analyse(

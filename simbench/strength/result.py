@@ -7,7 +7,7 @@ import pandas as pd
 from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
 from simbench.reporting.json_values import with_open_ends
-from simbench.reporting.reading_log import sheet_keys
+from simbench.reporting.reading_log import layout_files, sheet_keys
 from simbench.reporting.sections import Section
 from simbench.store.csv_files import to_csv
 from simbench.strength.answer import weibull_answer
@@ -51,4 +51,5 @@ class WeibullResult(Result):
 
     def _data_files(self) -> dict[str, str]:
         groups = self.groups.assign(unit=self._unit).reset_index()
-        return {"weibull.json": self._json(), "groups.csv": to_csv(groups)}
+        layout = layout_files(self._findings.values.table.log)
+        return {"weibull.json": self._json(), "groups.csv": to_csv(groups), **layout}

@@ -11,7 +11,13 @@ import simbench
 from simbench.cli.arguments import COMMANDS
 from tests.helpers import DATA, SCENARIOS, keys_of, write
 
-RENAMED = {"column": "columns", "unit": "units", "term": "terms", "no_report": "report"}
+RENAMED = {
+    "for": "for_",
+    "column": "columns",
+    "unit": "units",
+    "term": "terms",
+    "no_report": "report",
+}
 OF_THE_RESULT = {"json", "details", "figure_data"}
 
 

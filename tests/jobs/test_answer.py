@@ -92,7 +92,7 @@ def test_a_refusal_is_data_that_survives_the_way_from_a_worker():
 def test_a_refusal_keeps_the_released_flags_and_command(tmp_path):
     with pytest.raises(simbench.InputError) as refusal:
         simbench.weibull({"Breakdown voltage": [41, 45, 39, 47]})
-    assert refusal.value.flags == ["--unit", "stress=kV"]
+    assert refusal.value.flags == ["--unit", "stress=UNIT"]
     assert "--" not in str(refusal.value)
     (tmp_path / "ramp.csv").write_text("Breakdown voltage (kV)\n41\n45\n39\n47\n")
     with pytest.raises(simbench.InputError) as refusal:

@@ -68,7 +68,7 @@ def filled(value, blanks):
 
 
 @pytest.mark.parametrize(
-    ("job", "header", "rows", "guessed"),
+    ("job", "header", "rows", "answer"),
     [
         ("fit", "Voltage,Time", HELD, {"units": {"stress": "kV", "time": "h"}}),
         ("fit", "Voltage (kV),Time (furlongs)", HELD, {"units": {"time": "h"}}),
@@ -101,27 +101,30 @@ def filled(value, blanks):
         ("pea", "x (um),400 s,600 s,900 s", SCAN, {"units": {"charge": "C/m3"}}),
     ],
 )
-def test_every_answer_to_a_question_works(job, header, rows, guessed):
+def test_a_question_is_answered_by_a_choice_or_by_filling_in_its_blanks(job, header, rows, answer):
     error = refusal_of(job, file := sheet(header, rows))
-    assert [choice.options for choice in error.choices if choice.is_guess] == [guessed]
     assert (error.file, bool(error.line)) == (file, True)
     assert "--" not in str(error)
-    for choice in error.choices:
-        spelled = ", ".join(f"{keyword}={value!r}" for keyword, value in choice.options.items())
-        assert str(error).count(spelled) == 1
-        call(job, file, **choice.options)
+    call(job, file, **answer)
+    choices = [choice for choice in error.choices if not choice.command]
+    for choice in choices:
+        if not choice.is_template:
+            call(job, file, **choice.options)
+            continue
+        assert shape_of(choice.options) == shape_of(answer)
+        with pytest.raises(InputError):  # it holds no guess, so it cannot run as it is
+            call(job, file, **choice.options)
+    assert any(choice.is_template or choice.options == answer for choice in choices)
 
 
-@pytest.mark.parametrize(
-    ("job", "name", "guessed"),
-    [
-        ("life", SHEETS / "life_minus_999.csv", {"missing": ["-999"]}),
-        ("fit", SHEETS / "wide_columns.csv", {"units": {"time": "h"}}),
-    ],
-)
-def test_the_guess_for_a_laboratorys_sheet_works(job, name, guessed):
-    assert [choice.options for choice in refusal_of(job, name).choices] == [guessed]
-    call(job, name, **guessed)
+def shape_of(options):
+    return {key: set(value) if isinstance(value, dict) else None for key, value in options.items()}
+
+
+def test_a_loggers_code_is_offered_as_a_choice():
+    (choice, _) = refusal_of("life", SHEETS / "life_minus_999.csv").choices
+    assert (choice.options, choice.is_template) == ({"missing": ["-999"]}, False)
+    call("life", SHEETS / "life_minus_999.csv", **choice.options)
 
 
 @pytest.mark.parametrize(
@@ -134,6 +137,7 @@ def test_the_guess_for_a_laboratorys_sheet_works(job, name, guessed):
 )
 def test_a_choice_works_once_its_blank_is_filled(job, header, rows, blanks):
     choices = refusal_of(job, file := sheet(header, rows)).choices
+    choices = [choice for choice in choices if not choice.command]
     assert choices
     for choice in choices:
         call(job, file, **filled(choice.options, {"STRESS": blanks, "HEADER": blanks}))
@@ -155,9 +159,11 @@ def test_each_way_to_describe_a_test_works(keyword, header, rows):
     assert call("fit", file, **filled(choice.options, blanks)).to_dict()["specimens"] == 6
 
 
-def test_the_command_adds_its_options_in_the_order_of_the_questions(cli):
+def test_the_offered_command_has_a_blank_for_each_question(cli):
     refusal = cli("fit", sheet("Ab,Xy", HELD), status=2).err.strip()
-    assert refusal.endswith("--column time=Xy --unit time=h --column stress=Ab --unit stress=kV")
+    assert refusal.endswith(
+        "--column time=HEADER --column stress=HEADER --unit time=UNIT --unit stress=UNIT"
+    )
 
 
 def test_a_refusal_names_the_option_at_fault(cli):
@@ -213,12 +219,12 @@ def test_only_a_whole_other_reading_is_tried():
 def test_advice_is_offered_no_option_that_it_lacks():
     file = sheet("Dwell (s),Time (s)", STEPS)
     with pytest.raises(InputError) as caught:
-        doubts_of(file, is_unfinished=True)
+        doubts_of(file, command="advise")
     assert [list(choice.options) for choice in caught.value.choices] == [["scenario"]]
 
 
 def test_no_text_names_a_flag():
-    for path in (ROOT / "simbench" / "reading").glob("*.py"):
+    for path in (ROOT / "simbench" / "reading").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Constant) and isinstance(node.value, str):
                 assert not re.search(r"--[a-z]|\bflags?\b", node.value), (path.name, node.lineno)

@@ -9,9 +9,10 @@ import pandas as pd
 import pytest
 
 import simbench
+from simbench.reading.log import ALL_FAILED
 from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet
-from simbench.reading.targets.specimens import ALL_FAILED, read_specimens
+from simbench.reading.targets.specimens import read_specimens
 from simbench.reporting.reading_log import note_omissions
 from tests.helpers import CONSTANT, DATA, RAMPS, STEP, each, keys_of, rows_of, sample_of
 
@@ -56,6 +57,11 @@ def only_first(text):
 )
 def test_a_variant_gives_the_clean_result(content):
     assert n_of(content, **LIU) == pytest.approx(12.3324, abs=1e-4)
+
+
+def test_lius_rows_imply_his_staircase():
+    # His totals are rounded to 0.1 s, and are moved onto the steps that they name.
+    assert n_of(CLEAN) == pytest.approx(12.3324, abs=1e-3)
 
 
 @pytest.mark.parametrize("columns", [[0, 2, 3], [0, 1, 3]])
@@ -122,7 +128,7 @@ def test_other_ways_to_say_the_same(content, options):
         (HELD.replace("Failed", "Status"), {}, "could mean failed or survived"),
         (HELD.replace("Failed", "Life (s)"), {}, "both look like the time"),
         (HELD + "30,1,1\n" * 100_200, {}, "limit of 100,000"),
-        (CLEAN, {}, "add scenario=FILE"),
+        (TABLE.iloc[:, [0, 1, 3]].to_csv(index=False), {}, "add scenario=FILE"),
         (
             CLEAN.replace("97.4,8,7,", "88.6,8,7,"),
             LIU,

@@ -166,11 +166,12 @@ def test_a_loggers_code_is_no_voltage(cli):
     assert damage_of(cli, "life_minus_999.csv", "--missing=-999") == pytest.approx(0.00596, rel=0.1)
 
 
-def test_dates_without_their_format_are_offered_as_days(cli):
+def test_dates_without_their_format_need_a_unit(cli):
     rows = [f"{45300 + hour / 24:.5f},63.5,50" for hour in range(30)]
     Path("log.csv").write_text("\n".join(["Time,Voltage (kV),Temperature (degC)", *rows]))
     refusal = cli("life", "log.csv", "--model", SHEETS / "life_model.yaml", status=2).err
-    assert refusal.strip().endswith("--unit time=d")
+    assert refusal.strip().endswith("--unit time=UNIT")
+    cli("life", "log.csv", "--model", SHEETS / "life_model.yaml", "--unit", "time=d")
 
 
 def test_pea_scans(cli, monkeypatch):
@@ -246,7 +247,8 @@ def test_a_count_under_any_name_is_a_doubt(fitted):
 
 def test_inspections_need_the_time_at_which_a_failure_was_found(cli):
     sheet = typed("Voltage (kV),Last ok (h),Defect,Count", INSPECTED)
-    assert "time=Defect" in cli("fit", sheet, status=2).err
+    refusal = cli("fit", sheet, status=2).err
+    assert "These hold numbers: 'Defect'" in refusal and "time=HEADER" in refusal
 
 
 def test_the_time_under_voltage_goes_before_the_calendar(fitted):

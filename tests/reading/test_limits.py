@@ -15,7 +15,7 @@ def nothing_loads(monkeypatch):
     def load(*_, **__):
         pytest.fail("the cells were loaded")
 
-    monkeypatch.setattr("openpyxl.load_workbook", load)
+    monkeypatch.setattr("python_calamine.CalamineWorkbook", load)
     monkeypatch.setattr("csv.reader", load)
 
 

@@ -11,8 +11,7 @@ import pytest
 import simbench
 from simbench.errors import InputError
 from simbench.files import OpenedFile
-from simbench.reading.options import TableOptions, asking_all_at_once
-from simbench.reading.roles import ROLES
+from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet
 from simbench.reading.targets.measured import to_sample
 from simbench.reading.targets.pea_readings import with_readings
@@ -31,8 +30,8 @@ def unnamed(path):
 
 
 def cells_of(source):
-    table = Sheet(source, MAX_ROWS).table(ROLES, PLAIN)
-    return table.header, table.cells, list(table.lines)
+    table = Sheet(source, MAX_ROWS).table("specimens", PLAIN)
+    return [(column.header, column.cells) for column in table.columns], list(table.lines)
 
 
 @pytest.mark.parametrize(
@@ -50,8 +49,10 @@ def test_a_binary_file_gives_the_cells_of_its_path(name):
 def test_a_text_file_is_not_decoded_again(name, encoding):
     due = cells_of(SHEETS / name)
     with (SHEETS / name).open(encoding=encoding) as file:
-        table = Sheet(OpenedFile(file), MAX_ROWS).table(ROLES, replace(PLAIN, encoding=encoding))
-    assert (table.header, table.cells) == due[:2]
+        table = Sheet(OpenedFile(file), MAX_ROWS).table(
+            "specimens", replace(PLAIN, encoding=encoding)
+        )
+    assert [(column.header, column.cells) for column in table.columns] == due[0]
     assert cells_of(OpenedFile(io.StringIO((SHEETS / name).read_text(encoding)))) == due
 
 
@@ -114,8 +115,9 @@ def test_a_file_is_read_from_the_disk_once(monkeypatch):
     sheet = Sheet("two.xlsx", MAX_ROWS)
     assert sheet.limits(PLAIN) == []
     with pytest.raises(InputError) as caught:
-        asking_all_at_once(lambda options: read_specimens(sheet, options, {}, False), PLAIN)
-    assert caught.value.choices[-1].options == {"sheet": "A", "units": {"time": "h"}}
+        sheet.read(lambda options: read_specimens(sheet, options, {}, False), PLAIN)
+    asked = [choice.options for choice in caught.value.choices if not choice.command]
+    assert asked == [{"sheet": "A"}, {"sheet": "B"}, {"units": {"time": "UNIT"}}]
     assert opened == [Path("two.xlsx")]
 
 

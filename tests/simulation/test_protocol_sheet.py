@@ -60,7 +60,7 @@ def request(source, comparison=(), options=(), **material):
         source,
         MaterialOptions(**material or {"breakdown": RAMP}),
         ComparisonOptions(**dict(comparison)),
-        table_options(dict(options)),
+        table_options("run", dict(options)),
     )
 
 

@@ -109,7 +109,10 @@ def test_a_title_names_the_columns_and_their_unit():
         ("f (Hz),45 °C,60 °C\n1,3,4", "has no tan δ"),
         ("f (Hz),tan delta\n0,0.1", "above zero"),
         ("f (Hz),K',K''\n1,3e-11,1e-13", "relative permittivity"),
-        ("f (Hz),tan delta,lot\n1,0.1,a\n1,0.2,b\n2,0.1,a", "material=lot"),
+        (
+            "f (Hz),tan delta,lot\n1,0.1,a\n1,0.2,b\n2,0.1,a",
+            "such as 'lot'. For materials: add --by HEADER",
+        ),
     ],
 )
 def test_what_cannot_be_read_is_refused_with_its_cause(text, cause, cli):

@@ -194,7 +194,9 @@ def test_a_column_that_explains_the_values_is_a_doubt_that_by_settles(cli):
 def test_a_missing_unit_is_asked_for(cli):
     Path("bare.csv").write_text("A,B\n" + columns().replace(" | ", "\n"))
     command = shlex.split(cli("weibull", "bare.csv", status=2).err.splitlines()[-1])
-    assert "--unit" in command and "B is stronger than A" in cli(*command[3:]).words
+    assert command[-2:] == ["--unit", "stress=UNIT"]
+    assert "'UNIT' is not a unit" in cli(*command[3:], status=2).err
+    assert "B is stronger than A" in cli(*command[3:-1], "stress=kV").words
 
 
 def test_names_stay_text():
@@ -269,13 +271,16 @@ def test_names_and_units_in_other_places(sheet):
     assert scales == pytest.approx([by_scipy(NEAT)[0], by_scipy(FILLED)[0]], rel=1e-4)
 
 
-def test_two_columns_can_name_a_group(cli):
+def test_two_columns_can_name_a_group():
     sheet = "Material,Condition,Eb (kV/mm) | " + " | ".join(
         rows("{0}," + state + ",{1}") for state in ("new", "aged")
     )
-    assert "by=['Material', 'Condition']" in typed(sheet)["doubts"][0]
-    assert "--by Material --by Condition" in cli("weibull", "sheet.csv").words
-    found = typed(sheet, by=["Material", "Condition"])
+    found = typed(sheet)
+    assert (found["doubts"], found["groups"]) == (
+        [],
+        typed(sheet, by=["Material", "Condition"])["groups"],
+    )
+    assert list(typed(sheet, ignore="Condition")["groups"]) == ["neat", "filled"]
     assert list(found["groups"]) == ["neat, new", "filled, new", "neat, aged", "filled, aged"]
     assert "'filled, new' scatters less than 'neat, new' and 'neat, aged'" in found["answer"]
 

@@ -104,7 +104,7 @@ class Findings:
         """The doubts about how the sheet was read, including columns that may matter."""
         inputs, fit = self.inputs, self.fit
         residuals = None
-        if fit and (inputs.table.unused() or "group" in inputs.table):
+        if fit and (inputs.table.unused or "group" in inputs.table):
             size = inputs.rows.size
             z = fit.likelihood.log_damage(fit.params)[:size, 0] * np.exp(fit.params[LOG_SHAPE, 0])
             used = fit.likelihood.exposure.log_exposure(fit.params[:LOG_SHAPE])[1]

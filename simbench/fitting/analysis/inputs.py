@@ -17,13 +17,13 @@ from simbench.model.names import TERMS
 from simbench.model.protocol import TEMPERATURE
 from simbench.model.sample import Sample
 from simbench.model.terms import Term
-from simbench.reading.apply.table import DataTable
-from simbench.reading.options import TableOptions, asking_all_at_once
-from simbench.reading.roles import ROLES
+from simbench.reading.apply.table import Table
+from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet
 from simbench.reading.targets.measured import to_sample
 from simbench.reading.targets.pea_readings import with_readings
 from simbench.reading.targets.specimens import SpecimenRows, read_specimens
+from simbench.reading.vocabulary import roles_of
 from simbench.scenario import plugins
 from simbench.scenario.build import Setting
 from simbench.scenario.document import Document
@@ -58,7 +58,7 @@ class Inputs:
     labels: dict[str, str]  # the unit of each named stress
     name: str
     time_unit: Unit
-    table: DataTable
+    table: Table
     rows: Array  # the table's row of each specimen
     materials: tuple[str, ...] = ()  # the material of each group
 
@@ -114,7 +114,7 @@ class SampleSource:
     material: str | None = None  # the one to fit alone
 
     def read(self) -> Inputs:
-        return self._chosen(asking_all_at_once(self._read, self.options))
+        return self._chosen(self.sheet.read(self._read, self.options))
 
     def reread(self, added: Options) -> Inputs:
         inputs = replace(self, readings=None)._read(self.options.with_options(added))
@@ -135,7 +135,7 @@ class SampleSource:
 
     def _read(self, options: TableOptions) -> Inputs:
         setting, context = self.setting, self.setting.context
-        kinds = _named_stresses(context.kinds, options.term)
+        kinds = _named_stresses(context.kinds, options.terms)
         chosen = setting.protocol(self.protocol) if setting.protocols or self.protocol else None
         named = {name: context.labels.get(name) for name in kinds}
         records = read_specimens(self.sheet, options, named, chosen is not None)
@@ -151,7 +151,7 @@ class SampleSource:
         return Inputs(
             sample,
             measured.unit,
-            [table.lines[row] for row in measured.rows],
+            table.lines[measured.rows].tolist(),
             labels,
             self._name(),
             time_unit or parse_unit("s", "time"),
@@ -170,7 +170,7 @@ def _named_stresses(declared: Mapping[str, str], terms: Mapping[str, str]) -> di
         if kind not in TERMS:
             cause = f"{quoted(kind)}, given for {quoted(name)}, is not a term"
             raise InputError(cause, suggest(kind, TERMS), option="terms")
-        if name in RESERVED_ROLES or ROLES["stress"].is_called(name):
+        if name in RESERVED_ROLES or roles_of("specimens")["stress"].is_called(name):
             law = Choice("To choose how the voltage acts", {"law": Blank("LAW")})
             raise InputError(f"cannot set {quoted(name)}", option="terms", choices=[law])
     return {name: kind for name, kind in {**declared, **terms}.items() if name != TEMPERATURE}

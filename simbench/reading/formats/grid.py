@@ -3,10 +3,10 @@
 import datetime
 import gc
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ SPARE_ROWS = 100  # beyond a limit on rows, for titles and notes
 
 Row = tuple[int, list[str]]  # its line, and its cells
 Rows = Sequence[Row]
+Cells = TypeVar("Cells")
 
 
 @dataclass(frozen=True)
@@ -39,29 +40,39 @@ class PackedRows(Sequence[Row]):
             lines.append(line)
             ends.append(len(cells))
         edges = np.array(ends)
-        return PackedRows(np.array(lines), edges[:-1], edges[1:], cells)
+        return PackedRows(np.array(lines, int), edges[:-1], edges[1:], cells)
 
     def __len__(self) -> int:
         return self.lines.size
 
     def __getitem__(self, k: Any) -> Any:
-        if isinstance(k, slice):
+        if isinstance(k, slice | np.ndarray):
             return PackedRows(self.lines[k], self.starts[k], self.ends[k], self.cells)
         return int(self.lines[k]), self.cells[self.starts[k] : self.ends[k]]
 
-    def line_numbers(self) -> list[int] | range:
-        is_unbroken = len(self) > 1 and (np.diff(self.lines) == 1).all()
-        return range(self.lines[0], self.lines[-1] + 1) if is_unbroken else self.lines.tolist()
+    def __iter__(self) -> Iterator[Row]:
+        return map(self.__getitem__, range(len(self)))
+
+    def at_line(self, line: int) -> list[str]:
+        k = int(np.searchsorted(self.lines, line))
+        return self[k][1] if k < len(self) and self.lines[k] == line else []
+
+    def holding(self, texts: set[str]) -> Iterator[Row]:
+        """The rows that have any of these as a cell."""
+        if not texts:
+            return iter(())
+        hits = np.flatnonzero(np.fromiter(map(texts.__contains__, self.cells), bool))
+        return map(self.__getitem__, np.unique(np.searchsorted(self.ends, hits, "right")))
 
     def wider_than(self, width: int) -> Iterator[Row]:
         return map(self.__getitem__, np.flatnonzero(self.ends - self.starts > width))
 
-    def columns(self) -> list[list[str]]:
+    def columns(self, as_column: Callable[[Array], Cells]) -> list[Cells]:
         """The cells column by column. Short rows are padded with empty cells."""
         cells = np.array([*self.cells, ""], object)  # index -1 is the padding
         width = (self.ends - self.starts).max(initial=0)
         columns = (self.starts + k for k in range(width))
-        return [cells[np.where(indices < self.ends, indices, -1)].tolist() for indices in columns]
+        return [as_column(cells[np.where(k < self.ends, k, -1)]) for k in columns]
 
 
 class ExactNumber(str):

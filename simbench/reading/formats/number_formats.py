@@ -96,7 +96,7 @@ def _section(tokens: list[str], condition: tuple[str, float] | None) -> Section:
     # A comma after the digits shows thousands, so the unit is not that of the stored number.
     around = re.fullmatch(r"([^0]*)0(?:[0.,/ ]*0)?\.?([^0,]*)", shown)
     before, after = (around[1].strip(" ."), around[2].strip()) if around else ("", "")
-    before = before if before in (">", "≥", ">=") else ""
+    before = before if before in (">", "≥", ">=", "<", "≤", "<=") else ""
     unit = after if find_unit(after) else ""
     return Section(condition, frozenset(clock), is_elapsed, "%" in tokens, before, unit)
 

@@ -36,7 +36,8 @@ def text_grid(text: str, path: Path | str, most_rows: int) -> Grid:
         delimiter, text = declared[1], "\n" + text[declared.end() :]
     else:
         delimiter = _delimiter(text[max(text.rfind(LABVIEW_END, 0, 20_000), 0) :])
-    rows = _spaced(text) if delimiter == " " else _delimited(text, delimiter, path)
+    splitter = {" ": _spaced, ":": _labelled}.get(delimiter)
+    rows = splitter(text) if splitter else _delimited(text, delimiter, path)
     packed = PackedRows.of(_with_labview_units(rows) if LABVIEW_END in text[:20_000] else rows)
     if wide_row := next(packed.wider_than(MAX_COLUMNS), None):
         raise too_wide(path, wide_row[0])
@@ -70,6 +71,15 @@ def _spaced(text: str) -> Iterator[Row]:
         line = lines[k - 1]
         gapped = re.split(r"\s{2,}|\t", line) if len(cells) != usual or line[0] > "9" else []
         yield k, gapped if len(cells) > len(gapped) >= max(usual, 2) else cells
+
+
+def _labelled(text: str) -> Iterator[Row]:
+    """Lines such as `Measurement 1: 56.6 kV`, as a tester prints them."""
+    for line, content in enumerate(text.split("\n"), start=1):
+        if any(
+            cells := [cell.strip(PADDING + '"') for cell in re.split(r":\s", content, maxsplit=1)]
+        ):
+            yield line, cells
 
 
 def _words(line: str) -> list[str]:
@@ -107,6 +117,9 @@ def _delimiter(text: str) -> str:
     head = re.sub(r'"[^"]*"', "x", text[:200_000]).splitlines()[:300]
     lines = [line.strip(" ") for line in head if line.strip() and not line.startswith("#")]
     lines = lines or [line for line in head if line.strip()]  # IDs such as #1
+    labelled = sum(bool(re.fullmatch(r"[^:;\t]+:\s+[\d.,; ]+[^\d,;\t]*", line)) for line in lines)
+    if labelled > max(2, len(lines) / 2) and not any(re.match(r"\s*[\d.,]+\s*$", k) for k in lines):
+        return ":"
     # Titles and notes have no say, however many there are.
     numeric = [line for line in lines if re.search(r"\d *[\t;,|] *[-+>*]?\d|\d +[-+>]?\d", line)]
     lines = [lines[0], *numeric] if len(numeric) > 2 else lines

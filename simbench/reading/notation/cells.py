@@ -8,13 +8,15 @@ from collections.abc import Iterable
 from itertools import islice
 
 from simbench.errors import InputError, quoted
+from simbench.reading.formats.grid import ShortClock
 from simbench.reading.notation.headers import sheet_unit
 from simbench.reading.notation.numbers import BLANKS, parse_number
-from simbench.reading.words import FAILED, SURVIVED, folded
+from simbench.reading.vocabulary import cells_for, folded, words_for
 from simbench.units import find_unit
 
 DATE = re.compile(
-    r"(\d{1,4}|[a-z]{3,9})[-/. 年]+(\d{1,2}|[a-z]{3,9})[-/., 月]+(\d{4}|\d{1,2})(?![\d:])日?", re.I
+    r"(\d{1,4}|[a-z]{3,9})[-/. 年]+(\d{1,2}|[a-z]{3,9})[-/., 月]+(\d{4}|\d{1,2})(?![\d:]|\.\d)日?",
+    re.I,
 )
 NUMERIC = re.compile(r"[-+−<>≥≤=~'( ]*[.,]?\d")
 TIME_OF_DAY = re.compile(r"(?i)([01]?\d|2[0-4]):\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?")
@@ -25,6 +27,10 @@ _CLOCK = re.compile(
     r"(?:(\d+)(?: ?d(?:ays?)?,? ?|[ .:](?=\d+:\d\d:)))?(\d+):(\d\d)(?::(\d{2,}))?([.,]\d+)?"
 )
 _PART = r"(\d+(?:[.,]\d+)?) ?(d|days?|h|hrs?|hours?|m|mins?|s|secs?)(?![a-z]),? ?"
+
+
+class UnclearClock(InputError):
+    """A time such as 12:30, whose unit does not say what its two fields are."""
 
 
 def is_value(cell: str) -> bool:
@@ -66,12 +72,6 @@ def rough_number(cell: str) -> tuple[float, float]:
     return float(f"{match[1]}.{match[2] or 0}"), 10.0 ** -len(match[2] or "")
 
 
-def are_day_numbers(cells: list[str]) -> bool:
-    """Whether these are a spreadsheet's unformatted dates: rising, from 1982 to 2064."""
-    days = [rough_number(cell)[0] for cell in cells[:200]]
-    return all(30_000 < day < 60_000 for day in days) and days == sorted(days)
-
-
 def _in_parts(cell: str) -> bool:
     """Whether a cell is a duration in several units, such as `5d 30min`."""
     return bool(re.fullmatch(f"(?:{_PART}){{2,}}", cell))
@@ -96,8 +96,11 @@ def read_duration(cell: str, unit_text: str) -> tuple[float, float] | None:
     form = re.sub(r"(.)\1+", r"\1", unit_text.lower().strip("[]"))  # hh:mm becomes h:m
     has_two_fields = clock and clock[4] is None and not clock[1]
     if has_two_fields and not form.startswith(("h]:m", "h:m", "m:s", "d")):
-        cause = f"{quoted(cell)} could be hours and minutes, or minutes and seconds"
-        raise InputError(cause, "Write h:mm:ss, or head the column (h:mm) or (mm:ss)")
+        # A spreadsheet stores a typed 12:30 as hours, which a header in s or min belies.
+        unit = sheet_unit(unit_text)
+        if not isinstance(cell, ShortClock) or (unit and unit.factor < 3600):
+            raise UnclearClock(f"{quoted(cell)} could be hours and minutes, or minutes and seconds")
+        form = "h:m"
     if not clock or int(clock[3]) > 59 or (clock[4] is None and form in ("h:m:s", "h]:m:s")):
         raise InputError(f"{quoted(cell)} is not a duration", "Write h:mm:ss, or a number")
     days, first, second, third, fraction = clock.groups("")
@@ -140,8 +143,22 @@ def unmarked(cell: str) -> tuple[str, str, str]:
     ):
         word = folded(marked[2])
         if (marked[2].strip() != "s" or "(" in text) and "°" not in text:  # units, not marks
-            if word in SURVIVED:
+            if word in cells_for("survived"):
                 return marked[1].strip(), "survived", ""
-            if word in FAILED:
+            if word in cells_for("failed"):
                 return marked[1].strip(), "failed", ""
     return cell, "", ""
+
+
+def outcome_in(cell: str) -> str:
+    """What a cell says of an outcome: failed, survived, before, between, yes, no, or nothing."""
+    word = "x" if cell in ("✓", "✔", "√") else folded(re.sub(r"[.,]0+$", "", cell))
+    if word and cell.startswith("-"):  # -1 is not 1
+        return ""
+    for outcome in ("failed", "survived", "before", "between", "yes", "no"):
+        if word in cells_for(outcome):
+            return outcome
+    if words_for("survival").search(word):
+        return "survived"
+    first = word.partition(" ")[0]  # as in `punctured at edge`
+    return "failed" if len(first) > 3 and first in cells_for("failed") else ""

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from simbench.choices import Choice
 from simbench.errors import InputError, quoted
 from simbench.reading.formats.grid import ExactNumber
-from simbench.reading.options import DECIMALS, Question, guess
+from simbench.reading.options import DECIMALS
+from simbench.reading.questions import Question
 
 BLANKS = frozenset(
     ("", "-", "–", "—", "--", "---", "*", "na", "n/a", "nan", "#n/a", "null", "none")
@@ -66,8 +67,7 @@ def parse_number(cell: str, mark: str | None) -> tuple[float, float, str]:
     proven = "." if isinstance(cell, ExactNumber) else _proven_mark(digits)
     if not (proven or mark) and _AMBIGUOUS.fullmatch(digits) and not exponent:
         cause = f"{quoted(cell)} could have a decimal mark or a thousands separator"
-        likelier = guess({"decimal": "point" if "," in digits else "comma"})
-        raise Question(cause, choices=[*DECIMAL_CHOICES, likelier])
+        raise Question.of(InputError(cause, choices=DECIMAL_CHOICES), {"decimal": "point"})
     if exponent:  # 1,234e5 has no thousands separator
         mark = "," if "," in digits else "."
     mark = proven or mark or "."

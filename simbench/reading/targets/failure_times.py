@@ -13,10 +13,8 @@ from simbench.errors import InputError
 from simbench.model.arrays import Array
 from simbench.model.profiles import FOREVER, JUST_AFTER, MAX_STEPS, Path, Programme
 from simbench.model.protocol import Group
+from simbench.reading.apply.steps import STRESS_SLACK
 from simbench.units import Unit, format_significant, in_unit
-
-# Beyond the last digit, a recorded stress may be off by this share: Liu's 107.5 kV is 107.18.
-STRESS_SLACK = 0.005
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,9 @@ from simbench.model.arrays import Array
 from simbench.model.profiles import Constant, Segments, Staircase
 from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol
 from simbench.model.sample import Request, Sample
-from simbench.reading.apply.table import Column
-from simbench.reading.notation.headers import Sign
-from simbench.reading.options import guess
-from simbench.reading.targets.failure_times import STRESS_SLACK, Clock, Row
+from simbench.reading.apply.steps import STRESS_SLACK
+from simbench.reading.notation.quantities import Numbers
+from simbench.reading.targets.failure_times import Clock, Row
 from simbench.reading.targets.own_protocol import (
     DESCRIBED,
     described_protocol,
@@ -157,7 +156,7 @@ def _held_constant(
 ) -> tuple[Members, Array, Array, Unit | None]:
     """Group the rows by their constant conditions. Returns (members, time, since, unit)."""
     table = records.table
-    if any(map(table.has, ("step", "step_time", "dwell"))) or "time" not in records.columns:
+    if table.has("step", "step_time", "dwell") or "time" not in records.columns:
         if "stress" not in table or (
             _repeats_levels(records) and not table.has("dwell") and not table.has("step")
         ):
@@ -208,9 +207,10 @@ def _doubt_a_rising_stress(records: SpecimenRows, time: Array, stress: Array) ->
 
     Held specimens share their levels, and last longer at the lower ones.
     """
-    table, name = records.table, records.table.header_of("stress")
-    if table.signs["stress"] == Sign.given or len(table) < 4 or np.ptp(stress) == 0:
+    table, name = records.table, records.table["stress"].name
+    if table["stress"].meaning.checked or len(table) < 4 or np.ptp(stress) == 0:
         return
+    confirm = {"columns": {"stress": table["stress"].key}}
     few_levels = 2 * np.unique(stress).size <= records.count.sum()
     log_rates = np.sort(np.log(stress / time))
     if (
@@ -222,14 +222,14 @@ def _doubt_a_rising_stress(records: SpecimenRows, time: Array, stress: Array) ->
     ):
         cause = f"{quoted(name)} is in proportion to the time, so these are ramps"
         raise table.error(None, cause, DESCRIBE, *DESCRIBE_CHOICES)
-    if (
-        not few_levels
-        and table.has("time")
-        and table.signs["time"] < Sign.header
-        and 2 * np.unique(time).size <= len(table)
-    ):
-        cause = "holds strengths after set times of ageing, and not times to failure"
-        raise table.error(None, cause, "Give the time at which each specimen failed")
+    # In a life test the stress is set and the time is found. Here it is the other way round.
+    times, stresses = np.unique(time).size, np.unique(stress).size
+    is_inspected = table.has("since", "count") or not records.failed.all()
+    if 2 * times <= len(table) and stresses > max(times, 4) and not is_inspected:
+        cause = "looks like strengths after set times of ageing, and not like times to failure"
+        remedy = "Those give no n: `weibull` compares them"
+        held = Choice("If each specimen was held at its stress until that time", confirm)
+        raise table.error(None, cause, remedy, held)
     rising = any(
         rows.size > 3
         and np.unique(stress[rows]).size > 2
@@ -241,11 +241,12 @@ def _doubt_a_rising_stress(records: SpecimenRows, time: Array, stress: Array) ->
             "Each row was taken as held at its own stress from the start. If these were steps or "
             "ramps, that result is wrong."
         )
-        confirm = {"columns": {"stress": name}}
-        table.doubt(cause, confirm, *DESCRIBE_CHOICES, remedy=DESCRIBE, column=name)
+        table.log.doubts.append(
+            table.doubt(cause, DESCRIBE_CHOICES, confirm, DESCRIBE, column=name)
+        )
 
 
-def _in_kind(records: SpecimenRows, column: Column, unit: Unit | None) -> Column:
+def _in_kind(records: SpecimenRows, column: Numbers, unit: Unit | None) -> Numbers:
     """Recorded stresses as voltages or as fields, whichever the scenario uses."""
     if unit is None or column.unit is None or column.unit.kind == unit.kind:
         return column
@@ -253,7 +254,7 @@ def _in_kind(records: SpecimenRows, column: Column, unit: Unit | None) -> Column
         cause = f"the data give a {column.unit.kind}, and the scenario a {unit.kind}"
         raise records.table.error(None, cause, "Use one kind, or add a thickness column")
     factor = records.values("thickness") ** (1 if unit.kind == "voltage" else -1)
-    return Column(column.values * factor, column.resolution * factor, unit)
+    return Numbers(column.values * factor, column.resolution * factor, unit)
 
 
 def _under_protocol(
@@ -267,7 +268,7 @@ def _under_protocol(
     blank = np.full(len(table), np.nan)
     if not records.columns.keys() & {"time", "step", "stress"}:
         table.require("time", "time (s)")
-    stress = _in_kind(records, records.columns.get("stress", Column(blank, blank, None)), unit)
+    stress = _in_kind(records, records.columns.get("stress", Numbers(blank, blank, None)), unit)
     times = [records.columns[role] for role in ("time", "step_time") if role in records.columns]
     time_slack = sum((np.nan_to_num(column.resolution) for column in times), np.zeros(len(table)))
     fields = (
@@ -302,14 +303,15 @@ def _under_protocol(
                 is_about_time = error.cause.endswith(" s")
                 has_both = table.has("time") and table.has("stress")
                 if protocol.name == DESCRIBED and is_about_time and has_both:
-                    remedy += "; or ignore the times, and go by the stress alone"
-                    choices += (guess({"ignore": [table.header_of("time")]}),)
+                    choices += (
+                        Choice("To go by the stress alone", {"ignore": [table["time"].key]}),
+                    )
                 raise table.error(row, cause, remedy, *choices) from None
         members += _by_conditions(records, group, group_rows)
     return members, time_and_since[:, 0], time_and_since[:, 1]
 
 
-def _group_of_rows(records: SpecimenRows, protocol: Protocol, stress: Column) -> Array:
+def _group_of_rows(records: SpecimenRows, protocol: Protocol, stress: Numbers) -> Array:
     """The index of each row's group: by its name, or else as the only one that it suits."""
     groups, table = protocol.groups, records.table
     if records.labels is None:
@@ -324,7 +326,7 @@ def _group_of_rows(records: SpecimenRows, protocol: Protocol, stress: Column) ->
             k for k, group in enumerate(groups) if _fold(group.name) == _fold(label)
         ]
         if not matching and "group" not in table:
-            matching = _by_dwell(label, table.unit_text("dwell"), groups)
+            matching = _by_dwell(label, table["dwell"].meaning.unit, groups)
         if len(matching) != 1:
             cause = f"group {quoted(label)} is not in protocol '{protocol.name}'"
             raise table.error(rows[0], cause, suggest(label, (group.name for group in groups)))
@@ -343,7 +345,7 @@ def _by_dwell(label: str, header_unit: str, groups: tuple[Group, ...]) -> list[i
     ]
 
 
-def _could_belong(records: SpecimenRows, group: Group, stress: Column) -> Array:
+def _could_belong(records: SpecimenRows, group: Group, stress: Numbers) -> Array:
     fits = np.ones(len(records.table), dtype=bool)
     if isinstance(group.profile, Constant):
         slack = stress.resolution / 2 + STRESS_SLACK * stress.values

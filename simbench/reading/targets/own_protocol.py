@@ -11,20 +11,15 @@ from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.model.profiles import Constant, Ramp, Staircase
 from simbench.model.protocol import TEMPERATURE, Group, Protocol
+from simbench.reading.apply.arrange import PROFILE_ROLES
 from simbench.reading.log import ReadingLog
 from simbench.reading.options import TableOptions
-from simbench.reading.settings import PROFILE_ROLES
 from simbench.reading.targets.specimens import SpecimenRows
-from simbench.reading.words import any_word, folded
 from simbench.scenario.describe import group_text
 from simbench.units import STRESS, Unit, celsius, format_significant, in_unit, parse_unit
 
 DESCRIBED = "described"
 MOST_PROFILES = 2000
-ON_HOLD = any_word(
-    r"(on|at) (the )?(hold|level|plateau)|after (the )?(ramp|rise)"
-    r"|hold(ing)? time|excl\w* (ramp|rise)"
-)
 HELD_AFTER = 3.0  # a specimen that lasts this many times its rise was held
 
 
@@ -67,7 +62,7 @@ def described_protocol(
     groups = []
     for (label, *values), k in position.items():
         given = given_settings(dict(zip(PROFILE_ROLES, values, strict=True)))
-        first_line = table.lines[int((index == k).argmax())]
+        first_line = table.place(int((index == k).argmax()))[1]
         group = described_group(given, table.file, first_line, table.options)
         name = label or _name(group, unit)
         if label and labels_are_split:
@@ -110,7 +105,7 @@ def _with_levels(rows: SpecimenRows, unit: Unit) -> SpecimenRows:
     if np.isnan(level).all():
         return rows
     rows.table.log.assume(
-        f"{quoted(rows.table.header_of('stress'))} is a level that was "
+        f"{quoted(rows.table['stress'].name)} is a level that was "
         "held, where the time is too long for a ramp."
     )
     reached = replace(stress, values=np.where(np.isnan(level), stress.values, np.nan))
@@ -126,10 +121,10 @@ def _with_rise_added(rows: SpecimenRows) -> SpecimenRows:
     table = rows.table
     if rows.settings.keys() != {"rate", "level"} or not table.has("time"):
         return rows
-    if not ON_HOLD.search(folded(table.header_of("time"))):
+    if not table["time"].meaning.after_rise:
         return rows
     rise = np.nan_to_num(rows.settings["level"].values / rows.settings["rate"].values, posinf=0)
-    table.log.assume(f"The rise is added to {quoted(table.header_of('time'))}.")
+    table.log.assume(f"The rise is added to {quoted(table['time'].name)}.")
     later = {
         role: replace(c, values=c.values + rise)
         for role, c in rows.columns.items()
@@ -151,7 +146,7 @@ def described_group(
         if lacking:
             cause = f"this staircase has no {' and no '.join(lacking)}"
             blanks = {role: Blank("TIME" if role == "dwell" else "STRESS") for role in lacking}
-            for_all = Choice("For the same in all rows", blanks)
+            for_all = Choice("For the same in all rows", blanks, is_template=True)
             choices = [for_all] if options and options.offers(for_all) else []
             raise error(cause, "Give each in a column of its own", choices=choices)
         if "level" in given or {"increment", "factor"} <= given.keys():

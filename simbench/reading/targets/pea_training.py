@@ -6,24 +6,14 @@ import pandas as pd
 
 from simbench import bundled
 from simbench.errors import InputError
-from simbench.reading.notation.headers import Role
-from simbench.reading.options import TableOptions, in_another_file
+from simbench.reading.options import TableOptions
+from simbench.reading.questions import in_another_file
 from simbench.reading.sheet import Sheet
 
 MAX_ROWS = 300
 P = ["d", "Ea", "kmax", "kmean", "Q", "b"]
 TARGETS = ["alpha", "beta"]
 MA_CURVE = (4.89, 5.92e15)  # the intrinsic nr and Cr of Table 3, in s and kV/mm
-ROLES = {
-    "d": Role("d, thickness", ("length",)),
-    "Ea": Role("ea, field, applied field", ("field",)),
-    "kmax": Role("kmax"),
-    "kmean": Role("kmean"),
-    "Q": Role("q, charge, charge density", ("charge density",)),
-    "b": Role("b"),
-    "alpha": Role("alpha, α"),
-    "beta": Role("beta, β"),
-}
 MA_UNITS = {"d": 1e-6, "Ea": 1e6}
 
 
@@ -32,11 +22,11 @@ def read_training(source: Any, options: TableOptions) -> pd.DataFrame:
     if source is None:
         source, options = bundled.folder("scenarios") / "data" / "ma_network.csv", TableOptions()
     with in_another_file():
-        table = Sheet(source, MAX_ROWS).table(ROLES, options.for_another_file())
+        table = Sheet(source, MAX_ROWS).table("training", options.for_another_file())
         table.refuse_rivals()
-        for role in ROLES:
+        for role in table.roles:
             table.require(role, role)
-        columns = {role: table.column(role).values / MA_UNITS.get(role, 1) for role in ROLES}
+        columns = {role: table.numbers(role).values / MA_UNITS.get(role, 1) for role in table.roles}
     rows = pd.DataFrame(columns)
     if rows.d.nunique() < 3:
         cause = "has fewer than three thicknesses, so a prediction could not be checked"

@@ -1,37 +1,44 @@
-"""A life test's sheet as a row for each specimen, with each column checked on its own."""
+"""A life test's table as a row for each specimen, with each column checked on its own."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simbench.errors import InputError, quoted
+from simbench.choices import Choice
+from simbench.errors import quoted
+from simbench.files import from_text
 from simbench.model.arrays import Array
 from simbench.model.protocol import TEMPERATURE
-from simbench.reading import by_cells, clock_roles, counts, settings
-from simbench.reading.apply.table import Column, DataTable
-from simbench.reading.leftovers.columns import doubt_leftovers
-from simbench.reading.materials import material_names, names_in, settle_material
-from simbench.reading.notation.headers import Role, Sign
-from simbench.reading.options import TableOptions, line_set
-from simbench.reading.outcome_counts import split_outcome_counts
-from simbench.reading.roles import ROLES
+from simbench.reading.apply.arrange import PROFILE_ROLES
+from simbench.reading.apply.column import Column
+from simbench.reading.apply.counts import split_counts
+from simbench.reading.apply.outcomes import doubt_a_reversed_coding, read_outcomes, without_marks
+from simbench.reading.apply.steps import fold_steps, rows_by_specimen, with_last_step
+from simbench.reading.apply.table import Table
+from simbench.reading.leftovers import rows as row_doubts
+from simbench.reading.leftovers.columns import doubt_columns
+from simbench.reading.leftovers.notes import doubt_notes
+from simbench.reading.log import ALL_FAILED
+from simbench.reading.notation.cells import NUMERIC
+from simbench.reading.notation.headers import readings_of
+from simbench.reading.notation.quantities import Numbers
+from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet
 from simbench.reading.targets import time_on_test
-from simbench.reading.targets.outcomes import Marks, find_by_cells, read_outcomes
-from simbench.reading.targets.unfinished import doubt_given_up, set_aside_awaited, settle_give_up
-from simbench.reading.wide import make_long
+from simbench.reading.targets.named_stresses import with_labels
+from simbench.reading.targets.unfinished import doubt_given_up, without_awaited
+from simbench.reading.vocabulary import cells_for
 
 MAX_ROWS = 100_000
 MAX_SPECIMENS = 1_000_000
-ALL_FAILED = "No column says who survived, so every specimen counts as failed."
 
 
 @dataclass(frozen=True)
 class SpecimenRows:
-    table: DataTable
-    columns: dict[str, Column]
-    settings: dict[str, Column]  # of the profile
+    table: Table
+    columns: dict[str, Numbers]
+    settings: dict[str, Numbers]  # of the profile
     failed: Array
     count: Array
     labels: list[str] | None
@@ -47,129 +54,136 @@ class SpecimenRows:
 
     def close_log(self, labels: Mapping[str, str]) -> None:
         """`labels` are the units of the named stresses."""
-        table, read = self.table, self.columns | self.settings
-        written = {
-            role: text for role, (_, text) in table.places.items() if table.roles[role].kinds
-        }
-        units = {role: column.unit.symbol for role, column in read.items() if column.unit}
-        table.close_log({**written, **units, **labels})
+        read = self.columns | self.settings
+        units = {role: numbers.unit.symbol for role, numbers in read.items() if numbers.unit}
+        self.table.close_log({**units, **labels})
 
 
 def read_specimens(
     sheet: Sheet, options: TableOptions, named: Mapping[str, str | None], planned: bool
 ) -> SpecimenRows:
-    """Read a life test's sheet.
-
-    `named` has the unit of each named stress, or None. `planned` says that a scenario gives the
-    protocol.
-    """
-    roles = {name: Role(name, ("label",)) for name in named}
-    if "frequency" in named:  # still any header in Hz
-        roles["frequency"] = replace(ROLES["frequency"], names="frequency", kinds=("label",))
-    roles |= {name: role for name, role in ROLES.items() if name not in named}
-    return specimen_rows(sheet.table(roles, options, make_long), named, planned)
+    """`named` has the unit of each named stress, or None. `planned` says that a scenario gives
+    the protocol."""
+    return specimen_rows(
+        sheet.table("specimens", replace(options, has_protocol=planned), named), named
+    )
 
 
-def specimen_rows(table: DataTable, named: Mapping[str, str | None], planned: bool) -> SpecimenRows:
-    is_run_sheet = table.has("give_up")
-    settle_give_up(table)
-    set_aside_awaited(table, is_run_sheet)
-    _settle_roles(table, named, planned)
-    named_units = {k: settings.label_named_stress(table, k, named[k]) for k in named if k in table}
-    conditions = [name for name in (TEMPERATURE, *named) if name in table]
-    profile = [role for role in settings.PROFILE_ROLES if table.has(role)]
-    settings.fill_down(table, profile)
-    if not planned and not profile:  # then the stress is a setting, and no result
-        settings.fill_down(table, ["stress"])
-    for role in (*conditions, "thickness", "frequency"):
-        settings.fill_down(table, [role])
-    marks = Marks.taken_from(table)
-    thickness = settings.thickness_from_field(table)
-    find_by_cells(table)
-    # Several columns of outcomes, or of pauses, are read together and are no rivals.
-    combined = {role: table.rivals.pop(role, []) for role in ("failed", "survived", "pause")}
-    table.rivals.pop("material", None)  # the first is read, and the others are a doubt if they vary
+def specimen_rows(
+    table: Table, named: Mapping[str, str | None], are_strengths: bool = False
+) -> SpecimenRows:
+    table = _without_empty_columns(without_awaited(table))
+    table, named_units = with_labels(split_counts(fold_steps(table)), named)
+    if table.has("since") and not table.has("step", "ended"):
+        table.require("time", "found failed (h)")
     table.refuse_rivals()
-    table.rivals |= combined
+    written = table
+    table, marks = without_marks(time_on_test.without_words(table))
+    conditions = [name for name in (TEMPERATURE, *named) if name in table]
     columns = _columns(table, conditions)
-    if thickness:
-        columns["thickness"] = thickness
     time = time_on_test.read_time(table)
+    outcomes = read_outcomes(table, marks)
+    if (
+        not are_strengths
+        and (stepped := with_last_step(table, outcomes == "survived")) is not table
+    ):
+        table, columns = stepped, _columns(stepped, conditions)
     blank = np.full(len(table), np.nan)
-    times = time.values if time else blank
-    if not time and "stress" in columns:  # under a ramp, the stress ranks the lives as well
-        times = columns["stress"].values
-    outcomes = read_outcomes(table, marks, times)
+    # Under a ramp, the stress ranks the lives as well.
+    times = (time or columns.get("stress") or Numbers(blank, blank, None)).values
+    doubt_a_reversed_coding(table, times)
     if time or table.has("since"):
         time, since, outcomes = time_on_test.with_inspections(
-            table, time or Column(blank, blank, None), outcomes, marks
+            table, time or Numbers(blank, blank, None), outcomes, marks
         )
-        columns |= {"time": time, "since": Column(since, blank, time.unit)}
-    failed = (outcomes != "survived") & ~np.isin(
-        table.lines, list(line_set(table.options.survived))
-    )
+        columns |= {"time": time, "since": Numbers(since, blank, time.unit)}
+    failed = outcomes != "survived"
     if not table.has_outcomes and failed.all():
         table.log.assume(ALL_FAILED)
     if time and table.has("give_up") and not table.has_outcomes:
         doubt_given_up(table, failed, time.values)
     _check_ranges(table, columns, named)
-    doubt_leftovers(table, failed, times if time else blank)
+    profile = list(filter(table.has, PROFILE_ROLES))
+    settings = {role: _setting(table, role) for role in profile if profile != ["dwell"]}
+    _doubt_the_rest(written, failed, [*columns.values(), *settings.values()], time, are_strengths)
     count = columns["count"].values if "count" in columns else np.ones(len(table))
-    profile_columns = {
-        role: _setting(table, role) for role in profile if role != "dwell" or len(profile) > 1
-    }
-    names = _labels(table), material_names(table)
-    rows = SpecimenRows(
-        table, columns, profile_columns, failed, count, *names, conditions, named_units
-    )
+    names = _labels(table), _materials(table)
+    rows = SpecimenRows(table, columns, settings, failed, count, *names, conditions, named_units)
     return _one_row_a_specimen(rows)
 
 
-def _settle_roles(table: DataTable, named: Mapping[str, str | None], planned: bool) -> None:
-    """Correct and complete the headers' roles from the cells. The order of these rules matters."""
-    clock_roles.join_dates_and_clocks(table)
-    split_outcome_counts(table)
-    if planned and (settings_given := table.options.shared.keys() - {"frequency"}):
-        cause, remedy = "cannot go with a scenario's protocol", "Leave out one of them"
-        raise InputError(cause, remedy, table.file, table.header_line, option=min(settings_given))
-    settings.add_shared_columns(table)
-    by_cells.find_start(table)
-    by_cells.find_settings(table)
-    settings.settle_profile_roles(table)
-    counts.settle_counts(table)
-    settings.settle_thickness(table)
-    clock_roles.settle_clock_roles(table)
-    counts.find_counts(table)
-    settle_material(table)
-    for role in list(table.places):
-        if role in named or table.signs[role] == Sign.given:
-            continue
-        unneeded = role == "frequency" and (table.has("time") or not table.has("cycles"))
-        if unneeded or (not any(table.texts(role)) and role not in ("time", "stress")):
-            table.drop(role)
+def _without_empty_columns(table: Table) -> Table:
+    """A column keeps its role in the layout, for the day when it is filled."""
+    empty = [
+        column.meant(role="")
+        for column in table.columns
+        if table.has(column.role) and not (column.meaning.checked or any(column.cells))
+        if column.role not in ("time", "stress")
+    ]
+    return table.with_columns(*empty)
 
 
-def _columns(table: DataTable, conditions: list[str]) -> dict[str, Column]:
+def _columns(table: Table, conditions: list[str]) -> dict[str, Numbers]:
     optional = filter(table.has, ("stress", "step", "step_time", "pea", "give_up"))
-    columns = {role: table.column(role, blanks=True) for role in optional}
+    columns = {role: table.numbers(role, blanks=True) for role in optional}
     for role in (*conditions, *filter(table.has, ("thickness", "count"))):
-        columns[role] = table.column(role)
+        columns[role] = table.numbers(role)
     if "stress" in columns:
-        columns["stress"] = settings.magnitudes(table, "stress", columns["stress"])
+        columns["stress"] = _magnitudes(table, "stress", columns["stress"])
+        if table.has("field") and not table.has("thickness"):
+            columns |= _thickness_from_field(table, columns["stress"])
     return columns
 
 
-def _setting(table: DataTable, role: str) -> Column:
-    table.cells[table.index_of(role)] = [
-        "" if cell.lower() in ("constant", "const", "hold", "held") else cell
-        for cell in table.texts(role)
-    ]
-    column = table.column(role, blanks=True)
-    return settings.magnitudes(table, role, column) if role not in ("dwell", "factor") else column
+def _thickness_from_field(table: Table, voltage: Numbers) -> dict[str, Numbers]:
+    """The voltage over the field, if that varies by more than their rounding."""
+    field = table.numbers("field", blanks=True)
+    with np.errstate(all="ignore"):
+        thickness = np.abs(voltage.values / field.values)
+        slack = voltage.resolution / voltage.values + field.resolution / np.abs(field.values)
+    is_even = (
+        (np.abs(thickness / np.median(thickness) - 1) <= slack / 2).all()
+        if np.isfinite(thickness).all() and thickness.all()
+        else True
+    )
+    if is_even:
+        return {}
+    table.log.assume("Each specimen's thickness is its voltage over its field.")
+    return {"thickness": Numbers(thickness, thickness * slack, None)}
+
+
+def _setting(table: Table, role: str) -> Numbers:
+    column = table[role]
+    if words := {cell for cell in column.cells.distinct if cell.lower() in cells_for("constant")}:
+        table = table.with_columns(column.with_cells("" if c in words else c for c in column.cells))
+    numbers = table.numbers(role, blanks=True)
+    return numbers if role in ("dwell", "factor") else _magnitudes(table, role, numbers)
+
+
+def _magnitudes(table: Table, role: str, numbers: Numbers) -> Numbers:
+    """The values without their signs. A sheet with both polarities is a doubt."""
+    negative, positive, column = numbers.values < 0, numbers.values > 0, table[role]
+    if not negative.any():
+        return numbers
+    if positive.any():
+        is_odd = negative & (-numbers.values > 3 * np.nanmax(numbers.values))
+        table.refuse(is_odd, role, "is no stress of this test", "Fill in the stress")
+        minus, plus = (table.lines_of(np.flatnonzero(rows)) for rows in (negative, positive))
+        choices = [
+            Choice("From the negative rows alone", {"skip": plus.option}),
+            Choice("From the positive rows alone", {"skip": minus.option}),
+        ]
+        cause = f"{quoted(column.name)} has both polarities, and they are fitted together."
+        confirm, remedy = {"columns": {role: column.key}}, "Fit each on its own sheet"
+        doubt = table.doubt(cause, choices, confirm, remedy, lines=minus, column=column.name)
+        if not column.meaning.checked and doubt not in table.log.doubts:
+            table.log.doubts.append(doubt)
+    table.log.assume("Negative stresses count by their magnitude.")
+    return replace(numbers, values=np.abs(numbers.values))
 
 
 def _check_ranges(
-    table: DataTable, columns: dict[str, Column], named: Mapping[str, str | None]
+    table: Table, columns: dict[str, Numbers], named: Mapping[str, str | None]
 ) -> None:
     for role in [role for role in columns if role in table and role not in named]:
         values = columns[role].values
@@ -183,50 +197,84 @@ def _check_ranges(
             table.refuse(values % 1 > 0, role, "is not a whole number")
         table.refuse(values > (MAX_SPECIMENS if role == "count" else 1e15), role, "is too large")
     if "count" in columns and columns["count"].values.sum() > MAX_SPECIMENS:
-        raise table.error(
-            None, f"counts more than the limit of {MAX_SPECIMENS:,} specimens", "Use fewer"
-        )
+        cause = f"counts more than the limit of {MAX_SPECIMENS:,} specimens"
+        raise table.error(None, cause, "Use fewer")
 
 
-def _labels(table: DataTable) -> list[str] | None:
+def _doubt_the_rest(
+    table: Table, failed: Array, read: list[Numbers], time: Numbers | None, are_strengths: bool
+) -> None:
+    """Look at all that was not read, for something that could change the result."""
+    earlier_doubts = len(table.log.doubts)
+    times = time.values if time else np.full(len(table), np.nan)
+    doubt_columns(table, failed, times)
+    by_kind: dict[str, Array] = {}
+    for numbers in (numbers for numbers in read if numbers.unit):
+        kind = numbers.unit.kind  # type: ignore[union-attr]
+        by_kind[kind] = np.append(by_kind.get(kind, []), np.unique(numbers.values))
+    doubt_notes(table, failed, by_kind, are_strengths)
+    row_doubts.doubt_comments(table, failed)
+    row_doubts.doubt_labelled_rows(table)
+    result = table.time_role or next(filter(table.has, ("step_time", "stress")), "")
+    if result:
+        row_doubts.doubt_colours(table, table[result])
+    if time and len(table.log.doubts) == earlier_doubts:
+        row_doubts.doubt_ties_at_the_top(table, failed, times, table[result])
+
+
+def _names(table: Table, column: Column) -> list[str]:
+    tidy = {cell: " ".join(from_text(cell).split()) for cell in column.cells.distinct}
+    if "" in tidy:
+        cause, row = f"{quoted(column.name)} has no value", column.cells.index("")
+        raise table.error(row, cause, f"Name the {column.role} there")
+    return [tidy[cell] for cell in column.cells]
+
+
+def _labels(table: Table) -> list[str] | None:
     """The name of each row's group. A dwell with no other setting serves, as in Liu's tables."""
     if "group" in table:
-        return names_in(table, "group")
-    if table.has("dwell") and not (table.has("increment") or table.has("factor")):
-        return names_in(table, "dwell")
+        return _names(table, table["group"])
+    if table.has("dwell") and not table.has("increment", "factor"):
+        return _names(table, table["dwell"])
     return None
+
+
+def _materials(table: Table) -> list[str] | None:
+    """Each row's material, from all the columns that name it. A bare 3 becomes `filler 3 wt%`."""
+    parts = []
+    for column in table.all("material") if table.has("material") else ():
+        names = _names(table, column)
+        word, unit_text = readings_of(column.name)[0]
+        if all(NUMERIC.match(name) and name[-1].isdigit() for name in set(names)):
+            names = [f"{word} {name} {unit_text}".strip() for name in names]
+        parts.append(names)
+    return list(map(", ".join, zip(*parts, strict=True))) if parts else None
 
 
 def _one_row_a_specimen(rows: SpecimenRows) -> SpecimenRows:
     """Drop rows that count nobody, and add up the spells of a specimen whose test was paused."""
     table, time = rows.table, rows.values("time").copy()
     gone = rows.count == 0
-    for row in np.flatnonzero(gone):
-        table.log.put_aside("a count of zero", table.lines[row], table.row(int(row)))
-    spells = _spells(rows)
-    for specimen in spells:  # its last row stands for them all
-        time[specimen[-1]] = time[specimen].sum()
-        gone[specimen[:-1]] = True
-    if spells:
-        table.log.assume(
-            f"Rows with one {quoted(table.header_of('specimen'))} are "
-            "spells of one test, and their times are added."
-        )
+    for row in np.flatnonzero(gone).tolist():
+        table.log.put_aside("a count of zero", table.place(row)[1], table.row(row))
+    for spells in _spells(rows):  # its last row stands for them all
+        time[spells[-1]] = time[spells].sum()
+        gone[spells[:-1]] = True
     if not gone.any():
         return rows
     if gone.all():
         raise table.error(None, "counts no specimen", "Fill in the counts")
     kept = np.flatnonzero(~gone)
-    table.keep_rows(kept.tolist())
 
-    def taken(columns: dict[str, Column]) -> dict[str, Column]:
+    def taken(columns: dict[str, Numbers]) -> dict[str, Numbers]:
         return {
-            role: Column((time if role == "time" else c.values)[kept], c.resolution[kept], c.unit)
+            role: Numbers((time if role == "time" else c.values)[kept], c.resolution[kept], c.unit)
             for role, c in columns.items()
         }
 
     return replace(
         rows,
+        table=table.taking(kept),
         columns=taken(rows.columns),
         settings=taken(rows.settings),
         failed=rows.failed[kept],
@@ -237,39 +285,40 @@ def _one_row_a_specimen(rows: SpecimenRows) -> SpecimenRows:
 
 
 def _spells(rows: SpecimenRows) -> list[list[int]]:
-    """The rows of each specimen whose test was paused, and so has a row for each spell on test.
-
-    Such an ID survives every spell but perhaps the last. Other repeated IDs may be a doubt.
-    """
+    """The rows of each specimen that has several, if they are spells. If not, they may be a doubt."""
     table = rows.table
+    if table.layout.row_is == "spell":
+        table.require("specimen", "specimen")
     if (
         "specimen" not in table
-        or table.signs["specimen"] == Sign.given
-        or len(set(table.texts("specimen"))) == len(table)
+        or "count" in table
+        or len(table["specimen"].cells.distinct) == len(table)
     ):
         return []
-    by_id: dict[tuple[str, str], list[int]] = {}
-    for row, name in enumerate(table.texts("specimen")):
-        by_id.setdefault((name, rows.materials[row] if rows.materials else ""), []).append(row)
-    repeated = [spells for (name, _), spells in by_id.items() if name and len(spells) > 1]
-    if not repeated or "count" in table:
-        return []
-    stress, header = rows.values("stress"), table.header_of("specimen")
-    conditions = np.nan_to_num([stress, *map(rows.values, rows.conditions)])
-    steady = not any(np.ptp(conditions[:, spells], axis=1).any() for spells in repeated)
-    lines = [table.lines[row] for spells in repeated for row in spells]
-    if any(rows.failed[spells[:-1]].any() for spells in repeated):
-        if steady and table.has("ended") and len(by_id) > np.unique(stress).size:
-            cause = f"Several rows share one {quoted(header)}, and each counts as a specimen."
-            remedy = "If they are spells of one test, add a `failed` column with 0 for a pause"
-            table.doubt_column(cause, header, remedy=remedy, lines=lines)
-        return []
-    if steady and table.has("ended"):
-        return repeated
-    cause = (
-        f"{quoted(header)} follows one specimen over several rows, "
-        "and each row counts as a specimen of its own."
+    ids, by_id = table["specimen"], rows_by_specimen(table)
+    repeated = [spells for spells in by_id if len(spells) > 1 and ids.cells[spells[0]]]
+    fails_early = (
+        np.isin(np.arange(len(table)), [k for spells in repeated for k in spells[:-1]])
+        & rows.failed
     )
-    remedy = "Give each specimen one row, and describe any steps by start, increment and dwell"
-    table.doubt_column(cause, header, remedy=remedy, lines=lines)
+    if table.layout.row_is == "spell":
+        table.refuse(fails_early, "specimen", "failed, and has a later spell")
+        table.log.assume(
+            f"Rows with one {quoted(ids.name)} are spells of one test, and their times are added."
+        )
+        return repeated
+    if not repeated or ids.meaning.checked or table.layout.row_is == "step":
+        return []
+    stress, name = rows.values("stress"), quoted(ids.name)
+    conditions = np.nan_to_num([stress, *map(rows.values, rows.conditions)])
+    is_steady = not any(np.ptp(conditions[:, spells], axis=1).any() for spells in repeated)
+    lines = table.lines_of(row for spells in repeated for row in spells)
+    if not fails_early.any():
+        cause = f"{name} follows one specimen over several rows, and each row counts as a specimen of its own."
+        remedy = "If they are its steps, or its spells on test, say so under `row_is` in a layout"
+        table.doubt_column(cause, ids, remedy=remedy, lines=lines)
+    elif is_steady and table.has("ended") and len(by_id) > np.unique(stress).size:
+        cause = f"Several rows share one {name}, and each counts as a specimen."
+        remedy = "If they are spells of one test, add a `failed` column with 0 for a pause"
+        table.doubt_column(cause, ids, remedy=remedy, lines=lines)
     return []

@@ -11,10 +11,11 @@ import pandas as pd
 from simbench.choices import Blank, Choice
 from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
-from simbench.reading.apply.table import DataTable, numbered
+from simbench.reading.apply.table import Table
 from simbench.reading.notation.cells import DATE, is_date
 from simbench.reading.notation.numbers import BLANKS
-from simbench.reading.options import DATE_ORDERS, guess
+from simbench.reading.notation.quantities import numbered
+from simbench.reading.options import DATE_ORDERS
 from simbench.units import duration
 
 HOUR = 3600.0
@@ -30,9 +31,9 @@ _MONTHS = {
 }
 
 
-def local_seconds(table: DataTable, roles: list[str]) -> tuple[list[Array], float]:
+def local_seconds(table: Table, roles: list[str]) -> tuple[list[Array], float]:
     """The stamps of a start and an end, NaN where blank, and their resolution."""
-    texts = [cell for role in roles for cell in table.texts(role)]
+    texts = [cell for role in roles for cell in table[role].cells]
     by_order, offset = _seconds_by_order(table, roles, texts)
 
     def ordered(seconds: Array) -> bool:
@@ -49,20 +50,28 @@ def local_seconds(table: DataTable, roles: list[str]) -> tuple[list[Array], floa
     return np.split(seconds, len(roles)), resolution
 
 
-def read_times(table: DataTable, zone: str | None) -> tuple[Array, list[str]]:
+def read_times(table: Table, zone: str | None) -> tuple[Array, list[str]]:
     """Seconds of each row, and the remarks. Rows that run newest first stay in that order."""
     if "date" not in table:
         table.require("time", "time")
     role = "date" if "date" in table else "time"
-    texts = table.texts(role)
+    texts: list[str] = table[role].cells
+    if role == "date" and table.has("year") and table.has("month"):
+        parts = zip(table["year"].cells, table["month"].cells, texts, strict=True)
+        texts = list(map("-".join, parts))
+    if role == "date" and table.has("time") and table["time"].meaning.unit.lower() == "hhmm":
+        clocks = (
+            f"{c[:-2] or 0}:{c[-2:]:0>2}" if c.isdecimal() else c for c in table["time"].cells
+        )
+        table = table.with_columns(table["time"].with_cells(clocks))
     if not is_date(texts[0]) and role == "time":
-        return table.column("time").values, []
+        return table.numbers("time").values, []
     table.refuse(np.array([not text for text in texts]), role, "has no value", "Fill it in")
     clock = next((other for other in ("time", "hour") if other in table and other != role), None)
-    in_hours = clock and ":" not in table.texts(clock)[0]
+    in_hours = clock and ":" not in table[clock].cells[0]
     if clock and not in_hours:
         days = (text.removesuffix(" 00:00:00") for text in texts)
-        texts = [f"{day} {time}" for day, time in zip(days, table.texts(clock), strict=True)]
+        texts = [f"{day} {time}" for day, time in zip(days, table[clock].cells, strict=True)]
     by_order, offset = _seconds_by_order(table, [role], texts)
     if clock and in_hours:
         of_day = _time_of_day(table, clock)
@@ -85,16 +94,16 @@ def read_times(table: DataTable, zone: str | None) -> tuple[Array, list[str]]:
     return seconds[::step], remarks
 
 
-def _time_of_day(table: DataTable, role: str) -> Array:
+def _time_of_day(table: Table, role: str) -> Array:
     """Seconds since midnight, from a column of hours and perhaps one of minutes."""
-    table.places[role] = table.index_of(role), table.unit_text(role) or "h"
-    seconds = table.column(role).values
+    seconds = table.numbers_in(table[role].meant(unit=table[role].meaning.unit or "h")).values
+    table.refuse(np.isnan(seconds), role, "has no value", "Fill it in")
     table.refuse((seconds < 0) | (seconds > 24 * HOUR), role, "is no hour of a day", "Write 13:00")
-    return seconds + (table.column("minute").values * 60 if "minute" in table else 0)
+    return seconds + (table.numbers("minute").values * 60 if "minute" in table else 0)
 
 
 def _seconds_by_order(
-    table: DataTable, roles: list[str], texts: list[str]
+    table: Table, roles: list[str], texts: list[str]
 ) -> tuple[dict[str, Array], Array]:
     """Local seconds under each order of day, month and year that suits every text.
 
@@ -114,7 +123,7 @@ def _seconds_by_order(
     )
     clock, offset = np.array([_clock(text) for text in clock_keys])[clock_index].T
     refuse(np.isnan(clock), "has no readable time of day", "Write 13:00")
-    given = table.options.dates
+    given = table.layout.dates
     midnights = {
         order: np.array([_midnight(key, order) for key in day_keys])
         for order in ([given] if given else DATE_ORDERS)
@@ -135,7 +144,7 @@ def _seconds_by_order(
 
 
 def _choose_order(
-    table: DataTable,
+    table: Table,
     role: str,
     by_order: dict[str, Array],
     ordered: Callable[[Array], bool],
@@ -164,8 +173,9 @@ def _choose_order(
         differs = np.abs(durations(stamps) - durations(other_stamps)) > 1
         choices = [Choice(f"If it is {name}", {"dates": name}) for name in (order, other)]
         cause = f"could be {order} or {other}"
-        table.refuse(differs, role, cause, "", *choices, guess({"dates": shortest}))
-    if order and not table.options.dates:
+        table.refuse(differs, role, cause, "", *choices, trial={"dates": shortest})
+    if order and not table.layout.dates:
+        table.log.layout = table.layout.changed(dates=order)
         table.log.assume(f"Dates are read {order}.")
     return stamps
 
@@ -208,7 +218,7 @@ def _midnight(text: str, order: str) -> float:
         return np.nan
 
 
-def _in_zone(table: DataTable, local: Array, zone: str) -> tuple[Array, list[str]]:
+def _in_zone(table: Table, local: Array, zone: str) -> tuple[Array, list[str]]:
     """Local seconds as seconds of UTC, with a remark on any clock changes."""
     try:
         place = ZoneInfo(zone)

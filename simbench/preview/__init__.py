@@ -1,0 +1,1 @@
+"""`read`: a sheet as it is understood, and its layout."""

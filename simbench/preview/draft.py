@@ -1,0 +1,42 @@
+"""The layout of a sheet that was refused, with its open questions marked."""
+
+from simbench.errors import InputError
+from simbench.reading.layout import OPEN, Layout
+from simbench.reading.layout_file import layout_text
+from simbench.reading.questions import Question
+
+SETTINGS = ("start", "increment", "dwell", "rate", "frequency")
+
+
+def draft_text(layout: Layout, refusal: InputError) -> str:
+    questions = refusal.parts if isinstance(refusal, Question) and refusal.parts else [refusal]
+    unmarked = layout
+    for question in questions:
+        layout = _marked(layout, question)
+    remarks = [f"OPEN: {question.at(None, question.line).text([])}" for question in questions]
+    if layout != unmarked:
+        remarks.append(f'Put your answer in place of each "{OPEN}" that applies.')
+    return layout_text(layout, remarks)
+
+
+def _marked(layout: Layout, question: InputError) -> Layout:
+    """With a mark at each key that one of the question's choices would set."""
+    columns = dict(layout.columns)
+    for options in (choice.options for choice in question.choices if not choice.command):
+        for role, key in options.get("columns", {}).items():
+            free = [
+                name for name, meaning in columns.items() if not (meaning.role or meaning.ignore)
+            ]
+            for name in [key] if key in columns else free:
+                if role not in ("failed", "survived"):
+                    columns[name] = columns[name].changed(role=OPEN)
+                else:  # without a role, the column would only be a doubt
+                    columns[name] = columns[name].changed(codes={"1": OPEN, "0": OPEN})
+        for role in options.get("units", {}):
+            columns |= {k: m.changed(unit=OPEN) for k, m in columns.items() if m.role == role}
+        if "sheet" in options:
+            layout = layout.changed(blocks=[block.changed(sheet=OPEN) for block in layout.blocks])
+        constants = {role: OPEN for role in SETTINGS if role in options}
+        notation = {key: OPEN for key in ("decimal", "dates") if key in options}
+        layout = layout.changed(constants=layout.constants | constants, **notation)
+    return layout.changed(columns=columns)
