@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from simbench.reading.apply.column import Column
 from simbench.reading.apply.gather import text_of
@@ -23,6 +23,7 @@ FOOTNOTES_WITHIN = 30  # rows from the end
 MOST_LISTED = 40  # rows of another table that a layout lists one by one
 # Where several rules claim a row, the later kind wins.
 KINDS = ("note", "summary", OPEN, "header", "comment")
+_SUSPECTS: WeakKeyDictionary[Table, dict[int, bool]] = WeakKeyDictionary()  # all rules ask
 
 
 def set_aside(
@@ -59,7 +60,6 @@ def numeric_columns(table: Table) -> list[Column]:
     return numeric or measured
 
 
-@lru_cache(maxsize=1)
 def _suspects(table: Table) -> dict[int, bool]:
     """The rows that may be no data, and whether each has a value.
 
@@ -89,13 +89,11 @@ def _suspects(table: Table) -> dict[int, bool]:
 
 def suspects(table: Table) -> Iterator[tuple[int, list[str], bool]]:
     """Each row that may be no data, its distinct texts, and whether it has a value."""
-    for row, has_value in _suspects(table).items():
+    if table not in _SUSPECTS:
+        _SUSPECTS[table] = _suspects(table)
+    for row, has_value in _SUSPECTS[table].items():
         if texts := list(dict.fromkeys(filter(None, table.row(row)))):
             yield row, texts, has_value
-
-
-def forget_suspects() -> None:
-    _suspects.cache_clear()
 
 
 def comments(table: Table) -> Iterator[Proposal]:
