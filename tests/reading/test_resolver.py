@@ -6,8 +6,8 @@ from itertools import permutations
 import pytest
 
 import simbench
-from simbench.reading.guess.draft import STAGES, Stage
 from simbench.reading.guess.proposal import INSISTS, Proposal, resolve
+from simbench.reading.guess.stages import STAGES, Stage
 from simbench.reading.layout import ColumnSet, Row
 from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet
@@ -112,7 +112,7 @@ def test_only_a_proposal_that_insists_takes_a_named_role():
 
 
 def read_with(monkeypatch, *proposals, **options):
-    last = Stage("Which column has the IDs?", [lambda _: proposals])
+    last = Stage([lambda _: proposals])
     monkeypatch.setitem(STAGES, "specimens", [*STAGES["specimens"], last])
     return simbench.read(SHEET, for_="fit", **options)
 

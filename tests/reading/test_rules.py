@@ -13,8 +13,8 @@ import pytest
 import simbench
 from simbench.errors import InputError
 from simbench.reading.formats.grid import PackedRows
-from simbench.reading.guess.draft import STAGES
 from simbench.reading.guess.proposal import Proposal
+from simbench.reading.guess.stages import STAGES
 from tests.reading.rule_cases import CASES, HEAD, Case
 from tests.reading.test_layouts import random_sheet
 
