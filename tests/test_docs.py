@@ -6,12 +6,15 @@ import shlex
 import shutil
 import zipfile
 from pathlib import Path
+from typing import get_args
 
 import pytest
+from ruamel.yaml import YAML
 
 import simbench
 from experiments.recipe_pictures import FIGURES, blocks, follow
 from simbench.cli.arguments import COMMANDS, FLAGS, parser
+from simbench.reading import layout
 from simbench.scenario import schema
 from simbench.scenario.fields import Block
 from tests.helpers import ROOT, python
@@ -40,6 +43,7 @@ RESULTS = {
     "run": r"did best|cannot determine n|The true n that could have given",
     "report": r"did best",
     "simulate": r"^Written to \S+\.csv, \S+\.protocol\.yaml$",
+    "read": r"For `\w+`: Read \d+ .* As understood cell ",
     "fit": INTERVAL,
     "weibull": rf"scale .* shape .* {INTERVAL}",
     "plan": rf"Test \d+ specimens.* error of {NUMBER}",
@@ -87,11 +91,12 @@ def test_the_examples_run(page, cli, capsys):
         outputs[tuple(arguments)] = quickly(cli, arguments)
 
     follow(page, carry_out)
-    if page.name == "recipes.md":
+    if page.name in ("recipes.md", "layouts.md"):
         shown = re.findall(r"^python -m simbench (.*)\n```\n\n```text\n([^`]*)", text, re.M)
         assert len(shown) == text.count("```text") > 0
         for command, excerpt in shown:
             assert_shows(outputs[tuple(shlex.split(command))], excerpt)
+    if page.name == "recipes.md":
         for output in outputs.values():
             assert len(output.out.splitlines()) + output.err.count("note: ") <= SCREEN, output.out
             assert max(map(len, output.out.splitlines())) <= 100
@@ -149,6 +154,43 @@ def test_every_key_and_flag_is_documented():
     ours = re.sub(r"```sh\n.*?```", "", manual, flags=re.S)
     named = set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", ours)) - {"--help", "--version"}
     assert named == set(FLAGS)
+
+
+def layouts_page():
+    return (ROOT / "docs" / "layouts.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("part", "model", "required"),
+    [
+        ("layout", layout.Layout, {"blocks": [{}]}),
+        ("block", layout.Block, {}),
+        ("set", layout.ColumnSet, {"columns": {"B": "life"}}),
+        ("row", layout.Row, {"kind": "note", "text": "Oven"}),
+        ("column", layout.Meaning, {}),
+    ],
+)
+def test_every_key_of_a_layout_is_documented_with_a_valid_example(part, model, required):
+    section = layouts_page().split(f"## Keys of a {part}\n")[1].split("\n## ")[0]
+    rows = re.findall(r"^\| `(\w+)` \| (.*) \| `(.*)` \|$", section, re.M)
+    assert sorted(key for key, _, _ in rows) == sorted(model.model_fields)
+    for key, meaning, example in rows:
+        keys = YAML(typ="safe", pure=True).load(example)
+        assert list(keys) == [key]
+        model.model_validate(required | keys)
+        words = [w for w in get_args(model.model_fields[key].annotation) if isinstance(w, str)]
+        assert not [w for w in words if w and not re.search(f'`"?{re.escape(w)}"?`', meaning)]
+
+
+def test_the_manuals_layout_is_the_saved_one_with_one_line_corrected():
+    sheet, corrected = (
+        re.search(rf"# file: {name}\n[^`]*", layouts_page())[0]
+        for name in ("week1.csv", "week1.layout.yaml")
+    )
+    Path("week1.csv").write_text(sheet, encoding="utf-8")
+    saved = simbench.read("week1.csv").to_yaml()
+    before, after = (re.findall(r"^[^#\n].*", text, re.M) for text in (saved, corrected))
+    assert [old for old, new in zip(before, after, strict=True) if old != new] == ["  End: {}"]
 
 
 def test_the_code_cites_every_equation_and_no_other():
