@@ -17,6 +17,7 @@ from simbench.reading.guess import (
     summaries,
     times,
     wide,
+    wide_groups,
 )
 
 
@@ -107,12 +108,12 @@ SHAPES = {
         {"time (h)": "310 12 31 455", "failed": "yes yes yes no"},
         ("20,310,455", "20,310,|20,,455"),
     ),
-    strengths.a_row_for_each_group: Case(
+    wide_groups.a_row_for_each_group: Case(
         "Breakdown voltage (kV)|Film,1,2,3|PP,41,44,39|PET,52,57,55",
         {"material": "PP PET PP PET PP PET", "group": None, "voltage (kV)": "41 52 44 57 39 55"},
         for_="weibull",
     ),
-    strengths.a_column_for_each_group: Case(
+    wide_groups.a_column_for_each_group: Case(
         "Kapton (kV),Mylar (kV)|41,52|44,57|39,55",
         {"group": "Kapton Kapton Kapton Mylar Mylar Mylar", "voltage (kV)": "41 44 39 52 57 55"},
         for_="weibull",

@@ -6,103 +6,111 @@ import numpy as np
 
 from simbench.choices import Choice
 from simbench.errors import quoted
-from simbench.reading.apply.column import SAMPLED
+from simbench.reading.apply.column import SAMPLED, Column
 from simbench.reading.apply.table import Table
 from simbench.reading.guess.proposal import Proposal, as_role, unused
 from simbench.reading.leftovers.counts import is_called_a_count, looks_like_counts, may_count
 from simbench.reading.vocabulary import cells_for
+
+MOST_DIGITS = 14  # of a specimen's number
+MAINS = 50  # numbers from here on, under `Frequency`, may be hertz
+FEW = 5  # some row of a column of counts has no more than this
 
 
 def counts_of_outcomes(table: Table) -> Iterator[Proposal]:
     """A column counts each row's failures, and another its survivors or all that were tested."""
     if len(table) > SAMPLED or not table.has("time"):
         return
-    counts = [
-        column
-        for column in table.columns
-        if not (column.meaning.ignore or column.meaning.checked or column.header_unit)
-        and column.role not in ("specimen", "step", "steps_completed", "cycles")
-        and "".join(column.cells).isdecimal()
-    ]
+    counts = list(filter(_holds_whole_numbers, table.columns))
     left = [each for each in counts if each.mentions("not_a_failure") or each.mentions("on_test")]
-    failures = [each for each in counts if each.mentions("failure") and each not in left]
-    tested = [each for each in counts if each.mentions("tested") and each not in failures + left]
-    if len(failures) != 1 or len(left or tested) != 1:
+    failed = [each for each in counts if each.mentions("failure") and each not in left]
+    tested = [each for each in counts if each.mentions("tested") and each not in failed + left]
+    if len(failed) != 1 or len(left or tested) != 1:
         return
-    (first,), (second,) = failures, left or tested
-    failed, others = (np.nan_to_num(column.cells.rough) for column in (first, second))
-    if failed.max() < 2 and (others.max() < 2 or (not left and second.mentions("counting"))):
-        return  # a yes and a no, perhaps beside a count of like rows
-    role = "tested" if not left else "still_on_test" if second.mentions("on_test") else "survivors"
-    are_inspections = (
-        role != "survivors" or first.mentions("readout") or table["time"].mentions("readout")
-    )
-    edits = as_role("cumulative_failures" if first.mentions("cumulative") else "failures", first)
-    edits |= as_role(role, second) | unused(*(tested if left else ()), why="the sum of the counts")
-    row_is = "inspection" if are_inspections or (failed + others == 0).any() else ""
-    yield Proposal(edits, strength=3, row_is=row_is)
+    (failures,), (other,) = failed, left or tested
+    failure_counts, other_counts = (np.nan_to_num(each.cells.rough) for each in (failures, other))
+    counts_like_rows = not left and other.mentions("counting")
+    if failure_counts.max() <= 1 and (other_counts.max() <= 1 or counts_like_rows):
+        return  # the failures are a yes or a no
+    failure_role = "cumulative_failures" if failures.mentions("cumulative") else "failures"
+    if left:
+        other_role = "still_on_test" if other.mentions("on_test") else "survivors"
+    else:
+        other_role = "tested"
+    edits = as_role(failure_role, failures) | as_role(other_role, other)
+    if left:
+        edits |= unused(*tested, why="the sum of the counts")
+    names_readouts = failures.mentions("readout") or table["time"].mentions("readout")
+    has_empty_rows = (failure_counts + other_counts == 0).any()
+    are_inspections = other_role != "survivors" or names_readouts or has_empty_rows
+    yield Proposal(edits, strength=3, row_is="inspection" if are_inspections else "")
+
+
+def _holds_whole_numbers(column: Column) -> bool:
+    """Whether it has only whole numbers, of which nothing else is known."""
+    if column.meaning.ignore or column.meaning.checked or column.header_unit:
+        return False
+    numbers_something = column.role in ("specimen", "step", "steps_completed", "cycles")
+    return not numbers_something and "".join(column.cells).isdecimal()
 
 
 def numbers_under_a_count(table: Table) -> Iterator[Proposal]:
-    """1, 2, 3… under `Specimens` are IDs."""
-    if not table.has("count") or (column := table["count"]).meaning.checked:
+    """1, 2, 3… under `Specimens` are IDs. Under another header of counts, they are a doubt."""
+    if not table.has("count") or table["count"].meaning.checked:
         return
+    column = table["count"]
+    name, cells = quoted(column.name), column.cells[:SAMPLED]
     numbers = np.array(
-        [int(c) if c.isdecimal() and len(c) < 15 else -1 for c in column.cells[:SAMPLED]]
+        [int(cell) if cell.isdecimal() and len(cell) <= MOST_DIGITS else -1 for cell in cells]
     )
-    steps, name = np.diff(numbers), quoted(column.name)
+    steps = np.diff(numbers)
     goes_on_or_restarts = ((steps == 1) | (numbers[1:] == 1)).all()
     is_running = goes_on_or_restarts and (steps == 1).sum() > max(2, len(steps) / 2)
     is_rising = len(numbers) > 4 and (steps > 0).all()
-    if column.words == "specimens" and (is_running or is_rising or (numbers < 0).all()):
-        yield Proposal(
-            as_role("specimen", column),
-            f"{name} numbers the specimens, and does not count them.",
-            1,
-        )
+    are_texts = (numbers < 0).all()
+    if column.words == "specimens" and (is_running or is_rising or are_texts):
+        evidence = f"{name} numbers the specimens, and does not count them."
+        yield Proposal(as_role("specimen", column), evidence, strength=1)
     elif is_running:
         cause = f"{name} runs 1, 2, 3… like specimens' numbers, but is read as counts."
         other = Choice("With one specimen a row", {"ignore": [column.key]})
-        yield Proposal(
-            doubt=table.doubt(
-                cause, [other], {"columns": {"count": column.key}}, column=column.name
-            )
-        )
+        confirm = {"columns": {"count": column.key}}
+        yield Proposal(doubt=table.doubt(cause, [other], confirm, column=column.name))
 
 
 def counts_by_their_cells(table: Table) -> Iterator[Proposal]:
-    """Small numbers under `Frequency` count, and so does `n`, if no rows are alike or most have a 1."""
+    """Small numbers under `Frequency` count. So does `n`, if no rows are alike or most have a 1."""
     if table.has("count", "failures", "cumulative_failures"):
         return
-    named = [
-        column
-        for column in table.unused
-        if column.words in cells_for("counts")
-        and all(cell.isdecimal() and 0 < int(cell[:3]) < 50 for cell in column.cells[:SAMPLED])
-        and column.cells.rough.min() <= 5
-    ]
-    named = named or [
-        column
-        for column in table.unused
-        if is_called_a_count(column)
-        and may_count(table, column)
-        and looks_like_counts(table, column)
-    ]
-    if len(named) == 1:
-        evidence = f"{quoted(named[0].name)} counts the specimens of each row."
-        yield Proposal(as_role("count", *named), evidence, 2)
+    counts = list(filter(_holds_small_counts, table.unused))
+    if not counts:
+        called = filter(is_called_a_count, table.unused)
+        counts = [
+            each for each in called if may_count(table, each) and looks_like_counts(table, each)
+        ]
+    if len(counts) == 1:
+        evidence = f"{quoted(counts[0].name)} counts the specimens of each row."
+        yield Proposal(as_role("count", *counts), evidence, strength=2)
+
+
+def _holds_small_counts(column: Column) -> bool:
+    if column.words not in cells_for("counts"):
+        return False
+    numbers = column.cells.rough
+    are_whole = all(cell.isdecimal() for cell in column.cells[:SAMPLED])
+    return bool(are_whole and 0 < numbers.min() <= FEW and numbers.max() < MAINS)
 
 
 def a_table_of_summaries(table: Table) -> Iterator[Proposal]:
-    """A characteristic or a mean life stands for its whole group, and is not repeated by its count."""
-    for life in (each for each in table.all("time")[:1] if each.mentions("typical_life")):
-        cause = (
-            f"{quoted(life.name)} summarises a group, so each row counts once. The intervals and "
-            "the scatter are then those of the summaries, and not of specimens."
-        )
-        confirm = {"columns": {"time": life.key}}
-        doubt = table.doubt(
-            cause, [], confirm, "For those, give each specimen's own time", column=life.name
-        )
-        edits = unused(*table.all("count"), why="the size of each group")
-        yield Proposal(edits, strength=3, doubt=None if life.meaning.checked else doubt)
+    """A `Mean life` or a characteristic life stands for its group, and no count repeats it."""
+    if "time" not in table or not table["time"].mentions("typical_life"):
+        return
+    life = table["time"]
+    cause = (
+        f"{quoted(life.name)} summarises a group, so each row counts once. The intervals and "
+        "the scatter are then those of the summaries, and not of specimens."
+    )
+    remedy = "For those, give each specimen's own time"
+    doubt = table.doubt(cause, [], {"columns": {"time": life.key}}, remedy, column=life.name)
+    edits = unused(*table.all("count"), why="the size of each group")
+    yield Proposal(edits, strength=3, doubt=None if life.meaning.checked else doubt)

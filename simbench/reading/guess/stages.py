@@ -19,6 +19,7 @@ from simbench.reading.guess import (
     summaries,
     times,
     wide,
+    wide_groups,
 )
 from simbench.reading.guess.proposal import Rule
 
@@ -135,7 +136,7 @@ STAGES = {
     ],
     "values": [
         *SHAPE,
-        SETS.adding(strengths.a_row_for_each_group, strengths.a_column_for_each_group),
+        SETS.adding(wide_groups.a_row_for_each_group, wide_groups.a_column_for_each_group),
         NOTATION,
         STATED.adding(strengths.the_field_before_the_voltage),
         Stage([strengths.strengths_or_times]),

@@ -4,12 +4,14 @@ from contextlib import suppress
 from dataclasses import replace
 
 from simbench.errors import InputError
+from simbench.reading.apply.column import Column
 from simbench.reading.apply.table import Table
 from simbench.reading.options import NO_LAYOUT, TableOptions
 from simbench.reading.sheet import Sheet
 
 
 def _table(sheet: Sheet, options: TableOptions, kind: str, command: str) -> Table | None:
+    """The sheet as this command would guess it, or None if it would be refused."""
     plain = replace(
         options.for_another_file(), sheet=options.sheet, command=command, layout=NO_LAYOUT
     )
@@ -20,15 +22,15 @@ def _table(sheet: Sheet, options: TableOptions, kind: str, command: str) -> Tabl
 
 def likely_command(sheet: Sheet, options: TableOptions) -> str:
     """Any but `life`: a service record looks too much like a life test."""
-    signs = {
-        ("spectra", "loss"): ("frequency", "tan_delta", "real"),
-        ("protocols", "run"): ("protocol", "specimens"),
-        ("scan", "pea"): ("position", "charge"),
-    }
-    for (kind, command), (needed, *one_of) in signs.items():
-        table = _table(sheet, options, kind, command)
-        if table and table.has(needed) and table.has(*one_of):
-            return command
+    spectra = _table(sheet, options, "spectra", "loss")
+    if spectra and spectra.has("frequency") and spectra.has("tan_delta", "real"):
+        return "loss"
+    protocols = _table(sheet, options, "protocols", "run")
+    if protocols and protocols.has("protocol") and protocols.has("specimens"):
+        return "run"
+    scan = _table(sheet, options, "scan", "pea")
+    if scan and scan.has("position") and scan.has("charge"):
+        return "pea"
     return command_for_results(sheet, options)
 
 
@@ -37,12 +39,17 @@ def command_for_results(sheet: Sheet, options: TableOptions) -> str:
     table = _table(sheet, options, "specimens", "fit")
     if table is None or table.has("dwell", "step", "steps_completed", "step_time", "withstood"):
         return "fit"
-    if any(len(column.cells.distinct) > 1 for column in table.all("rate", "level")):
+    if _has_several_levels(table.all("rate", "level")):
         return "fit"
-    lives = table.all(table.time_role) if table.time_role else []
-    levels = [each for each in table.all("stress", "temperature") if not each.cells.vary]
-    if lives and any(len(column.cells.distinct) > 1 for column in levels):
-        return "fit"
+    if table.time_role:
+        held = [column for column in table.all("stress", "temperature") if not column.cells.vary]
+        has_a_stress_each = table.has("stress") and not held
+        if _has_several_levels(held) or has_a_stress_each:
+            return "fit"
     values = _table(sheet, options, "values", "weibull")
-    has_units = values and any(each.kind for each in values.all("stress", "time", "ended"))
-    return "weibull" if has_units and not (lives and table.has("stress") and not levels) else "fit"
+    has_units = values and any(column.kind for column in values.all("stress", "time", "ended"))
+    return "weibull" if has_units else "fit"
+
+
+def _has_several_levels(columns: list[Column]) -> bool:
+    return any(len(column.cells.distinct) > 1 for column in columns)
