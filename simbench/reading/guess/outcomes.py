@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.reading.apply.column import SAMPLED, Column
 from simbench.reading.apply.gather import text_of
@@ -68,6 +69,37 @@ def outcomes(table: Table) -> Iterator[Proposal]:
             evidence.append(f"An empty cell under {quoted(column.key)} means {codes['']}.")
     if edits:
         yield Proposal(edits, " ".join(evidence), relies_on=[text_of(note.cells) for note in notes])
+    yield from _doubt_an_empty_column(table, chosen)
+    for coded in chosen:
+        yield from _doubt_question_marks(table, coded.column)
+
+
+def _doubt_an_empty_column(table: Table, chosen: list[Coded]) -> Iterator[Proposal]:
+    """An empty `Failed` may mean that none did. A run sheet has a doubt of its own for this."""
+    if table.has("give_up") or any(any(coded.column.cells) for coded in chosen):
+        return
+    for column, role, _, _ in chosen:
+        if role == "failed" and not column.meaning.checked:
+            cause = f"{quoted(column.name)} is empty, but the specimens count as failed."
+            confirm = {"ignore": [column.key]}
+            remedy = "Fill it in with yes or no"
+            yield Proposal(doubt=table.doubt(cause, [], confirm, remedy, column=column.name))
+
+
+def _doubt_question_marks(table: Table, column: Column) -> Iterator[Proposal]:
+    """An outcome such as `tripped?` is read without its question mark."""
+    unsure = {cell for cell in column.cells.distinct if "?" in cell and outcome_in(cell)}
+    if not unsure:
+        return
+    is_settled = table.rows_marked("data", "survivor")
+    rows = [row for row, cell in enumerate(column.cells) if cell in unsure and not is_settled[row]]
+    if rows:
+        lines, first = table.lines_of(rows), quoted(column.cells[rows[0]])
+        cause = f"{quoted(column.name)} is unsure on {lines}, but {first} is read as certain."
+        without = Choice("Without", {"skip": lines.option})
+        confirm = {"keep": lines.option}
+        doubt = table.doubt(cause, [without], confirm, lines=lines, column=column.name)
+        yield Proposal(doubt=doubt)
 
 
 def _said(column: Column, role: str, codes: dict[str, str], cells: Iterable[str]) -> set[str]:
