@@ -29,26 +29,37 @@ def likely_command(sheet: Sheet, options: TableOptions) -> str:
     if protocols and protocols.has("protocol") and protocols.has("specimens"):
         return "run"
     scan = _table(sheet, options, "scan", "pea")
-    if scan and scan.has("position") and scan.has("charge"):
+    if scan and _is_a_scan(scan):
         return "pea"
     return command_for_results(sheet, options)
+
+
+def _is_a_scan(table: Table) -> bool:
+    """Any numbered columns make a grid of charges, so a grid also needs a scan's units."""
+    if not (table.has("position") and table.has("charge")):
+        return False
+    is_grid = bool(table.parts[0].in_set)
+    axes_have_units = table.has("time") and table["time"].kind and table["position"].kind
+    return bool(not is_grid or table["charge"].kind or axes_have_units)
 
 
 def command_for_results(sheet: Sheet, options: TableOptions) -> str:
     """`fit` if the specimens were tested in several ways that give n, and otherwise `weibull`."""
     table = _table(sheet, options, "specimens", "fit")
-    if table is None or table.has("dwell", "step", "steps_completed", "step_time", "withstood"):
+    if table and _may_give_n(table):
         return "fit"
-    if _has_several_levels(table.all("rate", "level")):
-        return "fit"
-    if table.time_role:
-        held = [column for column in table.all("stress", "temperature") if not column.cells.vary]
-        has_a_stress_each = table.has("stress") and not held
-        if _has_several_levels(held) or has_a_stress_each:
-            return "fit"
     values = _table(sheet, options, "values", "weibull")
     has_units = values and any(column.kind for column in values.all("stress", "time", "ended"))
     return "weibull" if has_units else "fit"
+
+
+def _may_give_n(table: Table) -> bool:
+    in_steps = table.has("dwell", "step", "steps_completed", "step_time", "withstood")
+    if in_steps or _has_several_levels(table.all("rate", "level")):
+        return True
+    held = [column for column in table.all("stress", "temperature") if not column.cells.vary]
+    has_a_stress_each = table.has("stress") and not held
+    return bool(table.time_role) and (_has_several_levels(held) or has_a_stress_each)
 
 
 def _has_several_levels(columns: list[Column]) -> bool:
