@@ -4,14 +4,16 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
+from simbench.choices import Blank, Choice
 from simbench.errors import quoted
 from simbench.reading.apply.arrange import BETWEEN_LIVES, NO_SPECIMEN
 from simbench.reading.apply.column import SAMPLED, Column
 from simbench.reading.apply.gather import text_of
-from simbench.reading.apply.table import Note, Table
+from simbench.reading.apply.table import SOME_UNITS, Note, Table
 from simbench.reading.formats.grid import PackedRows
 from simbench.reading.guess.names import match_in
 from simbench.reading.guess.proposal import Proposal, unused
+from simbench.reading.guess.sets import STRENGTH
 from simbench.reading.layout import NUMBER
 from simbench.reading.notation.cells import TIME_OF_DAY, is_value
 from simbench.reading.notation.headers import kind_of_unit, readings_of
@@ -68,7 +70,10 @@ def _owner_of(table: Table, units: Column, kind: str) -> Column | None:
 
 
 def units_in_notes(table: Table) -> Iterator[Proposal]:
-    """A note such as `Voltage in kV; time in hours` gives the units that those headers lack."""
+    """A note such as `Voltage in kV; time in hours` gives the units that those headers lack.
+
+    If nothing gives the unit of a wide table's values, the user is asked what they are.
+    """
     for column in table.columns:
         if not (column.role and column.header) or column.meaning.unit:
             continue
@@ -79,12 +84,30 @@ def units_in_notes(table: Table) -> Iterator[Proposal]:
             for note in table.notes[:MOST_NOTES]
             for text in statement.findall(note.text)
         }
-        if len(stated) != 1:
-            continue
-        unit, note = stated.popitem()
-        if kind_of_unit(unit) in table.roles[column.role].kinds:
+        unit, note = stated.popitem() if len(stated) == 1 else ("", None)
+        if note and kind_of_unit(unit) in table.roles[column.role].kinds:
             evidence = f"{quoted(column.name)} is in {unit}, as a note says."
             yield Proposal({column.key: {"unit": unit}}, evidence, relies_on=[text_of(note.cells)])
+        elif column.key in (STRENGTH, "time") and not column.cells.kind:
+            yield from _ask_what_the_values_are(table, column)
+
+
+def _ask_what_the_values_are(table: Table, column: Column) -> Iterator[Proposal]:
+    """The guess named this column itself, so the question quotes the sheet's own header."""
+    parts = [part for part in table.parts if column.key in part.in_set]
+    if not parts or any(map(_kind_of_units, table.unused)):
+        return
+    index = parts[0].indices[column.key]
+    headers = dict(enumerate(table.layout.blocks[parts[0].block].headers))
+    place = f"under {quoted(headers[index])}" if headers.get(index) else f"in column {index + 1}"
+    choices = [Choice("If they are times", {"units": {"time": Blank("UNIT")}})]
+    units, trial = SOME_UNITS["time"], {"units": {"time": "h"}}
+    if column.key == STRENGTH:
+        choices.insert(0, Choice("If they are strengths", {"units": {"stress": Blank("UNIT")}}))
+        units, trial = f"{SOME_UNITS['voltage']}, {units}", {"units": {"stress": "kV"}}
+    cause = f"the values {place} have no unit"
+    remedy = f"Put it in a title, or give it: {units} or the like. Counts need a layout"
+    yield Proposal(refusal=table.error(None, cause, remedy, *choices, trial=trial))
 
 
 def multiples_of_the_rating(table: Table) -> Iterator[Proposal]:
@@ -149,7 +172,8 @@ def several_lives_in_a_cell(table: Table) -> Iterator[Proposal]:
         if max(sizes) < 3 or 2 * sizes.count(0) > len(sizes) or _are_single_values(column):
             continue
         totals = [each for each in table.columns if each.cells == list(map(str, sizes))]
-        other_counts = [each for each in table.all("count") if each not in totals]
+        tested = [each for each in table.unused if _counts_those_tested(each)]
+        other_counts = [each for each in (*table.all("count"), *tested) if each not in totals]
         edits = unused(*totals, why="the number of lives") | unused(*other_counts, why="in doubt")
         edits[column.key] = {"several": True}
         doubt = None
@@ -160,6 +184,11 @@ def several_lives_in_a_cell(table: Table) -> Iterator[Proposal]:
             doubt = table.doubt(cause, [], {"ignore": [count.key]}, remedy, column=count.name)
         evidence = f"Each cell of {quoted(column.name)} lists several specimens."
         yield Proposal(edits, evidence, doubt=doubt)
+
+
+def _counts_those_tested(column: Column) -> bool:
+    is_named = column.mentions("tested") or column.mentions("on_test")
+    return is_named and "".join(column.cells).isdecimal()
 
 
 def _number_of_values(cell: str) -> int:
