@@ -7,26 +7,37 @@ import numpy as np
 from simbench.reading.apply.column import Column
 from simbench.reading.apply.table import Table
 from simbench.reading.guess.proposal import Proposal
-from simbench.reading.guess.sets import VALUE_KINDS, SideBySide, in_sets, value_header, written
+from simbench.reading.guess.sets import (
+    TREATMENT,
+    VALUE_KINDS,
+    SideBySide,
+    in_sets,
+    value_header,
+    written,
+)
 from simbench.reading.notation.cells import NUMERIC
 from simbench.reading.notation.headers import kind_of_unit, name_and_unit, sheet_unit
+from simbench.reading.questions import BLANK_WORKBOOK
 from simbench.reading.vocabulary import key_of
 from simbench.units import STRESS
 
 MOST_ROWS = 200  # a longer table has a row for each specimen
 SETTINGS = ("rate", "stress", "level", "dwell", "temperature", "frequency", "group", "material")
-# What numbers a header: `Time 2`, `Time B`, `2nd time` or `第2次`.
-NUMBERING = re.compile(r"\d{1,3}$|\b[A-Z]$|^第?\d\d?(\.|st|nd|rd|th|回|次)(?!\d)")
+# What numbers a header: `Time 2`, `Time B`, `2nd time` or `第2次`. X and Y are coordinates.
+NUMBERING = re.compile(r"\d{1,3}$|\b[A-W]$|^第?\d\d?(\.|st|nd|rd|th|回|次)(?!\d)")
 
 
 def specimens_along_rows(
-    table: Table, may_be_strengths: bool, names: Column | None = None
+    table: Table, may_be_strengths: bool, names: Column | None = None, title: str = ""
 ) -> Proposal | None:
     """A set for each numbered column. `names` tells the rows apart, though it has no role."""
     if len(table) > MOST_ROWS or table.has("failed", "survived", "since", "ended", "cycles"):
         return None
     columns = _largest_family(table)
     if len(columns) < 2 or not _have_one_unit(columns, may_be_strengths):
+        return None
+    are_ages = all(TREATMENT.search(each.header) and each.header_unit for each in columns)
+    if may_be_strengths and are_ages:  # `Aged 500 h` names a group, and its values are no hours
         return None
     if "time" in table:
         time = table["time"]
@@ -36,12 +47,28 @@ def specimens_along_rows(
     if not settings or _may_be_one_specimen(columns, settings):
         return None
     means = [columns.pop()] if _ends_with_a_mean(columns) else []
-    title = f"({names.header_unit})" if names else ""
+    if _climb_down_the_rows(table, columns):
+        cause = "has a row for each step and a column for each specimen, which no layout expresses"
+        remedy = "Give each specimen a row, with its dwell, its last step and its time on that step"
+        return Proposal(refusal=table.error(None, cause, remedy, BLANK_WORKBOOK))
     sets = []
     for column in columns:
         heading = column.header if column.header_unit else columns[0].header
-        sets.append(SideBySide({value_header(table, heading, may_be_strengths, title): column}, {}))
+        name = value_header(table, heading, may_be_strengths, title)
+        sets.append(SideBySide({name: column}, {}))
     return in_sets(table, sets, strength=4, summaries=means)
+
+
+def _climb_down_the_rows(table: Table, columns: list[Column]) -> bool:
+    """Whether the rows are the steps of a staircase, and each column is one specimen's times.
+
+    It then holds all its steps but the last for the same time.
+    """
+    if not table.has("stress") or not (np.diff(np.abs(table["stress"].cells.rough)) > 0).all():
+        return False
+    full_steps = [list(filter(None, column.cells))[:-1] for column in columns]
+    are_even = all(len(set(times)) <= 1 for times in full_steps)
+    return are_even and 2 * sum(len(times) > 1 for times in full_steps) > len(columns)
 
 
 def _largest_family(table: Table) -> list[Column]:

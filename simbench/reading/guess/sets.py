@@ -21,7 +21,9 @@ VALUE_KINDS = ("time", *STRESS)
 IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
 # Where a title may have a unit: `Life (h)`, `Life in h`, `Life, h` or `Life / h`.
 UNIT_IN_TITLE = re.compile(r"(?:[(\[（]|\b(?:in|en|em) |[,:：] ?|/ ?)([^\s()\[\]（）,;]+)")
-LEADING_UNIT = re.compile(r"(\w+) to (?:fail|break)")  # `Hours to failure`
+LEADING_UNIT = re.compile(r"(\w+) (?:to fail|to break|held)")  # `Hours to failure`
+# An age or a treatment, with which a name ends: `Aged 168 h` or `Week 4`. It gives no unit.
+TREATMENT = re.compile(r"(?i)(?<![\w/])([\d.,]+ ?[^\W\d]+|(day|week|month|year) ?\d+)$")
 
 
 class SideBySide(NamedTuple):

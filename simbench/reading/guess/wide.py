@@ -14,7 +14,7 @@ from simbench.reading.edits import Edits
 from simbench.reading.guess.along_rows import specimens_along_rows
 from simbench.reading.guess.headings import HEADING, stated_for_each, time_role
 from simbench.reading.guess.names import Sign, match_in, sign_of
-from simbench.reading.guess.proposal import Proposal
+from simbench.reading.guess.proposal import Proposal, as_role
 from simbench.reading.guess.sets import (
     VALUE_KINDS,
     SideBySide,
@@ -170,8 +170,13 @@ def _continue_one_list(repeats: list[list[Column]]) -> bool:
 
 
 def a_column_for_each_specimen(table: Table) -> Iterator[Proposal]:
-    """A row for each stress or rate, with `Time 1`, `Time 2` and so on."""
-    if proposal := specimens_along_rows(table, may_be_strengths=table.has("rate", "dwell")):
+    """A row for each stress, rate or dwell, with `Time 1`, `Time 2` and so on."""
+    # With no stress beside it, a `Hold time` is what was set.
+    holds = [column for column in table.all("time") if column.mentions("dwell")]
+    if len(holds) == 1 and not table.has("stress", "rate", "dwell"):
+        if proposal := specimens_along_rows(table, may_be_strengths=True, names=holds[0]):
+            yield replace(proposal, columns=proposal.columns | as_role("dwell", *holds))
+    elif proposal := specimens_along_rows(table, may_be_strengths=table.has("rate", "dwell")):
         yield proposal
 
 

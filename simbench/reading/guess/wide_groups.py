@@ -6,14 +6,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from simbench.choices import Choice, Doubt
+from simbench.errors import quoted
 from simbench.reading.apply.column import Column
+from simbench.reading.apply.gather import text_of
 from simbench.reading.apply.table import Table
 from simbench.reading.guess.along_rows import MOST_ROWS, specimens_along_rows
 from simbench.reading.guess.names import match_in
 from simbench.reading.guess.proposal import Proposal, as_role, unused
 from simbench.reading.guess.sets import (
     IN_BRACKETS,
+    TREATMENT,
     VALUE_KINDS,
     SideBySide,
     bands_over,
@@ -21,6 +26,8 @@ from simbench.reading.guess.sets import (
     value_header,
     written,
 )
+from simbench.reading.layout import Row
+from simbench.reading.lines import Place
 from simbench.reading.notation.cells import outcome_in
 from simbench.reading.notation.headers import kind_of_unit, name_and_unit
 from simbench.reading.notation.labels import Label, label_of
@@ -29,10 +36,11 @@ from simbench.reading.vocabulary import folded, mentions
 
 # The header of one repeat: `3`, `BDV 3` or `Shot 3`.
 REPEAT = re.compile(r"(bdv|[uve]bd?|breakdown( \w+)?|sample|specimen|test|shot|run|no|s|t)? ?\d+")
-LAST_QUANTITY = re.compile(r"(?<![\w/])[\d.,]+ ?[^\W\d]+$")  # the `168 h` of `Aged 168 h`
 # A header such as `Initial` names a group, if its role lacks the partner that it needs.
 PARTNERS = {"start": "rate", "level": "rate", "since": "time", "started": "ended", "pea": "time"}
 MOSTLY_DISTINCT = 0.7  # the share of distinct cells above which a column is no setting
+SAME_SIZE = 2  # the greatest ratio of the medians of two columns that look alike
+BARE_NUMBER = re.compile(r"[\d.,]*")
 
 
 def a_row_for_each_group(table: Table) -> Iterator[Proposal]:
@@ -43,7 +51,8 @@ def a_row_for_each_group(table: Table) -> Iterator[Proposal]:
     names = columns[0] if _may_name_rows(table, columns) else None
     if names and not _holds_names(names):
         return
-    if proposal := specimens_along_rows(table, may_be_strengths=True, names=names):
+    title = f"({names.header_unit})" if names else ""
+    if proposal := specimens_along_rows(table, may_be_strengths=True, names=names, title=title):
         edits = as_role("material", names, unit="") if names else {}
         yield replace(proposal, columns=proposal.columns | edits, strength=8)
 
@@ -61,7 +70,7 @@ def _may_name_rows(table: Table, columns: list[Column]) -> bool:
 def _holds_names(column: Column) -> bool:
     if column.role in ("stress", "time") and column.cells.are_values:
         return False
-    return all(cell.strip("0123456789.,") for cell in column.cells[:MOST_ROWS])
+    return not any(map(BARE_NUMBER.fullmatch, column.cells[:MOST_ROWS]))
 
 
 def a_column_for_each_group(table: Table) -> Iterator[Proposal]:
@@ -70,7 +79,7 @@ def a_column_for_each_group(table: Table) -> Iterator[Proposal]:
     headed = [column for column in table.all("time", "stress") if column not in corner]
     headings, kind = _group_columns(table, headed)
     columns = list(headings)
-    if len(columns) < (2 if headed else 1) or any(column.meaning.checked for column in headed):
+    if not columns or any(column.meaning.checked for column in headed):
         return
     title = " ".join(f"({column.meaning.unit})" for column in corner)
     outcomes = _outcomes_beside(table, columns)
@@ -87,7 +96,8 @@ def a_column_for_each_group(table: Table) -> Iterator[Proposal]:
         sets.append(SideBySide(in_set, {"group": name} if is_named else {}))
     proposal = in_sets(table, sets, strength=7)
     edits = proposal.columns | unused(*corner, why="IDs")
-    yield replace(proposal, columns=edits, doubt=_doubt_unheaded(table, columns))
+    doubt = _doubt_the_groups(table, columns)
+    yield replace(proposal, columns=edits, rows=_rows_of_the_longest(table), doubt=doubt)
 
 
 def _title_in_the_corner(table: Table) -> list[Column]:
@@ -103,22 +113,68 @@ def _group_columns(table: Table, headed: list[Column]) -> tuple[dict[Column, str
     values = [column for column in written(table) if _holds_values(table, column)]
     are_letters = len(values) > 2 and all(len(column.header) == 1 for column in values)
     # Among other letters, `V` is a film and not volts.
-    headings = {column: "" if are_letters else _heading(column) for column in values}
+    headings = {column: "" if are_letters else _heading(column) for column in written(table)}
     kinds = {
         column: kind_of_unit(name_and_unit(heading)[1]) or column.cells.kind
         for column, heading in headings.items()
     }
-    measured = Counter(kind for kind in kinds.values() if kind in VALUE_KINDS)
+    measured = Counter(kinds[column] for column in values if kinds[column] in VALUE_KINDS)
     kind = max(measured, key=measured.__getitem__, default="")
     columns = [column for column in values if kinds[column] == kind]
-    if not kind and any(len(column.header) > 1 for column in headed):  # no units to go by
-        columns = [column for column in columns if column in headed]
-    return {column: headings[column] for column in columns}, kind
+    if not kind and any(_names_the_quantity(table, column) for column in headed):
+        columns = [column for column in columns if column in headed]  # no units to go by
+    if len(columns) < (2 if headed else 1):
+        return {}, kind
+    return {
+        column: heading
+        for column, heading in headings.items()
+        if column in columns or (kinds[column] == kind and _looks_like(column, columns))
+    }, kind
+
+
+def _names_the_quantity(table: Table, column: Column) -> bool:
+    """`Breakdown voltage` does. `V` may be a film, and `Aged 500 h` is one."""
+    name = TREATMENT.sub("", column.header).strip()
+    if name == column.header:
+        return len(name) > 1
+    match = match_in(table, name)
+    return match is not None and match.role in ("time", "stress")
+
+
+def _looks_like(column: Column, groups: list[Column]) -> bool:
+    """Whether a column headed like `Sample` or `End` has scattered values of the groups' size."""
+    if column.meaning.checked or label_of(column.header) or not column.cells.are_values:
+        return False
+    is_vague = column.role in ("", "specimen", "failed", "started", "ended")
+    if not is_vague or column.kind in ("time", "stamp") or _are_outcomes(column):
+        return False
+    values = column.cells.rough[column.cells.rough > 0]
+    others = np.concatenate([each.cells.rough[each.cells.rough > 0] for each in groups])
+    steps = np.diff(values)
+    is_scattered = (steps > 0).any() and (steps < 0).any() and _mostly_differ(column)
+    if not is_scattered or not others.size:
+        return False
+    return bool(1 / SAME_SIZE < np.median(values) / np.median(others) < SAME_SIZE)
+
+
+def _mostly_differ(column: Column) -> bool:
+    return len(column.cells.distinct) > MOSTLY_DISTINCT * sum(map(bool, column.cells))
+
+
+def _rows_of_the_longest(table: Table) -> dict[Place, Row]:
+    """Rows of bare numbers that were taken for notes, as only the longest group fills them."""
+    rows = {}
+    for note in table.notes:
+        sheet, line = note.place
+        adjoins = line - 1 in table.lines or (sheet, line - 1) in rows
+        if note.kind == "note" and adjoins and all(map(BARE_NUMBER.fullmatch, note.cells)):
+            rows[note.place] = Row(kind="data", text=text_of(note.cells), sheet=sheet)
+    return rows
 
 
 def _heading(column: Column) -> str:
     """A header such as `value (kV)`, with the unit from anywhere in the column's; or ""."""
-    rest = LAST_QUANTITY.sub("", settings_in(column.header)[1])
+    rest = TREATMENT.sub("", settings_in(column.header)[1])
     for text in (*reversed(IN_BRACKETS.findall(rest)), name_and_unit(rest)[1]):
         if kind_of_unit(text) and text != "Y":  # Origin's mark of a column, and not years
             return f"value ({text})"
@@ -136,7 +192,7 @@ def _holds_values(table: Table, column: Column) -> bool:
     if mentions(name_and_unit(column.header)[0], "derived"):
         return False
     if column.role in ("increment", "material", "group"):
-        return len(column.cells.distinct) > MOSTLY_DISTINCT * sum(map(bool, column.cells))
+        return _mostly_differ(column)
     if column.role in PARTNERS:
         return not table.has(PARTNERS[column.role], "increment")
     return column.role in ("", "time", "stress")
@@ -165,9 +221,17 @@ def _outcome_header(table: Table, column: Column) -> str:
     return "status"
 
 
-def _doubt_unheaded(table: Table, columns: list[Column]) -> Doubt | None:
-    is_settled = "group" in (*table.options.ignore, *table.options.by)
-    if is_settled or len(columns) == 1 or all(column.header for column in columns):
+def _doubt_the_groups(table: Table, columns: list[Column]) -> Doubt | None:
+    if "group" in (*table.options.ignore, *table.options.by):
+        return None
+    for column in columns:
+        if column.role == "specimen" and len(column.header) > 1:
+            cause = (
+                f"{quoted(column.name)} is taken as a group, as its numbers are like the others."
+            )
+            as_ids = Choice("If they are IDs", {"columns": {"specimen": column.key}})
+            return table.doubt(cause, [as_ids], {"by": ["group"]}, column=column.name)
+    if len(columns) == 1 or all(column.header for column in columns):
         return None
     cause = "Each column is taken as a group, though not all have a header."
     return table.doubt(cause, [Choice("As one group", {"ignore": ["group"]})], {"by": ["group"]})
