@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from itertools import accumulate
 
 from simbench.choices import Choice
 from simbench.errors import quoted
@@ -47,7 +46,10 @@ def materials(table: Table) -> Iterator[Proposal]:
 
 
 def _filled_down(cells: list[str]) -> list[str]:
-    return list(accumulate(cells, lambda above, cell: cell or above))
+    filled = cells[:1]
+    for cell in cells[1:]:
+        filled.append(cell or filled[-1])
+    return filled
 
 
 def _are_ids_or_outcomes(table: Table, column: Column) -> bool:
