@@ -13,9 +13,9 @@ from simbench.reading.vocabulary import folded, mentions
 def is_called_a_count(column: Column) -> bool:
     """`No. of pieces` is, and `Cell no.` is not."""
     words = folded(re.sub(r"^# ?(?=\w)", "n ", column.header)).split()
-    return mentions(
-        " ".join(words[:1] if words[-1:] in (["no"], ["number"]) else words), "counting"
-    )
+    if words and words[-1] in ("no", "number"):
+        words = words[:1]
+    return mentions(" ".join(words), "counting")
 
 
 def may_count(table: Table, column: Column) -> bool:
@@ -37,16 +37,19 @@ def looks_like_counts(table: Table, column: Column) -> bool:
     numbers = column.cells.rough
     if numbers.min() == 1 and (numbers == 1).mean() > 0.6:
         return True
-    read = [each for each in table.columns if each.role]
-    read = [c for c in read if table.roles[c.role].kinds or c.role in ("failed", "outcome", "step")]
-    rows = list(zip(*(each.cells[:SAMPLED] for each in read), strict=True))
-    times = table["time"].cells[:SAMPLED] if table.has("time") else []
-    are_inspections = (
-        table.has("since")
-        or 0 < 2 * len(set(times)) <= len(times)
-        or any(unmarked(cell)[2] for cell in times)
-        or (
-            numbers.min() == 0 and len(times) > 0 and (np.diff(table["time"].cells.rough) > 0).all()
-        )
-    )
-    return are_inspections and len(set(rows)) == len(rows)
+    read = [
+        each.cells[:SAMPLED]
+        for each in table.columns
+        if each.role in ("failed", "outcome", "step")
+        or (each.role and table.roles[each.role].kinds)
+    ]
+    rows = list(zip(*read, strict=True))
+    return _are_inspections(table, has_a_zero=numbers.min() == 0) and len(set(rows)) == len(rows)
+
+
+def _are_inspections(table: Table, has_a_zero: bool) -> bool:
+    if table.has("since") or not table.has("time"):
+        return table.has("since")
+    times = table["time"].cells
+    has_ranges = any(start for *_, start in map(unmarked, times[:SAMPLED]))
+    return not times.vary or has_ranges or bool(has_a_zero and (np.diff(times.rough) > 0).all())

@@ -10,151 +10,161 @@ from simbench.model.arrays import Array
 from simbench.reading.apply.gather import text_of
 from simbench.reading.apply.table import Note, Table
 from simbench.reading.lines import Lines
-from simbench.reading.notation.sentences import PROTOCOL, Stated, quantities_in
+from simbench.reading.notation.sentences import PROTOCOL, Stated, quantities_in, without_quantities
 from simbench.reading.vocabulary import folded, mentions
 from simbench.units import RATE, STRESS
 
 MOST_NOTES = 200
 ALIKE = 0.01  # the share within which a stated quantity is one that was read
 SHORT_RISE = 0.05  # the share of the shortest life below which a rise to the level does not matter
+FOOTNOTE_MARKS = "*†‡¹²※"
+SURVIVORS = re.compile(r"surviv|no (fail|break)|not fail|intact|censor")
+# Specimens by their numbers: `7-12`, `S7 to S12` or `#3`, but no part of a date or of a standard.
+SPECIMEN_NUMBERS = re.compile(
+    r"(?<![\w./:-])[A-Z]?\d\d?(?: ?[-–~] ?| to )[A-Z]?\d\d?(?![\w/-]|[.:]\d)|#\d"
+)
+SMALL_NUMBER = re.compile(r"(?<![\w.,/:-])\d\d?(?![\w/:%-]|[.,]\d| ?%)")
+LIST_OF_QUANTITIES = re.compile(r"\d(,| and| und| et) \d[\d.]* ?°?[^\W\d]")  # 20, 25 and 30 kV
+LEGEND_ENTRY = re.compile(r"(\S*\d) ?= ?[^\W\d]")  # 999 = no reading
+
+ValuesByKind = Mapping[str, Array]  # those that were read, in SI units, by their kind of quantity
 
 
-def _open_notes(table: Table) -> list[Note]:
-    return [note for note in table.notes[:MOST_NOTES] if note.kind in ("note", "beside", "heading")]
-
-
-def _doubt(table: Table, note: Note, what: str, remedy: str) -> None:
-    lines = Lines.of([note.place])
-    cause = f"L{str(lines)[1:]} says {quoted(note.text)}, and {what}."
-    confirm = {"keep" if note.kind != "note" else "skip": lines.option}
-    if note.place not in table.marked:
-        table.log.doubts.append(table.doubt(cause, [], confirm, remedy, lines=lines))
-
-
-def doubt_notes(
-    table: Table, failed: Array, read: Mapping[str, Array], are_strengths: bool = False
-) -> None:
-    """`read` has the values that were read, in SI units, by their kind of quantity."""
-    for note in _open_notes(table):
+def doubt_notes(table: Table, failed: Array, read: ValuesByKind, are_strengths: bool) -> None:
+    for note in _notes(table):
         is_used = text_of(note.cells) in table.layout.relies_on
+        quantities = quantities_in(note.text)
+        unread = [each for each in quantities if _matters(table, note, each, read, are_strengths)]
         if not is_used and _speaks_of_survivors(note, failed):
-            _doubt(
-                table,
-                note,
-                "no row is read from it",
-                "Give each survivor a row, with its time like >1000",
-            )
-        elif unread := [
-            q for q in quantities_in(note.text) if _matters(table, note, q, read, are_strengths)
-        ]:
+            remedy = "Give each survivor a row, with its time like >1000"
+            _doubt(table, note, "no row is read from it", remedy)
+        elif unread:
             remedy = "If it describes the test, give it in a column, or as a constant in a layout"
             _doubt(table, note, f"its {unread[0].text} is not used", remedy)
         elif not is_used and note.kind != "heading" and _says_how_to_read(table, note):
             remedy = "If it changes what the cells mean, correct them or their layout"
             _doubt(table, note, "that is not understood", remedy)
-    for column in (
-        each for each in table.columns if table.log.explained.get(each.key) == "remarks"
-    ):
-        for cell in sorted(column.cells.distinct)[:MOST_NOTES]:
-            stated = [
-                q for q in quantities_in(cell) if q.unit.kind in STRESS and _is_unread(q, read)
-            ]
-            if stated and not are_strengths and mentions(cell, "instruction"):
-                rows = [row for row, other in enumerate(column.cells) if other == cell]
-                cause = f"The remark {quoted(cell)} ({{}}) is not understood."
-                table.doubt_rows(
-                    cause,
-                    rows,
-                    "skip",
-                    remedy="If it corrects the stress, correct that",
-                    column=column.name,
-                )
+    if not are_strengths:
+        _doubt_stresses_in_remarks(table, read)
 
 
 def doubt_exceptions(table: Table) -> None:
-    """For an instrument's file, whose head is full of settings: only a note on some of its rows."""
-    for note in _open_notes(table):
-        if note.place[1] > table.header_line and (stated := quantities_in(note.text)):
-            if note.kind == "note" and note.place[1] < table.lines.max():
-                _doubt(
-                    table,
-                    note,
-                    f"its {stated[0].text} is not used",
-                    "If it holds for the rows below, give it in a column",
-                )
+    """An instrument's file opens with many settings, so only a note among its rows is a doubt."""
+    for note in _notes(table):
+        if _is_among_the_rows(table, note) and (quantities := quantities_in(note.text)):
+            remedy = "If it holds for the rows below, give it in a column"
+            _doubt(table, note, f"its {quantities[0].text} is not used", remedy)
+
+
+def _notes(table: Table) -> list[Note]:
+    notes = table.notes[:MOST_NOTES]
+    return [note for note in notes if note.kind in ("note", "beside", "heading")]
+
+
+def _doubt(table: Table, note: Note, what: str, remedy: str) -> None:
+    if note.place in table.marked:
+        return
+    lines = Lines.of([note.place])
+    cause = f"L{str(lines)[1:]} says {quoted(note.text)}, and {what}."
+    # A note beside the table shares its line with data, and a heading may give constants.
+    confirm = {"keep" if note.kind == "beside" else "skip": lines.option}
+    table.log.doubts.append(table.doubt(cause, [], confirm, remedy, lines=lines))
+
+
+def _doubt_stresses_in_remarks(table: Table, read: ValuesByKind) -> None:
+    """A remark such as `actually 22 kV` corrects its row."""
+    for column in table.columns:
+        if table.log.explained.get(column.key) != "remarks":
+            continue
+        for remark in sorted(column.cells.distinct)[:MOST_NOTES]:
+            stresses = [each for each in quantities_in(remark) if each.unit.kind in STRESS]
+            has_new_stress = not all(_is_read(each, read) for each in stresses)
+            if has_new_stress and mentions(remark, "instruction"):
+                rows = [row for row, cell in enumerate(column.cells) if cell == remark]
+                cause = f"The remark {quoted(remark)} ({{}}) is not understood."
+                remedy = "If it corrects the stress, correct that"
+                table.doubt_rows(cause, rows, "skip", remedy=remedy, column=column.name)
 
 
 def _speaks_of_survivors(note: Note, failed: Array) -> bool:
     """That matters if the rows show none, or if the note speaks of further ones or of bad rows."""
     words = folded(note.text)
-    is_only_about_them = (
-        re.search(r"surviv|no (fail|break)|not fail|intact|censor", words)
-        and len(words.split()) < 5
-        and "=" not in note.text
-        and note.text[0] not in "*>+("
-    )
-    adds = mentions(words, "further") or mentions(words, "excluded") or is_only_about_them
-    return mentions(words, "not_a_failure") and bool(failed.all() or adds)
+    if not mentions(words, "not_a_failure"):
+        return False
+    explains_a_mark = "=" in note.text or note.text[0] in "*>+("
+    is_only_about_them = SURVIVORS.search(words) and len(words.split()) < 5 and not explains_a_mark
+    adds_rows = mentions(words, "further") or mentions(words, "excluded")
+    return bool(failed.all() or is_only_about_them or adds_rows)
 
 
 def _says_how_to_read(table: Table, note: Note) -> bool:
-    """Whether a note explains a header's mark or a cell's code, instructs, or names specimens."""
-    words = {word.strip(",.;:()") for word in note.text.split()}
-    ids = {
-        cell for each in table.all("specimen") for cell in each.cells[:2000] if not cell.isdecimal()
-    }
-    if note.place[1] > table.header_line and any(len(word) > 1 for word in ids & words):
+    """Whether a note names specimens, explains a header's mark or a cell's code, or instructs."""
+    if "specimen" in table and note.place[1] > table.header_line:
+        words = {word.strip(",.;:()") for word in note.text.split()}
+        named = words.intersection(table["specimen"].cells[:2000])
+        if any(len(name) > 1 and not name.isdecimal() for name in named):
+            return True
+    measured = [each for each in table.columns if each.role and table.roles[each.role].kinds]
+    mark, entry = note.text[0], LEGEND_ENTRY.match(note.text)
+    if mark in FOOTNOTE_MARKS and any(mark in column.header for column in measured):
         return True
-    read = [column for column in table.columns if column.role and table.roles[column.role].kinds]
-    is_footnote = note.text[0] in "*†‡¹²※" and any(note.text[0] in each.header for each in read)
-    code = re.match(r"(\S+) ?= ?[^\W\d]", note.text)
-    is_code = code and code[1][-1].isdigit() and any(code[1] in each.cells for each in read)
-    return bool(is_footnote or is_code or mentions(note.text, "instruction"))
+    if entry and any(entry[1] in column.cells for column in measured):
+        return True
+    return mentions(note.text, "instruction")
 
 
-def _is_unread(stated: Stated, read: Mapping[str, Array]) -> bool:
-    return not np.isclose(read.get(stated.unit.kind, []), stated.value, rtol=ALIKE, atol=0).any()
+def _is_read(stated: Stated, read: ValuesByKind) -> bool:
+    values = read.get(stated.unit.kind, [])
+    return bool(np.isclose(values, stated.value, rtol=ALIKE, atol=0).any())
 
 
 def _matters(
-    table: Table, note: Note, stated: Stated, read: Mapping[str, Array], are_strengths: bool
+    table: Table, note: Note, stated: Stated, read: ValuesByKind, are_strengths: bool
 ) -> bool:
     """Whether a quantity is not among those read, and could change the result."""
-    kind = stated.unit.kind
-    values = read.get(kind, np.zeros(0))
-    is_read = not _is_unread(stated, read)
-    if note.kind == "heading" and is_read:
+    kind, is_read = stated.unit.kind, _is_read(stated, read)
+    if is_read and (note.kind == "heading" or stated.role == "stress"):
         return False
-    if _is_about_some_rows(table, note):
-        return kind not in ("power", "energy") and not (
-            is_read and kind in STRESS and stated.role == "stress"
-        )
-    is_protocol = (stated.role in PROTOCOL and kind != "time") or kind in RATE
-    is_protocol = is_protocol or (
-        stated.role == "dwell" and table.has("dwell", "step", "increment")
-    )
+    if _is_about_some_rows(table, note) or (_is_among_the_rows(table, note) and not is_read):
+        return kind not in ("power", "energy")
     if is_read or kind not in (*STRESS, *RATE, "time"):
         return False  # a temperature, a thickness or a frequency that all share changes no n
+    is_protocol = _is_of_the_protocol(table, stated)
     if mentions(stated.clause, "aside") and not is_protocol:
         return False
     if table.options.has_protocol and (is_protocol or kind in STRESS):
         return False
-    if table.options.command in ("weibull", "plan"):  # how the stress rose changes no fit
+    if table.options.command in ("weibull", "plan"):  # how the stress rose changes no fit there
         is_of_the_values = kind in STRESS if are_strengths else kind == "time"
-        return is_of_the_values and stated.role not in PROTOCOL and bool(values.size)
+        return is_of_the_values and stated.role not in PROTOCOL and kind in read
     if kind in RATE and not table.has("rate", "dwell") and "time" in read:
-        highest = np.nanmax(read.get(kind.split()[0], [0]), initial=0)
-        return bool(highest > SHORT_RISE * stated.value * np.nanmin(read["time"], initial=np.inf))
-    return kind == "time" or kind in RATE or bool(values.size)
+        highest = np.nanmax(read.get(kind.removesuffix(" rate"), [0]), initial=0)
+        shortest_life = np.nanmin(read["time"], initial=np.inf)
+        return bool(highest > SHORT_RISE * shortest_life * stated.value)
+    return kind == "time" or kind in RATE or kind in read
+
+
+def _is_of_the_protocol(table: Table, stated: Stated) -> bool:
+    if stated.unit.kind == "time":
+        return stated.role == "dwell" and table.has("dwell", "step", "increment")
+    return stated.role in PROTOCOL or stated.unit.kind in RATE
+
+
+def _is_among_the_rows(table: Table, note: Note) -> bool:
+    """Whether it stands between two rows of one block."""
+    if note.kind == "beside":
+        return False
+    sheet, line = note.place
+    parts = [k for k, part in enumerate(table.parts) if part.sheet == sheet]
+    above = table.part_of[table.lines < line]
+    below = table.part_of[table.lines > line]
+    return bool(np.isin(np.intersect1d(above, below), parts).any())
 
 
 def _is_about_some_rows(table: Table, note: Note) -> bool:
-    """As `Specimens 7-12 at 60 °C` is, and a note between two rows."""
-    rest = re.sub(r"\d[\d.,]* ?°?[^\W\d]\S*", " ", note.text)
-    has_range = re.search(r"(?<![\w./:-])\d\d? ?[-–~] ?\d\d?(?![\w./:-])|#\d", rest)
+    """As `Specimens 7-12 at 60 °C` is, and `All but the last at 50 Hz`."""
+    rest = without_quantities(note.text)
+    if SPECIMEN_NUMBERS.search(rest) or mentions(rest, "some_rows"):
+        return True
     is_below = note.kind == "note" and note.place[1] > table.header_line
-    has_number = re.search(r"(?<![\w.,/:-])\d\d?(?![\w/:%-]|[.,]\d| ?%)", rest)
-    is_list = re.search(r"\d(,| and| und| et) \d[\d.]* ?°?[^\W\d]", note.text)
-    return bool(
-        has_range or mentions(rest, "some_rows") or (is_below and has_number and not is_list)
-    )
+    return bool(is_below and SMALL_NUMBER.search(rest) and not LIST_OF_QUANTITIES.search(note.text))

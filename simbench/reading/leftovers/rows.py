@@ -2,9 +2,11 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
+from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.reading.apply.column import Column
 from simbench.reading.apply.table import Table
@@ -18,22 +20,37 @@ WRITE_SURVIVORS = "Mark a survivor like >1000"
 
 
 def doubt_unseen(table: Table) -> None:
-    """For every kind of sheet. A filter hides good rows, and a person bad ones."""
+    """For every kind of sheet: what the user may not have seen, or may not mean."""
+    _doubt_concealed(table)
+    _doubt_gaps(table)
+    _doubt_further_worksheets(table)
+
+
+def _doubt_concealed(table: Table) -> None:
+    """A filter hides good rows, and a person hides bad ones."""
     concealed = {
-        (p.sheet, line): how for p in table.parts for line, how in p.grid.concealed.items()
+        (part.sheet, line): how for part in table.parts for line, how in part.grid.concealed.items()
     }
     if rows := _rows_at(table, set(concealed)):
         how = " or ".join(sorted({concealed[table.place(row)] for row in rows}))
         table.doubt_rows(f"The sheet has {{}} {how}, and counted all the same.", rows, "skip")
+
+
+def _doubt_gaps(table: Table) -> None:
     gaps = Lines.of(place for place in table.gaps if place not in table.marked)
     if gaps and table.layout.row_is != "step":
         cause = f"An empty cell or a dash on {gaps} is taken as no specimen."
         remedy = "If one survived there, write its time like >1000"
         table.log.doubts.append(table.doubt(cause, [], {"keep": gaps.option}, remedy, lines=gaps))
-    blocks = [block for block in table.layout.blocks if block.header]
-    headers = [block.header[max(block.header)] for block in blocks if len(table.parts) > 1]
-    for note in (note for note in table.notes if note.kind == "worksheet"):
-        if list(note.cells) in headers and len({part.sheet for part in table.parts}) > 1:
+
+
+def _doubt_further_worksheets(table: Table) -> None:
+    """Where a test is on several worksheets, next week's workbook may have one more."""
+    if len({part.sheet for part in table.parts}) < 2:
+        return
+    headers = [block.header[max(block.header)] for block in table.layout.blocks if block.header]
+    for note in table.notes:
+        if note.kind == "worksheet" and list(note.cells) in headers:
             cause = f"The worksheet {quoted(note.place[0])} has the same header, and is not read."
             remedy = "If it belongs to the test, add a block for it to the layout. If not, hide it"
             table.log.doubts.append(table.doubt(cause, [], {}, remedy))
@@ -54,26 +71,24 @@ def id_column(table: Table) -> Column | None:
 
 
 def odd_labels(table: Table, ids: Column) -> list[int]:
-    """Among IDs of one pattern, the rows with a mere word, a statistic's name or a repeated label."""
+    """Among IDs of one pattern, the rows with a mere word, a statistic or a repeated label."""
     cells = ids.cells[:5000]
-    patterns = [re.sub(r"[A-Z]+", "A", re.sub(r"\d+", "0", cell)) for cell in cells]
+    patterns = [re.sub(r"[A-Z]+", "A", re.sub(r"\d+", "0", cell)) for cell in cells]  # S12 is A0
     usual, count = Counter(patterns).most_common(1)[0]
     is_setting = 3 * len(set(cells)) <= len(cells) and all(map(NUMERIC.match, cells))
     if "0" not in usual or 2 * count <= len(cells) or is_setting:
         return []
     kept, uses = table.rows_marked("data", "survivor"), Counter(cells)
-    may_repeat = len(table.parts) > 1 or any(
-        uses[c] > 1 for c, p in zip(cells, patterns, strict=True) if p == usual
-    )
-    return [
-        row
-        for row, (cell, pattern) in enumerate(zip(cells, patterns, strict=True))
-        if cell not in ("", '"') and pattern != usual and not kept[row]
-        if "0" not in pattern
-        or mentions(cell, "perhaps_summary")
-        or (uses[cell] > 1 and not may_repeat)
-        or (cell[0] in "#/" and cell[0] != usual[0])
-    ]
+    usual_ids = {cell for cell, pattern in zip(cells, patterns, strict=True) if pattern == usual}
+    ids_repeat = len(table.parts) > 1 or len(usual_ids) < count
+
+    def is_a_label(cell: str) -> bool:
+        is_a_word = not re.search(r"\d", cell) or mentions(cell, "perhaps_summary")
+        is_commented_out = cell[0] in "#/" and cell[0] != usual[0]
+        return is_a_word or is_commented_out or (uses[cell] > 1 and not ids_repeat)
+
+    labels = set(filter(is_a_label, uses.keys() - usual_ids - {"", '"'}))
+    return [row for row, cell in enumerate(cells) if cell in labels and not kept[row]]
 
 
 def doubt_labelled_rows(table: Table) -> None:
@@ -86,23 +101,22 @@ def doubt_colours(table: Table, values: Column) -> None:
     """A few values in another colour may be marked as survivors, or as not to be used."""
     if table.has_outcomes or not any(part.grid.colours for part in table.parts):
         return
-    colours = []
-    for row, number in enumerate(table.part_of.tolist()):
-        part = table.parts[number]
-        colours.append(
-            part.grid.colours.get((table.lines[row], part.indices.get(values.key, -1)), "")
-        )
+    parts = (table.parts[number] for number in table.part_of.tolist())
+    colours = [
+        part.grid.colours.get((line, part.indices.get(values.key, -1)), "")
+        for part, line in zip(parts, table.lines.tolist(), strict=True)
+    ]
     usual = Counter(colours).most_common(1)[0][0]
     rows = [row for row, colour in enumerate(colours) if colour != usual]
-    # Stripes and blocks of colour are only a design.
-    keys = [table.lines % 2, table.part_of, *(c.cells for c in table.columns if not c.cells.vary)]
-    is_design = any(len({*zip(key, colours, strict=True)}) == len({*key}) for key in keys)
-    is_marked = all(
-        not values.cells[row][-1:].isdigit() or values.cells[row][0] in ">(" for row in rows
-    )
-    if rows and not (is_design or is_marked):
-        cause = "The values on {} have a colour of their own, and no layout can say what a colour means."
-        ways = (*ways_out(table), BLANK_WORKBOOK)
+    # Stripes, and a colour for each block or setting, are only a design.
+    patterns: list[Sequence[object]] = [(table.lines % 2).tolist(), table.part_of.tolist()]
+    patterns += [column.cells for column in table.columns if not column.cells.vary]
+    if any(len(set(zip(each, colours, strict=True))) == len(set(each)) for each in patterns):
+        return
+    cells = [values.cells[row] for row in rows]
+    if any(cell[-1:].isdigit() and cell[0] not in ">(" for cell in cells):  # not marked otherwise
+        cause = "The values on {} have a colour of their own, and no layout can express a colour."
+        ways: list[str | Choice] = [*ways_out(table), BLANK_WORKBOOK]
         table.doubt_rows(cause, rows, *ways, remedy=WRITE_SURVIVORS, column=values.name)
 
 
@@ -115,7 +129,9 @@ def ways_out(table: Table) -> tuple[str, ...]:
 def doubt_comments(table: Table, failed: np.ndarray) -> None:
     """A comment that is attached to a failure's cell may say that it was none."""
     comments = {
-        (p.sheet, line): text for p in table.parts for line, text in p.grid.comments.items()
+        (part.sheet, line): text
+        for part in table.parts
+        for line, text in part.grid.comments.items()
     }
     telling = {place for place, text in comments.items() if mentions(text, "not_a_failure")}
     if rows := [row for row in _rows_at(table, telling) if failed[row]]:

@@ -10,7 +10,7 @@ from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.reading.apply.table import Table
 from simbench.reading.leftovers.notes import doubt_exceptions
-from simbench.reading.leftovers.omitted_columns import doubt_unknown_columns
+from simbench.reading.leftovers.unknown_columns import doubt_unknown_columns
 from simbench.reading.log import ReadingLog
 from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet

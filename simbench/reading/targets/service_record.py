@@ -15,7 +15,7 @@ from simbench.model.protocol import TEMPERATURE
 from simbench.reading.apply.table import Table
 from simbench.reading.formats.grid import without_garbage_collection
 from simbench.reading.leftovers.notes import doubt_exceptions
-from simbench.reading.leftovers.omitted_columns import doubt_unknown_columns
+from simbench.reading.leftovers.unknown_columns import doubt_unknown_columns
 from simbench.reading.log import ReadingLog
 from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet

@@ -16,7 +16,7 @@ from simbench.model.protocol import TEMPERATURE
 from simbench.reading.apply.column import Column
 from simbench.reading.apply.table import Table
 from simbench.reading.leftovers.notes import doubt_exceptions
-from simbench.reading.leftovers.omitted_columns import doubt_unknown_columns
+from simbench.reading.leftovers.unknown_columns import doubt_unknown_columns
 from simbench.reading.log import ReadingLog, names_text
 from simbench.reading.options import TableOptions
 from simbench.reading.questions import to_fill_in
