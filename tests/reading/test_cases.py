@@ -9,6 +9,7 @@ import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -99,7 +100,8 @@ ASKED_ABOUT = {"residual_strength.csv", "error_cell.ods"}
 @pytest.fixture(autouse=True)
 def only_estimates(monkeypatch):
     """The checks and the limits take most of a fit's time, and no value here rests on them."""
-    monkeypatch.setattr("simbench.fitting.analysis.findings.model_checks", lambda *_, **__: [])
+    no_checks = pd.DataFrame(columns=["check", "statistic", "p", "joint_p", "note"])
+    monkeypatch.setattr("simbench.fitting.analysis.findings.model_checks", lambda *_: no_checks)
     monkeypatch.setattr("simbench.strength.group.PIVOTS", 2000)
     monkeypatch.setattr("simbench.strength.group.REPEATS", 100)
     monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 20)

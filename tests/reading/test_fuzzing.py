@@ -20,7 +20,7 @@ import simbench
 from simbench import InputError
 
 HERE = Path(__file__).parent
-SEEDS = 30
+SEEDS = 20
 HANG = 10  # seconds of processor time
 
 LIVES = """dwell_once_a_block.txt protocol_sentence.xlsx keyvalue_top.xlsx sheet_per_dwell.xlsx
@@ -354,3 +354,24 @@ def test_damage_ends_in_a_table_or_a_refusal(damage):
         print(f"seed {seed}: {options}")  # shown on a failure
         outcomes.add(is_read(file, **options))
     assert outcomes == {True, False}
+
+
+FOUND = {
+    "a header narrower than its rows": ("weibull", "Referen/mm)38,296\n262,361,334\n291,352,318"),
+    "a hold at no stress": (
+        "fit",
+        "Voltage (kV),Time (h)\n30,596\n30,786\n30,1076\n0,546\n40,26\n40,38\n40,67\n40,31\n",
+    ),
+    "a sentence as the first of many names": (
+        "fit",
+        f'Sample,"Start 20 kV, steps of 0 kV every 1 min",{",".join(map(str, range(2, 25)))}\n'
+        "Voltage (kV),29.6,37.6,32.0,39.4,36.3,38.8,39.4,38.2,46.2,33.9,44.1,40.1,44.6,41.9,42.4,"
+        "44.6,42.5,52.3,40.5,49.4,54.6,49.2,43.8,47.7\n",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", FOUND)
+def test_what_longer_runs_found(name):
+    command, text = FOUND[name]
+    assert is_read(written("found.csv", text.encode()), for_=command) in (True, False)

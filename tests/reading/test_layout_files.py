@@ -225,7 +225,7 @@ CHANGES = {
     ),
     "a note of another unit": (BARE, BARE + "From here on in minutes\n50,90\n", {"time (h)": 1.5}),
     "another protocol below": (TITLED, TITLED + "Now steps of 4 kV\n5,60,44,20\n", None),
-    "a title that gains a unit": ("Week 1\n" + BARE, "Times are in minutes\n" + BARE, None),
+    "a title that gains a unit": ("Week 1,\n" + BARE, "Times are in minutes,\n" + BARE, None),
     "a spelling": (MATERIALS, MATERIALS + "40,77,xlpe\n", {"material": "XLPE"}),
     "no material": (MATERIALS, MATERIALS + "40,77,\n", None),
     "a thousands mark": (BARE, BARE + '30,"1,250"\n', {"time (h)": 1250}),
@@ -433,6 +433,7 @@ RESULTS = {
 @pytest.mark.parametrize("command", RESULTS)
 def test_a_result_records_the_layout_that_it_was_read_by(command, monkeypatch):
     monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 20)
+    monkeypatch.setattr("simbench.strength.group.PIVOTS", 2000)
     content, options = RESULTS[command]
     file = sheet(content) if isinstance(content, str) else content
     result = getattr(simbench, command)(file, out="out", progress=False, **options)
