@@ -99,9 +99,11 @@ ASKED_ABOUT = {"residual_strength.csv", "error_cell.ods"}
 
 @pytest.fixture(autouse=True)
 def only_estimates(monkeypatch):
-    """The checks and the limits take most of a fit's time, and no value here rests on them."""
+    """Checks, rival models and limits take most of the time, and no value here needs them."""
     no_checks = pd.DataFrame(columns=["check", "statistic", "p", "joint_p", "note"])
     monkeypatch.setattr("simbench.fitting.analysis.findings.model_checks", lambda *_: no_checks)
+    monkeypatch.setattr("simbench.fitting.analysis.findings.DISTRIBUTION_BY_NAME", {})
+    monkeypatch.setattr("simbench.fitting.analysis.findings.Findings.has_rival_laws", False)
     monkeypatch.setattr("simbench.strength.group.PIVOTS", 2000)
     monkeypatch.setattr("simbench.strength.group.REPEATS", 100)
     monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 20)

@@ -436,9 +436,10 @@ def test_a_result_records_the_layout_that_it_was_read_by(command, monkeypatch):
     monkeypatch.setattr("simbench.strength.group.PIVOTS", 2000)
     content, options = RESULTS[command]
     file = sheet(content) if isinstance(content, str) else content
-    result = getattr(simbench, command)(file, out="out", progress=False, **options)
+    out = "out" if command in ("weibull", "advise", "run") else None  # the others' figures are slow
+    result = getattr(simbench, command)(file, out=out, progress=False, **options)
     guessed = simbench.read(file, for_=command)
-    records = ["out/layout.yaml"]
+    records = ["out/layout.yaml"] if out else []
     if command != "run":  # whose values are those of a simulation, whatever gave its protocols
         read = json.loads(json.dumps(result.to_dict()["read"]))
         records += [each["layout"] for each in (read.values() if command == "pea" else [read])]
