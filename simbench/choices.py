@@ -82,6 +82,11 @@ class Choice:
         return f"{opening}." if self.outcome else ""
 
 
+def to_fill_in(options: Options) -> Choice:
+    """Options whose blanks the user has to fill in, before the command can run."""
+    return Choice("To say so", options, is_template=True)
+
+
 @dataclass(frozen=True)
 class Doubt:
     """Something that could change a result, where it is, and what the user can do about it."""

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypedDict
 
-from simbench.choices import Blank, Choice
+from simbench.choices import Blank, Choice, to_fill_in
 from simbench.errors import InputError
 from simbench.jobs.options import SheetOptions
 from simbench.scenario.document import Document
@@ -14,7 +14,7 @@ from simbench.scenario.document import Document
 # A ramp result cannot give n. These stand in for it, where the user has no guess.
 GUESSED_N = 10.0
 GUESSED_RANGE = (6.0, 20.0)
-EXAMPLES = {"specimens": 20, "deadline": "2weeks", "cells": 1, "max_stress": "100kV"}
+BLANKS = {"specimens": "NUMBER", "deadline": "TIME", "cells": "NUMBER", "max_stress": "STRESS"}
 # The life line of Liu's XLPE bends at 350 s.
 AVOID_SHORT_LIVES = Choice("To stay below those stresses", {"shortest_life": "6min"})
 
@@ -105,7 +105,7 @@ def require_limits(document: Document, *also_needed: str) -> None:
     missing = [name for name in needed if name not in block]
     if not missing:
         return
-    choices = [Choice("For example", {name: EXAMPLES[name] for name in missing}, is_template=True)]
+    choices = [to_fill_in({name: Blank(BLANKS[name]) for name in missing})]
     if "deadline" in missing:
         label = "The summed time on test can stand for the deadline and the cells"
         choices.append(Choice(label, {"specimen_time": Blank("TIME")}))

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from simbench.choices import Blank, Choice, Doubt
+from simbench.choices import Blank, Choice, Doubt, to_fill_in
 from simbench.errors import InputError
 from simbench.jobs.limit_options import GUESSED_N, GUESSED_RANGE, require_limits, with_limits
 from simbench.jobs.ramp_options import (
@@ -65,8 +65,8 @@ def read_request(
         _refuse_sheet_options(options, material)
     if source is None and not truth_options.breakdown:
         remedy = "Give a scenario, a sheet of ramp strengths, or a ramp's rate, scale and shape"
-        example = Choice("For example", {"breakdown": ["500V/s", "62kV", 12]}, is_template=True)
-        raise InputError("there is nothing to plan from", remedy, choices=[example])
+        ramp_result = to_fill_in({"breakdown": list(map(Blank, ("RATE", "SCALE", "SHAPE")))})
+        raise InputError("there is nothing to plan from", remedy, choices=[ramp_result])
     if from_sheet or source is None:
         document = with_limits(Document({}), limits)
         require_limits(document)

@@ -92,6 +92,8 @@ def read(
         raise InputError(cause, suggest(for_, SHEET_COMMANDS), option="for_")
     if out is not None and Path(out).suffix.lower() != ".csv":
         raise InputError("would be a CSV file", "End its name with .csv", out)
+    if out is not None and save_layout is not None and Path(out) == Path(save_layout):
+        raise InputError("would hold both the table and the layout", "Give each its own name", out)
     shared = {"rate": rate, "level": level[-1] if isinstance(level, list) else level}
     shared |= {"start": start, "increment": increment, "dwell": dwell, "frequency": frequency}
     options = table_options(

@@ -22,21 +22,20 @@ def draft_text(layout: Layout, refusal: InputError) -> str:
 def _marked(layout: Layout, question: InputError) -> Layout:
     """With a mark at each key that one of the question's choices would set."""
     columns = dict(layout.columns)
+    roles = {meaning.role for meaning in columns.values()} | layout.constants.keys()
+    free = [name for name, meaning in columns.items() if not (meaning.role or meaning.ignore)]
     for options in (choice.options for choice in question.choices if not choice.command):
         for role, key in options.get("columns", {}).items():
-            free = [
-                name for name, meaning in columns.items() if not (meaning.role or meaning.ignore)
-            ]
+            is_a_coding = role in ("failed", "survived")
+            mark = {"codes": {"1": OPEN, "0": OPEN}} if is_a_coding else {"role": OPEN}
             for name in [key] if key in columns else free:
-                if role not in ("failed", "survived"):
-                    columns[name] = columns[name].changed(role=OPEN)
-                else:  # without a role, the column would only be a doubt
-                    columns[name] = columns[name].changed(codes={"1": OPEN, "0": OPEN})
-        for role in options.get("units", {}):
-            columns |= {k: m.changed(unit=OPEN) for k, m in columns.items() if m.role == role}
+                columns[name] = columns[name].changed(**mark)
+        for name, meaning in columns.items():
+            if meaning.role in options.get("units", {}):
+                columns[name] = meaning.changed(unit=OPEN)
         if "sheet" in options:
             layout = layout.changed(blocks=[block.changed(sheet=OPEN) for block in layout.blocks])
-        constants = {role: OPEN for role in SETTINGS if role in options}
+        constants = {role: OPEN for role in SETTINGS if role in options and role not in roles}
         notation = {key: OPEN for key in ("decimal", "dates") if key in options}
         layout = layout.changed(constants=layout.constants | constants, **notation)
     return layout.changed(columns=columns)

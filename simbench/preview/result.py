@@ -1,5 +1,6 @@
 """The result of `read`."""
 
+import math
 from typing import Any
 
 from simbench.jobs.answer import Answer
@@ -43,7 +44,8 @@ class ReadResult(Result):
         understood = self._understood
         read = counted(len(self.table), "row")
         if understood.specimens:
-            read = f"{counted(understood.specimens, 'specimen')}, of which {understood.failures:,} failed"
+            read = counted(understood.specimens, "specimen")
+            read += f", of which {understood.failures:,} failed"
         opening = f"For `{self._command}`: {what_was_read(understood.log, read)}"
         result: list[str | Table] = [opening, self._rows("understood", IN_THE_ANSWER)]
         return Answer(result, understood.doubts, assumptions(understood.log))
@@ -67,5 +69,5 @@ class ReadResult(Result):
 
 def _text(value: object) -> str:
     if isinstance(value, float):
-        return f"{value:.7g}" if value == value else ""
+        return f"{value:.7g}" if not math.isnan(value) else ""
     return str(value)

@@ -1,7 +1,7 @@
 """Read a sheet as a command would, and lay the outcome out as a plain table."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -70,10 +70,8 @@ def understand(
     if command in ("fit", "advise"):
         return sheet.read(partial(_life_test, sheet, named, setting, protocol), options)
     if command == "run":
-        kind, log = (
-            "protocols",
-            sheet.read(partial(protocol_sheet.read_protocols, sheet), options).table.log,
-        )
+        protocols = sheet.read(partial(protocol_sheet.read_protocols, sheet), options)
+        kind, log = "protocols", protocols.table.log
     elif command == "life":
         units = {name: unit or "" for name, unit in named.items()}
         kind, log = "record", service_record.read_record(sheet, options, units, None).log
@@ -83,7 +81,9 @@ def understand(
         kind, log = "spectra", spectra.read_spectra(sheet, options).log
     table = sheet.table(kind, options, named if command == "life" else ())
     columns = {
-        _header(each.role, each.meaning.unit): each.cells for each in table.columns if each.role
+        _header(column.role, column.meaning.unit): column.cells
+        for column in table.columns
+        if column.role and any(column.cells)
     }
     return Understood(pd.DataFrame({"cell": _cells(table), **columns}), log, log.doubts)
 
@@ -111,15 +111,43 @@ def _header(name: str, unit: str) -> str:
 def _cells(table: Table) -> list[str]:
     """The cell that holds each row's result."""
     roles = ("time", "ended", "cycles", "step_time", "stress", "step", "charge", "tan_delta")
-    keys = [column.key for role in roles for column in table.all(role)]
+    keys = []
+    for role in roles:
+        for column in table.all(role):
+            partners = [each for each in table.columns if each.meaning.ignore.endswith(column.name)]
+            keys += [each.key for each in (column, *partners)]
     chosen = []
     for part in table.parts:  # in a set of columns, it is one of those
-        present = [
+        present = (
             key for key in (*keys, *sorted(part.in_set)) if key in (part.in_set or part.indices)
-        ]
-        chosen.append("".join(present[:1]))
+        )
+        chosen.append(next(present, ""))
     places = zip(table.part_of.tolist(), table.lines.tolist(), strict=True)
     return [table.parts[k].address(chosen[k], line) for k, line in places]
+
+
+def _quantities(rows: SpecimenRows) -> dict[str, list[float]]:
+    """The settings and then the results, by header, in the sheet's own units."""
+    table = rows.table
+    others = ["dwell", "withstood"] if table.options.command in ("weibull", "plan") else ["dwell"]
+    read = {role: table.numbers(role, blanks=True) for role in filter(table.has, others)}
+    read = rows.settings | read | rows.columns
+    settings = [role for role in read if role not in (*RESULTS, "count")]
+    columns = {}
+    for role in (*settings, *filter(read.__contains__, RESULTS)):
+        values, unit = read[role].values, read[role].unit
+        if np.isnan(values).all():
+            continue
+        if role == "thickness" and not unit:
+            unit = parse_unit("mm", "length")
+        if unit:
+            values = (values - unit.offset) / unit.factor
+        name = unit.kind if role == "stress" and unit else HEADERS.get(role, role)
+        if role == "time" and table.has("time") and table["time"].meaning.after_rise:
+            name = "time on hold"
+        header = _header(name, unit.symbol if unit else rows.named_units.get(role, ""))
+        columns[header] = [float(f"{value:.12g}") for value in values]
+    return columns
 
 
 def _of_specimens(rows: SpecimenRows, omitted: list[Doubt]) -> Understood:
@@ -131,28 +159,7 @@ def _of_specimens(rows: SpecimenRows, omitted: list[Doubt]) -> Understood:
         columns["material"] = rows.materials
     if "group" in table:
         columns["group"] = rows.labels
-    others = ["dwell", "withstood"] if table.options.command in ("weibull", "plan") else ["dwell"]
-    numbers = (
-        rows.settings | {k: table.numbers(k, True) for k in others if table.has(k)} | rows.columns
-    )
-    for role in sorted(
-        numbers.keys() - {"count"}, key=lambda k: (k in RESULTS, [*RESULTS, *numbers].index(k))
-    ):
-        each = numbers[role]
-        if role == "thickness" and not each.unit:
-            each = replace(each, unit=parse_unit("mm", "length"))
-        unit = each.unit
-        values = (each.values - unit.offset) / unit.factor if unit else each.values
-        name = HEADERS.get(role, role)
-        if role == "stress" and unit:
-            name = unit.kind
-        if role == "time" and table.has("time") and table["time"].meaning.after_rise:
-            name = "time on hold"
-        if not np.isnan(values).all():
-            rounded = [float(f"{value:.12g}") for value in values]
-            columns[_header(name, unit.symbol if unit else rows.named_units.get(role, ""))] = (
-                rounded
-            )
+    columns |= _quantities(rows)
     columns["failed"] = np.where(rows.failed, "yes", "no")
     if "count" in rows.columns:
         columns["count"] = rows.count.astype(int)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 CONFIRM = "To confirm this reading"  # labels the choice that only silences a doubt
 IN_DOUBT = "in doubt"
+READ_WITH = "read with"  # opens the reason of a column that has no role, and yet is used
 ALL_FAILED = "No column says who survived, so every specimen counts as failed."
 
 

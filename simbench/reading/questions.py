@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from simbench.choices import Choice, Options
+from simbench.choices import Choice, Options, to_fill_in
 from simbench.errors import InputError
 from simbench.reading.options import FOR_EVERY_FILE, TableOptions, merged
 
@@ -31,11 +31,6 @@ class Question(InputError):
         return question
 
 
-def to_fill_in(options: Options) -> Choice:
-    """Options whose blanks the user has to fill in, before the command can run."""
-    return Choice("To say so", options, is_template=True)
-
-
 def asking_all_at_once(read: Callable[[TableOptions], Read], options: TableOptions) -> Read:
     """Call `read`. If it asks a Question, go on to the next ones, and raise them as one."""
     questions: list[Question] = []
@@ -47,7 +42,7 @@ def asking_all_at_once(read: Callable[[TableOptions], Read], options: TableOptio
                 break
             if any(question.trial == earlier.trial for earlier in questions):
                 break
-            questions.append(question)
+            questions.append(_without_trial_answers(question, questions))
             options = options.with_options(question.trial)
             continue
         except InputError:
@@ -58,6 +53,14 @@ def asking_all_at_once(read: Callable[[TableOptions], Read], options: TableOptio
             return result
         break
     raise _as_one(questions)
+
+
+def _without_trial_answers(question: Question, earlier: list[Question]) -> Question:
+    """A question about a column's unit must not name the column that a trial has picked."""
+    picked = {role for each in earlier for role in each.trial.get("columns", {})}
+    for role in picked.intersection(question.trial.get("units", {})):
+        question.cause, question.remedy = f"the {role} needs a unit, if its header has none", ""
+    return question
 
 
 def _as_one(questions: list[Question]) -> Question:
@@ -76,7 +79,7 @@ def _as_one(questions: list[Question]) -> Question:
         choices.append(to_fill_in(blanks))
     remedy = ". ".join(filter(None, remedies))
     gathered = Question(first.cause, remedy, first.file, first.line, choices=choices)
-    gathered.parts = questions
+    gathered.parts, gathered.trial = questions, {}
     return gathered
 
 

@@ -14,7 +14,7 @@ from simbench.files import BEYOND_CODE_PAGES, OpenedFile, decode, evident_encodi
 from simbench.reading.apply.arrange import arrange, with_meanings
 from simbench.reading.apply.checks import check_fit, log_the_rest
 from simbench.reading.apply.gather import Misfit, Source, gather
-from simbench.reading.apply.table import Table
+from simbench.reading.apply.table import IF_NO_DATA, Table
 from simbench.reading.companions import layout_beside
 from simbench.reading.edits import check_options, column_edits, unit_edits, with_row_options
 from simbench.reading.formats.grid import (
@@ -28,13 +28,14 @@ from simbench.reading.formats.grid import (
 )
 from simbench.reading.formats.text_files import text_grid
 from simbench.reading.formats.workbooks import OLD_EXCEL, ZIP, workbook_grids
-from simbench.reading.guess.draft import guess
+from simbench.reading.guess.draft import doubt_unlisted_rows, guess
 from simbench.reading.guess.header_rows import best_header
 from simbench.reading.guess.names import Vocabulary
 from simbench.reading.guess.proposal import Proposal
 from simbench.reading.layout import Layout
 from simbench.reading.layout_file import check_roles, load_layout
 from simbench.reading.leftovers.rows import doubt_unseen
+from simbench.reading.lines import Lines
 from simbench.reading.log import NoResults, ReadingLog
 from simbench.reading.options import NO_LAYOUT, TableOptions
 from simbench.reading.questions import Question, asking_all_at_once
@@ -53,6 +54,7 @@ class Sheet:
     source: Any
     most_rows: int
     first_layout: Layout | None = None  # that it was read by, even if it was then refused
+    _unlisted: Lines = field(default_factory=lambda: Lines({}))  # rows that look like no data
     # By the options that decide them: the worksheet and the encoding.
     _loaded: dict[tuple[str | None, ...], tuple[list[Grid], str]] = field(default_factory=dict)
 
@@ -74,23 +76,26 @@ class Sheet:
         try:
             return asking_all_at_once(reader, options)
         except InputError as error:
-            is_about_form = isinstance(error, Question | Misfit) or (
-                self.first_layout
-                and error.line == max(self.first_layout.blocks[0].header, default=0)
-            )
-            has_command = any(choice.command for choice in error.choices)
-            if is_about_form and error.file == self.file and not (error.option or has_command):
-                error.choices += self._to_draft(options, isinstance(error, Misfit))
+            if error.file == self.file and not error.option:
+                error.choices += self._further_choices(error, options)
             raise
 
-    def _to_draft(self, options: TableOptions, is_misfit: bool) -> tuple[Choice, ...]:
-        if not isinstance(self.file, Path) or (self.layout_file(options) and not is_misfit):
+    def _further_choices(self, error: InputError, options: TableOptions) -> tuple[Choice, ...]:
+        """To skip a row that a layout does not list, or to draft a layout."""
+        if error.line in self._unlisted.numbers and not error.choices:
+            return (Choice(IF_NO_DATA, {"skip": self._unlisted.option}),)
+        if not isinstance(self.file, Path) or any(choice.command for choice in error.choices):
             return ()
         keywords = options.keywords | {"for_": options.command}
-        keywords["save_layout"] = Blank("FILE") if is_misfit else str(layout_beside(self.file))
-        if is_misfit:
-            keywords["layout"] = NO_LAYOUT
-        label = "To draft a new layout" if is_misfit else "To correct its layout instead"
+        if isinstance(error, Misfit):
+            keywords |= {"save_layout": Blank("FILE"), "layout": NO_LAYOUT}
+            return (Choice("To draft a new layout", keywords, command="read", source=self.file),)
+        header = self.first_layout.blocks[0].header if self.first_layout else {}
+        is_about_form = isinstance(error, Question) or (header and error.line == max(header))
+        if not is_about_form or isinstance(error, NoResults) or self.layout_file(options):
+            return ()
+        keywords["save_layout"] = str(layout_beside(self.file))
+        label = "To correct its layout instead"
         return (Choice(label, keywords, command="read", source=self.file),)
 
     def layout_file(self, options: TableOptions) -> Any:
@@ -135,7 +140,10 @@ class Sheet:
         for proposal in proposals:
             if proposal.evidence:
                 log.assume(proposal.evidence)
-            log.doubts += [proposal.doubt] if proposal.doubt else []
+            if proposal.doubt:
+                log.doubts.append(proposal.doubt)
+        if given is not None:
+            self._unlisted = doubt_unlisted_rows(source, table, kind)
         log_the_rest(table)
         doubt_unseen(table)
         return table
@@ -167,8 +175,10 @@ class Sheet:
         if layout.encoding and not (encoding or evident_encoding(self._content)):
             encoding = layout.encoding
         names = {options.sheet} if options.sheet else {block.sheet for block in layout.blocks}
+        # Notes on which the layout relies may stand on any worksheet.
         is_alone = len(names) == 1 and (options.sheet or not layout.relies_on)
-        grids = self._grids(min(names) or None if is_alone else None, encoding, words)[0]
+        only = min(names) if is_alone else ""
+        grids = self._grids(only or None, encoding, words)[0]
         if grids and grids[0].sheet is not None:
             for name in sorted(names - {"", *(grid.sheet for grid in grids)}):
                 grids = grids + self._grids(name, encoding, words)[0]

@@ -9,7 +9,7 @@ from simbench.errors import InputError, note, quoted
 from simbench.reading.apply.checks import REASONS
 from simbench.reading.layout_file import keys_of, layout_text
 from simbench.reading.lines import lines_text
-from simbench.reading.log import ALL_FAILED, CONFIRM, IN_DOUBT, ReadingLog, names_text
+from simbench.reading.log import ALL_FAILED, CONFIRM, IN_DOUBT, READ_WITH, ReadingLog, names_text
 from simbench.reporting.table import Table, counted
 
 MOST_COLUMNS = 30
@@ -63,7 +63,8 @@ def assumptions(log: ReadingLog) -> list[str]:
         sentences.append(f"Set aside as {why}: {where}.")
         if why in (REASONS["summary"], REASONS["comment"]):
             sentences[-1] += f" {Choice('To count such a row', {'keep': Blank('LINE')})}"
-    if unused := [name for name, role, _ in log.columns.values() if not role]:
+    reasons = {name: why for name, role, why in log.columns.values() if not role}
+    if unused := [name for name, why in reasons.items() if not why.startswith(READ_WITH)]:
         sentences.append(f"Columns not used: {names_text(unused)}.")
     return sentences
 
@@ -73,6 +74,8 @@ def columns_table(log: ReadingLog, title: str = "Columns as read", name: str = "
     for header, role, unit_or_reason in log.columns.values():
         if role:
             rows.append([header, role.replace("_", " "), unit_or_reason])
+        elif unit_or_reason.startswith(READ_WITH):
+            rows.append([header, unit_or_reason])
         else:
             rows.append([header, f"not used: {unit_or_reason}" if unit_or_reason else "not used"])
     notes = [f"There are {len(rows):,} columns in all."] if len(rows) > MOST_COLUMNS else []
@@ -80,7 +83,7 @@ def columns_table(log: ReadingLog, title: str = "Columns as read", name: str = "
 
 
 def log_keys(log: ReadingLog) -> dict[str, Any]:
-    """The JSON's `read`: the layout, each column's role and unit, and each row that was set aside."""
+    """The JSON's `read`: the layout, each column's role and unit, and the rows set aside."""
     return {
         "layout": keys_of(log.layout) if log.layout else None,
         "columns": [

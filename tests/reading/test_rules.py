@@ -197,6 +197,7 @@ def test_the_saved_layout_gives_the_table_of_the_guess(name, monkeypatch):
         assert name not in SHEETS or SHEETS[name].refusal
         return
     Path("saved.yaml").write_text(outcome.to_yaml(), encoding="utf-8")
-    change_rules(monkeypatch, lambda _: [lambda _: pytest.fail("a rule was asked")])
+    monkeypatch.setattr("simbench.reading.sheet.guess", lambda *_: pytest.fail("it guessed"))
     applied = reader_for(name)(layout="saved.yaml")
     assert applied.table == outcome.table, applied.refusal
+    assert "The layout counts" not in applied.to_yaml()

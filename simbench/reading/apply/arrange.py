@@ -9,17 +9,20 @@ from typing import TypeVar
 
 import numpy as np
 
+from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.reading.apply.column import Cells, Column
 from simbench.reading.apply.table import Table
 from simbench.reading.formats.grid import ExactNumber
 from simbench.reading.layout import NUMBER, Layout, Meaning, letter_of
+from simbench.reading.log import READ_WITH
 from simbench.reading.notation.cells import with_unit
 from simbench.reading.notation.headers import unit_text_of
 
 PROFILE_ROLES = ("rate", "rise", "level", "start", "increment", "factor", "dwell")
 NO_SPECIMEN = ("", "-", "--", "–", "—")
-DITTO = ("", '"', "〃")
+DITTO_MARKS = ('"', "〃")
+DITTO = ("", *DITTO_MARKS)
 BETWEEN_LIVES = re.compile(r"\s*[;、，/\n]\s*|,\s+|(?<=[\d+*])\s+(?=[>\d])")
 Entry = TypeVar("Entry")
 
@@ -48,12 +51,19 @@ def with_meanings(table: Table, layout: Layout) -> Table:
         for name, meaning in layout.columns.items()
     }
     table = replace(table, layout=layout.changed(columns=named))
-    constants = []
-    for name, text in layout.constants.items():
-        cells = Cells([ExactNumber(text)] * len(table))
-        key = f"{name} (constant)" if name in keys else name
-        constants.append(Column(key, name, cells, Meaning(checked=True)))
-    return table.with_columns(*(_meant(table, each) for each in (*table.columns, *constants)))
+    constants = [_constant(table, name, text) for name, text in layout.constants.items()]
+    table = table.with_columns(*constants)
+    return table.with_columns(*(_meant(table, column) for column in table.columns))
+
+
+def _constant(table: Table, name: str, text: str) -> Column:
+    """A constant of the whole layout. It yields where a block or a heading gives its own."""
+    cell = ExactNumber(text)
+    namesake = next((column for column in table.columns if column.key == name), None)
+    if namesake and is_constant(table, namesake) and "" in namesake.cells:
+        return namesake.with_cells(each or cell for each in namesake.cells).meant(checked=True)
+    key = f"{name} (constant)" if namesake else name
+    return Column(key, name, Cells([cell] * len(table)), Meaning(checked=True))
 
 
 def is_constant(table: Table, column: Column) -> bool:
@@ -111,10 +121,7 @@ def _filled_down(table: Table) -> Iterator[Column]:
     is_first = np.diff(table.part_of, prepend=-1) != 0
     for column in columns:
         partners = profile if column in profile else [column]
-        is_written = np.any(
-            [[cell not in DITTO for cell in each.cells] for each in partners], axis=0
-        )
-        is_written &= np.array([cell not in DITTO[1:] for cell in column.cells], dtype=bool)
+        is_written = _holds_any(table, partners, DITTO) & _holds_any(table, [column], DITTO_MARKS)
         above = np.maximum.accumulate(np.where(is_written | is_first, np.arange(len(table)), 0))
         yield column.with_cells(map(column.cells.__getitem__, above.tolist()))
 
@@ -125,12 +132,12 @@ def _joined(table: Table) -> Iterator[Column]:
     def stamp(day: str, clock: str) -> str:
         return f"{day.removesuffix(' 00:00:00')} {clock}".strip()
 
+    by_key = {column.key: column for column in table.columns}
     for column in table.columns:
         for name, join in ((column.meaning.unit_in, with_unit), (column.meaning.clock_in, stamp)):
-            for other in table.columns if name else ():
-                if other.key == key_for(table, name):
-                    yield column.with_cells(map(join, column.cells, other.cells))
-                    yield other.meant(role="", ignore=f"a part of {column.name}")
+            if name and (other := by_key.get(key_for(table, name) or "")):
+                yield column.with_cells(map(join, column.cells, other.cells))
+                yield other.meant(role="", ignore=f"{READ_WITH} {column.name}")
 
 
 def _implied(table: Table) -> Iterator[Column]:
@@ -145,33 +152,38 @@ def _implied(table: Table) -> Iterator[Column]:
 
 def _without_empty_places(table: Table) -> Table:
     """Drop the rows for which a set of columns is empty. Some of them are gaps, to be doubted."""
-    in_sets = [
-        column for column in table.columns if any(column.key in p.in_set for p in table.parts)
-    ]
-    if not in_sets or "charge" in table.roles:  # a scan has a reading in every place
+    keys = {key for part in table.parts for key in part.in_set}
+    if not keys or "charge" in table.roles:  # a scan has a reading in every place
         return table
-    results = [column for column in in_sets if column.role in ("time", "cycles", "ended")]
-    results = results or [column for column in in_sets if column.role != "specimen"]
-
-    def holds(columns: list[Column], blanks: tuple[str, ...]) -> Array:
-        rows = [[cell not in blanks for cell in column.cells] for column in columns]
-        return np.array(rows, dtype=bool).reshape(len(columns), len(table)).any(axis=0)
-
-    filled = (
-        holds(results, NO_SPECIMEN) | np.array([not p.in_set for p in table.parts])[table.part_of]
-    )
-    # A set with constants runs down its column, and one without runs along its row.
-    blocks = np.array([part.block for part in table.parts])[table.part_of]
-    runs_down = np.array([len(part.keys) > len(part.indices) for part in table.parts])
-    runs = np.where(runs_down[table.part_of], table.part_of, -(blocks * 10**8 + table.lines))
-    last_filled = dict(zip(runs[filled].tolist(), np.flatnonzero(filled).tolist(), strict=True))
-    is_marked = holds(results, ("", "--"))  # Origin pads a short column with two dashes
+    in_sets = [each for each in table.columns if each.key in keys and each.role != "specimen"]
+    results = [each for each in in_sets if each.role in ("time", "cycles", "ended")] or in_sets
+    is_outside_sets = np.array([not part.in_set for part in table.parts])[table.part_of]
+    is_filled = _holds_any(table, results, NO_SPECIMEN) | is_outside_sets
+    has_a_dash = _holds_any(table, results, ("", "--"))  # Origin pads a short column with two
+    runs = _runs(table)
+    filled = np.flatnonzero(is_filled)
+    last_filled = dict(zip(runs[filled].tolist(), filled.tolist(), strict=True))
     gaps = [
         table.place(row)
-        for row in np.flatnonzero(~filled).tolist()
-        if is_marked[row] or row < last_filled.get(runs[row], 0)
+        for row in np.flatnonzero(~is_filled).tolist()
+        if has_a_dash[row] or row < last_filled.get(runs[row], 0)
     ]
-    return replace(table if filled.all() else table.taking(np.flatnonzero(filled)), gaps=gaps)
+    return replace(table if is_filled.all() else table.taking(filled), gaps=gaps)
+
+
+def _holds_any(table: Table, columns: list[Column], blanks: tuple[str, ...]) -> Array:
+    """For each row, whether any of these columns has a cell that is none of the `blanks`."""
+    holds = np.zeros(len(table), dtype=bool)
+    for column in columns:
+        holds |= np.array([cell not in blanks for cell in column.cells], dtype=bool)
+    return holds
+
+
+def _runs(table: Table) -> Array:
+    """A number for each run of specimens: down a set that has constants, or else along a line."""
+    runs_down = np.array([len(part.keys) > len(part.indices) for part in table.parts])
+    along_a_line = -(table.block_of * (table.lines.max(initial=0) + 1) + table.lines)
+    return np.where(runs_down[table.part_of], table.part_of, along_a_line)
 
 
 def _merged(table: Table) -> Table:
@@ -185,10 +197,12 @@ def _merged(table: Table) -> Table:
             for row, cell in enumerate(column.cells):
                 if cell not in NO_SPECIMEN:
                     if cells[row]:
-                        cause = f"{column.name!r} is filled in a row that has its {first.role}"
+                        cause = (
+                            f"{quoted(column.name)} is filled in a row that has its {first.role}"
+                        )
                         raise table.error(row, cause, "Fill in only one of them")
                     cells[row] = cell if same_unit else with_unit(cell, column.meaning.unit)
-        spent = (column.meant(role="", ignore=f"read with {first.name}") for column in others)
+        spent = (column.meant(role="", ignore=f"{READ_WITH} {first.name}") for column in others)
         table = table.with_columns(first.with_cells(cells), *spent)
     return table
 

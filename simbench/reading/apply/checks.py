@@ -14,6 +14,7 @@ from simbench.reading.log import NoResults, names_text
 from simbench.reading.notation.cells import NUMERIC
 from simbench.reading.questions import Question
 
+OUTCOME_CODE = re.compile("(?i)yes|no|[ynfsc]")
 # Why a row is set aside, by its kind.
 REASONS = {
     "summary": "a summary",
@@ -38,11 +39,23 @@ def check_fit(table: Table) -> None:
             raise Misfit(
                 f"no longer says {quoted(text)}, on which its layout relies", file=table.file
             )
+    _refuse_lost_headings(table)
     _refuse_other_tables(table)
     _refuse_shifted_cells(table)
     if not len(table):
         cause = "has a header but no rows"
         raise NoResults(cause, "Add the data below it", table.file, table.header_line)
+
+
+def _refuse_lost_headings(table: Table) -> None:
+    """A block may be missing next week, but no row may be left without its heading."""
+    found = {text_of(note.cells) for note in table.notes}
+    bare = {column.key for column in table.columns if column.role and "" in column.cells}
+    bare |= {name for row in table.layout.rows for name in row.constants if name not in table}
+    for row in table.layout.rows:
+        if row.text not in found and bare & row.constants.keys() & table.roles.keys():
+            cause = f"no longer has the heading {quoted(row.text)}, which its layout names"
+            raise Misfit(cause, file=table.file)
 
 
 def _refuse_other_tables(table: Table) -> None:
@@ -74,9 +87,7 @@ def _refuse_shifted_cells(table: Table) -> None:
         rows = PackedRows.of(part.grid.rows)
         width = max(len(rows.at_line(line)) for line in block.header)
         for line, cells in rows.wider_than(width):
-            is_data = NUMERIC.match(cells[width]) or re.fullmatch(
-                "(?i)yes|no|[ynfsc]", cells[width]
-            )
+            is_data = NUMERIC.match(cells[width]) or OUTCOME_CODE.fullmatch(cells[width])
             has_numbers = sum(bool(NUMERIC.match(cell)) for cell in cells) > 1
             if is_data and has_numbers and line in table.lines[table.part_of == number]:
                 remedy = "Head every column; with decimal commas, separate the cells by semicolons"
@@ -90,7 +101,8 @@ def log_the_rest(table: Table) -> None:
             log.assume(sentence)
         if part.turned_from:
             log.assume("The sheet is read sideways, so a line number here counts its columns.")
-    reasons = REASONS | {"skipped": f"told by {spelling().name('skip')}"}
+    teller = spelling().name("skip") if table.options.skip else "the layout"
+    reasons = REASONS | {"skipped": f"told by {teller}"}
     for note in table.notes:
         if note.kind != "worksheet":
             log.put_aside(reasons.get(note.kind, "a note"), note.place[1], note.cells)

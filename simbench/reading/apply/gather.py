@@ -1,7 +1,8 @@
 """Collect the blocks of a layout into one table, whose columns do not mean anything yet."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import accumulate, chain, zip_longest
 
 import numpy as np
@@ -10,7 +11,7 @@ from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.reading.apply.column import Cells, Column
 from simbench.reading.apply.table import Note, Part, Table
-from simbench.reading.formats.grid import Grid, PackedRows
+from simbench.reading.formats.grid import MAX_COLUMNS, Grid, PackedRows
 from simbench.reading.layout import Block, ColumnSet, Layout, Meaning, Row, index_of, letter_of
 from simbench.reading.lines import Place, spans_in
 from simbench.reading.options import TableOptions
@@ -69,11 +70,16 @@ def gather(source: Source, layout: Layout) -> Table:
         notes += [Note((str(grid.sheet), line), cells, "worksheet") for line, cells in rows]
     sizes = [lines.size for _, lines, _ in pieces]
     return Table(
-        *(source.file, layout, source.roles, source.options),
-        _stacked([columns for *_, columns in pieces], sizes, source.file),
-        np.concatenate([lines for _, lines, _ in pieces]),
-        np.repeat(np.arange(len(pieces), dtype=np.int32), sizes),
-        *([part for part, *_ in pieces], notes, marked),
+        source.file,
+        layout,
+        source.roles,
+        source.options,
+        columns=_stacked([columns for *_, columns in pieces], sizes, source.file),
+        lines=np.concatenate([lines for _, lines, _ in pieces]),
+        part_of=np.repeat(np.arange(len(pieces), dtype=np.int32), sizes),
+        parts=[part for part, *_ in pieces],
+        notes=notes,
+        marked=marked,
     )
 
 
@@ -155,42 +161,40 @@ class _Page:
     def pieces(self, number: int) -> Iterator[tuple[Part, Array, dict[str, Column]]]:
         """The origin, the lines and the columns of a block, or of each of its sets."""
         block, body = self.layout.blocks[number], self.packed[self.bodies[number]]
-        cells = body.columns(Cells)
         if block.columns:  # a row with cells only beside the table is none of it
-            filled = np.flatnonzero(list(map(any, zip(*cells[block.span], strict=True))))
-            cells = (body := body[filled]).columns(Cells)
-        headers = block.headers
-        headers += [""] * (len(cells) - len(headers))
-        cells += [Cells([""] * len(body)) for _ in headers[len(cells) :]]
-        constants = {name: Cells([text] * len(body)) for name, text in block.constants.items()}
-        constants |= self._under_headings(body.lines, block.constants)
+            rows = zip(*body.columns(Cells)[block.span], strict=True)
+            body = body[np.flatnonzero(list(map(any, rows)))]
         in_sets = {index_of(letter) for each in block.sets for letter in each.columns}
-        shared = [k for k in range(len(headers))[block.span] if k not in in_sets]
-        shared = [k for k in shared if headers[k] or any(cells[k])]
+        cells, headers = body.columns(Cells), block.headers
+        width = max(len(cells), len(headers), max(in_sets, default=0) + 1)
+        headers += [""] * (width - len(headers))
+        if width > len(cells):
+            cells += [Cells([""] * len(body))] * (width - len(cells))
+        shared = {
+            k: headers[k]
+            for k in range(width)[block.span]
+            if k not in in_sets and (headers[k] or any(cells[k]))
+        }
+        constants = _repeated(block.constants, len(body))
+        constants |= self._under_headings(body.lines, block.constants)
         for each in block.sets or [ColumnSet.model_construct(columns={}, constants={})]:
-            named = {k: headers[k] for k in shared}
-            named |= {index_of(letter): name for letter, name in each.columns.items()}
-            names = list(named.values())
-            keys = {
-                k: h if h and names.count(h) == 1 else f"column {k + 1}" for k, h in named.items()
-            }
-            blank = Cells([""] * len(body)) if max(named, default=0) >= len(cells) else Cells()
+            names = shared | {index_of(letter): name for letter, name in each.columns.items()}
+            indices = _indices_by_key(names)
             columns = {
-                key: Column(key, named[k], cells[k] if k < len(cells) else blank, Meaning())
-                for k, key in keys.items()
+                key: Column(key, names[k], cells[k], Meaning()) for key, k in indices.items()
             }
-            set_constants = {
-                name: Cells([text] * len(body)) for name, text in each.constants.items()
-            }
-            for name, texts in (constants | set_constants).items():
+            for name, texts in (constants | _repeated(each.constants, len(body))).items():
                 key = f"{name} (constant)" if name in columns else name
                 columns[key] = Column(key, name, texts, Meaning())
             part = Part(
-                *(number, self.sheet, max(block.header, default=block.first_line), self.grid),
-                {key: k for k, key in keys.items()},
-                frozenset(columns),
-                frozenset(key for k, key in keys.items() if k in in_sets),
-                self.turned_from,
+                block=number,
+                sheet=self.sheet,
+                header_line=max(block.header, default=block.first_line),
+                grid=self.grid,
+                indices=indices,
+                keys=frozenset(columns),
+                in_set=frozenset(key for key, k in indices.items() if k in in_sets),
+                turned_from=self.turned_from,
             )
             yield part, body.lines, columns
 
@@ -209,19 +213,32 @@ class _Page:
     def notes(self, numbers: list[int]) -> list[Note]:
         blocks = [self.layout.blocks[k] for k in numbers]
         is_read = np.isin(self.packed.lines, [line for block in blocks for line in block.header])
-        beside = []
         for k in numbers:
             is_read[self.bodies[k]] = True
+        notes = []
+        for line, cells in self.packed[np.flatnonzero(~is_read)]:
+            kind = self.rows[line].kind if line in self.rows else "note"
+            notes.append(Note((self.sheet, line), cells, "note" if kind in STAY else kind))
         if any(block.columns for block in blocks):
-            inside = {k for block in blocks for k in range(5000)[block.span]}
+            inside = {k for block in blocks for k in range(MAX_COLUMNS)[block.span]}
             for line, cells in self.packed[np.flatnonzero(is_read)[:MOST_NOTES]]:
                 outside = ["" if k in inside else cell for k, cell in enumerate(cells)]
-                beside += [Note((self.sheet, line), outside, "beside")] if any(outside) else []
-        notes = [
-            Note((self.sheet, line), cells, self.rows[line].kind if line in self.rows else "note")
-            for line, cells in self.packed[np.flatnonzero(~is_read)]
-        ]
-        return [replace(n, kind="note") if n.kind in STAY else n for n in notes] + beside
+                if any(outside):
+                    notes.append(Note((self.sheet, line), outside, "beside"))
+        return notes
+
+
+def _repeated(constants: Mapping[str, str], size: int) -> dict[str, Cells]:
+    return {name: Cells([text] * size) for name, text in constants.items()}
+
+
+def _indices_by_key(headers: Mapping[int, str]) -> dict[str, int]:
+    """A column goes by its header, unless that is blank or not the only one."""
+    uses = Counter(headers.values())
+    return {
+        header if header and uses[header] == 1 else f"column {k + 1}": k
+        for k, header in headers.items()
+    }
 
 
 def _is_below(other: Block, block: Block) -> bool:

@@ -11,7 +11,8 @@ from simbench.reading.apply.column import Column
 from simbench.reading.apply.table import OUTCOMES, Table
 from simbench.reading.notation.cells import outcome_in, unmarked
 
-MARKED_ROLES = ("time", "cycles", "ended", "stress", "step", "step_time", "withstood")
+LIVES = ("time", "cycles", "ended")
+MARKED_ROLES = (*LIVES, "stress", "step", "step_time", "withstood", "since")
 OPEN_ENDS = ("inf", "+inf", "infinity", "∞")
 
 
@@ -25,18 +26,8 @@ class Marks:
 
 def without_marks(table: Table) -> tuple[Table, Marks]:
     outcomes, lower = np.full(len(table), "", dtype=object), [""] * len(table)
-    for column in table.all(*filter(table.has, (*MARKED_ROLES, "since"))):
-        odd = {cell for cell in column.cells if not cell.replace(".", "").isdecimal()}
-        marked = {
-            cell: ("", "", "") if cell.lower() in OPEN_ENDS else unmarked(cell) for cell in odd
-        }
-        marked = {cell: parts for cell, parts in marked.items() if parts != (cell, "", "")}
-        if column.role not in MARKED_ROLES[:3]:  # only a survivor's mark means anything there
-            meaningful = ("survived",) if column.role != "since" else ()
-            marked = {
-                c: parts for c, parts in marked.items() if parts[1] in meaningful or not parts[0]
-            }
-        if not marked:
+    for column in table.all(*filter(table.has, MARKED_ROLES)):
+        if not (marked := _marked_cells(column)):
             continue
         cells = list(column.cells)
         for row, cell in enumerate(cells):
@@ -45,6 +36,19 @@ def without_marks(table: Table) -> tuple[Table, Marks]:
                 outcomes[row], lower[row] = outcome or outcomes[row], start or lower[row]
         table = table.with_columns(column.with_cells(cells))
     return table, Marks(outcomes, lower)
+
+
+def _marked_cells(column: Column) -> dict[str, tuple[str, str, str]]:
+    """For each cell with a mark: its bare value, its outcome and the start of its range."""
+    marked = {}
+    for cell in {cell for cell in column.cells if not cell.replace(".", "").isdecimal()}:
+        value, outcome, start = ("", "", "") if cell.lower() in OPEN_ENDS else unmarked(cell)
+        # On a stress or a step, only a survivor's mark means anything.
+        is_survivor = outcome == "survived" and column.role != "since"
+        is_meant = column.role in LIVES or is_survivor or not value
+        if is_meant and (value != cell or outcome or start):
+            marked[cell] = value, outcome, start
+    return marked
 
 
 def outcomes_in(column: Column) -> Array:

@@ -66,13 +66,7 @@ def fold_steps(table: Table) -> Table:
     table.require("stress", "voltage (kV)")
     table.require("time", "duration (s)")
     table.refuse_rivals()
-    specimens = [np.array(rows) for rows in rows_by_specimen(table, bool(table.parts[0].in_set))]
-    if not table.parts[0].in_set:  # an ID may be used again, in a test that starts again
-        stress = table.numbers("stress").values
-        falls = (np.flatnonzero(np.diff(np.abs(stress[rows])) < 0) + 1 for rows in specimens)
-        specimens = [
-            run for rows, at in zip(specimens, falls, strict=True) for run in np.split(rows, at)
-        ]
+    specimens = _climbs(table)
     staircases = [] if table.options.has_protocol else _staircases(table, specimens)
     time = table["time"]
     table = table.without("step", "the step again").taking([rows[-1] for rows in specimens])
@@ -83,6 +77,21 @@ def fold_steps(table: Table) -> Table:
         _column("step", map(len, specimens)),
         *(column for column in staircases if column.role not in given | table.by_role.keys()),
     )
+
+
+def _climbs(table: Table) -> list[Array]:
+    """The rows of each specimen. Where the stress falls, its ID is in use again for another."""
+    if table.parts[0].in_set:
+        return list(map(np.array, rows_by_specimen(table, by_line=True)))
+    is_unnamed = np.array([not cell for cell in table["specimen"].cells])
+    table.refuse(
+        is_unnamed, "specimen", "has no value", "Fill it in, or use `fill_down` in a layout"
+    )
+    stress = np.abs(table.numbers("stress").values)
+    climbs = []
+    for rows in rows_by_specimen(table):
+        climbs += np.split(np.array(rows), np.flatnonzero(np.diff(stress[rows]) < 0) + 1)
+    return climbs
 
 
 def _staircases(table: Table, specimens: list[Array]) -> list[Column]:
@@ -116,29 +125,30 @@ def with_last_step(table: Table, survived: Array) -> Table:
 
     A survivor with no time on that next step ended with the one before it.
     """
-    step_time = table.numbers("step_time", True).values if table.has("step_time") else np.nan
-    goes_on = ~survived | (step_time > 0)
+    goes_on = ~survived | (_values(table, "step_time") > 0)
     if table.has("steps_completed") and not table.has("step"):
-        steps = table.numbers("steps_completed", True).values + goes_on
-        table.log.assume(
-            f"Each specimen ended on the step after {quoted(table['steps_completed'].name)}."
-        )
-        table = table.with_columns(_column("step", steps))
-    if (
+        before = table["steps_completed"]
+        last = _column("step", _values(table, "steps_completed") + goes_on)
+    elif (
         table.has("withstood")
-        and not table.has("stress", "step")
         and table.has("increment", "factor")
+        and not table.has("stress", "step")
     ):
-        level = table.numbers("withstood", True)
-        climb = [
-            table.numbers(role, True).values if table.has(role) else np.nan
-            for role in ("start", "increment", "factor")
-        ]
+        before, level = table["withstood"], table.numbers("withstood", blanks=True)
         held = np.abs(level.values)
-        following = held * np.nan_to_num(climb[2], nan=1) + np.abs(np.nan_to_num(climb[1]))
-        stress = np.where(held > 0, np.where(goes_on, following, held), np.abs(climb[0]))
-        table.log.assume(
-            f"Each specimen ended on the step after {quoted(table['withstood'].name)}."
-        )
-        table = table.with_columns(_column("stress", stress, level.unit))
-    return table
+        factor = np.nan_to_num(_values(table, "factor"), nan=1)
+        following = held * factor + np.abs(np.nan_to_num(_values(table, "increment")))
+        start = np.abs(_values(table, "start"))  # for one that withstood nothing
+        stress = np.where(held > 0, np.where(goes_on, following, held), start)
+        last = _column("stress", stress, level.unit)
+    else:
+        return table
+    table.log.assume(f"Each specimen ended on the step after {quoted(before.name)}.")
+    return table.with_columns(last)
+
+
+def _values(table: Table, role: str) -> Array:
+    """NaN where the cell, or the whole column, is missing."""
+    if not table.has(role):
+        return np.full(len(table), np.nan)
+    return table.numbers(role, blanks=True).values

@@ -1,29 +1,30 @@
 """A table whose columns are found by their role, and whose errors name their line."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 
 import numpy as np
 
-from simbench.choices import Blank, Choice, Doubt, Options
+from simbench.choices import Blank, Choice, Doubt, Options, to_fill_in
 from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.reading.apply.column import Cells, Column
 from simbench.reading.formats.grid import Grid
 from simbench.reading.layout import Layout, letter_of
 from simbench.reading.lines import Lines, Place
-from simbench.reading.log import CONFIRM, IN_DOUBT, ReadingLog, names_text
+from simbench.reading.log import CONFIRM, IN_DOUBT, READ_WITH, ReadingLog, names_text
 from simbench.reading.notation.cells import UnclearClock
 from simbench.reading.notation.numbers import could_be_grouped, evident_mark
 from simbench.reading.notation.quantities import Numbers, UnknownUnit, read_numbers
 from simbench.reading.options import TableOptions
-from simbench.reading.questions import Question, to_fill_in
+from simbench.reading.questions import Question
 from simbench.reading.vocabulary import LABEL, Role
 
 OUTCOMES = ("failed", "survived", "outcome")
+IF_NO_DATA = "If that row is no data"
 SOME_UNITS = {
     "time": "s, min, h, d",
     "voltage": "V, kV, kV/mm",
@@ -128,9 +129,19 @@ class Table:
         return [
             column
             for column in self.columns
-            if not (column.role or column.meaning.ignore or column.key in self.log.explained)
-            and any(column.cells)
+            if not (column.role or self.why_unused(column)) and any(column.cells)
         ]
+
+    def why_unused(self, column: Column) -> str:
+        """What is known of a column that has no role."""
+        if column.meaning.means:
+            return f"{READ_WITH} its legend"
+        return column.meaning.ignore or self.log.explained.get(column.key, "")
+
+    @property
+    def block_of(self) -> Array:
+        """Each row's index in the layout's blocks."""
+        return np.asarray(np.array([part.block for part in self.parts])[self.part_of])
 
     @property
     def header_line(self) -> int:
@@ -149,10 +160,13 @@ class Table:
     def lines_of(self, rows: Iterable[int]) -> Lines:
         return Lines.of(map(self.place, rows))
 
+    def rows_at(self, places: Collection[Place]) -> list[int]:
+        rows = np.flatnonzero(np.isin(self.lines, [line for _, line in places])).tolist()
+        return [row for row in rows if self.place(row) in places]
+
     def rows_marked(self, *kinds: str) -> Array:
         marked = np.zeros(len(self), dtype=bool)
-        for row in np.flatnonzero(np.isin(self.lines, [line for _, line in self.marked])):
-            marked[row] = self.marked.get(self.place(row)) in kinds
+        marked[self.rows_at({place for place, kind in self.marked.items() if kind in kinds})] = True
         return marked
 
     def taking(self, rows: Array | list[int]) -> "Table":
@@ -176,25 +190,26 @@ class Table:
         choices: Sequence[Choice],
         confirm: Options,
         remedy: str = "",
-        **at: object,
+        lines: Lines | None = None,
+        column: str = "",
     ) -> Doubt:
-        """The options `confirm` keep the present reading. `at` may give `lines` and a `column`."""
-        offered = [
-            *filter(self.options.offers, choices),
-            *([Choice(CONFIRM, confirm)] if confirm else []),
-        ]
-        lines = at.get("lines")
-        numbers = lines.numbers if isinstance(lines, Lines) else []
-        return Doubt(cause, offered, remedy, self.file, numbers, str(at.get("column", "")))
+        """The options `confirm` keep the present reading."""
+        offered = list(filter(self.options.offers, choices))
+        if confirm:
+            offered.append(Choice(CONFIRM, confirm))
+        return Doubt(cause, offered, remedy, self.file, lines.numbers if lines else [], column)
 
     def doubt_column(
-        self, cause: str, column: Column, *choices: Choice, remedy: str = "", **at: object
+        self,
+        cause: str,
+        column: Column,
+        *choices: Choice,
+        remedy: str = "",
+        lines: Lines | None = None,
     ) -> None:
         """Log a doubt that ignoring this column would settle."""
         confirm = {"ignore": [column.key]}
-        self.log.doubts.append(
-            self.doubt(cause, choices, confirm, remedy, column=column.name, **at)
-        )
+        self.log.doubts.append(self.doubt(cause, choices, confirm, remedy, lines, column.name))
         if not column.role:
             self.log.explained[column.key] = IN_DOUBT
 
@@ -219,10 +234,8 @@ class Table:
             for way in others
         ]
         cause = str(lines).join(cause.rsplit("{}", 1))
-        doubt = self.doubt(
-            cause, choices, {"keep": lines.option}, remedy, lines=lines, column=column
-        )
-        self.log.doubts.append(doubt)
+        confirm = {"keep": lines.option}
+        self.log.doubts.append(self.doubt(cause, choices, confirm, remedy, lines, column))
 
     def error(
         self,
@@ -297,37 +310,35 @@ class Table:
         return numbers
 
     def numbers_in(self, column: Column) -> Numbers:
-        name, role = quoted(column.name), column.role
-        kinds = tuple(kind for kind in self.roles[role].kinds if kind != "stamp")
-
-        def at_row(row: int, error: InputError) -> InputError:
-            choices, trial = list(error.choices), getattr(error, "trial", {})
-            if isinstance(error, UnclearClock):
-                forms = {"For hours": "h:mm", "For minutes": "mm:ss"}
-                choices = [Choice(label, {"units": {role: form}}) for label, form in forms.items()]
-                trial = choices[0].options
-            cause, remedy = f"{name}: {error.cause}", error.remedy
-            if re.search("is not a (number|unit)", cause) and "step" in self.roles:
-                remedy += ", or say what it means under `codes` in a layout"
-                if not any(
-                    each.cells[row][:1].isdigit()
-                    for each in self.columns
-                    if each.meaning.unit and each.key != column.key
-                ):
-                    choices.append(
-                        Choice("If that row is no data", {"skip": self.lines_of([row]).option})
-                    )
-            return self.error(row, cause, remedy, *choices, trial=trial)
-
+        kinds = tuple(kind for kind in self.roles[column.role].kinds if kind != "stamp")
+        mark, at_row = self.mark_for(column.cells), partial(self._cell_error, column)
         try:
-            mark = self.mark_for(column.cells)
             return read_numbers(column.cells, column.meaning.unit, kinds, mark, at_row)
         except UnknownUnit as error:
             units = SOME_UNITS[kinds[0]]
+            cause = f"{quoted(column.name)} {error.cause}"
             remedy = f"Put it in the header, or give it: {units} or the like"
-            give = to_fill_in({"units": {role: Blank("UNIT")}})
-            trial = {"units": {role: units.split(", ")[1]}}
-            raise self.error(None, f"{name} {error.cause}", remedy, give, trial=trial) from None
+            give = to_fill_in({"units": {column.role: Blank("UNIT")}})
+            trial = {"units": {column.role: units.split(", ")[1]}}
+            raise self.error(None, cause, remedy, give, trial=trial) from None
+
+    def _cell_error(self, column: Column, row: int, error: InputError) -> InputError:
+        """The refusal of one cell, with its place and the ways on."""
+        choices, trial = list(error.choices), getattr(error, "trial", {})
+        if isinstance(error, UnclearClock):
+            forms = {"For hours": "h:mm", "For minutes": "mm:ss"}
+            choices = [
+                Choice(label, {"units": {column.role: form}}) for label, form in forms.items()
+            ]
+            trial = choices[0].options
+        remedy, is_of_specimens = error.remedy, "step" in self.roles
+        if is_of_specimens and re.search("is not a (number|unit)", error.cause):
+            remedy += ", or say what it means under `codes` in a layout"
+            others = [each for each in self.columns if each.meaning.unit and each.key != column.key]
+            if not any(each.cells[row][:1].isdigit() for each in others):
+                choices.append(Choice(IF_NO_DATA, {"skip": self.lines_of([row]).option}))
+        cause = f"{quoted(column.name)}: {error.cause}"
+        return self.error(row, cause, remedy, *choices, trial=trial)
 
     def mark_for(self, cells: Cells) -> str | None:
         """The decimal mark of these cells, or None if it is in doubt.
@@ -358,8 +369,7 @@ class Table:
                 shown = "failed" if role == "outcome" else role
                 self.log.columns[column.key] = column.name, shown, unit
             elif any(column.cells):
-                why = column.meaning.ignore or self.log.explained.get(column.key, "")
-                self.log.columns[column.key] = column.name, "", why
+                self.log.columns[column.key] = column.name, "", self.why_unused(column)
 
 
 def _decimals(cells: Iterable[str]) -> Iterator[str]:

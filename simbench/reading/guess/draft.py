@@ -13,6 +13,7 @@ from simbench.reading.guess.names import by_headers
 from simbench.reading.guess.proposal import Proposal, resolve, with_proposals
 from simbench.reading.guess.stages import STAGES, Stage
 from simbench.reading.layout import Layout, Meaning
+from simbench.reading.lines import Lines, Place
 
 
 def guess(source: Source, kind: str) -> tuple[Layout, Table, list[Proposal]]:
@@ -33,6 +34,29 @@ def guess(source: Source, kind: str) -> tuple[Layout, Table, list[Proposal]]:
         accepted += chosen
         layout = _with_given_units(gathered, with_proposals(layout, chosen))
     return _tidied(gathered, layout), gathered, accepted
+
+
+def doubt_unlisted_rows(source: Source, table: Table, kind: str) -> Lines:
+    """Doubt the rows that a given layout reads as data, and that a guess would set aside.
+
+    Next week's sheet may have a new mean or a new note. The table stays as the layout says.
+    """
+    view = table
+    if any(block.sets for block in table.layout.blocks):  # the rules look at whole lines
+        blocks = [block.changed(sets=[]) for block in table.layout.blocks]
+        layout = table.layout.changed(blocks=blocks, columns={})
+        gathered = gather(source, layout)
+        view = arrange(gathered, _named(gathered, layout))
+    places: set[Place] = set()
+    for stage in (stage for stage in STAGES[kind] if stage.decides == "rows"):
+        for proposal in _chosen(stage, view):
+            places |= proposal.rows.keys()
+            if proposal.doubt:
+                table.log.doubts.append(proposal.doubt)
+    if rows := table.rows_at(places):
+        cause = "The layout counts {} as data, which looks like a summary or a note."
+        table.doubt_rows(cause, rows, "skip")
+    return table.lines_of(rows)
 
 
 def _chosen(stage: Stage, table: Table) -> list[Proposal]:

@@ -1,6 +1,6 @@
 """What a rule proposes, and the one resolver that chooses among proposals."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,6 +13,7 @@ from simbench.reading.layout import ColumnSet, Constants, Layout, Row
 from simbench.reading.lines import Place
 
 INSISTS = 100  # the strength that may even take the role from a column that the user has named
+Subject = tuple[object, ...]  # what a claim is about, such as ("role", "time")
 
 
 @dataclass(frozen=True)
@@ -31,17 +32,25 @@ class Proposal:
     doubt: Doubt | None = None
     refusal: InputError | None = None
 
-    def claims(self) -> Iterator[tuple[tuple[Any, ...], Any]]:
+    def claims(self) -> dict[Subject, object]:
         """Each thing that it decides, and how."""
+        claims: dict[Subject, object] = {}
         holders: dict[str, list[str]] = {}
         for key, edit in self.columns.items():
-            yield from ((("column", key, name), value) for name, value in edit.items())
+            claims |= {("column", key, name): value for name, value in edit.items()}
             holders.setdefault(edit.get("role", ""), []).append(key)
-        yield from ((("role", role), keys) for role, keys in holders.items() if role)
-        for name in ("rows", "sets", "block_constants", "constants"):
-            yield from (((name, key), value) for key, value in getattr(self, name).items())
+        claims |= {("role", role): keys for role, keys in holders.items() if role}
+        claims |= {("row", place): row.kind for place, row in self.rows.items()}
+        for name in ("sets", "block_constants", "constants"):
+            claims |= {(name, key): value for key, value in getattr(self, name).items()}
         if self.row_is:
-            yield ("row_is",), self.row_is
+            claims["row_is",] = self.row_is
+        return claims
+
+    @property
+    def rank(self) -> tuple[int, str, str]:
+        """The strongest first. Equals go by their content, and never by the order of the rules."""
+        return -self.strength, repr([*self.claims().items(), self.rows]), self.evidence
 
 
 Rule = Callable[[Table], Iterable[Proposal]]
@@ -73,27 +82,32 @@ def resolve(table: Table, proposals: Iterable[Proposal]) -> list[Proposal]:
 
     What the user has settled stays. The order in which the proposals come changes nothing.
     """
-    taken: dict[tuple[Any, ...], tuple[Any, Proposal]] = {}
-    settled = Proposal(strength=INSISTS)
-    for column in (column for column in table.columns if column.meaning.checked):
-        taken["column", column.key, "role"] = column.role, settled
-        if column.role not in ("", "material"):
-            taken["role", column.role] = [each.key for each in table.all(column.role)], settled
+    taken = _settled(table)
+    owners = dict.fromkeys(taken, Proposal(strength=INSISTS))
     accepted = []
-    ranked = (
-        (-each.strength, repr(list(each.claims())), str(each.evidence), each) for each in proposals
-    )
-    for *_, proposal in sorted(ranked, key=lambda entry: entry[:3]):
-        claims = dict(proposal.claims())
-        rivals = [
-            taken[key][1] for key, value in claims.items() if taken.get(key, (value,))[0] != value
-        ]
+    for proposal in sorted(proposals, key=lambda each: each.rank):
+        claims = proposal.claims()
+        rivals = [owners[key] for key, value in claims.items() if taken.get(key, value) != value]
         if proposal.strength >= INSISTS or not rivals:
-            taken |= {key: (value, proposal) for key, value in claims.items()}
+            taken |= claims
+            owners |= dict.fromkeys(claims, proposal)
             accepted.append(proposal)
         elif all(rival.strength == proposal.strength for rival in rivals):
             accepted.append(Proposal(doubt=_tie(table, rivals[0], proposal)))
     return accepted
+
+
+def _settled(table: Table) -> dict[Subject, object]:
+    """The claims that the user's options make."""
+    claims: dict[Subject, object] = {
+        ("constants", role): text for role, text in table.options.shared.items()
+    }
+    for column in table.columns:
+        if column.meaning.checked:
+            claims["column", column.key, "role"] = column.role
+            if column.role not in ("", "material"):
+                claims["role", column.role] = [each.key for each in table.all(column.role)]
+    return claims
 
 
 def _tie(table: Table, chosen: Proposal, other: Proposal) -> Doubt:
@@ -103,7 +117,7 @@ def _tie(table: Table, chosen: Proposal, other: Proposal) -> Doubt:
             for key, edit in proposal.columns.items()
             if "role" in edit
         ]
-        return proposal.evidence or " ".join(roles)
+        return proposal.evidence or " ".join(roles) or "Its columns are grouped in one way."
 
     cause = f"The sheet can be read in two ways. Now: {described(chosen)} Or: {described(other)}"
     return Doubt(cause, remedy="Save its layout with `read`, and check that", file=table.file)
@@ -116,11 +130,13 @@ def with_proposals(layout: Layout, proposals: Iterable[Proposal]) -> Layout:
             blocks[k] = blocks[k].changed(sets=sets)
         for k, constants in proposal.block_constants.items():
             blocks[k] = blocks[k].changed(constants=blocks[k].constants | constants)
-        rows = {(r.text, r.lines, r.sheet): r for r in (*layout.rows, *proposal.rows.values())}
+        every_row = (*layout.rows, *proposal.rows.values())
+        rows = {(row.text, row.lines, row.sheet): row for row in every_row}
+        constants = layout.constants | proposal.constants
         layout = layout.with_meanings(proposal.columns).changed(
             blocks=blocks,
             rows=list(rows.values()),
-            constants={k: v for k, v in (layout.constants | proposal.constants).items() if v},
+            constants={name: text for name, text in constants.items() if text},
             row_is=proposal.row_is or layout.row_is,
             relies_on=list(dict.fromkeys([*layout.relies_on, *proposal.relies_on])),
         )

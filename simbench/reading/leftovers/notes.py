@@ -10,6 +10,7 @@ from simbench.model.arrays import Array
 from simbench.reading.apply.gather import text_of
 from simbench.reading.apply.table import Note, Table
 from simbench.reading.lines import Lines
+from simbench.reading.notation.headers import sheet_unit
 from simbench.reading.notation.sentences import PROTOCOL, Stated, quantities_in, without_quantities
 from simbench.reading.vocabulary import folded, mentions
 from simbench.units import RATE, STRESS
@@ -109,6 +110,11 @@ def _says_how_to_read(table: Table, note: Note) -> bool:
     if mark in FOOTNOTE_MARKS and any(mark in column.header for column in measured):
         return True
     if entry and any(entry[1] in column.cells for column in measured):
+        return True
+    named = filter(None, map(sheet_unit, re.findall(r"\bin ([^\s,;.)]+)", note.text)))
+    units = set(filter(None, (sheet_unit(column.meaning.unit) for column in measured)))
+    kinds = {unit.kind for unit in units}
+    if any(unit.kind in kinds and unit not in units for unit in named):  # `Times are in minutes`
         return True
     return mentions(note.text, "instruction")
 

@@ -1,6 +1,7 @@
 """Unused columns that may matter, by an F test on the fit's residuals or by their look."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -91,9 +92,11 @@ def omitted_columns(
 
 
 def _may_be_outcomes(table: Table, column: Column) -> bool:
-    has_two_words = len(column.cells.distinct) == 2 and not column.cells.are_values
-    is_unknown = not (is_a_known_factor(column) or is_constant(table, column))
-    return has_two_words and is_unknown and not table.has_outcomes
+    """Whether it has two words, of which one is rare, as survivors mostly are."""
+    uses = Counter(column.cells)
+    has_a_rare_word = len(uses) == 2 and 3 * min(uses.values()) < len(table)
+    is_unknown = not (column.cells.are_values or is_constant(table, column))
+    return has_a_rare_word and is_unknown and not table.has_outcomes
 
 
 def _choices(table: Table, variable: Variable, has_terms: bool) -> list[Choice]:

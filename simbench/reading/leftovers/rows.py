@@ -31,7 +31,7 @@ def _doubt_concealed(table: Table) -> None:
     concealed = {
         (part.sheet, line): how for part in table.parts for line, how in part.grid.concealed.items()
     }
-    if rows := _rows_at(table, set(concealed)):
+    if rows := table.rows_at(set(concealed)):
         how = " or ".join(sorted({concealed[table.place(row)] for row in rows}))
         table.doubt_rows(f"The sheet has {{}} {how}, and counted all the same.", rows, "skip")
 
@@ -54,11 +54,6 @@ def _doubt_further_worksheets(table: Table) -> None:
             cause = f"The worksheet {quoted(note.place[0])} has the same header, and is not read."
             remedy = "If it belongs to the test, add a block for it to the layout. If not, hide it"
             table.log.doubts.append(table.doubt(cause, [], {}, remedy))
-
-
-def _rows_at(table: Table, places: set[tuple[str, int]]) -> list[int]:
-    rows = np.flatnonzero(np.isin(table.lines, [line for _, line in places])).tolist()
-    return [row for row in rows if table.place(row) in places]
 
 
 def id_column(table: Table) -> Column | None:
@@ -134,7 +129,7 @@ def doubt_comments(table: Table, failed: np.ndarray) -> None:
         for line, text in part.grid.comments.items()
     }
     telling = {place for place, text in comments.items() if mentions(text, "not_a_failure")}
-    if rows := [row for row in _rows_at(table, telling) if failed[row]]:
+    if rows := [row for row in table.rows_at(telling) if failed[row]]:
         cause = f"The comment {quoted(comments[table.place(rows[0])])} stands by a failure ({{}})."
         table.doubt_rows(cause, rows, *ways_out(table), remedy=WRITE_SURVIVORS)
     elif comments:

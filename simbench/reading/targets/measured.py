@@ -11,7 +11,7 @@ from simbench.model.arrays import Array
 from simbench.model.profiles import Constant, Segments, Staircase
 from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol
 from simbench.model.sample import Request, Sample
-from simbench.reading.apply.steps import STRESS_SLACK
+from simbench.reading.apply.steps import BY_SCENARIO, STRESS_SLACK
 from simbench.reading.notation.quantities import Numbers
 from simbench.reading.targets.failure_times import Clock, Row
 from simbench.reading.targets.own_protocol import (
@@ -156,10 +156,14 @@ def _held_constant(
 ) -> tuple[Members, Array, Array, Unit | None]:
     """Group the rows by their constant conditions. Returns (members, time, since, unit)."""
     table = records.table
-    if table.has("step", "step_time", "dwell") or "time" not in records.columns:
-        if "stress" not in table or (
-            _repeats_levels(records) and not table.has("dwell") and not table.has("step")
-        ):
+    if table.has("step", "step_time", "dwell"):
+        lacking = {"start": Blank("STRESS"), "increment": Blank("STRESS"), "dwell": Blank("TIME")}
+        lacking = {role: blank for role, blank in lacking.items() if not table.has(role)}
+        cause = "comes from steps, and does not say how they ran"
+        remedy = f"Add columns for the staircase's {' and '.join(lacking)}"
+        raise table.error(None, cause, remedy, Choice("For one staircase", lacking), BY_SCENARIO)
+    if "time" not in records.columns:
+        if "stress" not in table or _repeats_levels(records):
             table.require("time", "time (s)")
         cause = "has no times at a constant stress, so it must come from steps or ramps"
         raise table.error(None, cause, DESCRIBE, *DESCRIBE_CHOICES)
@@ -173,8 +177,8 @@ def _held_constant(
     if "stress" in table:
         stress = _in_kind(records, records.columns["stress"], unit).values
         table.refuse(np.isnan(stress), "stress", "has no value", "Fill it in")
-        _doubt_a_rising_stress(records, time, stress)
         table.refuse(stress == 0, "stress", "must be above zero")
+        _doubt_a_rising_stress(records, time, stress)
         unit = unit or records.columns["stress"].unit
     else:
         unit = None

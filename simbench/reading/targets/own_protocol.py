@@ -148,7 +148,8 @@ def described_group(
             blanks = {role: Blank("TIME" if role == "dwell" else "STRESS") for role in lacking}
             for_all = Choice("For the same in all rows", blanks, is_template=True)
             choices = [for_all] if options and options.offers(for_all) else []
-            raise error(cause, "Give each in a column of its own", choices=choices)
+            remedy = "Add a column for each" if len(lacking) > 1 else "Add a column for it"
+            raise error(cause, remedy, choices=choices)
         if "level" in given or {"increment", "factor"} <= given.keys():
             raise error("this staircase has two of level, increment and factor", "Keep one")
         if "factor" in given and not (1.0001 <= given["factor"] <= 100 and given["start"]):

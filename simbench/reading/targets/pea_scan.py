@@ -71,9 +71,10 @@ def _points(table: Table) -> tuple[Array, Array, Array]:
         table.refuse(short[row], "time", "lacks positions that other times have", "Scan one grid")
     density = np.empty((time.size, position.size))
     density[row, column] = table.numbers("charge").values
-    for column in table.unused if table.parts[0].in_set else ():
-        without = Choice("If it holds no charge densities", {"ignore": [column.key]})
-        cause = f"{quoted(column.name)} is not a time or a position with its unit"
+    if table.parts[0].in_set and table.unused:
+        stray = table.unused[0]
+        without = Choice("If it holds no charge densities", {"ignore": [stray.key]})
+        cause = f"{quoted(stray.name)} is not a time or a position with its unit"
         remedy = "Head the grid's columns like 60 s or 5 um"
         raise table.error(None, cause, remedy, without, trial=without.options)
     doubt_unknown_columns(table)

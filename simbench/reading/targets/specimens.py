@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -83,10 +84,8 @@ def specimen_rows(
     columns = _columns(table, conditions)
     time = time_on_test.read_time(table)
     outcomes = read_outcomes(table, marks)
-    if (
-        not are_strengths
-        and (stepped := with_last_step(table, outcomes == "survived")) is not table
-    ):
+    stepped = table if are_strengths else with_last_step(table, outcomes == "survived")
+    if stepped is not table:
         table, columns = stepped, _columns(stepped, conditions)
     blank = np.full(len(table), np.nan)
     # Under a ramp, the stress ranks the lives as well.
@@ -107,8 +106,10 @@ def specimen_rows(
     settings = {role: _setting(table, role) for role in profile if profile != ["dwell"]}
     _doubt_the_rest(written, failed, [*columns.values(), *settings.values()], time, are_strengths)
     count = columns["count"].values if "count" in columns else np.ones(len(table))
-    names = _labels(table), _materials(table)
-    rows = SpecimenRows(table, columns, settings, failed, count, *names, conditions, named_units)
+    labels, materials = _labels(table), _materials(table)
+    rows = SpecimenRows(
+        table, columns, settings, failed, count, labels, materials, conditions, named_units
+    )
     return _one_row_a_specimen(rows)
 
 
@@ -141,12 +142,9 @@ def _thickness_from_field(table: Table, voltage: Numbers) -> dict[str, Numbers]:
     with np.errstate(all="ignore"):
         thickness = np.abs(voltage.values / field.values)
         slack = voltage.resolution / voltage.values + field.resolution / np.abs(field.values)
-    is_even = (
-        (np.abs(thickness / np.median(thickness) - 1) <= slack / 2).all()
-        if np.isfinite(thickness).all() and thickness.all()
-        else True
-    )
-    if is_even:
+    if not (np.isfinite(thickness).all() and thickness.all()):
+        return {}
+    if (np.abs(thickness / np.median(thickness) - 1) <= slack / 2).all():
         return {}
     table.log.assume("Each specimen's thickness is its voltage over its field.")
     return {"thickness": Numbers(thickness, thickness * slack, None)}
@@ -209,9 +207,10 @@ def _doubt_the_rest(
     times = time.values if time else np.full(len(table), np.nan)
     doubt_columns(table, failed, times)
     by_kind: dict[str, Array] = {}
-    for numbers in (numbers for numbers in read if numbers.unit):
-        kind = numbers.unit.kind  # type: ignore[union-attr]
-        by_kind[kind] = np.append(by_kind.get(kind, []), np.unique(numbers.values))
+    for numbers in read:
+        if numbers.unit:
+            kind = numbers.unit.kind
+            by_kind[kind] = np.append(by_kind.get(kind, []), np.unique(numbers.values))
     doubt_notes(table, failed, by_kind, are_strengths)
     row_doubts.doubt_comments(table, failed)
     row_doubts.doubt_labelled_rows(table)
@@ -241,14 +240,16 @@ def _labels(table: Table) -> list[str] | None:
 
 def _materials(table: Table) -> list[str] | None:
     """Each row's material, from all the columns that name it. A bare 3 becomes `filler 3 wt%`."""
+    if not table.has("material"):
+        return None
     parts = []
-    for column in table.all("material") if table.has("material") else ():
+    for column in table.all("material"):
         names = _names(table, column)
         word, unit_text = readings_of(column.name)[0]
         if all(NUMERIC.match(name) and name[-1].isdigit() for name in set(names)):
             names = [f"{word} {name} {unit_text}".strip() for name in names]
         parts.append(names)
-    return list(map(", ".join, zip(*parts, strict=True))) if parts else None
+    return list(map(", ".join, zip(*parts, strict=True)))
 
 
 def _one_row_a_specimen(rows: SpecimenRows) -> SpecimenRows:
@@ -285,40 +286,44 @@ def _one_row_a_specimen(rows: SpecimenRows) -> SpecimenRows:
 
 
 def _spells(rows: SpecimenRows) -> list[list[int]]:
-    """The rows of each specimen that has several, if they are spells. If not, they may be a doubt."""
+    """The rows of each specimen that has several, if the layout says that they are spells."""
     table = rows.table
     if table.layout.row_is == "spell":
         table.require("specimen", "specimen")
-    if (
-        "specimen" not in table
-        or "count" in table
-        or len(table["specimen"].cells.distinct) == len(table)
-    ):
+    if "specimen" not in table or "count" in table or table.layout.row_is == "step":
         return []
-    ids, by_id = table["specimen"], rows_by_specimen(table)
+    ids = table["specimen"]
+    if len(set(ids.cells)) == len(table):
+        return []
+    by_id = rows_by_specimen(table)
     repeated = [spells for spells in by_id if len(spells) > 1 and ids.cells[spells[0]]]
-    fails_early = (
-        np.isin(np.arange(len(table)), [k for spells in repeated for k in spells[:-1]])
-        & rows.failed
-    )
-    if table.layout.row_is == "spell":
-        table.refuse(fails_early, "specimen", "failed, and has a later spell")
-        table.log.assume(
-            f"Rows with one {quoted(ids.name)} are spells of one test, and their times are added."
-        )
-        return repeated
-    if not repeated or ids.meaning.checked or table.layout.row_is == "step":
+    goes_on = np.isin(np.arange(len(table)), [row for spells in repeated for row in spells[:-1]])
+    if table.layout.row_is != "spell":
+        if repeated and not ids.meaning.checked:
+            _doubt_repeated_ids(rows, repeated, len(by_id), bool(rows.failed[goes_on].any()))
         return []
-    stress, name = rows.values("stress"), quoted(ids.name)
+    table.refuse(goes_on & rows.failed, "specimen", "failed, and has a later spell")
+    name = quoted(ids.name)
+    table.log.assume(f"Rows with one {name} are spells of one test, and their times are added.")
+    return repeated
+
+
+def _doubt_repeated_ids(
+    rows: SpecimenRows, repeated: list[list[int]], names: int, fails_early: bool
+) -> None:
+    """IDs often start again in each group. But their rows may also be steps, or spells."""
+    table, stress = rows.table, rows.values("stress")
+    ids, lines = table["specimen"], table.lines_of(chain.from_iterable(repeated))
+    name = quoted(ids.name)
     conditions = np.nan_to_num([stress, *map(rows.values, rows.conditions)])
     is_steady = not any(np.ptp(conditions[:, spells], axis=1).any() for spells in repeated)
-    lines = table.lines_of(row for spells in repeated for row in spells)
-    if not fails_early.any():
-        cause = f"{name} follows one specimen over several rows, and each row counts as a specimen of its own."
+    are_adjacent = all(spells[-1] - spells[0] < len(spells) for spells in repeated)
+    climbs = are_adjacent and all((np.diff(stress[spells]) > 0).all() for spells in repeated)
+    if not fails_early or (climbs and table.time_role):
+        cause = f"{name} follows one specimen over several rows, and each row counts as a specimen."
         remedy = "If they are its steps, or its spells on test, say so under `row_is` in a layout"
         table.doubt_column(cause, ids, remedy=remedy, lines=lines)
-    elif is_steady and table.has("ended") and len(by_id) > np.unique(stress).size:
+    elif is_steady and table.has("ended") and names > np.unique(stress).size:
         cause = f"Several rows share one {name}, and each counts as a specimen."
         remedy = "If they are spells of one test, add a `failed` column with 0 for a pause"
         table.doubt_column(cause, ids, remedy=remedy, lines=lines)
-    return []

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simbench.choices import Blank, Choice
+from simbench.choices import Blank, Choice, to_fill_in
 from simbench.errors import quoted
 from simbench.files import from_text
 from simbench.model.arrays import Array
@@ -19,7 +19,6 @@ from simbench.reading.leftovers.notes import doubt_exceptions
 from simbench.reading.leftovers.unknown_columns import doubt_unknown_columns
 from simbench.reading.log import ReadingLog, names_text
 from simbench.reading.options import TableOptions
-from simbench.reading.questions import to_fill_in
 from simbench.reading.sheet import Sheet
 
 MAX_ROWS = 100_000

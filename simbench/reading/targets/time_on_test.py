@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from simbench.choices import Blank
+from simbench.choices import Blank, to_fill_in
 from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.reading.apply.outcomes import Marks
@@ -12,7 +12,6 @@ from simbench.reading.apply.table import OUTCOMES, Table
 from simbench.reading.notation.cells import TIME_OF_DAY, outcome_in
 from simbench.reading.notation.headers import SECOND
 from simbench.reading.notation.quantities import Numbers
-from simbench.reading.questions import to_fill_in
 from simbench.reading.targets.stamps import local_seconds
 from simbench.reading.vocabulary import folded
 from simbench.units import find_unit, in_label
@@ -140,10 +139,8 @@ def with_inspections(
             table = table.with_columns(table["since"].meant(unit=table["time"].meaning.unit))
         since = table.numbers("since", blanks=True).values
         open_ended = np.isnan(values) & ~np.isnan(since) & np.isin(outcomes, ("", "survived"))
-        for column in table.all(*OUTCOMES)[
-            :1
-        ]:  # a row marked `right censored` survived to its left end
-            is_right = np.array([folded(cell).startswith("r") for cell in column.cells])
+        if statuses := table.all(*OUTCOMES):  # `right censored` survived to its left end
+            is_right = np.array([folded(cell).startswith("r") for cell in statuses[0].cells])
             open_ended |= is_right & (outcomes == "survived") & (since > 0)
         values = np.where(open_ended, since, values)
         outcomes = np.where(open_ended, "survived", outcomes)

@@ -83,12 +83,15 @@ def _doubt_other_values(table: Table, column: Numbers) -> None:
     assert column.unit is not None
     typical = np.median(column.values) / column.unit.factor
     for other in table.unused[:50]:
-        values = other.cells.rough[~np.isnan(other.cells.rough)]
-        varies = 2 * np.unique(values).size > values.size > 2 and not (np.diff(values) > 0).all()
-        is_alike = varies and (
-            other.kind == column.unit.kind
-            or (not other.kind and 0.5 < np.median(values) / typical < 2)
-        )
+        values = other.cells.rough
+        if table.parts[0].in_set:  # a column beside the sets comes again with each of them
+            values = values[table.part_of[: values.size] == table.part_of[0]]
+        values = values[~np.isnan(values)]
+        varies = 2 * np.unique(values).size > values.size > 2
+        if not varies or (np.diff(values) > 0).all():
+            continue
+        has_their_size = not other.kind and 0.5 < np.median(values) / typical < 2
+        is_alike = other.kind == column.unit.kind or has_their_size
         if is_alike and not other.header_unit.startswith("%"):
             cause = f"{quoted(other.name)} looks like more values, and is not used."
             table.doubt_column(cause, other, remedy="Head it like the others")
