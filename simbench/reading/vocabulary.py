@@ -5,24 +5,27 @@ import tomllib
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 VOCABULARY = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
 LABEL = ("label",)  # the kinds of a named stress, which may be in any unit
+_ACCENT = re.compile("[\u0300-\u036f]")
+_CAMEL_CASE_TURN = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")  # in `testTime`, but not in `kVrms`
 
 
 def _without_accents(text: str) -> str:
     if text.isascii():
         return text
-    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    bare = _ACCENT.sub("", unicodedata.normalize("NFKD", text))
     return unicodedata.normalize("NFC", bare)
 
 
+@lru_cache(maxsize=4096)
 def folded(text: str) -> str:
     """Lower-case words, without accents or punctuation, and with camelCase taken apart."""
-    text = _without_accents(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text))
+    text = _without_accents(_CAMEL_CASE_TURN.sub(" ", text))
     return " ".join(re.findall(r"[^\W_]+", text.casefold()))
 
 
@@ -31,6 +34,7 @@ def plainly(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
 
 
+@lru_cache(maxsize=4096)
 def key_of(text: str) -> str:
     """Text without its case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
@@ -83,9 +87,11 @@ class Role:
 
     def rules_out(self, name: str) -> bool:
         text = folded(name)
-        is_summary = words_for("summary").search(text.replace("total", ""))
-        is_summary = is_summary or words_for("perhaps_summary").fullmatch(text)
-        return bool((is_summary and not self.averaged) or any_word(self.unless).search(text))
+        if any_word(self.unless).search(text):
+            return True
+        names_a_summary = words_for("summary").search(text.replace("total", ""))  # `Total time`
+        is_a_summary = names_a_summary or words_for("perhaps_summary").fullmatch(text)
+        return bool(is_a_summary) and not self.averaged
 
 
 def _role(keys: dict[str, Any]) -> Role:
