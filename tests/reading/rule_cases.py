@@ -3,9 +3,12 @@
 from dataclasses import dataclass, field
 
 from simbench.reading.guess import (
+    clocks,
     counts,
     headings,
+    implied,
     instruments,
+    legends,
     materials,
     notation,
     notes,
@@ -170,12 +173,12 @@ NOTATION = {
         {"time (d)": "12.25 18.75 0.5 1"},
         ("12,6", "12,294"),
     ),
-    notes.legends: Case(
+    legends.legends: Case(
         "A = 0.1 kV/s; B = 2 kV/s|Series,Breakdown voltage (kV)|A,41|A,44|B,52|B,57",
         {"rate (kV/s)": "0.1 0.1 2 2"},
         ("; B = 2 kV/s", ""),
     ),
-    notes.list_of_steps: Case(
+    legends.list_of_steps: Case(
         {"Results": STEPS, "Programme": "Step,Voltage (kV)|1,10|2,12|3,14|4,16"},
         STAIRS,
     ),
@@ -267,13 +270,13 @@ ROLES = {
         beside("Specimens", "1,2,3,4"), {"specimen": "1 2 3 4", "count": None}, ("31,4", "31,2")
     ),
     settings.settings_that_do_not_belong: Case(f"Level (kV),Time (h)|{BODY}", LIVES),
-    times.clocks_by_their_cells: Case(
+    clocks.clocks_by_their_cells: Case(
         "Voltage (kV),Alku,Loppu|20,2024-03-01 08:00,2024-03-14 06:00"
         "|20,2024-03-01 08:00,2024-03-20 07:00|30,2024-04-02 09:00,2024-04-02 21:00"
         "|30,2024-04-02 09:00,2024-04-03 16:00",
         LIVES,
     ),
-    times.the_life: Case(f"Voltage (kV),End (h)|{BODY}", LIVES, ("End", "Time")),
+    clocks.the_life: Case(f"Voltage (kV),End (h)|{BODY}", LIVES, ("End", "Time")),
     materials.materials: Case(
         f"Specimen,{HEAD}|PE-1,20,310|PE-2,20,455|PE-3,30,12|PE-4,30,31"
         "|PP-1,20,510|PP-2,20,620|PP-3,30,44|PP-4,30,58",
@@ -321,7 +324,7 @@ ENDS = {
         ("xlpe", "LDPE"),
         doubt="xlpe",
     ),
-    staircases.implied_staircase: Case(
+    implied.implied_staircase: Case(
         beside("Breakdown voltage (kV)", "26,24,18,20", STEPS), STAIRS, ("41,24", "41,31")
     ),
     times.spells: Case(

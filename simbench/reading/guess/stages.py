@@ -5,9 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from simbench.reading.guess import (
+    clocks,
     counts,
     headings,
+    implied,
     instruments,
+    legends,
     materials,
     notation,
     notes,
@@ -74,8 +77,8 @@ NOTATION = UNITS.adding(
     times.words_for_an_end,
     times.survivors_times,
     times.days_hours_and_minutes,
-    notes.legends,
-    notes.list_of_steps,
+    legends.legends,
+    legends.list_of_steps,
     staircases.a_row_for_each_step,
 )
 # What does the sheet state of the test?
@@ -96,11 +99,11 @@ CELLS = Stage(
     ]
 )
 # Which roles need another beside them?
-PARTNERS = Stage([settings.settings_that_do_not_belong, times.clocks_by_their_cells])
+PARTNERS = Stage([settings.settings_that_do_not_belong, clocks.clocks_by_their_cells])
 # Which columns give the life, and under what conditions?
 LIFE = Stage(
     [
-        times.the_life,
+        clocks.the_life,
         materials.materials,
         settings.field_beside_voltage,
         settings.unneeded_frequency,
@@ -131,7 +134,7 @@ STAGES = {
         NOTATION,
         STATED,
         *ROLES,
-        IMPLIED.adding(staircases.implied_staircase),
+        IMPLIED.adding(implied.implied_staircase),
     ],
     "values": [
         *SHAPE,

@@ -1,7 +1,6 @@
-"""Rules for step tests: which time is which, and the staircase that the rows imply."""
+"""Rules for step tests: what a row is, and which time is which."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
@@ -9,222 +8,156 @@ import numpy as np
 from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.reading.apply.column import SAMPLED, Column
-from simbench.reading.apply.outcomes import without_marks
-from simbench.reading.apply.steps import STRESS_SLACK, regular_steps, rows_by_specimen
+from simbench.reading.apply.steps import rows_by_specimen
 from simbench.reading.apply.table import Table
 from simbench.reading.guess.proposal import Proposal, as_role, unused
 from simbench.reading.guess.settings import climbs
 from simbench.reading.notation.cells import outcome_in, unmarked
-from simbench.reading.notation.quantities import Numbers
-from simbench.units import in_unit
 
-TIMES = ("", "time", "dwell", "step_time")
+MOST_LOGGED_STEPS = 20_000
+ENOUGH_SPECIMENS = 50  # that climb, to show a log of steps however long the sheet is
+ROUNDING = 1.001  # the factor by which a whole step's time may exceed its dwell
+LAST_STEP = ("stress", "step", "steps_completed", "withstood")  # each says where a specimen ended
+TIME_NAMES = {"dwell": "dwell", "step_time": "time on the last step", "time": "total time"}
+
+
+def _times(table: Table) -> list[Column]:
+    """The columns that could hold any of a step test's times."""
+    columns = table.all("", *TIME_NAMES)
+    return [column for column in columns if column.kind == "time" and not column.meaning.ignore]
 
 
 def a_row_for_each_step(table: Table) -> Iterator[Proposal]:
-    """Each specimen climbs through its rows, or along its row, holding all steps but the last alike."""
-    times = [each for each in table.all(*TIMES) if each.kind == "time" and not each.meaning.ignore]
+    """Each specimen climbs down its rows, or along its row. All its steps but the last are alike.
+
+    An example is `A, 10 kV, 60 s`, then `A, 12 kV, 60 s`, then `A, 14 kV, 23 s`.
+    """
+    times = _times(table)
     stresses = table.all("stress") or table.all("level") or table.all("increment")
-    is_wide = bool(table.parts[0].in_set)
-    if len(table) > 20_000 or not (times and stresses and (is_wide or "specimen" in table)):
+    if len(table) > MOST_LOGGED_STEPS or not times or not stresses:
         return
-    if is_wide:
-        specimens = rows_by_specimen(table, by_line=True)
-    else:
-        ids = table["specimen"].cells
-        starts = [k for k, cell in enumerate(ids) if cell and (not k or cell != ids[k - 1])]
-        specimens = [list(range(a, b)) for a, b in pairwise([*starts, len(table)])]
-    long = [rows for rows in specimens if len(rows) > 2 and rows[-1] < SAMPLED]
-    stress = np.abs(stresses[0].cells.rough)
-    if 2 * len(long) < min(len(specimens), 100) or not all(
-        (np.diff(stress[rows]) > 0).all() for rows in long
-    ):
+    climbers = _climbers(_rows_of_each_specimen(table), stresses[0])
+    if not climbers:
         return
-    if is_wide and len(set(map(len, specimens))) < 2:  # specimens end on different steps
-        return
-    outcomes = [column.cells for column in table.all("failed")[:1]]
-    passes = outcomes and all(
-        outcome_in(outcomes[0][row]) == "survived" for rows in long for row in rows[:-1]
+    passes_each_step = table.has("failed") and all(
+        outcome_in(table["failed"].cells[row]) == "survived"
+        for rows in climbers
+        for row in rows[:-1]
     )
     for time in times:
-        cells = [unmarked(cell)[0] for cell in time.cells]
-        is_even = all(len({cells[row] for row in rows[:-1]}) == 1 for rows in long)
-        if (is_even or (passes and len(times) == 1)) and long:
-            others = [each for each in times if each is not time and each.role]
+        if _holds_steps_alike(time, climbers) or (passes_each_step and len(times) == 1):
+            others = [column for column in times if column is not time and column.role]
             edits = unused(*others) | as_role("time", time) | as_role("stress", stresses[0])
             yield Proposal(edits, strength=5, row_is="step")
             return
 
 
-def _seconds(table: Table, column: Column) -> Array | None:
-    """A column of times, each blank holding the one above. None if it cannot be read."""
-    cells = [unmarked(cell)[0] for cell in column.cells[:SAMPLED]]
-    try:
-        as_time = column.meant(role="time", unit=column.meaning.unit or column.header_unit)
-        values = table.numbers_in(as_time.with_cells(cells)).values
-    except InputError:
-        return None
-    return values[np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(values.size)))]
+def _rows_of_each_specimen(table: Table) -> list[list[int]]:
+    """The rows from one line of a wide sheet, or else adjacent rows with one ID."""
+    if table.parts[0].in_set:
+        specimens = rows_by_specimen(table, by_line=True)
+        end_on_different_steps = len(set(map(len, specimens))) > 1
+        return specimens if end_on_different_steps else []
+    if "specimen" not in table:
+        return []
+    ids = table["specimen"].cells
+    starts = [row for row, cell in enumerate(ids) if cell and (row == 0 or cell != ids[row - 1])]
+    return [list(range(start, end)) for start, end in pairwise([*starts, len(table)])]
+
+
+def _climbers(specimens: list[list[int]], stress: Column) -> list[list[int]]:
+    """The specimens with three rows or more, if they are the most and each one's stress rises."""
+    levels = np.abs(stress.cells.rough)
+    long = [rows for rows in specimens if len(rows) > 2 and rows[-1] < SAMPLED]
+    are_enough = len(long) >= min(len(specimens) / 2, ENOUGH_SPECIMENS)
+    return long if are_enough and all((np.diff(levels[rows]) > 0).all() for rows in long) else []
+
+
+def _holds_steps_alike(time: Column, specimens: list[list[int]]) -> bool:
+    return all(len({unmarked(time.cells[row])[0] for row in rows[:-1]}) == 1 for rows in specimens)
 
 
 def times_of_a_staircase(table: Table) -> Iterator[Proposal]:
-    """The dwell repeats. The time on the last step varies below it, and the total beyond it."""
-    if not (
-        climbs(table) or table.has("step", "steps_completed", "dwell", "step_time", "withstood")
-    ):
+    """The dwell repeats. The time on the last step varies below it, and the total beyond it.
+
+    So `60, 60, 600, 600` and `12, 41, 230, 77` are told apart under headers in any language.
+    """
+    in_steps = climbs(table) or table.has(
+        "step", "steps_completed", "dwell", "step_time", "withstood"
+    )
+    if not in_steps or table.layout.row_is == "step":
         return
-    if table.layout.row_is == "step":
+    times = [each for each in _times(table) if any(each.cells) and not each.mentions("no_life")]
+    dwell = _the_dwell(table, times)
+    if dwell is None:
         return
-    timed = [each for each in table.all(*TIMES) if each.kind == "time" and any(each.cells)]
-    timed = [each for each in timed if not (each.meaning.ignore or each.mentions("no_life"))]
-    repeating = [each for each in timed if 2 * len(each.cells.distinct - {""}) <= len(table)]
-    dwells = [
-        each
-        for each in timed
-        if each.role == "dwell" and (each in repeating or each.meaning.checked)
-    ]
-    if not dwells and not table.options.has_protocol:
-        repeating = [each for each in repeating if not each.meaning.checked]
-        repeating = [
-            each for each in repeating if not table.roles["step_time"].has_word(each.header)
+    roles = _roles_by_size(table, dwell, [column for column in times if column is not dwell])
+    edits = unused(*(column for column in table.all("dwell") if column not in roles))
+    sentences = []
+    for column, role in roles.items():
+        if role != column.role:
+            edits |= as_role(role, column)
+            sentences.append(f"{quoted(column.name)} is taken as the {TIME_NAMES[role]}.")
+    if sentences:
+        yield Proposal(edits, " ".join(sentences), strength=2)
+
+
+def _the_dwell(table: Table, times: list[Column]) -> Column | None:
+    """The one column of times that repeats, with a preference for a dwell's header."""
+    repeating = [each for each in times if 2 * len(each.cells.distinct - {""}) <= len(table)]
+    headed = [column for column in times if column.role == "dwell"]
+    dwells = [column for column in headed if column in repeating or column.meaning.checked]
+    may_be_the_life = len(times) == 1 and not table.has("stress", "step", "withstood")
+    if not (dwells or table.options.has_protocol or may_be_the_life):
+        free = [
+            column
+            for column in repeating
+            if not column.meaning.checked and not table.roles["step_time"].has_word(column.header)
         ]
-        dwells = [each for each in repeating if each.mentions("dwell")] or repeating
-        dwells = dwells if len(timed) > 1 or table.has("stress", "step", "withstood") else []
-    if len(dwells) != 1 or (dwell := _seconds(table, dwells[0])) is None:
-        return
-    varying = {each: _seconds(table, each) for each in timed if each is not dwells[0]}
-    within = [
-        each
-        for each, times in varying.items()
-        if times is not None and (times <= dwell * 1.001).all()
-    ]
-    beyond = [each for each, times in varying.items() if times is not None and each not in within]
-    edits = as_role("dwell", dwells[0])
-    has_levels = table.has("stress", "step", "steps_completed", "withstood")
-    if len(within) == 1 and has_levels and not within[0].meaning.checked:
-        edits |= as_role("step_time", within[0])
+        dwells = [column for column in free if column.mentions("dwell")] or free
+    return dwells[0] if len(dwells) == 1 else None
+
+
+def _roles_by_size(table: Table, dwell: Column, others: list[Column]) -> dict[Column, str]:
+    """The roles of the dwell, of a lone time within it, and of a lone time beyond it."""
+    dwell_seconds = _seconds(table, dwell)
+    if dwell_seconds is None:
+        return {}
+    within, beyond = [], []
+    for column in others:
+        seconds = _seconds(table, column)
+        if seconds is None:
+            continue
+        if (seconds <= ROUNDING * dwell_seconds).all():
+            within.append(column)
+        else:
+            beyond.append(column)
+    roles = {dwell: "dwell"}
+    if len(within) == 1 and table.has(*LAST_STEP) and not within[0].meaning.checked:
+        roles[within[0]] = "step_time"
     if len(beyond) == 1 and beyond[0].role in ("", "dwell") and not table.has("time"):
-        edits |= as_role("time", beyond[0])
-    by_key = {column.key: column for column in timed}
-    if changed := [key for key, edit in edits.items() if edit["role"] != by_key[key].role]:
-        names = {"dwell": "dwell", "step_time": "time on the last step", "time": "total time"}
-        said = (
-            f"{quoted(by_key[key].name)} is taken as the {names[edits[key]['role']]}."
-            for key in changed
-        )
-        displaced = [each for each in table.all("dwell") if each.key not in edits]
-        yield Proposal(unused(*displaced) | {key: edits[key] for key in changed}, " ".join(said), 2)
+        roles[beyond[0]] = "time"
+    return roles
+
+
+def _seconds(table: Table, column: Column) -> Array | None:
+    """A column of times, each blank holding the one above. None if it cannot be read."""
+    as_time = column.meant(role="time", unit=column.meaning.unit or column.header_unit)
+    cells = [unmarked(cell)[0] for cell in column.cells[:SAMPLED]]
+    try:
+        values = table.numbers_in(as_time.with_cells(cells)).values
+    except InputError:
+        return None
+    last_filled = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(values.size)))
+    return values[last_filled]
 
 
 def dwell_as_a_name(table: Table) -> Iterator[Proposal]:
     """In a step test, groups with names such as `20 min` are named by their dwell."""
     in_steps = table.has("step", "steps_completed") or climbs(table)
-    if in_steps and not (table.has("dwell") or table.options.has_protocol):
-        for column in (each for each in table.all("group") if each.cells.kind == "time"):
-            yield Proposal(
-                as_role("dwell", column), f"{quoted(column.name)} is taken as the dwell.", 1
-            )
-
-
-def implied_staircase(table: Table) -> Iterator[Proposal]:
-    """The steps and their voltages give the start and the increment, and total times the rises."""
-    if table.options.has_protocol or table.layout.row_is == "step" or not table.has("dwell"):
+    if not in_steps or table.has("dwell") or table.options.has_protocol:
         return
-    with suppress(InputError):  # a cell that cannot be read is refused later, with its line
-        bare = without_marks(table.taking(np.arange(min(len(table), SAMPLED))))[0]
-        read = {role: bare.numbers(role, blanks=True) for role in _NEEDED if bare.has(role)}
-        if constants := _staircase(table, read):
-            listed = ", ".join(f"{role} {text}" for role, text in constants.items() if text)
-            listed = listed or "the steps jump, whatever a note says"
-            yield Proposal(constants=constants, evidence=f"The rows imply the staircase: {listed}.")
-
-
-_NEEDED = (
-    "step",
-    "steps_completed",
-    "stress",
-    "withstood",
-    "start",
-    "increment",
-    "factor",
-    "dwell",
-    "step_time",
-    "time",
-    "rate",
-)
-
-
-def _staircase(table: Table, read: dict[str, Numbers]) -> dict[str, str]:
-    values = {role: np.abs(numbers.values) for role, numbers in read.items()}
-    if "step" not in values and "steps_completed" in values:
-        values["step"] = values["steps_completed"] + 1
-    level = read.get("stress") or read.get("withstood")
-    unit = next((each.unit for each in (level, read.get("start")) if each and each.unit), None)
-    constants: dict[str, str] = {}
-    if unit is None:
-        return constants
-    if (
-        level
-        and "step" in values
-        and not ("start" in read and read.keys() & {"increment", "factor"})
-    ):
-        steps = values["step"] - (0 if "stress" in read else 1)
-        known = (steps > 0) & (np.abs(level.values) > 0)
-        levels = np.abs(level.values[known])
-        found = regular_steps(
-            steps[known], levels, level.resolution[known] / 2 + STRESS_SLACK * levels
-        )
-        if np.unique(steps[known]).size > 2 or "increment" in found.keys() & read.keys():
-            has_climb = bool(read.keys() & {"increment", "factor"})
-            found = {
-                k: v for k, v in found.items() if k not in read and (k == "start" or not has_climb)
-            }
-            constants = {
-                k: f"{v:g}" if k == "factor" else in_unit(v, unit, 10) for k, v in found.items()
-            }
-            values |= {role: np.full(steps.size, value) for role, value in found.items()}
-    may_set_rate = (
-        "rate" not in read or "rate" in table.layout.constants.keys() - table.options.shared.keys()
-    )
-    if may_set_rate and values.keys() >= {"step_time", "time", "start"} and not table.has("rise"):
-        slack = read["time"].resolution + read["step_time"].resolution
-        rates = _rates(values, slack + 0.001 * values["time"])
-        constants |= {
-            role: f"{in_unit(rate, unit, 10)}/s" if rate else "" for role, rate in rates.items()
-        }
-    return constants
-
-
-def _rates(values: dict[str, Array], slack: Array) -> dict[str, float]:
-    """The rate between the steps, and any from zero, that make up the total times."""
-    start, increment, factor = (
-        values.get(role, np.nan) for role in ("start", "increment", "factor")
-    )
-    if "step" in values:
-        before = values["step"] - 1
-    elif "stress" in values and "increment" in values:
-        before = np.round((values["stress"] - start) / np.maximum(increment, 1e-9))
-    else:
-        return {}
-    climbed = (
-        before * increment
-        if "increment" in values
-        else start * (factor ** before.clip(max=300) - 1)
-    )
-    spare = values["time"] - before * values["dwell"] - values["step_time"]
-    if not (known := np.isfinite(spare + climbed)).any():
-        return {}
-
-    def fits(seconds: Array | float) -> bool:
-        return bool((np.abs(spare - seconds) <= slack)[known].all())
-
-    if "rate" in values and fits(climbed / np.maximum(values["rate"], 1e-9)):
-        return {}
-    if fits(0):
-        return {"rate": 0} if "rate" in values else {}
-    for roles, risen in ((["rate"], climbed), (["rate", "rise"], climbed + start)):
-        for digits in (1, 2, 3):
-            rate = float(f"{risen[known].sum() / max(spare[known].sum(), 1e-9):.{digits}g}")
-            if rate > 0 and fits(risen / rate):
-                return dict.fromkeys(roles, rate)
-    return {}
+    for column in table.all("group"):
+        if column.cells.kind == "time":
+            evidence = f"{quoted(column.name)} is taken as the dwell."
+            yield Proposal(as_role("dwell", column), evidence, strength=1)

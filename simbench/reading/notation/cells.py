@@ -9,24 +9,48 @@ from itertools import islice
 
 from simbench.errors import InputError, quoted
 from simbench.reading.formats.grid import ShortClock
-from simbench.reading.notation.headers import sheet_unit
-from simbench.reading.notation.numbers import BLANKS, parse_number
+from simbench.reading.notation.headers import is_a_label, kind_of_unit, sheet_unit
+from simbench.reading.notation.numbers import BLANKS, DECIMAL, parse_number
 from simbench.reading.vocabulary import cells_for, folded, words_for
 from simbench.units import find_unit
 
+# Three fields in any order, of which a month may be a word: `2024-03-01`, `1 Mar 24`.
 DATE = re.compile(
     r"(\d{1,4}|[a-z]{3,9})[-/. 年]+(\d{1,2}|[a-z]{3,9})[-/., 月]+(\d{4}|\d{1,2})(?![\d:]|\.\d)日?",
     re.I,
 )
-NUMERIC = re.compile(r"[-+−<>≥≤=~'( ]*[.,]?\d")
-TIME_OF_DAY = re.compile(r"(?i)([01]?\d|2[0-4]):\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?")
+NUMERIC = re.compile(r"[-+−<>≥≤=~'( ]*[.,]?\d")  # the start of a number, after any marks
+TIME_OF_DAY = re.compile(r"(?i)([01]?\d|2[0-4]):\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?")  # `9:30 pm`
 # The share of a filler, such as `3 wt%`. It names a material.
 _CONTENT = re.compile(r"(?i)[\d.,]+ ?((wt|vol|mol|w/w)\.?[ -]?%|phr|% ?[^\W\d])")
-# Its groups: any days, two or three fields between colons, and a fraction of the last.
+# `12:30`, `120:30:00.5` or `5 d 0:30:00`. The fraction is of the last field.
 _CLOCK = re.compile(
-    r"(?:(\d+)(?: ?d(?:ays?)?,? ?|[ .:](?=\d+:\d\d:)))?(\d+):(\d\d)(?::(\d{2,}))?([.,]\d+)?"
+    r"(?:(?P<days>\d+)(?: ?d(?:ays?)?,? ?|[ .:](?=\d+:\d\d:)))?"
+    r"(?P<first>\d+):(?P<second>\d\d)(?::(?P<third>\d{2,}))?(?:[.,](?P<fraction>\d+))?"
 )
-_PART = r"(\d+(?:[.,]\d+)?) ?(d|days?|h|hrs?|hours?|m|mins?|s|secs?)(?![a-z]),? ?"
+_PART = rf"({DECIMAL}) ?(d|days?|h|hrs?|hours?|m|mins?|s|secs?)(?![a-z]),? ?"  # of `5d 30min`
+_GROUPED_DIGITS = re.compile(r"\d{1,3}[. ]\d{3}")  # `1.234.567`
+_NUMBER_AND_TEXT = re.compile(r"[-+−]?[\d., ]+(?P<text>\D.*)")  # `20 kV`
+_BARE_NUMBER = re.compile(r"[-+<>≥ ]*[\d.,]*\d([eE][-+]?\d+)?[+*]?")  # `>1.5e3`, `400+`
+_LEADING_NUMBER = re.compile(r">? ?(-?\d+)(?:[.,](\d+))?(?![\d:.,/-])")  # but no date or clock
+MINUTE, HOUR, DAY = 60, 3600, 86400
+
+_RANGE_SIGN = re.compile(r"[-–~o]|\.\.")  # with the o of `to`
+_RANGES = (
+    # `100-200`, `100 to 200 h`
+    re.compile(r"[(\[]?(\d[\d.,]*) ?(?:-|–|~|to|\.{2,3}) ?(\d[\d.,]*(?: ?[a-z]+)?)[)\]]?"),
+    re.compile(r"[(\[](\d[\d.]*)[,;] ?(\d[\d.]*)[)\]]"),  # `(100, 200]`
+)
+_SURVIVALS = (
+    re.compile(r"(?i)(?:over|more than|(?:ok|intact|alive) (?:at|after)) (\d.*)"),  # `over 400`
+    re.compile(r"(?i)[(\[](\d[\d.]*)[,;] ?(?:inf|∞)[)\]]"),  # `(400, inf)`
+    re.compile(r"(-?\d.*?) ?[+*]([a-zA-Z ]*)"),  # `400+`, `400* h`
+)
+_BOUND = re.compile(r"(?P<sign>[>≥<≤])(?:(?<=[<>])=)? ?(?P<value>-?[\d.].*)")  # `>=400`
+# `120 F`, `400 h (survived)`
+_VALUE_AND_WORD = re.compile(
+    r"(?P<value>-?\d[\d.,: ]*(?: ?(?:h|min|s|d|kV)\b)?) ?[(\[]?(?!/)(?P<word>[^\d()\[\]]+)[)\]]?"
+)
 
 
 class UnclearClock(InputError):
@@ -41,8 +65,7 @@ def is_value(cell: str) -> bool:
 def is_date(cell: str) -> bool:
     if not DATE.match(cell) or cell.startswith("1900-"):
         return False
-    grouped_digits = re.fullmatch(r"\d{1,3}([. ]\d{3})+.*", cell)
-    return not grouped_digits and not _in_parts(cell)
+    return not _GROUPED_DIGITS.match(cell) and not _in_parts(cell)
 
 
 def kind_of(cells: Iterable[str]) -> str:
@@ -53,23 +76,23 @@ def kind_of(cells: Iterable[str]) -> str:
             return "stamp"
         if _CLOCK.fullmatch(cell) or _in_parts(cell) or cell.startswith("1900-"):
             return "time"
-        rest = re.fullmatch(r"[-+−]?[\d., ]+(\D.*)", cell)
-        if rest and (len(rest[1]) > 1 or rest[1] in "hsV") and (unit := sheet_unit(rest[1])):
-            return unit.kind
+        match = _NUMBER_AND_TEXT.fullmatch(cell)
+        if match and not is_a_label(match["text"]) and sheet_unit(match["text"]):
+            return kind_of_unit(match["text"])
     return ""
 
 
 def with_unit(cell: str, unit_text: str) -> str:
     """A bare number, marked or not, gets the unit. Any other cell stays as it is."""
-    bare = unit_text and re.fullmatch(r"[-+<>≥ ]*[\d.,]*\d([eE][-+]?\d+)?[+*]?", cell)
-    return f"{cell} {unit_text}" if bare else cell
+    return f"{cell} {unit_text}" if unit_text and _BARE_NUMBER.fullmatch(cell) else cell
 
 
 def rough_number(cell: str) -> tuple[float, float]:
     """A value and the worth of its last digit, whatever its unit and decimal mark; or NaN."""
-    if not (match := re.match(r">? ?(-?\d+)(?:[.,](\d+))?(?![\d:.,/-])", cell)):
+    if not (match := _LEADING_NUMBER.match(cell)):
         return math.nan, math.nan
-    return float(f"{match[1]}.{match[2] or 0}"), 10.0 ** -len(match[2] or "")
+    whole, fraction = match.groups("")
+    return float(f"{whole}.{fraction}"), 10.0 ** -len(fraction)
 
 
 def _in_parts(cell: str) -> bool:
@@ -90,27 +113,33 @@ def read_duration(cell: str, unit_text: str) -> tuple[float, float] | None:
         return None
     if cell.startswith("1900-0"):  # a duration that Excel showed as a date
         elapsed = datetime.datetime.fromisoformat(cell) - datetime.datetime(1899, 12, 31)
-        leap_day = 86400 if cell >= "1900-03" else 0  # Excel counts a 29 February 1900
+        leap_day = DAY if cell >= "1900-03" else 0  # Excel counts a 29 February 1900
         return elapsed.total_seconds() + leap_day, 1.0
+    return _read_clock(cell, unit_text)
+
+
+def _read_clock(cell: str, unit_text: str) -> tuple[float, float]:
+    """Seconds and their resolution, from fields between colons. The unit may name the fields."""
     clock = _CLOCK.fullmatch(cell)
-    form = re.sub(r"(.)\1+", r"\1", unit_text.lower().strip("[]"))  # hh:mm becomes h:m
-    has_two_fields = clock and clock[4] is None and not clock[1]
-    if has_two_fields and not form.startswith(("h]:m", "h:m", "m:s", "d")):
+    form = re.sub(r"(.)\1+", r"\1", unit_text.lower().strip("[]")).replace("]", "")  # such as h:m
+    has_two_fields = clock and not clock["third"] and not clock["days"]
+    if has_two_fields and not form.startswith(("h:m", "m:s", "d")):
         # A spreadsheet stores a typed 12:30 as hours, which a header in s or min belies.
         unit = sheet_unit(unit_text)
-        if not isinstance(cell, ShortClock) or (unit and unit.factor < 3600):
+        if not isinstance(cell, ShortClock) or (unit and unit.factor < HOUR):
             raise UnclearClock(f"{quoted(cell)} could be hours and minutes, or minutes and seconds")
         form = "h:m"
-    if not clock or int(clock[3]) > 59 or (clock[4] is None and form in ("h:m:s", "h]:m:s")):
+    if not clock or int(clock["second"]) > 59 or (not clock["third"] and form == "h:m:s"):
         raise InputError(f"{quoted(cell)} is not a duration", "Write h:mm:ss, or a number")
     days, first, second, third, fraction = clock.groups("")
-    last, resolution, _ = parse_number(f"{third or second}.{fraction[1:]}".rstrip("."), ".")
+    last, resolution, _ = parse_number(f"{third or second}.{fraction}".rstrip("."), ".")
     if third and form == "d:h:m":
-        return 60 * (1440 * int(first) + 60 * int(second) + last), 60 * resolution
+        return DAY * int(first) + HOUR * int(second) + MINUTE * last, MINUTE * resolution
+    whole_days = DAY * int(days or 0)
     if third:
-        return 86400 * int(days or 0) + 3600 * int(first) + 60 * int(second) + last, resolution
-    size = 1 if form.startswith("m") else 60
-    return 86400 * int(days or 0) + size * (60 * int(first) + last), size * resolution
+        return whole_days + HOUR * int(first) + MINUTE * int(second) + last, resolution
+    size = 1 if form.startswith("m") else MINUTE  # of the last field
+    return whole_days + size * (60 * int(first) + last), size * resolution
 
 
 def unmarked(cell: str) -> tuple[str, str, str]:
@@ -119,40 +148,31 @@ def unmarked(cell: str) -> tuple[str, str, str]:
     `>1000` is ("1000", "survived", ""), `<100` is ("100", "before", ""), `120 F` is ("120",
     "failed", ""), and `100-200` is ("200", "", "100").
     """
-    if cell[:1].isdigit() and cell[-1].isdigit() and not re.search(r"[-–~o]|\.\.", cell):
-        return cell, "", ""
+    if cell[:1].isdigit() and cell[-1].isdigit() and not _RANGE_SIGN.search(cell):
+        return cell, "", ""  # the usual case, quickly
     text = unicodedata.normalize("NFKC", cell).strip()
-    if ends := re.fullmatch(
-        r"[(\[]?(\d[\d.,]*) ?(?:-|–|~|to|\.{2,3}) ?(\d[\d.,]*(?: ?[a-z]+)?)[)\]]?", text
-    ):
-        return ends[2], "", ends[1]
-    if ends := re.fullmatch(r"[(\[](\d[\d.]*)[,;] ?(\d[\d.]*)[)\]]", text):
-        return ends[2], "", ends[1]
-    if marked := re.fullmatch(
-        r"(?i)(?:over|more than|(?:ok|intact|alive) (?:at|after)) (\d.*)", text
-    ):
-        return marked[1], "survived", ""
-    if marked := re.fullmatch(r"(?i)[(\[](\d[\d.]*)[,;] ?(?:inf|∞)[)\]]", text):
-        return marked[1], "survived", ""
-    if marked := re.fullmatch(r"(>=?|≥|<=?|≤) ?(-?[\d.].*)", text):
-        return unmarked(marked[2])[0], "survived" if marked[1][0] in ">≥" else "before", ""
-    if marked := re.fullmatch(r"(-?\d.*?) ?[+*]([a-zA-Z ]*)", text):
-        return (marked[1] + marked[2]), "survived", ""
-    if marked := re.fullmatch(
-        r"(-?\d[\d.,: ]*(?: ?(?:h|min|s|d|kV)\b)?) ?[(\[]?(?!/)([^\d()\[\]]+)[)\]]?", text
-    ):
-        word = folded(marked[2])
-        if (marked[2].strip() != "s" or "(" in text) and "°" not in text:  # units, not marks
-            if word in cells_for("survived"):
-                return marked[1].strip(), "survived", ""
-            if word in cells_for("failed"):
-                return marked[1].strip(), "failed", ""
+    for pattern in _RANGES:
+        if match := pattern.fullmatch(text):
+            lower, upper = match.groups()
+            return upper, "", lower
+    if match := _BOUND.fullmatch(text):
+        value, _, _ = unmarked(match["value"])
+        return value, "survived" if match["sign"] in ">≥" else "before", ""
+    for pattern in _SURVIVALS:
+        if match := pattern.fullmatch(text):
+            return "".join(match.groups()), "survived", ""
+    if match := _VALUE_AND_WORD.fullmatch(text):
+        is_a_unit = "°" in text or (match["word"].strip() == "s" and "(" not in text)
+        for outcome in ("survived", "failed"):
+            if not is_a_unit and folded(match["word"]) in cells_for(outcome):
+                return match["value"].strip(), outcome, ""
     return cell, "", ""
 
 
 def outcome_in(cell: str) -> str:
     """What a cell says of an outcome: failed, survived, before, between, yes, no, or nothing."""
-    word = "x" if cell in ("✓", "✔", "√") else folded(re.sub(r"[.,]0+$", "", cell))
+    without_zeros = re.sub(r"[.,]0+$", "", cell)  # 1.0 is 1
+    word = "x" if cell in ("✓", "✔", "√") else folded(without_zeros)
     if word and cell.startswith("-"):  # -1 is not 1
         return ""
     for outcome in ("failed", "survived", "before", "between", "yes", "no"):

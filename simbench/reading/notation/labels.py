@@ -7,6 +7,9 @@ from simbench.reading.notation.headers import name_and_unit
 from simbench.reading.notation.sentences import settings_in
 from simbench.reading.vocabulary import folded, words_for
 
+LONGEST_LABEL = 45  # characters
+MOST_WORDS = 5
+
 
 class Label(IntEnum):
     """How surely a cell names a statistic."""
@@ -18,12 +21,14 @@ class Label(IntEnum):
 
 
 def label_of(cell: str) -> Label:
-    if len(cell) > 45 or not re.search(r"[^\W\d]|%", cell):
+    if len(cell) > LONGEST_LABEL or not re.search(r"[^\W\d]|%", cell):
         return Label.none
     summary, perhaps, filler = map(words_for, ("summary", "perhaps_summary", "filler"))
-    text = folded(settings_in(name_and_unit(cell)[0] or cell)[1])
+    name, _ = name_and_unit(cell)
+    _, without_settings = settings_in(name or cell)  # `Mean at 30 kV`
+    text = folded(without_settings)
     rest = filler.sub("", perhaps.sub("", summary.sub("", text))).strip()
-    if summary.search(text) and len(text.split()) < 6:
+    if summary.search(text) and len(text.split()) <= MOST_WORDS:
         return Label.among_other_words if rest else Label.plain
     if perhaps.search(text) and not rest and not cell[0].isdigit():
         return Label.perhaps

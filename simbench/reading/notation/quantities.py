@@ -16,7 +16,7 @@ from simbench.reading.notation.numbers import BLANKS, parse_number
 from simbench.reading.vocabulary import LABEL
 from simbench.units import EXAMPLES, Unit, in_label, parse_unit, split_quantity
 
-PLAIN = re.compile(r"[0-9]{1,15}(\.[0-9]{0,20})?")
+PLAIN = re.compile(r"[0-9]{1,15}(\.[0-9]{0,20})?")  # `12.5`
 Key = TypeVar("Key")
 
 
@@ -57,17 +57,10 @@ def read_numbers(
 ) -> Numbers:
     """Read cells whose unit is of one of these kinds. `at_row` gives an error its place."""
     needs_unit = kinds not in ((), LABEL)
-    usual, multiple = None, 1.0
-    # Where the cells have their own units, the header's brackets may hold only a remark.
-    if needs_unit and unit_text and (sheet_unit(unit_text) or kind_of(cells) not in kinds):
-        try:
-            usual, multiple = column_unit(unit_text, kinds)
-        except InputError as error:
-            raise UnknownUnit(f"has no known unit: {error.cause}") from None
-    if mark == "." and ":" not in unit_text and (usual or not needs_unit) and _are_plain(cells):
-        size, offset = (usual.factor * multiple, usual.offset) if usual else (1.0, 0.0)
-        decimals = np.fromiter((len(cell.partition(".")[2]) for cell in cells), np.int8)
-        return Numbers(np.array(cells, float) * size + offset, 10.0**-decimals * size, usual)
+    usual, multiple = _header_unit(cells, unit_text, kinds) if needs_unit else (None, 1.0)
+    is_unit_settled = ":" not in unit_text and (usual or not needs_unit)
+    if mark == "." and is_unit_settled and all(map(PLAIN.fullmatch, cells)):
+        return _read_plain(cells, usual, multiple)
     # Each distinct cell is read once. Its type tells a workbook's number from the same text.
     position, distinct = numbered(zip(cells, map(type, cells), strict=True))
     parsed, unit, waveforms = [], usual, set()
@@ -76,9 +69,8 @@ def read_numbers(
             value, resolution, written, suffix = _read_cell(cell, mark, kinds, unit_text)
             if suffix:
                 waveforms |= {"".join(re.findall(WAVEFORM, suffix)).lower()} - {""}
-            if written and unit and (written.kind != unit.kind or len(waveforms) > 1):
-                mixed = sorted(waveforms) if len(waveforms) > 1 else [written.kind, unit.kind]
-                raise InputError(f"mixes {' with '.join(mixed)}", "Use one")
+            if written and unit:
+                _refuse_mixture(written, unit, waveforms)
         except InputError as error:
             raise at_row(int((position == k).argmax()), error) from None
         if cell_unit := written or usual:
@@ -92,9 +84,31 @@ def read_numbers(
     return Numbers(values, resolutions, unit)
 
 
-def _are_plain(cells: Sequence[str]) -> bool:
-    """Whether all are digits with at most a decimal point, which NumPy reads much faster."""
-    return all(map(PLAIN.fullmatch, cells))
+def _header_unit(
+    cells: Sequence[str], unit_text: str, kinds: tuple[str, ...]
+) -> tuple[Unit | None, float]:
+    """Where the cells have their own units, the header's brackets may hold only a remark."""
+    if not unit_text or (not sheet_unit(unit_text) and kind_of(cells) in kinds):
+        return None, 1.0
+    try:
+        return column_unit(unit_text, kinds)
+    except InputError as error:
+        raise UnknownUnit(f"has no known unit: {error.cause}") from None
+
+
+def _read_plain(cells: Sequence[str], unit: Unit | None, multiple: float) -> Numbers:
+    """Read digits with at most a decimal point, which NumPy does much faster."""
+    size, offset = (unit.factor * multiple, unit.offset) if unit else (1.0, 0.0)
+    decimals = np.fromiter((len(cell.partition(".")[2]) for cell in cells), np.int8)
+    return Numbers(np.array(cells, float) * size + offset, 10.0**-decimals * size, unit)
+
+
+def _refuse_mixture(unit: Unit, first_unit: Unit, waveforms: set[str]) -> None:
+    """Refuse a column with both kV rms and kV peak, or with both voltages and fields."""
+    if len(waveforms) > 1:
+        raise InputError(f"mixes {' with '.join(sorted(waveforms))}", "Use one")
+    if unit.kind != first_unit.kind:
+        raise InputError(f"mixes {unit.kind} with {first_unit.kind}", "Use one")
 
 
 def _parse(text: str, kinds: tuple[str, ...]) -> Unit:
@@ -111,7 +125,9 @@ def _read_cell(
     if kinds == LABEL and cell.lower() in ("on", "off", "true", "false", "yes", "no"):
         return float(cell.lower() in ("on", "true", "yes")), 0.0, None, ""
     if "time" in kinds:
-        if (":" in cell or cell[-1] > "9") and (duration := read_duration(cell, unit_text)):
+        may_be_a_duration = ":" in cell or not cell[-1].isdigit()
+        duration = read_duration(cell, unit_text) if may_be_a_duration else None
+        if duration:
             return *duration, SECOND, ""
         if ":" in unit_text and re.fullmatch(CLOCK, unit_text) and cell[-1].isdigit():
             cause = f"{quoted(cell)} is not written as {unit_text}"

@@ -2,30 +2,52 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 from simbench.reading.notation.headers import sheet_unit
+from simbench.reading.notation.numbers import DECIMAL
 from simbench.reading.vocabulary import folded, mentions, roles_of, words_for
 from simbench.units import RATE, STRESS, Unit
 
-# A number, and the letters after it. Latin ones end where a script without spaces goes on.
-_LETTERS = r"(?:[A-Za-zµμÀ-ž]+|[^\W\d_]+)"
-_QUANTITY = re.compile(
-    rf"(?<![\d.,^])((?<!\w)-|\+ ?|)(\d+(?:[.,]\d+)?)[ -]?(°? ?{_LETTERS}(?:/{_LETTERS}){{0,2}})"
-)
-_KEY_AND_VALUE = re.compile(
-    r"(?:[(\[]|, ) ?([^()\[\],\d]{1,12}?) ?[)\]]?[ :=]+(\d+(?:[.,]\d+)?)(?![\d:/]|[.,]\d| ?[°%]| ?[^\W\d]{1,3}\b)"
-)
-_CLAUSE = re.compile(r"[;。、]|,(?!\d)|\.\s")
-MULTIPLE = r"[x×*·]? ?U[0₀on]"
+MULTIPLE = r"[x×*·]? ?U[0₀on]"  # follows the number in `3 x U0`
 PROTOCOL = ("start", "increment", "factor", "dwell", "rate")
-LEVELS = ("stress", "rate", "temperature", "frequency")  # what a bare quantity can set
+LONGEST_TEXT = 1000
+LONGEST_HEADING = 60
+
+# A word. Latin letters end where a script without spaces goes on.
+_LETTERS = r"(?:[A-Za-zµμÀ-ž]+|[^\W\d_]+)"
+_FIRST_UNSPACED_LETTER = "\u3000"  # Chinese and Japanese come after it
+# A number and the letters after it: `-20 kV`, `+ 2kV/s`, `60-s`.
+_QUANTITY = re.compile(
+    rf"(?<![\d.,^])(?P<sign>(?<!\w)-|\+ ?|)(?P<number>{DECIMAL})[ -]?"
+    rf"(?P<letters>°? ?{_LETTERS}(?:/{_LETTERS}){{0,2}})"
+)
+# What may be a unit, before a number that has none: `(kV): 20`, `, kV = 20`.
+_UNIT_THEN_NUMBER = re.compile(
+    rf"(?:[(\[]|, ) ?(?P<unit>[^()\[\],\d]{{1,12}}?) ?[)\]]?[ :=]+(?P<number>{DECIMAL})"
+    r"(?![\d:/]|[.,]\d| ?[°%]| ?[^\W\d]{1,3}\b)"
+)
+_PER_TIME = re.compile(r"(?<=V) (?:per|pro|par|por) (?=(?:s|sec|second|min|minute)\b)")
+_LABEL = re.compile("[cfkyDHSYMW]|in")  # no unit after a number, as in `3D` or `batch 2c`
+_CLAUSE_END = re.compile(r"[;。、]|,(?!\d)|\.\s")
+_THICKNESS_SYMBOL = re.compile(r"\b[edt] ?= ?$")  # `d = `
+_ENDS_IN_A_NUMBER = re.compile(r"(?<![a-z])\d$")  # `step 3`, which is only a name
+_FIRST_STEP = re.compile(r"(first|initial|start\w*) \w+$")
+# A number from 1 to 2 with no unit, after a word or a times sign: `ratio of 1.1`, `×1.1`.
+_FACTOR = re.compile(
+    r"(?:(?P<word>[^\W\d]+)(?: of)?\W{0,3}|[x×] ?)(?P<number>1[.,]\d+)(?! ?[^\W\d]{1,2}\b)"
+)
+_PERCENTAGE = re.compile(r"(\d\d?(?:\.\d+)?) ?%")
+# What is left of `at U = 20 kV (DC)` without its quantity.
+_AROUND_A_SETTING = re.compile(r"(?i)\b(at|dc|ac|rms|bei)\b|\b[UVET] ?=|[@=]|\([^\w%]*\)")
 
 
 @dataclass(frozen=True)
 class Stated:
+    """A quantity in a text."""
+
     text: str  # such as `20 kV`
     value: float  # its size, in SI units
     unit: Unit
@@ -35,110 +57,149 @@ class Stated:
 
 
 def _normalised(text: str) -> str:
-    """Also turns a key with its unit, such as `Start (kV): 20`, into `Start 20 kV`."""
+    """With each unit after its number: `Start (kV): 20` becomes `Start 20 kV`."""
+
+    def swapped(match: re.Match[str]) -> str:
+        return f" {match['number']} {match['unit']}" if sheet_unit(match["unit"]) else match[0]
+
     text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text))
-    text = re.sub(r"^(kV)[ _]?(\d+)$", r"\2 \1", text)
-    text = re.sub(r"(?<=V) (?:per|pro|par|por) (?=(?:s|sec|second|min|minute)\b)", "/", text)
-    return _KEY_AND_VALUE.sub(lambda m: f" {m[2]} {m[1]}" if sheet_unit(m[1]) else m[0], text)
+    text = re.sub(r"^kV[ _]?(\d+)$", r"\1 kV", text)
+    return _UNIT_THEN_NUMBER.sub(swapped, _PER_TIME.sub("/", text))
 
 
-def _unit_at(letters: str) -> str:
-    """The unit with which these letters begin: 30 kV/h is a rate, and 30 kV/run is not."""
+def _unit_text(match: re.Match[str]) -> str:
+    """The unit after a number, if any: 30 kV/h is a rate, and 30 kV/run is a voltage."""
+    letters = match["letters"]
     candidates = [letters.rsplit("/", cuts)[0] for cuts in range(3)]
-    if letters[0] > "\u2fff":
+    if letters[0] >= _FIRST_UNSPACED_LETTER:
         candidates += [letters[:2], letters[:1]]
-    is_label = re.compile("[cfkyDHSYMW]|in").fullmatch  # as in 3D, or batch 2c
-    return next((text for text in candidates if sheet_unit(text) and not is_label(text)), "")
+    return next(
+        (text for text in candidates if sheet_unit(text) and not _LABEL.fullmatch(text)), ""
+    )
 
 
 @lru_cache(maxsize=4096)
 def quantities_in(text: str) -> tuple[Stated, ...]:
-    text = _normalised(text[:1000])
-    found = [(match, unit) for match in _QUANTITY.finditer(text) if (unit := _unit_at(match[3]))]
-    ends = [match.start(3) + len(unit_text) for match, unit_text in found]
-    quantities = []
-    for k, (match, unit_text) in enumerate(found):
-        before = _CLAUSE.split(text[ends[k - 1] if k else 0 : match.start()])[-1]
-        after = _CLAUSE.split(text[ends[k] : found[k + 1][0].start() if found[k + 1 :] else None])[
-            0
-        ]
+    text = _normalised(text[:LONGEST_TEXT])
+    matches = list(filter(_unit_text, _QUANTITY.finditer(text)))
+    quantities: list[Stated] = []
+    previous_end = 0
+    for k, match in enumerate(matches):
+        unit_text = _unit_text(match)
         unit = sheet_unit(unit_text)
         assert unit is not None
-        number = match[2].replace(",", "" if re.fullmatch(r"[1-9]\d*,000", match[2]) else ".")
-        sign = "-" if match[1] == "-" else ""
-        role = _role_of(unit, before, after, is_added=match[1].startswith("+") and k > 0)
-        value = float(sign + number) * unit.factor + unit.offset
-        span = match.start(), ends[k]
-        quantities.append(
-            Stated(f"{sign}{number} {unit_text}", abs(value), unit, role, f"{before} {after}", span)
-        )
+        end = match.start("letters") + len(unit_text)
+        next_start = matches[k + 1].start() if k + 1 < len(matches) else len(text)
+        before = _CLAUSE_END.split(text[previous_end : match.start()])[-1]
+        after = _CLAUSE_END.split(text[end:next_start])[0]
+        role = _role_of(unit, before, after, is_added=k > 0 and "+" in match["sign"])
+        number = _signed_number(match)
+        size = abs(float(number) * unit.factor + unit.offset)
+        clause, span = f"{before} {after}", (match.start(), end)
+        quantities.append(Stated(f"{number} {unit_text}", size, unit, role, clause, span))
+        previous_end = end
     return tuple(quantities)
 
 
+def _signed_number(match: re.Match[str]) -> str:
+    """With a decimal point. Only in a round number such as 5,000 does a comma group digits."""
+    is_grouped = re.fullmatch(r"[1-9]\d*,000", match["number"])
+    number = match["number"].replace(",", "" if is_grouped else ".")
+    return f"-{number}" if match["sign"] == "-" else number
+
+
 def _role_of(unit: Unit, before: str, after: str, is_added: bool) -> str:
+    """What a quantity sets, by the words around it. In `20 kV + 2 kV`, the second `is_added`."""
     if unit.kind in RATE:
         return "" if mentions(before, "downward") else "rate"
     if unit.kind == "length":
-        thickness = roles_of("specimens")["thickness"]
-        words = f"{before} {after}"
-        is_named = thickness.has_word(words) or re.search(r"\b[edt] ?= ?$", before)
+        thickness, words = roles_of("specimens")["thickness"], f"{before} {after}"
+        is_named = thickness.has_word(words) or _THICKNESS_SYMBOL.search(before)
         return "thickness" if is_named and not thickness.rules_out(words) else ""
-    if unit.kind not in (*STRESS, "time"):
-        return unit.kind if unit.kind in LEVELS else ""
-    # The nearest word before it decides, or else the words right after it. `Step 3` is only a name.
-    before, after = (words_for("name_of_a_test").sub(" ", folded(t)) for t in (before, after))
-    topics = ("dwell",) if unit.kind == "time" else ("start", "increment")
-    if not re.search(r"(?<![a-z])\d$", before):
-        nearest = [(m.end(), topic) for topic in topics for m in words_for(topic).finditer(before)]
-        is_first_step = unit.kind != "time" and re.search(r"(first|initial|start\w*) \w+$", before)
-        if nearest:
-            return "start" if is_first_step and len(nearest) > 1 else max(nearest)[1]
-    following = " ".join(after.split()[:2])
-    if role := next((topic for topic in topics if words_for(topic).search(following)), ""):
-        return role
+    if unit.kind in ("temperature", "frequency"):
+        return unit.kind
+    before = words_for("name_of_a_test").sub(" ", folded(before))
+    next_words = " ".join(words_for("name_of_a_test").sub(" ", folded(after)).split()[:2])
     if unit.kind == "time":
+        return _nearest_role(["dwell"], before, next_words)
+    if unit.kind not in STRESS:
         return ""
-    return "increment" if is_added and re.search("every|each|per", following) else "stress"
+    if role := _nearest_role(["start", "increment"], before, next_words):
+        return role
+    return "increment" if is_added and re.search("every|each|per", next_words) else "stress"
+
+
+def _nearest_role(roles: list[str], before: str, next_words: str) -> str:
+    """The role whose word stands nearest before a quantity, or else right after it."""
+    places = [(word.end(), role) for role in roles for word in words_for(role).finditer(before)]
+    if not places or _ENDS_IN_A_NUMBER.search(before):
+        return next((role for role in roles if words_for(role).search(next_words)), "")
+    if "start" in roles and len(places) > 1 and _FIRST_STEP.search(before):
+        return "start"
+    _, nearest = max(places)
+    return nearest
+
+
+def protocol_in(text: str) -> Iterator[tuple[str, str]]:
+    """The role and the value of each setting of a ramp or a staircase that a text states."""
+    for stated in quantities_in(text):
+        if stated.role in PROTOCOL:
+            yield stated.role, stated.text
+    factor = _FACTOR.search(text)
+    if factor and (not factor["word"] or mentions(factor["word"], "step_factor")):
+        yield "factor", factor["number"].replace(",", ".")
+    percentage = _PERCENTAGE.search(text)
+    if percentage and mentions(text, "growth"):
+        yield "factor", f"{1 + float(percentage[1]) / 100:g}"
 
 
 def without_quantities(text: str) -> str:
-    return _QUANTITY.sub(lambda match: " " if _unit_at(match[3]) else match[0], text)
+    return _QUANTITY.sub(lambda match: " " if _unit_text(match) else match[0], text)
 
 
 def rated_voltage(text: str) -> str:
     """The voltage of `U0 = 12 kV`, if the text gives one."""
-    match = re.search(r"\bU[0₀on] ?[=:]? ?(\d+(?:[.,]\d+)?) ?(k?V)\b", _normalised(text))
+    match = re.search(rf"\bU[0₀on] ?[=:]? ?({DECIMAL}) ?(k?V)\b", _normalised(text))
     return f"{match[1].replace(',', '.')} {match[2]}" if match else ""
 
 
 def with_multiples(text: str, rated: str) -> str:
     """The text with each `3 U0` worked out."""
     size, _, unit = rated.partition(" ")
-    pattern = rf"(\d+(?:[.,]\d+)?) ?{MULTIPLE}\b"
-    return re.sub(
-        pattern, lambda m: f"{float(m[1].replace(',', '.')) * float(size):.10g} {unit}", text
-    )
+
+    def worked_out(match: re.Match[str]) -> str:
+        return f"{float(match[1].replace(',', '.')) * float(size):.10g} {unit}"
+
+    return re.sub(rf"({DECIMAL}) ?{MULTIPLE}\b", worked_out, text)
 
 
 def settings_in(text: str, time_role: str = "") -> tuple[dict[str, str], str]:
     """What a heading sets, by role, and the rest of it. A bare time sets `time_role`, if any."""
     if not re.search(r"\d", text):
-        return {}, " ".join(text.split()).strip(" ,;/_-:")
+        return {}, _trimmed(text)
     settings, rest = {}, _normalised(text)
-    for stated in reversed(quantities_in(text)):
-        if role := stated.role or (time_role if stated.unit.kind == "time" else ""):
+    for stated in reversed(quantities_in(text)):  # from the end, so that the spans stay true
+        role = stated.role
+        if not role and stated.unit.kind == "time":
+            role = time_role
+        if role:
             settings[role] = stated.text
-            rest = f"{rest[: stated.span[0]]} {rest[stated.span[1] :]}"
+            start, end = stated.span
+            rest = f"{rest[:start]} {rest[end:]}"
     if settings:
-        rest = re.sub(r"(?i)\b(at|dc|ac|rms|bei)\b|\b[UVET] ?=|[@=]|\([^\w%]*\)", " ", rest)
-    return dict(reversed(settings.items())), " ".join(rest.split()).strip(" ,;/_-:")
+        rest = _AROUND_A_SETTING.sub(" ", rest)
+    return dict(reversed(settings.items())), _trimmed(rest)
+
+
+def _trimmed(text: str) -> str:
+    return " ".join(text.split()).strip(" ,;/_-:")
 
 
 def states_several_settings(cells: Sequence[str], time_role: str = "") -> bool:
     """Whether cells state several levels of one kind, as `30 kV` and `35 kV` do."""
-    distinct = {
-        tuple(settings.items())
-        for cell in cells[:200]
-        if len(cell) < 60 and (settings := settings_in(cell, time_role)[0])
-    }
-    return len(distinct) > len({tuple(role for role, _ in pairs) for pairs in distinct})
+    levels: dict[tuple[str, ...], set[tuple[str, ...]]] = {}
+    for cell in cells[:200]:
+        if len(cell) < LONGEST_HEADING:
+            settings, _ = settings_in(cell, time_role)
+            levels.setdefault(tuple(settings), set()).add(tuple(settings.values()))
+    return any(len(values) > 1 for values in levels.values())
