@@ -72,6 +72,7 @@ class Role:
     unless: str = ""
     averaged: bool = False
     pattern: str = ""
+    cells: str = ""
 
     @cached_property
     def _keys(self) -> set[str]:
@@ -80,6 +81,8 @@ class Role:
     def is_called(self, name: str) -> bool:
         if self.pattern and re.fullmatch(self.pattern.replace("\n", "|"), plainly(name)):
             return True
+        if self.cells and folded(name) in cells_for(self.cells):
+            return folded(name) not in cells_for("no_header")
         return key_of(name) in self._keys
 
     def has_word(self, name: str) -> bool:

@@ -30,10 +30,14 @@ def _times(table: Table) -> list[Column]:
 
 
 def words_for_an_end(table: Table) -> Iterator[Proposal]:
-    """A column headed `End` that has no digits only says how each test ended."""
+    """`End` over words says how each test ended, and `Tripped` over times says when."""
     for column in table.all("ended"):
         if not re.search(r"\d", "".join(column.cells[:200])):
             yield Proposal(unused(column))
+    if table.has("failed") and not table.time_role:
+        kind = table["failed"].cells.kind
+        if kind == "time" or (kind == "stamp" and table.has("started")):
+            yield Proposal(as_role("time", table["failed"]))
 
 
 def time_to_give_up(table: Table) -> Iterator[Proposal]:
