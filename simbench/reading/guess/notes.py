@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from simbench.reading.apply.column import trend
 from simbench.reading.apply.gather import text_of
 from simbench.reading.apply.table import Note, Table
@@ -59,14 +61,26 @@ def protocol_in_words(table: Table) -> Iterator[Proposal]:
 
 
 def _stated_once(table: Table) -> dict[str, tuple[str, list[Note]]]:
-    """For each setting on which the notes agree: its value, and the notes that first give it."""
+    """For each setting on which the notes agree: its value, and the notes that first give it.
+
+    A note among the data holds only for some rows, so it can contradict a value but not give one.
+    """
     values: dict[str, set[str]] = {}
     first: dict[str, tuple[str, list[Note]]] = {}
     for text, notes in _sentences(readable_notes(table)):
         for role, value in protocol_in(text):
             values.setdefault(role, set()).add(value)
-            first.setdefault(role, (value, notes))
+            if not _is_among_the_data(table, notes[0]):
+                first.setdefault(role, (value, notes))
     return {role: source for role, source in first.items() if len(values[role]) == 1}
+
+
+def _is_among_the_data(table: Table, note: Note) -> bool:
+    """Whether a note has a row to itself, with data both above and below it."""
+    sheet, line = note.place
+    parts = [k for k, part in enumerate(table.parts) if part.sheet == sheet]
+    lines = table.lines[np.isin(table.part_of, parts)]
+    return note.kind != "beside" and bool((lines < line).any() and (lines > line).any())
 
 
 def _sentences(notes: list[Note]) -> Iterator[tuple[str, list[Note]]]:

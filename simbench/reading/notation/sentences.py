@@ -39,7 +39,12 @@ _FIRST_STEP = re.compile(r"(first|initial|start\w*) \w+$")
 _FACTOR = re.compile(
     r"(?:(?P<word>[^\W\d]+)(?: of)?\W{0,3}|[x×] ?)(?P<number>1[.,]\d+)(?! ?[^\W\d]{1,2}\b)"
 )
-_PERCENTAGE = re.compile(r"(\d\d?(?:\.\d+)?) ?%")
+_PERCENTAGE = re.compile(rf"({DECIMAL}) ?%")
+# `50 % of the short-time strength (40 kV)` sets neither a factor nor 40 kV.
+_SHARE_OF = re.compile(r"(?i)% ?(of|von|der)\b(?! (the )?(previous|preceding|vorherig))")
+_UNCLEAR_COMMA = re.compile(r"[1-9]\d{0,2},(?!000)\d{3}")  # 1,500 may be 1.5 or 1500
+_TWO_VOLTAGES = re.compile(rf"(?<![\d.,/])({DECIMAL}) ?/ ?({DECIMAL}) ?kV")  # `6/10 kV`
+RATING_RATIOS = (1.6, 1.8)  # a cable's rated voltages differ by about the root of 3
 # What is left of `at U = 20 kV (DC)` without its quantity.
 _AROUND_A_SETTING = re.compile(r"(?i)\b(at|dc|ac|rms|bei)\b|\b[UVET] ?=|[@=]|\([^\w%]*\)")
 
@@ -81,6 +86,7 @@ def _unit_text(match: re.Match[str]) -> str:
 @lru_cache(maxsize=4096)
 def quantities_in(text: str) -> tuple[Stated, ...]:
     text = _normalised(text[:LONGEST_TEXT])
+    text = _TWO_VOLTAGES.sub(_blank_if_a_rating, text)
     matches = list(filter(_unit_text, _QUANTITY.finditer(text)))
     quantities: list[Stated] = []
     previous_end = 0
@@ -93,12 +99,22 @@ def quantities_in(text: str) -> tuple[Stated, ...]:
         before = _CLAUSE_END.split(text[previous_end : match.start()])[-1]
         after = _CLAUSE_END.split(text[end:next_start])[0]
         role = _role_of(unit, before, after, is_added=k > 0 and "+" in match["sign"])
+        if _SHARE_OF.search(before) or _UNCLEAR_COMMA.fullmatch(match["number"]):
+            role = ""
         number = _signed_number(match)
         size = abs(float(number) * unit.factor + unit.offset)
         clause, span = f"{before} {after}", (match.start(), end)
         quantities.append(Stated(f"{number} {unit_text}", size, unit, role, clause, span))
         previous_end = end
     return tuple(quantities)
+
+
+def _blank_if_a_rating(match: re.Match[str]) -> str:
+    """A rating such as `6/10 kV` names a class of cable, and states no voltage of the test."""
+    to_earth, between_phases = (float(number.replace(",", ".")) for number in match.groups())
+    least, most = RATING_RATIOS
+    is_a_rating = least * to_earth <= between_phases <= most * to_earth
+    return " " * len(match[0]) if is_a_rating else match[0]
 
 
 def _signed_number(match: re.Match[str]) -> str:
@@ -148,9 +164,10 @@ def protocol_in(text: str) -> Iterator[tuple[str, str]]:
     factor = _FACTOR.search(text)
     if factor and (not factor["word"] or mentions(factor["word"], "step_factor")):
         yield "factor", factor["number"].replace(",", ".")
-    percentage = _PERCENTAGE.search(text)
-    if percentage and mentions(text, "growth"):
-        yield "factor", f"{1 + float(percentage[1]) / 100:g}"
+    for clause in _CLAUSE_END.split(text):
+        if mentions(clause, "growth") and not _SHARE_OF.search(clause):
+            for percentage in _PERCENTAGE.findall(clause):
+                yield "factor", f"{1 + float(percentage.replace(',', '.')) / 100:g}"
 
 
 def without_quantities(text: str) -> str:
