@@ -30,7 +30,7 @@ def _on_a_grid(first: Column, last: Column) -> bool:
 def clocks_by_their_cells(table: Table) -> Iterator[Proposal]:
     """A lone time is the life. Of two, the earlier is an inspection or a start.
 
-    This needs no known header. An example is `Checked (h), Seen (h)` over `100, 200` and `200, 500`.
+    An example is `Checked (h), Seen (h)` over `100, 200` and `200, 500`.
     """
     known = table.all(*CLOCK_ROLES)
     if table.has("cycles") or any(each.meaning.checked or each.meaning.combine for each in known):

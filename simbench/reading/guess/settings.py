@@ -91,6 +91,8 @@ def settings_that_do_not_belong(table: Table) -> Iterator[Proposal]:
         yield from _stress_headed_withstood(table, in_steps)
     elif in_steps and table.has("stress") and table.options.command == "fit":
         yield from _stress_that_may_be_withstood(table)
+    if table.has("step"):
+        yield from _steps_that_may_count_from_zero(table)
 
 
 def _stress_headed_withstood(table: Table, in_steps: bool) -> Iterator[Proposal]:
@@ -122,6 +124,16 @@ def _stress_that_may_be_withstood(table: Table) -> Iterator[Proposal]:
         cause = f"{name} is taken as the step that failed, and not as the last withstood."
         other = Choice("As the last withstood", {"columns": {"withstood": column.key}})
         confirm = {"columns": {"stress": column.key}}
+        yield Proposal(doubt=table.doubt(cause, [other], confirm, column=column.name))
+
+
+def _steps_that_may_count_from_zero(table: Table) -> Iterator[Proposal]:
+    """A header such as `Step (0 = start)` numbers each step by those that were completed."""
+    column = table["step"]
+    if "0" in column.words.split() and not column.meaning.checked:
+        cause = f"{quoted(column.name)} is taken to count from 1, at the starting stress."
+        other = Choice("If it counts from 0", {"columns": {"steps_completed": column.key}})
+        confirm = {"columns": {"step": column.key}}
         yield Proposal(doubt=table.doubt(cause, [other], confirm, column=column.name))
 
 

@@ -5,10 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from simbench.choices import Doubt
 from simbench.errors import InputError, quoted
 from simbench.model.arrays import Array
 from simbench.reading.apply.column import SAMPLED, Column
-from simbench.reading.apply.steps import rows_by_specimen
+from simbench.reading.apply.steps import DWELL_SLACK, rows_by_specimen
 from simbench.reading.apply.table import Table
 from simbench.reading.guess.proposal import Proposal, as_role, unused
 from simbench.reading.guess.settings import climbs
@@ -36,20 +37,35 @@ def a_row_for_each_step(table: Table) -> Iterator[Proposal]:
     stresses = table.all("stress") or table.all("level") or table.all("increment")
     if len(table) > MOST_LOGGED_STEPS or not times or not stresses:
         return
-    climbers = _climbers(_rows_of_each_specimen(table), stresses[0])
+    specimens = _rows_of_each_specimen(table)
+    climbers = _climbers(specimens, stresses[0])
     if not climbers:
         return
-    passes_each_step = table.has("failed") and all(
-        outcome_in(table["failed"].cells[row]) == "survived"
-        for rows in climbers
-        for row in rows[:-1]
+    durations = [column for column in times if _holds_steps_alike(column, climbers)]
+    if len(times) == 1 and _passes_each_step(table, climbers):
+        durations = times
+    if not durations:
+        return
+    # Of a planned and an actual duration, only the actual one is cut short by a failure.
+    planned = [column for column in durations if not _is_cut_short(column, climbers)]
+    time = next((column for column in durations if column not in planned), durations[0])
+    edits = unused(*(column for column in times if column.role))
+    edits |= unused(*planned, why="the planned duration")
+    step_numbers = [column for column in table.unused if _counts_steps(column, specimens)]
+    edits |= unused(*step_numbers, why="the step again")
+    edits |= as_role("time", time, ignore="") | as_role("stress", stresses[0])
+    others = [column for column in times if column not in durations]
+    doubt = _may_be_planned(table, time, others[0]) if time in planned and others else None
+    yield Proposal(edits, strength=5, row_is="step", doubt=doubt)
+
+
+def _may_be_planned(table: Table, time: Column, other: Column) -> Doubt:
+    cause = (
+        f"By {quoted(time.name)}, each specimen lasted to the end of its last step. "
+        f"{quoted(other.name)} is not used."
     )
-    for time in times:
-        if _holds_steps_alike(time, climbers) or (passes_each_step and len(times) == 1):
-            others = [column for column in times if column is not time and column.role]
-            edits = unused(*others) | as_role("time", time) | as_role("stress", stresses[0])
-            yield Proposal(edits, strength=5, row_is="step")
-            return
+    remedy = "If it did not, give the time that it lasted in the row of that step"
+    return table.doubt(cause, [], {"ignore": [other.key]}, remedy, column=other.name)
 
 
 def _rows_of_each_specimen(table: Table) -> list[list[int]]:
@@ -66,15 +82,44 @@ def _rows_of_each_specimen(table: Table) -> list[list[int]]:
 
 
 def _climbers(specimens: list[list[int]], stress: Column) -> list[list[int]]:
-    """The specimens with three rows or more, if they are the most and each one's stress rises."""
+    """The specimens whose stress rises from row to row. Empty if they show no log of steps.
+
+    They must be the most, and include some with three rows or more, and all such.
+    """
     levels = np.abs(stress.cells.rough)
-    long = [rows for rows in specimens if len(rows) > 2 and rows[-1] < SAMPLED]
-    are_enough = len(long) >= min(len(specimens) / 2, ENOUGH_SPECIMENS)
-    return long if are_enough and all((np.diff(levels[rows]) > 0).all() for rows in long) else []
+    repeated = [rows for rows in specimens if len(rows) > 1 and rows[-1] < SAMPLED]
+    rising = [rows for rows in repeated if (np.diff(levels[rows]) > 0).all()]
+    long = [rows for rows in repeated if len(rows) > 2]
+    are_enough = len(rising) >= min(len(specimens) / 2, ENOUGH_SPECIMENS)
+    return rising if are_enough and long and all(rows in rising for rows in long) else []
 
 
 def _holds_steps_alike(time: Column, specimens: list[list[int]]) -> bool:
-    return all(len({unmarked(time.cells[row])[0] for row in rows[:-1]}) == 1 for rows in specimens)
+    """Whether each one's steps before its last took the same time, as nearly as a logger would."""
+    for *whole_steps, _ in specimens:
+        held = time.cells.rough[whole_steps]  # NaN for a time such as 0:01:00
+        texts = {unmarked(time.cells[row])[0] for row in whole_steps}
+        if len(texts) > 1 and not np.ptp(held) <= DWELL_SLACK * held.max():
+            return False
+    return True
+
+
+def _passes_each_step(table: Table, specimens: list[list[int]]) -> bool:
+    if not table.has("failed"):
+        return False
+    outcomes = table["failed"].cells
+    return all(outcome_in(outcomes[row]) == "survived" for rows in specimens for row in rows[:-1])
+
+
+def _is_cut_short(time: Column, specimens: list[list[int]]) -> bool:
+    return any(time.cells[rows[-1]] != time.cells[rows[0]] for rows in specimens)
+
+
+def _counts_steps(column: Column, specimens: list[list[int]]) -> bool:
+    """Whether it runs 1, 2, 3… for each specimen."""
+    return all(
+        column.cells[row] == str(step) for rows in specimens for step, row in enumerate(rows, 1)
+    )
 
 
 def times_of_a_staircase(table: Table) -> Iterator[Proposal]:
