@@ -146,7 +146,9 @@ class Sheet:
             self._unlisted = doubt_unlisted_rows(source, table, kind)
         log_the_rest(table)
         doubt_unseen(table)
-        return table
+        # The columns have the cells now, so the grid's rows need not outlive the Sheet.
+        parts = [replace(part, grid=replace(part.grid, rows=())) for part in table.parts]
+        return replace(table, parts=parts)
 
     def limits(self, options: TableOptions) -> Rows:
         """The rows of a run sheet's tab of limits. Any other sheet has none."""
@@ -200,6 +202,8 @@ class Sheet:
                 grids = [grid]
             grids = [replace(grid, rows=PackedRows.of(grid.rows)) for grid in grids]
             self._loaded[sheet, encoding] = grids, code_page
+            if isinstance(self.file, Path) and self.file.is_file():
+                del self._content  # it may be large, and can be read again
         return self._loaded[sheet, encoding]
 
     def _text_grid(self, vocabulary: Vocabulary, encoding: str | None) -> tuple[Grid, str]:

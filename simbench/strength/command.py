@@ -120,8 +120,9 @@ def weibull(
         job.monitor.begin("reading")
         sheet = Sheet(data, MAX_ROWS)
         values = sheet.read(partial(read_values, sheet), options)
-        note_omissions(values.table.log, sheet.file)
-        name = Path(str(sheet.file)).name
+        del sheet  # its grid may be large
+        note_omissions(values.table.log, values.table.file)
+        name = Path(str(values.table.file)).name
 
         scenarios = {}
         if save_scenario is not None:

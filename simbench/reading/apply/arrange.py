@@ -182,7 +182,7 @@ def _holds_any(table: Table, columns: list[Column], blanks: tuple[str, ...]) -> 
 def _runs(table: Table) -> Array:
     """A number for each run of specimens: down a set that has constants, or else along a line."""
     runs_down = np.array([len(part.keys) > len(part.indices) for part in table.parts])
-    along_a_line = -(table.block_of * (table.lines.max(initial=0) + 1) + table.lines)
+    along_a_line = -(table.block_of * (int(table.lines.max(initial=0)) + 1) + table.lines)
     return np.where(runs_down[table.part_of], table.part_of, along_a_line)
 
 

@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -34,13 +35,13 @@ class PackedRows(Sequence[Row]):
     def of(rows: Iterable[Row]) -> "PackedRows":
         if isinstance(rows, PackedRows):
             return rows
-        lines, ends, cells = array("q"), array("q", [0]), list[str]()
+        lines, ends, cells = array("i"), array("i", [0]), list[str]()
         for line, row_cells in rows:
             cells += row_cells
             lines.append(line)
             ends.append(len(cells))
         edges = np.array(ends)
-        return PackedRows(np.array(lines, int), edges[:-1], edges[1:], cells)
+        return PackedRows(np.array(lines), edges[:-1], edges[1:], cells)
 
     def __len__(self) -> int:
         return self.lines.size
@@ -69,7 +70,7 @@ class PackedRows(Sequence[Row]):
 
     def columns(self, as_column: Callable[[Array], Cells]) -> list[Cells]:
         """The cells column by column. Short rows are padded with empty cells."""
-        cells = np.array([*self.cells, ""], object)  # index -1 is the padding
+        cells = np.fromiter(chain(self.cells, [""]), object, len(self.cells) + 1)  # -1 pads
         width = (self.ends - self.starts).max(initial=0)
         columns = (self.starts + k for k in range(width))
         return [as_column(cells[np.where(k < self.ends, k, -1)]) for k in columns]

@@ -129,6 +129,10 @@ def _matters(
 ) -> bool:
     """Whether a quantity is not among those read, and could change the result."""
     kind, is_read = stated.unit.kind, _is_read(stated, read)
+    if note.kind == "heading" and stated.role:  # it can set only one level of each
+        first = next(each for each in quantities_in(note.text) if each.role == stated.role)
+        if stated.value != first.value:
+            return True
     if is_read and (note.kind == "heading" or stated.role == "stress"):
         return False
     if _is_about_some_rows(table, note) or (_is_among_the_rows(table, note) and not is_read):

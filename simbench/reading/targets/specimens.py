@@ -49,9 +49,9 @@ class SpecimenRows:
 
     def values(self, role: str) -> Array:
         """NaN where the cell, or the whole column, is missing."""
-        return (
-            self.columns[role].values if role in self.columns else np.full(self.failed.size, np.nan)
-        )
+        if role not in self.columns:
+            return np.full(self.failed.size, np.nan)
+        return self.columns[role].values
 
     def close_log(self, labels: Mapping[str, str]) -> None:
         """`labels` are the units of the named stresses."""
@@ -105,7 +105,7 @@ def specimen_rows(
     profile = list(filter(table.has, PROFILE_ROLES))
     settings = {role: _setting(table, role) for role in profile if profile != ["dwell"]}
     _doubt_the_rest(written, failed, [*columns.values(), *settings.values()], time, are_strengths)
-    count = columns["count"].values if "count" in columns else np.ones(len(table))
+    count = columns["count"].values if "count" in columns else np.broadcast_to(1.0, len(table))
     labels, materials = _labels(table), _materials(table)
     rows = SpecimenRows(
         table, columns, settings, failed, count, labels, materials, conditions, named_units

@@ -115,8 +115,8 @@ def _seconds_by_order(
             table.refuse(bad_rows, role, cause, remedy)
 
     filled = np.fromiter((text.lower() not in BLANKS for text in texts), bool, len(texts))
-    cuts = [day.end() if day else 0 for day in map(DATE.match, texts)]
-    refuse(np.array(cuts) == 0, "is not a date", "Write 2024-01-31 13:00")
+    cuts = np.fromiter((day.end() if day else 0 for day in map(DATE.match, texts)), np.int32)
+    refuse(cuts == 0, "is not a date", "Write 2024-01-31 13:00")
     day_index, day_keys = numbered(text[:cut] for text, cut in zip(texts, cuts, strict=True))
     clock_index, clock_keys = numbered(
         text[cut:] if cut else "" for text, cut in zip(texts, cuts, strict=True)

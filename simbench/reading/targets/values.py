@@ -31,9 +31,19 @@ class Values:
     table: Table
     records: SpecimenRows
     unit: Unit
-    rates: Array  # of each record's ramp from zero, in this unit's kind; NaN if there is none
-    temperatures: Array
-    thicknesses: Array
+
+    @property
+    def rates(self) -> Array:
+        """Of each record's ramp from zero, in this unit's kind; NaN if there is none."""
+        return np.asarray(_rates(self.records, self.unit)[self.measured.rows])
+
+    @property
+    def temperatures(self) -> Array:
+        return np.asarray(self.records.values(TEMPERATURE)[self.measured.rows])
+
+    @property
+    def thicknesses(self) -> Array:
+        return np.asarray(self.records.values("thickness")[self.measured.rows])
 
     @property
     def are_strengths(self) -> bool:
@@ -73,9 +83,7 @@ def read_values(sheet: Sheet, options: TableOptions) -> Values:
     table.close_log({role: other.unit.symbol for role, other in read.items() if other.unit})
     # Thickness matters to a time under a voltage, and is allowed for in a strength.
     measured = Measured(sample, read["stress"].unit if "stress" in read else None, rows)
-    rates = _rates(records, column.unit)[rows]
-    temperatures, thicknesses = (records.values(role)[rows] for role in (TEMPERATURE, "thickness"))
-    return Values(measured, table, records, column.unit, rates, temperatures, thicknesses)
+    return Values(measured, table, records, column.unit)
 
 
 def _doubt_other_values(table: Table, column: Numbers) -> None:
