@@ -10,6 +10,7 @@ from operator import itemgetter
 from pathlib import Path
 
 from simbench.errors import InputError
+from simbench.reading.formats.delimiters import delimiter_of
 from simbench.reading.formats.grid import (
     MAX_COLUMNS,
     SPARE_ROWS,
@@ -21,31 +22,44 @@ from simbench.reading.formats.grid import (
 )
 from simbench.units import find_unit
 
-DELIMITERS = ("\t", ";", ",", "|")
 PADDING = " \t\n\xa0\u200b\ufeff\u3000"
 SHARED_CELLS = 50_000  # a reading that recurs among so many is stored once
 LABVIEW_END = "***End_of_Header***"
+LABVIEW_WITHIN = 20_000  # characters
+LABVIEW_NAMES_WITHIN = 200  # rows
+FILLED_LINE = re.compile(r'[^\s,;|"][^\n]*')
+LINE = re.compile(r"[^\n]*\n|[^\n]+")
+DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)  # Excel's `sep=;`
+WIDE_GAP = re.compile(r"\s{2,}|\t")
+WORD = re.compile(r'"[^"]*"|\([^)]*\)|\[[^]]*\]|[^\s(\[]+|\S')  # or all within quotes or brackets
+DAY = re.compile(r"\d+[-/.]\d+[-/.]\d+")  # 2024-03-12
 
 
 def text_grid(text: str, path: Path | str, most_rows: int) -> Grid:
-    if text.count("\n") > most_rows + SPARE_ROWS:
-        filled = re.finditer(r'[^\s,;|"][^\n]*', text)
-        if next(islice(filled, most_rows + SPARE_ROWS, None), None):
-            raise too_long(path, most_rows)
-    if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
+    limit = most_rows + SPARE_ROWS
+    if text.count("\n") > limit and any(islice(FILLED_LINE.finditer(text), limit, None)):
+        raise too_long(path, most_rows)
+    if declared := DECLARED_DELIMITER.match(text):
         delimiter, text = declared[1], "\n" + text[declared.end() :]
     else:
-        delimiter = _delimiter(text[max(text.rfind(LABVIEW_END, 0, 20_000), 0) :])
-    splitter = {" ": _spaced, ":": _labelled}.get(delimiter)
-    rows = splitter(text) if splitter else _delimited(text, delimiter, path)
-    packed = PackedRows.of(_with_labview_units(rows) if LABVIEW_END in text[:20_000] else rows)
-    if wide_row := next(packed.wider_than(MAX_COLUMNS), None):
-        raise too_wide(path, wide_row[0])
+        table_start = max(text.rfind(LABVIEW_END, 0, LABVIEW_WITHIN), 0)
+        delimiter = delimiter_of(text[table_start:])
+    if delimiter == " ":
+        rows = _spaced(text)
+    elif delimiter == ":":
+        rows = _labelled(text)
+    else:
+        rows = _delimited(text, delimiter, path)
+    if LABVIEW_END in text[:LABVIEW_WITHIN]:
+        rows = _with_labview_units(rows)
+    packed = PackedRows.of(rows)
+    for line, _ in packed.wider_than(MAX_COLUMNS):
+        raise too_wide(path, line)
     return Grid(packed, delimiter)
 
 
 def _delimited(text: str, delimiter: str, path: Path | str) -> Iterator[Row]:
-    lines = map(itemgetter(0), re.finditer(r"[^\n]*\n|[^\n]+", text))
+    lines = map(itemgetter(0), LINE.finditer(text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 1
     trimmed = lru_cache(SHARED_CELLS)(lambda cell: cell.strip(PADDING))
@@ -54,8 +68,9 @@ def _delimited(text: str, delimiter: str, path: Path | str) -> Iterator[Row]:
             if reader.line_num > line and any(delimiter in c and c.count("\n") > 1 for c in cells):
                 cause = "a quote opens here and swallows the rows after it"
                 raise InputError(cause, "Close or remove the quote", path, line)
-            if any(cells := list(map(trimmed, cells))):
-                yield line, cells
+            texts = list(map(trimmed, cells))
+            if any(texts):
+                yield line, texts
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"is not valid CSV ({error})", "Check its quotes", path, line) from None
@@ -65,42 +80,48 @@ def _spaced(text: str) -> Iterator[Row]:
     """Cells lie between wide gaps, or else between any spaces. A unit stays with its cell."""
     lines = [line.strip() for line in text.split("\n")]
     words = PackedRows.of((k, _words(line)) for k, line in enumerate(lines, start=1) if line)
-    numeric = Counter(len(cells) for _, cells in words if any(c[0].isdigit() for c in cells))
-    usual = max(numeric, key=numeric.__getitem__, default=0)
+    widths = Counter(len(cells) for _, cells in words if any(cell[0].isdigit() for cell in cells))
+    usual = max(widths, key=widths.__getitem__, default=0)
     for k, cells in words:
         line = lines[k - 1]
-        gapped = re.split(r"\s{2,}|\t", line) if len(cells) != usual or line[0] > "9" else []
-        yield k, gapped if len(cells) > len(gapped) >= max(usual, 2) else cells
+        is_plain_data = len(cells) == usual and line[0] <= "9"
+        between_gaps = [] if is_plain_data else WIDE_GAP.split(line)
+        yield k, between_gaps if len(cells) > len(between_gaps) >= max(usual, 2) else cells
 
 
 def _labelled(text: str) -> Iterator[Row]:
     """Lines such as `Measurement 1: 56.6 kV`, as a tester prints them."""
     for line, content in enumerate(text.split("\n"), start=1):
-        if any(
-            cells := [cell.strip(PADDING + '"') for cell in re.split(r":\s", content, maxsplit=1)]
-        ):
+        cells = [cell.strip(PADDING + '"') for cell in re.split(r":\s", content, maxsplit=1)]
+        if any(cells):
             yield line, cells
 
 
 def _words(line: str) -> list[str]:
     """Split a line at its spaces, but keep a unit or a time of day with the cell before it."""
     cells: list[str] = []
-    for word in re.findall(r'"[^"]*"|\([^)]*\)|\[[^]]*\]|[^\s(\[]+|\S', line.replace("# ", "#")):
-        last = cells[-1] if cells else ""
-        bracketed = word[0] in "([" and last and last[0] not in "(["
-        measured = word > ":" and last[-1:].isdigit() and word not in "FSCfc" and find_unit(word)
-        clock = ":" in word and re.fullmatch(r"\d+[-/.]\d+[-/.]\d+", last)
-        if bracketed or measured or clock:
+    for word in WORD.findall(line.replace("# ", "#")):
+        if cells and _continues(cells[-1], word):
             cells[-1] += f" {word}"
         else:
             cells.append(word.strip('"') or "-")
     return cells
 
 
+def _continues(cell: str, word: str) -> bool:
+    """Whether a word belongs to a cell, as in `Time (h)`, `30 kV` and `2024-03-12 08:30`."""
+    if word[0] in "([":
+        return cell[0] not in "(["
+    if word[0].isdigit():
+        return ":" in word and bool(DAY.fullmatch(cell))
+    is_outcome = word in "FSCfc"  # failed, suspended or censored
+    return cell[-1].isdigit() and not is_outcome and bool(find_unit(word))
+
+
 def _with_labview_units(rows: Iterator[Row]) -> Iterator[Row]:
     """LabVIEW states each channel's unit in the block above the row of names."""
     units: list[str] = []
-    for line, cells in islice(rows, 200):
+    for line, cells in islice(rows, LABVIEW_NAMES_WITHIN):
         if cells[0] == "Y_Unit_Label":
             units = cells
         elif cells[0] == "X_Value":
@@ -110,31 +131,3 @@ def _with_labview_units(rows: Iterator[Row]) -> Iterator[Row]:
                     cells[k] += f" ({unit})"
         yield line, cells
     yield from rows
-
-
-def _delimiter(text: str) -> str:
-    """The first of DELIMITERS that most lines hold; or else a space, between numbers."""
-    head = re.sub(r'"[^"]*"', "x", text[:200_000]).splitlines()[:300]
-    lines = [line.strip(" ") for line in head if line.strip() and not line.startswith("#")]
-    lines = lines or [line for line in head if line.strip()]  # IDs such as #1
-    labelled = sum(bool(re.fullmatch(r"[^:;\t]+:\s+[\d.,; ]+[^\d,;\t]*", line)) for line in lines)
-    if labelled > max(2, len(lines) / 2) and not any(re.match(r"\s*[\d.,]+\s*$", k) for k in lines):
-        return ":"
-    # Titles and notes have no say, however many there are.
-    numeric = [line for line in lines if re.search(r"\d *[\t;,|] *[-+>*]?\d|\d +[-+>]?\d", line)]
-    lines = [lines[0], *numeric] if len(numeric) > 2 else lines
-
-    def agreement(delimiter: str) -> float:
-        trimmed = (line.strip("\t") if delimiter == "\t" else line for line in lines)
-        counts = Counter(line.count(delimiter) for line in trimmed)
-        return (len(lines) - counts[0]) / max(len(lines), 1)
-
-    best = max(DELIMITERS, key=lambda d: min(agreement(d), 0.6))
-    if agreement(best) >= 0.5:
-        # One column of numbers with decimal commas has no comma in its header.
-        decimals = best == "," and all(re.fullmatch(r"\d+(,\d+)?", line) for line in lines[1:])
-        if best == "," and "," not in lines[0] and all(re.search(r"\d  +\d", k) for k in lines[1:]):
-            return " "
-        return ";" if decimals and "," not in lines[0] else best
-    spaced = sum(bool(re.search(r"\d +[-+]?\d", line)) for line in lines)
-    return " " if spaced > len(lines) / 2 else ";"  # one column, whose commas must not split it

@@ -1,192 +1,171 @@
-"""Find the tables of a sheet: the worksheets that hold data, and each header on them."""
+"""Find the blocks of a sheet: each header, and the rows and columns under it."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
-
-import numpy as np
+from itertools import pairwise, zip_longest
 
 from simbench.choices import Blank, Choice
-from simbench.errors import InputError, quoted
+from simbench.errors import InputError
 from simbench.reading.apply.column import Cells
-from simbench.reading.apply.gather import Source, turned
-from simbench.reading.formats.grid import Grid, PackedRows, Rows
-from simbench.reading.guess.header_rows import below_title, best_header, is_sideways, whole_header
-from simbench.reading.guess.names import SEVERAL_ROLES, Vocabulary
-from simbench.reading.layout import Block, letter_of
-from simbench.reading.log import names_text
-from simbench.reading.notation.cells import NUMERIC, is_value, kind_of
+from simbench.reading.apply.gather import Source
+from simbench.reading.formats.grid import PackedRows, Rows
+from simbench.reading.guess.header_cells import filled
+from simbench.reading.guess.header_rows import below_title, whole_header
+from simbench.reading.guess.names import Vocabulary
+from simbench.reading.guess.worksheets import (
+    LEVELS,
+    SAMPLED,
+    Page,
+    are_parts_of_one,
+    form_of,
+    has_numbers,
+    pages_with_data,
+    which_worksheet,
+)
+from simbench.reading.layout import Block, index_of, letter_of
+from simbench.reading.notation.cells import is_value, kind_of
 from simbench.reading.notation.labels import label_of
 from simbench.reading.notation.sentences import states_several_settings
-from simbench.reading.questions import BLANK_WORKBOOK, Question
+from simbench.reading.questions import BLANK_WORKBOOK
 from simbench.reading.vocabulary import key_of
 
 MOST_SEARCHED = 2000  # rows, for further headers
+DATA_WITHIN = 100  # rows from the top, where no header names a role
 NO_HEADER = "has no header that simbench knows"
+BARE_VALUE = re.compile(r"[-+>]?[\d.,:]+")  # 12.5, >400 or 1:30
 
 
 def find_blocks(source: Source, kind: str) -> tuple[list[Block], InputError | None]:
     """The blocks, and a question if it is unclear which worksheets to read."""
     vocabulary = Vocabulary(source.roles, source.options.columns)
     of_specimens = kind in ("specimens", "values")
-    pages = []
-    for grid in source.grids:
-        sideways = of_specimens and is_sideways(grid.rows, vocabulary)
-        rows = turned(grid)[0].rows if sideways else grid.rows
-        pages.append((grid, sideways, rows, *best_header(rows, vocabulary)))
-    with_numbers = [page for page in pages if _has_numbers(page[2][page[4] + 1 :])]
-    pages = (
-        [page for page in with_numbers if page[3] > SEVERAL_ROLES]
-        or [page for page in with_numbers if page[3]]
-        or [page for page in pages if page[3]]
-        or with_numbers
-        or pages[:1]
-    )
-    if len(pages) > 1:
-        pages = [page for page in pages if not _is_a_schedule(page[2][page[4] + 1 :])] or pages
-    found: list[tuple[Grid, list[Block]]] = []
-    for grid, sideways, rows, score, at in pages:
-        first = _block_at(rows, below_title(rows, at), vocabulary) if score else _bare(rows, source)
-        blocks = [first, *(_further(rows, first, vocabulary) if of_specimens else ())]
-        if len(blocks) == 1 and first.header and not sideways:
-            blocks = [_without_side(rows, first, vocabulary)]
-        name = grid.sheet if len(source.grids) > 1 or source.options.sheet else ""
-        found.append((grid, [each.changed(sheet=name or "", sideways=sideways) for each in blocks]))
+    pages = pages_with_data([Page.of(grid, vocabulary, of_specimens) for grid in source.grids])
+    by_page = [_blocks_on(page, source, vocabulary, of_specimens) for page in pages]
+    headers = [blocks[0].headers for blocks in by_page]
     may_pool = of_specimens or kind == "spectra"
-    if len(found) == 1 or (may_pool and _are_parts_of_one(found, vocabulary)):
-        return [block for _, blocks in found for block in blocks], None
-    names = [str(grid.sheet) for grid, _ in found]
-    choices = [Choice(f"For {quoted(name)}", {"sheet": name}) for name in names[:6]]
-    cause = f"has data on several sheets: {names_text(names)}"
-    remedy = "If they are parts of one test, list each as a block of a layout"
-    error = InputError(cause, remedy, source.file, choices=choices)
-    return found[0][1], Question.of(error, choices[0].options)
+    if len(pages) == 1 or (may_pool and are_parts_of_one(pages, headers, vocabulary)):
+        return [block for blocks in by_page for block in blocks], None
+    return by_page[0], which_worksheet(pages, source.file)
 
 
-def _has_numbers(rows: Rows) -> bool:
-    return any(any(map(NUMERIC.match, cells)) for _, cells in rows[:5])
-
-
-def _is_a_schedule(rows: Rows) -> bool:
-    """Whether each column of numbers only repeats a few of them, or climbs evenly."""
-    for cells in PackedRows.of(rows[:60]).columns(Cells):
-        values = cells.rough[cells.rough > 0]
-        if np.unique(values).size > max(3, values.size / 3):
-            rises = np.diff(values), np.diff(np.log(values))
-            if not any(np.ptp(rise) < 0.1 * rise.mean() for rise in rises):
-                return False
-    return True
-
-
-def _form_of(headers: list[str], vocabulary: Vocabulary) -> frozenset[str]:
-    """The quantities that a header names. Tables of one form can be read as one."""
-    if states_several_settings(headers):
-        return frozenset(["levels"])
-    roles = {match.role for match in map(vocabulary.match, filter(None, headers)) if match}
-    return frozenset(role for role in roles if vocabulary.roles[role].kinds)
-
-
-def _are_parts_of_one(found: list[tuple[Grid, list[Block]]], vocabulary: Vocabulary) -> bool:
-    """Whether worksheets have one form, and none repeats another's results as a copy would."""
-    headers = [blocks[0].headers for _, blocks in found]
-    forms = {_form_of(names, vocabulary) for names in headers}
-    if len(forms) > 1 or states_several_settings([str(grid.sheet) for grid, _ in found], "time"):
-        return len(forms) == 1
-    ends = [
-        {tuple(cells[-2:]) for _, cells in grid.rows[:200] if NUMERIC.match(cells[-1])}
-        for grid, _ in found
-    ]
-    pairs = ((a, b) for k, a in enumerate(ends) for b in ends[:k])
-    is_copied = any(2 * len(a & b) > min(len(a), len(b)) for a, b in pairs)
-    return not is_copied and (len(set(map(len, headers))) == 1 or forms == {frozenset(["levels"])})
+def _blocks_on(page: Page, source: Source, vocabulary: Vocabulary, may_stack: bool) -> list[Block]:
+    rows = page.rows
+    if page.score:
+        first = _block_at(rows, below_title(rows, page.header_at), vocabulary)
+    else:
+        first = _block_without_roles(rows, source, vocabulary)
+    further = list(_blocks_below(rows, first, vocabulary)) if may_stack else []
+    if first.header and not further and not page.sideways:
+        first = _without_side_table(rows, first, vocabulary)
+    sheet = page.name if len(source.grids) > 1 or source.options.sheet else ""
+    return [block.changed(sheet=sheet, sideways=page.sideways) for block in (first, *further)]
 
 
 def _block_at(rows: Rows, at: int, vocabulary: Vocabulary) -> Block:
+    """The block whose header includes the row with this index."""
     header_rows, names = whole_header(rows, at, vocabulary)
-    header = {line: _trimmed(cells) for line, cells in header_rows}
-    last = [*header_rows[-1][1], *[""] * len(names)]
+    _, last_row = header_rows[-1]
+    pairs = enumerate(zip_longest(names, last_row, fillvalue=""))
     return Block(
-        header=header, names={letter_of(k): n for k, n in enumerate(names) if n != last[k]}
+        header={line: _trimmed(cells) for line, cells in header_rows},
+        names={letter_of(k): name for k, (name, cell) in pairs if name != cell},
     )
 
 
 def _trimmed(cells: list[str]) -> list[str]:
-    return [str(cell) for cell in cells[: max(k for k, cell in enumerate(cells) if cell) + 1]]
+    last = max(k for k, cell in enumerate(cells) if cell)
+    return [str(cell) for cell in cells[: last + 1]]
 
 
-def _bare(rows: Rows, source: Source) -> Block:
-    """The block of a sheet that names no role. Its header is the row above the first numbers."""
-    top = list(rows[:100])
-    shapes = [
-        tuple((is_value(cell), kind_of([cell])) for cell in cells if cell)
-        if any(map(is_value, cells))
-        else ()
-        for _, cells in top
-    ]
-    if not any(shapes):
-        remedy = "Put a row of names above the columns, such as time (h) and voltage (kV)"
-        choices = [Choice("If it is in another encoding", {"encoding": Blank("NAME")})]
-        choices = choices if source.grids[0].assumptions else [BLANK_WORKBOOK]
-        raise InputError(NO_HEADER, remedy, source.file, 1, choices=choices)
-    usual = Counter(filter(None, shapes)).most_common(1)[0][0]
-    least = min(2, sum(is_number for is_number, _ in usual))
-    full = (k for k, shape in enumerate(shapes) if sum(is_number for is_number, _ in shape) > 1)
-    first = min(shapes.index(usual), next(full, len(top))) if least > 1 else shapes.index(usual)
-    if least > 1 and states_several_settings(top[first][1], "time") and shapes[first] != usual:
-        first += 1
-    names = [cell for cell in top[first - 1][1] if cell] if first else []
-    is_key = len(names) == 2 and is_value(names[1]) and not is_value(names[0])
-    if len(set(names)) >= min(2, len(usual)) and not is_key:
-        return _block_at(rows, first - 1, Vocabulary(source.roles, source.options.columns))
-    return Block(lines=f"{top[first][0]}-")
+def _block_without_roles(rows: Rows, source: Source, vocabulary: Vocabulary) -> Block:
+    """The block of a sheet that names no role. Any header is the row above the first data."""
+    top = [filled(cells) for _, cells in rows[:DATA_WITHIN]]
+    shapes = Counter(_shape(cells) for cells in top if any(map(is_value, cells)))
+    if not shapes:
+        raise _no_header(source)
+    usual = max(shapes, key=shapes.__getitem__)
+    first = list(map(_shape, top)).index(usual)
+    if sum(map(is_value, top[first])) > 1:  # then an earlier row with several values is data too
+        first = next(k for k, cells in enumerate(top) if sum(map(is_value, cells)) > 1)
+        if states_several_settings(top[first], "time") and _shape(top[first]) != usual:
+            first += 1  # a header of levels
+    names = top[first - 1] if first else []
+    is_key_with_value = list(map(is_value, names)) == [False, True]
+    if len(set(names)) >= min(2, len(usual)) and not is_key_with_value:
+        return _block_at(rows, first - 1, vocabulary)
+    line, _ = rows[first]
+    return Block(lines=f"{line}-")
 
 
-def _further(rows: Rows, first: Block, vocabulary: Vocabulary) -> Iterator[Block]:
+def _shape(cells: list[str]) -> tuple[tuple[bool, str], ...]:
+    """Whether each cell is a value, and of what kind. Rows of data have one shape."""
+    return tuple((is_value(cell), kind_of([cell])) for cell in cells)
+
+
+def _no_header(source: Source) -> InputError:
+    remedy = "Put a row of names above the columns, such as time (h) and voltage (kV)"
+    choice = BLANK_WORKBOOK
+    if source.grids[0].assumptions:  # its code page was guessed
+        choice = Choice("If it is in another encoding", {"encoding": Blank("NAME")})
+    return InputError(NO_HEADER, remedy, source.file, 1, choices=[choice])
+
+
+def _blocks_below(rows: Rows, first: Block, vocabulary: Vocabulary) -> Iterator[Block]:
     """The blocks below the first, under headers of the same form but not the same words."""
-    form, names = _form_of(first.headers, vocabulary), {*map(key_of, first.headers)}
-    below = first.first_line
-    for k, (line, cells) in enumerate(
-        rows[1 : MOST_SEARCHED if len(rows) < MOST_SEARCHED else 0], 1
-    ):
-        texts = {cell for cell in cells if cell}
-        if (
-            line <= below
-            or len(texts) < 2
-            or any(re.fullmatch(r"[-+>]?[\d.,:]+", t) for t in texts)
-        ):
+    if len(rows) >= MOST_SEARCHED:
+        return
+    form, previous = form_of(first.headers, vocabulary), first
+    for k, (above, (line, cells)) in enumerate(pairwise(rows), 1):
+        if line <= previous.first_line or not _has_new_names(cells, first):
             continue
-        is_apart = rows[k - 1][0] < line - 1 or not any(map(is_value, rows[k - 1][1]))
-        if _trimmed(cells) in first.header.values() or any(
-            label_of(t) for t in texts if len(t) > 1
-        ):
-            continue
-        if form == {"levels"} or not form - {"stress"}:  # its cells are levels, or names of films
-            fits = is_apart and (form or not any(map(is_value, texts)))
+        line_above, cells_above = above
+        is_apart = line_above < line - 1 or not any(map(is_value, cells_above))
+        is_text = not any(map(is_value, cells))
+        if form == LEVELS or form == {"stress"}:  # its cells may be levels, or names of films
+            may_be_a_header = is_apart
+        elif not form:
+            may_be_a_header = is_apart and is_text
         else:
-            fits = not any(map(is_value, texts)) or {*map(key_of, texts)} <= names
-        block = _block_at(rows, k, vocabulary) if fits else None
-        if block and block.top > below and _form_of(block.headers, vocabulary) == form:
-            if _has_numbers(rows[k + 1 : k + 3]):
-                below = block.first_line
-                yield block
+            is_known = set(map(key_of, filled(cells))) <= set(map(key_of, first.headers))
+            may_be_a_header = is_text or is_known
+        if not may_be_a_header or not has_numbers(rows[k + 1 : k + 3]):
+            continue
+        block = _block_at(rows, k, vocabulary)
+        if block.top > previous.first_line and form_of(block.headers, vocabulary) == form:
+            previous = block
+            yield block
 
 
-def _without_side(rows: Rows, block: Block, vocabulary: Vocabulary) -> Block:
+def _has_new_names(cells: list[str], first: Block) -> bool:
+    """Whether a row has several texts, and is not data, a summary or the first header again."""
+    texts = set(filled(cells))
+    if len(texts) < 2 or any(map(BARE_VALUE.fullmatch, texts)):
+        return False
+    is_summary = any(label_of(text) for text in texts if len(text) > 1)
+    return not is_summary and _trimmed(cells) not in first.header.values()
+
+
+def _without_side_table(rows: Rows, block: Block, vocabulary: Vocabulary) -> Block:
     """Leave out a legend, or a list of keys, that stands beyond an empty column."""
-    body = [(line, cells) for line, cells in rows[:200] if line >= block.top]
+    body = [(line, cells) for line, cells in rows[:SAMPLED] if line >= block.top]
     columns = PackedRows.of(body).columns(Cells)
-    filled = [k for k, cells in enumerate(columns) if any(cells)]
-    for gap in (k for k in range(filled[0], filled[-1]) if k not in filled):
-        left, right = [k for k in filled if k < gap], [k for k in filled if k > gap]
-        height = max(sum(map(bool, columns[k])) for k in right)
-        is_short = height < max(sum(map(bool, columns[k])) for k in left)
-        keys = Cells(columns[right[0]][1:])
-        has_keys = len(right) > 1 and not keys.are_values and len(keys.distinct) >= height - 1
-        is_repeated = block.headers[left[0] : gap] == block.headers[right[0] :][: gap - left[0]]
-        if is_short and has_keys and not is_repeated and vocabulary.score(block.headers[:gap]):
-            header = {line: cells[:gap] for line, cells in block.header.items()}
-            names = {
-                letter_of(k): block.names[letter_of(k)] for k in left if letter_of(k) in block.names
-            }
-            return block.changed(header=header, names=names, columns=f"A-{letter_of(gap - 1)}")
+    heights = [len(filled(cells)) for cells in columns]
+    used = [k for k, height in enumerate(heights) if height]
+    for left_end, right_start in pairwise(used):
+        gap = left_end + 1
+        if gap == right_start or not vocabulary.score(block.headers[:gap]):
+            continue
+        left_names = block.headers[used[0] : gap]
+        is_repeated = block.headers[right_start:][: len(left_names)] == left_names
+        height = max(heights[gap:])
+        if is_repeated or height >= max(heights[:gap]) or right_start == used[-1]:
+            continue
+        keys = Cells(columns[right_start][1:])
+        if not keys.are_values and len(keys.distinct) >= height - 1:
+            return block.changed(
+                header={line: cells[:gap] for line, cells in block.header.items()},
+                names={k: name for k, name in block.names.items() if index_of(k) < gap},
+                columns=f"A-{letter_of(left_end)}",
+            )
     return block

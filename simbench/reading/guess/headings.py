@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,9 +12,20 @@ from simbench.reading.apply.gather import text_of
 from simbench.reading.apply.table import Note, Table
 from simbench.reading.guess.proposal import Proposal
 from simbench.reading.layout import Constants, Row
+from simbench.reading.lines import Place
 from simbench.reading.notation.sentences import settings_in
 
 HEADING, WORKSHEET = "heading", "worksheet"
+MOST_RUNS = 500  # of rows, each under its headings
+# A worksheet's name cannot hold a slash, so `kV/s` is written `kV_s` or `kV-s`.
+IN_PLACE_OF_A_SLASH = re.compile(r"(?<=V)[_-](?=s\b|min\b|mm\b)")
+
+
+@dataclass(frozen=True)
+class _Heading:
+    note: Note
+    settings: Constants  # such as the stress of `Film A, 30 kV`
+    rest: str  # such as `Film A`
 
 
 def time_role(table: Table) -> str:
@@ -28,29 +40,31 @@ def stated_for_each(table: Table, texts: list[str], name: str) -> list[Constants
     What else tells them apart is kept under `name`.
     """
     parsed = [settings_in(text, time_role(table)) for text in texts]
-    roles = [role for role in parsed[0][0] if all(role in settings for settings, _ in parsed)]
-    free = [role for role in roles if _is_free(table, role)]
-    levels = [role for role in free if len({settings[role] for settings, _ in parsed}) > 1]
-    names = [rest if roles else text for text, (_, rest) in zip(texts, parsed, strict=True)]
-    if len({tuple(sorted(settings)) for settings, _ in parsed}) > 1 and not levels:
-        names = texts
-    return [
-        {role: settings[role] for role in levels} | ({name: rest} if len(set(names)) > 1 else {})
-        for (settings, _), rest in zip(parsed, names, strict=True)
-    ]
+    stated = [settings for settings, _ in parsed]
+    shared = [role for role in stated[0] if all(role in settings for settings in stated)]
+    varied = [role for role in shared if len({settings[role] for settings in stated}) > 1]
+    levels = [role for role in varied if _is_free(table, role)]
+    state_the_same_roles = all(settings.keys() == set(shared) for settings in stated)
+    names = texts
+    if levels or (shared and state_the_same_roles):
+        names = [rest for _, rest in parsed]
+    constants = [{role: settings[role] for role in levels} for settings in stated]
+    if len(set(names)) == 1:
+        return constants
+    return [settings | {name: text} for settings, text in zip(constants, names, strict=True)]
 
 
 def _is_free(table: Table, role: str) -> bool:
+    """Whether the sheet may have this role, and no filled column has it."""
     return role in table.roles and not any(any(column.cells) for column in table.all(role))
 
 
 def worksheet_names(table: Table) -> Iterator[Proposal]:
+    """Worksheets that are named for their conditions, such as `30 kV` and `35 kV`."""
     sheets = list(dict.fromkeys(part.sheet for part in table.parts))
     if len(sheets) < 2:
         return
-    texts = [
-        re.sub(r"(?<=V)[_-](?=s\b|min\b|mm\b)", "/", sheet).replace("_", " ") for sheet in sheets
-    ]
+    texts = [IN_PLACE_OF_A_SLASH.sub("/", sheet).replace("_", " ") for sheet in sheets]
     stated = dict(zip(sheets, stated_for_each(table, texts, WORKSHEET), strict=True))
     said = " and the ".join(role for role in stated[sheets[0]] if role != WORKSHEET)
     evidence = f"{len(sheets)} worksheets are read as one test."
@@ -60,64 +74,99 @@ def worksheet_names(table: Table) -> Iterator[Proposal]:
     )
 
 
-def _runs_above_blocks(table: Table) -> list[list[Note]]:
-    """The notes above the first row of each block of rows. Empty if there is only one block."""
-    runs: dict[int, list[Note]] = {}
-    for sheet in dict.fromkeys(part.sheet for part in table.parts):
-        is_on_it = np.array([part.sheet == sheet for part in table.parts])[table.part_of]
-        if not (rows := np.flatnonzero(is_on_it)).size:
-            continue
-        runs[int(rows[0])] = []
-        for note in (
-            each for each in table.notes if each.kind == "note" and each.place[0] == sheet
-        ):
-            if (below := np.searchsorted(table.lines[rows], note.place[1])) < rows.size:
-                runs.setdefault(int(rows[below]), []).append(note)
-    return [runs[row] for row in sorted(runs)] if len(runs) > 1 else []
-
-
 def headings(table: Table) -> Iterator[Proposal]:
-    """Notes between blocks of rows. Each setting holds until a later heading gives it anew."""
-    if not (runs := _runs_above_blocks(table)) or len(runs) > 500:
+    """Notes between runs of rows, such as `30 kV` or `Film A`.
+
+    Each setting holds until a later heading gives it anew.
+    """
+    groups = _headings_above_runs(table)
+    if not 1 < len(groups) <= MOST_RUNS:
         return
-    in_all = set.intersection(*({note.text for note in run} for run in runs))
-    runs = [[note for note in run if note.text not in in_all] for run in runs]
-    parsed = {note.text: settings_in(note.text, time_role(table)) for run in runs for note in run}
-    # Above the first block stand titles too, so only notes of the later blocks' sort count there.
-    later = [parsed[note.text][0] for run in runs[1:] for note in run]
-    most_names = max(sum(not parsed[note.text][0] for note in run) for run in runs[1:])
-    names = [note for note in runs[0] if not parsed[note.text][0]][::-1][:most_names]
-    roles = {role for settings in later for role in settings}
-    first = [note for note in runs[0] if note in names or parsed[note.text][0].keys() & roles]
-    runs[0] = first or (runs[0][-1:] if most_names else [])
-    opening = {role for note in runs[0] for role in parsed[note.text][0]}
-    set_by_all = {role for role in roles & opening if _is_free(table, role)}
-    unexplained = {role for role in roles - opening if _is_free(table, role)}
-    rests = {parsed[note.text][1] for run in runs for note in run if parsed[note.text][0]}
-    constants: list[tuple[Note, Constants]] = []
-    for run in runs:
-        named = [
-            note.text if unexplained or not settings else rest
-            for note in run
-            for settings, rest in [parsed[note.text]]
-            if not settings or len(rests) > 1 or settings.keys() & unexplained
-        ]
-        for note in run:
-            settings = {k: text for k, text in parsed[note.text][0].items() if k in set_by_all}
-            name = {HEADING: " ".join(named)} if note is run[0] and any(named) else {}
-            constants.append((note, settings | name))
-    meanings = {(note.text, note.place[0], str(given)) for note, given in constants}
-    uses = Counter(key[:2] for key in meanings)
-    rows = {}
-    for note, given in (pair for pair in constants if pair[1]):
-        sheet, line = note.place
-        lines = str(line) if uses[note.text, sheet] > 1 else ""
-        rows[note.place] = Row(
-            kind="heading", text=text_of(note.cells), lines=lines, sheet=sheet, constants=given
-        )
+    first, *later = groups
+    first = _without_titles(first, later)
+    free = {role for role in _roles_in(*later) if _is_free(table, role)}
+    roles = free & _roles_in(first)  # the first run needs a value too
+    rows = _as_rows(list(_constants([first, *later], roles, unexplained=free - roles)))
     if rows:
         example = quoted(next(iter(rows.values())).text)
-        said = " and the ".join(sorted(set_by_all)) or "name"
-        yield Proposal(
-            rows=rows, evidence=f"The {said} is taken from the headings, such as {example}."
-        )
+        said = " and the ".join(sorted(roles)) or "name"
+        evidence = f"The {said} is taken from the headings, such as {example}."
+        yield Proposal(rows=rows, evidence=evidence)
+
+
+def _headings_above_runs(table: Table) -> list[list[_Heading]]:
+    """The notes above each run of rows, but for those that stand above every run."""
+    above: dict[int, list[Note]] = {}  # by the first row of the run
+    for sheet in dict.fromkeys(part.sheet for part in table.parts):
+        is_on_it = np.array([part.sheet == sheet for part in table.parts])[table.part_of]
+        rows = np.flatnonzero(is_on_it)
+        if not rows.size:
+            continue
+        lines = table.lines[rows]
+        above[int(rows[0])] = []
+        for note in table.notes:
+            its_sheet, line = note.place
+            if note.kind == "note" and its_sheet == sheet and line <= lines[-1]:
+                above.setdefault(int(rows[np.searchsorted(lines, line)]), []).append(note)
+    uses = Counter(text for notes in above.values() for text in {note.text for note in notes})
+    return [
+        [_heading(table, note) for note in above[row] if uses[note.text] < len(above)]
+        for row in sorted(above)
+    ]
+
+
+def _heading(table: Table, note: Note) -> _Heading:
+    return _Heading(note, *settings_in(note.text, time_role(table)))
+
+
+def _roles_in(*groups: list[_Heading]) -> set[str]:
+    return {role for group in groups for heading in group for role in heading.settings}
+
+
+def _without_titles(first: list[_Heading], later: list[list[_Heading]]) -> list[_Heading]:
+    """Titles stand above the first run too, so only headings like the later ones count there."""
+    most_names = max(sum(not heading.settings for heading in group) for group in later)
+    nearest_names = [heading for heading in reversed(first) if not heading.settings][:most_names]
+    roles = _roles_in(*later)
+    alike = [each for each in first if each in nearest_names or each.settings.keys() & roles]
+    return first[-1:] if most_names and not alike else alike
+
+
+def _constants(
+    groups: list[list[_Heading]], roles: set[str], unexplained: set[str]
+) -> Iterator[tuple[Note, Constants]]:
+    """What each heading gives its rows. The first of a group also gives the group's name.
+
+    `unexplained` are the roles that only later runs state. Their headings stay whole, as names.
+    """
+    rests = {heading.rest for group in groups for heading in group if heading.settings}
+    for group in groups:
+        names = []
+        for heading in group:
+            if not heading.settings or heading.settings.keys() & unexplained:
+                names.append(heading.note.text)
+            elif len(rests) > 1:
+                names.append(heading.note.text if unexplained else heading.rest)
+        for heading in group:
+            constants = {role: text for role, text in heading.settings.items() if role in roles}
+            if heading is group[0] and any(names):
+                constants[HEADING] = " ".join(names)
+            yield heading.note, constants
+
+
+def _as_rows(given: list[tuple[Note, Constants]]) -> dict[Place, Row]:
+    """A heading is found again by its text, and by its line if that text has two meanings."""
+    meanings: dict[tuple[str, str], set[str]] = {}
+    for note, constants in given:
+        sheet, _ = note.place
+        meanings.setdefault((sheet, note.text), set()).add(str(constants))
+    rows = {}
+    for note, constants in given:
+        sheet, line = note.place
+        lines = str(line) if len(meanings[sheet, note.text]) > 1 else ""
+        if constants:
+            text = text_of(note.cells)
+            rows[note.place] = Row(
+                kind="heading", text=text, lines=lines, sheet=sheet, constants=constants
+            )
+    return rows

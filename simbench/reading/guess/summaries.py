@@ -3,53 +3,65 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from simbench.choices import Choice
+from simbench.choices import Choice, Doubt
 from simbench.reading.apply.column import Column
 from simbench.reading.apply.table import Table
 from simbench.reading.guess.proposal import Proposal
-from simbench.reading.guess.rows import numeric_columns, set_aside, suspects
+from simbench.reading.guess.rows import (
+    follows_a_gap,
+    is_headed_by_a_level,
+    numeric_columns,
+    set_aside,
+    suspects,
+)
 from simbench.reading.leftovers.rows import id_column, odd_labels
 from simbench.reading.notation.cells import rough_number
 from simbench.reading.notation.labels import Label, label_of
-from simbench.reading.notation.sentences import settings_in
 from simbench.reading.vocabulary import mentions
 
 MOST_SEARCHED = 2000  # rows
 FINE = 300  # times its last digit. A value written more coarsely often equals a mean by chance
+LAST_MEAN_WITHIN = 4  # rows from the end, where a mean need not end a block
+OVERALL_WITHIN = 8  # rows from the end, where a statistic may be that of all rows
+SYMBOL = re.compile(r"[A-Za-z]\d*")  # n, or B10, which may as well be an ID
 
 
 def labelled_summaries(table: Table) -> Iterator[Proposal]:
-    """A cell names the row as a summary. An unsure name needs a second sign."""
-    rows = _Rows(table, numeric_columns(table), set())
-    last_numeric = max(map(table.columns.index, rows.numeric), default=0)
-    labels = {}
+    """A cell names the row as a summary, as `Mean` does. A name such as `Max` needs a second sign."""
+    search = _Search(table, numeric_columns(table), set())
+    labels: dict[int, str] = {}
     for row, _, has_value in suspects(table):
-        if not has_value:
-            rows.aside.add(row)
-        for k, column in enumerate(table.columns):
-            label = label_of(cell := column.cells[row])
-            if (
-                not label or column.cells[max(row - 2, 0) : row + 3].count(cell) > 2
-            ):  # a group's name
-                continue
-            if k > last_numeric:  # a remark can say anything
-                is_summary = label == Label.plain and (
-                    rows.ends_a_block(row) or rows.is_statistic(row)
-                )
-            elif label > Label.perhaps or column in rows.numeric:
-                is_summary = has_value or label == Label.plain
-            elif re.fullmatch(r"[A-Za-z]\d*", cell):
-                is_summary = cell in "nN" and row - 1 in labels
-            else:
-                is_summary = row - 1 in labels or rows.has_gaps(row) or rows.is_statistic(row)
-            if is_summary:
-                labels[row] = cell
-                rows.aside.add(row)
+        for column in table.columns:
+            if _names_a_summary(search, column, row, has_value, follows_one=row - 1 in labels):
+                labels[row] = column.cells[row]
                 break
+        if row in labels or not has_value:
+            search.aside.add(row)
     yield from _by_label(table, labels)
+
+
+def _names_a_summary(
+    search: "_Search", column: Column, row: int, has_value: bool, follows_one: bool
+) -> bool:
+    cell = column.cells[row]
+    label = label_of(cell)
+    names_a_group = column.cells[max(row - 2, 0) : row + 3].count(cell) > 2
+    if not label or names_a_group:
+        return False
+    position = search.table.columns.index
+    if position(column) > max(
+        map(position, search.numeric), default=0
+    ):  # a remark can say anything
+        return label == Label.plain and (search.ends_a_block(row) or search.is_statistic(row))
+    if label > Label.perhaps or column in search.numeric:
+        return has_value or label == Label.plain
+    if SYMBOL.fullmatch(cell):
+        return cell in "nN" and follows_one
+    return follows_one or search.has_gaps(row) or search.is_statistic(row)
 
 
 def _by_label(table: Table, labels: dict[int, str]) -> Iterator[Proposal]:
@@ -61,83 +73,95 @@ def _by_label(table: Table, labels: dict[int, str]) -> Iterator[Proposal]:
             for column in table.columns
         )
         for row in rows:
-            yield set_aside(
-                table, row, "summary", label if is_theirs else "", by_line=not is_theirs
-            )
+            if is_theirs:
+                yield set_aside(table, row, "summary", label)
+            else:
+                yield set_aside(table, row, "summary", by_line=True)
 
 
 def foreign_summaries(table: Table) -> Iterator[Proposal]:
-    """Among IDs of one pattern, another label that may name a statistic, or stands by one."""
-    if len(table) > MOST_SEARCHED or not (ids := id_column(table)):
+    """Among IDs of one pattern, a label in any language, such as `Keskiarvo` below `S1` to `S6`.
+
+    It may name a statistic, or it follows a summary, or its values are the means of those above.
+    """
+    ids = id_column(table) if len(table) <= MOST_SEARCHED else None
+    if not ids:
         return
-    rows = _Rows(table, numeric_columns(table), set(odd := odd_labels(table, ids)))
+    odd = odd_labels(table, ids)
+    search = _Search(table, numeric_columns(table), set(odd))
     are_numbers = sum(map(str.isdecimal, ids.cells)) + len(odd) >= len(table) - ids.cells.count("")
     labels: dict[int, str] = {}
     for row in odd:
         label = ids.cells[row]
-        is_named = mentions(label, "perhaps_summary") and (
-            are_numbers or ids.cells.count(label) > 1
-        )
-        follows = row - 1 in labels or rows.follows_a_summary(row)
-        results = [column for column in rows.results() if column.cells[row]]
-        is_mean = results and all(rows.matches(column, row, False) for column in results)
-        if is_named or (follows and not re.search(r"\d", label)) or is_mean:
+        is_no_id = are_numbers or ids.cells.count(label) > 1
+        is_named = is_no_id and mentions(label, "perhaps_summary")
+        follows_one = row - 1 in labels or search.follows_a_summary(row)
+        is_next_statistic = follows_one and not any(map(str.isdecimal, label))
+        results = search.results_in(row)
+        is_mean = results and all(search.matches(column, row) for column in results)
+        if is_named or is_next_statistic or is_mean:
             labels[row] = label
     yield from _by_label(table, labels)
 
 
 def unlabelled_means(table: Table) -> Iterator[Proposal]:
-    """A mean whose row also looks unlike the others is set aside. Any other is a doubt."""
+    """A row such as `, 382.5` below `20, 310` and `20, 455`.
+
+    A mean whose row also looks unlike the others is set aside. Any other is a doubt.
+    """
     if len(table) > MOST_SEARCHED:
         return
     ids = id_column(table)
-    labelled = set(odd_labels(table, ids) if ids else ())
-    rows = _Rows(table, numeric_columns(table), set(labelled))
-    results, kept = rows.results(), table.rows_marked("data", "survivor")
-    doubtful: dict[int, tuple[Column, bool]] = {}  # whether each has many digits
+    labelled = set(odd_labels(table, ids)) if ids else set()
+    search = _Search(table, numeric_columns(table), set(labelled))
+    kept = table.rows_marked("data", "survivor")
+    doubtful: dict[int, Column] = {}
     for row in range(3, len(table)):
-        follows = row - 1 in rows.aside - labelled or rows.follows_a_summary(row)
-        if (
-            kept[row]
-            or row in labelled
-            or not (follows or rows.ends_a_block(row) or row >= len(table) - 4)
-        ):
+        follows_one = row - 1 in search.aside - labelled or search.follows_a_summary(row)
+        is_last = search.ends_a_block(row) or row >= len(table) - LAST_MEAN_WITHIN
+        if kept[row] or row in labelled or not (follows_one or is_last):
             continue
-        filled = [column for column in results if column.cells[row]]
-        if not (matching := [column for column in filled if rows.matches(column, row, follows)]):
+        results = search.results_in(row)
+        matching = [column for column in results if search.matches(column, row, follows_one)]
+        if not matching:
             continue
-        stress = table["stress"] if "stress" in table else None
-        averages_the_stress = (
-            stress is not None
-            and matching != [stress]
-            and stress.cells.count(stress.cells[row]) == 1
-            and rows.matches(stress, row, follows)
-        )
-        if rows.has_gaps(row) or averages_the_stress or len(matching) == len(filled) > 2:
-            rows.aside.add(row)
+        all_match = matching == results
+        is_unlike_data = search.has_gaps(row) or search.averages_stress(row, matching, follows_one)
+        if is_unlike_data or (all_match and len(results) > 2):
+            search.aside.add(row)
             yield set_aside(table, row, "summary", by_line=True)
-        elif not follows and matching == filled and not rows.has_an_id(row):
-            value, resolution = rough_number(matching[0].cells[row])
-            doubtful[row] = matching[0], value >= FINE * resolution
+        elif all_match and not follows_one and not search.has_an_id(row):
+            doubtful[row] = matching[0]
+    if _are_beyond_chance(table, doubtful):
+        yield Proposal(doubt=_doubt_of_means(table, doubtful))
+
+
+def _are_beyond_chance(table: Table, means: dict[int, Column]) -> bool:
+    """Whether most blocks end in their mean; or a tenth of them, where one has many digits."""
     blocks = len(table["stress"].cells.distinct) if "stress" in table else 1
-    is_fine = any(is_fine for _, is_fine in doubtful.values())
-    if len(doubtful) > max(1, blocks / 2) or (is_fine and len(doubtful) >= blocks / 10):
-        lines, name = table.lines_of(doubtful), doubtful[max(doubtful)][0].name
-        cause = f"The value on {lines} is the mean or the sum of those above it, but counts as a specimen."
-        without = [Choice("Without", {"skip": lines.option})]
-        yield Proposal(
-            doubt=table.doubt(cause, without, {"keep": lines.option}, lines=lines, column=name)
-        )
+    numbers = [rough_number(column.cells[row]) for row, column in means.items()]
+    is_fine = any(value >= FINE * resolution for value, resolution in numbers)
+    return len(means) > max(1, blocks / 2) or (is_fine and len(means) >= blocks / 10)
+
+
+def _doubt_of_means(table: Table, means: dict[int, Column]) -> Doubt:
+    lines, name = table.lines_of(means), means[max(means)].name
+    cause = (
+        f"The value on {lines} is the mean or the sum of those above it, but counts as a specimen."
+    )
+    without = Choice("Without", {"skip": lines.option})
+    return table.doubt(cause, [without], {"keep": lines.option}, lines=lines, column=name)
 
 
 @dataclass(frozen=True)
-class _Rows:
+class _Search:
     """The arithmetic of a table's rows, for one rule's search."""
 
     table: Table
     numeric: list[Column]
     aside: set[int]  # the rows that this search has found to be no data
 
+    @cached_property
     def results(self) -> list[Column]:
         """The numeric columns of results. Those of settings repeat their values."""
 
@@ -145,16 +169,26 @@ class _Rows:
             cells = [cell for cell in column.cells[:MOST_SEARCHED] if cell]
             return 2 * len(set(cells)) > len(cells)
 
-        return [
-            each for each in self.numeric if varies(each) or settings_in(each.header, "time")[0]
-        ]
+        return [each for each in self.numeric if varies(each) or is_headed_by_a_level(each)]
+
+    def results_in(self, row: int) -> list[Column]:
+        return [column for column in self.results if column.cells[row]]
 
     def is_statistic(self, row: int) -> bool:
-        return any(self.matches(column, row, any_statistic=True) for column in self.results())
+        return any(self.matches(column, row, any_statistic=True) for column in self.results)
+
+    def averages_stress(self, row: int, matching: list[Column], any_statistic: bool) -> bool:
+        """Whether, beside another result, its stress is a mean that no specimen had."""
+        if "stress" not in self.table:
+            return False
+        stress = self.table["stress"]
+        is_unique = stress.cells.count(stress.cells[row]) == 1
+        return matching != [stress] and is_unique and self.matches(stress, row, any_statistic)
 
     def follows_a_summary(self, row: int) -> bool:
         sheet, line = self.table.place(row)
-        return any(n.place == (sheet, line - 1) and n.kind == "summary" for n in self.table.notes)
+        above = sheet, line - 1
+        return any(note.place == above and note.kind == "summary" for note in self.table.notes)
 
     def has_an_id(self, row: int) -> bool:
         """Whether it is named like the specimen above it."""
@@ -165,7 +199,7 @@ class _Rows:
 
     def ends_a_block(self, row: int) -> bool:
         table, after = self.table, row + 1
-        if after == len(table) or table.lines[after] > table.lines[row] + 1:
+        if after == len(table) or follows_a_gap(table, after):
             return True
         if any(label_of(cell) == Label.plain for cell in table.row(after)):
             return True
@@ -180,10 +214,12 @@ class _Rows:
         empty = (column.cells for column in self.table.columns if not column.cells[row])
         return bool(above) and any(all(cells[k] for k in above) for cells in empty)
 
-    def matches(self, column: Column, row: int, any_statistic: bool) -> bool:
+    def matches(self, column: Column, row: int, any_statistic: bool = False) -> bool:
         """Whether a cell is the mean or the sum of a block above it, or `any_statistic` of it."""
         value, resolution = rough_number(column.cells[row])
-        for block in () if np.isnan(value) else self._blocks_above(row):
+        if np.isnan(value):
+            return False
+        for block in self._blocks_above(row):
             values = np.array([rough_number(column.cells[k])[0] for k in block])
             values = values[~np.isnan(values)]
             if values.size < (2 if any_statistic else 3) or not np.ptp(values):
@@ -209,7 +245,8 @@ class _Rows:
         if "stress" in table:
             stress = table["stress"].cells
             yield last_run(lambda a, b: stress[b] in ("", stress[a]))
-        if "stress" not in table or row >= len(table) - 8 or not self.has_an_id(row):
+        may_be_overall = "stress" not in table or row >= len(table) - OVERALL_WITHIN
+        if may_be_overall or not self.has_an_id(row):
             yield last_run(lambda a, b: table.lines[b] == table.lines[a] + 1)
-        if "stress" not in table or row >= len(table) - 8:
+        if may_be_overall:
             yield above
