@@ -13,6 +13,7 @@ TWO_NUMBERS = re.compile(r"\d *[\t;,|] *[-+>*]?\d|\d +[-+>]?\d")  # `20;>400`, o
 SPACED_NUMBERS = re.compile(r"\d +[-+]?\d")  # 20 310
 ALIGNED_NUMBERS = re.compile(r"\d  +\d")  # 20,5   310
 WITH_DECIMAL_COMMA = re.compile(r"\d+(,\d+)?")  # 41,5 or 41
+COMMA_BEFORE_A_NAME = re.compile(r",[^\s\d]")  # in `No,Time`, but not in `Oil, new` or `0,5 mm`
 ONE_COLUMN = ";"  # which leaves its decimal commas alone
 
 
@@ -23,6 +24,8 @@ def delimiter_of(text: str) -> str:
     if labelled > max(2, len(lines) / 2) and not any(map(LONE_NUMBER.fullmatch, lines)):
         return ":"
     numeric = [line for line in lines if TWO_NUMBERS.search(line)]
+    if numeric and _has_names_between_commas(lines[: lines.index(numeric[0])], numeric):
+        return ","
     if len(numeric) > 2:  # titles and notes have no say, however many there are
         lines = [lines[0], *numeric]
     best = max(DELIMITERS, key=lambda delimiter: min(_share_with(delimiter, lines), MOST_LINES))
@@ -36,6 +39,17 @@ def delimiter_of(text: str) -> str:
         if all(map(WITH_DECIMAL_COMMA.fullmatch, body)):
             return ONE_COLUMN
     return best
+
+
+def _has_names_between_commas(above: list[str], numeric: list[str]) -> bool:
+    """Whether a line above the numbers is such as `No,Time (h)`, with as many commas as they have.
+
+    That settles it where the numbers could have decimal commas, or a cell lists `23.7; 25.2`.
+    """
+    if any(other in line for line in above for other in DELIMITERS if other != ","):
+        return False
+    counts = {line.count(",") for line in numeric}
+    return any(COMMA_BEFORE_A_NAME.search(line) and {line.count(",")} == counts for line in above)
 
 
 def _first_lines(text: str) -> list[str]:

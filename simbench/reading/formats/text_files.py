@@ -2,7 +2,6 @@
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import islice
@@ -20,6 +19,7 @@ from simbench.reading.formats.grid import (
     too_long,
     too_wide,
 )
+from simbench.reading.formats.spaced_text import spaced_rows
 from simbench.units import find_unit
 
 PADDING = " \t\n\xa0\u200b\ufeff\u3000"
@@ -30,9 +30,6 @@ LABVIEW_NAMES_WITHIN = 200  # rows
 FILLED_LINE = re.compile(r'[^\s,;|"][^\n]*')
 LINE = re.compile(r"[^\n]*\n|[^\n]+")
 DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)  # Excel's `sep=;`
-WIDE_GAP = re.compile(r"\s{2,}|\t")
-WORD = re.compile(r'"[^"]*"|\([^)]*\)|\[[^]]*\]|[^\s(\[]+|\S')  # or all within quotes or brackets
-DAY = re.compile(r"\d+[-/.]\d+[-/.]\d+")  # 2024-03-12
 
 
 def text_grid(text: str, path: Path | str, most_rows: int) -> Grid:
@@ -45,7 +42,7 @@ def text_grid(text: str, path: Path | str, most_rows: int) -> Grid:
         table_start = max(text.rfind(LABVIEW_END, 0, LABVIEW_WITHIN), 0)
         delimiter = delimiter_of(text[table_start:])
     if delimiter == " ":
-        rows = _spaced(text)
+        rows = spaced_rows(text)
     elif delimiter == ":":
         rows = _labelled(text)
     else:
@@ -76,46 +73,12 @@ def _delimited(text: str, delimiter: str, path: Path | str) -> Iterator[Row]:
         raise InputError(f"is not valid CSV ({error})", "Check its quotes", path, line) from None
 
 
-def _spaced(text: str) -> Iterator[Row]:
-    """Cells lie between wide gaps, or else between any spaces. A unit stays with its cell."""
-    lines = [line.strip() for line in text.split("\n")]
-    words = PackedRows.of((k, _words(line)) for k, line in enumerate(lines, start=1) if line)
-    widths = Counter(len(cells) for _, cells in words if any(cell[0].isdigit() for cell in cells))
-    usual = max(widths, key=widths.__getitem__, default=0)
-    for k, cells in words:
-        line = lines[k - 1]
-        is_plain_data = len(cells) == usual and line[0] <= "9"
-        between_gaps = [] if is_plain_data else WIDE_GAP.split(line)
-        yield k, between_gaps if len(cells) > len(between_gaps) >= max(usual, 2) else cells
-
-
 def _labelled(text: str) -> Iterator[Row]:
     """Lines such as `Measurement 1: 56.6 kV`, as a tester prints them."""
     for line, content in enumerate(text.split("\n"), start=1):
         cells = [cell.strip(PADDING + '"') for cell in re.split(r":\s", content, maxsplit=1)]
         if any(cells):
             yield line, cells
-
-
-def _words(line: str) -> list[str]:
-    """Split a line at its spaces, but keep a unit or a time of day with the cell before it."""
-    cells: list[str] = []
-    for word in WORD.findall(line.replace("# ", "#")):
-        if cells and _continues(cells[-1], word):
-            cells[-1] += f" {word}"
-        else:
-            cells.append(word.strip('"') or "-")
-    return cells
-
-
-def _continues(cell: str, word: str) -> bool:
-    """Whether a word belongs to a cell, as in `Time (h)`, `30 kV` and `2024-03-12 08:30`."""
-    if word[0] in "([":
-        return cell[0] not in "(["
-    if word[0].isdigit():
-        return ":" in word and bool(DAY.fullmatch(cell))
-    is_outcome = word in "FSCfc"  # failed, suspended or censored
-    return cell[-1].isdigit() and not is_outcome and bool(find_unit(word))
 
 
 def _with_labview_units(rows: Iterator[Row]) -> Iterator[Row]:
