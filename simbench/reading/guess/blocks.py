@@ -10,7 +10,7 @@ from simbench.errors import InputError
 from simbench.reading.apply.column import Cells
 from simbench.reading.apply.gather import Source
 from simbench.reading.formats.grid import PackedRows, Rows
-from simbench.reading.guess.header_cells import filled
+from simbench.reading.guess.header_cells import filled, has_repeats
 from simbench.reading.guess.header_rows import below_title, whole_header
 from simbench.reading.guess.names import Vocabulary
 from simbench.reading.guess.worksheets import (
@@ -25,7 +25,7 @@ from simbench.reading.guess.worksheets import (
 )
 from simbench.reading.layout import Block, index_of, letter_of
 from simbench.reading.notation.cells import is_value, kind_of
-from simbench.reading.notation.labels import label_of
+from simbench.reading.notation.labels import Label, label_of
 from simbench.reading.notation.sentences import states_several_settings
 from simbench.reading.questions import BLANK_WORKBOOK
 from simbench.reading.vocabulary import key_of
@@ -44,15 +44,20 @@ def find_blocks(source: Source, kind: str) -> tuple[list[Block], InputError | No
     by_page = [_blocks_on(page, source, vocabulary, of_specimens) for page in pages]
     headers = [blocks[0].headers for blocks in by_page]
     may_pool = of_specimens or kind == "spectra"
-    if len(pages) == 1 or (may_pool and are_parts_of_one(pages, headers, vocabulary)):
-        return [block for blocks in by_page for block in blocks], None
-    return by_page[0], which_worksheet(pages, source.file)
+    have_one_form = len({form_of(header, vocabulary) for header in headers}) == 1
+    if len(pages) > 1 and not (may_pool and have_one_form):
+        return by_page[0], which_worksheet(pages, source.file)
+    every_block = [block for blocks in by_page for block in blocks]
+    if len(pages) > 1 and not are_parts_of_one(pages, headers):
+        return every_block, which_worksheet(pages, source.file)
+    return every_block, None
 
 
 def _blocks_on(page: Page, source: Source, vocabulary: Vocabulary, may_stack: bool) -> list[Block]:
     rows = page.rows
-    if page.score:
-        first = _block_at(rows, below_title(rows, page.header_at), vocabulary)
+    header_at = below_title(rows, page.header_at)
+    if page.score and not _is_a_stray_text(rows, header_at):
+        first = _block_at(rows, header_at, vocabulary)
     else:
         first = _block_without_roles(rows, source, vocabulary)
     further = list(_blocks_below(rows, first, vocabulary)) if may_stack else []
@@ -60,6 +65,16 @@ def _blocks_on(page: Page, source: Source, vocabulary: Vocabulary, may_stack: bo
         first = _without_side_table(rows, first, vocabulary)
     sheet = page.name if len(source.grids) > 1 or source.options.sheet else ""
     return [block.changed(sheet=sheet, sideways=page.sideways) for block in (first, *further)]
+
+
+def _is_a_stray_text(rows: Rows, at: int) -> bool:
+    """Whether a row is a lone text, such as `All values in kV`, with values only elsewhere."""
+    _, cells = rows[at]
+    if len(filled(cells)) > 1:
+        return False
+    column = cells.index(filled(cells)[0])
+    under_it = [(line, row[column : column + 1]) for line, row in rows[at + 1 : at + DATA_WITHIN]]
+    return has_numbers(rows[:DATA_WITHIN]) and not has_numbers(under_it)
 
 
 def _block_at(rows: Rows, at: int, vocabulary: Vocabulary) -> Block:
@@ -132,9 +147,19 @@ def _blocks_below(rows: Rows, first: Block, vocabulary: Vocabulary) -> Iterator[
         if not may_be_a_header or not has_numbers(rows[k + 1 : k + 3]):
             continue
         block = _block_at(rows, k, vocabulary)
-        if block.top > previous.first_line and form_of(block.headers, vocabulary) == form:
+        has_the_form = form_of(block.headers, vocabulary) == form
+        if block.top > previous.first_line and has_the_form and not _hides_a_heading(block, first):
             previous = block
             yield block
+
+
+def _hides_a_heading(block: Block, first: Block) -> bool:
+    """Whether the top row of a header has a new text, such as `Resin B`, that reaches no name."""
+    if len(block.header) == 1 or has_repeats(block.headers):
+        return False
+    first_cells = [cell for cells in first.header.values() for cell in cells]
+    known = " ".join(map(key_of, [*block.headers, *first_cells]))
+    return any(key_of(cell) not in known for cell in block.header[block.top])
 
 
 def _has_new_names(cells: list[str], first: Block) -> bool:
@@ -147,7 +172,7 @@ def _has_new_names(cells: list[str], first: Block) -> bool:
 
 
 def _without_side_table(rows: Rows, block: Block, vocabulary: Vocabulary) -> Block:
-    """Leave out a legend, or a list of keys, that stands beyond an empty column."""
+    """Leave out a legend, a list of keys or a table of means that stands beyond an empty column."""
     body = [(line, cells) for line, cells in rows[:SAMPLED] if line >= block.top]
     columns = PackedRows.of(body).columns(Cells)
     heights = [len(filled(cells)) for cells in columns]
@@ -162,7 +187,8 @@ def _without_side_table(rows: Rows, block: Block, vocabulary: Vocabulary) -> Blo
         if is_repeated or height >= max(heights[:gap]) or right_start == used[-1]:
             continue
         keys = Cells(columns[right_start][1:])
-        if not keys.are_values and len(keys.distinct) >= height - 1:
+        has_keys = not keys.are_values and len(keys.distinct) >= height - 1
+        if has_keys or any(label_of(name) > Label.perhaps for name in block.headers[gap:]):
             return block.changed(
                 header={line: cells[:gap] for line, cells in block.header.items()},
                 names={k: name for k, name in block.names.items() if index_of(k) < gap},

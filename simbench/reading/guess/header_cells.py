@@ -22,6 +22,11 @@ def filled(cells: list[str]) -> list[str]:
     return [cell for cell in cells if cell]
 
 
+def has_repeats(names: list[str]) -> bool:
+    """Whether a name stands twice. The headings above such names tell their sets apart."""
+    return len(set(filled(names))) < len(filled(names))
+
+
 def is_unit_row(cells: list[str]) -> bool:
     """Whether a row gives the units of the names above it, as `-, kV, h` or `[kV], [cycles]` do."""
     texts = [cell for cell in cells if cell.lower().strip("()[]") not in NO_UNIT]

@@ -8,6 +8,7 @@ from simbench.reading.guess.header_cells import (
     BARE_LEVEL,
     SETTING_KINDS,
     filled,
+    has_repeats,
     is_unit_row,
     joined,
     name_under,
@@ -64,9 +65,9 @@ def _scores(rows: list[list[str]], vocabulary: Vocabulary) -> list[float]:
 
 def _are_keys_above_a_header(rows: list[list[str]], scores: list[float]) -> bool:
     """Whether the first rows are such as `Start (kV), Dwell (s)` and `20, 60`, above the table."""
-    keys, values, *later = rows
-    has_values = sum(map(is_value, values)) > 1 and not scores[1]
-    return has_values and max(scores[2:4]) > SEVERAL_ROLES and keys not in later
+    hold_values = [sum(map(is_value, rows[k])) > 1 and not scores[k] for k in (1, 2)]
+    has_one_row = hold_values == [True, False]
+    return has_one_row and max(scores[2:4]) > SEVERAL_ROLES and rows[0] not in rows[2:]
 
 
 def _repeats_names(cells: list[str]) -> bool:
@@ -121,6 +122,8 @@ def whole_header(rows: Rows, at: int, vocabulary: Vocabulary) -> tuple[Rows, lis
         are_symbols_over_units = not any(map(NUMERIC.match, lower)) and is_unit_row(next_row)
         if not names and not are_symbols_over_units:
             break
+        if filled(names) == filled(lower) and not has_repeats(names):
+            top = end  # the rows above add nothing to the names, so they are notes
         header, end = names or header, end + 1
     return rows[top:end], header
 

@@ -10,6 +10,7 @@ import numpy as np
 from simbench.errors import quoted
 from simbench.reading.apply.gather import text_of
 from simbench.reading.apply.table import Note, Table
+from simbench.reading.guess.names import match_in
 from simbench.reading.guess.proposal import Proposal
 from simbench.reading.layout import Constants, Row
 from simbench.reading.lines import Place
@@ -24,6 +25,7 @@ IN_PLACE_OF_A_SLASH = re.compile(r"(?<=V)[_-](?=s\b|min\b|mm\b)")
 @dataclass(frozen=True)
 class _Heading:
     note: Note
+    text: str
     settings: Constants  # such as the stress of `Film A, 30 kV`
     rest: str  # such as `Film A`
 
@@ -116,7 +118,15 @@ def _headings_above_runs(table: Table) -> list[list[_Heading]]:
 
 
 def _heading(table: Table, note: Note) -> _Heading:
-    return _Heading(note, *settings_in(note.text, time_role(table)))
+    settings, rest = settings_in(note.text, time_role(table))
+    return _Heading(note, _without_key(table, note.text), settings, _without_key(table, rest))
+
+
+def _without_key(table: Table, text: str) -> str:
+    """`neat`, from `Material: neat`."""
+    key, _, name = text.partition(":")
+    match = match_in(table, key) if name.strip() else None
+    return name.strip() if match and match.role == "material" else text
 
 
 def _roles_in(*groups: list[_Heading]) -> set[str]:
@@ -144,9 +154,9 @@ def _constants(
         names = []
         for heading in group:
             if not heading.settings or heading.settings.keys() & unexplained:
-                names.append(heading.note.text)
+                names.append(heading.text)
             elif len(rests) > 1:
-                names.append(heading.note.text if unexplained else heading.rest)
+                names.append(heading.text if unexplained else heading.rest)
         for heading in group:
             constants = {role: text for role, text in heading.settings.items() if role in roles}
             if heading is group[0] and any(names):

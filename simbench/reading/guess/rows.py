@@ -155,6 +155,8 @@ def other_tables(table: Table) -> Iterator[Proposal]:
         if vocabulary.score(texts) <= (ONE_ROLE if follows_a_gap(table, row) else SEVERAL_ROLES):
             continue
         rest = range(row, len(table))
+        if len(rest) > 1 and names - {""} == _keys_of(table.row(row + 1)):
+            continue  # a heading, above the header again
         if any(is_measure(cell) for k in rest[1:VALUES_WITHIN] for cell in table.row(k)):
             summarises = any(label_of(text) for text in texts if len(text) > 1)
             yield from _table_of(table, rest, "summary" if summarises else "?")

@@ -13,6 +13,8 @@ def is_sideways(grid_rows: Rows, vocabulary: Vocabulary) -> bool:
     if len(grid_rows) > HEADER_WITHIN:
         return False
     rows = [cells for _, cells in grid_rows if len(filled(cells[1:])) > 1]
+    if any(map(_is_one_kind_of_quantity, rows)):
+        return False
     labels = [label for label, *cells in rows if _has_several_numbers(cells)]
     if len(set(labels)) < len(labels):
         return False
@@ -26,6 +28,12 @@ def is_sideways(grid_rows: Rows, vocabulary: Vocabulary) -> bool:
     # Where every row holds numbers, a row can only have scored by its label and its cells' words.
     is_better = down > across or (down == across and all_hold_numbers)
     return down >= SEVERAL_ROLES and is_better
+
+
+def _is_one_kind_of_quantity(cells: list[str]) -> bool:
+    """Whether a row is such as `291 kV/mm, 352 kV/mm`, whose first cell is no label."""
+    kinds = {kind_of([cell]) for cell in filled(cells)}
+    return is_value(cells[0]) and len(kinds) == 1 and kinds != {""}
 
 
 def _has_several_numbers(cells: list[str]) -> bool:

@@ -31,7 +31,7 @@ SYMBOL = re.compile(r"[A-Za-z]\d*")  # n, or B10, which may as well be an ID
 
 
 def labelled_summaries(table: Table) -> Iterator[Proposal]:
-    """A cell names the row as a summary, as `Mean` does. A name such as `Max` needs a second sign."""
+    """A cell names the row as a summary, as `Mean` does. One like `Max` needs a second sign."""
     search = _Search(table, numeric_columns(table), set())
     labels: dict[int, str] = {}
     for row, _, has_value in suspects(table):
@@ -49,13 +49,11 @@ def _names_a_summary(
 ) -> bool:
     cell = column.cells[row]
     label = label_of(cell)
-    names_a_group = column.cells[max(row - 2, 0) : row + 3].count(cell) > 2
-    if not label or names_a_group:
+    if not label or column.cells[max(row - 2, 0) : row + 3].count(cell) > 2:  # a group's name
         return False
     position = search.table.columns.index
-    if position(column) > max(
-        map(position, search.numeric), default=0
-    ):  # a remark can say anything
+    is_a_remark = position(column) > max(map(position, search.numeric), default=0)
+    if is_a_remark:  # which can say anything
         return label == Label.plain and (search.ends_a_block(row) or search.is_statistic(row))
     if label > Label.perhaps or column in search.numeric:
         return has_value or label == Label.plain
@@ -192,7 +190,7 @@ class _Search:
 
     def has_an_id(self, row: int) -> bool:
         """Whether it is named like the specimen above it."""
-        if "specimen" not in self.table:
+        if row == 0 or "specimen" not in self.table:
             return False
         above, name = self.table["specimen"].cells[row - 1 : row + 1]
         return name != above and re.sub(r"\d+", "0", name) == re.sub(r"\d+", "0", above)

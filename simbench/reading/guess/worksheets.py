@@ -60,6 +60,7 @@ def pages_with_data(pages: list[Page]) -> list[Page]:
     best_first = (
         [page for page in with_numbers if page.score > SEVERAL_ROLES],
         [page for page in with_numbers if page.score],
+        [page for page in pages if page.score > SEVERAL_ROLES],
         [page for page in pages if page.score],
         with_numbers,
     )
@@ -88,15 +89,12 @@ def form_of(header: list[str], vocabulary: Vocabulary) -> frozenset[str]:
     return frozenset(role for role in roles if vocabulary.roles[role].kinds)
 
 
-def are_parts_of_one(pages: list[Page], headers: list[list[str]], vocabulary: Vocabulary) -> bool:
-    """Whether worksheets have one form, and none repeats another's results as a copy would."""
-    forms = {form_of(header, vocabulary) for header in headers}
-    if len(forms) > 1:
-        return False
+def are_parts_of_one(pages: list[Page], headers: list[list[str]]) -> bool:
+    """Whether worksheets of one form make up one test: none is wider, or a copy of another."""
     if states_several_settings([page.name for page in pages], "time"):
         return True
     are_equally_wide = len(set(map(len, headers))) == 1
-    return (are_equally_wide or forms == {LEVELS}) and not _has_a_copy(pages)
+    return (are_equally_wide or states_several_settings(headers[0])) and not _has_a_copy(pages)
 
 
 def _has_a_copy(pages: list[Page]) -> bool:
@@ -112,5 +110,5 @@ def which_worksheet(pages: list[Page], file: object) -> Question:
     names = [page.name for page in pages]
     choices = [Choice(f"For {quoted(name)}", {"sheet": name}) for name in names[:MOST_OFFERED]]
     cause = f"has data on several sheets: {names_text(names)}"
-    remedy = "If they are parts of one test, list each as a block of a layout"
+    remedy = "If they are parts of one test, or its materials, name each in a block of a layout"
     return Question.of(InputError(cause, remedy, file, choices=choices), choices[0].options)
