@@ -110,3 +110,10 @@ def test_the_draft_has_a_block_for_each_worksheet_of_one_form():
     with pytest.raises(simbench.InputError, match="several sheets"):
         simbench.read("book.xlsx", for_="fit", save_layout="draft.yaml")
     assert Path("draft.yaml").read_text(encoding="utf-8").count("header:") == 2
+
+
+def test_other_levels_over_sets_of_columns_are_not_read_as_one_heading():
+    rows = "No,Voltage (kV),,No,Voltage (kV)|1,46,,1,28|2,43,,2,30|3,44,,3,34"
+    fast, slow = "Rate 2 kV/s", "Rate 0.1 kV/s"
+    with pytest.raises(simbench.InputError, match="a second table"):
+        read(f"20 °C,,,,|{fast},,,{slow},|{rows}||60 °C,,,,|{slow},,,{fast},|{rows}")

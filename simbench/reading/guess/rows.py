@@ -8,6 +8,7 @@ from simbench.reading.apply.column import Cells, Column
 from simbench.reading.apply.gather import text_of
 from simbench.reading.apply.table import Table
 from simbench.reading.formats.grid import PackedRows
+from simbench.reading.guess.header_cells import has_repeats
 from simbench.reading.guess.names import SEVERAL_ROLES, Vocabulary, are_keys_with_values
 from simbench.reading.guess.proposal import Proposal
 from simbench.reading.layout import OPEN, Row, RowKind
@@ -150,17 +151,26 @@ def other_tables(table: Table) -> Iterator[Proposal]:
     names = {key_of(column.header) for column in table.columns}
     for row, texts, has_value in suspects(table):
         has_other_names = len(texts) > 1 and not _keys_of(texts) <= names
-        if row == 0 or has_value or not has_other_names:
+        if row == 0 or has_value or not has_other_names or _is_a_heading(table, row, texts):
             continue
         if vocabulary.score(texts) <= (ONE_ROLE if follows_a_gap(table, row) else SEVERAL_ROLES):
             continue
         rest = range(row, len(table))
-        if len(rest) > 1 and names - {""} == _keys_of(table.row(row + 1)):
-            continue  # a heading, above the header again
         if any(is_measure(cell) for k in rest[1:VALUES_WITHIN] for cell in table.row(k)):
             summarises = any(label_of(text) for text in texts if len(text) > 1)
             yield from _table_of(table, rest, "summary" if summarises else "?")
             return
+
+
+def _is_a_heading(table: Table, row: int, texts: list[str]) -> bool:
+    """Whether a row is such as `Resin, filled`, above the header again.
+
+    Texts that head sets of columns side by side are none, as a heading holds for whole rows.
+    """
+    headers = [column.header for column in table.columns]
+    if row + 1 == len(table) or has_repeats(headers) or states_several_settings(texts):
+        return False
+    return len(texts) == 2 and _keys_of(table.row(row + 1)) == _keys_of(headers)
 
 
 def follows_a_gap(table: Table, row: int) -> bool:
