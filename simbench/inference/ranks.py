@@ -64,7 +64,7 @@ def white_regression(
 def white_weights(rank: Array, size: int) -> Array:
     """1 / the variance of each log-Weibull order statistic, by quadrature."""
     weights = np.empty(rank.size)
-    for part in chunks(rank.size, NODES.size):
+    for part in chunks(rank.size, 8 * NODES.size):
         i = rank[part, None]
         share = rank[part, None] / (size + 1)
         hazard = -np.log1p(-share)

@@ -23,7 +23,7 @@ from simbench.reading.formats.spaced_text import spaced_rows
 from simbench.units import find_unit
 
 PADDING = " \t\n\xa0\u200b\ufeff\u3000"
-SHARED_CELLS = 50_000  # a reading that recurs among so many is stored once
+SHARED_CELLS = 10_000  # a reading that recurs among so many is stored once
 LABVIEW_END = "***End_of_Header***"
 LABVIEW_WITHIN = 20_000  # characters
 LABVIEW_NAMES_WITHIN = 200  # rows

@@ -73,19 +73,20 @@ def _read(
         table.require("stress", "voltage (kV)")
     for role in measured:
         _refuse_codes(table, role)
-    columns = {role: table.numbers(role, blanks=True) for role in measured}
-    series = {role: _filled(table, role, columns[role].values, order, remarks) for role in measured}
-    units = {**named} | {
-        role: column.unit.symbol for role, column in columns.items() if column.unit
-    }
+    series, units = {}, {}
+    for role in measured:
+        numbers = table.numbers(role, blanks=True)
+        series[role] = _filled(table, role, numbers.values, order, remarks)
+        if numbers.unit:
+            units[role] = numbers.unit
     in_gap = steps > GAP * np.median(steps[steps > 0])
     remarks += _oddities(table, order, steps, in_gap)
     _doubt_leftovers(table)
     doubt_unknown_columns(table)
     doubt_exceptions(table)
     _doubt_shared_times(table, order, steps)
-    table.close_log(units)
-    unit = columns["stress"].unit if "stress" in columns else None
+    table.close_log({**named} | {role: unit.symbol for role, unit in units.items()})
+    unit = units.get("stress")
     return ServiceRecord(time[order] - time.min(), series, unit, in_gap, remarks, table.log)
 
 
