@@ -20,11 +20,12 @@ from simbench.reading.notation.cells import UnclearClock
 from simbench.reading.notation.numbers import could_be_grouped, evident_mark
 from simbench.reading.notation.quantities import Numbers, UnknownUnit, read_numbers
 from simbench.reading.options import TableOptions
-from simbench.reading.questions import Question
+from simbench.reading.questions import BLANK_WORKBOOK, Question
 from simbench.reading.vocabulary import LABEL, Role
 
 OUTCOMES = ("failed", "survived", "outcome")
 IF_NO_DATA = "If that row is no data"
+TWO_VALUES = re.compile(r"\d[^\d.,:^]{0,12}?(?:[/;@]|, )[^\d]{0,12}\d")  # 38 / 4, or 38 kV, 4 s
 SOME_UNITS = {
     "time": "s, min, h, d",
     "voltage": "V, kV, kV/mm",
@@ -332,7 +333,13 @@ class Table:
             ]
             trial = choices[0].options
         remedy, is_of_specimens = error.remedy, "step" in self.roles
-        if is_of_specimens and re.search("is not a (number|unit)", error.cause):
+        if is_of_specimens and TWO_VALUES.search(column.cells[row]) and not choices:
+            remedy = (
+                "If it lists several specimens, give the column `several: true` in a layout. "
+                "No layout can split a cell into two quantities: give each its own column"
+            )
+            choices.append(BLANK_WORKBOOK)
+        elif is_of_specimens and re.search("is not a (number|unit)", error.cause):
             remedy += ", or say what it means under `codes` in a layout"
             others = [each for each in self.columns if each.meaning.unit and each.key != column.key]
             if not any(each.cells[row][:1].isdigit() for each in others):
