@@ -31,9 +31,19 @@ class Values:
     table: Table
     records: SpecimenRows
     unit: Unit
-    rates: Array  # of each record's ramp from zero, in this unit's kind; NaN if there is none
-    temperatures: Array
-    thicknesses: Array
+
+    @property
+    def rates(self) -> Array:
+        """Of each record's ramp from zero, in this unit's kind; NaN if there is none."""
+        return np.asarray(_rates(self.records, self.unit)[self.measured.rows])
+
+    @property
+    def temperatures(self) -> Array:
+        return np.asarray(self.records.values(TEMPERATURE)[self.measured.rows])
+
+    @property
+    def thicknesses(self) -> Array:
+        return np.asarray(self.records.values("thickness")[self.measured.rows])
 
     @property
     def are_strengths(self) -> bool:
@@ -73,9 +83,7 @@ def read_values(sheet: Sheet, options: TableOptions) -> Values:
     table.close_log({role: other.unit.symbol for role, other in read.items() if other.unit})
     # Thickness matters to a time under a voltage, and is allowed for in a strength.
     measured = Measured(sample, read["stress"].unit if "stress" in read else None, rows)
-    rates = _rates(records, column.unit)[rows]
-    temperatures, thicknesses = (records.values(role)[rows] for role in (TEMPERATURE, "thickness"))
-    return Values(measured, table, records, column.unit, rates, temperatures, thicknesses)
+    return Values(measured, table, records, column.unit)
 
 
 def _doubt_other_values(table: Table, column: Numbers) -> None:
@@ -83,12 +91,15 @@ def _doubt_other_values(table: Table, column: Numbers) -> None:
     assert column.unit is not None
     typical = np.median(column.values) / column.unit.factor
     for other in table.unused[:50]:
-        values = other.cells.rough[~np.isnan(other.cells.rough)]
-        varies = 2 * np.unique(values).size > values.size > 2 and not (np.diff(values) > 0).all()
-        is_alike = varies and (
-            other.kind == column.unit.kind
-            or (not other.kind and 0.5 < np.median(values) / typical < 2)
-        )
+        values = other.cells.rough
+        if table.parts[0].in_set:  # a column beside the sets comes again with each of them
+            values = values[table.part_of[: values.size] == table.part_of[0]]
+        values = values[~np.isnan(values)]
+        varies = 2 * np.unique(values).size > values.size > 2
+        if not varies or (np.diff(values) > 0).all():
+            continue
+        has_their_size = not other.kind and 0.5 < np.median(values) / typical < 2
+        is_alike = other.kind == column.unit.kind or has_their_size
         if is_alike and not other.header_unit.startswith("%"):
             cause = f"{quoted(other.name)} looks like more values, and is not used."
             table.doubt_column(cause, other, remedy="Head it like the others")
