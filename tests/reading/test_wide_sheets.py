@@ -36,6 +36,9 @@ def causes(result):
         "Week 0,Week 1,Week 2",
         "Start,Middle,End",
         "S,T,U",
+        "12 µm,25 µm,50 µm",
+        "0 kGy,100 kGy,200 kGy",
+        "Max,Tom,Eva",
         "未老化,老化500h,老化1000h",
     ],
 )
@@ -82,8 +85,9 @@ def test_a_row_of_voltages_for_each_hold_time(read):
 
 def test_the_steps_of_a_specimen_are_not_read_as_specimens(read):
     rows = "30,10,10,60|35,10,10,60|40,10,10,21|45,5,10,|50,,1,"
-    with pytest.raises(InputError, match="a row for each step"):
-        read(f"Minutes held at each level,,,|Voltage (kV),T1,T2,T3|{rows}", for_="fit")
+    result = read(f"Minutes held at each level,,,|Voltage (kV),T1,T2,T3|{rows}", for_="fit")
+    assert result.table["voltage (kV)"].tolist() == [45, 50, 40]
+    assert result.table["time on last step (min)"].tolist() == [5, 1, 21]
 
 
 def test_coordinates_are_no_specimens(read):

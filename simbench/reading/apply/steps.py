@@ -7,6 +7,7 @@ import numpy as np
 from simbench.choices import Blank, Choice
 from simbench.errors import quoted
 from simbench.model.arrays import Array
+from simbench.reading.apply.arrange import is_constant
 from simbench.reading.apply.column import Column, constant
 from simbench.reading.apply.table import Table
 from simbench.reading.formats.grid import ExactNumber
@@ -81,8 +82,9 @@ def fold_steps(table: Table) -> Table:
 
 def _climbs(table: Table) -> list[Array]:
     """The rows of each specimen. Where the stress falls, its ID is in use again for another."""
-    if table.parts[0].in_set:
-        return list(map(np.array, rows_by_specimen(table, by_line=True)))
+    if table.parts[0].in_set:  # a line is a specimen, unless each set names its own
+        sets_are_specimens = "specimen" in table and is_constant(table, table["specimen"])
+        return list(map(np.array, rows_by_specimen(table, by_line=not sets_are_specimens)))
     is_unnamed = np.array([not cell for cell in table["specimen"].cells])
     table.refuse(
         is_unnamed, "specimen", "has no value", "Fill it in, or use `fill_down` in a layout"

@@ -1,6 +1,7 @@
 """Find the specimens that stand along each row, under headers such as `Time 1` and `Time 2`."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +18,6 @@ from simbench.reading.guess.sets import (
 )
 from simbench.reading.notation.cells import NUMERIC
 from simbench.reading.notation.headers import kind_of_unit, name_and_unit, sheet_unit
-from simbench.reading.questions import BLANK_WORKBOOK
 from simbench.reading.vocabulary import key_of
 from simbench.units import STRESS
 
@@ -47,16 +47,14 @@ def specimens_along_rows(
     if not settings or _may_be_one_specimen(columns, settings):
         return None
     means = [columns.pop()] if _ends_with_a_mean(columns) else []
-    if _climb_down_the_rows(table, columns):
-        cause = "has a row for each step and a column for each specimen, which no layout expresses"
-        remedy = "Give each specimen a row, with its dwell, its last step and its time on that step"
-        return Proposal(refusal=table.error(None, cause, remedy, BLANK_WORKBOOK))
+    are_steps = _climb_down_the_rows(table, columns)
     sets = []
     for column in columns:
         heading = column.header if column.header_unit else columns[0].header
-        name = value_header(table, heading, may_be_strengths, title)
-        sets.append(SideBySide({name: column}, {}))
-    return in_sets(table, sets, strength=4, summaries=means)
+        name = value_header(table, heading, may_be_strengths and not are_steps, title)
+        sets.append(SideBySide({name: column}, {"specimen": column.key} if are_steps else {}))
+    proposal = in_sets(table, sets, strength=4, summaries=means)
+    return replace(proposal, row_is="step" if are_steps else "")
 
 
 def _climb_down_the_rows(table: Table, columns: list[Column]) -> bool:

@@ -1,6 +1,5 @@
 """Find the blocks of a sheet: each header, and the rows and columns under it."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise, zip_longest
@@ -11,7 +10,12 @@ from simbench.reading.apply.column import Cells
 from simbench.reading.apply.gather import Source
 from simbench.reading.formats.grid import PackedRows, Rows
 from simbench.reading.guess.header_cells import filled, has_repeats
-from simbench.reading.guess.header_rows import below_title, whole_header
+from simbench.reading.guess.header_rows import (
+    BARE_VALUE,
+    below_title,
+    names_bare_numbers,
+    whole_header,
+)
 from simbench.reading.guess.names import Vocabulary
 from simbench.reading.guess.worksheets import (
     LEVELS,
@@ -33,7 +37,6 @@ from simbench.reading.vocabulary import key_of
 MOST_SEARCHED = 2000  # rows, for further headers
 DATA_WITHIN = 100  # rows from the top, where no header names a role
 NO_HEADER = "has no header that simbench knows"
-BARE_VALUE = re.compile(r"[-+>]?[\d.,:]+")  # 12.5, >400 or 1:30
 
 
 def find_blocks(source: Source, kind: str) -> tuple[list[Block], InputError | None]:
@@ -103,8 +106,9 @@ def _block_without_roles(rows: Rows, source: Source, vocabulary: Vocabulary) -> 
     first = list(map(_shape, top)).index(usual)
     if sum(map(is_value, top[first])) > 1:  # then an earlier row with several values is data too
         first = next(k for k, cells in enumerate(top) if sum(map(is_value, cells)) > 1)
-        if states_several_settings(top[first], "time") and _shape(top[first]) != usual:
-            first += 1  # a header of levels
+        are_levels = states_several_settings(top[first], "time") and _shape(top[first]) != usual
+        if are_levels or names_bare_numbers(rows, first):
+            first += 1
     names = top[first - 1] if first else []
     is_key_with_value = list(map(is_value, names)) == [False, True]
     if len(set(names)) >= min(2, len(usual)) and not is_key_with_value:

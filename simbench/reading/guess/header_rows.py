@@ -18,6 +18,8 @@ from simbench.reading.guess.names import ORIGIN_NAME, SEVERAL_ROLES, Vocabulary
 from simbench.reading.notation.cells import NUMERIC, is_date, is_value, kind_of
 from simbench.reading.notation.headers import kind_of_unit, name_and_unit, readings_of, sheet_unit
 from simbench.reading.notation.sentences import settings_in, states_several_settings
+from simbench.reading.vocabulary import mentions
+from simbench.units import STRESS
 
 HEADER_WITHIN = 60  # rows from the top
 VALUES_WITHIN = 4  # rows below a header
@@ -25,6 +27,7 @@ NAMES_WITHIN = 7  # rows below a title
 MOST_ROWS_BELOW = 3  # that may belong to a header, such as symbols and units
 COMPARED_CELLS = 20  # of a row, to see whether it is like the next
 KEY_OR_NUMBER = re.compile(r".*:|[-+\d.,:/]+")  # `Operator:`, or 12/03/2024
+BARE_VALUE = re.compile(r"[-+>]?[\d.,:]+")  # 12.5, >400 or 1:30
 WITH_UNIT = re.compile(r"\d ?[^\W\d]")  # 30 kV
 
 
@@ -103,9 +106,21 @@ def _could_be_a_header(rows: Rows, at: int) -> bool:
         return False
     if numbers_specimens(names) or all(not is_value(name) or name[-1] == "%" for name in names):
         return True
+    if names_bare_numbers(rows, at):
+        return True
     kinds = [kind_of(each[-1:]) for _, each in rows[at : at + 2]]
     is_like_the_next = kinds[0] and len(set(kinds)) == 1
     return states_several_settings(names, "time") and not is_like_the_next
+
+
+def names_bare_numbers(rows: Rows, at: int) -> bool:
+    """Whether a row such as `12 µm, 25 µm` or `0 kGy, 100 kGy` has only bare numbers below it."""
+    names = filled(rows[at][1])
+    below = [filled(cells) for _, cells in rows[at + 1 : at + 1 + VALUES_WITHIN]]
+    if len(below) < VALUES_WITHIN or kind_of(names) in (*STRESS, "time", "stamp"):
+        return False
+    is_bare = BARE_VALUE.fullmatch
+    return not any(map(is_bare, names)) and all(is_bare(cell) for row in below for cell in row)
 
 
 def whole_header(rows: Rows, at: int, vocabulary: Vocabulary) -> tuple[Rows, list[str]]:
@@ -227,5 +242,7 @@ def _heads_columns(header: list[str], cells: list[str]) -> bool:
         return True
     if all(map(WITH_UNIT.search, spanned)) and cells[0] in ("", header[0]):
         return True
+    if not any(others) and any(mentions(heading, "at_failure") for heading in spanning):
+        return False  # a title such as `Breakdown voltage (kV)` stands over results
     names = [one_name(heading, cell) for heading, cell in pairs if heading in spanning]
     return all(settings_in(name)[0] for name in names)

@@ -13,6 +13,7 @@ def is_sideways(grid_rows: Rows, vocabulary: Vocabulary) -> bool:
     if len(grid_rows) > HEADER_WITHIN:
         return False
     rows = [cells for _, cells in grid_rows if len(filled(cells[1:])) > 1]
+    rows = [cells for cells in rows if len(set(filled(cells))) > 1]  # not a merged title
     if any(map(_is_one_kind_of_quantity, rows)):
         return False
     labels = [label for label, *cells in rows if _has_several_numbers(cells)]

@@ -190,7 +190,7 @@ def _holds_values(table: Table, column: Column) -> bool:
     if len(column.header) == 1:
         return True
     if mentions(name_and_unit(column.header)[0], "derived"):
-        return False
+        return column is table.columns[0]  # a summary follows its values, so this Max is a name
     if column.role in ("increment", "material", "group"):
         return _mostly_differ(column)
     if column.role in PARTNERS:
