@@ -464,3 +464,31 @@ def test_a_plan_carries_the_layout_of_its_ramp(monkeypatch):
     again = simbench.read(file, layout=reached.value.args[0])
     assert again.to_dict()["for"] == "plan"
     assert again.table.equals(simbench.read(file, for_="plan", rate="500V/s").table)
+
+
+def test_a_new_note_among_the_rows_can_be_skipped_as_the_refusal_says():
+    layout = simbench.read(sheet(PLAIN), for_="fit").layout
+    later = sheet(PLAIN + "Mean,35,337.8,\n", "later")
+    with pytest.raises(InputError) as refusal:
+        simbench.read(later, layout=layout)
+    (skip,) = refusal.value.choices
+    assert len(simbench.read(later, layout=layout, **skip.options).table) == 6
+
+
+def test_a_heading_overrides_a_constant_of_the_layout():
+    text = "Voltage (kV),Time (h)\n30,410\n40,12\nHotter\n30,95\n40,4\n"
+    layout = {
+        "blocks": [{"header": {1: ["Voltage (kV)", "Time (h)"]}}],
+        "rows": [{"kind": "heading", "text": "Hotter", "constants": {"temperature": "90 degC"}}],
+        "columns": {"A": {"role": "stress"}, "B": {"role": "time"}},
+        "constants": {"temperature": "60 degC"},
+    }
+    table = simbench.read(sheet(text), layout=layout).table
+    assert table.filter(like="temperature").squeeze().tolist() == [60, 60, 90, 90]
+
+
+def test_a_cell_with_two_quantities_is_refused_with_a_blank_workbook():
+    text = "Dwell (s),Voltage (kV)\n20,38 / 4\n20,40 / 11\n200,32 / 95\n200,30 / 7\n"
+    with pytest.raises(InputError, match="No layout can split a cell") as refusal:
+        simbench.read(sheet(text), for_="fit", start="20kV", increment="2kV")
+    assert "examples" in [choice.command for choice in refusal.value.choices]

@@ -172,3 +172,18 @@ def test_a_note_without_a_quantity_raises_no_doubt(read, say, notes, at):
     result = read(note=say(notes), at=at)
     assert len(result.table) == len(ROWS)
     assert not result.doubts
+
+
+def test_an_id_that_climbs_through_its_rows_is_never_several_specimens_in_silence():
+    log = {
+        "Specimen": ["a", "a", "b", "b", "c", "c"],
+        "Voltage (kV)": [20, 22, 20, 22, 20, 22],
+        "Duration (s)": [60, 13, 60, 5, 600, 100],
+    }
+    assert "follows one specimen" in the_doubt(simbench.read(log, for_="fit")).cause
+
+
+def test_a_heading_with_two_levels_is_a_doubt():
+    lines = ["Voltage (kV),Time (h)", "60 °C", "20,310", "30,12", "90 °C,60 °C", "20,95", "30,4"]
+    Path("sheet.csv").write_text("\n".join(lines), encoding="utf-8")
+    assert "60 °C is not used" in the_doubt(simbench.read("sheet.csv", for_="fit")).cause
