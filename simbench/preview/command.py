@@ -84,8 +84,8 @@ def read(
     Examples
     --------
     >>> sheet = {"20 kV": ["310 h", "455 h", ">500 h"], "30 kV": ["12 h", "31 h", "8 h"]}
-    >>> simbench.read(sheet, for_="fit").table.iloc[2].tolist()
-    ['A4', 20.0, 500.0, 'no']
+    >>> simbench.read(sheet, for_="fit").table.loc[2].to_dict()
+    {'cell': 'A4', 'voltage (kV)': 20.0, 'time (h)': 500.0, 'failed': 'no'}
     """
     if for_ not in (None, *SHEET_COMMANDS):
         cause = f"{quoted(for_)} reads no sheet"

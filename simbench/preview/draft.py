@@ -16,6 +16,8 @@ def draft_text(layout: Layout, refusal: InputError) -> str:
     remarks = [f"OPEN: {question.at(None, question.line).text([])}" for question in questions]
     if layout != unmarked:
         remarks.append(f'Put your answer in place of each "{OPEN}" that applies.')
+    if sum(block.sheet == OPEN for block in layout.blocks) > 1:
+        remarks.append("There is a block for each worksheet. Delete those that are not to be read.")
     return layout_text(layout, remarks)
 
 

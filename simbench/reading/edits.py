@@ -63,8 +63,9 @@ def _rows_for(layout: Layout, source: Source, keyword: str, kind: Any, text: str
         return
     for line in present:
         yield Row(kind=kind, lines=str(line), sheet=sheet, text=text_of(rows.at_line(line)))
-    for line in {span.start for span in spans if len(span) == 1} - {*present}:  # an empty one
-        yield Row(kind=kind, lines=str(line), sheet=sheet)
+    short_spans = (span for span in spans if len(span) <= MOST_SINGLED_OUT)
+    if empty := {line for span in short_spans for line in span}.difference(present):
+        yield Row(kind=kind, lines=line_list(empty), sheet=sheet)
 
 
 def called(table: Table, given: str) -> list[Column]:

@@ -202,8 +202,9 @@ class Sheet:
                 grids = [grid]
             grids = [replace(grid, rows=PackedRows.of(grid.rows)) for grid in grids]
             self._loaded[sheet, encoding] = grids, code_page
-            if isinstance(self.file, Path) and self.file.is_file():
-                del self._content  # it may be large, and can be read again
+            is_large_text = grids and grids[0].sheet is None and len(self._content) > 1_000_000
+            if is_large_text and isinstance(self.file, Path) and self.file.is_file():
+                del self._content  # to save memory. It can be read again
         return self._loaded[sheet, encoding]
 
     def _text_grid(self, vocabulary: Vocabulary, encoding: str | None) -> tuple[Grid, str]:

@@ -9,7 +9,6 @@ import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import pandas as pd
 import pytest
 from pytest import approx
 
@@ -71,13 +70,11 @@ ALL = dict(listed_cases()) | {
         },
     ),
     "kilohours.csv": Case("fit", {"thermal_index": 142.1 + 273.15}),
-    "unit_first.csv": Case(
-        "fit", {"n": [10.79]}, cause="has no unit", edits={'unit: "?"': "unit: h"}
-    ),
+    "unit_first.csv": Case("fit", {"n": [10.79]}, cause="no unit", edits={'unit: "?"': "unit: h"}),
     "no_header.txt": Case(
         "weibull",
         {"scale": [48.10e3], "shape": [12.43]},
-        cause="has no unit",
+        cause="no unit",
         edits={'unit: "?"': "unit: kV"},
     ),
     "typed_mm_ss.xlsx": Case("fit", {"B10": 2.92 * HOUR}, asked=AT_20_KV),
@@ -97,16 +94,7 @@ ALL["flashover_comment.csv"].choice = '--survived "7,19,22,24"'
 ASKED_ABOUT = {"residual_strength.csv", "error_cell.ods"}
 
 
-@pytest.fixture(autouse=True)
-def only_estimates(monkeypatch):
-    """Checks, rival models and limits take most of the time, and no value here needs them."""
-    no_checks = pd.DataFrame(columns=["check", "statistic", "p", "joint_p", "note"])
-    monkeypatch.setattr("simbench.fitting.analysis.findings.model_checks", lambda *_: no_checks)
-    monkeypatch.setattr("simbench.fitting.analysis.findings.DISTRIBUTION_BY_NAME", {})
-    monkeypatch.setattr("simbench.fitting.analysis.findings.Findings.has_rival_laws", False)
-    monkeypatch.setattr("simbench.strength.group.PIVOTS", 2000)
-    monkeypatch.setattr("simbench.strength.group.REPEATS", 100)
-    monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 20)
+pytestmark = pytest.mark.usefixtures("only_estimates")
 
 
 def path_of(name):

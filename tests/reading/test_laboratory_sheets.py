@@ -29,9 +29,7 @@ RIGHT_N = dict.fromkeys(AS_CLEAN.split(), CLEAN_N) | {
 }
 
 
-@pytest.fixture(autouse=True)
-def few_repeats(monkeypatch):
-    monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 20)
+pytestmark = pytest.mark.usefixtures("only_estimates")
 
 
 @pytest.fixture

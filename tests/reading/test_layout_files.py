@@ -100,7 +100,7 @@ def lives(result):
 def edit(old, new, file=LAYOUT):
     text = Path(file).read_text(encoding="utf-8")
     assert old in text
-    Path(file).write_text(text.replace(old, new), encoding="utf-8")
+    Path(file).write_text(text.replace(old, new, 1), encoding="utf-8")
 
 
 GROWN = {
@@ -321,9 +321,9 @@ DRAFTS = {
         {"start (kV)": 20, "increment (kV)": 2},
     ),
     "a worksheet": (
-        {"Old": BARE, "New": PLAIN.replace("19", "77")},
-        {'sheet: "?"': "sheet: Old"},
-        {"time (h)": 19},
+        {"Old": PLAIN, "New": PLAIN.replace("19", "77")},
+        {'sheet: "?"': "sheet: Old", '- sheet: "?"': "- sheet: New"},
+        {"time (h)": 77},
     ),
 }
 
@@ -492,3 +492,9 @@ def test_a_cell_with_two_quantities_is_refused_with_a_blank_workbook():
     with pytest.raises(InputError, match="No layout can split a cell") as refusal:
         simbench.read(sheet(text), for_="fit", start="20kV", increment="2kV")
     assert "examples" in [choice.command for choice in refusal.value.choices]
+
+
+def test_two_blocks_cannot_read_the_same_rows():
+    layout = simbench.read(file := sheet(BARE), for_="fit").layout
+    with pytest.raises(InputError, match="twice"):
+        simbench.read(file, layout=layout | {"blocks": layout["blocks"] * 2})

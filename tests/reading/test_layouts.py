@@ -123,9 +123,7 @@ def random_sheet(generator):
     return "sheet.xlsx", rows
 
 
-def test_a_layout_gives_the_clean_n_or_a_refusal(monkeypatch):
-    monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 20)
-
+def test_a_layout_gives_the_clean_n_or_a_refusal(only_estimates):
     def n_of(file):
         return simbench.fit(file, intervals="none").estimates.n.mle
 

@@ -184,6 +184,14 @@ def test_an_id_that_climbs_through_its_rows_is_never_several_specimens_in_silenc
 
 
 def test_a_heading_with_two_levels_is_a_doubt():
-    lines = ["Voltage (kV),Time (h)", "60 °C", "20,310", "30,12", "90 °C,60 °C", "20,95", "30,4"]
+    lines = [
+        "Voltage (kV),Time (h)",
+        "Oven 60 °C",
+        "20,310",
+        "30,12",
+        "Oven 90 °C and then 60 °C",
+        "20,95",
+        "30,4",
+    ]
     Path("sheet.csv").write_text("\n".join(lines), encoding="utf-8")
     assert "60 °C is not used" in the_doubt(simbench.read("sheet.csv", for_="fit")).cause

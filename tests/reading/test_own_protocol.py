@@ -41,9 +41,7 @@ TESTS = {
 }
 
 
-@pytest.fixture(autouse=True)
-def few_repeats(monkeypatch):
-    monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 20)
+pytestmark = pytest.mark.usefixtures("only_estimates")
 
 
 def n_of(table, **options):

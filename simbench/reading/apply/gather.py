@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, chain, zip_longest
+from itertools import accumulate, chain, combinations, zip_longest
 
 import numpy as np
 
@@ -153,9 +153,14 @@ class _Page:
         bodies = {}
         for k, block in blocks.items():
             ends = [other.top - 1 for other in blocks.values() if _is_below(other, block)]
-            last = int(block.lines.partition("-")[2] or min(ends, default=1 << 30))
+            last = min(ends, default=1 << 30)
+            last = min(last, int(block.lines.partition("-")[2] or last))
             is_inside = (packed.lines >= block.first_line) & (packed.lines <= last)
             bodies[k] = np.flatnonzero(is_inside & is_data)
+        for a, b in combinations(blocks, 2):
+            if blocks[a].top == blocks[b].top and _share_columns(blocks[a], blocks[b]):
+                cause = f"has rows that blocks {a + 1} and {b + 1} of its layout would read twice"
+                raise InputError(cause, "Delete one, or correct its sheet or lines", source.file)
         return _Page(layout, grid, packed, sheet, rows, bodies, turned_from)
 
     def pieces(self, number: int) -> Iterator[tuple[Part, Array, dict[str, Column]]]:
@@ -241,9 +246,12 @@ def _indices_by_key(headers: Mapping[int, str]) -> dict[str, int]:
     }
 
 
+def _share_columns(first: Block, second: Block) -> bool:
+    return bool(first.span.start < second.span.stop and second.span.start < first.span.stop)
+
+
 def _is_below(other: Block, block: Block) -> bool:
-    overlaps = other.span.start < block.span.stop and block.span.start < other.span.stop
-    return overlaps and other.top > block.top
+    return _share_columns(other, block) and other.top > block.top
 
 
 def _found(entries: list[Row], rows: PackedRows, file: object) -> Iterator[tuple[int, Row]]:

@@ -48,7 +48,7 @@ def _setting_by_levels(table: Table, role: str, least_gap: float) -> Iterator[Pr
 
 
 def roles_whose_unit_is_given(table: Table) -> Iterator[Proposal]:
-    """With `--unit time=h`, a header need only end in a name of that role, as `Lab time` does."""
+    """If the user gives a role its unit, a header need only end in its name, as `Lab time` does."""
     for role in sorted(table.options.units.keys() - table.by_role.keys()):
         free = [column for column in table.unused if column.cells.are_values and not column.kind]
         named = [each for each in free if table.roles[role].is_called(each.words.split(" ")[-1])]

@@ -98,11 +98,11 @@ def are_parts_of_one(pages: list[Page], headers: list[list[str]]) -> bool:
 
 
 def _has_a_copy(pages: list[Page]) -> bool:
-    """Whether most rows of one worksheet end in the same two cells as rows of another."""
-    endings = [
-        {tuple(cells[-2:]) for _, cells in page.grid.rows[:SAMPLED] if NUMERIC.match(cells[-1])}
-        for page in pages
-    ]
+    """Whether most rows of one worksheet end in the same numbers as rows of another."""
+    endings = []
+    for page in pages:
+        numbers = (list(filter(NUMERIC.match, cells)) for _, cells in page.grid.rows[:SAMPLED])
+        endings.append({tuple(row[-3:]) for row in numbers if row})
     return any(2 * len(a & b) > min(len(a), len(b)) for a, b in combinations(endings, 2))
 
 

@@ -111,16 +111,16 @@ def _says_how_to_read(table: Table, note: Note) -> bool:
         return True
     if entry and any(entry[1] in column.cells for column in measured):
         return True
-    named = filter(None, map(sheet_unit, re.findall(r"\bin ([^\s,;.)]+)", note.text)))
+    said = filter(None, map(sheet_unit, re.findall(r"\bin ([^\s,;.)]+)", note.text)))
     units = set(filter(None, (sheet_unit(column.meaning.unit) for column in measured)))
     kinds = {unit.kind for unit in units}
-    if any(unit.kind in kinds and unit not in units for unit in named):  # `Times are in minutes`
+    if any(unit.kind in kinds and unit not in units for unit in said):  # `Times are in minutes`
         return True
     return mentions(note.text, "instruction")
 
 
 def _is_read(stated: Stated, read: ValuesByKind) -> bool:
-    values = read.get(stated.unit.kind, [])
+    values = read.get(stated.unit.kind, np.zeros(0))
     return bool(np.isclose(values, stated.value, rtol=ALIKE, atol=0).any())
 
 

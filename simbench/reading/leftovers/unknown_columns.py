@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 from simbench.choices import Choice
 from simbench.errors import quoted
@@ -72,7 +73,8 @@ def _restates(table: Table, column: Column) -> bool:
     levels = len(set(cells))
     if levels == len(cells):
         return False
-    others = [*(each[:SAMPLED] for each in read), list(zip(*settings, strict=True))]
+    others: list[Sequence[object]] = [each[:SAMPLED] for each in read]
+    others.append(list(zip(*settings, strict=True)))
     return any(
         len(set(other)) == levels == len(set(zip(cells, other, strict=False))) for other in others
     )
