@@ -195,3 +195,33 @@ def test_a_heading_with_two_levels_is_a_doubt():
     ]
     Path("sheet.csv").write_text("\n".join(lines), encoding="utf-8")
     assert "60 °C is not used" in the_doubt(simbench.read("sheet.csv", for_="fit")).cause
+
+
+@pytest.mark.parametrize(
+    ("note", "at"),
+    [
+        ("Les éprouvettes 3 et 5 étaient fissurées", 7),
+        ("Nr. 1 und 4 wurden unbeschädigt entnommen", 0),
+        ("Sample 5 had a crack", 7),
+        ("from here on all is in minutes", 4),
+    ],
+)
+def test_a_note_on_some_specimens_is_a_doubt_without_any_quantity(note, at):
+    lines = ["No.,Voltage (kV),Time (h)", *(row[1:] for row in ROWS[:3] + ROWS[4:5])]
+    lines += ["4,25,61", "6,25,140"]
+    lines.insert(at, note)
+    Path("sheet.csv").write_text("\n".join(lines), encoding="utf-8")
+    assert note in the_doubt(simbench.read("sheet.csv", for_="fit")).cause
+
+
+@pytest.mark.parametrize("retest", ["S5", "S5b", "S5 (repeat)"])
+def test_an_id_that_comes_again_is_a_doubt(read, retest):
+    doubt = the_doubt(read(note=f"{retest},25,88", at=13))
+    assert list(doubt.lines) == [6, 14]
+
+
+def test_a_note_that_counts_the_steps_from_zero_is_a_doubt():
+    lines = ["Steps count from 0,", "Dwell (s),Step", "60,7", "60,9", "600,5", "600,4"]
+    Path("sheet.csv").write_text("\n".join(lines), encoding="utf-8")
+    result = simbench.read("sheet.csv", start="20kV", increment="5kV")
+    assert "from 0" in the_doubt(result).cause

@@ -113,3 +113,22 @@ def test_an_outcome_with_a_question_mark_is_a_doubt(read):
     assert "line 3, but 'tripped?'" in causes(read(sheet, for_="fit"))
     for option in ("keep", "skip"):
         assert not read(sheet, for_="fit", **{option: ["3"]}).doubts
+
+
+def test_a_second_quantity_beside_the_breakdown_voltage_is_no_group(read):
+    rows = "34.1,12.2|40.9,13.3|30.6,9.9|37,12.9|33.2,7.9"
+    result = read(f"Breakdown voltage (kV),Retest (kV)|{rows}", for_="weibull")
+    assert len(result.table) == 5
+    assert "'Retest (kV)' looks like more values" in causes(result)
+
+
+def test_a_labelled_row_under_numbered_tests_is_a_doubt(read):
+    rows = "1,29.1,31.5|2,28.4,25.9|3,25.3,20.5|4,22.5,28.4|Last year,26.4,28.8"
+    result = read(f"Breakdown voltage (kV),,|Test,Batch 7,Batch 8|{rows}", for_="weibull")
+    assert set(result.table["group"]) == {"Batch 7", "Batch 8"}
+    assert "Last year" in causes(result)
+
+
+def test_lines_of_a_notebook_keep_their_first_life(read):
+    lines = "2 kV: 196 min, 236 min, 510 min|3 kV: 56 min, 58 min, 47 min|4 kV: 9 min, 6 min, 5 min"
+    assert read(lines, for_="fit").table["time (min)"].tolist()[:3] == [196, 236, 510]

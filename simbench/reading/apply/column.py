@@ -44,9 +44,11 @@ class Cells(list[str]):
 
     @cached_property
     def count_up(self) -> bool:
-        """Whether they run 1, 2, 3…"""
+        """Whether they run 1, 2, 3…, apart from a few labels."""
         filled = [cell for cell in self[:SAMPLED] if cell]
-        return len(filled) > 2 and filled == [str(k + 1) for k in range(len(filled))]
+        numbers = [cell for cell in filled if not cell[0].isalpha()]
+        are_most = len(numbers) > max(2, len(filled) / 2)
+        return are_most and numbers == [str(k + 1) for k in range(len(numbers))]
 
 
 @dataclass(frozen=True, eq=False)

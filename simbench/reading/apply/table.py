@@ -332,6 +332,8 @@ class Table:
                 Choice(label, {"units": {column.role: form}}) for label, form in forms.items()
             ]
             trial = choices[0].options
+            if self.has("stress") and self.has("rate", "dwell"):  # then no time is needed
+                choices.append(Choice("If it is the time of day", {"ignore": [column.key]}))
         remedy, is_of_specimens = error.remedy, "step" in self.roles
         if is_of_specimens and TWO_VALUES.search(column.cells[row]) and not choices:
             remedy = (

@@ -7,7 +7,8 @@ SAMPLED_CHARACTERS = 200_000
 SAMPLED_LINES = 300
 MOST_LINES = 0.6  # delimiters that this share of the lines hold are equally likely
 QUOTED = re.compile(r'"[^"]*"')
-LABELLED_VALUE = re.compile(r"[^:;\t]+:\s+[\d.,; ]+[^\d,;\t]*")  # Measurement 1: 56.6 kV
+# `Measurement 1: 56.6 kV`, or `2 kV: 196 min, >500 min`.
+LABELLED_VALUE = re.compile(r"[^:;\t]+:\s+(?:[>\d.,; ]++[^\d,;\t]*+)++")
 LONE_NUMBER = re.compile(r"\s*[\d.,]+\s*")
 TWO_NUMBERS = re.compile(r"\d *[\t;,|] *[-+>*]?\d|\d +[-+>]?\d")  # `20;>400`, or `20  310`
 SPACED_NUMBERS = re.compile(r"\d +[-+]?\d")  # 20 310

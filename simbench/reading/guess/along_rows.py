@@ -44,6 +44,8 @@ def specimens_along_rows(
         if time not in (*columns, names) and not time.mentions("derived"):
             return None
     settings = _settings_beside(table, columns, names)
+    # Under a header such as `Test`, the numbers 1, 2, 3… are those of specimens.
+    settings = [each for each in settings if not (each.role == "group" and each.cells.count_up)]
     if not settings or _may_be_one_specimen(columns, settings):
         return None
     means = [columns.pop()] if _ends_with_a_mean(columns) else []

@@ -119,7 +119,8 @@ def _by_name(header: str, roles: Mapping[str, Role], kind_in_cells: str) -> Matc
         is_settled = unit and len(name.strip()) == 1  # a letter, by its unit: t (µm), D (kV)
         if is_settled or not is_whole:
             continue
-        is_measured = unit or kind in STRESS  # `Breakdown (kV)` is no outcome
+        # `Breakdown (kV)` and `Trip (mA)` are no outcomes.
+        is_measured = unit or kind in STRESS or re.fullmatch("[kmµμun]?A", unit_text)
         for key in called:
             if roles[key].kinds or not is_measured:
                 is_a_unit = kind_of_unit(header) in roles[key].kinds and len(header) > 1  # `Hour`

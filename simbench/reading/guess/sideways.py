@@ -17,7 +17,8 @@ def is_sideways(grid_rows: Rows, vocabulary: Vocabulary) -> bool:
     if any(map(_is_one_kind_of_quantity, rows)):
         return False
     labels = [label for label, *cells in rows if _has_several_numbers(cells)]
-    if len(set(labels)) < len(labels):
+    are_numbered = 2 * sum(map(str.isdecimal, labels)) > len(labels)
+    if are_numbered or len(set(labels)) < len(labels):
         return False
     all_hold_numbers = len(labels) == len(rows)
     across, _ = best_header(grid_rows, vocabulary)

@@ -18,13 +18,16 @@ from simbench.reading.notation.cells import outcome_in, unmarked
 MOST_LOGGED_STEPS = 20_000
 ENOUGH_SPECIMENS = 50  # that climb, to show a log of steps however long the sheet is
 ROUNDING = 1.001  # the factor by which a whole step's time may exceed its dwell
-LAST_STEP = ("stress", "step", "steps_completed", "withstood")  # each says where a specimen ended
+# Each of these says where a specimen ended.
+LAST_STEP = ("stress", "level", "step", "steps_completed", "withstood")
 TIME_NAMES = {"dwell": "dwell", "step_time": "time on the last step", "time": "total time"}
 
 
 def _times(table: Table) -> list[Column]:
     """The columns that could hold any of a step test's times."""
     columns = table.all("", *TIME_NAMES)
+    if not table.has("time"):  # alone, `After (s)` is no inspection
+        columns += table.all("since")
     return [column for column in columns if column.kind == "time" and not column.meaning.ignore]
 
 

@@ -14,7 +14,7 @@ from simbench.reading.apply.column import Column
 from simbench.reading.apply.gather import text_of
 from simbench.reading.apply.table import Table
 from simbench.reading.guess.along_rows import MOST_ROWS, specimens_along_rows
-from simbench.reading.guess.names import match_in
+from simbench.reading.guess.names import Sign, match_in
 from simbench.reading.guess.proposal import Proposal, as_role, unused
 from simbench.reading.guess.sets import (
     IN_BRACKETS,
@@ -95,7 +95,8 @@ def a_column_for_each_group(table: Table) -> Iterator[Proposal]:
         is_named = column.header or len(columns) > 1
         sets.append(SideBySide(in_set, {"group": name} if is_named else {}))
     proposal = in_sets(table, sets, strength=7)
-    edits = proposal.columns | unused(*corner, why="IDs")
+    numbering = [column for column in table.all("group") if column.cells.count_up]
+    edits = proposal.columns | unused(*corner, *numbering, why="IDs")
     doubt = _doubt_the_groups(table, columns)
     yield replace(proposal, columns=edits, rows=_rows_of_the_longest(table), doubt=doubt)
 
@@ -123,13 +124,23 @@ def _group_columns(table: Table, headed: list[Column]) -> tuple[dict[Column, str
     columns = [column for column in values if kinds[column] == kind]
     if not kind and any(_names_the_quantity(table, column) for column in headed):
         columns = [column for column in columns if column in headed]  # no units to go by
-    if len(columns) < (2 if headed else 1):
+    if len(columns) < (2 if headed else 1) or _one_is_the_quantity(table, columns):
         return {}, kind
     return {
         column: heading
         for column, heading in headings.items()
         if column in columns or (kinds[column] == kind and _looks_like(column, columns))
     }, kind
+
+
+def _one_is_the_quantity(table: Table, columns: list[Column]) -> bool:
+    """As in `Breakdown (kV), PDIV (kV)`, but not in `Breakdown (kV), Breakdown aged (kV)`."""
+    for column in columns:
+        name, match = folded(name_and_unit(column.header)[0]), match_in(table, column.header)
+        is_its_name = match and match.role in ("time", "stress") and match.sign >= Sign.header
+        if is_its_name and len(name) > 1 and any(name not in each.words for each in columns):
+            return all(each.header for each in columns)
+    return False
 
 
 def _names_the_quantity(table: Table, column: Column) -> bool:

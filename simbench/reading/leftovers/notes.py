@@ -1,14 +1,18 @@
 """Doubts about notes: those that speak of survivors, and those that hold a quantity."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from simbench.choices import Blank, Choice
 from simbench.errors import quoted
 from simbench.model.arrays import Array
+from simbench.reading.apply.arrange import is_constant
+from simbench.reading.apply.column import SAMPLED
 from simbench.reading.apply.gather import text_of
 from simbench.reading.apply.table import Note, Table
+from simbench.reading.leftovers.rows import id_column
 from simbench.reading.lines import Lines
 from simbench.reading.notation.headers import sheet_unit
 from simbench.reading.notation.sentences import PROTOCOL, Stated, quantities_in, without_quantities
@@ -18,6 +22,7 @@ from simbench.units import RATE, STRESS
 MOST_NOTES = 200
 ALIKE = 0.01  # the share within which a stated quantity is one that was read
 SHORT_RISE = 0.05  # the share of the shortest life below which a rise to the level does not matter
+CORRECT = "If it changes what the cells mean, correct them or their layout"
 FOOTNOTE_MARKS = "*†‡¹²※"
 SURVIVORS = re.compile(r"surviv|no (fail|break)|not fail|intact|censor")
 # Specimens by their numbers: `7-12`, `S7 to S12` or `#3`, but no part of a date or of a standard.
@@ -26,6 +31,12 @@ SPECIMEN_NUMBERS = re.compile(
 )
 SMALL_NUMBER = re.compile(r"(?<![\w.,/:-])\d\d?(?![\w/:%-]|[.,]\d| ?%)")
 LIST_OF_QUANTITIES = re.compile(r"\d(,| and| und| et) \d[\d.]* ?°?[^\W\d]")  # 20, 25 and 30 kV
+# `3 et 12` or `1, 4 und 8`, with any short word between them but that of `page 1 of 2`.
+LIST_OF_NUMBERS = re.compile(
+    r"(?<![\w.,/:-])\d+(?:(?:, |、| (?!of|von|sur|de|x)[^\W\d]{1,3} | & )\d+)+(?![\w/:%-]|[.,]\d)"
+)
+WORD = re.compile(r"[\u3040-\ud7ff]{2}|[^\W\d]{2,}")  # in Chinese or Japanese, any two characters
+ZERO = re.compile(r"(?<![\w.,:/-])0(?![\w:/%-]|[.,]\d)")
 LEGEND_ENTRY = re.compile(r"(\S*\d) ?= ?[^\W\d]")  # 999 = no reading
 
 ValuesByKind = Mapping[str, Array]  # those that were read, in SI units, by their kind of quantity
@@ -42,9 +53,18 @@ def doubt_notes(table: Table, failed: Array, read: ValuesByKind, are_strengths: 
         elif unread:
             remedy = "If it describes the test, give it in a column, or as a constant in a layout"
             _doubt(table, note, f"its {unread[0].text} is not used", remedy)
-        elif not is_used and note.kind != "heading" and _says_how_to_read(table, note):
-            remedy = "If it changes what the cells mean, correct them or their layout"
-            _doubt(table, note, "that is not understood", remedy)
+        elif not is_used and _names_specimens(table, note):
+            choices = [
+                Choice("To leave them out", {"skip": Blank("LINES")}),
+                Choice("If they survived", {"survived": Blank("LINES")}),
+            ]
+            _doubt(table, note, "what it says of those specimens is not used", CORRECT, choices)
+        elif note.kind == "heading":
+            if not quantities and _is_an_unclear_heading(table, note):
+                remedy = "If it changes the rows below it, give it its `constants` in a layout"
+                _doubt(table, note, "that is not understood", remedy)
+        elif not is_used and _says_how_to_read(table, note):
+            _doubt(table, note, "that is not understood", CORRECT)
     if not are_strengths:
         _doubt_stresses_in_remarks(table, read)
 
@@ -62,14 +82,27 @@ def _notes(table: Table) -> list[Note]:
     return [note for note in notes if note.kind in ("note", "beside", "heading")]
 
 
-def _doubt(table: Table, note: Note, what: str, remedy: str) -> None:
+def _doubt(
+    table: Table, note: Note, what: str, remedy: str, choices: Sequence[Choice] = ()
+) -> None:
     if note.place in table.marked:
         return
     lines = Lines.of([note.place])
     cause = f"L{str(lines)[1:]} says {quoted(note.text)}, and {what}."
     # A note beside the table shares its line with data, and a heading may give constants.
     confirm = {"keep" if note.kind == "beside" else "skip": lines.option}
-    table.log.doubts.append(table.doubt(cause, [], confirm, remedy, lines=lines))
+    table.log.doubts.append(table.doubt(cause, choices, confirm, remedy, lines=lines))
+
+
+def _is_a_sentence(text: str) -> bool:
+    return len(WORD.findall(text)) > 2
+
+
+def _is_an_unclear_heading(table: Table, note: Note) -> bool:
+    """A mere name, such as `Monday`, may play no part. A sentence among the rows says more."""
+    is_unused = any(is_constant(table, column) for column in table.unused)
+    is_later = note.place[1] > table.lines[0]
+    return bool(is_unused and is_later and _is_a_sentence(note.text))
 
 
 def _doubt_stresses_in_remarks(table: Table, read: ValuesByKind) -> None:
@@ -99,12 +132,9 @@ def _speaks_of_survivors(note: Note, failed: Array) -> bool:
 
 
 def _says_how_to_read(table: Table, note: Note) -> bool:
-    """Whether a note names specimens, explains a header's mark or a cell's code, or instructs."""
-    if "specimen" in table and note.place[1] > table.header_line:
-        words = {word.strip(",.;:()") for word in note.text.split()}
-        named = words.intersection(table["specimen"].cells[:2000])
-        if any(len(name) > 1 and not name.isdecimal() for name in named):
-            return True
+    """Whether a note explains a header's mark or a cell's code, or instructs."""
+    if table.has("step") and ZERO.search(without_quantities(note.text)):  # steps count from 0
+        return True
     measured = [each for each in table.columns if each.role and table.roles[each.role].kinds]
     mark, entry = note.text[0], LEGEND_ENTRY.match(note.text)
     if mark in FOOTNOTE_MARKS and any(mark in column.header for column in measured):
@@ -117,6 +147,25 @@ def _says_how_to_read(table: Table, note: Note) -> bool:
     if any(unit.kind in kinds and unit not in units for unit in said):  # `Times are in minutes`
         return True
     return mentions(note.text, "instruction")
+
+
+def _names_specimens(table: Table, note: Note) -> bool:
+    """As `A3 was cracked`, `Sample 5 was cracked` and `Nr. 1, 4 und 8 wurden entnommen` do."""
+    if not (column := id_column(table)) or note.kind == "beside":
+        return False
+    ids = set(column.cells[:SAMPLED])
+    words = [word.strip(",.;:()#") for word in note.text.split()]
+    is_below = note.place[1] > table.header_line
+    if is_below and any(len(word) > 1 and not word.isdecimal() for word in ids.intersection(words)):
+        return "specimen" in table
+    lists_levels = LIST_OF_QUANTITIES.search(note.text) and quantities_in(note.text)
+    if lists_levels or not _is_a_sentence(note.text):
+        return False
+    text = without_quantities(note.text)
+    stem = re.escape(column.words[:4]) or "no"
+    one = re.findall(rf"(?:\b(?:{stem}|spec|samp|n[or]\b)\w*) (\d+)\b", folded(text))
+    several = [re.findall(r"\d+", numbers) for numbers in LIST_OF_NUMBERS.findall(text)]
+    return bool(is_below and ids.intersection(one)) or any(map(ids.issuperset, several))
 
 
 def _is_read(stated: Stated, read: ValuesByKind) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from simbench.choices import Choice
 from simbench.errors import quoted
-from simbench.reading.apply.column import Column
+from simbench.reading.apply.column import SAMPLED, Column
 from simbench.reading.apply.table import Table
 from simbench.reading.lines import Lines
 from simbench.reading.notation.cells import NUMERIC
@@ -17,6 +17,7 @@ from simbench.reading.questions import BLANK_WORKBOOK
 from simbench.reading.vocabulary import mentions
 
 WRITE_SURVIVORS = "Mark a survivor like >1000"
+RETEST = re.compile(r"(?<=\d)[ -]?(\(.*\)|[^\W\d]+|['*])$")  # after an ID: 5b, or 5 (repeat)
 
 
 def doubt_unseen(table: Table) -> None:
@@ -62,6 +63,7 @@ def id_column(table: Table) -> Column | None:
         return table["specimen"]
     first = table.columns[0]
     is_free = not (first.role or settings_in(first.header, "time")[0] or first.kind)
+    is_free = is_free or first.meaning.ignore == "IDs"
     return first if is_free and first.meaning.ignore != "ignored" else None
 
 
@@ -90,6 +92,20 @@ def doubt_labelled_rows(table: Table) -> None:
     if (ids := id_column(table)) and (rows := odd_labels(table, ids)):
         cause = f"{quoted(ids.cells[rows[0]])} is unlike the other IDs, but counts ({{}})."
         table.doubt_rows(cause, rows, "skip", column=ids.name)
+
+
+def doubt_retests(table: Table) -> None:
+    """Among IDs that all differ, a few may repeat another, as `5` does, or nearly, as `5b` does."""
+    ids = id_column(table)
+    if not ids or ids.meaning.checked or len(table) > SAMPLED or len(table.parts) > 1:
+        return
+    stems = [RETEST.sub("", cell) for cell in ids.cells]
+    uses = Counter(filter(None, stems))
+    rows = [row for row, stem in enumerate(stems) if uses[stem] > 1]
+    if 0 < len(rows) <= uses.total() / 3 and table.layout.row_is == "specimen":
+        cause = f"The ID {quoted(stems[rows[0]])} is on {{}}, and each counts as a specimen."
+        remedy = "If one test replaces another, skip that. If it goes on, add up its times"
+        table.doubt_rows(cause, rows, remedy=remedy, column=ids.name)
 
 
 def doubt_colours(table: Table, values: Column) -> None:

@@ -37,6 +37,8 @@ def not_understood(table: Table, column: Column, protocol_matters: bool = False)
     if len(column.cells.distinct) == 1:
         may_be_a_setting = column.kind in (*STRESS, *RATE) and table.has("rate", "dwell")
         return HAS_A_UNIT if protocol_matters and may_be_a_setting else ""
+    if is_constant(table, column) and column.cells.are_values:
+        return "holds numbers from the headings"
     if _restates(table, column):
         return ""
     if has_a_unit(column):
@@ -82,7 +84,8 @@ def _restates(table: Table, column: Column) -> bool:
 
 def restates_as_a_constant(table: Table, column: Column) -> bool:
     """Whether a heading, or a worksheet's name, only says what a column says."""
-    return is_constant(table, column) and _restates(table, column)
+    is_a_name = is_constant(table, column) and not column.cells.are_values
+    return is_a_name and _restates(table, column)
 
 
 def _numbers_the_rows(table: Table, column: Column) -> bool:

@@ -214,6 +214,7 @@ def _doubt_the_rest(
     doubt_notes(table, failed, by_kind, are_strengths)
     row_doubts.doubt_comments(table, failed)
     row_doubts.doubt_labelled_rows(table)
+    row_doubts.doubt_retests(table)
     result = table.time_role or next(filter(table.has, ("step_time", "stress")), "")
     if result:
         row_doubts.doubt_colours(table, table[result])

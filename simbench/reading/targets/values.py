@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simbench.choices import Choice
 from simbench.errors import quoted
 from simbench.model.arrays import Array
 from simbench.model.profiles import Constant
@@ -19,6 +20,7 @@ from simbench.reading.targets.specimens import SpecimenRows, specimen_rows
 from simbench.reading.targets.time_on_test import ASK_SURVIVOR
 from simbench.units import Unit, in_unit, parse_unit
 
+AS_A_GROUP = "If it is another group, make each column a set in a layout"
 MOST_GROUPS = 50
 NOMINAL = 1.2  # thicknesses are meant to differ if they are this far apart
 
@@ -102,7 +104,10 @@ def _doubt_other_values(table: Table, column: Numbers) -> None:
         is_alike = other.kind == column.unit.kind or has_their_size
         if is_alike and not other.header_unit.startswith("%"):
             cause = f"{quoted(other.name)} looks like more values, and is not used."
-            table.doubt_column(cause, other, remedy="Head it like the others")
+            role = "time" if column.unit.kind == "time" else "stress"
+            instead = Choice("To fit it instead", {"columns": {role: other.key}})
+            choices = [] if table.parts[0].in_set else [instead]
+            table.doubt_column(cause, other, *choices, remedy=AS_A_GROUP)
 
 
 def _strengths(records: SpecimenRows) -> tuple[Numbers, Array]:
