@@ -64,6 +64,11 @@ SHAPES = {
         ("Voltage (kV),Mean life (h)", HEAD),
     ),
     rows.notes: Case(f"{HEAD}|20,310|20,455|Oil changed|30,12|30,31", LIVES, ("Oil changed", "")),
+    rows.properties: Case(
+        "Film,PP (kV),PET (kV)|Thickness (µm),10,12|1,5.2,4.1|2,4.9,3.9|3,4.6,3.7",
+        {"voltage (kV)": "5.2 4.9 4.6 4.1 3.9 3.7"},
+        for_="weibull",
+    ),
     rows.footnotes: Case(f"{HEAD}|{BODY}||Room number,114", LIVES, ("Room number,114", "30,114")),
     summaries.labelled_summaries: Case(f"{HEAD}|20,310|20,455|Mean,382.5|30,12|30,31", LIVES),
     summaries.foreign_summaries: Case(

@@ -132,3 +132,32 @@ def test_a_labelled_row_under_numbered_tests_is_a_doubt(read):
 def test_lines_of_a_notebook_keep_their_first_life(read):
     lines = "2 kV: 196 min, 236 min, 510 min|3 kV: 56 min, 58 min, 47 min|4 kV: 9 min, 6 min, 5 min"
     assert read(lines, for_="fit").table["time (min)"].tolist()[:3] == [196, 236, 510]
+
+
+def test_a_count_before_numbered_lives_is_no_life(read):
+    sheet = "Life (h),,,,|Voltage (kV),N,1,2,3|10,3,1395,982,1417|12,3,311,202,173"
+    assert read(sheet, for_="fit").table["time (h)"].min() == 173
+
+
+def test_the_mean_of_two_films_is_no_film(read):
+    rows = "34.2,44.8,39.5|35.7,34.9,35.3|34.7,40.7,37.7"
+    result = read(f"Breakdown (kV),,|Resin A,Resin B,Mean of A and B|{rows}", for_="weibull")
+    assert set(result.table["group"]) == {"Resin A", "Resin B"}
+
+
+def test_a_sorted_copy_beside_the_values_is_a_doubt(read):
+    rows = "34.2,30.1|35.7,33.3|30.1,34.2|38.4,35.7|33.3,38.4"
+    result = read(f"Breakdown (kV),|Measured,Sorted|{rows}", for_="weibull")
+    assert "count twice" in causes(result)
+
+
+def test_blocks_that_only_their_means_name_are_a_doubt(read):
+    blocks = "1,7.8|2,6.6|3,9.1|Mean of varnish A,7.83|1,9.8|2,11.2|3,8.2|Mean of varnish B,9.73"
+    result = read(f"No.,Breakdown voltage (kV)|{blocks}", for_="weibull")
+    assert "fitted together" in causes(result)
+
+
+def test_the_other_words_of_headings_are_materials_only_with_a_doubt(read):
+    sheet = f"Oven 40 °C,|{HEAD}|{BODY}|from here oven 80 °C,|20,31|20,45|30,2|30,3"
+    assert "taken as materials" in causes(read(sheet, for_="fit"))
+    assert "material" not in read(sheet, for_="fit", ignore=["heading"]).table

@@ -193,10 +193,11 @@ def test_a_column_that_explains_the_values_is_a_doubt_that_by_settles(cli):
 
 def test_a_missing_unit_is_asked_for(cli):
     Path("bare.csv").write_text("A,B\n" + columns().replace(" | ", "\n"))
-    command = shlex.split(cli("weibull", "bare.csv", status=2).err.splitlines()[-1])
-    assert command[-2:] == ["--unit", "stress=UNIT"]
-    assert "'UNIT' is not a unit" in cli(*command[3:], status=2).err
-    assert "B is stronger than A" in cli(*command[3:-1], "stress=kV").words
+    refusal = cli("weibull", "bare.csv", status=2).err
+    assert "strengths: add --unit stress=UNIT. If they are times: add --unit time=UNIT" in refusal
+    command = ["weibull", "bare.csv", "--unit"]
+    assert "'UNIT' is not a unit" in cli(*command, "stress=UNIT", status=2).err
+    assert "B is stronger than A" in cli(*command, "stress=kV").words
 
 
 def test_names_stay_text():

@@ -48,7 +48,7 @@ def specimens_along_rows(
     settings = [each for each in settings if not (each.role == "group" and each.cells.count_up)]
     if not settings or _may_be_one_specimen(columns, settings):
         return None
-    means = [columns.pop()] if _ends_with_a_mean(columns) else []
+    means = [columns.pop()] if len(columns) > 3 and ends_with_a_mean(columns) else []
     are_steps = _climb_down_the_rows(table, columns)
     sets = []
     for column in columns:
@@ -79,7 +79,8 @@ def _largest_family(table: Table) -> list[Column]:
         if any(map(NUMERIC.match, column.cells)) and column.cells.kind != "stamp":
             if column.header or previous not in families.get(family, ()):
                 name = name_and_unit(column.header)[0].strip() or column.header
-                family = key_of(NUMBERING.sub("", name))
+                # A bare `N` is of another family than a bare `1`.
+                family = key_of(NUMBERING.sub("", name)) or ("A" if name.isalpha() else "")
             families.setdefault(family, []).append(column)
         previous = column
     return max(families.values(), key=len, default=[])
@@ -111,9 +112,9 @@ def _may_be_one_specimen(values: list[Column], settings: list[Column]) -> bool:
     return settings_repeat and len(values) == 2
 
 
-def _ends_with_a_mean(columns: list[Column]) -> bool:
-    """Whether the last column is the mean of three or more, perhaps rounded to a whole number."""
+def ends_with_a_mean(columns: list[Column]) -> bool:
+    """Whether the last column is the mean of the others, perhaps rounded to a whole number."""
     *others, last = columns
     values = np.array([column.cells.rough for column in others])
     means = np.nansum(values, axis=0) / np.maximum(np.isfinite(values).sum(axis=0), 1)
-    return len(others) >= 3 and np.allclose(last.cells.rough, means, rtol=0.01, atol=0.51)
+    return np.allclose(last.cells.rough, means, rtol=0.01, atol=0.51)

@@ -144,7 +144,8 @@ def _blocks_below(rows: Rows, first: Block, vocabulary: Vocabulary) -> Iterator[
         if form == LEVELS or form == {"stress"}:  # its cells may be levels, or names of films
             may_be_a_header = is_apart
         elif not form:
-            may_be_a_header = is_apart and is_text
+            have_values = [any(map(BARE_VALUE.fullmatch, row)) for _, row in rows[k + 1 : k + 3]]
+            may_be_a_header = is_apart and is_text and have_values == [True, True]
         else:
             is_known = set(map(key_of, filled(cells))) <= set(map(key_of, first.headers))
             may_be_a_header = is_text or is_known

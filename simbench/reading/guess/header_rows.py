@@ -82,8 +82,9 @@ def _repeats_names(cells: list[str]) -> bool:
 
 
 def numbers_specimens(cells: list[str]) -> bool:
-    """Whether a row is such as `Film, 1, 2, 3`."""
-    return cells[1:4] == ["1", "2", "3"]
+    """Whether a row is such as `Film, 1, 2, 3`, or `Film, N, 1, 2, 3`."""
+    start = 2 if cells[1:] and not is_value(cells[1]) else 1
+    return cells[start : start + 3] == ["1", "2", "3"]
 
 
 def below_title(rows: Rows, at: int) -> int:

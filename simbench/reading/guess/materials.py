@@ -3,14 +3,16 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
-from simbench.choices import Choice
+from simbench.choices import Choice, Doubt
 from simbench.errors import quoted
-from simbench.reading.apply.arrange import DITTO
+from simbench.reading.apply.arrange import DITTO, is_constant
 from simbench.reading.apply.column import Column
 from simbench.reading.apply.table import Table
 from simbench.reading.guess.proposal import Proposal, by_cells, unused
 from simbench.reading.layout import NUMBER
+from simbench.reading.log import names_text
 from simbench.reading.notation.cells import outcome_in
 from simbench.reading.vocabulary import plainly
 
@@ -39,10 +41,25 @@ def materials(table: Table) -> Iterator[Proposal]:
     free.sort(key=lambda column: len(column.cells.distinct))
     for column in (*free, *ids):
         if _names_materials(table, _filled_down(column.cells)):
-            yield by_cells("material", column)
+            yield replace(by_cells("material", column), doubt=_doubt_leftover_words(table, column))
             return
     if ids:
         yield from by_stems(ids[0], 2, suit=lambda stems: _names_materials(table, stems))
+
+
+def _doubt_leftover_words(table: Table, names: Column) -> Doubt | None:
+    """Headings such as `Oven 40 °C` and `from here 80 °C` leave words that may name nothing."""
+    levels = [each for each in table.columns if each.role and is_constant(table, each)]
+    has_one_level_each = any(
+        len(set(zip(names.cells, each.cells, strict=True))) == len(names.cells.distinct)
+        and len(each.cells.distinct) > 1
+        for each in levels
+    )
+    if not (has_one_level_each and is_constant(table, names)):
+        return None
+    cause = f"{names_text(sorted(names.cells.distinct))} are taken as materials."
+    as_one = Choice("As one material", {"ignore": [names.key]})
+    return table.doubt(cause, [as_one], {"by": [names.key]}, column=names.name)
 
 
 def _filled_down(cells: list[str]) -> list[str]:

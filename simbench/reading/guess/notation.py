@@ -203,7 +203,8 @@ def _are_single_values(column: Column) -> bool:
     are_dates = cells.kind == "stamp" and any(mark in cells[0] for mark in "-/:")
     unlisted = [cell for cell in cells if "," not in cell and ";" not in cell]
     are_durations = any(map(DURATION_IN_PARTS.search, unlisted))
-    return are_dates or are_durations or all(map(GROUPED_NUMBER.fullmatch, cells))
+    are_grouped = all(GROUPED_NUMBER.fullmatch(cell) and cell.count(" ") < 3 for cell in cells)
+    return are_dates or are_durations or are_grouped
 
 
 def marks_in_notes(table: Table) -> Iterator[Proposal]:

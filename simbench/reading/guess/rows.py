@@ -14,6 +14,7 @@ from simbench.reading.guess.proposal import Proposal
 from simbench.reading.layout import OPEN, Row, RowKind
 from simbench.reading.lines import line_list
 from simbench.reading.notation.cells import is_date, is_value, kind_of
+from simbench.reading.notation.headers import name_and_unit
 from simbench.reading.notation.labels import label_of
 from simbench.reading.notation.numbers import BLANKS
 from simbench.reading.notation.sentences import settings_in, states_several_settings
@@ -218,6 +219,16 @@ def _is_a_lone_note(table: Table, row: int, text: str, has_levels: bool) -> bool
         return False
     settings, _ = settings_in(text, "" if cells.kind == "time" else "time")
     return len(WORD.findall(text)) > 1 or (bool(settings) and not has_levels)
+
+
+def properties(table: Table) -> Iterator[Proposal]:
+    """Rows such as `Thickness (µm), 10, 12`, between the header and the specimens 1, 2, 3…"""
+    first = table.columns[0].cells
+    if not first.count_up:
+        return
+    rows = range(first.index("1"))
+    if all(first[row] for row in rows) and any(name_and_unit(first[row])[1] for row in rows):
+        yield from (set_aside(table, row, "note") for row in rows)
 
 
 def footnotes(table: Table) -> Iterator[Proposal]:

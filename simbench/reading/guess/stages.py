@@ -52,7 +52,9 @@ WORDED_ROWS = Stage(
 )
 # And by their place or their arithmetic?
 FOOTNOTES = Stage([rows.footnotes], "rows")
-OTHER_ROWS = FOOTNOTES.adding(summaries.foreign_summaries, summaries.unlabelled_means)
+OTHER_ROWS = FOOTNOTES.adding(
+    rows.properties, summaries.foreign_summaries, summaries.unlabelled_means
+)
 HEADINGS = Stage([headings.worksheet_names, headings.headings], "constants")
 # Does a row hold several specimens?
 SETS = Stage(

@@ -124,8 +124,10 @@ def unlabelled_means(table: Table) -> Iterator[Proposal]:
         if not matching:
             continue
         all_match = matching == results
-        is_unlike_data = search.has_gaps(row) or search.averages_stress(row, matching, follows_one)
-        if is_unlike_data or (all_match and len(results) > 2):
+        is_beyond_chance = all_match and len(results) > 2
+        has_a_mean_stress = search.averages_stress(row, matching, follows_one)
+        is_unlike_data = search.has_gaps(row) or (has_a_mean_stress and not search.has_an_id(row))
+        if is_unlike_data or is_beyond_chance:
             search.aside.add(row)
             yield set_aside(table, row, "summary", by_line=True)
         elif all_match and not follows_one and not search.has_an_id(row):

@@ -13,7 +13,7 @@ from simbench.errors import quoted
 from simbench.reading.apply.column import Column
 from simbench.reading.apply.gather import text_of
 from simbench.reading.apply.table import Table
-from simbench.reading.guess.along_rows import MOST_ROWS, specimens_along_rows
+from simbench.reading.guess.along_rows import MOST_ROWS, ends_with_a_mean, specimens_along_rows
 from simbench.reading.guess.names import Sign, match_in
 from simbench.reading.guess.proposal import Proposal, as_role, unused
 from simbench.reading.guess.sets import (
@@ -95,7 +95,7 @@ def a_column_for_each_group(table: Table) -> Iterator[Proposal]:
         is_named = column.header or len(columns) > 1
         sets.append(SideBySide(in_set, {"group": name} if is_named else {}))
     proposal = in_sets(table, sets, strength=7)
-    numbering = [column for column in table.all("group") if column.cells.count_up]
+    numbering = [column for column in table.all("group", "material") if column.cells.count_up]
     edits = proposal.columns | unused(*corner, *numbering, why="IDs")
     doubt = _doubt_the_groups(table, columns)
     yield replace(proposal, columns=edits, rows=_rows_of_the_longest(table), doubt=doubt)
@@ -124,6 +124,8 @@ def _group_columns(table: Table, headed: list[Column]) -> tuple[dict[Column, str
     columns = [column for column in values if kinds[column] == kind]
     if not kind and any(_names_the_quantity(table, column) for column in headed):
         columns = [column for column in columns if column in headed]  # no units to go by
+    if len(columns) > 2 and label_of(columns[-1].header) and ends_with_a_mean(columns):
+        columns.pop()  # such as `Mean of A and B`
     if len(columns) < (2 if headed else 1) or _one_is_the_quantity(table, columns):
         return {}, kind
     return {

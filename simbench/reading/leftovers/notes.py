@@ -13,8 +13,10 @@ from simbench.reading.apply.column import SAMPLED
 from simbench.reading.apply.gather import text_of
 from simbench.reading.apply.table import Note, Table
 from simbench.reading.leftovers.rows import id_column
+from simbench.reading.leftovers.unknown_columns import SETTINGS
 from simbench.reading.lines import Lines
 from simbench.reading.notation.headers import sheet_unit
+from simbench.reading.notation.labels import Label, label_of
 from simbench.reading.notation.sentences import PROTOCOL, Stated, quantities_in, without_quantities
 from simbench.reading.vocabulary import folded, mentions
 from simbench.units import RATE, STRESS
@@ -65,6 +67,7 @@ def doubt_notes(table: Table, failed: Array, read: ValuesByKind, are_strengths: 
                 _doubt(table, note, "that is not understood", remedy)
         elif not is_used and _says_how_to_read(table, note):
             _doubt(table, note, "that is not understood", CORRECT)
+    _doubt_named_summaries(table)
     if not are_strengths:
         _doubt_stresses_in_remarks(table, read)
 
@@ -103,6 +106,28 @@ def _is_an_unclear_heading(table: Table, note: Note) -> bool:
     is_unused = any(is_constant(table, column) for column in table.unused)
     is_later = note.place[1] > table.lines[0]
     return bool(is_unused and is_later and _is_a_sentence(note.text))
+
+
+def _doubt_named_summaries(table: Table) -> None:
+    """`Mean of varnish A` may be all that tells its rows from those of `Mean of varnish B`."""
+    if table.has("material", "group"):
+        return
+    labelled: dict[str, Note] = {}
+    for note in table.notes[:MOST_NOTES]:
+        label = next(filter(None, note.cells), "")
+        if note.kind == "summary" and label_of(label) == Label.among_other_words:
+            labelled[label] = note  # the last, so that one under every block is not among the rows
+    among = [note for note in labelled.values() if _is_among_the_rows(table, note)]
+    if among and len(labelled) > 1 and not _levels_change(table, among[0]):
+        remedy = "If the blocks differ, name them in a column, or as constants in a layout"
+        _doubt(table, among[0], "the rows above and below it are fitted together", remedy)
+
+
+def _levels_change(table: Table, note: Note) -> bool:
+    """Whether the rows below a note start at a setting that no row above it has."""
+    below = int(np.argmax(table.lines > note.place[1]))
+    settings = (each.cells for each in table.all(*SETTINGS) if not each.cells.vary)
+    return any(cells[below] not in cells[:below] for cells in settings)
 
 
 def _doubt_stresses_in_remarks(table: Table, read: ValuesByKind) -> None:
@@ -225,5 +250,5 @@ def _is_about_some_rows(table: Table, note: Note) -> bool:
     rest = without_quantities(note.text)
     if SPECIMEN_NUMBERS.search(rest) or mentions(rest, "some_rows"):
         return True
-    is_below = note.kind == "note" and note.place[1] > table.header_line
+    is_below = note.kind == "note" and note.place[1] > table.lines[0]
     return bool(is_below and SMALL_NUMBER.search(rest) and not LIST_OF_QUANTITIES.search(note.text))

@@ -100,12 +100,30 @@ def doubt_retests(table: Table) -> None:
     if not ids or ids.meaning.checked or len(table) > SAMPLED or len(table.parts) > 1:
         return
     stems = [RETEST.sub("", cell) for cell in ids.cells]
-    uses = Counter(filter(None, stems))
+    uses = Counter(stem for stem in stems if stem[-1:].isdigit())
     rows = [row for row, stem in enumerate(stems) if uses[stem] > 1]
-    if 0 < len(rows) <= uses.total() / 3 and table.layout.row_is == "specimen":
+    are_specimens = table.layout.row_is == "specimen" and not table.has("count")
+    if are_specimens and 0 < len(rows) <= uses.total() / 3:
         cause = f"The ID {quoted(stems[rows[0]])} is on {{}}, and each counts as a specimen."
         remedy = "If one test replaces another, skip that. If it goes on, add up its times"
         table.doubt_rows(cause, rows, remedy=remedy, column=ids.name)
+
+
+def doubt_copies(table: Table, values: Column) -> None:
+    """A block or a set of columns may only repeat another, perhaps sorted for a plot."""
+    if len(table) > SAMPLED:
+        return
+    seen = set()
+    for number in range(len(table.parts)):
+        rows = np.flatnonzero(table.part_of == number).tolist()
+        cells = tuple(sorted(values.cells[row] for row in rows))
+        if cells in seen and len(set(cells)) > 3:
+            cell = table.parts[number].address(values.key, int(table.lines[rows[0]]))
+            cause = f"The values from {cell} on ({{}}) are there twice, and count twice."
+            remedy = "If they are a copy, delete their set or their block from the sheet's layout"
+            table.doubt_rows(cause, rows, remedy=remedy, column=values.name)
+            return
+        seen.add(cells)
 
 
 def doubt_colours(table: Table, values: Column) -> None:

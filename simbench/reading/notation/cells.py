@@ -178,7 +178,8 @@ def outcome_in(cell: str) -> str:
     for outcome in ("failed", "survived", "before", "between", "yes", "no"):
         if word in cells_for(outcome):
             return outcome
-    if words_for("survival").search(word):
+    are_survivors_words = " " in word and set(word.split()) <= set(cells_for("survived"))
+    if are_survivors_words or words_for("survival").search(word):  # as in `removed intact`
         return "survived"
     first = word.partition(" ")[0]  # as in `punctured at edge`
     return "failed" if len(first) > 3 and first in cells_for("failed") else ""

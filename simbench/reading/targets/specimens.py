@@ -218,6 +218,7 @@ def _doubt_the_rest(
     result = table.time_role or next(filter(table.has, ("step_time", "stress")), "")
     if result:
         row_doubts.doubt_colours(table, table[result])
+        row_doubts.doubt_copies(table, table[result])
     if time and len(table.log.doubts) == earlier_doubts:
         row_doubts.doubt_ties_at_the_top(table, failed, times, table[result])
 
