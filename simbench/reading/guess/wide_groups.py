@@ -40,6 +40,7 @@ REPEAT = re.compile(r"(bdv|[uve]bd?|breakdown( \w+)?|sample|specimen|test|shot|r
 PARTNERS = {"start": "rate", "level": "rate", "since": "time", "started": "ended", "pea": "time"}
 MOSTLY_DISTINCT = 0.7  # the share of distinct cells above which a column is no setting
 SAME_SIZE = 2  # the greatest ratio of the medians of two columns that look alike
+UNNAMED = re.compile(r"(([xy]|col|column|pos|position) ?\d+)?")  # blank, or a place in a map
 BARE_NUMBER = re.compile(r"[\d.,]*")
 
 
@@ -244,9 +245,9 @@ def _doubt_the_groups(table: Table, columns: list[Column]) -> Doubt | None:
             )
             as_ids = Choice("If they are IDs", {"columns": {"specimen": column.key}})
             return table.doubt(cause, [as_ids], {"by": ["group"]}, column=column.name)
-    if len(columns) == 1 or all(column.header for column in columns):
+    if len(columns) == 1 or not any(UNNAMED.fullmatch(column.words) for column in columns):
         return None
-    cause = "Each column is taken as a group, though not all have a header."
+    cause = "Each column is taken as a group, though not all have a name."
     return table.doubt(cause, [Choice("As one group", {"ignore": ["group"]})], {"by": ["group"]})
 
 
