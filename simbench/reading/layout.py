@@ -110,6 +110,7 @@ class Row(Value):
     lines: str = ""  # with these, `text` is that of the first, and must be there
     sheet: str = ""
     constants: Constants = Field(default_factory=dict)  # of the rows below a heading
+    checked: bool = False  # by the user, so that what it says raises no doubt
 
     @model_validator(mode="after")
     def _can_be_found(self) -> Self:

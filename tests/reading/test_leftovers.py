@@ -225,3 +225,25 @@ def test_a_note_that_counts_the_steps_from_zero_is_a_doubt():
     Path("sheet.csv").write_text("\n".join(lines), encoding="utf-8")
     result = simbench.read("sheet.csv", start="20kV", increment="5kV")
     assert "from 0" in the_doubt(result).cause
+
+
+def test_a_heading_that_gives_a_setting_is_never_offered_to_be_skipped():
+    lines = ["Specimen,Time (h)", "20 kV,", "1,310", "2,455", "30 kV (halted at 700 h),", "3,12"]
+    Path("sheet.csv").write_text("\n".join([*lines, "4,31"]), encoding="utf-8")
+    result = simbench.read("sheet.csv", for_="fit")
+    (doubt,) = [doubt for doubt in result.doubts if "700 h is not used" in doubt.cause]
+    assert not doubt.choices
+    rows = [row | {"checked": True} for row in result.layout["rows"]]
+    checked = simbench.read("sheet.csv", layout=result.layout | {"rows": rows})
+    assert checked.table["voltage (kV)"].tolist() == [20, 20, 30, 30]
+    assert not checked.doubts
+
+
+def test_a_title_that_was_confirmed_still_gives_the_protocol():
+    title = "Step test from 20 kV in steps of 2 kV. Bias 5 kV,"
+    lines = [title, "Dwell (s),Voltage (kV)", "20,44", "20,48", "600,34", "600,32"]
+    Path("sheet.csv").write_text("\n".join(lines), encoding="utf-8")
+    (confirm,) = the_doubt(simbench.read("sheet.csv")).choices
+    result = simbench.read("sheet.csv", **confirm.options)
+    assert set(result.table["start (kV)"]) == {20}
+    assert not result.doubts

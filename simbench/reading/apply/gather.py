@@ -63,7 +63,9 @@ def gather(source: Source, layout: Layout) -> Table:
         page = _Page.of(source, layout, grid, sheet, numbers)
         pieces += chain.from_iterable(map(page.pieces, numbers))
         notes += page.notes(numbers)
-        marked |= {(sheet, line): row.kind for line, row in page.rows.items() if row.kind in STAY}
+        for line, row in page.rows.items():
+            if row.kind in STAY or row.checked:
+                marked[sheet, line] = row.kind
     pieces.sort(key=lambda piece: piece[0].block)
     for grid in (grid for grid in source.grids if not any(grid is read for read in distinct)):
         rows = grid.rows[:MOST_NOTES]

@@ -87,7 +87,7 @@ class Table:
     part_of: Array  # each row's index in `parts`
     parts: Sequence[Part]
     notes: Sequence[Note]
-    marked: Mapping[Place, str]  # the rows that the layout calls "data" or "survivor"
+    marked: Mapping[Place, str]  # the rows that the layout calls "data" or "survivor", or checked
     gaps: Sequence[Place] = ()  # empty places among the specimens of a wide table
     log: ReadingLog = field(default_factory=ReadingLog)
 

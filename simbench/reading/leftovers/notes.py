@@ -46,16 +46,16 @@ ValuesByKind = Mapping[str, Array]  # those that were read, in SI units, by thei
 
 def doubt_notes(table: Table, failed: Array, read: ValuesByKind, are_strengths: bool) -> None:
     for note in _notes(table):
-        is_used = text_of(note.cells) in table.layout.relies_on
+        is_relied_on = text_of(note.cells) in table.layout.relies_on
         quantities = quantities_in(note.text)
         unread = [each for each in quantities if _matters(table, note, each, read, are_strengths)]
-        if not is_used and _speaks_of_survivors(note, failed):
+        if not is_relied_on and _speaks_of_survivors(note, failed):
             remedy = "Give each survivor a row, with its time like >1000"
             _doubt(table, note, "no row is read from it", remedy)
         elif unread:
             remedy = "If it describes the test, give it in a column, or as a constant in a layout"
             _doubt(table, note, f"its {unread[0].text} is not used", remedy)
-        elif not is_used and _names_specimens(table, note):
+        elif not is_relied_on and _names_specimens(table, note):
             choices = [
                 Choice("To leave them out", {"skip": Blank("LINES")}),
                 Choice("If they survived", {"survived": Blank("LINES")}),
@@ -65,7 +65,7 @@ def doubt_notes(table: Table, failed: Array, read: ValuesByKind, are_strengths: 
             if not quantities and _is_an_unclear_heading(table, note):
                 remedy = "If it changes the rows below it, give it its `constants` in a layout"
                 _doubt(table, note, "that is not understood", remedy)
-        elif not is_used and _says_how_to_read(table, note):
+        elif not is_relied_on and _says_how_to_read(table, note):
             _doubt(table, note, "that is not understood", CORRECT)
     _doubt_named_summaries(table)
     if not are_strengths:
@@ -92,9 +92,24 @@ def _doubt(
         return
     lines = Lines.of([note.place])
     cause = f"L{str(lines)[1:]} says {quoted(note.text)}, and {what}."
-    # A note beside the table shares its line with data, and a heading may give constants.
-    confirm = {"keep" if note.kind == "beside" else "skip": lines.option}
+    is_above_the_table = note.place[1] < table.header_line and len(table.layout.blocks) == 1
+    is_used = _is_used(table, note)
+    if note.kind == "beside" or (note.kind == "note" and is_above_the_table and is_used):
+        confirm = {"keep": lines.option}
+    elif is_used:  # to skip it would change the reading
+        confirm = {}
+        remedy += ". If the reading is right, give its row `checked: true` in a layout"
+    else:
+        confirm = {"skip": lines.option}
     table.log.doubts.append(table.doubt(cause, choices, confirm, remedy, lines=lines))
+
+
+def _is_used(table: Table, note: Note) -> bool:
+    """Whether the layout relies on it, or it is a heading and some heading gives a role."""
+    if text_of(note.cells) in table.layout.relies_on:
+        return True
+    names = {name for row in table.layout.rows for name in row.constants}
+    return note.kind == "heading" and any(each.role and each.key in names for each in table.columns)
 
 
 def _is_a_sentence(text: str) -> bool:

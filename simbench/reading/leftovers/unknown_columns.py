@@ -37,7 +37,7 @@ def not_understood(table: Table, column: Column, protocol_matters: bool = False)
     if len(column.cells.distinct) == 1:
         may_be_a_setting = column.kind in (*STRESS, *RATE) and table.has("rate", "dwell")
         return HAS_A_UNIT if protocol_matters and may_be_a_setting else ""
-    if is_constant(table, column) and column.cells.are_values:
+    if is_constant(table, column) and _has_bare_numbers(column):
         return "holds numbers from the headings"
     if _restates(table, column):
         return ""
@@ -84,8 +84,12 @@ def _restates(table: Table, column: Column) -> bool:
 
 def restates_as_a_constant(table: Table, column: Column) -> bool:
     """Whether a heading, or a worksheet's name, only says what a column says."""
-    is_a_name = is_constant(table, column) and not column.cells.are_values
+    is_a_name = is_constant(table, column) and not _has_bare_numbers(column)
     return is_a_name and _restates(table, column)
+
+
+def _has_bare_numbers(column: Column) -> bool:
+    return all(re.fullmatch(r"[\d.,]+", cell) for cell in column.cells.distinct)
 
 
 def _numbers_the_rows(table: Table, column: Column) -> bool:
