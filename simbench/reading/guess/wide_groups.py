@@ -14,7 +14,7 @@ from simbench.reading.apply.column import Column
 from simbench.reading.apply.gather import text_of
 from simbench.reading.apply.table import Table
 from simbench.reading.guess.along_rows import MOST_ROWS, ends_with_a_mean, specimens_along_rows
-from simbench.reading.guess.names import Sign, match_in
+from simbench.reading.guess.names import match_in
 from simbench.reading.guess.proposal import Proposal, as_role, unused
 from simbench.reading.guess.sets import (
     IN_BRACKETS,
@@ -139,8 +139,8 @@ def _group_columns(table: Table, headed: list[Column]) -> tuple[dict[Column, str
 def _one_is_the_quantity(table: Table, columns: list[Column]) -> bool:
     """As in `Breakdown (kV), PDIV (kV)`, but not in `Breakdown (kV), Breakdown aged (kV)`."""
     for column in columns:
-        name, match = folded(name_and_unit(column.header)[0]), match_in(table, column.header)
-        is_its_name = match and match.role in ("time", "stress") and match.sign >= Sign.header
+        name = folded(name_and_unit(column.header)[0])
+        is_its_name = any(table.roles[role].is_called(name) for role in ("time", "stress"))
         if is_its_name and len(name) > 1 and any(name not in each.words for each in columns):
             return all(each.header for each in columns)
     return False
