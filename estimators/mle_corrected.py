@@ -33,6 +33,8 @@ def estimate(sample: Sample, **options: Any) -> Estimates:
     model = choose_model(sample, **options)
     if not model.with_n:
         raise NotApplicable("it corrects n, and one constant stress gives no n")
+    if model.law.parameters:
+        raise NotApplicable("its correction is for a life line without a bend")
     if model.shape is not None:
         raise NotApplicable("it removes the bias that comes of an unknown shape")
     fit = maximum_likelihood(sample, model)

@@ -31,7 +31,8 @@ class EstimatorOutput:
 
 
 def apply_all(tasks: list[Task], sample: Sample) -> list[EstimatorOutput]:
-    views: dict[str, Sample] = {}  # tasks that see the same sample share its fits
+    # Tasks that see the same sample share its fits.
+    views = {repr((tuple(range(len(sample.protocol.groups))), sample.request.at)): sample}
     outputs = []
     for task in tasks:
         key = repr((task.groups, task.at))

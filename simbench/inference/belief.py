@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simbench.inference.likelihood import Likelihood
+from simbench.inference.likelihood import StraightLikelihood
 from simbench.model.arrays import Array, total
 
 EXPONENTS = np.geomspace(1.5, 90, 48)
@@ -36,7 +36,7 @@ class Belief:
 
     @staticmethod
     @np.errstate(all="ignore")
-    def of(likelihood: Likelihood, failed: Array, guess: Guess) -> "Belief":
+    def of(likelihood: StraightLikelihood, failed: Array, guess: Guess) -> "Belief":
         """Update the guess with the records so far. `failed` is each record's count of failures.
 
         A failure between inspections is taken to have come at the later one.

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simbench.inference.likelihood import Likelihood
-from simbench.inference.maximum_likelihood import Fit
+from simbench.inference.maximum_likelihood import Fit, likelihood_of
 from simbench.inference.newton import QuadraticProfile
 from simbench.model.arrays import Array, chunks, stream
 from simbench.model.damage import Damage
@@ -18,6 +17,7 @@ from simbench.model.sample import Sample, Service
 
 # Past this, the correction is smaller than its own simulation error, and is left out.
 MAX_SPECIMENS = 500
+BENT_DRAWS = 500  # the most for a law with a bend, which is slower to fit
 CHUNK = 40_000  # specimens simulated and fitted at a time
 
 
@@ -67,6 +67,12 @@ def resample(sample: Sample, model: LifeModel, params: Array, z: Array) -> Sampl
         since=np.hstack(since_by_group) if since_by_group else None,
         thickness=None if sample.thickness is None else sample.thickness[column],
     )
+
+
+def repeated(sample: Sample, fit: Fit, count: int, rng: np.random.Generator) -> Sample:
+    """So many repeats of one measured test, on its fit."""
+    z = draw_z(fit.model.distribution, rng, (1, count, int(sample.weight.sum())))
+    return resample(sample, fit.model, fit.params, z).with_request(intervals="none", service=None)
 
 
 def _resample_settings(
@@ -150,6 +156,8 @@ def bartlett_factors(
     specimens = int(sample.weight.sum())
     if specimens > MAX_SPECIMENS:
         return factors
+    if fit.model.law.parameters:
+        draws = min(draws, BENT_DRAWS)
     rng = stream(*sample.request.seed, "calibration")
     for part in chunks(sample.replicates, draws * specimens, CHUNK):
         z = draw_z(fit.model.distribution, rng, (part.stop - part.start, draws, specimens))
@@ -172,7 +180,7 @@ def _deviances(
     sample: Sample, model: LifeModel, truth: Array, targets: Sequence[int | Service]
 ) -> Array:
     """The deviance of each target's true value, as (targets, replicates)."""
-    likelihood = Likelihood.of(sample, model)
+    likelihood = likelihood_of(sample, model)
     start = likelihood.evaluate(truth, tolerance=0.03)
     best = likelihood.climb(truth, tolerance=1e-3, start=start)[0]
     deviances = []

@@ -8,7 +8,7 @@ import numpy as np
 from simbench.inference.calibration import CHUNK, MAX_SPECIMENS, resample
 from simbench.inference.intervals import for_quantile, likelihood_ratio
 from simbench.inference.likelihood import Likelihood
-from simbench.inference.maximum_likelihood import Fit
+from simbench.inference.maximum_likelihood import Fit, likelihood_of
 from simbench.inference.newton import Evaluation, QuadraticProfile
 from simbench.model.arrays import Array, chunks, stream
 from simbench.model.distributions import draw_z
@@ -43,13 +43,12 @@ class Profile:
 
     def at(self, value: Array, which: Array, direction: Array) -> Array:
         """(log-likelihood, slope, curvature), with the target held at `value`."""
-        bounds = self.likelihood.bounds
         likelihood = self.likelihood.take(which)
         move = direction[:, which] * (value - self.estimate[which])
         move[LOG_SHAPE] = np.clip(move[LOG_SHAPE], -1, 1)
         params = self.maximum.params[:, which] + move
         params[self.index] = value
-        point = likelihood.climb(np.clip(params, bounds.lower, bounds.upper), [self.index], 1e-4)[0]
+        point = likelihood.climb(likelihood.bounds.clip(params), [self.index], 1e-4)[0]
         free, profiled = likelihood.roles([self.index])
         quadratic = QuadraticProfile.of(point, profiled + free)
         k = self.index
@@ -112,9 +111,11 @@ def equality_tests(
         for sample, fit, size in zip(samples, fits, sizes, strict=True):
             z = draw_z(fit.model.distribution, rng, (part.stop - part.start, draws, size))
             simulated = resample(sample, fit.model, fit.params[:, part], z)
-            likelihood = Likelihood.of(simulated, fit.model)
+            likelihood = likelihood_of(simulated, fit.model)
             truth = np.repeat(fit.params[:, part], draws, axis=1)
-            repeats.append((likelihood, likelihood.climb(truth, tolerance=1e-4)[0]))
+            repeats.append(
+                (likelihood, likelihood.climb(likelihood.bounds.clip(truth), tolerance=1e-4)[0])
+            )
             enough &= simulated.failures >= sum(map(len, likelihood.roles()))
         for k, (target, profiles) in enumerate(zip(targets, observed, strict=True)):
             offsets = np.repeat([profile.estimate[part] for profile in profiles], draws, axis=1)

@@ -10,11 +10,13 @@ import numpy as np
 
 from simbench.inference.exposure import CovariatePath, Exposure
 from simbench.model.arrays import Array
+from simbench.model.life_laws import POWER, BentLaw
 from simbench.model.life_model import LifeModel
 from simbench.model.profiles import FOREVER, Constant, Path
 from simbench.model.protocol import Group
 from simbench.model.sample import Sample
 
+ANOTHER_LEVEL = 1.02  # stresses closer together than this factor are one level
 PROBED_SEGMENTS = 40
 PROBED_GROUPS = 60
 CACHE_SIZE = 64
@@ -40,12 +42,31 @@ def stress_varies(sample: Sample) -> bool:
     return bool(np.ptp(acting) > 1e-9 * acting.max())
 
 
+def stress_levels(sample: Sample) -> int:
+    """How many points of the life line the test can place.
+
+    Each constant stress gives one. A ramp or a staircase gives two, as its scatter shows a slope.
+    """
+    held, rising = [], set()
+    for group, specimens in sample.by_group():
+        if is_steady(group):
+            held.append(group.first_level * np.median(sample.scale[specimens]))
+        else:
+            rising.add(group.profile)
+    gaps = np.diff(np.log(np.sort(held)), prepend=-np.inf)
+    return int((gaps > np.log(ANOTHER_LEVEL)).sum()) + 2 * len(rising)
+
+
 def why_unidentifiable(sample: Sample, model: LifeModel) -> str | None:
     """One sentence on what the protocol cannot identify, or None."""
     if sample.settings:  # each replicate has its own, so only its fit can tell
         return None
     if model.with_n and not stress_varies(sample):
         return "one constant stress cannot identify n"
+    if isinstance(model.law, BentLaw):
+        if stress_levels(sample) < model.law.fewest_levels:
+            return f"{model.law.title} needs at least {model.law.fewest_levels} levels of stress"
+        model = replace(model, law=POWER)
     confounded = _confounded(sample, model)
     if not confounded:
         return None

@@ -24,7 +24,9 @@ def critical_z(level: float) -> float:
 
 def wald(fit: Fit, index: int, level: float = LEVEL) -> Array:
     """(lower, upper): the estimate, plus and minus a multiple of its standard error (eq. 18)."""
-    return fit.params[index] + critical_z(level) * np.array([[-1], [1]]) * fit.se(index)
+    centre = fit.params[index]
+    limits = centre + critical_z(level) * np.array([[-1], [1]]) * fit.se(index)
+    return np.where(np.isinf(centre), centre, limits)
 
 
 @np.errstate(all="ignore")
@@ -34,8 +36,9 @@ def for_quantile(fit: Fit, x0: Array, probability: float | Array) -> Fit:
     maximum = likelihood.evaluate(params, [LOG_SHAPE, LOG_LIFE])
     local_maxima = fit.local_maxima
     if local_maxima:
-        _, local_params = fit.likelihood.for_quantile(x0, probability, local_maxima.params)
-        local_maxima = replace(local_maxima, params=local_params)
+        by_start = local_maxima.params.swapaxes(0, 1)
+        moved = [fit.likelihood.for_quantile(x0, probability, each)[1] for each in by_start]
+        local_maxima = replace(local_maxima, params=np.stack(moved, axis=1))
     return replace(
         fit,
         likelihood=likelihood,
@@ -61,37 +64,45 @@ def likelihood_ratio(
         critical = (critical_z(level) * np.sqrt(bartlett) * np.ones(fit.status.size))[usable]
         fit = fit if usable.size == fit.status.size else fit.take(usable)
         for end, side in enumerate(sides):
-            candidates = [_limit(fit, index, side, critical)]
+            limit = _limit(fit, index, side, critical)
             if fit.local_maxima:
-                candidates.append(_limit_of_outermost_maximum(fit, index, side, critical))
-            limits[end, usable] = side * np.fmax.reduce(side * np.array(candidates))
+                limit = _past_other_maxima(fit, index, side, critical, limit)
+            limits[end, usable] = limit
     return limits
 
 
-def _limit_of_outermost_maximum(fit: Fit, index: int, side: int, critical: Array) -> Array:
+def _past_other_maxima(fit: Fit, index: int, side: int, critical: Array, limit: Array) -> Array:
     """The interval spans every local maximum that rises above the cut-off."""
     assert fit.local_maxima is not None
-    deviance_to_spare = critical**2 - 2 * (fit.maximum.value - fit.local_maxima.value)
-    outward = np.where(deviance_to_spare > 0, side * fit.local_maxima.params[index], -np.inf)
-    outermost = outward.argmax(axis=0)
-    replicate = np.arange(critical.size)
-    maximum = fit.likelihood.evaluate(
-        fit.local_maxima.params[:, outermost, replicate], [LOG_SHAPE, LOG_LIFE]
-    )
-    local_fit = replace(fit, maximum=maximum, covariance=fit.likelihood.covariance(maximum))
-    return _limit(local_fit, index, side, np.sqrt(deviance_to_spare[outermost, replicate]))
+    params = fit.local_maxima.params
+    is_inside = 2 * (fit.maximum.value - fit.local_maxima.value) < critical**2
+    outward = np.where(is_inside, side * params[index], -np.inf)
+    furthest = outward.max(axis=0)
+    limit = side * np.fmax(side * limit, furthest)
+    # A search from there can end further out, unless it would only repeat the first.
+    reach = (furthest - side * fit.params[index]) / np.abs(limit - fit.params[index])
+    which = np.flatnonzero(~(reach < 1e-3) & np.isfinite(limit))
+    if which.size:
+        fit = fit.take(which)
+        start = params[:, outward.argmax(axis=0)[which], which]
+        point = fit.likelihood.evaluate(start, [LOG_SHAPE, LOG_LIFE])
+        covariance = fit.likelihood.covariance(point)
+        point.value = fit.maximum.value  # the deviance still counts from the highest maximum
+        from_there = replace(fit, maximum=point, covariance=covariance)
+        further = _limit(from_there, index, side, critical[which])
+        limit[which] = side * np.fmax(side * limit[which], side * further)
+    return np.asarray(limit)
 
 
 def _limit(fit: Fit, index: int, side: int, critical: Array) -> Array:
     """One limit of a parameter: the lower if `side` is -1, and the upper if it is 1."""
     likelihood = fit.likelihood
-    bounds = fit.likelihood.bounds
     centre = fit.params[index]
     on_grid = index == 0 and fit.profile_grid is not None
     bracket = _from_grid if on_grid else _from_wald
     guess, inside, outside, is_open = bracket(fit, index, side, critical)
-    limit = np.full(centre.size, side * np.inf)
-    closed = np.flatnonzero(~is_open)
+    limit = np.where(np.isinf(centre), centre, side * np.inf)  # endless below a threshold
+    closed = np.flatnonzero(~is_open & np.isfinite(centre))
     if not closed.size:
         return limit
     free, profiled = likelihood.roles([index])
@@ -104,9 +115,9 @@ def _limit(fit: Fit, index: int, side: int, critical: Array) -> Array:
         which = closed[active]
         move = direction[:, which] * (x - latest_params[index, which])
         move[LOG_SHAPE] = np.clip(move[LOG_SHAPE], -1, 1)
-        params = np.clip(latest_params[:, which] + move, bounds.lower, bounds.upper)
-        params[index] = x
         active_likelihood = likelihood if which.size == centre.size else likelihood.take(which)
+        params = active_likelihood.bounds.clip(latest_params[:, which] + move)
+        params[index] = x
         point = active_likelihood.climb(params, [index])[0]
         profile = QuadraticProfile.of(point, profiled + (free if on_grid else []))
         latest_params[:, which] = np.where(
@@ -131,7 +142,7 @@ def _limit(fit: Fit, index: int, side: int, critical: Array) -> Array:
         held[closed] |= np.abs(limit - outside)[closed] < 3 * tolerance
         if index == likelihood.size + LOG_SHAPE and side > 0 and fit.plateau is not None:
             held |= fit.plateau >= fit.maximum.value - critical**2 / 2
-        limit[held] = side * np.inf
+        limit[held & np.isfinite(centre)] = side * np.inf
     return limit
 
 
@@ -176,8 +187,6 @@ def _from_wald(
     centre = fit.params[index]
     guess = fit.params.copy()
     bound = (bounds.lower if side < 0 else bounds.upper)[index]
-    outside = np.clip(bound, centre - LOG_LIFE_REACH, centre + LOG_LIFE_REACH)
-    if np.isfinite(bound):
-        outside = bound * np.ones_like(centre)
+    outside = np.where(np.isfinite(bound), bound, centre + side * LOG_LIFE_REACH)
     guess[index] += side * np.fmin(critical * fit.se(index), np.abs(outside - centre) / 10)
     return guess, centre, outside, outside == centre

@@ -1,7 +1,9 @@
 """The censored likelihood of a batch (eq. 7), in (theta..., ln shape, ln life)."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -18,38 +20,12 @@ LARGEST_EFFECT = 200.0
 
 
 @dataclass(frozen=True)
-class Likelihood:
+class Likelihood(ABC):
     model: LifeModel
-    exposure: Exposure
     observations: Observations
-    failure_covariates: Array  # the sum of x over the failures, (covariates, replicates)
     bounds: Bounds
     x0: Array | None = None  # x of the state at which the last parameter is a log-quantile
     held: tuple[int, ...] = ()  # parameters that no search moves
-
-    @staticmethod
-    def of(
-        sample: Sample, model: LifeModel, covariate_paths: list[CovariatePath] | None = None
-    ) -> "Likelihood":
-        """`covariate_paths` replace the applied stress, for a fit on the measured field."""
-        observations = replace(Observations.of(sample), distribution=model.distribution)
-        covariate_paths = covariate_paths or [
-            CovariatePath.of(model, path) for path in sample.paths
-        ]
-        slices = sample.protocol.slices
-        scale = sample.scale
-        if sample.since is not None:
-            slices = slices + [slice(s.start + scale.size, s.stop + scale.size) for s in slices]
-            covariate_paths = covariate_paths * 2
-            scale = np.tile(scale, 2)
-        times = record_times(sample)
-        if sample.settings:
-            exposure = Exposure.of_settings(model, covariate_paths[0], sample.settings, times)
-        else:
-            exposure = Exposure.of(model, covariate_paths, slices, scale, times)
-        padding = exposure.now.shape[1] - observations.exact.shape[0]
-        covariates = exposure.covariate_sums(np.pad(observations.exact, ((0, padding), (0, 0))))
-        return Likelihood(model, exposure, observations, covariates, _bounds(sample, model))
 
     @property
     def size(self) -> int:
@@ -57,24 +33,23 @@ class Likelihood:
 
     @property
     def replicates(self) -> int:
-        return self.failure_covariates.shape[1]
+        return self.observations.exact.shape[1]
 
-    def take(self, which: Array) -> "Likelihood":
+    def take(self, which: Array) -> Self:
         return replace(
             self,
-            exposure=self.exposure.take(which),
             observations=self.observations.take(which),
-            failure_covariates=self.failure_covariates.take(which, axis=1),
+            bounds=self.bounds.take(which),
             x0=None if self.x0 is None else columns(self.x0, which),
         )
 
     def for_quantile(
         self, x0: Array, probability: float | Array, params: Array
-    ) -> tuple["Likelihood", Array]:
+    ) -> tuple[Self, Array]:
         """The same likelihood and point, with a log-quantile at `x0` for ln life (eq. 17)."""
         z0 = np.atleast_1d(self.model.distribution.quantile(probability))
         params = params.copy()
-        params[LOG_LIFE] += z0 * np.exp(-params[LOG_SHAPE]) - dot(params[:LOG_SHAPE], x0)
+        params[LOG_LIFE] = self.log_life_at(x0, params) + z0 * np.exp(-params[LOG_SHAPE])
         return replace(self, observations=replace(self.observations, z0=z0), x0=x0), params
 
     def roles(self, fixed: Collection[int] = ()) -> tuple[list[int], list[int]]:
@@ -88,7 +63,7 @@ class Likelihood:
     def at_bound(self, params: Array) -> Array:
         """Where any coefficient is at an end of its range."""
         touches = (params <= self.bounds.lower) | (params >= self.bounds.upper)
-        return np.asarray(touches[:LOG_SHAPE].any(axis=0))
+        return np.asarray(touches[: self.model.covariate_count].any(axis=0))
 
     def blank(self) -> Array:
         """Parameters to start from when nothing is known. A NaN shape is guessed from the data."""
@@ -96,31 +71,11 @@ class Likelihood:
         params[LOG_SHAPE] = np.nan if self.model.shape is None else np.log(self.model.shape)
         return params
 
+    @abstractmethod
     def evaluate(
         self, params: Array, fixed: Collection[int] = (), tolerance: float = 1e-3
     ) -> Evaluation:
         """The likelihood at theta, with shape and life at their best unless `fixed`."""
-        theta = params[:LOG_SHAPE]
-        shared = bool((theta == theta[:, :1]).all())
-        y, mean, covariance = self.exposure.log_exposure(theta[:, :1] if shared else theta)
-        covariates = self.failure_covariates
-        if self.x0 is not None:
-            y = y - dot(theta, self.x0)
-            mean = [m - x for m, x in zip(mean, self.x0, strict=True)]
-            covariates = covariates - self.x0 * self.observations.exact.sum(axis=0)
-        profiled = self.roles(fixed)[1]
-        free_shape, free_life = self.size + LOG_SHAPE in profiled, self.size - 1 in profiled
-        shape_life, hazard = self.observations.profiled(
-            y, params[LOG_SHAPE:], free_shape, free_life, tolerance
-        )
-        point = self.observations.evaluate(y, shape_life, mean, covariance, hazard)
-        point.params = np.concatenate([theta, shape_life])
-        point.value = point.value + dot(theta, covariates)
-        point.gradient[:LOG_SHAPE] += covariates
-        stuck = shape_at_bound(shape_life[0])
-        if free_shape and stuck.any():
-            point.information[LOG_SHAPE, LOG_SHAPE, stuck] = 1e30
-        return point
 
     def climb(
         self,
@@ -150,9 +105,93 @@ class Likelihood:
         result[index] = _inverse(point.information[index])
         return result
 
+    @abstractmethod
     def log_damage(self, params: Array) -> Array:
         """ln D of each specimen at the end of its test, as (specimens, replicates)."""
+
+    @abstractmethod
+    def damage_gradient(self, params: Array) -> list[Array]:
+        """The derivative of `log_damage` in each of theta."""
+
+    @abstractmethod
+    def log_life_at(self, x0: Array, params: Array) -> Array:
+        """ln of the 63.2 % life at the steady covariates `x0`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StraightLikelihood(Likelihood):
+    """Under a law for which ln life is linear in theta (eq. 1)."""
+
+    exposure: Exposure
+    failure_covariates: Array  # the sum of x over the failures, (covariates, replicates)
+
+    @staticmethod
+    def of(
+        sample: Sample, model: LifeModel, covariate_paths: list[CovariatePath] | None = None
+    ) -> "StraightLikelihood":
+        """`covariate_paths` replace the applied stress, for a fit on the measured field."""
+        observations = replace(Observations.of(sample), distribution=model.distribution)
+        covariate_paths = covariate_paths or [
+            CovariatePath.of(model, path) for path in sample.paths
+        ]
+        slices = sample.protocol.slices
+        scale = sample.scale
+        if sample.since is not None:
+            slices = slices + [slice(s.start + scale.size, s.stop + scale.size) for s in slices]
+            covariate_paths = covariate_paths * 2
+            scale = np.tile(scale, 2)
+        times = record_times(sample)
+        if sample.settings:
+            exposure = Exposure.of_settings(model, covariate_paths[0], sample.settings, times)
+        else:
+            exposure = Exposure.of(model, covariate_paths, slices, scale, times)
+        padding = exposure.now.shape[1] - observations.exact.shape[0]
+        covariates = exposure.covariate_sums(np.pad(observations.exact, ((0, padding), (0, 0))))
+        bounds = coefficient_bounds(sample, model)
+        return StraightLikelihood(
+            model, observations, bounds, exposure=exposure, failure_covariates=covariates
+        )
+
+    def take(self, which: Array) -> Self:
+        return replace(
+            super().take(which),
+            exposure=self.exposure.take(which),
+            failure_covariates=self.failure_covariates.take(which, axis=1),
+        )
+
+    def evaluate(
+        self, params: Array, fixed: Collection[int] = (), tolerance: float = 1e-3
+    ) -> Evaluation:
+        theta = params[:LOG_SHAPE]
+        shared = bool((theta == theta[:, :1]).all())
+        y, mean, covariance = self.exposure.log_exposure(theta[:, :1] if shared else theta)
+        covariates = self.failure_covariates
+        if self.x0 is not None:
+            y = y - dot(theta, self.x0)
+            mean = [m - x for m, x in zip(mean, self.x0, strict=True)]
+            covariates = covariates - self.x0 * self.observations.exact.sum(axis=0)
+        profiled = self.roles(fixed)[1]
+        free_shape, free_life = self.size + LOG_SHAPE in profiled, self.size - 1 in profiled
+        shape_life, hazard = self.observations.profiled(
+            y, params[LOG_SHAPE:], free_shape, free_life, tolerance
+        )
+        point = self.observations.evaluate(y, shape_life, mean, covariance, hazard)
+        point.params = np.concatenate([theta, shape_life])
+        point.value = point.value + dot(theta, covariates)
+        point.gradient[:LOG_SHAPE] += covariates
+        stuck = shape_at_bound(shape_life[0])
+        if free_shape and stuck.any():
+            point.information[LOG_SHAPE, LOG_SHAPE, stuck] = 1e30
+        return point
+
+    def log_damage(self, params: Array) -> Array:
         return np.asarray(self.exposure.log_exposure(params[:LOG_SHAPE])[0] - params[LOG_LIFE])
+
+    def damage_gradient(self, params: Array) -> list[Array]:
+        return self.exposure.log_exposure(params[:LOG_SHAPE])[1]
+
+    def log_life_at(self, x0: Array, params: Array) -> Array:
+        return np.asarray(params[LOG_LIFE] - dot(params[:LOG_SHAPE], x0))
 
 
 def shape_at_bound(log_shape: Array) -> Array:
@@ -172,9 +211,9 @@ def _inverse(matrix: Array) -> Array:
     return -matrix
 
 
-def _bounds(sample: Sample, model: LifeModel) -> Bounds:
-    """The range and the longest step of each parameter, scaled to the protocol's conditions."""
-    count = len(model.parameters)
+def coefficient_bounds(sample: Sample, model: LifeModel) -> Bounds:
+    """Each parameter's range and longest step, but for the law's own, scaled to the protocol."""
+    count = model.covariate_count
     unit = np.ones(count)
     if count > model.with_n:
         # From the protocol's levels, so that the steps are the same in any batch.

@@ -21,10 +21,9 @@ from simbench.model.arrays import Array
 from simbench.model.distributions import DISTRIBUTION_BY_NAME, Weibull
 from simbench.model.life_laws import LAWS
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, N_RANGE, LifeModel
+from simbench.model.names import DEGREES, Degree, LawName
 from simbench.model.protocol import TEMPERATURE
 from simbench.model.sample import Sample, Service
-
-DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}
 
 
 def choose_model(
@@ -32,14 +31,16 @@ def choose_model(
     shape: float | None = None,
     range: tuple[float, float] = N_RANGE,
     distribution: Literal["weibull", "lognormal"] = "weibull",
-    law: Literal["power", "exponential", "sqrt", "inverse"] = "power",
+    law: LawName = "power",
     terms: Mapping[str, Literal["power", "arrhenius", "linear", "indicator"]] | None = None,
-    n_of_temperature: Literal["constant", "linear", "quadratic"] = "constant",
+    n_of_temperature: Degree = "constant",
 ) -> LifeModel:
     """The model for this protocol. The keywords are the options of the likelihood estimators."""
-    n_degree = DEGREES[n_of_temperature]
+    n_degree = DEGREES.index(n_of_temperature)
     if shape is not None and not 0.01 <= shape <= 1000:
         raise BadOption("`shape` must lie between 0.01 and 1000")
+    if n_degree and LAWS[law].parameters:
+        raise BadOption(f"{LAWS[law].title} cannot go with an n that depends on temperature")
     levels = sample.protocol.levels
     for name, kind in (terms or {}).items():
         if name != TEMPERATURE and name not in {term.name for term in sample.request.terms}:
@@ -55,7 +56,7 @@ def choose_model(
         shape=shape,
         n_range=checked_range("range", range),
     )
-    if not model.with_n and (n_degree or not model.terms):
+    if not model.with_n and (n_degree or model.law.parameters or not model.terms):
         raise NotIdentifiable("one constant stress cannot identify n")
     if n_degree and TEMPERATURE not in sample.protocol.varied:
         raise NotApplicable("n against temperature needs more than one temperature")
@@ -109,12 +110,31 @@ def point_estimates(sample: Sample, fit: Fit, params: Array) -> Estimates:
         else:
             estimates["sigma"] = np.exp(-params[LOG_SHAPE])
     if np.isclose(model.at.stress, sample.request.at.stress, rtol=1e-9):
-        estimates["life"] = np.exp(params[LOG_LIFE])
+        estimates["life"] = np.exp(
+            fit.likelihood.log_life_at(model.covariates_at(model.at), params)
+        )
     service = sample.request.service
     if service and can_predict(model, service):
         x0 = model.covariates_at(service.conditions)
         _, service_params = fit.likelihood.for_quantile(x0, service.probability, params)
-        estimates["ln_service_life"] = service_params[LOG_LIFE]
+        log_life = service_params[LOG_LIFE]
+        # No endless life is promised below a fitted threshold.
+        estimates["ln_service_life"] = np.where(np.isinf(log_life), np.nan, log_life)
+    if "threshold" in estimates:
+        estimates["m"] = estimates["n"] * (1 - estimates["threshold"])
+    return _with_bend_named(model, estimates)
+
+
+def _with_bend_named(model: LifeModel, estimates: Estimates) -> Estimates:
+    """Give a bend in the unit of the stress, and the n below a knee under its own name too."""
+    if not model.law.parameters:
+        return estimates
+    bend = model.law.parameters[0]
+    for name, values in list(estimates.items()):
+        if name.startswith(bend):
+            estimates[name] = np.maximum(values, 0) * model.at.stress
+        elif bend == "knee" and name in ("n", "lower", "upper"):
+            estimates["n_below" if name == "n" else f"n_below_{name}"] = values
     return estimates
 
 
@@ -130,13 +150,15 @@ def interval_estimates(sample: Sample, fit: Fit) -> Estimates:
         # Where n depends on temperature, Ea holds at one stress only and is no result.
         if not (model.n_degree and name == "activation_energy")
     }
+    targets |= {f"{name}_": model.parameters.index(name) for name in model.law.parameters}
     service = sample.request.service
     if service and can_predict(model, service):
         targets["ln_service_life_"] = service
     if key not in sample.cache:
         sample.cache[key] = limits(sample, fit, list(targets.values()))
-    return {
+    estimates = {
         prefix + end: values
         for prefix, ends in zip(targets, sample.cache[key], strict=True)
         for end, values in zip(("lower", "upper"), ends, strict=True)
     }
+    return _with_bend_named(model, estimates)

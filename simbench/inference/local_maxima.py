@@ -44,6 +44,10 @@ class LocalMaxima:
                 best.put(higher, maximum.take(higher))
                 converged[higher] = reached[higher]
                 maxima.append(maximum)
+        return LocalMaxima.among(maxima)
+
+    @staticmethod
+    def among(maxima: list[Evaluation]) -> "LocalMaxima":
         return LocalMaxima(
             np.stack([maximum.params for maximum in maxima], 1),
             np.array([maximum.value for maximum in maxima]),

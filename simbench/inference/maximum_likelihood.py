@@ -1,18 +1,21 @@
 """The global maximum of the likelihood, with a status for every replicate."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simbench.inference.bend_search import search_bend
+from simbench.inference.bent_likelihood import BentLikelihood
 from simbench.inference.contract import Status
 from simbench.inference.exposure import CovariatePath
-from simbench.inference.likelihood import Likelihood, shape_at_bound
+from simbench.inference.likelihood import Likelihood, StraightLikelihood, shape_at_bound
 from simbench.inference.local_maxima import LocalMaxima
 from simbench.inference.newton import Evaluation
 from simbench.inference.plateau import shape_plateau
 from simbench.inference.profile_grid import ProfileGrid
 from simbench.model.arrays import Array, chunks
+from simbench.model.life_laws import POWER, BentLaw
 from simbench.model.life_model import LOG_SHAPE, LifeModel
 from simbench.model.sample import Sample
 
@@ -54,7 +57,7 @@ class Fit:
 
     def copies(self, count: int) -> Iterator[tuple[slice, "Fit"]]:
         """Copies of the first replicate's fit, in chunks that bound the memory."""
-        for part in chunks(count, self.likelihood.exposure.row.shape[0], MOST_COPIED):
+        for part in chunks(count, len(self.likelihood.observations.exact), MOST_COPIED):
             yield part, self.take(np.zeros(part.stop - part.start, dtype=int))
 
     def take(self, which: Array) -> "Fit":
@@ -69,22 +72,31 @@ class Fit:
         )
 
 
+def likelihood_of(sample: Sample, model: LifeModel) -> Likelihood:
+    if isinstance(model.law, BentLaw):
+        return BentLikelihood.of(sample, model)
+    return StraightLikelihood.of(sample, model)
+
+
+# Hopeless replicates and wild trial points give NaN, which ends as a status.
+@np.errstate(all="ignore")
 def maximum_likelihood(
     sample: Sample, model: LifeModel, covariate_paths: list[CovariatePath] | None = None
 ) -> Fit:
     """Fit every replicate. The sample remembers the fit, for the next estimator that asks."""
     if covariate_paths:
-        return _search(sample, Likelihood.of(sample, model, covariate_paths))
+        return _straight_fit(sample, StraightLikelihood.of(sample, model, covariate_paths))
     key = repr(model)
     if key not in sample.cache:
-        sample.cache[key] = _search(sample, Likelihood.of(sample, model))
+        if isinstance(model.law, BentLaw):
+            sample.cache[key] = _bent_fit(sample, BentLikelihood.of(sample, model))
+        else:
+            sample.cache[key] = _straight_fit(sample, StraightLikelihood.of(sample, model))
     fit: Fit = sample.cache[key]
     return fit
 
 
-# Hopeless replicates and wild trial points give NaN, which ends as a status.
-@np.errstate(all="ignore")
-def _search(sample: Sample, likelihood: Likelihood) -> Fit:
+def _straight_fit(sample: Sample, likelihood: Likelihood) -> Fit:
     profile_grid = ProfileGrid.of(likelihood) if likelihood.model.with_n else None
     if profile_grid:
         replicate, starts = profile_grid.peaks()
@@ -102,28 +114,61 @@ def _search(sample: Sample, likelihood: Likelihood) -> Fit:
     if any(sample.protocol.is_scheduled(term.name) for term in likelihood.model.terms):
         local_maxima = LocalMaxima.of(likelihood, maximum, converged)
     covariance = likelihood.covariance(maximum)
-    theta = maximum.params[:LOG_SHAPE]
-    bounds = likelihood.bounds
-    spread = np.array([np.sqrt(covariance[k, k]) for k in range(len(theta))])
-    # A coefficient that runs off to infinity stops where the likelihood has gone flat.
-    vague = ~(spread < 100 * bounds.max_step[:LOG_SHAPE])
-    bound = likelihood.at_bound(maximum.params)
-    status = np.where(converged, Status.ok, Status.not_converged)
-    status[converged & vague[likelihood.model.with_n :].any(axis=0)] = Status.not_identifiable
-    if profile_grid:
-        status[converged & ~np.isfinite(spread[0])] = Status.not_identifiable
-    status[bound | shape_at_bound(maximum.params[LOG_SHAPE])] = Status.at_bound
+    status = _status(likelihood, maximum, converged, covariance)
     if profile_grid:
         status[np.ptp(profile_grid.value, axis=0) < 1000 * FLAT] = Status.not_identifiable
-    plateau = None
-    if sample.since is not None and likelihood.model.shape is None:
-        plateau = shape_plateau(likelihood, maximum)
-        status[reaches_plateau(plateau, maximum.value)] = Status.not_identifiable
-    unknowns = len(theta) + 1 + (likelihood.model.shape is None)
-    status[sample.failures < unknowns] = Status.too_few_failures
-    return Fit(
-        likelihood, maximum, status.astype(np.int8), covariance, profile_grid, local_maxima, plateau
-    )
+    fit = Fit(likelihood, maximum, status, covariance, profile_grid, local_maxima)
+    return _judged_by_its_data(sample, fit)
+
+
+def _bent_fit(sample: Sample, likelihood: BentLikelihood) -> Fit:
+    model = likelihood.model
+    straight = maximum_likelihood(sample, replace(model, law=POWER))
+    search = search_bend(sample, likelihood, straight.params)
+    maximum = search.maximum
+    covariance = likelihood.covariance(maximum)
+    if model.law.parameters:
+        # At an end of the bend's range the likelihood need not be concave in it.
+        with_bend_known = replace(likelihood, held=(model.covariate_count,)).covariance(maximum)
+        covariance = np.where(np.isfinite(covariance[0, 0]), covariance, with_bend_known)
+    status = _status(likelihood, maximum, search.converged, covariance)
+    if model.law.parameters:
+        # The last is the n above a knee, or a threshold, for which zero is a result like any other.
+        last, bounds = LOG_SHAPE - 1, likelihood.bounds
+        value = maximum.params[last]
+        is_at_end = (value >= bounds.upper[last]) | (value <= bounds.lower[last])
+        status[is_at_end & (value > 0)] = Status.at_bound
+    status[~search.is_determined | ~np.isfinite(maximum.value)] = Status.not_identifiable
+    fit = Fit(likelihood, maximum, status, covariance, None, LocalMaxima.among(search.tried))
+    return _judged_by_its_data(sample, fit)
+
+
+def _status(
+    likelihood: Likelihood, maximum: Evaluation, converged: Array, covariance: Array
+) -> Array:
+    model = likelihood.model
+    count = model.covariate_count
+    spread = np.array([np.sqrt(covariance[k, k]) for k in range(count)])
+    # A coefficient that runs off to infinity stops where the likelihood has gone flat.
+    vague = ~(spread < 100 * likelihood.bounds.max_step[:count])
+    status = np.where(converged, Status.ok, Status.not_converged).astype(np.int8)
+    status[converged & vague[model.with_n :].any(axis=0)] = Status.not_identifiable
+    if model.with_n:
+        status[converged & ~np.isfinite(spread[0])] = Status.not_identifiable
+    at_bound = likelihood.at_bound(maximum.params) | shape_at_bound(maximum.params[LOG_SHAPE])
+    status[at_bound] = Status.at_bound
+    return status
+
+
+def _judged_by_its_data(sample: Sample, fit: Fit) -> Fit:
+    """The fit, marked wherever the records are too coarse or the failures too few for it."""
+    model = fit.model
+    if sample.since is not None and model.shape is None:
+        fit = replace(fit, plateau=shape_plateau(fit.likelihood, fit.maximum))
+        fit.status[reaches_plateau(fit.plateau, fit.maximum.value)] = Status.not_identifiable
+    unknowns = len(model.parameters) + 1 + (model.shape is None)
+    fit.status[sample.failures < unknowns] = Status.too_few_failures
+    return fit
 
 
 def reaches_plateau(plateau: Array | None, maximum: Array) -> Array:

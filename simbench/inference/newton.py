@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simbench.model.arrays import Array, total
+from simbench.model.arrays import Array, columns, total
 
 MAX_ITERATIONS = 150
 
@@ -29,11 +29,20 @@ class Evaluation:
 
 @dataclass(frozen=True)
 class Bounds:
-    """Each parameter's limits, and the longest step it may take, as (parameters, 1) arrays."""
+    """Each parameter's limits, and the longest step it may take, as (parameters, 1) arrays.
+
+    The limits may instead have a column for each replicate.
+    """
 
     lower: Array
     upper: Array
     max_step: Array
+
+    def take(self, which: Array) -> "Bounds":
+        return Bounds(columns(self.lower, which), columns(self.upper, which), self.max_step)
+
+    def clip(self, params: Array) -> Array:
+        return np.asarray(np.clip(params, self.lower, self.upper))
 
 
 @dataclass(frozen=True)
@@ -96,8 +105,8 @@ def maximise(
             takes_last_step = np.where(
                 done[finished] & (np.abs(step[:, finished]) < 1e-2 * bounds.max_step).all(0), 1, 0
             )
-            final.params = np.clip(
-                final.params + takes_last_step * step[:, finished], bounds.lower, bounds.upper
+            final.params = bounds.take(finished).clip(
+                final.params + takes_last_step * step[:, finished]
             )
             final.value = final.value + takes_last_step * decrement[finished] / 2
             best.put(active[finished], final)
@@ -108,10 +117,9 @@ def maximise(
             active = active[unfinished]
             current = current.take(unfinished)
             length = length[unfinished]
+            bounds = bounds.take(unfinished)
             step = step.take(unfinished, axis=-1)
-        trial = evaluate(
-            np.clip(current.params + length * step, bounds.lower, bounds.upper), active
-        )
+        trial = evaluate(bounds.clip(current.params + length * step), active)
         worse = ~(trial.value >= current.value)
         if worse.any():
             trial.put(np.flatnonzero(worse), current.take(np.flatnonzero(worse)))

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations_with_replacement, pairwise
+from itertools import combinations_with_replacement
 
 import numpy as np
 
-from simbench.model.arrays import Array, columns
+from simbench.model.arrays import Array, accumulate_rows, columns
 from simbench.model.life_laws import LifeLaw
 
 LARGEST_EXPONENT = 650.0
@@ -135,13 +135,7 @@ class RunningSums:
             part.take(self.piece, axis=0, out=table, mode="clip")
             table *= self.weight
         for first, last in self.runs:
-            run = sums[:, 1 + first : 1 + last]
-            if sums.shape[2] < 100:
-                np.cumsum(run, axis=1, out=run)
-                continue
-            rows = list(run.swapaxes(0, 1))
-            for before, row in pairwise(rows):  # on wide rows, five times as fast as cumsum
-                row += before
+            accumulate_rows(sums[:, 1 + first : 1 + last].swapaxes(0, 1))
         return sums
 
     def per_rate(self, theta: Array, log_rate: Array) -> Array:

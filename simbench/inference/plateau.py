@@ -26,7 +26,7 @@ def shape_plateau(likelihood: Likelihood, maximum: Evaluation) -> Array:
             break
         start = params + (params - before) / 2
         start[LOG_SHAPE] = np.minimum(params[LOG_SHAPE] + np.log(2), LOG_SHAPE_RANGE[1])
-        start = np.clip(start, likelihood.bounds.lower, likelihood.bounds.upper)
+        start = likelihood.bounds.take(active).clip(start)
         point = _best_at_its_shape(likelihood.take(active), start)
         stays = point.value > maximum.value[active] - HOPELESS_FALL
         has_levelled_off = np.abs(point.value - plateau[active]) < 1e-6

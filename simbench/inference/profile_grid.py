@@ -50,7 +50,7 @@ class ProfileGrid:
             step = np.nan_to_num(np.clip(profile.complete(step), -likelihood.bounds.max_step, 1e3))
             step[LOG_SHAPE] = np.clip(step[LOG_SHAPE], -width, width)
             step[:LOG_SHAPE] = np.minimum(step, likelihood.bounds.max_step)[:LOG_SHAPE]
-            guess = np.clip(point.params + step, likelihood.bounds.lower, likelihood.bounds.upper)
+            guess = likelihood.bounds.clip(point.params + step)
             lost = ~np.isfinite(guess).all(axis=0)
             if lost.any():
                 guess[:, lost] = likelihood.blank()[:, lost]

@@ -9,7 +9,7 @@ from simbench.inference.belief import DRAWS, Belief, Guess
 from simbench.inference.cautious import small_sample_cutoff
 from simbench.inference.contract import Status
 from simbench.inference.intervals import critical_z, likelihood_ratio
-from simbench.inference.likelihood import Likelihood
+from simbench.inference.likelihood import StraightLikelihood
 from simbench.inference.maximum_likelihood import maximum_likelihood
 from simbench.inference.outlook import CampaignState, Outlook
 from simbench.model.arrays import Array, total
@@ -64,7 +64,9 @@ class Strategy:
 
     def belief(self, sample: Sample) -> Belief:
         failed = np.ascontiguousarray(sample.failed.T) * sample.weight[:, None]
-        return Belief.of(Likelihood.of(sample, LifeModel(sample.request.at)), failed, self.guess)
+        return Belief.of(
+            StraightLikelihood.of(sample, LifeModel(sample.request.at)), failed, self.guess
+        )
 
     @np.errstate(all="ignore")
     def choose(self, progress: CampaignState, belief: Belief | None = None) -> NextTest:

@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from simbench.model.arrays import Array, pick
-from simbench.model.life_laws import POWER, ClosedFormLaw, LifeLaw
+from simbench.model.life_laws import POWER, LifeLaw
+from simbench.model.life_laws.straight import ClosedFormLaw
 from simbench.model.profiles import JUST_AFTER, ON_BOUNDARY, Path
 from simbench.model.roots import find_root
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from simbench.model.arrays import Array
 from simbench.model.damage import Damage
-from simbench.model.life_laws import NO_SPAN, decay_mean
+from simbench.model.life_laws.straight import NO_SPAN, decay_mean
 from simbench.model.mesh import fine_mesh
 from simbench.model.profiles import Path
 from simbench.model.roots import find_root

@@ -48,7 +48,16 @@ class LifeModel:
         names += ["n_per_kelvin", "n_per_kelvin_squared"][: self.n_degree]
         if self.n_degree == 2:
             names.append("life_curvature")
-        return names
+        return [*names, *self.law.parameters]
+
+    @property
+    def covariate_count(self) -> int:
+        """How many of theta multiply a covariate. The law's own parameters come after them."""
+        return len(self.parameters) - len(self.law.parameters)
+
+    def law_at(self, params: Array) -> LifeLaw:
+        """The law, with its own parameters as in each column of `params`."""
+        return self.law.with_values(params[self.covariate_count : LOG_SHAPE])
 
     def design(self, path: Path) -> tuple[Array, Array]:
         """(a, b), each (covariates, segments, 1), such that x = a · u + b."""
@@ -94,6 +103,14 @@ class LifeModel:
     def damage(self, path: Path, params: Array, scale: float | Array = 1.0) -> Damage:
         """Damage along a path, with a column for each column of `params` or of `scale`."""
         a, b = self.design(path)
-        theta = params[:LOG_SHAPE, None]
+        theta = params[: self.covariate_count, None]
         offset = total(b * theta) - params[LOG_LIFE]
-        return Damage.along(path, scale / self.at.stress, total(a * theta), offset, self.law)
+        damage = Damage.along(path, scale / self.at.stress, total(a * theta), offset)
+        return self.law_at(params).applied(damage)
+
+    def log_life(self, conditions: Conditions, params: Array, scale: float | Array = 1.0) -> Array:
+        """ln of the 63.2 % life at `scale` times a steady stress. Infinite below a threshold."""
+        state = Conditions(conditions.stress, {**self.at.others, **conditions.others})
+        damage = self.damage(state.as_path(), params, scale)
+        ages = np.maximum(damage.first, damage.last).max(axis=0) > 0
+        return np.where(ages, -damage.log_damage(np.ones(1)), np.inf)

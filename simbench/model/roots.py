@@ -9,6 +9,20 @@ from simbench.model.arrays import Array
 MAX_ITERATIONS = 150
 
 
+def zero_of_falling(function: Callable[[Array], Array], start: float, reach: float) -> float:
+    """Where a falling function is zero, within `reach` of `start`; NaN if it is nowhere."""
+    low, high = np.array([[start - reach], [start + reach]])
+    if not function(low)[0] > 0 > function(high)[0]:
+        return np.nan
+    nudge = 1e-7 * reach
+
+    def step(x: Array, _: Array) -> Array:
+        here, next_to_it = np.clip(function(x + np.array([0, nudge])), -1e6, 1e6)
+        return np.array([here * nudge / max(here - next_to_it, 1e-12)])
+
+    return float(find_root(step, np.array([start]), low, high, 1e-11 * reach)[0])
+
+
 def find_root(
     newton_step: Callable[[Array, Array], Array],
     start: Array,

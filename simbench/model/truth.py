@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simbench.model.arrays import Array
-from simbench.model.bent_laws import Law, ShortLifeBend, TwoSlopes, damage_under
 from simbench.model.charge import InnerField, SpaceCharge, shifting_factor
 from simbench.model.curves import Curve, constant
 from simbench.model.damage import Damage
 from simbench.model.distributions import CHARACTERISTIC, Distribution, Weibull
 from simbench.model.fading import Fading
-from simbench.model.life_laws import POWER
+from simbench.model.life_laws import POWER, Knee, LifeLaw, ShortLifeBend, Threshold
 from simbench.model.profiles import Path, Ramp
 from simbench.model.protocol import TEMPERATURE, Conditions, Group
 from simbench.model.terms import Term
@@ -24,7 +23,7 @@ class Truth:
     shape: float
     at: Conditions
     distribution: Distribution = Weibull()  # noqa: RUF009 (frozen)
-    law: Law = POWER
+    law: LifeLaw = POWER
     effects: tuple[tuple[Term, float], ...] = ()
     charge: SpaceCharge | None = None
     thickness_scatter: float = 0.0  # relative, from specimen to specimen, and never measured
@@ -66,7 +65,7 @@ class Truth:
         damage = Damage.along(path, scale / self.at.stress, slope, offset[:, None])
         if ends is not None:
             damage = replace(damage, first=ends[:, 0], last=ends[:, 1])
-        damage = damage_under(self.law, damage)
+        damage = self.law.applied(damage)
         return self.fading.apply(damage) if self.fading else damage
 
     def anchored(self, rate: float, breakdown_shape: float) -> "Truth":
@@ -130,8 +129,8 @@ class Truth:
         """The slope below any knee, which is the one that matters in service."""
         if isinstance(self.law, ShortLifeBend):
             return replace(self, law=POWER).local_n(conditions)
-        if isinstance(self.law, TwoSlopes):
-            conditions = replace(conditions, stress=self.at.stress * self.law.knee / 2)
+        if isinstance(self.law, Knee):
+            conditions = replace(conditions, stress=self.at.stress * float(self.law.knee) / 2)
         return self.local_n(conditions)
 
     def targets(self, at: Conditions, field_per_stress: float | None) -> dict[str, float]:
@@ -145,6 +144,12 @@ class Truth:
             else:
                 targets["sigma"] = 1 / self.shape
         targets |= {term.parameter: coefficient for term, coefficient in self.effects}
+        if isinstance(self.law, Threshold):
+            targets["threshold"] = float(self.law.threshold) * self.at.stress
+        if isinstance(self.law, Knee):
+            knee = float(self.law.knee) * self.at.stress
+            above = self.local_n(replace(at, stress=2 * knee))
+            targets |= {"knee": knee, "n_below": self.long_life_n(at), "n_above": above}
         if self.charge:
             distortion, rotation = self.charge.steady(at.thickness)
             targets |= {"nr": n / rotation, "rotation": rotation}

@@ -9,9 +9,8 @@ from simbench.inference.likelihood_estimates import choose_model
 from simbench.inference.maximum_likelihood import maximum_likelihood
 from simbench.inference.misfit import line_freedom, misfit_statistics
 from simbench.model.arrays import Array
-from simbench.model.bent_laws import TwoSlopes
 from simbench.model.draw import draw
-from simbench.model.life_laws import POWER
+from simbench.model.life_laws import POWER, Knee
 from simbench.model.life_model import LifeModel
 from simbench.model.protocol import Protocol
 from simbench.model.sample import Sample
@@ -39,7 +38,7 @@ def bend_power(problem: Problem, protocol: Protocol, replicates: int) -> float:
     knee = np.sqrt(min(levels) * max(levels)) / straight.at.stress
     n = straight.local_n(straight.at)
     # The side of the knee on which the truth's own stress lies keeps the truth's n.
-    bent = replace(straight, law=TwoSlopes(knee, 2 * n if knee > 1 else n / 2, knee > 1))
+    bent = replace(straight, law=Knee(knee, 2 * n if knee > 1 else n / 2, knee > 1))
     null_misfit, null_fitted = _misfit(sample, model)
     if not null_fitted.any():
         return 0.0

@@ -4,9 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 
 from simbench.choices import Doubt
-from simbench.model.bent_laws import Threshold, TwoSlopes
 from simbench.model.distributions import CHARACTERISTIC, Weibull
-from simbench.model.life_laws import POWER, LifeLaw
+from simbench.model.life_laws import POWER, Knee, Threshold
 from simbench.model.profiles import Constant, Profile, Ramp, Repeat, Segments, Staircase
 from simbench.model.protocol import TEMPERATURE, Conditions, Group
 from simbench.model.truth import Truth
@@ -119,14 +118,14 @@ def truth_text(truth: Truth, unit: Unit | None) -> list[str]:
 def _departures(truth: Truth, unit: Unit | None) -> Iterator[str]:
     """Each way in which a truth differs from a plain power law."""
     law = truth.law
-    if isinstance(law, LifeLaw) and law != POWER:
-        yield f"life follows {law.title}"
-    elif isinstance(law, Threshold) and unit:
-        yield f"nothing ages below {in_unit(law.level * truth.at.stress, unit)}"
-    elif isinstance(law, TwoSlopes) and unit:
+    if isinstance(law, Threshold) and unit:
+        yield f"nothing ages below {in_unit(float(law.threshold) * truth.at.stress, unit)}"
+    elif isinstance(law, Knee) and unit:
         side = "above" if law.far_is_above else "below"
-        knee = in_unit(law.knee * truth.at.stress, unit)
-        yield f"n is {format_significant(law.far_n)} {side} {knee}"
+        knee = in_unit(float(law.knee) * truth.at.stress, unit)
+        yield f"n is {format_significant(float(law.far_n))} {side} {knee}"
+    elif law != POWER:
+        yield f"life follows {law.title}"
     if truth.n.varies:
         yield "n depends on temperature"
     if truth.log_life.varies:

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from simbench.model.bent_laws import ShortLifeBend
-from simbench.model.life_laws import POWER
+from simbench.model.life_laws import POWER, STEEP_START, ShortLifeBend
 from simbench.model.truth import Truth
 from simbench.scenario import schema
 from simbench.scenario.build import Setting
@@ -14,9 +13,9 @@ from simbench.scenario.truths import build_truth, check_protocol
 from simbench.units import duration
 
 IDEAL = "ideal"  # the truth as it was given
-SHORT_LIFE = 350.0  # seconds; where the life line of Liu's XLPE bends
-# How many times as steep the life line is where life is short. The first is Liu's XLPE.
-BENDS = {"steep_start": 4.4, "shallow_start": 0.5}
+SHORT_LIFE = STEEP_START.short_life
+# How many times as steep the life line is where life is short.
+BENDS = {STEEP_START.name: STEEP_START.steepness, "shallow_start": 0.5}
 # Each with its changes to the truth. The first change says how large the fault is.
 FAULTS: dict[str, dict[str, Any]] = {
     "thickness_scatter": {"thickness_scatter": 0.03},

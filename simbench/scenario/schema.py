@@ -269,7 +269,10 @@ class Truth(Block):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self.exactly_one("threshold", "knee", optional=True)
-        if self.law != "power":
+        if self.law in ("threshold", "knee"):
+            if getattr(self, self.law) is None:
+                raise KeyProblem(self.law, "is missing", "Add it")
+        elif self.law != "power":
             self.exactly_one("threshold", "knee", "law", optional=True)
         if self.breakdown:
             return self._consistent_with_a_ramp()
@@ -373,7 +376,7 @@ class Uncertainty(Block):
     covariance: list[Values]
     values: Values | None = None
     failures: Annotated[int, *f.number(1, 10**7, whole=True)] | None = None
-    laws: dict[Annotated[str, *f.choice(*LAW_NAMES)], LawFit] = {}
+    laws: dict[Annotated[str, *f.choice(*LAW_NAMES, "steep_start")], LawFit] = {}
 
     @model_validator(mode="after")
     def _square(self) -> Self:

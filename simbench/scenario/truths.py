@@ -7,12 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from simbench.errors import InputError
-from simbench.model.bent_laws import Law, Threshold, TwoSlopes
 from simbench.model.charge import FIELD_UNIT, SpaceCharge
 from simbench.model.curves import Curve, Interpolated, Polynomial, constant
 from simbench.model.distributions import Lognormal, Weibull
 from simbench.model.fading import Fading
-from simbench.model.life_laws import LAWS
+from simbench.model.life_laws import LAWS, Knee, LifeLaw, Threshold
 from simbench.model.protocol import TEMPERATURE, Conditions, Protocol
 from simbench.model.terms import ARRHENIUS, Term
 from simbench.model.truth import Truth
@@ -131,7 +130,7 @@ def _charge(spec: schema.SpaceCharge, at: Conditions, context: Context, key: Key
     return SpaceCharge(distortion, rotation, spec.noise, interval, build_up)
 
 
-def _law(spec: schema.Truth, at: Conditions, context: Context, key: Key) -> Law:
+def _law(spec: schema.Truth, at: Conditions, context: Context, key: Key) -> LifeLaw:
     if spec.threshold:
         level = context.stress(spec.threshold, (*key, "threshold")) / at.stress
         if level >= 1:
@@ -145,7 +144,7 @@ def _law(spec: schema.Truth, at: Conditions, context: Context, key: Key) -> Law:
             cause = f"must lie {'above' if above else 'below'} the stress under `at`"
             remedy = "`n` is the slope at `at`; give the slope on the far side of the knee"
             raise context.document.error((*key, "knee"), cause, remedy)
-        return TwoSlopes(level, spec.knee.n_above or spec.knee.n_below or 0.0, above)
+        return Knee(level, spec.knee.n_above or spec.knee.n_below or 0.0, above)
     return LAWS[spec.law or "power"]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from simbench.inference.contract import Status
-from simbench.reporting.caution import THREE_LAWS
+from simbench.reporting.caution import ALL_LAWS
 from simbench.reporting.table import Table, fixed, number, percent
 from simbench.scenario.describe import seconds_text
 from simbench.simulation.finished_run import FinishedRun
@@ -137,7 +137,7 @@ def cautious_table(protocols: pd.DataFrame, swept: list[str], life: str) -> Tabl
         for row, name, _ in _blocks(given, given, swept)
     ]
     header = ["protocol", "holds", "median share of the true life", "not given"]
-    notes = [f"It is a lower limit that should hold 95 % of the time {THREE_LAWS}."]
+    notes = [f"It is a lower limit that should hold 95 % of the time {ALL_LAWS}."]
     return Table("cautious_life", f"The cautious {life}", header, lines, notes)
 
 

@@ -69,6 +69,8 @@ def true_values(experiment: Experiment, task: Task) -> dict[str, float]:
     targets = experiment.truth.targets(task.at, experiment.protocol.field_per_stress(task.at))
     if task.estimator.is_intrinsic:
         targets["n"] = targets.get("nr", targets["n"])
+    if task.estimator.options.get("law") == "knee":  # its n is that of the long lives
+        targets["n"] = experiment.truth.long_life_n(task.at)
     if service := experiment.request.service:
         conditions = replace(
             service.conditions, others={**task.at.others, **service.conditions.others}

@@ -6,7 +6,7 @@ import pytest
 from experiments import wrong_ok
 from experiments.cautious_life import WIDE
 from experiments.common import BEST_PLAN
-from simbench.inference.cautious import CAUTIOUS_LAWS, LawFits
+from simbench.inference.cautious import RIVAL_LAWS, LawFits
 from simbench.inference.contract import Status
 from simbench.inference.intervals import for_quantile, likelihood_ratio
 from simbench.inference.likelihood_estimates import choose_model
@@ -32,7 +32,7 @@ def test_each_law_is_drawn_and_fitted_back(law):
     assert_recovers({"n": 13.4, "life": 1257}, groups, {"law": law}, 60, options={"law": law})
 
 
-@pytest.mark.parametrize("law", CAUTIOUS_LAWS)
+@pytest.mark.parametrize("law", RIVAL_LAWS)
 @pytest.mark.parametrize("groups", [BEST_PLAN, WIDE], ids=["best plan", "wide"])
 def test_the_cautious_life_holds_under_each_law(groups, law):
     excess = cautious(groups, law)[1]
@@ -41,7 +41,7 @@ def test_the_cautious_life_holds_under_each_law(groups, law):
 
 def test_under_the_exponential_law_it_is_near_the_ordinary_limit():
     laws, excess, truth = cautious(STEP, "exponential", 200)
-    fit = laws.fits[CAUTIOUS_LAWS.index("exponential")]
+    fit = laws.fits[RIVAL_LAWS.index("exponential")]
     ordinary = likelihood_ratio(for_quantile(fit, fit.model.covariates_at(SERVICE), 0.1), LOG_LIFE)
     assert 0.5 < np.exp(np.nanmedian(excess + truth - ordinary[0])) < 1
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from simbench.inference.likelihood import Likelihood
+from simbench.inference.likelihood import StraightLikelihood
 from simbench.inference.likelihood_estimates import choose_model
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
 from tests.helpers import RAMPS, STEP, WARM, each, sample_of
@@ -33,7 +33,7 @@ def test_value_gradient_and_information_with_every_kind_of_record(distribution, 
         return standard.cdf(np.exp(PARAMS[LOG_SHAPE]) * np.concatenate(damage))
 
     def at(params):
-        return Likelihood.of(sample, model).evaluate(params, [LOG_SHAPE, LOG_LIFE])
+        return StraightLikelihood.of(sample, model).evaluate(params, [LOG_SHAPE, LOG_LIFE])
 
     time, point = sample.time[0], at(PARAMS)
     chance = failed_by(time)

@@ -1,16 +1,19 @@
-"""The family of life laws: ln life is linear in 1/v, ln v, √v or v.
+"""A life law, and those under which ln life is linear in 1/v, ln v, √v or v.
 
 Each has a coordinate u(v), which is 0 and has the slope 1 at the reference stress v = 1. The rate
 of damage is exp(n · u), so n is every law's slope there. Eq. 3 integrates it over a linear rise.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from simbench.model.arrays import Array
+
+if TYPE_CHECKING:
+    from simbench.model.damage import Damage
 
 ZERO_STRESS = 1e-200  # keeps ln v finite
 NO_SPAN = 2.0**-100  # keeps the formula for a rise finite, and exact, on a hold
@@ -23,7 +26,7 @@ def decay_mean(c: Array) -> Array:
     return -np.expm1(-c) / c
 
 
-def _decay_moments(c: Array) -> Moments:
+def decay_moments(c: Array) -> Moments:
     """Eq. 9. These lose digits as c → 0, but so does the span that they multiply."""
     inverse = 1 / c
     lost = -np.expm1(-c)
@@ -33,9 +36,20 @@ def _decay_moments(c: Array) -> Moments:
 
 @dataclass(frozen=True)
 class LifeLaw(ABC):
+    """Its fields are its own parameters: numbers in a truth, and arrays for a batch of fits."""
+
     name: ClassVar[str]
     title: ClassVar[str]
     exponent: ClassVar[float]  # u = (v^exponent - 1) / exponent
+    parameters: ClassVar[tuple[str, ...]] = ()  # the names of those that a fit estimates
+
+    def with_values(self, values: Array) -> "LifeLaw":
+        """The same law, with a row of `values` for each of its `parameters`."""
+        return type(self)(*values) if self.parameters else self
+
+    def applied(self, damage: "Damage") -> "Damage":
+        """Turn damage under the power law into damage under this law."""
+        return replace(damage, law=self)
 
     def coordinate(self, stress: Array) -> Array:
         """The coordinate u of a stress, which is given over the reference stress."""
@@ -79,7 +93,7 @@ class ClosedFormLaw(LifeLaw):
         return stretch, decay_mean(stretch)
 
     def moments(self, drop: Array, stretch: Array) -> Moments:
-        return _decay_moments(drop + stretch)
+        return decay_moments(drop + stretch)
 
     def mean_rate(self, drop: Array, stretch: Array) -> Array:
         return decay_mean(drop + stretch)
@@ -117,7 +131,7 @@ class SquareRootLaw(LifeLaw):
 
     def moments(self, drop: Array, stretch: Array) -> Moments:
         c = drop + NO_SPAN
-        rate, first, variance = _decay_moments(c)
+        rate, first, variance = decay_moments(c)
         second = variance + first * first
         third = (3 * second - 1) / c + first
         kept = 1 - stretch * first
@@ -143,7 +157,7 @@ class InverseLaw(LifeLaw):
         from scipy.special import expn
 
         drop, stretch = np.broadcast_arrays(drop, stretch)
-        moments = np.array(_decay_moments(drop + 2 * stretch + NO_SPAN))
+        moments = np.array(decay_moments(drop + 2 * stretch + NO_SPAN))
         # That form is right to 1e-5 where the exponential integrals would cancel or overflow.
         exact = (stretch > 1e-4) & (drop < 600 * stretch)
         x = drop[exact] / stretch[exact]
@@ -153,9 +167,3 @@ class InverseLaw(LifeLaw):
         per_s = 1 / stretch[exact]
         moments[:, exact] = k2 * np.exp(x) * per_s, mean * per_s, (second - mean * mean) * per_s**2
         return moments[0], moments[1], moments[2]
-
-
-POWER = PowerLaw()
-LAWS: dict[str, LifeLaw] = {
-    law.name: law for law in (POWER, ExponentialLaw(), SquareRootLaw(), InverseLaw())
-}
