@@ -16,7 +16,7 @@ import pandas as pd
 import simbench
 from experiments.common import BEST_PLAN, HELD, LIU, SCENARIOS, TRUTH, run
 from simbench.inference.calibration import resample
-from simbench.inference.cautious import CAUTIOUS_LAWS, LawFits
+from simbench.inference.cautious import RIVAL_LAWS, LawFits
 from simbench.model.arrays import stream
 from simbench.model.distributions import draw_z
 from simbench.model.profiles import Constant
@@ -58,7 +58,7 @@ def rejections(result, replicates):
     """The share of the named tests that rule their law out, together with the data so far."""
     forecast = result._findings.forecast
     test, sample = forecast.ruling_out, forecast.laws.sample
-    truth = forecast.laws.fits[CAUTIOUS_LAWS.index(forecast.gentler_law)]
+    truth = forecast.laws.fits[RIVAL_LAWS.index(forecast.gentler_law)]
     groups = tuple(Group(str(v), test.specimens, Constant(v)) for v in test.stresses)
     size = (1, 3 * test.specimens)
     planned = Sample(Protocol("", groups), np.ones(size), np.ones(size, bool), sample.request)
@@ -75,7 +75,7 @@ def rejections(result, replicates):
         sample.request,
     )
     return (
-        1 - LawFits.of(both, truth.model).kept[CAUTIOUS_LAWS.index(forecast.cautious["law"])].mean()
+        1 - LawFits.of(both, truth.model).kept[RIVAL_LAWS.index(forecast.cautious["law"])].mean()
     )
 
 
@@ -94,6 +94,6 @@ def tables():
     ]
     header = ["Liu's data", "specimens at each stress", "longest life (d)", "rules it out (%)"]
     return {
-        "The cautious B10": pd.concat(map(under, CAUTIOUS_LAWS)),
+        "The cautious B10": pd.concat(map(under, RIVAL_LAWS)),
         "The test that rules out a law": pd.DataFrame(rows, columns=header),
     }

@@ -8,7 +8,7 @@ from typing import Any
 
 from simbench import __version__
 from simbench.cli import commands
-from simbench.model.names import DISTRIBUTIONS, LAW_NAMES
+from simbench.model.names import DEGREES, DISTRIBUTIONS, LAW_NAMES
 from simbench.reading.options import DATE_ORDERS, DECIMALS, SHEET_COMMANDS
 
 REPEATED = {"action": "append", "default": []}
@@ -70,6 +70,10 @@ FLAGS: dict[str, dict[str, Any]] = {
     },
     "--distribution": {"choices": DISTRIBUTIONS, "help": "of the likelihood fits"},
     "--law": {"choices": LAW_NAMES, "help": "of the likelihood fits"},
+    "--n-of-temperature": {
+        "choices": DEGREES,
+        "help": "how n changes with it (default: linear if the data show a change)",
+    },
     "--shape": {"type": float, "help": "take the Weibull shape as known"},
     "--term": REPEATED
     | {"metavar": "STRESS=KIND", "help": "how a stress acts: power, arrhenius, linear, indicator"},
@@ -215,7 +219,8 @@ COMMANDS = {
     "fit": Command(
         "analyse a real test",
         "data",
-        "--scenario --protocol --point --intervals --distribution --law --shape --term "
+        "--scenario --protocol --point --intervals --distribution --law --n-of-temperature "
+        "--shape --term "
         "--rate --level --start --increment --factor --dwell --frequency --dates --at --service "
         "--percentile --failed-by --qualify --size-ratio --electrode-area --cable-radii "
         "--cable-length --by --material --design-life --test-time --readings --survived --seed "

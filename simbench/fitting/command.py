@@ -10,7 +10,7 @@ from simbench.errors import InputError, note, quoted, suggest
 from simbench.jobs.job import start_job
 from simbench.jobs.options import SheetOptions, SheetSource, public, sheet_source, table_options
 from simbench.jobs.progress import CancelEvent, ProgressOption
-from simbench.model.names import LEVEL
+from simbench.model.names import DEGREES, LEVEL
 from simbench.reading.companions import protocol_beside, readings_beside
 from simbench.reading.options import Texts
 from simbench.scenario.document import Source
@@ -72,6 +72,7 @@ def fit(
     by: Texts | None = None,
     material: str | None = None,
     survived: Texts | None = None,
+    n_of_temperature: str | None = None,
     progress: ProgressOption = False,
     cancel: CancelEvent | None = None,
     **sheet_options: Unpack[SheetOptions],
@@ -95,8 +96,8 @@ def fit(
         How intervals are found. Calibrated ones are profile intervals, corrected by simulation.
     distribution : {"weibull", "lognormal"}, optional
         The scatter of life. By default it is Weibull.
-    law : {"power", "exponential", "sqrt", "inverse"}, optional
-        How life falls with stress. By default it is the power law.
+    law : {"power", "exponential", "sqrt", "inverse", "threshold", "knee"}, optional
+        How life falls with stress. By default it is the power law. The last two bend it.
     shape : float, optional
         The Weibull shape of life, if it is to be taken as known: 1.2.
     terms : dict of str, optional
@@ -158,6 +159,9 @@ def fit(
     material : str, optional
         The one material to fit, of several on the sheet: "PP".
     {survived}
+    n_of_temperature : {"constant", "linear", "quadratic"}, optional
+        How n depends on temperature. By default the life in service uses a linear n where the
+        data show that n differs between temperatures, and otherwise a constant one.
     {progress}
     {sheet_options}
 
@@ -182,6 +186,7 @@ def fit(
     if intervals not in INTERVALS:
         cause = f"there is no interval {quoted(intervals)}"
         raise InputError(cause, suggest(intervals, INTERVALS), option="intervals")
+    _check_model(law, n_of_temperature)
     confidence, held_at = _levels(level)
     explicit = _given(at=at, design_life=design_life, test_time=test_time)
     times = DEFAULT_TIMES | explicit
@@ -216,7 +221,11 @@ def fit(
     from simbench.fitting.analysis.findings import Findings
     from simbench.fitting.analysis.inputs import SampleSource, tasks_of
     from simbench.fitting.analysis.materials import Materials
-    from simbench.fitting.analysis.questions import Questions, reported_at
+    from simbench.fitting.analysis.questions import (
+        Questions,
+        reported_at,
+        with_reference_among_failures,
+    )
     from simbench.fitting.materials_result import MaterialsResult
     from simbench.fitting.result import FitResult
     from simbench.fitting.saved_scenario import fitted_scenario
@@ -240,8 +249,13 @@ def fit(
             inputs.table.log.assume(f"The protocol is taken from {quoted(protocol_file.name)}.")
         sample = inputs.sample.with_request(intervals=intervals, level=confidence)
         inputs = replace(inputs, sample=sample)
+        if law == "threshold":
+            inputs = with_reference_among_failures(inputs, at)
         where = reported_at(inputs, at)
         model = _given(distribution=distribution, law=law, shape=shape, terms=terms or None)
+        model |= _given(n_of_temperature=n_of_temperature)
+        if n_of_temperature not in (None, "constant"):
+            _refuse_one_temperature(inputs)
         tasks = tasks_of(sample.with_request(at=where.conditions), setting, model)
         questions = Questions(**wanted).with_conditions(inputs, setting, service, qualify, at)
         findings = Findings(source, inputs, tasks, where, questions)
@@ -254,6 +268,15 @@ def fit(
             save({Path(save_scenario): fitted_scenario(findings)}, job.inputs)
             note(f"the fitted scenario is in {save_scenario}")
         return job.finish(result)
+
+
+def _check_model(law: str | None, n_of_temperature: str | None) -> None:
+    if n_of_temperature is not None and n_of_temperature not in DEGREES:
+        cause = f"n cannot be {quoted(n_of_temperature)} in temperature"
+        raise InputError(cause, suggest(n_of_temperature, DEGREES), option="n_of_temperature")
+    if law in ("threshold", "knee") and n_of_temperature not in (None, "constant"):
+        cause = f"a {law} cannot go with an n that depends on temperature"
+        raise InputError(cause, "Leave one out", option=("law", "n_of_temperature"))
 
 
 def _given(**options: Any) -> dict[str, Any]:
@@ -288,6 +311,12 @@ def _read(source: "SampleSource", is_described: bool) -> "Inputs":
         if not is_described and (refusal := refusal_of_strengths(source.sheet, source.options)):
             raise refusal from None
         raise
+
+
+def _refuse_one_temperature(inputs: "Inputs") -> None:
+    if "temperature" not in inputs.sample.protocol.varied:
+        cause = "the test has only one temperature"
+        raise InputError(cause, "Leave it out", option="n_of_temperature")
 
 
 def _refuse_several_truths(inputs: "Inputs") -> None:

@@ -19,6 +19,7 @@ from simbench.fitting.result import (
     reading_keys,
     records,
     service_frame,
+    temperature_rows,
 )
 from simbench.jobs.answer import Answer
 from simbench.jobs.progress import Monitor
@@ -71,6 +72,8 @@ class MaterialsResult(FitResult):
             key: vars(comparison) | {"pairs": records(comparison.pairs)}
             for key, comparison in materials.comparisons.items()
         }
+        crossings = materials.crossings.copy()
+        crossings["stress"] *= materials.crossing_place.per_stress
         keys = {
             "estimators": {
                 label: with_open_ends(row) for label, row in materials.estimates.items()
@@ -80,13 +83,23 @@ class MaterialsResult(FitResult):
                 | {"answer": " ".join(material_answer(findings).sentences())}
                 for name, findings in materials.by_name.items()
             },
-            "comparison": comparisons | {"crossings": materials.crossings},
+            "comparison": comparisons | {"crossings": crossings},
             "at": state_keys(whole.at.conditions, inputs.unit, inputs.labels),
             "specimens": int(inputs.sample.weight.sum()),
             "failures": int(inputs.sample.failures[0]),
             **{name: getattr(self, name) for name in TABLES},
             **reading_keys(whole, self._sheet_doubts),
         }
+        if materials.temperatures:
+            keys["temperatures"] = {
+                "p": materials.across_temperatures.p,
+                "p_materials": materials.across_materials.p,
+                "each": [
+                    {"material": name, **row}
+                    for name, temperatures in materials.temperatures.items()
+                    for row in temperature_rows(materials.by_name[name], temperatures)
+                ],
+            }
         if service := whole.questions.service:
             keys["service"] = {"conditions": service.keys(), "lives": records(self.service)}
         return keys

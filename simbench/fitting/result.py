@@ -3,13 +3,19 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from simbench.choices import Doubt
 from simbench.fitting.analysis.findings import SLOW_PARTS, Findings
 from simbench.fitting.analysis.forecast import Forecast
+from simbench.fitting.analysis.ruling_out import RulingOut
+from simbench.fitting.analysis.supporting_test import SupportingTest
+from simbench.fitting.analysis.temperatures import Temperatures
 from simbench.fitting.report.answer import fit_answer
 from simbench.fitting.report.doubts import sheet_doubts
+from simbench.fitting.report.equation import Equation
+from simbench.fitting.report.exponent_answer import equation_of, temperature_equations
 from simbench.fitting.report.page import fit_sections
 from simbench.jobs.answer import Answer
 from simbench.jobs.progress import Monitor
@@ -102,6 +108,16 @@ def material_keys(findings: Findings) -> dict[str, Any]:
         "characteristic_steps": findings.steps,
         "conditions": findings.condition_lives,
     }
+    if equation := equation_of(findings):
+        keys["law"] = {"estimator": findings.task.label, **_equation_keys(equation)}
+    if temperatures := findings.temperatures:
+        each = temperature_rows(findings, temperatures)
+        keys["temperatures"] = {"p": temperatures.equality.p, "each": each}
+    if bend := findings.bend:
+        laws = {name: with_open_ends(row) for name, row in bend.estimates.items()}
+        keys["bend"] = {"deviance": bend.deviance, "p": bend.p, **laws}
+    if findings.after_a_steep_start:
+        keys["steep_start"] = with_open_ends(findings.after_a_steep_start)
     if lines := findings.thickness_lines:
         keys["thicknesses"] = {"nr": lines.nr, "Cr": lines.cr, "apparent": lines.apparent}
     if questions.service:
@@ -121,6 +137,25 @@ def material_keys(findings: Findings) -> dict[str, Any]:
     return keys
 
 
+def temperature_rows(findings: Findings, temperatures: Temperatures) -> list[dict[str, Any]]:
+    equations = temperature_equations(findings, temperatures)
+    rows = zip(records(temperatures.each), equations, strict=True)
+    return [row | _equation_keys(equation) for row, equation in rows]
+
+
+@np.errstate(over="ignore")
+def _equation_keys(equation: Equation) -> dict[str, Any]:
+    """Unlike all other values, C and K are in the user's units."""
+    assert equation.where.unit is not None
+    return {
+        "equation": equation.text,
+        "C": np.exp(equation.log_c),
+        "K": np.exp(-equation.log_c),
+        "time_unit": equation.time_unit.symbol,
+        "stress_unit": equation.where.unit.symbol,
+    }
+
+
 def _forecast_keys(findings: Findings, forecast: Forecast) -> dict[str, Any]:
     keys: dict[str, Any] = {
         "size_ratio": forecast.predictor.size_ratio,
@@ -129,10 +164,15 @@ def _forecast_keys(findings: Findings, forecast: Forecast) -> dict[str, Any]:
     }
     if cautious := forecast.cautious:
         stress = float(cautious["stress_for_design_life"]) * forecast.service.per_stress
-        test = forecast.ruling_out
         keys["cautious"] = cautious | {
             "stress_for_design_life": stress,
             "laws": forecast.by_law,
-            "ruling_out": vars(test) | {"stresses": test.stresses.tolist()} if test else None,
+            "ruling_out": _test_keys(forecast.ruling_out),
+            "supports_a_life": not forecast.is_unsupported,
+            "supporting_test": _test_keys(forecast.supporting_test),
         }
     return keys
+
+
+def _test_keys(test: RulingOut | SupportingTest | None) -> dict[str, Any] | None:
+    return vars(test) | {"stresses": test.stresses.tolist()} if test else None

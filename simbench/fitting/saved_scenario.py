@@ -9,11 +9,12 @@ import numpy as np
 from simbench.engine.batch import costs
 from simbench.errors import InputError, quoted
 from simbench.fitting.analysis.findings import Findings
+from simbench.fitting.report.equation import n_in_celsius
 from simbench.inference.calibration import unstated_limits
 from simbench.inference.cautious import LawFits
 from simbench.inference.characteristic import group_scales
 from simbench.inference.contract import Status
-from simbench.inference.maximum_likelihood import Fit
+from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
 from simbench.model.arrays import Array
 from simbench.model.distributions import Weibull
 from simbench.model.life_laws import POWER
@@ -21,7 +22,7 @@ from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
 from simbench.model.names import LEVEL
 from simbench.model.protocol import TEMPERATURE, Group
 from simbench.model.sample import Sample
-from simbench.model.terms import ARRHENIUS, Term
+from simbench.model.terms import ARRHENIUS
 from simbench.scenario.document import dump
 from simbench.scenario.schema import MAX_GROUPS
 from simbench.scenario.writing import protocol_keys, state_keys
@@ -40,10 +41,16 @@ def _rounded(value: float) -> float:
 
 
 def scenario_keys(findings: Findings) -> dict[str, Any]:
-    sample, fit, labels = findings.sample, findings.fit, findings.inputs.labels
-    if fit is None or fit.status[0] != Status.ok or fit.model.n_degree:
-        cause = "needs an `mle` fit with the status ok and one n"
+    sample, fit, labels = findings.sample, findings.ok_fit, findings.inputs.labels
+    if fit is None or findings.predictor is None:
+        cause = "needs an `mle` fit with the status ok"
         raise InputError(cause, "Run without it to see the fit", option="save_scenario")
+    if fit.model.n_degree:  # its life lines turn about the data's own reference stress
+        sample, fit = findings.predictor.sample, findings.predictor.fit
+    if fit.model.law.name == "knee":  # n and life are those of the line below it
+        lowest = float(f"{findings.failure_range[0]:.4g}")
+        sample = sample.with_request(at=replace(sample.request.at, stress=lowest))
+        fit = maximum_likelihood(sample, replace(fit.model, at=sample.request.at))
     if len(sample.protocol.groups) > MAX_GROUPS:
         cause = f"cannot write more than {MAX_GROUPS} groups"
         remedy = "Give voltages with a thickness column, not each row's own field"
@@ -58,18 +65,17 @@ def scenario_keys(findings: Findings) -> dict[str, Any]:
     groups = [replace(group, conditions=kept(group.conditions)) for group in _groups_as_run(sample)]
     protocol = replace(sample.protocol, groups=tuple(groups))
     at = state_keys(replace(model.at, others=kept(model.at.others)), unit, labels)
-    keys: dict[str, Any] = {"seed": 1, "replicates": 2000, "truth": _truth(fit, at)}
+    keys: dict[str, Any] = {"seed": 1, "replicates": 2000, "truth": _truth(fit, at, unit)}
     if named:
         keys["stresses"] = named
     keys["protocols"] = {protocol.name: protocol_keys(protocol, unit, labels)}
     keys["plan"] = _plan(sample, fit, unit)
-    bartlett = findings.predictor.bartlett["first"] if findings.predictor else 1.0
-    keys["uncertainty"] = {
-        "parameters": [*model.parameters, "ln_shape", "ln_life"],
-        "covariance": _rows(fit.covariance[..., 0] * bartlett),
-    }
-    if findings.has_rival_laws:
-        keys["uncertainty"] |= _laws(sample, fit)
+    if model.n_degree < 2:
+        covariance = _of_the_line(fit)[1] * findings.predictor.bartlett["first"]
+        names = [*model.parameters[: model.covariate_count], "ln_shape", "ln_life"]
+        keys["uncertainty"] = {"parameters": names, "covariance": _rows(covariance)}
+        if findings.laws:
+            keys["uncertainty"] |= _laws(sample, fit, findings.laws)
     if findings.forecast:
         service = findings.forecast.service.conditions
         others = {k: v for k, v in service.others.items() if k in sample.protocol.varied}
@@ -81,20 +87,35 @@ def _rows(matrix: Array) -> list[list[float]]:
     return [[float(f"{value:.9g}") for value in row] for row in matrix]
 
 
-def _laws(sample: Sample, fit: Fit) -> dict[str, Any]:
-    """What `life` needs for its cautious result: each law that the data allow, as fitted."""
-    laws = LawFits.of(sample.with_request(level=LEVEL), fit.model)
-    kept = [law_fit for law_fit, keep in zip(laws.fits, laws.kept[:, 0], strict=True) if keep]
+def _of_the_line(fit: Fit) -> tuple[Array, Array]:
+    """The parameters and their covariance, without those of a bend."""
+    kept = [*range(fit.model.covariate_count), LOG_SHAPE, LOG_LIFE]
+    return fit.params[kept, 0], fit.covariance[..., 0][np.ix_(kept, kept)]
+
+
+def _laws(sample: Sample, fit: Fit, allowed_for: LawFits) -> dict[str, Any]:
+    """What `life` needs for its cautious result: each law that the data allow, as fitted.
+
+    A law with a bend is saved as the straight line of its long lives. A threshold has none.
+    """
+    bends = [each.model.law for each in allowed_for.fits if each.model.law.parameters]
+    laws = LawFits.of(sample.with_request(level=LEVEL), fit.model, bends)
+    kept = [
+        law_fit
+        for law_fit, keep in zip(laws.fits, laws.kept[:, 0], strict=True)
+        if keep and law_fit.model.law.name != "threshold"
+    ]
     if not all(law_fit.status[0] == Status.ok for law_fit in kept):
         return {}
-    fits = {
-        law_fit.model.law.name: {
-            "values": _rows(law_fit.params.T)[0],
-            "covariance": _rows(law_fit.covariance[..., 0]),
+    fits = {}
+    for law_fit in kept:
+        values, covariance = _of_the_line(law_fit)
+        fits[law_fit.model.law.name] = {
+            "values": _rows(values[None])[0],
+            "covariance": _rows(covariance),
         }
-        for law_fit in kept
-    }
-    return {"failures": int(sample.failures[0]), "values": _rows(fit.params.T)[0], "laws": fits}
+    fitted = _rows(_of_the_line(fit)[0][None])[0]
+    return {"failures": int(sample.failures[0]), "values": fitted, "laws": fits}
 
 
 def _groups_as_run(sample: Sample) -> list[Group]:
@@ -111,7 +132,7 @@ def _groups_as_run(sample: Sample) -> list[Group]:
     return groups
 
 
-def _truth(fit: Fit, at: dict[str, Any]) -> dict[str, Any]:
+def _truth(fit: Fit, at: dict[str, Any], unit: Unit | None) -> dict[str, Any]:
     model, params = fit.model, fit.params[:, 0]
     shape, life = np.exp(params[LOG_SHAPE]), np.exp(params[LOG_LIFE])
     truth: dict[str, Any] = {}
@@ -122,28 +143,43 @@ def _truth(fit: Fit, at: dict[str, Any]) -> dict[str, Any]:
     else:
         truth["sigma"] = _rounded(1 / shape)
     truth |= {"life": f"{format_significant(life, 6)} s", "at": at}
-    if model.law != POWER:
-        truth["law"] = model.law.name
+    truth |= _law_keys(fit, unit)
+    if model.n_degree:
+        truth["n"] = {"polynomial_degC": [float(f"{each:.9g}") for each in n_in_celsius(fit)]}
     for term, coefficient in zip(model.terms, params[model.with_n :], strict=False):
-        if term == ARRHENIUS and coefficient >= 0:
+        if term == ARRHENIUS and coefficient >= 0 and model.n_degree < 2:
             truth["activation_energy"] = f"{format_significant(coefficient, 6)} eV"
         elif term.name == TEMPERATURE:
-            truth["life"] = _life_table(term, coefficient, life, model.at.others[TEMPERATURE])
+            truth["life"] = _life_table(fit)
         else:
             truth.setdefault("coefficients", {})[term.name] = _rounded(coefficient)
     return truth
 
 
-def _life_table(term: Term, coefficient: float, life: float, reference: float) -> dict[str, Any]:
+def _law_keys(fit: Fit, unit: Unit | None) -> dict[str, Any]:
+    model = fit.model
+    if model.law == POWER or unit is None:
+        return {}
+    if not model.law.parameters:
+        return {"law": model.law.name}
+    bend, *n_above = fit.params[model.covariate_count : LOG_SHAPE, 0]
+    stress = in_unit(bend * model.at.stress, unit, 6)
+    if n_above:
+        return {"knee": {"stress": stress, "n_above": _rounded(n_above[0])}}
+    return {"threshold": stress} if bend else {}
+
+
+def _life_table(fit: Fit) -> dict[str, Any]:
     """Life against temperature, for an effect that no activation energy can express."""
-    kelvin = reference + np.arange(-200, 201, 10)
-    kelvin = kelvin[kelvin > 50]
-    lives = life * np.exp(np.clip(-coefficient * term.covariate(kelvin, reference), -25, 150))
-    return {
-        "table": {
-            celsius(k): f"{format_significant(t, 6)} s" for k, t in zip(kelvin, lives, strict=True)
-        }
-    }
+    at, log_life = fit.model.at, fit.params[LOG_LIFE, 0]
+    table = {}
+    for kelvin in at.others[TEMPERATURE] + np.arange(-200, 201, 10):
+        if kelvin > 50:
+            state = replace(at, others={TEMPERATURE: kelvin})
+            there = fit.likelihood.log_life_at(fit.model.covariates_at(state), fit.params)[0]
+            life = np.exp(np.clip(there, log_life - 25, log_life + 150))
+            table[celsius(kelvin)] = f"{format_significant(life, 6)} s"
+    return {"table": table}
 
 
 def _plan(sample: Sample, fit: Fit, unit: Unit | None) -> dict[str, Any]:

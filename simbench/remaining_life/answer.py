@@ -6,7 +6,7 @@ from collections.abc import Callable
 from simbench.choices import Doubt, spelling
 from simbench.jobs.answer import Answer
 from simbench.remaining_life.findings import Findings
-from simbench.reporting.caution import KNEE, THREE_LAWS, size_text, titles
+from simbench.reporting.caution import ALL_LAWS, KNEE, size_text, titles
 from simbench.reporting.reading_log import assumptions, what_was_read
 from simbench.reporting.table import (
     Table,
@@ -71,7 +71,7 @@ def _prognosis_table(findings: Findings) -> Table:
     notes = []
     if findings.cautious:
         header.append("cautious")
-        notes.append(f"Cautious limits hold {level} of the time, {THREE_LAWS}. {KNEE}")
+        notes.append(f"Cautious limits hold {level} of the time, {ALL_LAWS}. {KNEE}")
     if findings.share_in_gaps > NOTABLE_SHARE:
         notes.append(_gaps_remark(findings))
     title = f"After {duration(findings.record.time[-1])} of service ({findings.stages[-1].name})"

@@ -7,9 +7,10 @@ import numpy as np
 from simbench.inference.cautious import small_sample_cutoff
 from simbench.inference.intervals import critical_z
 from simbench.model.arrays import Array, chunks, stream
-from simbench.model.life_laws import LAWS, LifeLaw
+from simbench.model.life_laws import LAWS, POWER, BentLaw
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.profiles import Path
+from simbench.model.protocol import TEMPERATURE
 from simbench.remaining_life.remaining import PrognosisRequest, prognosis
 from simbench.scenario.build import Setting
 from simbench.scenario.schema import Uncertainty
@@ -36,25 +37,34 @@ class SavedFit:
         """None if the scenario has no uncertainty, or a truth that `fit` cannot have written."""
         truth = setting.known_truth()
         uncertainty = setting.spec.uncertainty
-        varies = truth.n.varies or truth.log_life.varies
-        if uncertainty is None or varies or not isinstance(truth.law, LifeLaw):
+        if uncertainty is None or truth.log_life.varies:
+            return None
+        has_n_per_kelvin = "n_per_kelvin" in uncertainty.parameters
+        if truth.n.varies != has_n_per_kelvin:
             return None
         terms = tuple(term for term, _ in truth.effects)
         has_stress = bool(setting.context.stress_unit)
-        model = LifeModel(truth.at, terms, has_stress, truth.law, distribution=truth.distribution)
-        names = [*model.parameters, "ln_shape", "ln_life"]
+        model = LifeModel(
+            truth.at, terms, has_stress, truth.law, int(has_n_per_kelvin), truth.distribution
+        )
+        names = [*model.parameters[: model.covariate_count], "ln_shape", "ln_life"]
         if sorted(names) != sorted(uncertainty.parameters):
             cause = "no longer matches the truth's parameters"
             raise setting.context.document.error(("uncertainty",), cause, "Remove it, or fit again")
         theta = [coefficient for _, coefficient in truth.effects]
         if model.with_n:
             theta.insert(0, truth.local_n(truth.at))
+        if has_n_per_kelvin:
+            kelvin = truth.at.others[TEMPERATURE]
+            theta.append(float(truth.n(kelvin + 1) - truth.n(kelvin)))
         params = np.array([*theta, np.log(truth.shape), truth.log_life(0.0)])
         order = [uncertainty.parameters.index(name) for name in names]
         return SavedFit(model, params, uncertainty, order, setting.spec.seed)
 
     def limits(self, paths: PastAndFuture, request: PrognosisRequest) -> dict[str, Array]:
-        """The lower and the upper limit of each measure."""
+        """The lower and the upper limit of each measure. There are none if the line bends."""
+        if isinstance(self.model.law, BentLaw):
+            return {}
         covariance = np.array(self.uncertainty.covariance)[np.ix_(self.order, self.order)]
         return _drawn_limits(self.model, self.params, covariance, paths, self.seed, request)
 
@@ -76,7 +86,8 @@ class SavedFit:
             if covariance[LOG_SHAPE, LOG_SHAPE]:  # the shape was estimated
                 params[LOG_SHAPE] -= (params.size - 1) * VARIANCE_OF_LOG_SHAPE / saved.failures
                 covariance *= cutoff / critical_z(request.level) ** 2
-            model = replace(self.model, law=LAWS[law])
+            line = LAWS.get(law, POWER)  # a law with a bend is saved as the line of its long lives
+            model = replace(self.model, law=POWER if isinstance(line, BentLaw) else line)
             by_law[law] = _drawn_limits(model, params, covariance, paths, self.seed, request)
         worst: dict[str, float | str] = {}
         for measure in ("damage", "chance_of_failure"):

@@ -3,16 +3,20 @@
 from collections.abc import Iterable
 
 from simbench.choices import Blank, Choice
-from simbench.model.life_laws import LAWS
+from simbench.model.life_laws import LAWS, STEEP_START
 from simbench.scenario.options import Size
 from simbench.units import format_significant
 
-THREE_LAWS = "whether the power, the √E or the exponential law is true"
+ALL_LAWS = (
+    "whether the power, the √E or the exponential law is true, or the power law with Liu's steep "
+    "start"
+)
 KNEE = "A knee in the life line below the lowest tested stress is beyond any such limit."
 
 
 def titles(names: Iterable[str]) -> str:
-    return " and ".join(LAWS[name].title for name in names)
+    *first, last = (LAWS.get(name, STEEP_START).title for name in names)
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def size_text(size: Size) -> str:

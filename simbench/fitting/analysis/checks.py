@@ -12,11 +12,10 @@ import pandas as pd
 from simbench.fitting.analysis.repeats import Repeats
 from simbench.inference.contract import Status
 from simbench.inference.joint_p import joint_p
-from simbench.inference.likelihood import Likelihood
-from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
+from simbench.inference.maximum_likelihood import Fit, likelihood_of, maximum_likelihood
 from simbench.inference.misfit import FEWEST_FOR_SHAPE, MOST_GROUPS, line_freedom, misfit_statistics
 from simbench.model.arrays import Array, chunks
-from simbench.model.life_laws import LAWS
+from simbench.model.life_laws import STRAIGHT_LAWS
 from simbench.model.life_model import LOG_SHAPE, LifeModel
 from simbench.model.sample import Sample
 
@@ -42,7 +41,10 @@ def model_checks(
         "residuals": "it needs exact failure times",
         "rival_law": "every law fits such a test alike",
     }
-    if not with_rivals:
+    if fit.model.law.parameters:
+        with_rivals = False
+        why_not["rival_law"] = "a law with a bend is tested against the power law"
+    elif not with_rivals:
         why_not["rival_law"] = "no other law is fitted"
     if len(sample.protocol.groups) > MOST_GROUPS:
         freedom = dict.fromkeys(freedom, 0)
@@ -91,7 +93,7 @@ def _by_theory(
 
 
 def _rivals(model: LifeModel) -> list[LifeModel]:
-    return [replace(model, law=law) for law in LAWS.values() if law != model.law]
+    return [replace(model, law=law) for law in STRAIGHT_LAWS if law != model.law]
 
 
 def _clear_lead(leads: Array) -> Array:
@@ -109,7 +111,7 @@ def _rival_leads(repeats: Repeats) -> Array:
     for part in chunks(sample.replicates, 3 * table_size):
         batch = sample.rows(part)
         maxima = [
-            Likelihood.of(batch, model).climb(fits.params[:, part], tolerance=1e-2)[0].value
+            likelihood_of(batch, model).climb(fits.params[:, part], tolerance=1e-2)[0].value
             for model in _rivals(fits.model)
         ]
         parts.append(_clear_lead(np.array(maxima) - fits.maximum.value[part]))

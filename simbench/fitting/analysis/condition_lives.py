@@ -37,6 +37,7 @@ def lives_at(predictor: Predictor, states: list[Conditions]) -> pd.DataFrame:
     distribution = predictor.fit.model.distribution
     shape = np.exp(predictor.fit.params[LOG_SHAPE, 0])
     log_life = predictor.line(states, sides=())[0]
+    log_life[np.isinf(log_life)] = np.nan  # below a fitted threshold
     mean = np.exp(log_life + distribution.log_mean(shape))
     return pd.DataFrame(
         {"life": np.exp(log_life), "mean": mean, "sd": mean * distribution.relative_sd(shape)}

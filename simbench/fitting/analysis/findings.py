@@ -1,5 +1,6 @@
 """Everything that `fit` works out from one sample."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -10,25 +11,32 @@ import pandas as pd
 from simbench.choices import Doubt, Options
 from simbench.engine.apply import EstimatorOutput, apply_all
 from simbench.engine.tasks import Task
+from simbench.fitting.analysis.bend import Bend
+from simbench.fitting.analysis.cautious_figures import Cautious
 from simbench.fitting.analysis.checks import model_checks, residuals
 from simbench.fitting.analysis.condition_lives import lives_at, steady_conditions
 from simbench.fitting.analysis.flat_likelihood import plateau_limits
 from simbench.fitting.analysis.forecast import Forecast
 from simbench.fitting.analysis.group_fits import characteristic_steps, group_fits
 from simbench.fitting.analysis.inputs import Inputs, SampleSource
+from simbench.fitting.analysis.other_models import other_models
 from simbench.fitting.analysis.prediction import Predictor
 from simbench.fitting.analysis.questions import Questions
 from simbench.fitting.analysis.repeats import Repeats
-from simbench.fitting.analysis.thermal_index import thermal_index
+from simbench.fitting.analysis.short_lives import n_after_a_steep_start
+from simbench.fitting.analysis.temperatures import Temperatures, n_at, task_with_n_of_temperature
+from simbench.fitting.analysis.thermal_index import index_range, thermal_index
 from simbench.fitting.analysis.thickness_lines import ThicknessLines
-from simbench.inference.cautious import LawFits
+from simbench.inference.bend_test import possible_bends
+from simbench.inference.cautious import REJECTION_SHARE, LawFits
 from simbench.inference.contract import NotApplicable, Status
+from simbench.inference.joint_p import SIGNIFICANT
 from simbench.inference.likelihood_estimates import can_predict, choose_model
 from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
 from simbench.jobs.progress import Monitor
-from simbench.model.distributions import DISTRIBUTION_BY_NAME, Weibull
-from simbench.model.life_laws import LAWS
-from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
+from simbench.model.distributions import Weibull
+from simbench.model.life_laws import POWER, STRAIGHT_LAWS
+from simbench.model.life_model import LOG_SHAPE, N_RANGE
 from simbench.model.protocol import Conditions
 from simbench.model.sample import Sample, Service
 from simbench.reading.leftovers.omitted_columns import Residuals, omitted_columns
@@ -38,9 +46,10 @@ from simbench.scenario.states import UserConditions
 
 # The other laws need a table for each thickness, which is slow past this many.
 MOST_THICKNESSES = 2000
+FITS_BETTER = 1.0  # in log-likelihood
 SLOW_PARTS = (
-    *("fit", "repeats", "_outputs", "estimates", "groups", "checks", "models"),
-    *("factors", "cautious", "qualification", "thermal"),
+    *("task", "fit", "repeats", "_outputs", "estimates", "groups", "checks", "laws", "models"),
+    *("after_a_steep_start", "factors", "cautious", "qualification", "thermal"),
 )
 
 
@@ -48,9 +57,11 @@ SLOW_PARTS = (
 class Findings:
     source: SampleSource
     inputs: Inputs
-    tasks: list[Task]
+    listed_tasks: list[Task]
     at: UserConditions  # where n and life are reported
     questions: Questions
+    # With several materials, it gives the p-value of their joint test of n against temperature.
+    joint_temperature_p: Callable[[], float] | None = None
     _other_readings: dict[str, float] = field(default_factory=dict)
 
     def work_out(self, monitor: Monitor) -> None:
@@ -77,26 +88,48 @@ class Findings:
         stress = (self.sample.stress[0] * self.sample.scale)[self.sample.failed[0]]
         return stress.min(), stress.max()
 
+    @property
+    def _mle_task(self) -> Task:
+        return next(task for task in self.listed_tasks if task.label == "mle")
+
+    @cached_property
+    def temperatures(self) -> Temperatures | None:
+        return Temperatures.of(self.sample, self._mle_task.estimator.options)
+
+    @property
+    def temperature_p(self) -> float:
+        """Of the test of one n for all temperatures. NaN if there is no such test."""
+        if self.joint_temperature_p:
+            return self.joint_temperature_p()
+        return self.temperatures.equality.p if self.temperatures else np.nan
+
+    @cached_property
+    def task(self) -> Task:
+        """The task that gives the answer: `mle`, or else `mle` with an n that varies with heat."""
+        differs = self.temperature_p <= SIGNIFICANT
+        varying = task_with_n_of_temperature(self._mle_task, self.listed_tasks, differs)
+        fit = _maximum(self.sample, varying) if varying else None
+        return varying if varying and fit and fit.status[0] == Status.ok else self._mle_task
+
+    @property
+    def tasks(self) -> list[Task]:
+        is_listed = self.task is self._mle_task
+        return self.listed_tasks if is_listed else [*self.listed_tasks, self.task]
+
+    @property
+    def mle(self) -> dict[str, Any]:
+        """The estimates of that task."""
+        return self.estimates[self.task.label]
+
     @cached_property
     def fit(self) -> Fit | None:
-        """The `mle` fit, on which the checks and the predictions rest."""
-        return self._mle(self.sample)
-
-    def _maximum(self, sample: Sample) -> Fit | None:
-        options = next(task for task in self.tasks if task.label == "mle").estimator.options
-        try:
-            return maximum_likelihood(sample, choose_model(sample, **options))
-        except NotApplicable:
-            return None
-
-    def _mle(self, sample: Sample) -> Fit | None:
-        fit = self._maximum(sample)
-        return fit if fit and fit.usable[0] else None
+        """The fit of that task, on which the checks and the predictions rest."""
+        return _usable_maximum(self.sample, self.task)
 
     @cached_property
     def plateau(self) -> dict[str, float]:
         """The limits that are left where the likelihood stays flat as the shape grows."""
-        fit = self._maximum(self.sample)
+        fit = _maximum(self.sample, self.task)
         return plateau_limits(self.sample, fit) if fit else {}
 
     @cached_property
@@ -107,7 +140,7 @@ class Findings:
         if fit and (inputs.table.unused or "group" in inputs.table):
             size = inputs.rows.size
             z = fit.likelihood.log_damage(fit.params)[:size, 0] * np.exp(fit.params[LOG_SHAPE, 0])
-            used = fit.likelihood.exposure.log_exposure(fit.params[:LOG_SHAPE])[1]
+            used = fit.likelihood.damage_gradient(fit.params)
             covariates = np.hstack([np.ones((size, 1)), *(x[:size] for x in used)])
             residuals = Residuals(fit.model.distribution.cdf(z), np.nan_to_num(covariates))
         measured = Measured(inputs.sample, inputs.unit, inputs.rows)
@@ -117,7 +150,7 @@ class Findings:
         """The n from the sheet as read with these options added, or NaN if that gives none."""
         key = repr(added)
         if key not in self._other_readings:
-            fit = self._mle(self.source.reread(added).sample)
+            fit = _usable_maximum(self.source.reread(added).sample, self._mle_task)
             if fit and fit.model.with_n and fit.status[0] == Status.ok:
                 self._other_readings[key] = fit.params[0, 0]
             else:
@@ -133,9 +166,16 @@ class Findings:
     def repeats(self) -> Repeats | None:
         return Repeats.of(self.sample, self.ok_fit) if self.ok_fit else None
 
+    def has_no_n_at(self, where: UserConditions) -> bool:
+        """Whether an n that varies with heat would have fallen to zero at these conditions."""
+        fit = self.ok_fit
+        return bool(fit and fit.model.n_degree and n_at(fit, where.conditions) < N_RANGE[0])
+
     def _reaches(self, where: UserConditions) -> bool:
         """Whether the test varied everything in which these conditions differ from it."""
-        return bool(self.ok_fit and can_predict(self.ok_fit.model, Service(where.conditions)))
+        if not self.ok_fit or self.has_no_n_at(where):
+            return False
+        return can_predict(self.ok_fit.model, Service(where.conditions))
 
     @cached_property
     def predictor(self) -> Predictor | None:
@@ -143,7 +183,7 @@ class Findings:
         if not self.ok_fit:
             return None
         sample, service = self.inputs.sample, self.questions.service
-        if not (fit := self._mle(sample)) or fit.status[0] != Status.ok:
+        if not (fit := _usable_maximum(sample, self.task)) or fit.status[0] != Status.ok:
             sample, fit = self.sample, self.ok_fit
         where = service.conditions if service and self._reaches(service) else self.ok_fit.model.at
         return Predictor(sample, fit, where)
@@ -163,10 +203,41 @@ class Findings:
         return bool(self.fit and self.fit.model.with_n and few)
 
     @cached_property
+    def bend(self) -> Bend | None:
+        """A bend is looked for if the user fits one, or if the power law fails its checks."""
+        if not (self.ok_fit and self.has_rival_laws):
+            return None
+        model = self.ok_fit.model
+        if model.law.parameters:
+            return Bend(self.sample, model, [model.law])
+        is_straight = not {"one_life_line", "rival_law"} & self.failed_checks.keys()
+        if is_straight or model.law != POWER or model.n_degree or not self.predictor:
+            return None
+        sample, model = self.predictor.sample, self.predictor.fit.model
+        laws = possible_bends(sample, model)
+        return Bend(sample, model, laws) if laws else None
+
+    @cached_property
     def laws(self) -> LawFits | None:
+        """All that a cautious figure allows for."""
         if not (self.predictor and self.has_rival_laws):
             return None
-        return LawFits.of(self.predictor.sample, self.predictor.fit.model)
+        sample, model = self.predictor.sample, self.predictor.fit.model
+        bends = []
+        if self.bend and self.bend.is_shown:
+            tried = Bend(sample, model, possible_bends(sample, model))
+            bends = [fit.model.law for fit in tried.fits.values()]
+        laws = LawFits.of(sample, model, bends)
+        if model.n_degree and self.temperature_p > REJECTION_SHARE * (1 - self.level):
+            return laws.and_those_of(LawFits.of(sample, replace(model, n_degree=0)))
+        return laws
+
+    @cached_property
+    def after_a_steep_start(self) -> dict[str, float]:
+        """The n of the long lives, if a steep start is possible and would change it."""
+        if not (self.laws and self.fit and self.fit.model.law == POWER):
+            return {}
+        return n_after_a_steep_start(self.laws)
 
     @cached_property
     def forecast(self) -> Forecast | None:
@@ -175,32 +246,57 @@ class Findings:
             return None
         return Forecast(self.object_predictor, self.questions, service, self.laws)
 
+    @cached_property
+    def gloomier_rival(self) -> Fit | None:
+        """The law that sets the cautious life, if it fits better than the one that was fitted."""
+        if not (self.forecast and self.laws and self.fit):
+            return None
+        worst = self.forecast.worst_fit
+        fitted = maximum_likelihood(self.laws.sample, replace(worst.model, law=self.fit.model.law))
+        fits_better = worst.maximum.value[0] > fitted.maximum.value[0] + FITS_BETTER
+        return worst if fits_better and worst.status[0] == Status.ok else None
+
     @property
     def cautious(self) -> dict[str, float | str]:
         return self.forecast.cautious if self.forecast else {}
 
     @cached_property
-    def qualification(self) -> dict[str, float]:
-        """The chance that every object passes the qualification test, with its limits."""
+    def all_in_qualification(self) -> Predictor | None:
+        """Predicts the first failure among the objects of the qualification test."""
         test = self.questions.qualification
         if not (test and self.object_predictor and self._reaches(test.where)):
-            return {}
-        ratio = self.object_predictor.size_ratio * test.specimens
-        all_objects = replace(
+            return None
+        return replace(
             self.object_predictor,
             conditions=test.where.conditions,
-            size_ratio=ratio,
+            size_ratio=self.object_predictor.size_ratio * test.specimens,
             percentiles=(),
-        )
-        return dict(
-            zip(("chance", "upper", "lower"), 1 - all_objects.share_failed(test.time), strict=True)
         )
 
     @cached_property
+    def qualification(self) -> dict[str, float]:
+        """The chance that every object passes the qualification test, with its limits."""
+        test, predictor = self.questions.qualification, self.all_in_qualification
+        if not (test and predictor):
+            return {}
+        chance, upper, lower = 1 - predictor.share_failed(test.time)
+        failing = Cautious(predictor, self.laws).share_failed(test.time) if self.laws else np.nan
+        return {"chance": chance, "upper": upper, "lower": lower, "cautious": 1 - failing}
+
+    @cached_property
     def thermal(self) -> dict[str, float]:
-        mle = self.estimates["mle"]
-        ends = np.array([mle.get(f"activation_energy_{end}", np.nan) for end in ("lower", "upper")])
-        return thermal_index(self.object_predictor, ends) if self.object_predictor else {}
+        """The index is NaN if it lies too far from the tested temperatures."""
+        predictor = self.object_predictor
+        if not predictor:
+            return {}
+        ends = [self.mle.get(f"activation_energy_{end}", np.nan) for end in ("lower", "upper")]
+        thermal = thermal_index(predictor, np.array(ends))
+        if self.laws and np.isfinite(index := thermal.get("thermal_index", np.nan)):
+            coldest = index_range(predictor)[0]
+            thermal["cautious_thermal_index"] = Cautious(predictor, self.laws).thermal_index(
+                index, coldest
+            )
+        return thermal
 
     @cached_property
     def _outputs(self) -> list[EstimatorOutput]:
@@ -218,7 +314,7 @@ class Findings:
     @cached_property
     def estimates(self) -> dict[str, dict[str, Any]]:
         rows = self.own_estimates()
-        rows["mle"] |= self._shape_and_life() | self.plateau
+        rows[self.task.label] |= self._shape_and_life() | self.plateau
         fit = self.ok_fit
         is_calibrated = self.sample.request.intervals == "calibrated"
         if not (fit and fit.model.with_n and is_calibrated and self.repeats):
@@ -294,6 +390,12 @@ class Findings:
             return pd.DataFrame()
         return model_checks(self.sample, self.ok_fit, self.repeats, self.has_rival_laws)
 
+    @property
+    def failed_checks(self) -> dict[str, float]:
+        """The p-value of each, over all the checks."""
+        failed = self.checks[self.checks.joint_p <= SIGNIFICANT]
+        return dict(zip(failed.check, failed.joint_p, strict=True))
+
     @cached_property
     def residuals(self) -> pd.DataFrame:
         lines = np.array(self.inputs.lines)
@@ -304,39 +406,26 @@ class Findings:
         """The fitted model beside the other distribution and the other laws."""
         if not self.fit:
             return pd.DataFrame()
-        model = self.fit.model
-        rivals = [
-            replace(model, distribution=distribution, shape=None)
-            for distribution in DISTRIBUTION_BY_NAME.values()
-            if distribution != model.distribution
-        ]
-        if self.has_rival_laws:
-            rivals += [replace(model, law=law) for law in LAWS.values() if law != model.law]
-        return pd.DataFrame([self._model_row(candidate) for candidate in (model, *rivals)])
-
-    def _model_row(self, model: LifeModel) -> dict[str, Any]:
-        fit = maximum_likelihood(self.sample, model)
-        params = fit.params if fit.usable[0] else fit.params * np.nan
-        row = {
-            "distribution": model.distribution.name,
-            "law": model.law.name if model.with_n else "",
-            "status": Status(fit.status[0]).name,
-            "n": params[0, 0] if model.with_n else np.nan,
-            "log_likelihood": fit.maximum.value[0] if fit.usable[0] else np.nan,
-        }
-        if self.forecast:
-            predictor = self.forecast.predictor
-            x0 = model.covariates_at(predictor.conditions)
-            share = predictor.quantiles["B10"]
-            with np.errstate(over="ignore"):
-                row["service_b10"] = np.exp(
-                    fit.likelihood.for_quantile(x0, share, params)[1][LOG_LIFE, 0]
-                )
-        return row
+        laws = [*STRAIGHT_LAWS] if self.has_rival_laws else []
+        laws += self.bend.laws if self.bend else []
+        in_service = self.forecast.predictor if self.forecast else None
+        return other_models(self.sample, self.fit.model, laws, in_service)
 
     @cached_property
     def factors(self) -> dict[str, float]:
         if not (self.forecast and self.ok_fit):
             return {}
-        n = np.array([self.estimates["mle"].get(key, np.nan) for key in ("n", "lower", "upper")])
+        n = np.array([self.mle.get(key, np.nan) for key in ("n", "lower", "upper")])
         return self.forecast.factors(self.ok_fit.model.at, n)
+
+
+def _maximum(sample: Sample, task: Task) -> Fit | None:
+    try:
+        return maximum_likelihood(sample, choose_model(sample, **task.estimator.options))
+    except NotApplicable:
+        return None
+
+
+def _usable_maximum(sample: Sample, task: Task) -> Fit | None:
+    fit = _maximum(sample, task)
+    return fit if fit and fit.usable[0] else None

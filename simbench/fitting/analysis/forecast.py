@@ -1,24 +1,27 @@
 """All that one fit says about one object in service."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from simbench.fitting.analysis.prediction import STRESS_REACH, Predictor, crossing, voltage_factor
+from simbench.fitting.analysis.cautious_figures import Cautious
+from simbench.fitting.analysis.prediction import Predictor, voltage_factor
 from simbench.fitting.analysis.questions import Questions
 from simbench.fitting.analysis.ruling_out import RulingOut, ruling_out
-from simbench.inference.cautious import CAUTIOUS_LAWS, LawFits
-from simbench.inference.intervals import for_quantile
+from simbench.fitting.analysis.supporting_test import SupportingTest, supporting_test
+from simbench.inference.cautious import RIVAL_LAWS, LawFits
+from simbench.inference.maximum_likelihood import Fit
 from simbench.model.arrays import Array
-from simbench.model.life_laws import LAWS, POWER
-from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
+from simbench.model.life_laws import POWER
 from simbench.model.protocol import Conditions
 from simbench.scenario.describe import quantile_name
 from simbench.scenario.states import UserConditions
 
 WORTH_A_TEST = 1.5  # ruling out a law must raise the cautious life by this factor
+# Shares of the estimated B10 or of the design life, whichever is shorter.
+USELESS, USEFUL = 0.01, 0.1
 
 
 @dataclass(frozen=True)
@@ -34,10 +37,18 @@ class Forecast:
     def lives(self) -> pd.DataFrame:
         return self.predictor.lives(self.questions.design_life)
 
+    @property
+    def b10(self) -> float:
+        """NaN below a fitted threshold."""
+        return float(self.lives.set_index("measure").life["B10"])
+
     @cached_property
     def failed_by(self) -> pd.DataFrame:
-        rows = [(time, *self.predictor.share_failed(time)) for time in self.questions.failed_by]
-        return pd.DataFrame(rows, columns=["time", "share", "lower", "upper"])
+        rows = []
+        for time in self.questions.failed_by:
+            cautious = self._caution.share_failed(time) if self.laws else np.nan
+            rows.append((time, *self.predictor.share_failed(time), cautious))
+        return pd.DataFrame(rows, columns=["time", "share", "lower", "upper", "cautious"])
 
     @cached_property
     def tested(self) -> tuple[float, float]:
@@ -51,15 +62,14 @@ class Forecast:
 
         `n` holds the estimate and its two limits.
         """
-        fit, here = self.predictor.fit, self.service.conditions
-        model = fit.model
-        log_rate = (
-            fit.params[:LOG_SHAPE, 0] @ (model.covariates_at(here) - model.covariates_at(at))[:, 0]
-        )
+        here, model = self.service.conditions, self.predictor.fit.model
+        in_service, in_test = (self.predictor.log_quantile(state, 0.5)[0] for state in (here, at))
         factors = {
-            "acceleration_factor": np.exp(-np.maximum(log_rate, -700)),
-            "b10_over_longest_test": self.lives.life[1] / self.predictor.sample.time.max(),
+            "acceleration_factor": np.exp(np.minimum(in_service - in_test, 700)),
+            "b10_over_longest_test": self.b10 / self.predictor.sample.time.max(),
         }
+        if self.predictor.is_endless:
+            factors["acceleration_factor"] = np.nan
         if model.with_n:
             factors["stress_over_lowest_failure"] = here.stress / self.tested[0]
             factors["stress_over_highest_tested"] = here.stress / self.tested[1]
@@ -72,65 +82,89 @@ class Forecast:
             }
         return factors
 
-    def _lower_limits(self, states: list[Conditions], name: str) -> Array:
+    @property
+    def _caution(self) -> Cautious:
         assert self.laws is not None
-        share, factor = self.predictor.quantiles[name], self.predictor.bartlett[name]
-        return self.laws.lower_limits(states, share, factor)
+        return Cautious(self.predictor, self.laws)
 
     @cached_property
     def by_law(self) -> pd.DataFrame:
         """The B10 life under each of the cautious life's laws."""
         assert self.laws is not None
-        here, share = self.service.conditions, self.predictor.quantiles["B10"]
-        lives = [
-            np.where(
-                fit.usable,
-                for_quantile(fit, fit.model.covariates_at(here), share).params[LOG_LIFE],
-                np.nan,
-            )[0]
-            for fit in self.laws.fits
-        ]
+        predictor, fits = self.predictor, self.laws.fits
+        share, factor = predictor.quantiles["B10"], predictor.bartlett["B10"]
+        lower = self.laws.lower_limits([self.service.conditions], share, factor)[:, 0]
         with np.errstate(over="ignore"):
-            columns = {
-                "B10": np.exp(lives),
-                "lower": np.exp(self._lower_limits([here], "B10")[:, 0]),
+            lower = np.exp(lower)
+        return pd.DataFrame(
+            {
+                "law": [fit.model.law.name for fit in fits],
+                "n_varies": [bool(fit.model.n_degree) for fit in fits],
+                "deviance": self.laws.deviance[:, 0],
+                "rejected": ~self.laws.kept[:, 0],
+                "B10": [predictor.under(fit).life("B10") for fit in fits],
+                "lower": lower,
             }
-        verdict = {"deviance": self.laws.deviance[:, 0], "rejected": ~self.laws.kept[:, 0]}
-        return pd.DataFrame({"law": CAUTIOUS_LAWS, **verdict, **columns})
+        )
+
+    @cached_property
+    def _worst(self) -> int:
+        """The row of `by_law` that sets the cautious life."""
+        assert self.laws is not None
+        return int(self.laws.cautious(self.by_law.lower.to_numpy()[:, None])[1][0])
+
+    @property
+    def worst_fit(self) -> Fit:
+        assert self.laws is not None
+        return self.laws.fits[self._worst]
 
     @cached_property
     def cautious(self) -> dict[str, float | str]:
         """The cautious B10, the law that sets it, any percentiles, and the design life's stress."""
         if self.laws is None:
             return {}
-        laws, here = self.laws, self.service.conditions
-        with np.errstate(divide="ignore"):
-            log_life, law = laws.cautious(np.log(self.by_law.lower.to_numpy())[:, None])
-        lives: dict[str, float | str] = {"B10": np.exp(log_life[0]), "law": CAUTIOUS_LAWS[law[0]]}
+        worst = self.by_law.iloc[self._worst]
+        lives: dict[str, float | str] = {"B10": worst.lower, "law": worst.law}
         for name in map(quantile_name, self.questions.percentiles):
-            lives[name] = np.exp(laws.cautious(self._lower_limits([here], name))[0][0])
-
-        def excess(grid: Array) -> Array:
-            states = [replace(here, stress=stress) for stress in np.exp(grid)]
-            limits = laws.cautious(self._lower_limits(states, "B10"))[0]
-            return np.asarray(limits - np.log(self.questions.design_life))
-
-        start = np.log(np.fmax(self.lives.stress_for_design_life[1], self.tested[0]))
-        stress = np.exp(crossing(excess, start, start - STRESS_REACH))
+            lives[name] = np.exp(self._caution.log_life([self.service.conditions], name)[0])
+        start = np.fmax(self.lives.stress_for_design_life[1], self.tested[0])
+        stress = self._caution.stress_for(self.questions.design_life, start)
         return lives | {"stress_for_design_life": stress}
 
+    @property
+    def _life_of_interest(self) -> float:
+        return float(np.fmin(self.b10, self.questions.design_life))
+
+    @property
+    def is_unsupported(self) -> bool:
+        """Whether the cautious life is too low to be of any use."""
+        return float(self.cautious.get("B10", np.nan)) < USELESS * self._life_of_interest
+
     @cached_property
-    def gentler_law(self) -> str | None:
-        """The allowed law with the highest lower limit, if that is well above the cautious life."""
-        kept = self.by_law[~self.by_law.rejected].dropna()
-        if kept.empty or not kept.lower.max() > WORTH_A_TEST * float(self.cautious["B10"]):
+    def supporting_test(self) -> SupportingTest | None:
+        if not self.is_unsupported:
             return None
-        return str(kept.law[kept.lower.idxmax()])
+        predictor = self.predictor
+        if predictor.is_endless:
+            predictor = predictor.under(self.worst_fit)
+        wanted, least = USEFUL * self._life_of_interest, USELESS * self._life_of_interest
+        return supporting_test(predictor, self.tested[1], wanted, least)
+
+    @cached_property
+    def gentler_fit(self) -> Fit | None:
+        """The allowed rival with the highest lower limit, if that is well above the worst's."""
+        assert self.laws is not None
+        rivals = self.by_law[: len(RIVAL_LAWS)]
+        kept = rivals[~rivals.rejected].dropna()
+        if kept.empty or self._worst not in kept.index:
+            return None
+        if not kept.lower.max() > WORTH_A_TEST * float(self.cautious["B10"]):
+            return None
+        return self.laws.fits[int(kept.lower.idxmax())]
 
     @cached_property
     def ruling_out(self) -> RulingOut | None:
         """A test that rejects the cautious life's law, if the gentler one is true."""
-        if self.laws is None or self.gentler_law is None:
+        if self.laws is None or self.gentler_fit is None:
             return None
-        truth = self.laws.fits[CAUTIOUS_LAWS.index(self.gentler_law)]
-        return ruling_out(truth, LAWS[str(self.cautious["law"])], self.tested[1])
+        return ruling_out(self.gentler_fit, self.worst_fit.model.law, self.tested[1])

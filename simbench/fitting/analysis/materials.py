@@ -1,6 +1,8 @@
 """Several materials on one sheet: a fit of each, one n for all, and where they differ."""
 
 import math
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
@@ -10,8 +12,10 @@ import numpy as np
 import pandas as pd
 
 from simbench.engine.tasks import tasks_for
+from simbench.fitting.analysis.crossings import crossing_of
 from simbench.fitting.analysis.findings import SLOW_PARTS, Findings
 from simbench.fitting.analysis.inputs import MATERIAL, Inputs
+from simbench.fitting.analysis.temperatures import Equality, Temperatures
 from simbench.inference.comparison import (
     Profile,
     Target,
@@ -23,8 +27,9 @@ from simbench.inference.intervals import critical_z
 from simbench.inference.likelihood_estimates import can_predict
 from simbench.inference.maximum_likelihood import Fit
 from simbench.jobs.progress import Monitor
-from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
+from simbench.model.life_model import LOG_SHAPE
 from simbench.model.sample import Service
+from simbench.scenario.states import UserConditions
 
 COMPARISON_DRAWS = 1000
 POWER_Z = 0.8416  # the normal quantile for a power of 80 %
@@ -57,30 +62,52 @@ class Materials:
         monitor.begin("fitting", len(self.by_name) * len(SLOW_PARTS))
         for findings in self.by_name.values():
             findings.work_out(monitor)
-        shared_parts = ("estimates", "comparisons")
+        shared_parts = ("estimates", "comparisons", "across_materials")
         monitor.begin("comparing", len(shared_parts))
         for name in shared_parts:
             getattr(self, name)
             monitor.advance()
 
-    def _findings(self, inputs: Inputs) -> Findings:
+    def _findings(self, inputs: Inputs, temperature_p: Callable[[], float]) -> Findings:
         whole, sample = self.whole, inputs.sample
         others = {**sample.request.at.others, **whole.at.conditions.others}
         wanted = replace(whole.at.conditions, others=others)
         at = replace(whole.at, conditions=sample.protocol.reference(wanted))
-        estimators = {id(task.estimator): task.estimator for task in whole.tasks}
+        estimators = {id(task.estimator): task.estimator for task in whole.listed_tasks}
         tasks = tasks_for(sample.protocol, list(estimators.values()), at.conditions)
-        return Findings(whole.source, inputs, tasks, at, whole.questions)
+        return Findings(whole.source, inputs, tasks, at, whole.questions, temperature_p)
 
     @cached_property
     def by_name(self) -> dict[str, Findings]:
         inputs = self.whole.inputs
-        return {name: self._findings(inputs.of_materials([name])) for name in inputs.material_names}
+        return {
+            name: self._findings(inputs.of_materials([name]), lambda: self.across_temperatures.p)
+            for name in inputs.material_names
+        }
+
+    @cached_property
+    def temperatures(self) -> dict[str, Temperatures]:
+        """Of each material that gives an n at two temperatures or more."""
+        return {name: f.temperatures for name, f in self.by_name.items() if f.temperatures}
+
+    @cached_property
+    def across_temperatures(self) -> Equality:
+        """The test that no material's n changes with temperature."""
+        return Equality.together(each.equality for each in self.temperatures.values())
+
+    @cached_property
+    def across_materials(self) -> Equality:
+        """The test that at each temperature the materials share one n."""
+        lines = defaultdict(list)
+        for temperatures in self.temperatures.values():
+            for kelvin, line in temperatures.lines.items():
+                lines[round(kelvin)].append(line)
+        return Equality.together(Equality.of(each) for each in lines.values() if len(each) > 1)
 
     @cached_property
     def joint(self) -> Findings:
         """One model for all materials, which differ only in their life."""
-        return self._findings(self.whole.inputs.with_material_terms())
+        return self._findings(self.whole.inputs.with_material_terms(), lambda: np.nan)
 
     @cached_property
     def estimates(self) -> dict[str, dict[str, Any]]:
@@ -98,6 +125,10 @@ class Materials:
     def fits(self) -> dict[str, Fit]:
         return {name: fit for name, findings in self.by_name.items() if (fit := findings.ok_fit)}
 
+    @property
+    def has_n_of_temperature(self) -> bool:
+        return any(fit.model.n_degree for fit in self.fits.values())
+
     def _targets(self) -> dict[str, tuple[Target, tuple[str, ...]]]:
         """What is compared, and among which materials."""
         fits, service = self.fits, self.whole.questions.service
@@ -114,7 +145,7 @@ class Materials:
             "shape": (LOG_SHAPE, tuple(name for name in fits if fits[name].model.shape is None)),
         }
         for key, life in lives.items():
-            targets[key] = life, tuple(name for name in fits if can_predict(fits[name].model, life))
+            targets[key] = life, tuple(name for name in fits if _gives_a_life(fits[name], life))
         return {key: (target, names) for key, (target, names) in targets.items() if len(names) > 1}
 
     @cached_property
@@ -171,22 +202,28 @@ class Materials:
         columns = [value, "lower", "upper", "findable", "sought", "specimens_needed", "differs"]
         return pd.DataFrame(rows, columns=["first", "second", *columns])
 
+    @property
+    def crossing_place(self) -> UserConditions:
+        """The temperature, thickness and so on at which crossings are given: those in service."""
+        service = self.whole.questions.service
+        return service if service and "service_b10" in self.comparisons else self.whole.at
+
     @cached_property
     def crossings(self) -> pd.DataFrame:
         """The stress at which two materials' 63.2 % lives are equal; NaN if there is none."""
-        slopes, lives = self.comparisons.get("n"), self.comparisons.get("life")
+        place = self.crossing_place
+        slopes = self.comparisons.get("n")
+        lives = self.comparisons.get("life" if place is self.whole.at else "service_b10")
         names = []
         if slopes and lives:
             names = [name for name in slopes.materials if name in lives.materials]
+        predictors = {name: each for name in names if (each := self.by_name[name].object_predictor)}
         rows = []
-        for first, second in combinations(names, 2):
-            model = self.fits[first].model
-            gaps = self.fits[second].params[:, 0] - self.fits[first].params[:, 0]
-            with np.errstate(all="ignore"):
-                stress = float(model.at.stress * model.law.stress_at(gaps[LOG_LIFE] / gaps[0]))
-            if not 1e-3 < stress / model.at.stress < 1e3:
-                stress = np.nan
-            rows.append((first, second, stress, second if gaps[0] > 0 else first))
+        for first, second in combinations(predictors, 2):
+            stress, is_second_longer = crossing_of(
+                predictors[first], predictors[second], place.conditions
+            )
+            rows.append((first, second, stress, second if is_second_longer else first))
         return pd.DataFrame(rows, columns=["first", "second", "stress", "longer_below"])
 
     @cached_property
@@ -197,3 +234,10 @@ class Materials:
         within = self.crossings.stress.between(*self.whole.failure_range)
         slopes = self.comparisons["n"].pairs[["first", "second", "differs"]]
         return self.crossings.assign(within=within).merge(slopes)
+
+
+def _gives_a_life(fit: Fit, life: Service) -> bool:
+    """It does not below its threshold, nor under conditions that its test did not vary."""
+    if not can_predict(fit.model, life):
+        return False
+    return bool(np.isfinite(fit.model.log_life(life.conditions, fit.params)[0]))

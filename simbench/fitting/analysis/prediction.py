@@ -14,6 +14,7 @@ from simbench.model.arrays import Array, columns
 from simbench.model.distributions import CHARACTERISTIC, Weibull, object_share, specimen_share
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
 from simbench.model.protocol import Conditions
+from simbench.model.roots import zero_of_falling
 from simbench.model.sample import Sample, Service
 from simbench.scenario.describe import quantile_name
 
@@ -67,8 +68,9 @@ class Predictor:
     @cached_property
     def bartlett(self) -> dict[str, float]:
         """Bartlett's factor for each quantile, the shape and the first coefficient."""
+        where = self.fit.model.at if self.is_endless else self.conditions
         targets: dict[str, int | Service] = {
-            k: Service(self.conditions, p) for k, p in self.quantiles.items()
+            name: Service(where, share) for name, share in self.quantiles.items()
         }
         targets |= {"first": 0} | ({"shape": LOG_SHAPE} if self.fit.model.shape is None else {})
         if self.sample.request.intervals != "calibrated":
@@ -76,6 +78,29 @@ class Predictor:
         draws = self.sample.request.draws
         factors = bartlett_factors(self.sample, self.fit, list(targets.values()), draws)
         return {"shape": 1.0} | dict(zip(targets, factors[:, 0], strict=True))
+
+    @cached_property
+    def is_endless(self) -> bool:
+        """Whether the stress is below a fitted threshold. No life or share is given there."""
+        return bool(np.isinf(self.log_quantile(self.conditions, 0.5)[0]))
+
+    def under(self, fit: Fit) -> "Predictor":
+        """The estimates of another model, without limits."""
+        return replace(self, sample=self.sample.with_request(intervals="none"), fit=fit)
+
+    def log_quantile(self, state: Conditions, share: float, scale: float | Array = 1.0) -> Array:
+        """ln of the estimated time by which this share of specimens fails."""
+        model, params = self.fit.model, self.fit.params
+        z = model.distribution.quantile(share)
+        return np.asarray(model.log_life(state, params, scale) + z / np.exp(params[LOG_SHAPE]))
+
+    def life(self, quantile: str) -> float:
+        """The estimate alone, in seconds. NaN if the fit failed, or gives no life."""
+        if not self.fit.usable[0] or self.is_endless:
+            return np.nan
+        return float(
+            np.exp(min(self.log_quantile(self.conditions, self.quantiles[quantile])[0], 700))
+        )
 
     @property
     def has_limits(self) -> bool:
@@ -131,28 +156,35 @@ class Predictor:
         rows = {name: self.line([self.conditions], name)[:, 0] for name in QUANTILES}
         # The weakest of many lognormal specimens has no mean in closed form.
         if self.size_ratio == 1 or isinstance(self.fit.model.distribution, Weibull):
-            rows["mean"] = self._mean(rows["B63"])
+            rows["mean"] = rows["B63"] if self.is_endless else self._mean(rows["B63"])
         rows |= {k: self.line([self.conditions], k)[:, 0] for k in self.quantiles if k not in rows}
         table = pd.DataFrame(rows, index=["life", "lower", "upper"]).T
-        stresses = [self._stress_for(np.log(design_life), k, row[0]) for k, row in rows.items()]
+        stresses = [self._stress_with_limits(np.log(design_life), name) for name in rows]
         with np.errstate(over="ignore"):
-            table = np.exp(table)
+            table = table * np.nan if self.is_endless else np.exp(table)
         table[["stress_for_design_life", "stress_lower", "stress_upper"]] = stresses
         return table.rename_axis("measure").reset_index()
+
+    def z_at(self, time: float) -> float:
+        """The z of a specimen that fails at this time, kept within the range of SHARES."""
+        if self.is_endless:
+            return np.nan
+        distribution = self.fit.model.distribution
+        log_life = self.fit.model.log_life(self.conditions, self.fit.params)[0]
+        z = np.exp(self.fit.params[LOG_SHAPE, 0]) * (np.log(time) - log_life)
+        return float(np.clip(z, *distribution.quantile(SHARES)))
 
     def share_failed(self, time: float) -> Array:
         """(estimate, lower, upper) of the share of objects that have failed by `time`.
 
         A limit of the share is the quantile whose life has `time` as its opposite limit.
         """
+        if self.is_endless:
+            return np.full(3, np.nan)
         distribution = self.fit.model.distribution
         here = [self.conditions]
-        median = self.at_shares(here, np.array(0.5), ())[0, 0]
-        z = distribution.quantile(0.5) + np.exp(self.fit.params[LOG_SHAPE, 0]) * (
-            np.log(time) - median
-        )
         ends = distribution.quantile(SHARES)
-        z_values = [float(np.clip(z, *ends))]
+        z_values = [self.z_at(time)]
         for side, end in zip((-1, 1), ends, strict=True):
 
             def excess(grid: Array, side: int = side) -> Array:
@@ -203,19 +235,25 @@ class Predictor:
         upper = np.inf if np.isinf(ends[0]) else np.fmax.reduce(limits[1])
         return np.array([centre, np.fmin.reduce(limits[0]), upper])
 
-    def _stress_for(self, wanted: float, name: str, log_life: float) -> list[float]:
-        """The stress that gives the wanted life, and those at which its limits do."""
+    @np.errstate(all="ignore")
+    def stress_for(self, log_life: float) -> float:
+        """The stress at which a specimen has this 63.2 % life; NaN if there is none."""
+        model, state = self.fit.model, self.conditions
+
+        def excess(log_scale: Array) -> Array:
+            return np.asarray(model.log_life(state, self.fit.params, np.exp(log_scale)) - log_life)
+
+        return float(state.stress * np.exp(zero_of_falling(excess, 0.0, 5 * STRESS_REACH)))
+
+    def _stress_with_limits(self, wanted: float, name: str) -> list[float]:
+        """The stress at which ln of this life is `wanted`, and those at which its limits are."""
         model = self.fit.model
         if not model.with_n:
             return [np.nan] * 3
-
-        here = self.conditions.stress
-        theta = self.fit.params[:LOG_SHAPE, 0]
-        # ln life is linear in the law's coordinate u, so two stresses give its line.
-        x = [model.covariates_at(replace(self.conditions, stress=k * here))[:, 0] for k in (1, 2)]
-        u = model.law.coordinate(here * np.array([1, 2]) / model.at.stress)
-        reach = min((log_life - wanted) / (theta @ (x[1] - x[0])), 300)
-        stress = float(model.at.stress * model.law.stress_at(u[0] + reach * (u[1] - u[0])))
+        shape = np.exp(self.fit.params[LOG_SHAPE, 0])
+        z = model.distribution.quantile(self.quantiles["B63" if name == "mean" else name])
+        log_ratio = z / shape + (model.distribution.log_mean(shape) if name == "mean" else 0)
+        stress = self.stress_for(wanted - log_ratio)
         if not stress > 0 or name not in self.quantiles or not self.has_limits:
             return [stress, np.nan, np.nan]
         stresses = [stress]

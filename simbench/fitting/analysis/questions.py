@@ -137,3 +137,23 @@ def reported_at(inputs: Inputs, at: State | None) -> UserConditions:
         cause = f"the test did not vary the {min(not_varied)}"
         raise InputError(cause, "Leave it out", option="at")
     return replace(where, conditions=possible)
+
+
+def with_reference_among_failures(inputs: Inputs, at: State | None) -> Inputs:
+    """For a threshold, which has no n below it and may lie anywhere below the lowest failure."""
+    sample = inputs.sample
+    failed = sample.failed[0]
+    if not (inputs.unit and failed.any()):
+        return inputs
+    stress = (sample.stress[0] * sample.scale)[failed]
+    material = np.array(inputs.materials or [""] * len(sample.protocol.groups))[sample.group]
+    lowest = max(stress[material[failed] == name].min() for name in set(material[failed]))
+    where = _parsed(inputs, at or "", "at")
+    if "stress" in where.said and where.conditions.stress < 0.999 * lowest:
+        cause = "a threshold law gives no n below the stresses at which specimens failed"
+        remedy = f"Give at least {where.stress_text(1.004 * lowest, 3)}"
+        raise InputError(cause, remedy, option="at")
+    if sample.request.at.stress > 1.1 * lowest:
+        return inputs
+    middle = replace(sample.request.at, stress=float(f"{np.sqrt(lowest * stress.max()):.3g}"))
+    return replace(inputs, sample=sample.with_request(at=middle))

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import boxcox, inv_boxcox
 
-from simbench.inference.calibration import MAX_SPECIMENS, resample
+from simbench.inference.calibration import MAX_SPECIMENS, repeated
 from simbench.inference.contract import Estimates, Status
 from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
 from simbench.inference.performance import measure
 from simbench.model.arrays import Array, stream
-from simbench.model.distributions import draw_z
 from simbench.model.sample import Readings, Sample
 
 REPEATS = 1000
+BENT_REPEATS = 300  # a law with a bend is slower to fit
 MOST_READINGS = 3_000_000
 
 
@@ -27,14 +27,12 @@ class Repeats:
         specimens = int(sample.weight.sum())
         if fit.status[0] != Status.ok or specimens > MAX_SPECIMENS:
             return None
+        count = BENT_REPEATS if fit.model.law.parameters else REPEATS
         rng = stream(*sample.request.seed, "repeats")
-        z = draw_z(fit.model.distribution, rng, (1, REPEATS, specimens))
-        repeated = resample(sample, fit.model, fit.params, z).with_request(
-            intervals="none", service=None
-        )
-        if sample.readings is not None and sample.readings.time.size * REPEATS <= MOST_READINGS:
-            repeated = replace(repeated, readings=_reshuffled(sample, rng))
-        return Repeats(repeated, maximum_likelihood(repeated, fit.model))
+        tests = repeated(sample, fit, count, rng)
+        if sample.readings is not None and sample.readings.time.size * count <= MOST_READINGS:
+            tests = replace(tests, readings=_reshuffled(sample, count, rng))
+        return Repeats(tests, maximum_likelihood(tests, fit.model))
 
     def bias_and_interval(
         self, observed: Estimates, repeated: Estimates, truth: float, fit: Fit, with_interval: bool
@@ -44,7 +42,7 @@ class Repeats:
         The MLE's standard error is the yardstick, since the published methods have none.
         """
         ok = (repeated["status"] == Status.ok) & (self.fits.status == Status.ok)
-        if "n" not in repeated or not np.isfinite(truth) or ok.sum() < REPEATS / 2:
+        if "n" not in repeated or not np.isfinite(truth) or ok.mean() < 0.5:
             return {}
         measures = measure(repeated["n"][ok], truth)
         result = {
@@ -70,14 +68,14 @@ class Repeats:
         return result | {"lower": lower, "upper": upper if upper < 1000 else np.inf}
 
 
-def _reshuffled(sample: Sample, rng: np.random.Generator) -> Readings:
+def _reshuffled(sample: Sample, count: int, rng: np.random.Generator) -> Readings:
     """Each specimen takes the readings of one drawn at random from its own group."""
     assert sample.readings is not None
     readings = sample.readings.where(np.argsort(sample.readings.specimen, kind="stable"))
     column = sample.expanded
     group = sample.group[column]
     first, size = np.searchsorted(group, group), np.bincount(group)[group]
-    donor: Array = column[first + rng.integers(size, size=(REPEATS, column.size))].ravel()
+    donor: Array = column[first + rng.integers(size, size=(count, column.size))].ravel()
     starts = np.searchsorted(readings.specimen, np.arange(sample.group.size + 1))
     lengths = np.diff(starts)[donor]
     owner = np.repeat(np.arange(donor.size), lengths)

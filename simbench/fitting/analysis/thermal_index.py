@@ -11,51 +11,87 @@ from simbench.model.arrays import Array
 from simbench.model.distributions import specimen_share
 from simbench.model.life_model import LOG_LIFE
 from simbench.model.protocol import TEMPERATURE, Conditions
+from simbench.model.roots import zero_of_falling
 from simbench.model.terms import ARRHENIUS, BOLTZMANN
 
 INDEX_LIFE = 20_000 * 3600.0
-PLAUSIBLE = (100.0, 1500.0)  # K; no index is given outside this range
+PLAUSIBLE = (100.0, 1500.0)  # K; a limit outside this range is open
+FURTHEST = 50.0  # K; an index further than this from the tested temperatures is withheld
 SLICES = (1 - np.cos(np.linspace(0.04, np.pi - 0.04, 21))) / 2  # closer together at the ends
 
 
+def at_temperatures(state: Conditions, kelvin: Array) -> list[Conditions]:
+    return [replace(state, others={**state.others, TEMPERATURE: each}) for each in kelvin]
+
+
+def index_range(predictor: Predictor) -> tuple[float, float]:
+    """The temperatures between which an index is given."""
+    tested = predictor.sample.protocol.levels[TEMPERATURE]
+    return tested[0] - FURTHEST, tested[-1] + FURTHEST
+
+
+def has_index(predictor: Predictor) -> bool:
+    """Whether the model has an Arrhenius life that shortens with heat, at this stress."""
+    if ARRHENIUS not in predictor.fit.model.terms or predictor.is_endless:
+        return False
+    tested = np.array(predictor.sample.protocol.levels[TEMPERATURE])
+    cold, hot = _log_median(predictor, tested[[0, -1]])
+    return bool(cold > hot)
+
+
+def _log_median(predictor: Predictor, kelvin: Array) -> Array:
+    share = float(specimen_share(0.5, predictor.size_ratio))
+    states = at_temperatures(predictor.conditions, kelvin)
+    return np.concatenate([predictor.log_quantile(state, share) for state in states])
+
+
 @np.errstate(all="ignore")
-def thermal_index(predictor: Predictor, energy_limits: Array) -> dict[str, float]:
+def thermal_index(predictor: Predictor, energy_limits: Array | None = None) -> dict[str, float]:
     """The index and the halving interval in K, at the predictor's stress.
 
-    Empty unless the model has a single activation energy, above zero.
+    Empty if there is no index, and NaN if it lies outside `index_range`.
     """
+    if not has_index(predictor):
+        return {}
+    coldest, hottest = index_range(predictor)
+
+    def temperature_for(life: float, reach: float) -> float:
+        def excess(kelvin: Array) -> Array:
+            return np.asarray(_log_median(predictor, kelvin) - np.log(life))
+
+        return zero_of_falling(excess, (coldest + hottest) / 2, (hottest - coldest) / 2 + reach)
+
+    kelvin = temperature_for(INDEX_LIFE, 0.0)
+    if np.isnan(kelvin):
+        return dict.fromkeys(("thermal_index", "halving_interval"), np.nan)
+    halving = temperature_for(INDEX_LIFE / 2, FURTHEST) - kelvin
+    thermal = {"thermal_index": kelvin, "halving_interval": halving}
     fit, state = predictor.fit, predictor.conditions
-    if ARRHENIUS not in fit.model.terms or fit.model.n_degree:
-        return {}
-    index = fit.model.parameters.index(ARRHENIUS.parameter)
     share = specimen_share(0.5, predictor.size_ratio)
-    energy = fit.params[index, 0]
-    log_life = predictor.at_shares([state], np.array(share), ())[0, 0]
-    kelvin, halving = _index_and_halving(state, log_life, energy)
-    if not (energy > 0 and PLAUSIBLE[0] < kelvin < PLAUSIBLE[1]):
-        return {}
-    thermal = {"thermal_index": float(kelvin), "halving_interval": float(halving)}
     if not predictor.has_limits:
         return thermal
     for side, end, name in zip((-1, 1), PLAUSIBLE, ("lower", "upper"), strict=True):
 
         def excess(grid: Array, side: int = side) -> Array:
-            states = [replace(state, others={**state.others, TEMPERATURE: k}) for k in grid]
+            states = at_temperatures(state, grid)
             return np.asarray(
                 side * (np.log(INDEX_LIFE) - predictor.at_shares(states, share, [side])[1])
             )
 
         limit = crossing(excess, float(kelvin), end)
         thermal[f"thermal_index_{name}"] = side * np.inf if np.isnan(limit) else limit
-    halving = _halving_limits(predictor, index, float(share), energy_limits)
-    return thermal | {"halving_interval_lower": halving[0], "halving_interval_upper": halving[1]}
+    if fit.model.n_degree or energy_limits is None:  # there is no one activation energy
+        return thermal
+    index = fit.model.parameters.index(ARRHENIUS.parameter)
+    lower, upper = _halving_limits(predictor, index, float(share), energy_limits)
+    return thermal | {"halving_interval_lower": lower, "halving_interval_upper": upper}
 
 
-def _index_and_halving(state: Conditions, log_life: Array, energy: Array) -> tuple[Array, Array]:
+def _halving(state: Conditions, log_life: Array, energy: Array) -> Array:
     """`log_life` is ln of the median life at the state."""
     inverse = 1 / state.others[TEMPERATURE] + (np.log(INDEX_LIFE) - log_life) * BOLTZMANN / energy
     hotter = inverse - np.log(2) * BOLTZMANN / energy
-    return 1 / inverse, np.where((energy > 0) & (hotter > 0), 1 / hotter - 1 / inverse, np.inf)
+    return np.where((energy > 0) & (hotter > 0), 1 / hotter - 1 / inverse, np.inf)
 
 
 def _halving_limits(predictor: Predictor, index: int, share: float, ends: Array) -> Array:
@@ -85,5 +121,5 @@ def _halving_limits(predictor: Predictor, index: int, share: float, ends: Array)
         log_lives = likelihood_ratio(
             for_quantile(slices, x0, share), LOG_LIFE, np.maximum(left, 1e-6), request.level
         )
-    halving = _index_and_halving(state, log_lives, energies)[1]
+    halving = _halving(state, log_lives, energies)
     return np.array([halving.min(), halving.max() if ends[0] > 0 else np.inf])

@@ -8,15 +8,19 @@ from simbench.choices import Doubt
 from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.no_exponent import weibull_choice
 from simbench.fitting.report.doubts import check_notes, concerns, has_better_rival
-from simbench.fitting.report.quantities import (
-    Quantity,
-    coefficients,
-    exponent,
-    further_quantities,
-    naming_level,
+from simbench.fitting.report.exponent_answer import (
+    bend_sentence,
+    equation_of,
+    equation_sentence,
+    exponent_sentence,
+    short_lives_clause,
+    temperature_verdict,
+    temperatures_table,
 )
+from simbench.fitting.report.quantities import Quantity, coefficients, further_quantities
 from simbench.fitting.report.service_answer import (
     for_size,
+    model_title,
     service_notes,
     service_remarks,
     service_sentences,
@@ -68,7 +72,7 @@ def read_note(findings: Findings) -> str:
 
 def why_no_fit(findings: Findings) -> str:
     """A clause, for a material that has no fit inside the parameters' ranges."""
-    mle = findings.estimates["mle"]
+    mle = findings.mle
     if findings.plateau:
         return "the likelihood has no single maximum"
     if not findings.fit:
@@ -91,45 +95,70 @@ def basis(findings: Findings) -> str:
     """The title of a table of estimates: their law, the object's size, and their level."""
     assert findings.ok_fit is not None
     model = findings.ok_fit.model
-    title = f"By {model.law.title}" if model.with_n else "Estimates"
+    title = f"By {model_title(model)}" if model.with_n else "Estimates"
     title += for_size(findings)
     if findings.sample.request.intervals != "none":
         title += f", with {level_text(findings.level)} intervals"
     return title
 
 
-def exponent_sentence(findings: Findings, mle: dict[str, Any]) -> str:
-    """It has no full stop, so that it can go on."""
-    assert findings.fit is not None
-    n = exponent(findings, mle)
-    text = f"n is {naming_level(n.text, findings.level)}"
-    return f"At {n.where}, by {findings.fit.model.law.title}, {text}" if n.where else text
-
-
 def _result(findings: Findings) -> list[str | Table]:
-    mle = findings.estimates["mle"]
+    mle = findings.mle
     if findings.plateau:
         return [_plateau(mle, findings.level)]
     if not findings.fit:
         return [f"These data give no life model: {why_no_fit(findings)}."]
     if not findings.ok_fit:
         return [*_at_bound(mle, findings.fit.model.with_n)]
-    text = "One stress level gives no n"
-    if findings.fit.model.with_n:
-        text = exponent_sentence(findings, mle)
-    for form, estimate in coefficients(findings).items():
-        text += f"; life goes as {form}, where c is {estimate}"
-    result: list[str | Table] = [f"{text}."]
+    result = _about_n(findings)
     if findings.forecast:
         result += service_sentences(findings, findings.forecast)
+    elif not findings.temperatures:
+        result.append(equation_sentence(findings))
     quantities = further_quantities(findings)
-    # A chance of passing needs the table's title, which names its law and its size.
-    if len(quantities) > 1 or findings.qualification:
-        rows = [[quantity.label, _marked(quantity)] for quantity in quantities]
-        result.append(Table("answer", basis(findings), ["quantity", "estimate"], rows, left=2))
+    # A share or a chance needs the table's title, which names its law and its size.
+    if len(quantities) > 1 or findings.qualification or any(q.cautious for q in quantities):
+        result.append(_quantities_table(findings, quantities))
     else:
         result += [f"The {quantity.label} is {_marked(quantity)}." for quantity in quantities]
-    return result
+    return [block for block in result if block]
+
+
+def _about_n(findings: Findings) -> list[str | Table]:
+    assert findings.fit is not None
+    model, temperatures = findings.fit.model, findings.temperatures
+    sentences = []
+    if not model.with_n:
+        sentences.append("One stress level gives no n")
+    elif not (temperatures and model.n_degree) or findings.after_a_steep_start:
+        sentences.append(exponent_sentence(findings, findings.mle) + short_lives_clause(findings))
+    for form, estimate in coefficients(findings).items():
+        clause = f"goes as {form}, where c is {estimate}"
+        sentences = [f"{sentences[0]}; life {clause}" if sentences else f"Life {clause}"]
+    blocks: list[str | Table] = [f"{sentence}." for sentence in sentences]
+    if temperatures:
+        changes = temperatures.each.n.diff().dropna().tolist()
+        blocks.append(temperatures_table(findings, temperatures, "temperatures"))
+        blocks.append(temperature_verdict(temperatures.equality.p, [changes]))
+    return [*blocks, bend_sentence(findings)]
+
+
+def _quantities_table(findings: Findings, quantities: list[Quantity]) -> Table:
+    columns = {
+        "quantity": [quantity.label for quantity in quantities],
+        "estimate": [_marked(quantity) for quantity in quantities],
+    }
+    notes = []
+    if (rival := findings.gloomier_rival) and any(quantity.by_rival for quantity in quantities):
+        name = rival.model.law.title.removeprefix("the ")
+        columns[name] = [quantity.by_rival for quantity in quantities]
+        notes.append(f"The {name} fits better.")
+        if findings.fit and findings.fit.model.n_degree and not rival.model.n_degree:
+            notes = [f"With one n for all temperatures, the {name} fits better, and gives these."]
+    if any(quantity.cautious for quantity in quantities):
+        columns["cautious"] = [quantity.cautious for quantity in quantities]
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    return Table("answer", basis(findings), list(columns), rows, notes, left=2)
 
 
 def _marked(quantity: Quantity) -> str:
@@ -137,7 +166,7 @@ def _marked(quantity: Quantity) -> str:
 
 
 def _rises(mle: dict[str, Any]) -> bool:
-    return bool(mle["n"] <= N_RANGE[0])
+    return bool(mle["n"] <= N_RANGE[0] and not mle.keys() & {"threshold", "knee"})
 
 
 def _has_one_profile(findings: Findings) -> bool:
@@ -152,6 +181,8 @@ def _at_bound(mle: dict[str, Any], with_n: bool) -> list[str]:
     if not with_n:
         return ["One stress level gives no n.", f"{text}."]
     sentences = [f"{text}; it is highest at n = {mle['n']:.3g}."]
+    if "n_above" in mle:
+        sentences = [f"{sentences[0][:-1]} below the knee, and {mle['n_above']:.3g} above it."]
     return [f"In these data {RISING}.", *sentences] if _rises(mle) else sentences
 
 
@@ -194,14 +225,18 @@ def _other_notes(findings: Findings) -> list[str]:
     notes = [] if has_better_rival(findings) else check_notes(findings)
     if findings.forecast:
         notes += service_notes(findings, findings.forecast)
-    if findings.thermal:
-        notes.append(
-            "The thermal index is the temperature at which half fail in 20,000 h. The halving "
-            "interval is the rise from there that halves the life."
-        )
-    if findings.ok_fit.model.n_degree and "activation_energy" in findings.estimates["mle"]:
+    if findings.forecast or findings.temperatures:  # else it is in the result
+        notes.append(equation_sentence(findings))
+    if equation := equation_of(findings):
+        notes.append(equation.with_temperature)
+    if not math.isnan(findings.thermal.get("thermal_index", math.nan)):
+        notes.append("The thermal index is the temperature at which half fail in 20,000 h.")
+        if not findings.ok_fit.model.n_degree:
+            notes[-1] += " The halving interval is the rise from there that halves the life."
+    if findings.ok_fit.model.n_degree and "activation_energy" in findings.mle:
         notes.append("As n depends on temperature, the activation energy differs at every stress.")
-    return [*notes, "The fit is by maximum likelihood, which the tables call mle."]
+    notes.append(f"The fit is by maximum likelihood, which the tables call {findings.task.label}.")
+    return [note for note in notes if note]
 
 
 def _thickness_notes(findings: Findings) -> list[str]:

@@ -1,13 +1,15 @@
 """What could change the result of a fit: the reading of the sheet, the data, or the model."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from simbench.choices import Choice, Doubt, Options
+from simbench.fitting.analysis.bend import Bend
 from simbench.fitting.analysis.findings import Findings
-from simbench.inference.joint_p import SIGNIFICANT
-from simbench.model.life_laws import LAWS
+from simbench.inference.cautious import RIVAL_LAWS
+from simbench.model.life_laws import LAWS, STRAIGHT_LAWS
 from simbench.reporting.reading_log import with_outcomes
 from simbench.reporting.table import number, p_text
 from simbench.scenario.describe import seconds_text
@@ -34,7 +36,7 @@ class Concern:
     kind: str  # a clause without figures
     detail: str = ""  # goes on from that clause, with this material's figures
     remedy: str = ""
-    choice: Choice | None = None
+    choices: Sequence[Choice] = ()
 
     def doubt(self, file: object, materials: str = "", with_detail: bool = True) -> Doubt:
         cause = self.kind + self.detail if with_detail else self.kind
@@ -42,7 +44,7 @@ class Concern:
             cause = f"For {materials}, {cause}"
         elif not cause.startswith("n "):
             cause = cause[0].upper() + cause[1:]
-        return Doubt(f"{cause}.", [self.choice] if self.choice else [], self.remedy, file)
+        return Doubt(f"{cause}.", list(self.choices), self.remedy, file)
 
 
 def sheet_doubts(findings: Findings) -> list[Doubt]:
@@ -56,7 +58,7 @@ def sheet_doubts(findings: Findings) -> list[Doubt]:
 
 
 def concerns(findings: Findings) -> list[Concern]:
-    mle = findings.estimates["mle"]
+    mle = findings.mle
     if not findings.fit:
         return []
     listed = about_exponent(mle) if findings.fit.model.with_n else []
@@ -65,17 +67,26 @@ def concerns(findings: Findings) -> list[Concern]:
     if mle.get("activation_energy", 0) < 0:
         kind = "the activation energy is below zero, so life rises with temperature"
         listed.append(Concern(kind, remedy="Check the temperatures"))
-    failed_checks = _failed_checks(findings)
+    failed_checks = findings.failed_checks
+    bend = findings.bend
+    if bend and bend.is_shown and not findings.fit.model.law.parameters:
+        listed.append(_about_bend(findings, bend))
+        for explained in ("one_life_line", "residuals"):
+            failed_checks.pop(explained, None)
     for check, p in failed_checks.items():
         if check in MISFITS:
             kind, remedy = MISFITS[check]
             listed.append(Concern(kind, f" ({p_text(p)})", remedy))
-    if "rival_law" in failed_checks or is_law_rejected(findings):
+    is_explained = bend and bend.is_shown and bend.beats(STRAIGHT_LAWS)
+    if ("rival_law" in failed_checks or is_law_rejected(findings)) and not is_explained:
         listed.append(_about_law(findings, failed_checks.get("rival_law")))
     return listed
 
 
 def about_exponent(mle: dict[str, Any]) -> list[Concern]:
+    if "knee" in mle and mle.get("upper") == math.inf:
+        kind = "the knee may lie just above the lowest stress, which leaves the n below it open"
+        return [Concern(kind, remedy="Test at one more stress below the knee")]
     lower, upper = mle.get("lower", math.nan), mle.get("upper", math.nan)
     if math.isinf(lower) or math.isinf(upper):
         allowed = ": these data allow any value"
@@ -94,7 +105,7 @@ def rejected_laws(findings: Findings) -> list[str]:
     """Those that the cautious life leaves out. They are tested only with a service."""
     if not (findings.forecast and findings.cautious):
         return []
-    by_law = findings.forecast.by_law
+    by_law = findings.forecast.by_law[: len(RIVAL_LAWS)]
     return list(by_law.law[by_law.rejected])
 
 
@@ -105,7 +116,7 @@ def is_law_rejected(findings: Findings) -> bool:
 def check_notes(findings: Findings) -> list[str]:
     """What to say of the checks where they raise no doubt."""
     tested = findings.checks.dropna(subset="p")
-    if tested.empty or _failed_checks(findings) or is_law_rejected(findings):
+    if tested.empty or findings.failed_checks or is_law_rejected(findings):
         return []
     if not has_better_rival(findings):
         return ["No check speaks against the model, though a small test can hide a misfit."]
@@ -118,9 +129,20 @@ def has_better_rival(findings: Findings) -> bool:
     return bool(checks.statistic[checks.check == "rival_law"].any())
 
 
-def _failed_checks(findings: Findings) -> dict[str, float]:
-    failed = findings.checks[findings.checks.joint_p <= SIGNIFICANT]
-    return dict(zip(failed.check, failed.joint_p, strict=True))
+def _about_bend(findings: Findings, bend: Bend) -> Concern:
+    is_gentler = bend.is_steeper_at_low_stress
+    kind = "the life line bends, so the power law "
+    kind += "understates" if is_gentler else "overstates"
+    kind += " the life at low stress"
+    choices = []
+    for name in filter(bend.is_plausible, bend.estimates):
+        choice = Choice(f"To fit the {name}", {"law": name})
+        life = findings.models.set_index("law").service_b10[name] if findings.forecast else math.nan
+        if math.isfinite(life):
+            outcome = f"the B10 life is {seconds_text(life, 2)}"
+            choice = Choice(f"With the {name}", {"law": name}, outcome=outcome)
+        choices.append(choice)
+    return Concern(kind, remedy="" if choices else WIDER_TEST, choices=choices)
 
 
 def _about_law(findings: Findings, p: float | None) -> Concern:
@@ -129,13 +151,14 @@ def _about_law(findings: Findings, p: float | None) -> Concern:
     kind = f"{LAWS[law].title} fits better"
     if is_law_rejected(findings):
         kind = f"the data reject {findings.fit.model.law.title}: {kind}"
-    return Concern(kind, detail, choice=Choice("To fit that law", {"law": law}))
+    return Concern(kind, detail, choices=[Choice("To fit that law", {"law": law})])
 
 
 def _best_rival(findings: Findings, p: float | None = None) -> tuple[str, str]:
     """The name of the other law that fits best, and a phrase with its lead and its life."""
     models = findings.models
-    rivals = models[models.law != models.law[0]]
+    is_straight = models.law.isin([law.name for law in STRAIGHT_LAWS])
+    rivals = models[is_straight & (models.law != models.law[0])]
     best = rivals.loc[rivals.log_likelihood.idxmax()]
     phrase = f", by {best.log_likelihood - models.log_likelihood[0]:.1f} in log-likelihood"
     if p is not None:

@@ -21,11 +21,12 @@ def is_beyond_test(findings: Findings, conditions: Conditions, life: float) -> b
 
 
 def is_service_extrapolated(findings: Findings) -> bool:
-    if not findings.forecast:
+    if not findings.forecast or findings.forecast.predictor.is_endless:
         return False
-    b10 = findings.forecast.lives.set_index("measure").life["B10"]
     conditions = findings.forecast.service.conditions
-    return is_beyond_test(findings, conditions, b10) or _is_larger_than_test(findings)
+    return is_beyond_test(findings, conditions, findings.forecast.b10) or _is_larger_than_test(
+        findings
+    )
 
 
 def distance_from_test(findings: Findings) -> str:

@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from simbench.fitting.analysis.findings import Findings
+from simbench.fitting.analysis.prediction import Predictor
 from simbench.inference.characteristic import group_scales
-from simbench.inference.intervals import critical_z
+from simbench.inference.maximum_likelihood import Fit
 from simbench.inference.ranks import plotting_positions
 from simbench.model.arrays import Array
 from simbench.model.distributions import Weibull
@@ -17,8 +18,9 @@ from simbench.reporting.axes import log_axis, percent_axis, time_axis
 from simbench.reporting.figure_data import plot, record
 from simbench.reporting.paper import SURVIVORS_KEY, mark_survivors
 from simbench.reporting.profile_plot import draw_protocol
-from simbench.reporting.style import COLOURS, Look, legend, look, panels, stress_label, typeset
+from simbench.reporting.style import Look, legend, look, panels, stress_label, typeset
 from simbench.reporting.table import level_text
+from simbench.units import Unit
 
 MOST_NAMED = 12
 MOST_POINTS = 1500
@@ -48,7 +50,7 @@ def _names(findings: Findings) -> list[str]:
     return [group.name for group in findings.sample.protocol.groups]
 
 
-def _survivor_key(*materials: Findings) -> dict[str, Look]:
+def survivor_key(*materials: Findings) -> dict[str, Look]:
     if all(findings.sample.failed.all() for findings in materials):
         return {}
     return {"survivor": OPEN_MARK}
@@ -90,10 +92,13 @@ def probability(findings: Findings) -> Figure:
 
 def life_line(findings: Findings) -> Figure:
     figure, (axes,) = panels(1, 2.8)
-    view = _draw_life_line(axes, findings, "#444444", "", findings.sample.group, _names(findings))
+    predictor, unit = findings.predictor, findings.inputs.unit
+    assert predictor and unit
+    group, names = findings.sample.group, _names(findings)
+    view = draw_life_line(axes, predictor, unit, "#444444", "", group, names)
     legend(
         figure,
-        _group_looks(findings) | _survivor_key(findings) | _life_axes(axes, findings, [view]),
+        _group_looks(findings) | survivor_key(findings) | life_axes(axes, findings, [view]),
     )
     return figure
 
@@ -104,30 +109,40 @@ def life_lines(materials: dict[str, Findings]) -> Figure:
     views = []
     for k, (name, findings) in enumerate(materials.items()):
         index = np.full(findings.sample.group.size, k)
-        views.append(_draw_life_line(axes, findings, look(k)["color"], f"{name}, ", index, names))
-    keys = _survivor_key(*materials.values()) | _life_axes(axes, materials[names[0]], views)
+        predictor, unit = findings.predictor, findings.inputs.unit
+        assert predictor and unit
+        colour = look(k)["color"]
+        views.append(draw_life_line(axes, predictor, unit, colour, f"{name}, ", index, names))
+    keys = survivor_key(*materials.values()) | life_axes(axes, materials[names[0]], views)
     legend(figure, {name: look(k) | {"linestyle": "-"} for k, name in enumerate(names)} | keys)
     return figure
 
 
-def _draw_life_line(
-    axes: Axes, findings: Findings, colour: str, prefix: str, index: Array, names: list[str]
+def draw_life_line(
+    axes: Axes,
+    predictor: Predictor,
+    unit: Unit,
+    colour: str,
+    prefix: str,
+    index: Array,
+    names: list[str],
 ) -> Array:
     """Draw the line, its band and the specimens. Returns the range of ln life that they need."""
-    sample, fit, unit = findings.sample, findings.ok_fit, findings.inputs.unit
-    assert fit and unit and findings.predictor
-    state = findings.predictor.conditions
+    sample, fit, state = predictor.sample, predictor.fit, predictor.conditions
     stress = sample.stress[0] * sample.scale
     live = stress > stress.max() / 100  # a specimen at almost no stress would stretch the axis
     ends = min(stress[live].min(), state.stress) / 1.08, max(stress.max(), state.stress) * 1.08
     failing = np.quantile(
         stress[live & sample.failed[0]] if sample.failed[0, live].any() else stress[live], [0, 1]
     )
-    grid = np.union1d(np.geomspace(*ends, 23), failing)
-    line, *limits = findings.predictor.line([replace(state, stress=level) for level in grid])
-    u = fit.model.law.coordinate(grid / fit.model.at.stress)
-    log_eta = np.interp(fit.model.law.coordinate(stress / fit.model.at.stress), u, line)
-    log_time = (log_eta + fit.likelihood.log_damage(fit.params)[: stress.size, 0])[live]
+    grid = np.union1d(np.geomspace(*ends, 23), [*failing, *_near_the_bend(fit, failing[0])])
+    grid = grid[(grid >= ends[0]) & (grid <= ends[1])]
+    grid = grid[np.isfinite(fit.model.log_life(state, fit.params, grid / state.stress))]
+    line, *limits = predictor.line([replace(state, stress=level) for level in grid])
+    log_eta = fit.model.log_life(state, fit.params, stress / state.stress)
+    log_damage = fit.likelihood.log_damage(fit.params)[: stress.size, 0]
+    # Below a threshold there is no damage to match, so a survivor keeps its own time.
+    log_time = np.where(np.isfinite(log_eta), log_eta + log_damage, np.log(sample.time[0]))[live]
     view = np.array([min(line.min(), log_time.min()) - 1, max(line.max(), log_time.max()) + 2])
     band = np.exp(np.clip(limits, view[0] - 50, view[1] + 50))
     axes.fill_between(grid / unit.factor, *band, color=colour, alpha=0.15, linewidth=0)
@@ -142,7 +157,20 @@ def _draw_life_line(
     return view
 
 
-def _life_axes(axes: Axes, findings: Findings, views: list[Array]) -> dict[str, Look]:
+def _near_the_bend(fit: Fit, lowest_failure: float) -> list[float]:
+    """Further stresses at which to draw a line with a knee or a threshold."""
+    model = fit.model
+    if not model.law.parameters:
+        return []
+    bend = fit.params[model.covariate_count, 0] * model.at.stress
+    if model.law.name == "knee":
+        return [bend]
+    return list(bend + (lowest_failure - bend) * np.geomspace(0.3, 5, 8))
+
+
+def life_axes(
+    axes: Axes, findings: Findings, views: list[Array], with_service: bool = True
+) -> dict[str, Look]:
     """Scale and label the axes, and mark the service stress. Returns the lines' legend."""
     assert findings.predictor and findings.inputs.unit
     state, unit = findings.predictor.conditions, findings.inputs.unit
@@ -150,7 +178,7 @@ def _life_axes(axes: Axes, findings: Findings, views: list[Array]) -> dict[str, 
     if findings.predictor.has_limits:
         band = {"color": "#dddddd", "linestyle": "-", "linewidth": 6, "solid_capstyle": "butt"}
         keys[f"{level_text(findings.level)} band"] = band
-    if findings.forecast:
+    if findings.forecast and with_service:
         keys["service"] = SERVICE
         axes.axvline(state.stress / unit.factor, **SERVICE)
     axes.set_ylim(np.exp(np.min(views)), np.exp(np.max(views)))
@@ -187,31 +215,5 @@ def residuals(findings: Findings) -> Figure:
     apart.axhline(0, color="black", linewidth=0.8)
     time_axis(apart, "x")
     apart.set(xlabel="time", ylabel="residual")
-    legend(figure, _group_looks(findings) | _survivor_key(findings))
-    return figure
-
-
-def profile_likelihood(findings: Findings) -> Figure:
-    fit, mle = findings.fit, findings.estimates["mle"]
-    assert fit and fit.profile_grid
-    figure, (axes,) = panels(1, 2.2)
-    centre = mle["n"]
-    reach = 5 * np.nan_to_num(mle["se"], nan=100)
-    n = np.append(np.geomspace(*fit.model.n_range, 120), centre + reach * np.linspace(-1, 1, 31))
-    n = np.sort(n[(n >= fit.model.n_range[0]) & (n <= fit.model.n_range[1])])
-    starts = fit.profile_grid.params_near(n)
-    with np.errstate(all="ignore"):
-        climbs = (copy.likelihood.climb(starts[:, part], [0]) for part, copy in fit.copies(n.size))
-        values = np.concatenate([point.value for point, _ in climbs])
-    deviance = 2 * (fit.maximum.value[0] - values)
-    near = np.convolve(deviance < 10, np.ones(3), "same") > 0
-    colour = COLOURS[0]
-    plot(axes, "profile", n[near], deviance[near], color=colour)
-    axes.axhline(critical_z(findings.level) ** 2, color="black", linestyle="--", linewidth=0.8)
-    if "lower" in mle and not np.isnan(mle["lower"]):
-        axes.axvspan(
-            *np.clip([mle["lower"], mle["upper"]], *n[near][[0, -1]]), color=colour, alpha=0.12
-        )
-    log_axis(axes, "x")
-    axes.set(xlabel="n", ylabel="2 × fall in log-likelihood", ylim=(0, 10))
+    legend(figure, _group_looks(findings) | survivor_key(findings))
     return figure

@@ -10,40 +10,51 @@ from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.analysis.materials import Comparison, Materials
 from simbench.fitting.report.answer import (
     basis,
-    exponent_sentence,
     material_answer,
     read_note,
     remarks,
     why_no_fit,
 )
 from simbench.fitting.report.doubts import Concern, about_exponent, concerns
+from simbench.fitting.report.exponent_answer import (
+    SHORT_LIVES,
+    exponent_sentence,
+    temperature_verdict,
+)
 from simbench.fitting.report.extrapolation import distance_from_test, is_service_extrapolated
 from simbench.fitting.report.materials_table import quantity_tables
 from simbench.fitting.report.quantities import (
     Quantity,
+    bend_quantities,
     cautious_life,
     coefficients,
+    estimate_text,
     exponent,
     further_quantities,
     reference_life,
     service_life,
 )
-from simbench.fitting.report.service_answer import CAUTIOUS_MEANING
+from simbench.fitting.report.service_answer import (
+    CAUTIOUS_MEANING,
+    NO_ENDLESS_LIFE,
+    UNSUPPORTED,
+    better_test_sentence,
+)
 from simbench.jobs.answer import Answer
 from simbench.reporting.reading_log import assumptions
-from simbench.reporting.table import Table, number, p_text
-from simbench.units import format_significant
+from simbench.reporting.table import Table, level_text, number, p_text
+from simbench.units import celsius, format_significant
 
 
 def materials_answer(materials: Materials, sheet_doubts: Sequence[Doubt]) -> Answer:
     main_tables, further_tables = _tables(materials)
-    result: list[str | Table] = [
-        *main_tables,
-        _about_lives(_fitted(materials)),
-        _differences(materials),
-        *further_tables,
-        *_remarks(materials),
-    ]
+    about_lives = _about_lives(_fitted(materials))
+    result: list[str | Table] = [*main_tables, _about_n(materials)]
+    if materials.temperatures:  # n has a table of its own, and the lives come after it
+        result += [_differences(materials), *further_tables, about_lives]
+    else:
+        result += [about_lives, _differences(materials), *further_tables]
+    result += _remarks(materials)
     shared = _shared_notes(materials)
     notes = [
         read_note(materials.whole),
@@ -76,7 +87,7 @@ def subjects(materials: Materials) -> dict[str, str]:
     whole = materials.whole
     service = whole.questions.service.text() if whole.questions.service else ""
     return {
-        "n": "n",
+        "n": f"n at {whole.at.text()}" if materials.has_n_of_temperature else "n",
         "shape": "shape",
         "life": f"63.2 % life at {whole.at.text()}",
         "service_b10": f"B10 life at {service}",
@@ -100,19 +111,63 @@ def _tables(materials: Materials) -> tuple[list[Table], list[Table]]:
     main: dict[str, list[Quantity]] = {name: [] for name in materials.by_name}
     further = {}
     for name, findings in fitted.items():
-        main[name] = _main_quantities(findings)
-        quantities = [
+        main[name] = _exponents(findings)
+        quantities = _lives(findings)
+        if not materials.temperatures:
+            main[name] += quantities
+        quantities += [
             Quantity(f"c, where life goes as {form}", estimate)
             for form, estimate in coefficients(findings).items()
         ]
         quantities += further_quantities(findings)
-        further[name] = [quantity for quantity in quantities if quantity not in main[name]]
+        further[name] = [each for each in dict.fromkeys(quantities) if each not in main[name]]
     title = basis(next(iter(fitted.values())))
-    return quantity_tables(main, "answer", title), quantity_tables(further, "answer_further")
+    if not materials.temperatures:
+        return quantity_tables(main, "answer", title), quantity_tables(further, "answer_further")
+    of_n = "Each temperature alone" if materials.has_n_of_temperature else "n"
+    if materials.whole.sample.request.intervals != "none":
+        of_n += f", with {level_text(materials.whole.level)} intervals"
+    return quantity_tables(main, "answer", of_n), quantity_tables(further, "answer_further", title)
 
 
-def _main_quantities(findings: Findings) -> list[Quantity]:
-    quantities = [exponent(findings, findings.estimates["mle"])]
+def _has_n_at_each_temperature(findings: Findings) -> bool:
+    return bool(findings.temperatures and findings.fit and findings.fit.model.n_degree)
+
+
+def _about_n(materials: Materials) -> str:
+    """Whether n changes with temperature, and whether it rests on short lives."""
+    sentences = []
+    if materials.temperatures:
+        changes = [each.each.n.diff().dropna().tolist() for each in materials.temperatures.values()]
+        sentences.append(temperature_verdict(materials.across_temperatures.p, changes))
+    steep = {
+        name: number(findings.after_a_steep_start["n"], 2)
+        for name, findings in _fitted(materials).items()
+        if findings.after_a_steep_start
+    }
+    if steep:
+        values = _listed([f"{n} for {name}" for name, n in steep.items()])
+        sentences.append(
+            f"n rests on {SHORT_LIVES}: if the life line bends there as Liu's XLPE does, the n of "
+            f"the long lives is about {values}."
+        )
+    return " ".join(sentences)
+
+
+def _exponents(findings: Findings) -> list[Quantity]:
+    quantities = []
+    if not _has_n_at_each_temperature(findings):
+        quantities = [exponent(findings, findings.mle), *bend_quantities(findings)]
+    if findings.temperatures:
+        for _, row in findings.temperatures.each.iterrows():
+            quantities.append(
+                Quantity(f"n at {celsius(row.temperature)}", estimate_text(row.n, row))
+            )
+    return quantities
+
+
+def _lives(findings: Findings) -> list[Quantity]:
+    quantities = []
     forecast = findings.forecast
     if not findings.questions.service:
         quantities.append(reference_life(findings))
@@ -133,6 +188,13 @@ def _about_lives(fitted: dict[str, Findings]) -> str:
         sentences.append(f"For {furthest}, {distance_from_test(fitted[furthest])}.")
     if any(findings.forecast and cautious_life(findings.forecast) for findings in fitted.values()):
         sentences.append(f"The cautious B10 is {CAUTIOUS_MEANING}.")
+    forecasts = {name: findings.forecast for name, findings in fitted.items() if findings.forecast}
+    if endless := [name for name, each in forecasts.items() if each.predictor.is_endless]:
+        sentences.append(f"For {_listed(endless)}, {NO_ENDLESS_LIFE}.")
+    if unsupported := [name for name, each in forecasts.items() if each.is_unsupported]:
+        first = unsupported[0]
+        sentences.append(f"For {_listed(unsupported)}, this test {UNSUPPORTED}.")
+        sentences.append(better_test_sentence(fitted[first], forecasts[first], f" for {first}"))
     return " ".join(sentences)
 
 
@@ -144,7 +206,12 @@ def _differences(materials: Materials) -> str:
     names = subjects(materials) | {"service_b10": "B10 life"}
     differing, alike = [], []
     for key, comparison in comparisons.items():
-        if _differs(materials, comparison):
+        if key == "n" and not math.isnan(p := _p_at_each_temperature(materials)):
+            if p <= 1 - materials.whole.level:
+                differing.append(f"in n ({p_text(p)})")
+            else:
+                alike.append(f"n ({p_text(p)})")
+        elif _differs(materials, comparison):
             differing.append(f"in {names[key]} ({_evidence(key, comparison)})")
         else:
             alike.append(names[key])
@@ -158,6 +225,11 @@ def _differences(materials: Materials) -> str:
             "Their lives are not compared: they were tested under different conditions."
         )
     return " ".join(sentences)
+
+
+def _p_at_each_temperature(materials: Materials) -> float:
+    """Of one n for all materials at each temperature. NaN unless n changes with temperature."""
+    return materials.across_materials.p if materials.has_n_of_temperature else math.nan
 
 
 def _differs(materials: Materials, comparison: Comparison) -> bool:
@@ -229,10 +301,13 @@ def _missed(key: str, pair: Any) -> str:
     what = "difference" if key == "n" else "factor"
     if not math.isfinite(pair.findable):
         return f"any {what} could have been missed."
+    text = f"a {what} of up to {number(pair.findable, 2)} could well have been missed."
+    if pair.findable <= pair.sought:  # this test was large enough
+        return text
     return (
-        f"a {what} of up to {number(pair.findable, 2)} could well have been missed. To find one of "
-        f"{number(pair.sought, 2)} four times in five takes about "
-        f"{format_significant(pair.specimens_needed, 2)} specimens of each, tested like these."
+        f"{text} To find one of {number(pair.sought, 2)} four times in five takes about "
+        f"{format_significant(pair.specimens_needed, 2)} specimens of each material, shared among "
+        "the same conditions as these."
     )
 
 
@@ -248,8 +323,11 @@ def _crossings(materials: Materials) -> list[str]:
     lines = f"The life lines of {pair.first} and {pair.second}"
     if math.isnan(pair.stress):
         return [f"{lines} cross at no stress that matters."]
+    place = materials.crossing_place
+    others = place.text(without=["stress"])
     text = (
-        f"{lines} cross at {materials.whole.at.stress_text(pair.stress)}, "
+        f"{lines} cross at {place.stress_text(pair.stress)}{place.place}"
+        f"{f' at {others}' if others else ''}, "
         f"{'within' if pair.within else 'outside'} the tested range. Below that, "
         f"{pair.longer_below} lasts longer."
     )
@@ -260,6 +338,8 @@ def _crossings(materials: Materials) -> list[str]:
 
 def _one_n(materials: Materials) -> list[str]:
     joint = materials.joint
+    if materials.has_n_of_temperature:
+        return []
     if not (joint.ok_fit and joint.ok_fit.model.with_n) or len(joint.inputs.material_names) < 2:
         return []
     mle = materials.estimates["mle"]

@@ -7,9 +7,16 @@ from typing import Any
 
 from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.analysis.materials import Materials
+from simbench.fitting.report.exponent_answer import temperatures_table
 from simbench.fitting.report.materials_answer import accounts, subjects
 from simbench.fitting.report.page import closing_section, read_section, result_sections
-from simbench.fitting.report.plots import DASHED, draw, figures
+from simbench.fitting.report.plots import (
+    DASHED,
+    draw,
+    figures,
+    n_against_temperature,
+    temperature_figures,
+)
 from simbench.reporting.sections import Plot, Section
 from simbench.reporting.table import Table, level_text, number, open_at_zero, span
 from simbench.scenario.describe import seconds_text
@@ -39,6 +46,9 @@ def _compared(materials: Materials) -> Section:
         band = level_text(materials.whole.level)
         caption = f"Each material's life line and its {band} band. {DASHED}"
         blocks.append(Plot("life_line", caption, partial(draw, figures, "life_lines", with_lines)))
+    if materials.temperatures:
+        heated = {name: materials.by_name[name] for name in materials.temperatures}
+        blocks.append(n_against_temperature(heated, materials.whole.level))
     return Section("The materials compared", blocks)
 
 
@@ -53,13 +63,18 @@ def _material_section(name: str, findings: Findings, position: int) -> Section:
     caption = f"{name}: each group's failures at their median ranks, and the fitted model."
     drawing = partial(draw, figures, "probability", findings)
     blocks.append(Plot(f"probability_{position}", caption, drawing))
+    if findings.temperatures and findings.predictor:
+        table = temperatures_table(findings, findings.temperatures, f"temperatures_{position}")
+        drawing = partial(draw, temperature_figures, "temperature_lines", findings)
+        caption = f"{name}: the life line of each temperature alone."
+        blocks += [table, Plot(f"temperature_lines_{position}", caption, drawing)]
     return Section(name, blocks, on_terminal=False)
 
 
 def _overview(materials: Materials) -> Table:
     rows = []
     for name, findings in materials.by_name.items():
-        mle = findings.estimates["mle"]
+        mle = findings.mle
         if not findings.ok_fit:
             rows.append([name, mle["status"].replace("_", " ")])
             continue
@@ -92,12 +107,13 @@ def _pairs(materials: Materials) -> Table:
 
 
 def _crossings(materials: Materials) -> Table:
+    place = materials.crossing_place
     rows = []
     for row in materials.placed_crossings.itertuples():
         cells = ["none that matters"]
         if not math.isnan(row.stress):
             cells = [
-                materials.whole.at.stress_text(row.stress),
+                place.stress_text(row.stress) + place.place,
                 "within" if row.within else "outside",
                 row.longer_below,
                 "yes" if row.differs else "not shown",
@@ -105,4 +121,7 @@ def _crossings(materials: Materials) -> Table:
         rows.append([f"{row.first} and {row.second}", *cells])
     header = ["pair", "stress", "tested range", "longer below", "n differs"]
     note = "Two lines whose n may be equal may as well not cross at all."
-    return Table("crossings", "Where the life lines cross", header, rows, [note])
+    title = "Where the life lines cross"
+    if others := place.text(without=["stress"]):
+        title += f", at {others}"
+    return Table("crossings", title, header, rows, [note])

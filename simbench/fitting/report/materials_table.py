@@ -60,6 +60,8 @@ def _column(by_material: dict[str, Quantity]) -> Column:
         cells[material] = quantity.text
         if quantity.is_extrapolated and not are_all_extrapolated:
             cells[material] += MARK
+        if quantity.cautious:
+            cells[material] += f", cautious {quantity.cautious}"
         if quantity.where and not is_one_place:
             cells[material] += f" at {quantity.where}"
     return header, cells

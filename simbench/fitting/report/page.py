@@ -1,18 +1,18 @@
 """The tables and figures behind the answer for one material."""
 
 import math
+from functools import partial
 from typing import Any
 
 from simbench.fitting.analysis.findings import Findings
-from simbench.fitting.analysis.repeats import REPEATS
 from simbench.fitting.report.paper_tables import paper_tables
 from simbench.fitting.report.plots import fit_plots
+from simbench.fitting.report.quantities import bend_stress
 from simbench.fitting.report.service_tables import service_tables
 from simbench.inference.calibration import MAX_SPECIMENS
 from simbench.inference.identifiability import is_steady
 from simbench.inference.joint_p import SIGNIFICANT
 from simbench.model.life_laws import LAWS, POWER
-from simbench.model.life_model import LOG_LIFE
 from simbench.reporting.reading_log import columns_table
 from simbench.reporting.sections import Section, versions_line
 from simbench.reporting.table import Table, fixed, level_text, number, open_at_zero, span
@@ -102,8 +102,10 @@ def _estimate_notes(findings: Findings) -> list[str]:
     sample, estimates = findings.sample, findings.estimates
     notes = []
     if any("expected_bias" in row for row in estimates.values()):
+        assert findings.repeats is not None
+        count, label = findings.repeats.sample.replicates, findings.task.label
         notes.append(
-            f"Biases are from {REPEATS:,} repeats of this test, simulated from the mle fit."
+            f"Biases are from {count:,} repeats of this test, simulated from the {label} fit."
         )
         notes.append("An interval allows for that bias, so a biased estimate can lie outside it.")
         is_constant_stress = all(map(is_steady, sample.protocol.groups))
@@ -117,7 +119,8 @@ def _estimate_notes(findings: Findings) -> list[str]:
     if any(row.get("heavy_tailed") for row in estimates.values()):
         notes.append("* A few repeats dominate this mean.")
     if findings.fit and (findings.fit.model.n_degree or findings.fit.model.law != POWER):
-        notes.append(f"The likelihood fits give n at {findings.at.text()}.")
+        where = "below the knee" if "knee" in findings.mle else f"at {findings.at.text()}"
+        notes.append(f"{findings.task.label} gives n {where}.")
     charge = estimates["space_charge"]
     if not math.isnan(charge["n"]):
         rotation, alpha = (number(charge.get(k, math.nan), 4) for k in ("rotation", "alpha"))
@@ -127,18 +130,23 @@ def _estimate_notes(findings: Findings) -> list[str]:
 
 def _parameters(findings: Findings) -> Table:
     assert findings.ok_fit is not None
-    mle = findings.estimates["mle"]
+    mle = findings.mle
     scatter = [name for name in ("shape", "sigma") if name in mle]
     rows = []
     for name in (*findings.ok_fit.model.parameters, *scatter):
         label = name.replace("activation_energy", "activation energy (eV)")
         prefix = "" if name == "n" else f"{name}_"
-        rows.append([label, number(mle[name], 4), span(mle, prefix, open_at_zero)])
-    life = seconds_text(math.exp(min(findings.ok_fit.params[LOG_LIFE, 0], 700)), 4)
+        if name in ("threshold", "knee"):
+            show = partial(bend_stress, findings, name, digits=4)
+            rows.append([label, show(mle[name]), span(mle, prefix, show)])
+        else:
+            rows.append([label, number(mle[name], 4), span(mle, prefix, open_at_zero)])
+    model = findings.ok_fit.model
+    life = seconds_text(math.exp(min(model.log_life(model.at, findings.ok_fit.params)[0], 700)), 4)
     where = findings.at.text()
     rows.append([f"63.2 % life at {where}", life, span(mle, "life_", seconds_text)])
     header = ["parameter", "value", f"{level_text(findings.level)} interval"]
-    return Table("parameters", f"The mle fit, at {where}", header, rows)
+    return Table("parameters", f"The {findings.task.label} fit, at {where}", header, rows)
 
 
 def _groups(findings: Findings) -> Table:
@@ -205,4 +213,6 @@ def _models(findings: Findings) -> Table:
     ]
     if models.law.nunique() > 1:
         notes.append(f"n is the slope at {findings.at.text()}.")
+    if "knee" in set(models.law):
+        notes[-1] += " For a knee it is the slope below it."
     return Table("models", "Other models", header, rows, notes)

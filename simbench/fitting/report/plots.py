@@ -12,6 +12,8 @@ from simbench.reporting.table import level_text
 figures = lazily("simbench.fitting.report.figures")
 paper_figures = lazily("simbench.fitting.report.paper_figures")
 stress_figures = lazily("simbench.fitting.report.stress_figures")
+temperature_figures = lazily("simbench.fitting.report.temperature_figures")
+likelihood_figures = lazily("simbench.fitting.report.likelihood_figures")
 DASHED = "It is dashed beyond the stresses at which specimens failed."
 CAPTIONS = {
     "life_line": "A specimen's life line and its {level} band. " + DASHED + " Each specimen is "
@@ -22,6 +24,11 @@ CAPTIONS = {
     "residuals": "All groups' residuals should follow the line, with no group set apart.",
     "profile_likelihood": "How much worse each n fits. The reported interval is shaded, and the "
     "dashed line is the plain cut-off.",
+    "bend_likelihood": "How much worse each place of the bend fits. The dashed line is the plain "
+    "cut-off of its interval.",
+    "temperature_lines": "The life line of each temperature alone, and its {level} band.",
+    "n_against_temperature": "n at each temperature with its {level} interval, and as the fit of "
+    "all temperatures has it.",
     "group_lines": "Each group's line at line_distance's n, after Liu et al. Its mark is at the "
     "stress reached by its characteristic time. At the true n the lines would be one.",
     "distance": "Liu's distance between the groups' life lines.",
@@ -38,25 +45,37 @@ def fit_plots(findings: Findings) -> list[Plot]:
     fit, ok_fit = findings.fit, findings.ok_fit
     has_few_groups = len(findings.sample.protocol.groups) <= MAX_GROUPS
     has_lines = not math.isnan(findings.estimates["line_distance"]["n"])
+    has_life = findings.predictor and not findings.predictor.is_endless
     candidates = [  # the module, its function that draws, and whether the figure applies
         (figures, "life_line", ok_fit and ok_fit.model.with_n),
+        (temperature_figures, "temperature_lines", findings.temperatures and findings.predictor),
         (figures, "probability", has_few_groups),
         (figures, "profile", has_few_groups),
         (figures, "residuals", ok_fit),
-        (figures, "profile_likelihood", fit and fit.model.with_n),
+        (likelihood_figures, "profile_likelihood", fit and fit.profile_grid),
+        (likelihood_figures, "bend_likelihood", findings.bend and findings.bend.fits),
         (paper_figures, "group_lines", has_lines),
         (paper_figures, "distance", has_lines),
         (paper_figures, "thickness_lines", findings.thickness_lines),
         (stress_figures, "densities", len(findings.condition_lives) > 1),
-        (stress_figures, "density_and_rate", ok_fit),
-        (stress_figures, "against_stress", ok_fit),
+        (stress_figures, "density_and_rate", has_life),
+        (stress_figures, "against_stress", has_life),
     ]
     level = level_text(findings.level)
-    return [
+    plots = [
         Plot(name, CAPTIONS[name].format(level=level), partial(draw, module, name, findings))
         for module, name, applies in candidates
         if applies
     ]
+    if findings.temperatures:
+        plots.insert(2, n_against_temperature({"": findings}, findings.level))
+    return plots
+
+
+def n_against_temperature(materials: dict[str, Findings], level: float) -> Plot:
+    name = "n_against_temperature"
+    caption = CAPTIONS[name].format(level=level_text(level))
+    return Plot(name, caption, partial(draw, temperature_figures, name, materials))
 
 
 def draw(module: Any, name: str, subject: object) -> Any:

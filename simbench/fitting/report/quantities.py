@@ -4,10 +4,12 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.analysis.forecast import Forecast
+from simbench.fitting.analysis.thermal_index import index_range, thermal_index
 from simbench.fitting.report.extrapolation import is_beyond_test
 from simbench.model.life_laws import POWER
 from simbench.model.protocol import TEMPERATURE
@@ -17,6 +19,7 @@ from simbench.scenario.describe import quantile_name, seconds_text
 from simbench.units import ZERO_CELSIUS, duration
 
 WIDE = 1.2  # limits further apart than this factor support only two digits
+BELOW_THRESHOLD = "none below the threshold"
 FORMS = {
     "power": "{}^-c",
     "arrhenius": "exp(c / {})",
@@ -31,6 +34,8 @@ class Quantity:
     text: str  # such as "6.7 years (1.7 to 27)"
     where: str = ""  # the conditions at which it holds
     is_extrapolated: bool = False
+    cautious: str = ""  # its worst limit under the laws that the data allow
+    by_rival: str = ""  # its estimate under a gloomier law that fits better
 
     @property
     def label(self) -> str:
@@ -63,14 +68,48 @@ def exponent(findings: Findings, mle: dict[str, Any]) -> Quantity:
     model = findings.fit.model
     if not model.with_n:
         return Quantity("n", "none from one stress")
+    if model.law.name == "knee":
+        return Quantity("n below the knee", slope_text(mle, "n_below"))
     is_constant = model.law == POWER and not model.n_degree
     return Quantity("n", estimate_text(mle["n"], mle), "" if is_constant else findings.at.text())
+
+
+def bend_stress(findings: Findings, name: str, stress: float, digits: int) -> str:
+    """A threshold can be zero. A knee's limit of zero is an open one."""
+    if stress == 0 and name == "threshold":
+        return "zero"
+    return findings.at.stress_text(stress, max(digits, 3))
+
+
+def bend_text(findings: Findings, mle: dict[str, Any], name: str) -> str:
+    """The stress of a threshold or a knee, with its limits."""
+    return estimate_text(mle[name], mle, f"{name}_", partial(bend_stress, findings, name))
+
+
+def slope_text(mle: dict[str, Any], name: str) -> str:
+    """An n beside a knee. One of its limits can be close, though the other is open."""
+    return estimate_text(
+        mle[name], mle, f"{name}_", lambda n, digits: with_zeros(n, max(digits, 3))
+    )
+
+
+def bend_quantities(findings: Findings) -> list[Quantity]:
+    """The fitted law's own parameters."""
+    mle = findings.mle
+    quantities = [
+        Quantity(name, bend_text(findings, mle, name))
+        for name in ("threshold", "knee")
+        if name in mle
+    ]
+    if "n_above" in mle:
+        quantities.append(Quantity("n above it", slope_text(mle, "n_above")))
+    return quantities
 
 
 def coefficients(findings: Findings) -> dict[str, str]:
     """For each named stress, the form of its effect on life and the estimate of its c."""
     assert findings.fit is not None
-    mle = findings.estimates["mle"]
+    mle = findings.mle
     return {
         FORMS[term.kind].format(term.name): estimate_text(
             mle[term.parameter], mle, f"{term.parameter}_"
@@ -82,12 +121,12 @@ def coefficients(findings: Findings) -> dict[str, str]:
 
 def service_life(forecast: Forecast, name: str) -> str:
     row = forecast.lives.set_index("measure").loc[name]
-    return life_text(row.life, row)
+    return BELOW_THRESHOLD if forecast.predictor.is_endless else life_text(row.life, row)
 
 
-def cautious_life(forecast: Forecast) -> str:
+def cautious_life(forecast: Forecast, name: str = "B10") -> str:
     """Empty if there is none."""
-    life = float(forecast.cautious.get("B10", math.nan))
+    life = float(forecast.cautious.get(name, math.nan))
     if math.isnan(life):
         return ""
     return seconds_text(life, 2) if life else "zero"
@@ -95,7 +134,7 @@ def cautious_life(forecast: Forecast) -> str:
 
 def reference_life(findings: Findings) -> Quantity:
     """A specimen's 63.2 % life at the conditions `at`."""
-    mle = findings.estimates["mle"]
+    mle = findings.mle
     life = mle.get("life", math.nan)
     return Quantity(
         "specimen's 63.2 % life" if findings.questions.size.ratio else "63.2 % life",
@@ -129,7 +168,13 @@ def further_quantities(findings: Findings) -> list[Quantity]:
     test, passing = findings.questions.qualification, findings.qualification
     if test and passing:
         name = f"chance that {test.specimens} of {test.specimens} survive {duration(test.time)}"
-        quantities.append(Quantity(name, _share(passing["chance"], passing), test.where.text()))
+        by_rival = ""
+        if (rival := findings.gloomier_rival) and findings.all_in_qualification:
+            by_rival = chance(
+                1 - findings.all_in_qualification.under(rival).share_failed(test.time)[0]
+            )
+        text, cautious = _share(passing["chance"], passing), _cautious_share(passing["cautious"])
+        quantities.append(Quantity(name, text, test.where.text(), False, cautious, by_rival))
     if "at" in findings.questions.explicit:
         quantities.append(reference_life(findings))
     quantities += _of_temperature(findings)
@@ -143,13 +188,21 @@ def further_quantities(findings: Findings) -> list[Quantity]:
 def _in_service(findings: Findings, forecast: Forecast) -> list[Quantity]:
     questions, factors = findings.questions, findings.factors
     quantities = [
-        Quantity(f"{name} life in service", service_life(forecast, name))
+        Quantity(
+            f"{name} life in service",
+            service_life(forecast, name),
+            cautious=cautious_life(forecast, name),
+        )
         for name in map(quantile_name, questions.percentiles)
         if name != "B10"  # every answer has it already
     ]
     for _, row in forecast.failed_by.iterrows():
         name = f"share failed by {duration(row.time)} in service"
-        quantities.append(Quantity(name, _share(row.share, row)))
+        by_rival = ""
+        if rival := findings.gloomier_rival:
+            by_rival = chance(forecast.predictor.under(rival).share_failed(row.time)[0])
+        text, cautious = _share(row.share, row), _cautious_share(row.cautious)
+        quantities.append(Quantity(name, text, cautious=cautious, by_rival=by_rival))
     if "design_life" in questions.explicit:
         quantities += design_stresses(forecast)
     if "test_time" in questions.explicit:
@@ -163,33 +216,57 @@ def _in_service(findings: Findings, forecast: Forecast) -> list[Quantity]:
 
 def _of_temperature(findings: Findings) -> list[Quantity]:
     assert findings.fit is not None
-    mle, thermal = findings.estimates["mle"], findings.thermal
+    mle, thermal = findings.mle, findings.thermal
     if "activation_energy" not in mle:
         return []
-    energy = estimate_text(mle["activation_energy"], mle, "activation_energy_", _in_unit("eV"))
-    where = findings.at.text() if findings.fit.model.n_degree else ""
-    quantities = [Quantity("activation energy", energy, where)]
-    if not thermal:
+    quantities = []
+    if not findings.fit.model.n_degree:  # else it differs at every stress
+        text = estimate_text(mle["activation_energy"], mle, "activation_energy_", _in_unit("eV"))
+        quantities.append(Quantity("activation energy", text))
+    if math.isnan(thermal.get("thermal_index", math.nan)):
         return quantities
-    kelvin = thermal["thermal_index"]
-    degrees = {key: value - ZERO_CELSIUS for key, value in thermal.items() if "index" in key}
-    index = estimate_text(degrees["thermal_index"], degrees, "thermal_index_", _in_unit("degC"))
+    quantities.append(_thermal_index(findings))
+    if not (math.isnan(halving := thermal["halving_interval"]) or findings.fit.model.n_degree):
+        text = estimate_text(halving, thermal, "halving_interval_", _in_unit("K"))
+        quantities.append(Quantity("halving interval", text))
+    return quantities
+
+
+def index_place(findings: Findings) -> str:
+    """The conditions, other than the temperature, at which the thermal index holds."""
     conditions = findings.forecast.service if findings.forecast else findings.at
+    return conditions.text(without=[TEMPERATURE])
+
+
+def _thermal_index(findings: Findings) -> Quantity:
+    thermal, predictor = findings.thermal, findings.object_predictor
+    assert predictor is not None
+    degrees = {key: value - ZERO_CELSIUS for key, value in thermal.items() if "index" in key}
+    text = estimate_text(degrees["thermal_index"], degrees, "thermal_index_", _in_unit("degC"))
     tested = findings.sample.protocol.levels[TEMPERATURE]
-    is_outside = not tested[0] <= kelvin <= tested[-1]
-    halving = estimate_text(
-        thermal["halving_interval"], thermal, "halving_interval_", _in_unit("K")
-    )
-    return [
-        *quantities,
-        Quantity("thermal index", index, conditions.text(without=[TEMPERATURE]), is_outside),
-        Quantity("halving interval", halving),
-    ]
+    is_outside = not tested[0] <= thermal["thermal_index"] <= tested[-1]
+
+    def shown(kelvin: float) -> str:
+        if kelvin == -math.inf:
+            return f"under {index_range(predictor)[0] - ZERO_CELSIUS:.0f} degC"
+        return "" if math.isnan(kelvin) else f"{kelvin - ZERO_CELSIUS:.1f} degC"
+
+    by_rival = ""
+    if rival := findings.gloomier_rival:
+        by_rival = shown(thermal_index(predictor.under(rival)).get("thermal_index", math.nan))
+    cautious = shown(thermal.get("cautious_thermal_index", math.nan))
+    return Quantity("thermal index", text, index_place(findings), is_outside, cautious, by_rival)
 
 
 def _in_unit(symbol: str) -> Callable[[float, int], str]:
     return lambda value, digits: f"{with_zeros(value, digits)} {symbol}"
 
 
+def _cautious_share(share: float) -> str:
+    return "" if math.isnan(share) else chance(share)
+
+
 def _share(value: float, row: Any) -> str:
+    if math.isnan(value):
+        return BELOW_THRESHOLD
     return estimate_text(value, row, show=lambda share, _: chance(share))

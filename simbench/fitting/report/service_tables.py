@@ -4,7 +4,7 @@ import math
 
 from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.analysis.forecast import Forecast
-from simbench.model.life_laws import LAWS
+from simbench.fitting.report.service_answer import model_title
 from simbench.reporting.table import Table, fixed, level_text, number, span
 from simbench.scenario.describe import quantile_name, seconds_text
 from simbench.units import duration
@@ -32,10 +32,12 @@ def _lives(findings: Findings, forecast: Forecast) -> Table:
             cells.append(service.stress_text(life.stress_for_design_life))
             cells.append(span(life, "stress_", service.stress_text))
         rows.append(cells)
-    notes = [
-        f"Acceleration factor: {findings.at.text()} ages "
-        f"{number(factors['acceleration_factor'])} times as fast as service does."
-    ]
+    notes = []
+    if not forecast.predictor.is_endless:
+        notes.append(
+            f"Acceleration factor: {findings.at.text()} ages "
+            f"{number(factors['acceleration_factor'])} times as fast as service does."
+        )
     if "test_voltage_factor" in factors:
         factor = fixed(factors["test_voltage_factor"], 3)
         limits = span(factors, "test_voltage_factor_", lambda value: fixed(value, 3))
@@ -47,24 +49,24 @@ def _lives(findings: Findings, forecast: Forecast) -> Table:
     if questions.size.ratio:
         title += f", at {number(questions.size.ratio)} times the size"
     if model.with_n:
-        title += f", by {model.law.title}"
+        title += f", by {model_title(model)}"
     return Table("service", title, header, rows, notes)
 
 
 def _laws(forecast: Forecast) -> Table:
+    assert forecast.laws is not None
     rows = [
         [
-            LAWS[row.law].title,
+            model_title(fit.model),
             seconds_text(row.B10),
-            seconds_text(row.lower),
+            seconds_text(row.lower) if row.lower < math.inf else "-",
             fixed(row.deviance),
             _verdict(row.deviance, row.rejected),
         ]
-        for row in forecast.by_law.itertuples()
+        for fit, row in zip(forecast.laws.fits, forecast.by_law.itertuples(), strict=True)
     ]
     names = dict.fromkeys(["B10", *map(quantile_name, forecast.questions.percentiles)])
     lives = ", ".join(f"{name} {seconds_text(float(forecast.cautious[name]))}" for name in names)
-    assert forecast.laws is not None
     notes = [
         f"A deviance above {forecast.laws.rejection_cutoff[0]:.2f} rejects a law. The lowest limit "
         f"of the others is the cautious life: {lives}."

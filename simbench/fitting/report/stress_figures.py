@@ -71,7 +71,7 @@ def densities(findings: Findings) -> Figure:
     relative, log_time_density = _log_density(findings, z)
     per_decade = log_time_density * np.log(10)
     looks = {}
-    for k, row in enumerate(findings.condition_lives.itertuples()):
+    for k, row in enumerate(findings.condition_lives.dropna().itertuples()):
         name = typeset(row.condition)
         time = row.life * np.exp(relative.clip(-300, 300))
         looks[name] = dashed_look(k) | look(k)

@@ -1,0 +1,70 @@
+"""The cautious answer to each question: the worst limit under the laws that the data allow."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from simbench.fitting.analysis.prediction import SHARES, STRESS_REACH, Predictor, crossing
+from simbench.fitting.analysis.thermal_index import INDEX_LIFE, at_temperatures
+from simbench.inference.cautious import LawFits
+from simbench.model.arrays import Array
+from simbench.model.distributions import object_share, specimen_share
+from simbench.model.protocol import Conditions
+
+
+@dataclass(frozen=True)
+class Cautious:
+    """For the object, and at the conditions, of `predictor`. NaN if a law has no fit."""
+
+    predictor: Predictor
+    laws: LawFits
+
+    def log_life(self, states: list[Conditions], quantile: str) -> Array:
+        predictor = self.predictor
+        share, factor = predictor.quantiles[quantile], predictor.bartlett[quantile]
+        return self.laws.lowest_limit(states, share, factor)
+
+    def stress_for(self, life: float, start: float) -> float:
+        """The stress below `start` at which the cautious B10 is this life."""
+
+        def excess(grid: Array) -> Array:
+            states = [replace(self.predictor.conditions, stress=level) for level in np.exp(grid)]
+            return np.asarray(self.log_life(states, "B10") - np.log(life))
+
+        return float(np.exp(crossing(excess, np.log(start), np.log(start) - STRESS_REACH)))
+
+    def share_failed(self, time: float) -> float:
+        """The share of objects whose cautious life is `time`."""
+        predictor = self.predictor
+        distribution = predictor.fit.model.distribution
+
+        def excess(grid: Array) -> Array:
+            shares = distribution.cdf(grid)
+            factor = predictor.bartlett["B10"]
+            log_life = self.laws.lowest_limit([predictor.conditions], shares, factor)
+            return np.asarray(log_life - np.log(time))
+
+        if not self.has_every_fit:
+            return np.nan
+        lowest, highest = distribution.quantile(SHARES)
+        start = float(np.nan_to_num(predictor.z_at(time), nan=lowest))
+        z = np.nan_to_num(crossing(excess, start, highest), nan=highest)
+        return float(object_share(distribution.cdf(z), predictor.size_ratio))
+
+    def thermal_index(self, estimate: float, coldest: float) -> float:
+        """In kelvin, from the estimate downwards. Minus infinity if it lies below `coldest`."""
+        predictor = self.predictor
+        share = specimen_share(0.5, predictor.size_ratio)
+
+        def excess(grid: Array) -> Array:
+            states = at_temperatures(predictor.conditions, grid)
+            log_life = self.laws.lowest_limit(states, share, predictor.bartlett["B63"])
+            return np.asarray(log_life - np.log(INDEX_LIFE))
+
+        if not self.has_every_fit:
+            return np.nan
+        return float(np.nan_to_num(crossing(excess, estimate, coldest), nan=-np.inf))
+
+    @property
+    def has_every_fit(self) -> bool:
+        return bool(np.isfinite(self.laws.deviance).all())
