@@ -14,10 +14,12 @@ from simbench.advice.answer import (
     unstarted_doubts,
 )
 from simbench.advice.filling import Advice
+from simbench.advice.methods import advice_methods
 from simbench.advice.run_sheet import next_workbook
 from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
 from simbench.reporting.json_values import with_open_ends
+from simbench.reporting.methods import Methods
 from simbench.reporting.reading_log import columns_table, layout_files, log_keys
 from simbench.reporting.sections import Plot, Section, lazily
 from simbench.reporting.table import Table
@@ -60,6 +62,9 @@ class AdviceResult(Result):
         caption = "The specimens so far, and the next with the window for their failure."
         blocks.append(Plot("progress", caption, lambda: figures.progress(advice)))
         return [Section("So far", blocks)]
+
+    def _methods(self) -> Methods:
+        return advice_methods(self._advice)
 
     def _values(self) -> dict[str, Any]:
         advice, record = self._advice, self._advice.record

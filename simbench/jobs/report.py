@@ -3,7 +3,7 @@
 import base64
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,7 @@ from simbench.errors import note, quoted
 from simbench.jobs.answer import Answer
 from simbench.jobs.progress import Monitor
 from simbench.reporting.figure_process import Contents, FigureProcess, figure_process
+from simbench.reporting.methods import Methods
 from simbench.reporting.sections import Plot, Section
 from simbench.reporting.table import Table, wrap
 
@@ -25,6 +26,7 @@ class Report:
     title: str
     answer: Answer
     sections: Sequence[Section] = ()
+    methods: Methods = field(default_factory=Methods)
 
     def tables(self, terminal_only: bool = False) -> list[Table]:
         sections = [s for s in self.sections if s.on_terminal or not terminal_only]
@@ -68,7 +70,7 @@ class Report:
     def files(
         self, monitor: Monitor, helper: FigureProcess | None = None
     ) -> dict[str, str | bytes]:
-        """report.html, with its figures and tables as files for a paper."""
+        """report.html, with its figures, tables and methods as files for a paper."""
         files: dict[str, str | bytes] = {}
         pngs = {}
         plots = self.plots()
@@ -80,6 +82,8 @@ class Report:
         for table in self.tables():
             files[f"tables/{table.name}.md"] = table.markdown()
             files[f"tables/{table.name}.tex"] = table.latex()
+        if self.methods.sentences:
+            files["methods.md"] = self.methods.markdown()
         return files | {"report.html": self.html(pngs)}
 
 

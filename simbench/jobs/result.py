@@ -14,6 +14,7 @@ from simbench.jobs.answer import Answer
 from simbench.jobs.progress import Monitor
 from simbench.jobs.report import Report
 from simbench.reporting.json_values import json_ready
+from simbench.reporting.methods import Methods
 from simbench.reporting.sections import Section
 from simbench.reporting.table import Table
 
@@ -43,6 +44,10 @@ class Result(ABC):
     @abstractmethod
     def _values(self) -> dict[str, Any]:
         """The keys of `to_dict`, apart from the answer."""
+
+    def _methods(self) -> Methods:
+        """What was done for this very result, as a paragraph for a paper."""
+        return Methods()
 
     def _data_files(self) -> Mapping[str, str | bytes]:
         """The folder's files by name, apart from the report and the manifest."""
@@ -115,7 +120,8 @@ class Result(ABC):
             replace(section, blocks=[block for block in section.blocks if block not in in_answer])
             for section in self._sections()
         ]
-        return Report(self._title, self._parts, sections)
+        methods = self._methods()
+        return Report(self._title, self._parts, [*sections, *methods.sections()], methods)
 
     def __repr__(self) -> str:
         return self._parts.brief_text()

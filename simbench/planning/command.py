@@ -187,5 +187,6 @@ def size(
     question = SizeQuestion.of(within, versus, chance)
     setting = build_setting(document, spec)
     with start_job("size", None, [scenario], progress, cancel) as job, explained(document):
-        sizes = sample_sizes(setting, protocol, question, replicates or REPLICATES, job.monitor)
-        return job.finish(SizeResult(sizes, setting.context.notes))
+        replicates = replicates or REPLICATES
+        sizes = sample_sizes(setting, protocol, question, replicates, job.monitor)
+        return job.finish(SizeResult(sizes, setting, replicates))

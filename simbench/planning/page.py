@@ -5,9 +5,9 @@ import numpy as np
 from simbench.planning.answer import error_text, goal_text
 from simbench.planning.choose import RankedPlan, Ranking
 from simbench.planning.problem import Problem
-from simbench.reporting.sections import Plot, Section, lazily, versions_line
+from simbench.reporting.sections import Plot, Section, lazily
 from simbench.reporting.table import Table, number, percent
-from simbench.scenario.describe import group_text, truth_text
+from simbench.scenario.describe import group_text
 from simbench.units import duration
 
 MOST_CASES = 5  # with more, the what-if table has only the hardest
@@ -41,26 +41,7 @@ def plan_sections(problem: Problem, ranking: Ranking) -> list[Section]:
         "budget.",
         lambda: figures.error_against_time(problem, ranking),
     )
-    return [
-        *sections,
-        Section("Figures", [protocols, curve], on_terminal=False),
-        Section("Assumptions", [*_assumptions(problem), versions_line()], on_terminal=False),
-    ]
-
-
-def _assumptions(problem: Problem) -> list[str]:
-    sentences = truth_text(problem.cases[0].truth, problem.setting.context.stress_unit)
-    if len(problem.cases) > 1:
-        cases = "; ".join(case.name for case in problem.cases[1:])
-        sentences.append(
-            "Plans are ranked by their worst error, and must keep to the limits, under that truth "
-            f"and under these: {cases}."
-        )
-    sentences.append(
-        f"Seed {problem.setting.spec.seed}. Errors are those of mle, from fresh simulated tests "
-        "that played no part in the choice. `predicted` is the large-sample error."
-    )
-    return sentences
+    return [*sections, Section("Figures", [protocols, curve], on_terminal=False)]
 
 
 def _comparison_table(problem: Problem, plans: list[RankedPlan]) -> Table:
@@ -81,7 +62,8 @@ def _comparison_table(problem: Problem, plans: list[RankedPlan]) -> Table:
             row["breaks"] = plan.broken_limit or ""
         rows.append(row)
     title = f"Error of {goal_text(problem)}, and specimen-hours"
-    return Table("plans", title, list(rows[0]), [list(row.values()) for row in rows])
+    notes = ["The predicted error is the large-sample one."]
+    return Table("plans", title, list(rows[0]), [list(row.values()) for row in rows], notes)
 
 
 def _groups_table(problem: Problem, plans: list[RankedPlan]) -> Table:

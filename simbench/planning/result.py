@@ -8,10 +8,12 @@ from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
 from simbench.planning.answer import assumptions, input_doubts, plan_answer
 from simbench.planning.choose import RankedPlan, Ranking
+from simbench.planning.methods import plan_methods
 from simbench.planning.page import plan_sections
 from simbench.planning.problem import Problem
 from simbench.planning.run_sheet import plan_workbook, printable_run_sheet
 from simbench.planning.trials import Trial, affordable
+from simbench.reporting.methods import Methods
 from simbench.reporting.reading_log import layout_files, log_keys
 from simbench.reporting.sections import Section
 from simbench.scenario.document import dump
@@ -73,6 +75,9 @@ class PlanResult(Result):
 
     def _sections(self) -> list[Section]:
         return plan_sections(self._problem, self._ranking)
+
+    def _methods(self) -> Methods:
+        return plan_methods(self._problem, self._ranking)
 
     def _values(self) -> dict[str, Any]:
         doubts = [str(doubt) for doubt in input_doubts(self._problem)]

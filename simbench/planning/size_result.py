@@ -1,14 +1,16 @@
 """The result of `size`, in words, as a table and as JSON."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
+from simbench.planning.methods import size_methods
 from simbench.planning.sample_size import MOST_SPECIMENS, SampleSizes
+from simbench.reporting.methods import Methods
 from simbench.reporting.sections import Plot, Section, lazily
 from simbench.reporting.table import Table, percent
+from simbench.scenario.build import Setting
 from simbench.units import format_significant
 
 HEADER = ["protocol", "specimens", "chance", "needed", "by group", "chance, on fresh samples"]
@@ -22,9 +24,11 @@ class SizeResult(Result):
 
     _title = "Sample size"
 
-    def __init__(self, sizes: SampleSizes, scenario_notes: Sequence[str] = ()) -> None:
+    def __init__(self, sizes: SampleSizes, setting: Setting, replicates: int) -> None:
         self._sizes = sizes
-        self._notes = [*scenario_notes, METHOD]
+        self._setting = setting
+        self._replicates = replicates
+        self._notes = [*setting.context.notes, METHOD]
         self.wanted = sizes.question.wanted
         self.rows = sizes.rows
         if (versus := sizes.question.versus) is None:
@@ -49,6 +53,9 @@ class SizeResult(Result):
         caption = "The chance of success at each size that was tried. The dashed line is the goal."
         plot = Plot("chance", caption, lambda: figures.chance_against_specimens(self._sizes))
         return [Section("", [self._table(), plot] if len(self.rows) == 1 else [plot])]
+
+    def _methods(self) -> Methods:
+        return size_methods(self._setting, self._sizes, self._replicates)
 
     def _values(self) -> dict[str, Any]:
         return {"question": self.question, "wanted": self.wanted, "protocols": self.rows}

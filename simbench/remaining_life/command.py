@@ -13,6 +13,7 @@ from simbench.reading.options import Texts, as_texts
 from simbench.reading.sheet import source_name
 from simbench.reading.targets.service_record import read_record
 from simbench.remaining_life.findings import Findings, analyse
+from simbench.remaining_life.methods import Treatments
 from simbench.remaining_life.remaining import PrognosisRequest
 from simbench.remaining_life.result import LifeResult
 from simbench.remaining_life.treatments import treat
@@ -115,6 +116,7 @@ def life(
     )
     outlier_share = share_option(clean, "clean") if clean else None
     smoothing_width = positive_option(smooth, "smooth", "time") if smooth else None
+    treatments = Treatments(load_to_temperature, outlier_share, smoothing_width)
     source = sheet_source(record)
     options = table_options("life", sheet_options, dates=dates, missing=as_texts(missing))
 
@@ -124,9 +126,7 @@ def life(
             job.monitor.begin("reading")
             readings = read_record(source, options.with_options(added), stress_units, timezone)
             job.monitor.check()
-            treated = treat(
-                readings, load_to_temperature, outlier_share, smoothing_width, setting.spec.seed
-            )
+            treated = treat(readings, *treatments, setting.spec.seed)
             file = source_name(source)
             return analyse(setting, readings, treated, future, request, file, job.monitor)
 
@@ -135,4 +135,4 @@ def life(
 
         findings = findings_with({})
         sheet_doubts = with_outcomes(findings.record.log.doubts, damage_with)
-        return job.finish(LifeResult(findings, sheet_doubts))
+        return job.finish(LifeResult(findings, sheet_doubts, setting, treatments))

@@ -4,7 +4,7 @@ import numpy as np
 
 from simbench.remaining_life.findings import Findings, Stage
 from simbench.reporting.reading_log import columns_table
-from simbench.reporting.sections import Plot, Section, lazily, versions_line
+from simbench.reporting.sections import Plot, Section, lazily
 from simbench.reporting.table import Table, number
 
 figures = lazily("simbench.remaining_life.figures")
@@ -20,7 +20,6 @@ def life_sections(findings: Findings) -> list[Section]:
     return [
         Section("The record", blocks),
         Section("What was read", [columns_table(findings.record.log)]),
-        Section("Versions", [versions_line()], on_terminal=False),
     ]
 
 

@@ -10,9 +10,12 @@ from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
 from simbench.remaining_life.answer import life_answer, remarks
 from simbench.remaining_life.findings import Findings
+from simbench.remaining_life.methods import Treatments, life_methods
 from simbench.remaining_life.page import life_sections
+from simbench.reporting.methods import Methods
 from simbench.reporting.reading_log import layout_files, sheet_keys
 from simbench.reporting.sections import Section
+from simbench.scenario.build import Setting
 from simbench.store.csv_files import to_csv
 
 MOST_WRITTEN = 5000  # rows of damage.csv
@@ -23,15 +26,26 @@ class LifeResult(Result):
 
     _title = "Remaining life"
 
-    def __init__(self, findings: Findings, sheet_doubts: list[Doubt]) -> None:
+    def __init__(
+        self,
+        findings: Findings,
+        sheet_doubts: list[Doubt],
+        setting: Setting,
+        treatments: Treatments,
+    ) -> None:
         self._findings = findings
         self._sheet_doubts = sheet_doubts
+        self._setting = setting
+        self._treatments = treatments
 
     def _answer(self) -> Answer:
         return life_answer(self._findings, self._sheet_doubts)
 
     def _sections(self) -> list[Section]:
         return life_sections(self._findings)
+
+    def _methods(self) -> Methods:
+        return life_methods(self._findings, self._setting, self._treatments)
 
     def _values(self) -> dict[str, Any]:
         findings = self._findings

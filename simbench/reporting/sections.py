@@ -1,6 +1,6 @@
 """The parts of a report: sections of text, tables and plots."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -37,6 +37,6 @@ def lazily(module: str) -> Any:
     return Lazy()
 
 
-def versions_line(recorded: dict[str, str] | None = None) -> str:
+def versions_line(recorded: Mapping[str, str] | None = None) -> str:
     listed = ", ".join(f"{name} {number}" for name, number in (recorded or versions()).items())
     return f"Versions: {listed}."

@@ -1,7 +1,6 @@
 """One look for every figure: colours, panels and legends."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -13,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import offset_copy
 
+from simbench.reporting.table import typeset as typeset
 from simbench.units import Unit
 
 # Okabe and Ito's colours, then Paul Tol's muted ones. Both sets are safe for colour blindness.
@@ -69,11 +69,6 @@ def estimator_looks(labels: Iterable[str]) -> dict[str, Look]:
     return {
         name: look(ESTIMATOR_ORDER.index(name) if name in taken else next(spare)) for name in labels
     }
-
-
-def typeset(text: str) -> str:
-    """Write degC and um with their proper symbols, which a terminal may lack."""
-    return re.sub(r"(?<=\d )(degC|um)\b", lambda unit: "µm" if unit[0] == "um" else "°C", text)
 
 
 def short(name: str, most: int = 32) -> str:

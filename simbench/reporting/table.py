@@ -4,7 +4,7 @@ import math
 import re
 import textwrap
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -43,6 +43,20 @@ def span(row: Any, prefix: str = "", show: Any = number) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def listed(parts: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def typeset(text: str) -> str:
+    """Write degC and um with their proper symbols, which a terminal may lack."""
+    return re.sub(r"(?<=\d )(degC|um)\b", lambda unit: "µm" if unit[0] == "um" else "°C", text)
+
+
+def escaped_for_markdown(text: str) -> str:
+    return re.sub(r"[\\`*\[\]<>|$&~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
 
 
 def p_text(p: float) -> str:
@@ -157,8 +171,7 @@ class Table:
         return [*found, *self.notes]
 
     def markdown(self) -> str:
-        def escaped(text: str) -> str:
-            return re.sub(r"[\\`*\[\]<>|$&~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+        escaped = escaped_for_markdown
 
         def line(cells: list[str]) -> str:
             return f"| {' | '.join(cells + [''] * (len(self.header) - len(cells)))} |"

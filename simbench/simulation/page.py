@@ -9,10 +9,9 @@ import pandas as pd
 
 from simbench.choices import spelling
 from simbench.engine.batch import Batch, Experiment
-from simbench.reporting.sections import Plot, Section, lazily, versions_line
+from simbench.reporting.sections import Plot, Section, lazily
 from simbench.reporting.table import Table
 from simbench.scenario.build import Setting
-from simbench.scenario.describe import truth_text
 from simbench.simulation import rival_tables, tables
 from simbench.simulation.answer import MOST_PROTOCOLS
 from simbench.simulation.estimates_file import first_estimates
@@ -32,15 +31,7 @@ def run_sections(
     run: FinishedRun, scenario: Path, read_estimates: Callable[..., pd.DataFrame]
 ) -> list[Section]:
     """`scenario` is where the scenario that was run is saved."""
-    setting, rows, manifest = run.settings[0], run.headline_rows, run.manifest
-    assumed = truth_text(setting.known_truth(), setting.context.stress_unit)
-    if run.swept:
-        assumed.append("That is the first point of the sweep.")
-    assumed.append(
-        f"Seed {manifest['seed']}; {manifest['replicates']:,} replicates; every estimator saw the "
-        f"same samples. Intervals: {setting.request.intervals}, nominally 95 %. MCSE is the "
-        f"Monte-Carlo standard error. The whole scenario is in {scenario.name}."
-    )
+    setting, rows = run.settings[0], run.headline_rows
     failures = _failures(rows, run.protocols, run.swept, scenario.as_posix(), setting.protocols)
     return [
         Section("Under the rivals", _rival_blocks(run)),
@@ -50,7 +41,6 @@ def run_sections(
             "Every rival", [rival_tables.all_rivals_table(run)] if run.has_rivals else [], False
         ),
         Section("Failed fits", failures, False),
-        Section("Assumptions", [*assumed, versions_line(manifest["versions"])], False),
     ]
 
 

@@ -14,12 +14,14 @@ from simbench.errors import InputError
 from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
 from simbench.reporting.json_values import with_open_ends
+from simbench.reporting.methods import Methods
 from simbench.reporting.sections import Section
 from simbench.scenario.build import build_sweep
 from simbench.scenario.load import load_scenario
 from simbench.simulation.answer import recommended, run_answer
 from simbench.simulation.finished_run import FinishedRun
 from simbench.simulation.input_notes import InputNotes
+from simbench.simulation.methods import run_methods
 from simbench.simulation.page import run_sections
 from simbench.store.csv_files import read_csv
 from simbench.store.manifest import BATCHES, FILES, FORMAT, Manifest, file_of, read_manifest
@@ -125,6 +127,9 @@ class RunResult(Result):
     def _sections(self) -> list[Section]:
         scenario = (self.folder or Path()) / file_of(self.manifest, "scenario.yaml")
         return run_sections(self._run, scenario, self._estimates)
+
+    def _methods(self) -> Methods:
+        return run_methods(self._run)
 
     def _values(self) -> dict[str, Any]:
         about = {key: self.manifest[key] for key in ("name", "seed", "replicates")}

@@ -126,7 +126,9 @@ def pea(
             job.monitor.advance()
         rows = read_training(training, options)
         reference = reference_curve(rows, curve, thickness)
-        findings = analyse(measured, logs, (start, end), rows, reference, seed, job.monitor)
+        findings = analyse(
+            measured, logs, (start, end), rows, training is None, reference, seed, job.monitor
+        )
         return job.finish(PeaResult(findings))
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from simbench.jobs.progress import Monitor
 from simbench.reading.log import ReadingLog
 from simbench.reading.targets.pea_training import TARGETS, P
 from simbench.space_charge.field import Scan, Window, accumulation_rate
-from simbench.space_charge.network import METHODS, cross_validate
+from simbench.space_charge.network import METHODS, cross_validate, scores_of
 from simbench.units import micrometres
 
 
@@ -30,9 +31,16 @@ class Findings:
     logs: dict[str, ReadingLog]  # by the scan's name
     window: Window
     training: pd.DataFrame
+    is_trained_on_ma: bool
+    reference: Curve
+    seed: int
     parameters: pd.DataFrame  # a row for each scan
     predictions: pd.DataFrame  # a row for each scan and method
-    scores: pd.DataFrame  # a row for each way of leaving out, and method
+    held_out: pd.DataFrame  # the predictions of training rows that were left out
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        return scores_of(self.held_out)
 
 
 def analyse(
@@ -40,6 +48,7 @@ def analyse(
     logs: dict[str, ReadingLog],
     window: Window,
     training: pd.DataFrame,
+    is_trained_on_ma: bool,
     reference: Curve,
     seed: int,
     monitor: Monitor,
@@ -55,8 +64,19 @@ def analyse(
         columns |= {"n": beta * reference.n, "ln_C": alpha * reference.ln_c}
         by_method.append(pd.DataFrame(columns))
     predictions = pd.concat(by_method).sort_index(kind="stable").reset_index(drop=True)
-    scores = pd.DataFrame(cross_validate(inputs, targets, seed, monitor))
-    return Findings(scans, logs, window, training, parameters, predictions, scores)
+    held_out = cross_validate(inputs, targets, seed, monitor)
+    return Findings(
+        scans,
+        logs,
+        window,
+        training,
+        is_trained_on_ma,
+        reference,
+        seed,
+        parameters,
+        predictions,
+        held_out,
+    )
 
 
 def _parameters(scans: list[Scan], window: Window) -> pd.DataFrame:

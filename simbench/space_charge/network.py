@@ -1,9 +1,9 @@
 """Ma's network from P to alpha and beta, and the straight line that it has to beat."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import least_squares
 
 from simbench.jobs.progress import Monitor
@@ -77,31 +77,33 @@ def train_line(inputs: Array, targets: Array, seed: int) -> Predictor:
 METHODS = {"network": train_network, "line": train_line}
 
 
-@dataclass(frozen=True)
-class Score:
-    left_out: str
-    method: str
-    alpha_rmse: float
-    beta_rmse: float
-
-
-def cross_validate(inputs: Array, targets: Array, seed: int, monitor: Monitor) -> list[Score]:
-    """Errors on rows that were left out of the training, at most MOST_FOLDS times each way."""
+def cross_validate(inputs: Array, targets: Array, seed: int, monitor: Monitor) -> pd.DataFrame:
+    """Predict rows that were left out of the training, at most MOST_FOLDS times each way."""
     fold_of_each_row = {
         "one row": np.arange(len(inputs)),
         "one thickness": np.unique(inputs[:, 0], return_inverse=True)[1],
     }
-    scores = []
+    predictions = []
     for left_out, fold_of in fold_of_each_row.items():
         folds = np.unique(np.linspace(0, fold_of.max(), MOST_FOLDS).round())
         monitor.begin(f"leaving out {left_out}", len(METHODS) * folds.size)
         for method, train in METHODS.items():
-            errors = []
             for fold in folds:
                 is_left_out = fold_of == fold
                 predict = train(inputs[~is_left_out], targets[~is_left_out], seed)
-                errors.append(predict(inputs[is_left_out]) - targets[is_left_out])
+                alpha, beta = predict(inputs[is_left_out]).T
+                alpha_target, beta_target = targets[is_left_out].T
+                columns = {"left_out": left_out, "method": method, "alpha": alpha, "beta": beta}
+                columns |= {"alpha_target": alpha_target, "beta_target": beta_target}
+                predictions.append(pd.DataFrame(columns))
                 monitor.advance()
-            alpha_rmse, beta_rmse = np.sqrt((np.vstack(errors) ** 2).mean(axis=0))
-            scores.append(Score(left_out, method, alpha_rmse, beta_rmse))
-    return scores
+    return pd.concat(predictions, ignore_index=True)
+
+
+def scores_of(held_out: pd.DataFrame) -> pd.DataFrame:
+    """The RMSE of those predictions, for each way of leaving out and each method."""
+    squares = held_out[["left_out", "method"]].assign(
+        alpha_rmse=(held_out.alpha - held_out.alpha_target) ** 2,
+        beta_rmse=(held_out.beta - held_out.beta_target) ** 2,
+    )
+    return squares.groupby(["left_out", "method"], sort=False).mean().pow(0.5).reset_index()

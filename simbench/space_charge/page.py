@@ -7,7 +7,7 @@ import pandas as pd
 from simbench.choices import Blank, Choice
 from simbench.reading.log import ReadingLog, names_text
 from simbench.reporting.reading_log import columns_table
-from simbench.reporting.sections import Plot, Section, lazily, versions_line
+from simbench.reporting.sections import Plot, Section, lazily
 from simbench.reporting.table import Table, fixed, number
 from simbench.space_charge.findings import Findings
 from simbench.units import format_significant
@@ -35,7 +35,6 @@ def pea_sections(findings: Findings) -> list[Section]:
         Section("Charge and field", [plot], on_terminal=False),
         Section("The network and the line", [*tables]),
         Section("What was read", [*_columns_tables(findings.logs)]),
-        Section("Versions", [versions_line()], on_terminal=False),
     ]
 
 

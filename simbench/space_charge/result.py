@@ -7,11 +7,13 @@ import pandas as pd
 
 from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
+from simbench.reporting.methods import Methods
 from simbench.reporting.reading_log import assumptions, layout_files, log_keys, with_outcomes
 from simbench.reporting.sections import Section
 from simbench.space_charge.answer import pea_answer, warnings_about
 from simbench.space_charge.field import Scan
 from simbench.space_charge.findings import Findings
+from simbench.space_charge.methods import pea_methods
 from simbench.space_charge.page import HEADERS, pea_sections
 from simbench.store.csv_files import to_csv
 
@@ -36,6 +38,9 @@ class PeaResult(Result):
 
     def _sections(self) -> list[Section]:
         return pea_sections(self._findings)
+
+    def _methods(self) -> Methods:
+        return pea_methods(self._findings)
 
     def _values(self) -> dict[str, Any]:
         logs = self._findings.logs.items()

@@ -9,7 +9,7 @@ from simbench.jobs.answer import Answer
 from simbench.model.arrays import Array
 from simbench.reading.log import ReadingLog
 from simbench.reporting.reading_log import assumptions, columns_table, what_was_read, with_outcomes
-from simbench.reporting.sections import Plot, Section, lazily, versions_line
+from simbench.reporting.sections import Plot, Section, lazily
 from simbench.reporting.table import Table, counted, number
 from simbench.units import celsius, format_significant
 
@@ -112,5 +112,4 @@ def loss_sections(rows: pd.DataFrame, table: pd.DataFrame, log: ReadingLog) -> l
     return [
         Section("Dielectric loss", blocks),
         Section("What was read", [columns_table(log)]),
-        Section("Versions", [versions_line()], on_terminal=False),
     ]

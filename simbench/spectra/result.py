@@ -8,8 +8,10 @@ from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading.log import ReadingLog
+from simbench.reporting.methods import Methods
 from simbench.reporting.reading_log import layout_files, sheet_keys, with_outcomes
 from simbench.reporting.sections import Section
+from simbench.spectra.methods import loss_methods
 from simbench.spectra.page import loss_answer, loss_sections
 from simbench.spectra.tangent import at_frequencies, chosen_frequencies
 from simbench.store.csv_files import to_csv
@@ -32,7 +34,8 @@ class LossResult(Result):
     _title = "Dielectric loss"
 
     def __init__(self, spectra: pd.DataFrame, log: ReadingLog) -> None:
-        self.spectra = spectra
+        self.spectra = spectra.drop(columns="is_computed")
+        self._is_computed = spectra.is_computed
         self._log = log
         self._table = at_frequencies(spectra, chosen_frequencies(spectra))
 
@@ -41,6 +44,9 @@ class LossResult(Result):
 
     def _sections(self) -> list[Section]:
         return loss_sections(self.spectra, self._table, self._log)
+
+    def _methods(self) -> Methods:
+        return loss_methods(self.spectra, self._table, self._is_computed)
 
     def _values(self) -> dict[str, Any]:
         return {"spectra": self.spectra} | sheet_keys(self._log, with_outcomes(self._log.doubts))

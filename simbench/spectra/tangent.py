@@ -29,6 +29,7 @@ def with_tangent(spectra: Spectra, file: object) -> pd.DataFrame:
     _doubt_disagreement(rows, computed, log, file)
     if (rows.tan_delta.isna() & computed.notna()).any():
         _log_conduction(rows, conduction, log, file)
+    rows["is_computed"] = rows.tan_delta.isna()
     rows["tan_delta"] = rows.tan_delta.fillna(computed)
     rows["conduction"] = conduction / rows.real
     if (blank := rows.tan_delta.isna()).any():
