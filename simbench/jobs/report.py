@@ -14,6 +14,7 @@ from simbench.reporting.figure_process import Contents, FigureProcess, figure_pr
 from simbench.reporting.methods import Methods
 from simbench.reporting.sections import Plot, Section
 from simbench.reporting.table import Table, wrap
+from simbench.reporting.tables_workbook import tables_workbook
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,6 +83,7 @@ class Report:
         for table in self.tables():
             files[f"tables/{table.name}.md"] = table.markdown()
             files[f"tables/{table.name}.tex"] = table.latex()
+        files["tables.xlsx"] = tables_workbook(self.tables())
         if self.methods.sentences:
             files["methods.md"] = self.methods.markdown()
         return files | {"report.html": self.html(pngs)}

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simbench.model.distributions import Distribution
-from simbench.reporting.workbook import fill, workbook_bytes
+from simbench.reporting.plain_workbook import Worksheet, plain_workbook
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,19 +42,13 @@ def plot(axes: "Axes", name: str, x: Any, y: Any, **look: Any) -> None:
 
 def figures_workbook(figures: Mapping[str, "Figure"]) -> bytes:
     """A sheet for each figure. Its first rows are Origin's long name, units and comments."""
-    from openpyxl import Workbook
-
-    book = Workbook()
-    if figures:
-        book.remove(book.worksheets[0])
+    worksheets = []
     for name, figure in figures.items():
         columns = [column for axes in figure.axes for column in _columns(axes)]
-        fill(page := book.create_sheet(name[:31]), list(zip_longest(*columns)))
-        page.freeze_panes = "A4"
-        for cells in page.iter_cols(max_row=3):
-            width = max(len(str(cell.value or "")) for cell in cells)
-            page.column_dimensions[cells[0].column_letter].width = min(max(width + 2, 12), 40)
-    return workbook_bytes(book)
+        longest = [max(len(text or "") for text in column[:3]) for column in columns]
+        widths = [min(max(length + 2, 12), 40) for length in longest]
+        worksheets.append(Worksheet(name, list(zip_longest(*columns)), widths, frozen_rows=3))
+    return plain_workbook(worksheets)
 
 
 def _columns(axes: "Axes") -> Iterator[list[Any]]:

@@ -132,18 +132,18 @@ class Table:
     def text(self) -> str:
         count, rows = len(self.header), [[printable(cell) for cell in row] for row in self.rows]
         aligned = [row if len(row) == count else row[:-1] for row in [self.header, *rows]]
-        widths = [max(_width(row[k]) for row in aligned if len(row) > k) for k in range(count)]
+        widths = [max(text_width(row[k]) for row in aligned if len(row) > k) for k in range(count)]
         gap = "  " if sum(widths) + 2 * count <= WIDTH else " "
         widest = max(range(max(self.left, 1)), key=widths.__getitem__)
         widths[widest] = max(8, min(widths[widest], WIDTH - sum(widths) + widths[widest] - count))
         lines = [wrap(self.title)] if self.title else []
         for row in [self.header, *rows]:
             cells = row if len(row) == count else row[:-1]
-            if len(cells) > widest and _width(cells[widest]) > widths[widest]:
+            if len(cells) > widest and text_width(cells[widest]) > widths[widest]:
                 lines.append(wrap(cells[widest]))  # a long name gets a line of its own
                 cells = ["" if k == widest else cell for k, cell in enumerate(cells)]
             pads = [
-                " " * (width - _width(cell)) for cell, width in zip(cells, widths, strict=False)
+                " " * (width - text_width(cell)) for cell, width in zip(cells, widths, strict=False)
             ]
             line = gap.join(
                 cell + pad if k < self.left else pad + cell
@@ -203,5 +203,5 @@ class Table:
         return "\n".join([*table, *notes, ""])
 
 
-def _width(text: str) -> int:
+def text_width(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)

@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 
@@ -21,11 +21,19 @@ def fill(page: Any, rows: Sequence[Sequence[Any]]) -> None:
 
 
 def workbook_bytes(book: Any) -> bytes:
-    """The file's content, without dates, so that the same sheet is the same file."""
-    content, undated = io.BytesIO(), io.BytesIO()
+    """The content of openpyxl's workbook, without the dates that it adds."""
+    content = io.BytesIO()
     book.save(content)
-    with zipfile.ZipFile(content) as dated, zipfile.ZipFile(undated, "w") as archive:
-        for name in dated.namelist():
-            part = re.sub(rb"<dcterms:(\w+) .*?</dcterms:\1>", b"", dated.read(name))
+    with zipfile.ZipFile(content) as dated:
+        dates = re.compile(rb"<dcterms:(\w+) .*?</dcterms:\1>")
+        parts = {name: dates.sub(b"", dated.read(name)) for name in dated.namelist()}
+    return undated_archive(parts)
+
+
+def undated_archive(parts: Mapping[str, bytes]) -> bytes:
+    """Without dates, the same workbook is always the same file."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, part in parts.items():
             archive.writestr(zipfile.ZipInfo(name), part, zipfile.ZIP_DEFLATED)
-    return undated.getvalue()
+    return content.getvalue()
