@@ -9,10 +9,11 @@ from simbench.model.protocol import TEMPERATURE
 from simbench.model.sample import Sample
 from simbench.reporting.axes import time_axis
 from simbench.reporting.figure_data import plot
+from simbench.reporting.labels import most_lines
 from simbench.reporting.style import (
-    LINE,
     SURVIVOR,
     Look,
+    grow,
     legend_below,
     look,
     panels,
@@ -22,7 +23,7 @@ from simbench.reporting.style import (
 from simbench.units import ZERO_CELSIUS, Unit
 
 MOST_POINTS = 300  # for each group
-MOST_NAMED = 8
+MOST_NAMED = 12
 MOST_CORNERS = 1000  # of a line
 MOST_SOLID_FALLS = 50  # a line with more is pale, or its cycles would hide the failures
 
@@ -84,5 +85,6 @@ def protocols_figure(samples: list[Sample], unit: Unit | None) -> Figure:
         if looks := draw_protocol(panel, sample, unit):
             lines = max(lines, legend_below(panel, looks, figure.get_figwidth() / columns - 0.4))
         panel.set_title(short(sample.protocol.name))
-    figure.set_figheight(figure.get_figheight() + rows * lines * LINE)
+    title_lines = most_lines([panel.get_title() for panel in axes])
+    grow(figure, rows * (lines + title_lines - 1))
     return figure

@@ -12,6 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import offset_copy
 
+from simbench.reporting.labels import cut, most_lines, told_apart, wrapped
+from simbench.reporting.labels import short as short
 from simbench.reporting.table import typeset as typeset
 from simbench.units import Unit
 
@@ -28,7 +30,9 @@ ESTIMATOR_ORDER = (
 DASHES = ("-", "--", "-.", ":", (0, (5, 1.5, 1, 1.5, 1, 1.5)))  # lines that differ in grey too
 DPI = 300
 COLUMN, PAGE = 3.5, 7.16  # inches: one and two columns of an IEEE journal
-HANDLE, LINE = 0.37, 0.16  # inches, in a legend
+TALLEST = 40  # inches
+HANDLE, LINE = 0.37, 0.14  # inches: of a legend's mark, and of a line of text
+LONGEST_NAME = 200  # characters that a legend always keeps
 STYLE: Any = {
     "text.parse_math": False,  # a $ in a name is a dollar sign
     "font.size": 8,
@@ -71,11 +75,6 @@ def estimator_looks(labels: Iterable[str]) -> dict[str, Look]:
     }
 
 
-def short(name: str, most: int = 32) -> str:
-    name = typeset(name)
-    return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most // 2) + 1 :]}"
-
-
 def dashed_look(index: int) -> Look:
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
 
@@ -86,7 +85,7 @@ def panels(
     """One panel across fills a journal's column, and more fill its page."""
     columns = 2 if count == 4 and across > 1 else min(count, across)
     rows = math.ceil(count / columns)
-    size = COLUMN if columns == 1 else PAGE, min(height * rows, 40)
+    size = COLUMN if columns == 1 else PAGE, min(height * rows, TALLEST)
     figure = Figure(figsize=size, dpi=DPI, layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).ravel())
     for unused in axes[count:]:
@@ -94,37 +93,45 @@ def panels(
     return figure, axes[:count]
 
 
-def legend(figure: Figure, looks: dict[str, Look], longest: int = 32) -> None:
-    """Above the panels, so that it covers nothing. The figure grows by its height."""
+def legend(figure: Figure, looks: dict[str, Look], longest: int = LONGEST_NAME) -> None:
+    """Above the panels, so that it covers nothing. The figure grows by its height.
+
+    Long names are wrapped. One loses its end only past both `longest` and LONGEST_NAME characters.
+    """
     if looks:
-        width = figure.get_figwidth()
-        lines = _draw_legend(figure, looks, width, longest, loc="outside upper center")
-        lines += sum(name.count("\n") for name in looks)
-        figure.set_figheight(figure.get_figheight() + LINE * lines)
+        width, longest = figure.get_figwidth(), max(longest, LONGEST_NAME)
+        grow(figure, _draw_legend(figure, looks, width, longest, loc="outside upper center"))
+
+
+def grow(figure: Figure, lines: float) -> None:
+    """Make it taller by so many lines of text."""
+    figure.set_figheight(figure.get_figheight() + LINE * lines)
 
 
 def legend_below(axes: Axes, looks: dict[str, Look], width: float) -> int:
     """A legend under one panel of this width. Returns its number of lines."""
     below = offset_copy(axes.transAxes, axes.figure, y=-0.42)  # type: ignore[arg-type]
     placing = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-    return _draw_legend(axes, looks, width, 24, **placing)
+    return _draw_legend(axes, looks, width, LONGEST_NAME, **placing)
 
 
 def _draw_legend(
     owner: Figure | Axes, looks: dict[str, Look], width: float, longest: int, **placing: Any
 ) -> int:
-    """Draw a legend with as many columns as fit into `width`, and return its number of lines."""
-    names = [short(name, longest) for name in looks]
+    """Draw a legend in the fewest lines that fit into `width`, and return their number."""
+    names = [
+        wrapped(name, lambda line: HANDLE + _text_width(line) < 0.97 * width)
+        for name in told_apart([cut(name, longest) for name in looks])
+    ]
     handles = [Line2D([], [], **Look(linestyle="none") | look) for look in looks.values()]
     widths = [HANDLE + _text_width(name) for name in names]
-    count = len(names)
-    fitting = (
-        across
-        for across in range(min(count, 8), 1, -1)
-        if sum(column.max() for column in np.array_split(widths, across)) < width
+    heights = [most_lines([name]) for name in names]
+    lines, columns = min(
+        (max(int(column.sum()) for column in np.array_split(heights, across)), across)
+        for across in range(1, min(len(names), 8) + 1)
+        if across == 1 or sum(column.max() for column in np.array_split(widths, across)) < width
     )
-    lines = math.ceil(count / next(fitting, 1))
-    drawn = owner.legend(handles, ["-"] * count, ncols=math.ceil(count / lines), **placing)
+    drawn = owner.legend(handles, ["-"] * len(names), ncols=columns, **placing)
     for text, name in zip(drawn.get_texts(), names, strict=True):
         text.set_text(name)  # set afterwards, as a label that starts with _ is dropped
     return lines
@@ -141,6 +148,13 @@ def stress_label(unit: Unit | None) -> str:
 
 
 def name_rows(axes: Axes, names: Sequence[str]) -> None:
-    axes.set_yticks(range(len(names)), [short(name) for name in names])
+    """The figure grows if names of several lines need more room."""
+    labels = told_apart([short(name) for name in names])
+    axes.set_yticks(range(len(names)), labels)
+    if (lines := most_lines(labels)) > 1:
+        figure: Any = axes.figure
+        rows = axes.get_gridspec().nrows  # type: ignore[union-attr]
+        needed = rows * (0.7 + len(names) * (lines + 0.5) * LINE)
+        figure.set_figheight(max(figure.get_figheight(), min(needed, TALLEST)))
     axes.set_ylim(len(names) - 0.5, -0.5)
     axes.grid(axis="y", visible=False)

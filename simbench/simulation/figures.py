@@ -2,14 +2,18 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from simbench.model.arrays import Array
 from simbench.reporting.axes import log_axis
 from simbench.reporting.figure_data import record
-from simbench.reporting.style import Look, legend, name_rows, panels, short
+from simbench.reporting.labels import most_lines, told_apart
+from simbench.reporting.style import Look, grow, legend, name_rows, panels, short
 
 ZIP_INTERVALS = 300
+MOST_LEVEL_NAMES = 3  # above a panel; more stand upright
+LINES_ACROSS = 20  # of upright text, that fit above a panel
 COVERING = "#9ecae9"  # light, to differ from black in grey
 
 
@@ -36,7 +40,13 @@ def distributions(rows: pd.DataFrame, estimates: pd.DataFrame, looks: dict[str, 
             title=short(protocol), xlim=(low, high), xlabel=f"estimate of {parameter}", ylabel=""
         )
         name_rows(panel, names)
+    _grow_for_titles(figure, axes, 1)
     return figure
+
+
+def _grow_for_titles(figure: Figure, axes: list[Axes], usual_lines: int) -> None:
+    rows = axes[0].get_gridspec().nrows  # type: ignore[union-attr]
+    grow(figure, rows * (most_lines([panel.get_title() for panel in axes]) - usual_lines))
 
 
 def _density(values: Array) -> tuple[Array, Array]:
@@ -91,7 +101,7 @@ def errors(rows: pd.DataFrame, looks: dict[str, Look]) -> Figure:
 
 
 def cost(rows: pd.DataFrame, costs: pd.DataFrame, looks: dict[str, Look]) -> Figure:
-    figure, (panel,) = panels(1, 2.6 + 0.8 * (len(costs) > 3))
+    figure, (panel,) = panels(1, 2.6 + 0.8 * (len(costs) > MOST_LEVEL_NAMES))
     hours, ceiling = costs.set_index("protocol").specimen_hours.sort_values(), _ceiling(rows)
     rows = rows[rows.rmse <= ceiling]
     for estimator, subset in rows.groupby("estimator", sort=False):
@@ -102,16 +112,33 @@ def cost(rows: pd.DataFrame, costs: pd.DataFrame, looks: dict[str, Look]) -> Fig
     panel.set(xlabel="specimen-hours (h)", ylabel=f"RMSE of {rows.parameter.iloc[0]}")
     panel.set_ylim(0, ceiling)
     # Names sit in evenly spaced slots, joined to their columns, so that they never collide.
-    for k, (name, value) in enumerate(hours.items()):
+    labels = _slot_labels(figure, list(hours.index))
+    for k, (label, value) in enumerate(zip(labels, hours, strict=True)):
         panel.axvline(value, color="#cccccc", linewidth=0.6, zorder=0)
         panel.annotate(
-            short(name, 18), (value, 1), ((k + 0.5) / len(hours), 1.06),
+            label, (value, 1), ((k + 0.5) / len(hours), 1.06),
             xycoords=panel.get_xaxis_transform(), textcoords="axes fraction", fontsize=7,
-            ha="center", va="bottom", rotation=90 if len(hours) > 3 else 0,
+            ha="center", va="bottom", rotation=90 if len(hours) > MOST_LEVEL_NAMES else 0,
             arrowprops={"arrowstyle": "-", "color": "#bbbbbb", "relpos": (0.5, 0)},
         )  # fmt: skip
     legend(figure, {name: looks[name] for name in rows.estimator.unique()})
     return figure
+
+
+def _slot_labels(figure: Figure, names: list[str]) -> list[str]:
+    """Wrap the names above a panel to fit their slots, and make room for them."""
+    if len(names) <= MOST_LEVEL_NAMES:
+        labels = [short(name, 54 // len(names)) for name in names]
+        grow(figure, most_lines(labels) - 1)
+        return told_apart(labels)
+    # Upright names stand side by side, so the more there are, the fewer lines each may have.
+    allowed_lines = max(1, LINES_ACROSS // len(names))
+    for width in (18, 24, 32, 48, 64, 96, 128):
+        labels = [short(name, width) for name in names]
+        if most_lines(labels) <= allowed_lines:
+            break
+    grow(figure, (width - 18) / 2.5)  # a line is as high as 2.5 characters are wide
+    return told_apart(labels)
 
 
 def zip_plot(rows: pd.DataFrame, estimates: pd.DataFrame) -> Figure:
@@ -142,4 +169,5 @@ def zip_plot(rows: pd.DataFrame, estimates: pd.DataFrame) -> Figure:
         panel.set(title=title, xlabel=f"interval for {parameter}", xlim=view)
         if panel.get_subplotspec().is_first_col():  # type: ignore[union-attr]
             panel.set_ylabel("rank (%)")
+    _grow_for_titles(figure, axes, 2)
     return figure

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from simbench.reporting.axes import log_axis
 from simbench.reporting.figure_data import plot, record
-from simbench.reporting.style import PAGE, Look, legend, look, panels, short
+from simbench.reporting.style import PAGE, Look, legend, look, name_rows, panels, short
 from simbench.reporting.table import number
 from simbench.scenario.rivals import IDEAL
 from simbench.simulation.verdict import Candidate, Verdict
@@ -34,14 +34,13 @@ def errors_by_rival(shown: Sequence[Candidate], specimens: Mapping[str, int]) ->
         axes.plot(errors, y, linestyle="none", **looks[rival])
         record(axes, rival, protocol=[candidate.protocol for candidate in shown], x=errors)
     names = [
-        f"{short(each.protocol)}, {short(each.estimator, 20)}\n"
+        f"{short(each.protocol)}, {each.estimator}\n"
         f"{specimens[each.protocol]} specimens, {number(each.ideal.specimen_hours)} h"
         for each in shown
     ]
-    axes.set_yticks(rows, names)
-    axes.set(ylim=(len(shown) - 0.5, -0.5), xlabel=ERROR_LABEL)
+    name_rows(axes, names)
+    axes.set_xlabel(ERROR_LABEL)
     axes.set_xlim(left=0)
-    axes.grid(axis="y", visible=False)
     legend(figure, looks)
     return figure
 
@@ -82,7 +81,7 @@ def belts(table: pd.DataFrame, claims: Sequence[Mapping[str, Any]]) -> Figure:
             if is_open:
                 panel.plot(end, value, marker, color="#d55e00", markersize=7, clip_on=False)
         panel.set(xlim=(1, 100), ylim=(min(1, value / 2), max(100, 2 * value)))
-        panel.set(xlabel="true n", ylabel=f"n by {short(claim['estimator'], 20)}")
+        panel.set(xlabel="true n", ylabel=f"n by {short(claim['estimator'])}")
         panel.set_title(short(claim["protocol"]))
         for which in "xy":
             log_axis(panel, which)

@@ -15,7 +15,7 @@ from PIL import Image
 import simbench
 from simbench.reporting.axes import log_axis, time_axis
 from simbench.reporting.rendering import rendered, styled
-from simbench.reporting.style import COLUMN, PAGE, panels
+from simbench.reporting.style import COLUMN, PAGE, legend, look, name_rows, panels, short
 from simbench.reporting.table import Table
 from tests.helpers import CONSTANT, DATA, each, keys_of, rows_of, run, sample_of
 
@@ -82,10 +82,40 @@ def test_every_legend_lies_on_the_page_and_off_the_data(censored):
     for result in (censored[1], films, simulated, simbench.loss(DATA / "synthetic_spectra.csv")):
         for name, figure in result.figures.items():
             assert drawn(figure).get_figwidth() in (COLUMN, PAGE)
-            for legend in filter(None, [*figure.legends, *(a.get_legend() for a in figure.axes)]):
-                box = legend.get_window_extent()
+            for key in filter(None, [*figure.legends, *(a.get_legend() for a in figure.axes)]):
+                box = key.get_window_extent()
                 assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max), name
                 assert not any(box.overlaps(axes.bbox) for axes in figure.axes), name
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_long_names_are_wrapped_whole_and_the_panel_keeps_its_height(count):
+    names = [f"XLPE with MgO, batch {k}, degassed and aged at 70 °C, 250 µm" for k in range(11)]
+    names.append("W" * 70 + "聚乙烯" * 9)
+    with styled():
+        plain, figure = panels(count)[0], panels(count)[0]
+        legend(figure, {name: look(k) for k, name in enumerate(names)}, 32)
+    (key,) = drawn(figure).legends
+    shown = [text.get_text() for text in key.get_texts()]
+    assert [text.replace("\n", " ") for text in shown[:-1]] == names[:-1]
+    assert shown[-1].replace("\n", "") == names[-1]
+    box = key.get_window_extent()
+    assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max)
+    assert figure.axes[0].bbox.height == pytest.approx(drawn(plain).axes[0].bbox.height, rel=0.15)
+
+
+def test_only_a_huge_name_loses_its_end_and_it_stays_distinct():
+    names = [f"{'film ' * 100}{end}" for end in "ab"]
+    with styled():
+        figure, (axes,) = panels(1, 1.0)
+        name_rows(axes, names)
+        legend(figure, {name: look(k) for k, name in enumerate(names)})
+    for texts in (drawn(figure).legends[0].get_texts(), axes.get_yticklabels()):
+        assert [text.get_text().split()[-1] for text in texts] == ["(1)", "(2)"]
+    first, second = tick_boxes(axes, "y")
+    assert not first.overlaps(second)
+    assert short("aged for a week at 70 degC", 22) == "aged for a week at\n70 °C"
+    assert short("聚乙烯聚乙烯", 8) == "聚乙烯聚\n乙烯"
 
 
 @pytest.mark.oldest
