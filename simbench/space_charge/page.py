@@ -1,4 +1,4 @@
-"""The tables and the plot of `pea`."""
+"""The tables and the plots of `pea`."""
 
 import math
 
@@ -6,9 +6,10 @@ import pandas as pd
 
 from simbench.choices import Blank, Choice
 from simbench.reading.log import ReadingLog, names_text
+from simbench.reading.targets.pea_training import TARGETS
 from simbench.reporting.reading_log import columns_table
 from simbench.reporting.sections import Plot, Section, lazily
-from simbench.reporting.table import Table, fixed, number
+from simbench.reporting.table import Table, counted, fixed, number
 from simbench.space_charge.findings import Findings
 from simbench.units import format_significant
 
@@ -28,12 +29,35 @@ def pea_sections(findings: Findings) -> list[Section]:
         "The window is shaded."
     )
     drawn = findings.scans[:MOST_DRAWN]
-    plot = Plot(
-        "charge_and_field", caption, lambda: figures.charge_and_field(drawn, findings.window)
+    plots = [
+        Plot("charge_and_field", caption, lambda: figures.charge_and_field(drawn, findings.window))
+    ]
+    parameters = findings.parameters
+    if parameters.d.round().nunique() > 1:
+        caption = (
+            "The largest field against thickness. A mark is its mean over the window, and a bar "
+            "reaches its highest value there. Lines join scans at one applied field."
+        )
+        plots.append(
+            Plot(
+                "field_against_thickness",
+                caption,
+                lambda: figures.field_against_thickness(parameters),
+            )
+        )
+    caption = "Predictions for training rows that were left out, against their targets."
+    training = findings.training
+    if (distinct := len(training[TARGETS].drop_duplicates())) < len(training):
+        caption += (
+            f" The {len(training)} rows have only {counted(distinct, 'distinct target')}, so the "
+            "fair test is to leave out a whole thickness."
+        )
+    targets = Plot(
+        "network_against_targets", caption, lambda: figures.against_targets(findings.held_out)
     )
     return [
-        Section("Charge and field", [plot], on_terminal=False),
-        Section("The network and the line", [*tables]),
+        Section("Charge and field", plots, on_terminal=False),
+        Section("The network and the line", [*tables, targets]),
         Section("What was read", [*_columns_tables(findings.logs)]),
     ]
 

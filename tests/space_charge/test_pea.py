@@ -13,6 +13,7 @@ from pytest import approx
 import simbench
 from simbench.reading.options import TableOptions
 from simbench.reading.targets.pea_training import TARGETS, P, read_training
+from simbench.reporting.figure_data import series_of
 from simbench.space_charge import network
 from simbench.space_charge.field import VACUUM_PERMITTIVITY, Scan, accumulation_rate
 from tests.helpers import DATA
@@ -69,6 +70,31 @@ def test_the_network_learns_its_rows_and_is_seeded():
     assert first(inputs) == approx(targets, abs=1e-3)
     assert (first(1.1 * inputs) == again(1.1 * inputs)).all()
     assert (first(1.1 * inputs) != other(1.1 * inputs)).any()
+
+
+def series_in(axes):
+    return dict(series_of(axes).named)
+
+
+def test_the_figures_show_the_field_by_thickness_and_only_held_out_predictions():
+    """A uniform charge adds ρ d / 2ε to the field."""
+    scans, voltages = {}, []
+    for d, applied in [(60, 40), (80, 40), (60, 100), (80, 101)]:
+        columns = {"time (s)": np.repeat([400, 900], 5), "charge (C/m3)": 20.0}
+        columns["position (um)"] = np.tile(np.linspace(0, d, 5), 2)
+        scans[f"{d} at {applied}"] = pd.DataFrame(columns)
+        voltages.append(f"{d * applied} V")
+    result = simbench.pea(scans, voltage=voltages, permittivity=2.3)
+    figures = result.figures
+    series = series_in(figures["field_against_thickness"].axes[0])
+    assert [len(columns["x"]) for columns in series.values()] == [2, 2, 4]
+    low = series["at 40 kV/mm"]
+    assert list(low["y"]) == approx(40 + 20 * np.array([60e-6, 80e-6]) / 2 / EPSILON / 1e6)
+
+    drawn = series_in(figures["network_against_targets"].axes[2])["network"]
+    error = np.sqrt(np.mean((drawn["y"] - drawn["x"]) ** 2))
+    score = result.scores.query("left_out == 'one thickness' and method == 'network'")
+    assert error == approx(score.alpha_rmse.item()) and error > 0.01  # its own rows give 0.001
 
 
 def pea(cli, *arguments):
