@@ -10,7 +10,7 @@ from simbench.reading.lines import lines_text
 from simbench.reading.log import ReadingLog
 from simbench.reading.targets.spectra import Spectra
 
-EPSILON_0 = 8.8541878128e-12  # F/m
+EPSILON_0 = 8.8541878188e-12  # F/m
 CURVE = ["material", TEMPERATURE]  # the columns that tell one spectrum from another
 POWER_FREQUENCY = 50.0
 AGREEMENT = 0.05  # how far a measured tan δ may be from the one that the permittivity gives
