@@ -4,7 +4,7 @@ import math
 import re
 import textwrap
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -43,6 +43,20 @@ def span(row: Any, prefix: str = "", show: Any = number) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def listed(parts: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def typeset(text: str) -> str:
+    """Write degC and um with their proper symbols, which a terminal may lack."""
+    return re.sub(r"(?<=\d )(degC|um)\b", lambda unit: "µm" if unit[0] == "um" else "°C", text)
+
+
+def escaped_for_markdown(text: str) -> str:
+    return re.sub(r"[\\`*\[\]<>|$&~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
 
 
 def p_text(p: float) -> str:
@@ -118,18 +132,18 @@ class Table:
     def text(self) -> str:
         count, rows = len(self.header), [[printable(cell) for cell in row] for row in self.rows]
         aligned = [row if len(row) == count else row[:-1] for row in [self.header, *rows]]
-        widths = [max(_width(row[k]) for row in aligned if len(row) > k) for k in range(count)]
+        widths = [max(text_width(row[k]) for row in aligned if len(row) > k) for k in range(count)]
         gap = "  " if sum(widths) + 2 * count <= WIDTH else " "
         widest = max(range(max(self.left, 1)), key=widths.__getitem__)
         widths[widest] = max(8, min(widths[widest], WIDTH - sum(widths) + widths[widest] - count))
         lines = [wrap(self.title)] if self.title else []
         for row in [self.header, *rows]:
             cells = row if len(row) == count else row[:-1]
-            if len(cells) > widest and _width(cells[widest]) > widths[widest]:
+            if len(cells) > widest and text_width(cells[widest]) > widths[widest]:
                 lines.append(wrap(cells[widest]))  # a long name gets a line of its own
                 cells = ["" if k == widest else cell for k, cell in enumerate(cells)]
             pads = [
-                " " * (width - _width(cell)) for cell, width in zip(cells, widths, strict=False)
+                " " * (width - text_width(cell)) for cell, width in zip(cells, widths, strict=False)
             ]
             line = gap.join(
                 cell + pad if k < self.left else pad + cell
@@ -157,8 +171,7 @@ class Table:
         return [*found, *self.notes]
 
     def markdown(self) -> str:
-        def escaped(text: str) -> str:
-            return re.sub(r"[\\`*\[\]<>|$&~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+        escaped = escaped_for_markdown
 
         def line(cells: list[str]) -> str:
             return f"| {' | '.join(cells + [''] * (len(self.header) - len(cells)))} |"
@@ -190,5 +203,5 @@ class Table:
         return "\n".join([*table, *notes, ""])
 
 
-def _width(text: str) -> int:
+def text_width(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)

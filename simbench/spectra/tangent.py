@@ -10,7 +10,7 @@ from simbench.reading.lines import lines_text
 from simbench.reading.log import ReadingLog
 from simbench.reading.targets.spectra import Spectra
 
-EPSILON_0 = 8.8541878128e-12  # F/m
+EPSILON_0 = 8.8541878188e-12  # F/m
 CURVE = ["material", TEMPERATURE]  # the columns that tell one spectrum from another
 POWER_FREQUENCY = 50.0
 AGREEMENT = 0.05  # how far a measured tan δ may be from the one that the permittivity gives
@@ -29,6 +29,7 @@ def with_tangent(spectra: Spectra, file: object) -> pd.DataFrame:
     _doubt_disagreement(rows, computed, log, file)
     if (rows.tan_delta.isna() & computed.notna()).any():
         _log_conduction(rows, conduction, log, file)
+    rows["is_computed"] = rows.tan_delta.isna()
     rows["tan_delta"] = rows.tan_delta.fillna(computed)
     rows["conduction"] = conduction / rows.real
     if (blank := rows.tan_delta.isna()).any():
