@@ -74,9 +74,7 @@ def rejections(result, replicates):
         failed,
         sample.request,
     )
-    return (
-        1 - LawFits.of(both, truth.model).kept[RIVAL_LAWS.index(forecast.cautious["law"])].mean()
-    )
+    return 1 - LawFits.of(both, truth.model).kept[RIVAL_LAWS.index(forecast.cautious["law"])].mean()
 
 
 def fit_of_liu(protocol):

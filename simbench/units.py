@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from simbench.errors import InputError, quoted
 
+VACUUM_PERMITTIVITY = 8.8541878188e-12  # F/m
 ZERO_CELSIUS = 273.15  # K
 YEAR = 365.25 * 86400
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"

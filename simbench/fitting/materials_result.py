@@ -11,6 +11,7 @@ from simbench.fitting.report.answer import material_answer
 from simbench.fitting.report.doubts import sheet_doubts
 from simbench.fitting.report.materials_answer import materials_answer
 from simbench.fitting.report.materials_page import materials_sections
+from simbench.fitting.report.methods import materials_methods
 from simbench.fitting.result import (
     TABLES,
     FitResult,
@@ -24,6 +25,7 @@ from simbench.fitting.result import (
 from simbench.jobs.answer import Answer
 from simbench.jobs.progress import Monitor
 from simbench.reporting.json_values import with_open_ends
+from simbench.reporting.methods import Methods
 from simbench.reporting.sections import Section
 from simbench.scenario.writing import state_keys
 
@@ -64,6 +66,9 @@ class MaterialsResult(FitResult):
 
     def _sections(self) -> list[Section]:
         return materials_sections(self._materials)
+
+    def _methods(self) -> Methods:
+        return materials_methods(self._materials)
 
     def _values(self) -> dict[str, Any]:
         materials, whole = self._materials, self._findings

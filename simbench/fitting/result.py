@@ -16,11 +16,13 @@ from simbench.fitting.report.answer import fit_answer
 from simbench.fitting.report.doubts import sheet_doubts
 from simbench.fitting.report.equation import Equation
 from simbench.fitting.report.exponent_answer import equation_of, temperature_equations
+from simbench.fitting.report.methods import fit_methods
 from simbench.fitting.report.page import fit_sections
 from simbench.jobs.answer import Answer
 from simbench.jobs.progress import Monitor
 from simbench.jobs.result import Result
 from simbench.reporting.json_values import with_open_ends
+from simbench.reporting.methods import Methods
 from simbench.reporting.reading_log import layout_files, sheet_keys
 from simbench.reporting.sections import Section
 from simbench.scenario.writing import state_keys
@@ -53,6 +55,9 @@ class FitResult(Result):
 
     def _sections(self) -> list[Section]:
         return fit_sections(self._findings)
+
+    def _methods(self) -> Methods:
+        return fit_methods(self._findings)
 
     def _values(self) -> dict[str, Any]:
         return material_keys(self._findings) | reading_keys(self._findings, self._sheet_doubts)

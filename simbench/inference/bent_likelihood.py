@@ -40,6 +40,10 @@ class BentLikelihood(Likelihood):
     def take(self, which: Array) -> Self:
         return replace(super().take(which), exposure=self.exposure.take(which))
 
+    def at_bound(self, params: Array) -> Array:
+        """Beside a knee, n can run up to its bound within a hair's breadth of an interval's end."""
+        return np.asarray(super().at_bound(params) | (params[0] > 0.95 * self.model.n_range[1]))
+
     def log_life_at(self, x0: Array, params: Array) -> Array:
         log_rate = self._log_rate_at(x0, params).value
         return np.where(log_rate == np.log(NO_DAMAGE), np.inf, -log_rate)

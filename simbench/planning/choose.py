@@ -84,13 +84,13 @@ def choose(screen: Screen, runner: StageRunner) -> Ranking:
     protocols = [best.protocol(screen, "best")]
     if three_scales:
         protocols.append(three_scales.protocol(screen, "three_scales"))
-    replicates = _per_case(problem, FIRST_ROUND)
+    replicates = replicates_per_case(problem, FIRST_ROUND)
     protocols.append(robust_plan(problem, best.protocol(screen, "robust"), replicates, runner))
     protocols += [d.protocol(screen, f"runner_up_{k}") for k, d in enumerate(runners_up, 1)]
     return _measure_afresh(screen, best, protocols, runner)
 
 
-def _per_case(problem: Problem, replicates: int) -> int:
+def replicates_per_case(problem: Problem, replicates: int) -> int:
     return max(500, int(replicates / np.sqrt(len(problem.cases))))
 
 
@@ -104,7 +104,7 @@ def _trials(
     share: int,
 ) -> list[Trial]:
     """A long trial is split into a job for each case, so that no worker waits for it."""
-    count = _per_case(problem, replicates)
+    count = replicates_per_case(problem, replicates)
     cases: Sequence[int | None] = range(len(problem.cases)) if count > FIRST_ROUND else [None]
     jobs = [
         partial(run_trial, problem, protocol, count, stream, case)
@@ -153,7 +153,7 @@ def _measure_afresh(
     # A plan that has several names is measured once.
     distinct = {(repr(protocol.groups), is_users): protocol for protocol, is_users in listed}
     trials = _trials(problem, [*distinct.values()], runner, FRESH, "fresh", "fresh samples", 13)
-    replicates = _per_case(problem, CURVE)
+    replicates = replicates_per_case(problem, CURVE)
     jobs: list[Callable[[], Any]] = [
         partial(_at_budget, problem, best, factor, replicates) for factor in BUDGETS
     ]

@@ -22,7 +22,7 @@ def plan_methods(problem: Problem, ranking: Ranking) -> Methods:
     best = ranking.best.protocol
     has_n = bool(unit) and (problem.goal == "n" or _stress_varies(problem, ranking))
     estimator = likelihood_phrase(problem.estimator.options, problem.request, [best], has_n)
-    fresh = affordable(choose._per_case(problem, choose.FRESH), best)
+    fresh = affordable(choose.replicates_per_case(problem, choose.FRESH), best)
     for_each = " for each case" if len(problem.cases) > 1 else ""
     sentences = [
         f"The test was planned for the least RMS error of {goal_text(problem)}, within these "

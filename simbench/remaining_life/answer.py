@@ -22,7 +22,11 @@ from simbench.scenario.describe import seconds_text
 from simbench.units import duration, format_significant, in_unit
 
 NOTABLE_SHARE = 0.05  # of the damage
-NO_INTERVAL = "There is no interval: that needs a model in the form that `fit` saves."
+NO_INTERVAL = "There is no interval: that needs a model as `fit` saves it, without a bend."
+BELOW_THRESHOLD = (
+    "No remaining life is estimated: the stress stays below the model's threshold, and no test can "
+    "show that nothing ages there."
+)
 
 # Each measure's label, and how to write its value to so many digits.
 MEASURES: dict[str, tuple[str, Callable[[float, int], str]]] = {
@@ -37,7 +41,7 @@ def life_answer(findings: Findings, sheet_doubts: list[Doubt]) -> Answer:
     record = findings.record
     result: list[str | Table] = [
         _prognosis_table(findings),
-        _premises(findings),
+        BELOW_THRESHOLD if _has_no_remaining_life(findings) else _premises(findings),
         size_text(findings.request.size),
     ]
     notes = [what_was_read(record.log, counted(record.time.size, "reading"))]
@@ -76,6 +80,10 @@ def _prognosis_table(findings: Findings) -> Table:
         notes.append(_gaps_remark(findings))
     title = f"After {duration(findings.record.time[-1])} of service ({findings.stages[-1].name})"
     return Table("life", title, header, rows, notes)
+
+
+def _has_no_remaining_life(findings: Findings) -> bool:
+    return math.isnan(findings.prognosis["remaining_b10"]["estimate"])
 
 
 def _has_intervals(findings: Findings) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from simbench.jobs.progress import Monitor
 from simbench.model.arrays import Array
+from simbench.model.life_laws import Threshold
 from simbench.model.profiles import Path
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading.targets.service_record import ServiceRecord
@@ -20,6 +21,8 @@ from simbench.remaining_life.stress_path import (
 from simbench.remaining_life.treatments import Replacement, Series, TreatedRecord
 from simbench.scenario.build import Setting
 from simbench.scenario.states import UserConditions
+
+NO_AGEING = -70.0  # ln of a rate of damage, per second, that only a threshold gives
 
 
 class Stage(NamedTuple):
@@ -84,6 +87,8 @@ def analyse(
     log_rate = log_damage(truth, future_path)[-1:] - np.log(record.time[-1])
     shape = np.array([truth.shape])
     estimates = prognosis(truth.distribution, shape, last.log_damage[-1:], log_rate, request)
+    if isinstance(truth.law, Threshold) and log_rate[0] < NO_AGEING:
+        estimates |= dict.fromkeys(request.shares, np.full(1, np.nan))  # no endless life
     measures = {name: {"estimate": values[0]} for name, values in estimates.items()}
     monitor.advance()
 

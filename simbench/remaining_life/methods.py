@@ -27,7 +27,7 @@ def life_methods(findings: Findings, setting: Setting, treatments: Treatments) -
     if conditions := future.text({"stress", *future.conditions.others} - future.said):
         going_on += f", at {conditions}"
     sentences = [
-        f"Damage was summed (Nelson 1980) over a service record of {duration(record.time[-1])}, "
+        f"Damage was summed over a service record of {duration(record.time[-1])}, "
         f"in which each of the {record.time.size:,} readings held until the next.",
         *_treatments(findings, treatments, setting.spec.seed),
         *truth_text(setting.known_truth(), setting.context.stress_unit),

@@ -31,10 +31,12 @@ class PrognosisRequest:
 
 def log_damage(truth: Truth, path: Path) -> Array:
     """The ln of the damage that has been done by each reading."""
-    parts = [
-        truth.settled.damage(path.part(chunk), truth.at.thickness, np.ones(1)).log_parts[:, 0]
-        for chunk in chunks(path.start.size, 10)
-    ]
+    parts = []
+    for chunk in chunks(path.start.size, 10):
+        damage = truth.settled.damage(path.part(chunk), truth.at.thickness, np.ones(1))
+        # A law with a bend cuts each segment in two.
+        by_segment = damage.log_parts.reshape(chunk.stop - chunk.start, -1)
+        parts.append(np.logaddexp.reduce(by_segment, axis=1))
     return np.logaddexp.accumulate(np.concatenate([[-np.inf], *parts]))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from simbench.choices import Blank, Choice
 from simbench.model.life_laws import LAWS, STEEP_START
+from simbench.reporting.table import listed
 from simbench.scenario.options import Size
 from simbench.units import format_significant
 
@@ -15,8 +16,7 @@ KNEE = "A knee in the life line below the lowest tested stress is beyond any suc
 
 
 def titles(names: Iterable[str]) -> str:
-    *first, last = (LAWS.get(name, STEEP_START).title for name in names)
-    return f"{', '.join(first)} and {last}" if first else last
+    return listed([LAWS.get(name, STEEP_START).title for name in names])
 
 
 def size_text(size: Size) -> str:

@@ -47,8 +47,7 @@ def likelihood_phrase(
         )
         parts[0] += f" of known {known}"
     if has_n:
-        law = options.get("law", "power")
-        parts.append(LAWS[law].title if law in LAWS else f"the {law} law")
+        parts.append(LAWS[options.get("law", "power")].title)
     kinds = {TEMPERATURE: "arrhenius"} | {term.name: term.kind for term in request.terms}
     kinds |= options.get("terms") or {}
     varied = dict.fromkeys(name for protocol in protocols for name in protocol.varied)

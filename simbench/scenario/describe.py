@@ -8,6 +8,7 @@ from simbench.model.distributions import CHARACTERISTIC, Weibull
 from simbench.model.life_laws import POWER, Knee, Threshold
 from simbench.model.profiles import Constant, Profile, Ramp, Repeat, Segments, Staircase
 from simbench.model.protocol import TEMPERATURE, Conditions, Group
+from simbench.model.terms import ARRHENIUS
 from simbench.model.truth import Truth
 from simbench.scenario.build import Setting
 from simbench.scenario.writing import time_text
@@ -95,6 +96,8 @@ def group_text(group: Group, unit: Unit | None) -> str:
 def truth_text(truth: Truth, unit: Unit | None) -> list[str]:
     targets = truth.targets(truth.at, None)
     facts = [f"n = {format_significant(targets['n'], 4)}"] if unit else []
+    if unit and truth.law == POWER:
+        facts[0] = f"the power law with {facts[0]}"
     if isinstance(truth.distribution, Weibull):
         facts.append(f"Weibull scatter with shape {format_significant(truth.shape)}")
     else:
@@ -103,15 +106,18 @@ def truth_text(truth: Truth, unit: Unit | None) -> list[str]:
         f"a 63.2 % life of {duration(targets['life'], 4)} at {conditions_text(truth.at, unit)}"
     )
     facts += [
-        f"{term.parameter} {format_significant(c, 4)} ({term.kind})" for term, c in truth.effects
+        f"an activation energy of {format_significant(c, 4)} eV"
+        if term == ARRHENIUS
+        else f"a coefficient of {format_significant(c, 4)} for {term.name} ({term.kind})"
+        for term, c in truth.effects
     ]
-    memory = "Damage accumulates as in Nelson's model."
+    memory = "Damage followed cumulative exposure (Nelson 1980)."
     if fading := truth.fading:
-        memory = f"{fading.share:.1%} of all damage fades, with a time constant of "
+        memory = f"{fading.share:.1%} of all damage faded, with a time constant of "
         memory += f"{duration(fading.time)}."
-    sentences = [f"The truth has {'; '.join(facts)}. {memory}"]
+    sentences = [f"The model taken as the truth had {'; '.join(facts)}. {memory}"]
     if departures := list(_departures(truth, unit)):
-        sentences.append(f"Also, {'; '.join(departures)}.")
+        sentences.append(f"In that model, {'; '.join(departures)}.")
     return sentences
 
 

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from simbench.model.arrays import Array
-
-VACUUM_PERMITTIVITY = 8.8541878188e-12  # F/m
+from simbench.units import VACUUM_PERMITTIVITY
 
 Window = tuple[float, float]  # the first and the last time at which the charge counts as settled
 

@@ -9,8 +9,8 @@ from simbench.model.protocol import TEMPERATURE
 from simbench.reading.lines import lines_text
 from simbench.reading.log import ReadingLog
 from simbench.reading.targets.spectra import Spectra
+from simbench.units import VACUUM_PERMITTIVITY
 
-EPSILON_0 = 8.8541878188e-12  # F/m
 CURVE = ["material", TEMPERATURE]  # the columns that tell one spectrum from another
 POWER_FREQUENCY = 50.0
 AGREEMENT = 0.05  # how far a measured tan δ may be from the one that the permittivity gives
@@ -23,7 +23,7 @@ def with_tangent(spectra: Spectra, file: object) -> pd.DataFrame:
     log = spectra.log
     conductivities = rows.groupby(CURVE, dropna=False).conductivity
     rows["conductivity"] = rows.conductivity.fillna(conductivities.transform(_single_value))
-    conduction = rows.conductivity / (EPSILON_0 * 2 * np.pi * rows.frequency)
+    conduction = rows.conductivity / (VACUUM_PERMITTIVITY * 2 * np.pi * rows.frequency)
     losses = [loss for loss in (conduction, rows.imaginary) if loss.notna().any()]
     computed = sum(losses) / rows.real if losses else rows.real * np.nan
     _doubt_disagreement(rows, computed, log, file)

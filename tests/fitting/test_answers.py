@@ -46,7 +46,7 @@ def test_lius_data_cannot_tell_251_days_from_36_hours():
     cautious = found["service"]["cautious"]
     laws = pd.DataFrame(cautious["laws"]).set_index("law")
     assert laws.B10[["power", "exponential"]].tolist() == approx([251 * 86400, 36 * 3600], rel=0.01)
-    assert not laws.rejected.any()
+    assert not laws.rejected[["power", "sqrt", "exponential"]].any()
     assert (cautious["law"], cautious["B10"]) == ("exponential", approx(laws.lower.min()))
     assert all(words in found["answer"] for words in ("To rule", "A knee", "specimen's size"))
     assert found["log_likelihood_time_unit"] == "s"
@@ -205,8 +205,8 @@ def test_a_plain_test_has_no_doubt_and_says_how_far_it_extrapolates():
 @pytest.mark.parametrize(
     ("keywords", "printed"),
     [
-        ({"percentile": 5}, "B5 life in service is 100 d ("),
-        ({"failed_by": "30d"}, "share failed by 30 d in service is 1.8% ("),
+        ({"percentile": 5}, "B5 life in service 100 d ("),
+        ({"failed_by": "30d"}, "share failed by 30 d in service 1.8% ("),
         ({"qualify": "5 60kV 1h"}, "5 of 5 survive 60 min at 60 kV 56% ("),
         ({"size_ratio": 100}, "for an object 100 times the specimen's size, one in ten"),
         ({"at": "80kV"}, "63.2 % life at 80 kV is 21 min ("),

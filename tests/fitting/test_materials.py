@@ -149,12 +149,12 @@ def test_two_materials_at_two_temperatures_are_read_at_a_glance(cli, monkeypatch
     monkeypatch.undo()  # the checks' p-values need all their repeats
     printed = cli("fit", TWO.with_name("two_temperatures.xlsx"), "--service", "20kV/mm", "70degC")
     text = printed.err + printed.out
-    assert len(text.split()) <= 300 and len(text.splitlines()) <= 24
-    first_lines = [line.split()[:2] for line in text.splitlines()[:10]]
-    assert ["PP", "11.0"] in first_lines and ["PP+MgO", "10.4"] in first_lines
-    assert text.startswith("2 doubts") and "For PP+MgO, the data reject the power law" in text
-    assert "extrapolated B10 life" in text and "4.3e+07 times the longest test" in text
-    assert "activation energy" in text and "thermal index" in text
+    assert len(text.split()) <= 300 and len(text.splitlines()) <= 26
+    rows = [re.sub(r"\(.*?\)", "", line).split() for line in printed.out.splitlines()[:5]]
+    assert ["PP", "14.3", "8.7"] in rows and ["PP+MgO", "14.0", "6.8"] in rows
+    assert "n falls with temperature" in text and "no difference in n" in text
+    assert "reject" not in text and "Doubt" not in text
+    assert "extrapolated B10 life" in text and "thermal index" in text
 
 
 def test_more_materials_add_only_rows():

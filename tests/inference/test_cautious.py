@@ -10,7 +10,7 @@ from simbench.inference.cautious import RIVAL_LAWS, LawFits
 from simbench.inference.contract import Status
 from simbench.inference.intervals import for_quantile, likelihood_ratio
 from simbench.inference.likelihood_estimates import choose_model
-from simbench.model.life_laws import LAWS
+from simbench.model.life_laws import STRAIGHT_LAWS
 from simbench.model.life_model import LOG_LIFE
 from simbench.model.protocol import Conditions
 from tests.helpers import RAMPS, STEP, each, estimate, sample_of, setting_of
@@ -26,7 +26,7 @@ def cautious(groups, law, replicates=1000):
     return laws, laws.cautious(laws.lower_limits([SERVICE], 0.1))[0] - truth, truth
 
 
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", [law.name for law in STRAIGHT_LAWS])
 def test_each_law_is_drawn_and_fitted_back(law):
     groups = each(STEP | RAMPS, specimens=60)
     assert_recovers({"n": 13.4, "life": 1257}, groups, {"law": law}, 60, options={"law": law})
@@ -48,7 +48,8 @@ def test_under_the_exponential_law_it_is_near_the_ordinary_limit():
 
 def test_a_test_that_rejects_a_law_earns_a_higher_limit():
     (wide, high, _), (narrow, low, _) = (cautious(g, "power", 200) for g in (WIDE, BEST_PLAN))
-    assert wide.kept[-1].mean() < 0.1 < 0.9 < narrow.kept[-1].mean()
+    exponential = RIVAL_LAWS.index("exponential")
+    assert wide.kept[exponential].mean() < 0.1 < 0.9 < narrow.kept[exponential].mean()
     assert np.median(high) > np.median(low) + np.log(100)
 
 

@@ -9,7 +9,7 @@ from scipy.integrate import quad, solve_ivp
 from simbench.inference.exposure import CovariatePath, Exposure
 from simbench.model.damage import Damage
 from simbench.model.fading import Fading
-from simbench.model.life_laws import LAWS, POWER
+from simbench.model.life_laws import POWER, STRAIGHT_LAWS
 from simbench.model.life_model import LifeModel
 from simbench.model.profiles import Constant, Ramp, Segments, Staircase
 from simbench.model.protocol import Conditions, Group, Stop
@@ -20,7 +20,8 @@ holds = st.tuples(levels, times).map(lambda hold: (hold[0], *hold))
 parts = st.lists(st.one_of(holds, st.tuples(levels, levels, times)), max_size=6)
 paths = parts.map(lambda rest: Segments(((0.5, 1.0, 10.0), *rest)).trace(0))
 exponents, shares = st.floats(0.5, 40), st.floats(0.01, 0.99)
-laws = st.sampled_from(list(LAWS.values()))
+LAWS = {law.name: law for law in STRAIGHT_LAWS}
+laws = st.sampled_from(STRAIGHT_LAWS)
 RATES = {
     "power": lambda v, n: v**n,
     "exponential": lambda v, n: np.exp(n * (v - 1)),

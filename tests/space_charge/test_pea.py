@@ -15,7 +15,8 @@ from simbench.reading.options import TableOptions
 from simbench.reading.targets.pea_training import TARGETS, P, read_training
 from simbench.reporting.figure_data import series_of
 from simbench.space_charge import network
-from simbench.space_charge.field import VACUUM_PERMITTIVITY, Scan, accumulation_rate
+from simbench.space_charge.field import Scan, accumulation_rate
+from simbench.units import VACUUM_PERMITTIVITY
 from tests.helpers import DATA
 
 EPSILON, D = 2.3 * VACUUM_PERMITTIVITY, 70e-6

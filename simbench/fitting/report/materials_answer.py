@@ -42,7 +42,7 @@ from simbench.fitting.report.service_answer import (
 )
 from simbench.jobs.answer import Answer
 from simbench.reporting.reading_log import assumptions
-from simbench.reporting.table import Table, level_text, number, p_text
+from simbench.reporting.table import Table, level_text, listed, number, p_text
 from simbench.units import celsius, format_significant
 
 
@@ -98,11 +98,6 @@ def _fitted(materials: Materials) -> dict[str, Findings]:
     return {name: materials.by_name[name] for name in materials.fits}
 
 
-def _listed(items: Sequence[str], conjunction: str = "and") -> str:
-    *first, last = items
-    return f"{', '.join(first)} {conjunction} {last}" if first else last
-
-
 def _tables(materials: Materials) -> tuple[list[Table], list[Table]]:
     """The table of n and the life, and those of whatever else there is."""
     fitted = _fitted(materials)
@@ -146,7 +141,7 @@ def _about_n(materials: Materials) -> str:
         if findings.after_a_steep_start
     }
     if steep:
-        values = _listed([f"{n} for {name}" for name, n in steep.items()])
+        values = listed([f"{n} for {name}" for name, n in steep.items()])
         sentences.append(
             f"n rests on {SHORT_LIVES}: if the life line bends there as Liu's XLPE does, the n of "
             f"the long lives is about {values}."
@@ -190,10 +185,10 @@ def _about_lives(fitted: dict[str, Findings]) -> str:
         sentences.append(f"The cautious B10 is {CAUTIOUS_MEANING}.")
     forecasts = {name: findings.forecast for name, findings in fitted.items() if findings.forecast}
     if endless := [name for name, each in forecasts.items() if each.predictor.is_endless]:
-        sentences.append(f"For {_listed(endless)}, {NO_ENDLESS_LIFE}.")
+        sentences.append(f"For {listed(endless)}, {NO_ENDLESS_LIFE}.")
     if unsupported := [name for name, each in forecasts.items() if each.is_unsupported]:
         first = unsupported[0]
-        sentences.append(f"For {_listed(unsupported)}, this test {UNSUPPORTED}.")
+        sentences.append(f"For {listed(unsupported)}, this test {UNSUPPORTED}.")
         sentences.append(better_test_sentence(fitted[first], forecasts[first], f" for {first}"))
     return " ".join(sentences)
 
@@ -217,9 +212,9 @@ def _differences(materials: Materials) -> str:
             alike.append(names[key])
     sentences = []
     if differing:
-        sentences.append(f"The materials differ {_listed(differing)}.")
+        sentences.append(f"The materials differ {listed(differing)}.")
     if alike:
-        sentences.append(f"These data show no difference in {_listed(alike, 'or')}.")
+        sentences.append(f"These data show no difference in {listed(alike, 'or')}.")
     if "life" not in comparisons:
         sentences.append(
             "Their lives are not compared: they were tested under different conditions."
@@ -257,11 +252,11 @@ def _remarks(materials: Materials) -> list[str]:
             for remark in remarks(findings):
                 names_by_remark[remark].append(name)
     sentences = [
-        f"{_listed(names)} cannot be fitted alone: {reason}." for reason, names in unfitted.items()
+        f"{listed(names)} cannot be fitted alone: {reason}." for reason, names in unfitted.items()
     ]
     for remark, names in names_by_remark.items():
         is_for_all = len(names) == len(materials.by_name)
-        sentences.append(remark if is_for_all else f"{_listed(names)}: {remark}")
+        sentences.append(remark if is_for_all else f"{listed(names)}: {remark}")
     return sentences
 
 
@@ -273,7 +268,7 @@ def _doubts(materials: Materials) -> list[Doubt]:
             by_kind[concern.kind][name] = concern
     file = materials.whole.source.sheet.file
     return [
-        next(iter(raised.values())).doubt(file, _listed(list(raised)), with_detail=len(raised) == 1)
+        next(iter(raised.values())).doubt(file, listed(list(raised)), with_detail=len(raised) == 1)
         for raised in by_kind.values()
     ]
 

@@ -9,7 +9,7 @@ from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.analysis.materials import Materials
 from simbench.fitting.report.exponent_answer import temperatures_table
 from simbench.fitting.report.materials_answer import accounts, subjects
-from simbench.fitting.report.page import closing_section, read_section, result_sections
+from simbench.fitting.report.page import read_section, result_sections
 from simbench.fitting.report.plots import (
     DASHED,
     draw,
@@ -30,7 +30,7 @@ def materials_sections(materials: Materials) -> list[Section]:
     ]
     for k, (name, findings) in enumerate(materials.by_name.items(), 1):
         sections.append(_material_section(name, findings, k))
-    return [*sections, closing_section(materials.whole)]
+    return sections
 
 
 def _compared(materials: Materials) -> Section:

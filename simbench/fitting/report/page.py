@@ -14,7 +14,7 @@ from simbench.inference.identifiability import is_steady
 from simbench.inference.joint_p import SIGNIFICANT
 from simbench.model.life_laws import LAWS, POWER
 from simbench.reporting.reading_log import columns_table
-from simbench.reporting.sections import Section, versions_line
+from simbench.reporting.sections import Section
 from simbench.reporting.table import Table, fixed, level_text, number, open_at_zero, span
 from simbench.scenario.describe import seconds_text
 
@@ -29,7 +29,7 @@ CHECKS = {
 
 def fit_sections(findings: Findings) -> list[Section]:
     plots = Section("Figures", [*fit_plots(findings)], on_terminal=False)
-    return [read_section(findings), *result_sections(findings), plots, closing_section(findings)]
+    return [read_section(findings), *result_sections(findings), plots]
 
 
 def read_section(findings: Findings) -> Section:
@@ -50,15 +50,6 @@ def result_sections(findings: Findings) -> list[Section]:
     if tables := paper_tables(findings):
         sections.append(Section("Group by group", [*tables]))
     return sections
-
-
-def closing_section(findings: Findings) -> Section:
-    request = findings.sample.request
-    text = (
-        "Specimens fail independently, and damage accumulates as in Nelson's model. Intervals: "
-        f"{request.intervals}, {level_text(findings.level)}. Seed {request.seed[0]}."
-    )
-    return Section("Assumptions", [text, versions_line()], on_terminal=False)
 
 
 def _counts(findings: Findings) -> Table:

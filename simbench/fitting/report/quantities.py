@@ -220,13 +220,14 @@ def _of_temperature(findings: Findings) -> list[Quantity]:
     if "activation_energy" not in mle:
         return []
     quantities = []
-    if not findings.fit.model.n_degree:  # else it differs at every stress
+    varies = findings.fit.model.n_degree  # the activation energy then differs at every stress
+    if not varies or "at" in findings.questions.explicit:
         text = estimate_text(mle["activation_energy"], mle, "activation_energy_", _in_unit("eV"))
-        quantities.append(Quantity("activation energy", text))
+        quantities.append(Quantity("activation energy", text, findings.at.text() if varies else ""))
     if math.isnan(thermal.get("thermal_index", math.nan)):
         return quantities
     quantities.append(_thermal_index(findings))
-    if not (math.isnan(halving := thermal["halving_interval"]) or findings.fit.model.n_degree):
+    if not (math.isnan(halving := thermal["halving_interval"]) or varies):
         text = estimate_text(halving, thermal, "halving_interval_", _in_unit("K"))
         quantities.append(Quantity("halving interval", text))
     return quantities

@@ -79,7 +79,7 @@ def densities(findings: Findings) -> Figure:
         plot(axes, f"{name}, mean", row.mean, np.interp(row.mean, time, per_decade), **look(k))
     time_axis(axes, "x")
     axes.set(xlabel="life; each mark is at the mean", ylabel="density per decade", ylim=(0, None))
-    legend(figure, looks, 56)
+    legend(figure, looks)
     return figure
 
 
