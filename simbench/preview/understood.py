@@ -160,8 +160,12 @@ def _of_specimens(rows: SpecimenRows, omitted: list[Doubt]) -> Understood:
     if "group" in table:
         columns["group"] = rows.labels
     columns |= _quantities(rows)
-    columns["failed"] = np.where(rows.failed, "yes", "no")
+    # As a mode of its own, a flashover is a failure too.
+    failed = np.array(rows.modes) != "" if rows.modes else rows.failed
+    columns["failed"] = np.where(failed, "yes", "no")
+    if rows.modes:
+        columns["failure mode"] = rows.modes
     if "count" in rows.columns:
         columns["count"] = rows.count.astype(int)
-    counts = int(rows.count.sum()), int(rows.count[rows.failed].sum())
+    counts = int(rows.count.sum()), int(rows.count[failed].sum())
     return Understood(pd.DataFrame(columns), table.log, [*table.log.doubts, *omitted], *counts)

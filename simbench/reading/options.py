@@ -12,6 +12,7 @@ DECIMALS = ("point", "comma")
 DATE_ORDERS = ("day-first", "month-first", "year-first")
 FOR_EVERY_FILE = ("decimal", "encoding")  # the other options apply to the main sheet alone
 SHEET_COMMANDS = ("fit", "weibull", "advise", "plan", "run", "life", "pea", "loss")
+FIT_MODES_APART = ("fit", "weibull")  # the other commands pool the modes of failure
 NO_LAYOUT = "none"  # as the layout: guess, even if there is one beside the sheet
 STAIRCASE = {"start", "increment", "dwell"}
 # The options of `fit` that another command with a sheet of specimens does not take.

@@ -10,6 +10,7 @@ from simbench.reading.guess import (
     instruments,
     legends,
     materials,
+    modes,
     notation,
     notes,
     outcomes,
@@ -219,6 +220,12 @@ ROLES = {
         "Waveform,Breakdown voltage (kV)|AC,41|AC,44|AC,39|DC,52|DC,57|DC,55",
         {"material": "AC AC AC DC DC DC"},
         ("Waveform", "Operator"),
+        for_="weibull",
+    ),
+    modes.modes: Case(
+        "Time (h),Mode|41,void|44,wear|39,void|47,wear",
+        {"failure mode": "void wear void wear"},
+        ("Mode", "Rig"),
         for_="weibull",
     ),
     strengths.flashovers: Case(

@@ -10,6 +10,8 @@ from simbench.model.arrays import Array
 from simbench.reading.apply.column import Column
 from simbench.reading.apply.table import OUTCOMES, Table
 from simbench.reading.notation.cells import outcome_in, unmarked
+from simbench.reading.notation.modes import is_flashover
+from simbench.reading.options import FIT_MODES_APART
 
 LIVES = ("time", "cycles", "ended")
 MARKED_ROLES = (*LIVES, "stress", "step", "step_time", "withstood", "since")
@@ -76,12 +78,21 @@ def read_outcomes(table: Table, marks: Marks) -> Array:
         says_more = (said != "") & ((outcomes == "") | (outcomes == "failed"))
         outcomes = np.where(says_more, said, outcomes)
         if any("flash" in cell.lower() for cell in (*column.cells.distinct, *column.meaning.codes)):
-            table.log.assume("A flashover counts as a survivor up to that point.")
+            _note_flashovers(table, column)
     if (marked := np.flatnonzero(marks.outcomes == "survived")).size:
         table.log.assume(
             f"A value marked with >, + or * is a survivor's: {table.lines_of(marked)}."
         )
     return np.where(table.rows_marked("survivor"), "survived", outcomes)
+
+
+def _note_flashovers(table: Table, column: Column) -> None:
+    sentence = "A flashover counts as a survivor up to that point."
+    has_its_words = not column.meaning.codes and any(map(is_flashover, column.cells.distinct))
+    if has_its_words and table.options.command in FIT_MODES_APART and not table.has("mode"):
+        choice = Choice("To fit it as a mode of failure", {"columns": {"mode": column.key}})
+        sentence += f" {choice}"
+    table.log.assume(sentence)
 
 
 def _only(table: Table, column: Column) -> Table:

@@ -12,6 +12,7 @@ from simbench.reading.guess import (
     instruments,
     legends,
     materials,
+    modes,
     notation,
     notes,
     outcomes,
@@ -86,6 +87,8 @@ NOTATION = UNITS.adding(
 )
 # What does the sheet state of the test?
 STATED = Stage([notes.protocol_in_words, times.time_to_give_up])
+# Does a column name modes of failure?
+MODES = Stage([modes.modes])
 # What do its cells show a column to be?
 CELLS = Stage(
     [
@@ -136,6 +139,7 @@ STAGES = {
         SETS,
         NOTATION,
         STATED,
+        MODES,
         *ROLES,
         IMPLIED.adding(implied.implied_staircase),
     ],
@@ -144,7 +148,7 @@ STAGES = {
         SETS.adding(wide_groups.a_row_for_each_group, wide_groups.a_column_for_each_group),
         NOTATION,
         STATED.adding(strengths.the_field_before_the_voltage),
-        Stage([strengths.strengths_or_times]),
+        MODES.adding(strengths.strengths_or_times),
         Stage([strengths.names_of_groups, strengths.flashovers]),
         *ROLES,
         IMPLIED,

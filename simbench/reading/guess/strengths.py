@@ -139,7 +139,8 @@ def _are_names(column: Column, most: float) -> bool:
     if not column.cells[0] or not 1 < len(names) <= most or column.kind == "stamp":
         return False
     are_outcomes = len(names) <= 3 and all(map(outcome_in, names))
-    return not (are_outcomes or column.mentions("remarks") or column.mentions("circumstance"))
+    is_no_name = any(map(column.mentions, ("remarks", "circumstance", "mode", "failure")))
+    return not (are_outcomes or is_no_name)
 
 
 def flashovers(table: Table) -> Iterator[Proposal]:

@@ -31,6 +31,7 @@ from simbench.reading.lines import Place
 from simbench.reading.notation.cells import outcome_in
 from simbench.reading.notation.headers import kind_of_unit, name_and_unit
 from simbench.reading.notation.labels import Label, label_of
+from simbench.reading.notation.modes import is_a_known_mode
 from simbench.reading.notation.sentences import settings_in
 from simbench.reading.vocabulary import folded, mentions
 
@@ -216,18 +217,27 @@ def _are_outcomes(column: Column) -> bool:
     return all(outcome_in(cell) for cell in column.cells.distinct if cell)
 
 
+def _are_modes(column: Column) -> bool:
+    """A bare `Mode`, or one such as `PP mode`, needs a cell such as `puncture`."""
+    ends_in_mode = mentions(column.words.rpartition(" ")[2], "mode")
+    has_a_known_mode = ends_in_mode and any(map(is_a_known_mode, column.cells.distinct))
+    return column.role == "mode" or has_a_known_mode
+
+
 def _outcomes_beside(table: Table, groups: list[Column]) -> dict[Column, Column]:
     """Each group's own column of outcomes. A single one, after the last group, serves them all."""
     outcomes = {
         column: beside
         for column, beside in pairwise(written(table))
-        if column in groups and _are_outcomes(beside)
+        if column in groups and (_are_outcomes(beside) or _are_modes(beside))
     }
     return {} if list(outcomes) == groups[-1:] else outcomes
 
 
 def _outcome_header(table: Table, column: Column) -> str:
     """The word of a header such as `PP censored` that says which way its outcomes are meant."""
+    if _are_modes(column):
+        return "failure mode"
     for word in reversed(column.header.replace("_", " ").split()):
         match = match_in(table, word)
         if match and match.role in ("failed", "survived"):

@@ -11,8 +11,10 @@ from simbench.reading.apply.column import SAMPLED, Column
 from simbench.reading.apply.table import Table
 from simbench.reading.leftovers.counts import is_called_a_count, looks_like_counts, may_count
 from simbench.reading.leftovers.rows import WRITE_SURVIVORS, ways_out
+from simbench.reading.leftovers.unknown_columns import is_headed_as_modes
 from simbench.reading.notation.cells import outcome_in
 from simbench.reading.notation.labels import Label, label_of
+from simbench.reading.notation.modes import is_a_known_mode
 from simbench.reading.vocabulary import key_of, mentions
 
 STAR_OR_BLANK = {"*": "yes", "": "no"}
@@ -33,11 +35,26 @@ def doubt_columns(table: Table, failed: Array, time: Array) -> None:
         )
         if not is_doubted and column.mentions("remarks"):
             table.log.explained[column.key] = "remarks"
+    for column in table.all("group", "material"):
+        _doubt_modes_as_groups(table, column)
     for column in table.all("specimen", "group", "material"):
         if not column.meaning.checked:
             _doubt_remarks(table, column, failed)
             if column.role != "specimen":
                 _doubt_spellings(table, column)
+
+
+def _doubt_modes_as_groups(table: Table, column: Column) -> None:
+    may_be_a_setting = column.mentions("mode") and not any(
+        map(is_a_known_mode, column.cells.distinct)
+    )
+    if is_headed_as_modes(table, column) and not may_be_a_setting:
+        cause = (
+            f"{quoted(column.name)} names the groups, so each mode is fitted without the specimens "
+            "that failed otherwise. That makes it look worse than it is."
+        )
+        remedy = "Do not name it as a group: it is then read as the modes of failure"
+        table.log.doubts.append(table.doubt(cause, [], {}, remedy, column=column.name))
 
 
 def _doubt_yes_or_no(table: Table, column: Column) -> bool:

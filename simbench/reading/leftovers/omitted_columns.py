@@ -17,15 +17,19 @@ from simbench.reading.leftovers.unknown_columns import (
     MOST_APART,
     MOST_COLUMNS,
     MOST_LEVELS,
+    describes_the_failure,
     each_alone,
     has_a_unit,
     is_a_known_factor,
+    is_headed_as_modes,
     not_understood,
     restates_as_a_constant,
 )
 from simbench.reading.log import IN_DOUBT
 from simbench.reading.notation.headers import readings_of, sheet_unit
 from simbench.reading.notation.labels import Label, label_of
+from simbench.reading.notation.modes import is_a_known_mode
+from simbench.reading.options import FIT_MODES_APART
 from simbench.reading.targets.measured import HELD, Measured
 from simbench.reading.targets.own_protocol import DESCRIBED
 from simbench.reading.vocabulary import folded
@@ -79,6 +83,8 @@ def omitted_columns(
             why = f"it explains the {'lives' if has_terms else 'values'} (p = {p:.1g})"
         elif _acts_on_life(variable) or _may_be_a_thickness(table, measured.unit, variable):
             why = "it differs between specimens, and may act on life"
+        elif variable.codes is not None and is_headed_as_modes(table, column):
+            why = "it may hold modes of failure"
         elif not column.role and (what := not_understood(table, column, has_terms)):
             why = f"it {what}, and may matter"
         else:
@@ -105,11 +111,24 @@ def _choices(table: Table, variable: Variable, has_terms: bool) -> list[Choice]:
         return as_stress
     if variable.codes is None:
         return []
+    choices = []
+    if _may_hold_modes(table, column):
+        choices.append(Choice("If they are modes of failure", {"columns": {"mode": column.key}}))
+    if describes_the_failure(table, column):
+        return choices  # it was found after the test, and so divides no specimens into groups
     materials = [] if table.options.by else [each.key for each in table.all("material")]
-    choices = [Choice("To compare them", {"by": [*materials, column.key]})]
-    if has_terms:
+    label = "If they were set before the test" if choices else "To compare them"
+    choices.append(Choice(label, {"by": [*materials, column.key]}))
+    if has_terms and len(choices) == 1:
         choices += each_alone(table, column)
     return choices
+
+
+def _may_hold_modes(table: Table, column: Column) -> bool:
+    if table.has("mode") or table.options.command not in FIT_MODES_APART:
+        return False
+    known_modes = set(map(folded, filter(is_a_known_mode, column.cells.distinct)))
+    return column.mentions("mode") or describes_the_failure(table, column) or len(known_modes) > 1
 
 
 def _p_of_no_effect(

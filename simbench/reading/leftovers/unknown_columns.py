@@ -58,6 +58,18 @@ def is_a_known_factor(column: Column) -> bool:
     return column.kind in ("temperature", "frequency", "length") or column.mentions("factor")
 
 
+def is_headed_as_modes(table: Table, column: Column) -> bool:
+    """Whether its header is one for modes of failure, or a bare `Mode`."""
+    role = table.roles["mode"]
+    return role.is_called(column.header) or role.has_word(column.header) or column.mentions("mode")
+
+
+def describes_the_failure(table: Table, column: Column) -> bool:
+    """Whether it holds words under a header such as `Cause` or `Breakdown site`."""
+    is_about_failure = column.mentions("failure") or table.roles["mode"].is_called(column.header)
+    return is_about_failure and not column.cells.are_values
+
+
 def _has_levels(column: Column) -> bool:
     """Whether a few values repeat, and are no remarks: sentences, on only some of the rows."""
     uses = Counter(filter(None, column.cells[:SAMPLED]))

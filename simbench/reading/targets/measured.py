@@ -52,6 +52,9 @@ class Measured:
     unit: Unit | None  # of the stress
     rows: Array  # the table's row of each column of the sample
     materials: tuple[str, ...] = ()  # of each group
+    # Each column's mode of failure, and "" for a survivor. None unless there are modes to tell
+    # apart. A flashover has its mode even where the sample counts it as a survivor.
+    modes: Array | None = None
 
 
 def to_sample(
@@ -93,7 +96,8 @@ def to_sample(
     if sample.thicknesses is not None and not at.thickness:
         median = np.quantile(sample.thicknesses, 0.5, method="lower")
         at = replace(at, thickness=float(format_significant(median)))
-    return Measured(sample.with_request(at=sample.protocol.reference(at)), unit, rows, materials)
+    sample = sample.with_request(at=sample.protocol.reference(at))
+    return Measured(sample, unit, rows, materials, records.modes_at(rows))
 
 
 def _by_material(members: Members, records: SpecimenRows) -> tuple[Members, tuple[str, ...]]:

@@ -8,6 +8,7 @@ from simbench.choices import Blank, Choice
 from simbench.errors import InputError, quoted, suggest
 from simbench.inference.characteristic import finite_fit
 from simbench.inference.location_scale import Observations, record_times
+from simbench.reading.targets.modes import doubt_pooled_modes
 from simbench.reading.targets.values import Values
 from simbench.units import celsius, in_unit
 
@@ -20,6 +21,9 @@ def ramp_truth(values: Values, name: str | None, shape: float | None = None) -> 
         cause = "a truth needs the rate of a ramp from zero"
         give = Choice(f"To give it, like 1{values.unit.symbol}/s", {"rate": Blank("RATE")})
         raise InputError(cause, file=file, choices=[give])
+    if (modes := values.measured.modes) is not None:
+        modes_of_failures = modes[specimens][sample.failed[0, specimens]]
+        doubt_pooled_modes(values.table, modes_of_failures, "the truth for a plan")
     records, observations = record_times(sample, specimens), Observations.of(sample, specimens)
     log_scale, fitted_shape = finite_fit(records, observations)
     if shape:

@@ -27,6 +27,7 @@ from simbench.reading.notation.quantities import Numbers
 from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet
 from simbench.reading.targets import time_on_test
+from simbench.reading.targets.modes import read_modes, with_outcomes_of_modes
 from simbench.reading.targets.named_stresses import with_labels
 from simbench.reading.targets.unfinished import doubt_given_up, without_awaited
 from simbench.reading.vocabulary import cells_for
@@ -46,12 +47,16 @@ class SpecimenRows:
     materials: list[str] | None
     conditions: list[str]  # the columns that hold a temperature or a named stress
     named_units: dict[str, str]
+    modes: list[str] | None = None  # of failure, as `read_modes` gives them
 
     def values(self, role: str) -> Array:
         """NaN where the cell, or the whole column, is missing."""
         if role not in self.columns:
             return np.full(self.failed.size, np.nan)
         return self.columns[role].values
+
+    def modes_at(self, rows: Array) -> Array | None:
+        return None if self.modes is None else np.array(self.modes, dtype=object)[rows]
 
     def close_log(self, labels: Mapping[str, str]) -> None:
         """`labels` are the units of the named stresses."""
@@ -83,7 +88,7 @@ def specimen_rows(
     conditions = [name for name in (TEMPERATURE, *named) if name in table]
     columns = _columns(table, conditions)
     time = time_on_test.read_time(table)
-    outcomes = read_outcomes(table, marks)
+    outcomes = with_outcomes_of_modes(table, read_outcomes(table, marks))
     stepped = table if are_strengths else with_last_step(table, outcomes == "survived")
     if stepped is not table:
         table, columns = stepped, _columns(stepped, conditions)
@@ -110,7 +115,8 @@ def specimen_rows(
     rows = SpecimenRows(
         table, columns, settings, failed, count, labels, materials, conditions, named_units
     )
-    return _one_row_a_specimen(rows)
+    rows = _one_row_a_specimen(rows)
+    return replace(rows, modes=read_modes(rows.table, rows.failed))
 
 
 def _without_empty_columns(table: Table) -> Table:

@@ -1,6 +1,7 @@
 """A sheet of breakdown strengths, or of times, as groups of plain values."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,12 +18,25 @@ from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet
 from simbench.reading.targets.measured import POOL_CHOICE, Measured, rows_by_key
 from simbench.reading.targets.specimens import SpecimenRows, specimen_rows
+from simbench.reading.targets.thicknesses import (
+    by_clusters,
+    is_nominal,
+    split_name,
+    without_thickness,
+)
 from simbench.reading.targets.time_on_test import ASK_SURVIVOR
+from simbench.reading.vocabulary import mentions
 from simbench.units import Unit, in_unit, parse_unit
 
 AS_A_GROUP = "If it is another group, make each column a set in a layout"
 MOST_GROUPS = 50
-NOMINAL = 1.2  # thicknesses are meant to differ if they are this far apart
+
+
+class Series(NamedTuple):
+    """A group's place among the groups that differ from it in nothing but thickness."""
+
+    name: str  # which they share
+    thickness: float  # its own, or NaN
 
 
 @dataclass(frozen=True)
@@ -33,6 +47,8 @@ class Values:
     table: Table
     records: SpecimenRows
     unit: Unit
+    since: Array  # as the sample's, but also for a flashover, which it may count as a survivor
+    series: tuple[Series, ...]  # of each group
 
     @property
     def rates(self) -> Array:
@@ -59,18 +75,18 @@ def read_values(sheet: Sheet, options: TableOptions) -> Values:
     table = records.table
     column, since = _strengths(records) if strengths else _times(records)
     assert column.unit is not None
-    names = _group_names(records, strengths)
+    names, series = _group_names(records, strengths)
     groups = rows_by_key(names)
     if len(groups) > MOST_GROUPS:
         cause = (
             f"has {len(groups):,} groups, such as {quoted(names[0])}; the limit is {MOST_GROUPS}"
         )
         raise table.error(None, cause, "Split the sheet", POOL_CHOICE)
-    if not strengths and not _is_nominal(records.values("thickness")):
+    if not strengths and not is_nominal(records.values("thickness")):
         table = table.without("thickness", "")
     _doubt_other_values(table, column)
     rows = np.concatenate(list(groups.values()))
-    since = np.where(records.failed, since, np.nan)
+    since_of_failures = np.where(records.failed, since, np.nan)
     sample = Sample(
         Protocol(
             "values",
@@ -78,14 +94,16 @@ def read_values(sheet: Sheet, options: TableOptions) -> Values:
         ),
         column.values[None, rows],
         records.failed[None, rows],
-        since=None if np.isnan(since).all() else since[None, rows],
+        since=None if np.isnan(since_of_failures).all() else since_of_failures[None, rows],
         count=records.count[rows] if "count" in records.columns else None,
     )
     read = records.columns | records.settings
     table.close_log({role: other.unit.symbol for role, other in read.items() if other.unit})
     # Thickness matters to a time under a voltage, and is allowed for in a strength.
-    measured = Measured(sample, read["stress"].unit if "stress" in read else None, rows)
-    return Values(measured, table, records, column.unit)
+    stress_unit = read["stress"].unit if "stress" in read else None
+    measured = Measured(sample, stress_unit, rows, modes=records.modes_at(rows))
+    series_of_groups = _series(records, groups, series)
+    return Values(measured, table, records, column.unit, since[rows], series_of_groups)
 
 
 def _doubt_other_values(table: Table, column: Numbers) -> None:
@@ -145,36 +163,72 @@ def _times(records: SpecimenRows) -> tuple[Numbers, Array]:
     return column, since
 
 
-def _is_nominal(thickness: Array) -> bool:
-    """Whether the thicknesses are a few intended levels, and not each specimen's measurement."""
-    levels = np.unique(thickness)
-    return bool(2 * levels.size <= thickness.size and (levels[1:] >= NOMINAL * levels[:-1]).all())
+def _series(
+    records: SpecimenRows, groups: dict[str, Array], series: list[str]
+) -> tuple[Series, ...]:
+    """Each group's series and thickness. With no such column, the groups' names may state it."""
+    table = records.table
+    if "thickness" in records.columns:
+        thickness = records.values("thickness")
+        return tuple(
+            Series(series[rows[0]], float(np.median(thickness[rows]))) for rows in groups.values()
+        )
+    headers = " ".join(column.name for column in table.all("material", "group"))
+    if mentions(f"{headers} {table.note_text}", "other_length"):
+        return tuple(Series(name, np.nan) for name in groups)
+    return tuple(Series(*split_name(name)) for name in groups)
 
 
-def _group_names(records: SpecimenRows, strengths: bool) -> list[str]:
-    """Each row's group. Specimens belong together if they share their names and all settings."""
-    parts = [
-        names for names in (records.materials, records.labels) if names and len(set(names)) > 1
-    ]
+def _group_names(records: SpecimenRows, strengths: bool) -> tuple[list[str], list[str]]:
+    """Each row's group, and its series: the groups that differ in nothing but thickness.
+
+    Specimens belong together if they share their names and all settings.
+    """
+    names = [each for each in (records.materials, records.labels) if each and len(set(each)) > 1]
+    settings = _settings_in_words(records, strengths)
+    sole_name = (records.materials or records.labels or ["all"])[0]
+    groups = _joined(names, list(settings.values()), sole_name, len(records.table))
+    if "thickness" not in settings:
+        return groups, groups
+    del settings["thickness"]
+    thickness = records.values("thickness")
+    names = [list(map(without_thickness, each, thickness)) for each in names]
+    return groups, _joined(names, list(settings.values()), "all", len(records.table))
+
+
+def _settings_in_words(records: SpecimenRows, strengths: bool) -> dict[str, list[str]]:
+    """By role, each row's value of the settings that differ between rows."""
     roles = [TEMPERATURE, "thickness"] if strengths else [TEMPERATURE, "thickness", "stress"]
     settings = records.settings | {
         role: records.columns[role] for role in roles if role in records.columns
     }
+    in_words = {}
     for role, column in settings.items():
-        levels = np.unique(column.values)
+        values, unit = column.values, column.unit or Unit("", "", 1.0)
+        if role == "thickness" and not is_nominal(values):
+            if not strengths:
+                continue
+            values, unit = by_clusters(values), column.unit or parse_unit("mm", "length")
+        levels = np.unique(values)
         is_scatter = role == TEMPERATURE and np.ptp(levels) < 5
-        is_scatter |= role == "thickness" and not _is_nominal(column.values)
-        if levels.size < 2 or is_scatter:
-            continue
-        unit = column.unit or Unit("", "", 1.0)
-        texts = {level: in_unit(level, unit, 6).strip() for level in levels[~np.isnan(levels)]}
-        part = [texts.get(value, "") for value in column.values]
-        so_far = list(zip(*parts, strict=True)) or [()] * len(part)
-        if len(set(zip(so_far, part, strict=True))) > len(set(so_far)):  # it splits a group
+        if levels.size > 1 and not is_scatter:
+            texts = {level: in_unit(level, unit, 6).strip() for level in levels[~np.isnan(levels)]}
+            in_words[role] = [texts.get(value, "") for value in values]
+    return in_words
+
+
+def _joined(
+    names: list[list[str]], settings: list[list[str]], sole_name: str, rows: int
+) -> list[str]:
+    """Each row's names, and those of its settings that split a group further."""
+    parts = list(names)
+    for part in settings:
+        so_far = list(zip(*parts, strict=True)) or [()] * rows
+        if len(set(zip(so_far, part, strict=True))) > len(set(so_far)):
             parts.append(part)
     if not parts:
-        return [(records.materials or records.labels or ["all"])[0]] * len(records.table)
-    return [", ".join(filter(None, row)) for row in zip(*parts, strict=True)]
+        return [sole_name] * rows
+    return [", ".join(filter(None, row)) or sole_name for row in zip(*parts, strict=True)]
 
 
 def _rates(records: SpecimenRows, unit: Unit) -> Array:
