@@ -23,6 +23,7 @@ NAMES = (
     "cautious_life",
     "fading",
     "comparisons",
+    "modes",
     "reliability",
     "wrong_ok",
     "calibration",

@@ -228,6 +228,7 @@ COMMANDS = {
         "--by --level --percentile --shape --rate --save-scenario --material --n --frequency "
         f"--dates --survived --seed --out {PRINTING} {SHEET}",
         "data/synthetic_films.csv --out films",
+        helps={"--shape": "a known Weibull shape. With no failures it gives a lower limit"},
     ),
     "plan": Command(
         "find the best protocol within a budget, from a scenario or from a ramp test",

@@ -49,7 +49,8 @@ def weibull(
     ----------
     data : path, open file, DataFrame or dict
         A sheet of breakdown strengths, or of times at one stress. It has a column or a row for
-        each group, or one column of values with the groups' names beside it.
+        each group, or one column of values with the groups' names beside it. With a column such
+        as "Failure mode", each mode is fitted with the others as survivors.
     by : str or list of str, optional
         The headers of the columns that name the groups, such as "Film".
     level : float or str, default 0.95
@@ -57,7 +58,8 @@ def weibull(
     percentile : float or list of float, optional
         Percentiles to give beside B1 and B10. They are in per cent: 0.1 is one in a thousand.
     shape : float, optional
-        The Weibull shape, such as 12, if it is known and is not to be estimated.
+        The Weibull shape, such as 12, if it is known and is not to be estimated. A group with
+        no failures then gets a lower limit of its scale.
     rate : str, optional
         The rate of the ramp, such as "500 V/s", if the sheet has no column for it.
     n : float, default 10
@@ -79,9 +81,11 @@ def weibull(
     Returns
     -------
     WeibullResult
-        It has three DataFrames, in seconds, V or V/m. `groups` has each group's scale, shape and
+        It has these DataFrames, in seconds, V or V/m. `groups` has each group's scale, shape and
         percentiles, with their limits. `pairs` has the ratios of the scales and of the shapes.
-        `checks` has the tests of whether a Weibull fits.
+        `checks` has the tests of whether a Weibull fits. With modes of failure, `modes` has each
+        mode's fit and `all_modes` the percentiles under all together, while `groups` still has one
+        Weibull through all of a group's failures.
 
     Examples
     --------

@@ -18,6 +18,7 @@ from simbench.model.sample import Sample
 from simbench.strength.fits import LOCATION, SHAPE, Fits, fewest_failures
 
 EXACT, CALIBRATED, LARGE = "exact", "calibrated", "large-sample"
+CHI_SQUARE, ONE_SIDED = "chi-square", "one-sided"  # kinds of limits under a known shape
 MOST_SIMULATED = 2000  # specimens
 PIVOTS = 500_000  # values drawn for exact limits, over all repeats
 REPEATS = 4000  # behind calibrated limits, the checks and the comparisons
@@ -34,10 +35,19 @@ class GroupFit:
 
     sample: Sample
     shape: float | None = None  # if known
+    index: int = 0  # among the sheet's groups
+    mode: str = ""  # of failure, if the sample counts the other modes as survivors
+    is_alone: bool = False  # the sheet has no other group, so a mode needs only its own name
+
+    @property
+    def group_name(self) -> str:
+        return self.sample.protocol.groups[0].name
 
     @property
     def name(self) -> str:
-        return self.sample.protocol.groups[0].name
+        if not self.mode:
+            return self.group_name
+        return self.mode if self.is_alone else f"{self.group_name}, {self.mode}"
 
     @property
     def specimens(self) -> int:
@@ -61,12 +71,26 @@ class GroupFit:
 
     @cached_property
     def kind(self) -> str:
-        """The kind of limits. They are exact if all failed, or the test ended with a failure."""
-        values, failed = self.sample.time[0], self.sample.failed[0]
+        """How far simulation can go. It is exact if all failed, or a failure ended the test."""
         if self.specimens > MOST_SIMULATED:
             return LARGE
-        ended_at_failure = (values[~failed] == values[failed].max(initial=0)).all()
-        return EXACT if self.sample.since is None and ended_at_failure else CALIBRATED
+        return EXACT if self.sample.since is None and self._ended_at_failure else CALIBRATED
+
+    @property
+    def _ended_at_failure(self) -> bool:
+        values, failed = self.sample.time[0], self.sample.failed[0]
+        return bool((values[~failed] == values[failed].max(initial=0)).all())
+
+    @property
+    def kind_of_limits(self) -> str | None:
+        """None if there are no limits."""
+        if self.shape and not self.sample.failed.any():
+            return ONE_SIDED
+        if not self.ok:
+            return None
+        if self.shape and self.sample.since is None:
+            return EXACT if self._ended_at_failure else CHI_SQUARE
+        return self.kind
 
     def _simulated(self, draws: int) -> Sample:
         """So many repeats of the test, on the fitted Weibull."""
@@ -96,12 +120,22 @@ class GroupFit:
             return self.repeated_fits
         return Fits.of(self._simulated(draws), self.shape)
 
-    def limits(self, z0: Array | None) -> Array:
-        """Three rows: the estimate, the lower and the upper limit of each target (see Fits)."""
-        estimate = self.fit.estimate(z0)
+    def limits(self, z0: Array | None, tails: Array | None = None) -> Array:
+        """Three rows: the estimate, the lower and the upper limit of each target (see Fits).
+
+        With `tails`, there is a limit for each: the chance that the truth lies above it.
+        """
+        level = self.sample.request.level
         if z0 is None and self.shape:
-            return np.array([estimate, estimate * np.nan, estimate * np.nan])
-        tails = 0.5 + self.sample.request.level * np.array([0.5, -0.5])
+            return np.array([[np.log(self.shape)], [np.nan], [np.nan]])
+        if z0 is not None and self.kind_of_limits == ONE_SIDED:
+            lower = self._by_chi_square(z0, np.array([level]))[0]
+            return np.array([lower * np.nan, lower, np.full_like(lower, np.inf)])
+        estimate = self.fit.estimate(z0)
+        if tails is None:
+            tails = 0.5 + level * np.array([0.5, -0.5])
+        if z0 is not None and self.shape and self.sample.since is None:
+            return np.vstack([estimate, self._by_chi_square(z0, tails)])
         if self.kind != EXACT:
             return np.vstack([estimate, self.by_signed_root(z0, tails)])
         pivots = self._pivots.take(np.flatnonzero(self._pivots.ok))
@@ -109,6 +143,25 @@ class GroupFit:
         if z0 is not None:  # eq. 31
             error = error * np.exp(pivots.estimate(None) - self.fit.estimate(None))
         return np.vstack([estimate, estimate - np.quantile(error, tails, axis=1)])
+
+    def _by_chi_square(self, z0: Array, tails: Array) -> Array:
+        """Limits under a known shape, with a row for each tail.
+
+        Then value ^ shape is exponential, and its sum over scale ^ shape is half a chi-square on
+        two degrees of freedom for each failure. Unless a failure ended the test, a lower limit
+        allows for one more failure, just after the end.
+        """
+        from scipy.special import gammaincinv, logsumexp
+
+        assert self.shape
+        sample = self.sample
+        log_sum = logsumexp(self.shape * np.log(sample.time[0]), b=sample.weight)
+        failures = np.full(tails.size, sample.failures[0])
+        if not self._ended_at_failure:
+            failures[(tails > 0.5) | (failures == 0)] += 1
+        return np.asarray(
+            (log_sum - np.log(gammaincinv(failures, tails))[:, None] + z0) / self.shape
+        )
 
     @np.errstate(all="ignore")
     def by_signed_root(self, z0: Array | None, tails: Array) -> Array:
@@ -180,5 +233,5 @@ def group_fits(sample: Sample, shape: float | None) -> list[GroupFit]:
         group = sample.of_groups((index,)).with_request(seed=(*sample.request.seed, index))
         if group.since is None or np.isnan(group.since).all():
             group = replace(group, since=None)
-        fits.append(GroupFit(group, shape))
+        fits.append(GroupFit(group, shape, index))
     return fits

@@ -6,8 +6,7 @@ from simbench.inference.joint_p import SIGNIFICANT
 from simbench.reporting.reading_log import columns_table
 from simbench.reporting.sections import Plot, Section, lazily, versions_line
 from simbench.reporting.table import Table, level_text, number, open_at_zero, p_text, span
-from simbench.strength.findings import Findings, all_percentiles
-from simbench.strength.group import WHY_NO_FIT
+from simbench.strength.findings import Findings, all_percentiles, has_numbers, why_no_fit
 
 figures = lazily("simbench.strength.figures")
 
@@ -20,22 +19,45 @@ CHECK_TITLES = {
 
 
 def weibull_sections(findings: Findings) -> list[Section]:
-    caption = (
-        "Failures at their median ranks, with the fitted lines and their "
-        f"{level_text(findings.level)} limits. "
-        "Triangles at the top are survivors, and bars are failures between two inspections."
-    )
-    plot = Plot("weibull", caption, lambda: figures.weibull_plot(findings))
     sections = [
-        Section("Weibull plot", [plot], on_terminal=False),
+        Section("Weibull plot", [_weibull_plot(findings)], on_terminal=False),
         Section("What was read", [columns_table(findings.values.table.log), _counts(findings)]),
         Section("Distributions", [_estimates(findings), _percentiles(findings)]),
     ]
+    if findings.power_lines:
+        plot = _thickness_plot(findings)
+        sections.append(Section("Strength against thickness", [plot], on_terminal=False))
     if findings.pairs.size:
         sections.append(Section("Differences", [_pairs(findings)]))
     if findings.checks.size:
         sections.append(Section("Does a Weibull fit?", [_checks(findings)], on_terminal=False))
     return [*sections, Section("Versions", [versions_line()], on_terminal=False)]
+
+
+def _weibull_plot(findings: Findings) -> Plot:
+    marks = "Triangles at the top are survivors, and bars are failures between two inspections."
+    if findings.modes:
+        caption = (
+            "Each mode's failures at their median ranks, with the other modes as survivors, and "
+            f"its fitted line. The black curve is that of all modes together. {marks}"
+        )
+        return Plot("weibull", caption, lambda: figures.modes_plot(findings))
+    caption = (
+        "Failures at their median ranks, with the fitted lines and their "
+        f"{level_text(findings.level)} limits. {marks}"
+    )
+    return Plot("weibull", caption, lambda: figures.weibull_plot(findings))
+
+
+def _thickness_plot(findings: Findings) -> Plot:
+    other = "breakdown voltage is greater"
+    if findings.values.unit.kind == "voltage":
+        other = "breakdown strength, which is a field, is less"
+    caption = (
+        f"The scale at each thickness, with its {level_text(findings.level)} interval, and the "
+        f"fitted power line. The exponent of the {other} by 1."
+    )
+    return Plot("thickness", caption, lambda: figures.thickness_plot(findings))
 
 
 def _in_sheet_unit(findings: Findings) -> Callable[[float], str]:
@@ -45,7 +67,7 @@ def _in_sheet_unit(findings: Findings) -> Callable[[float], str]:
 def _counts(findings: Findings) -> Table:
     rows = [
         [name, str(row["specimens"]), str(row["failures"]), str(row["specimens"] - row["failures"])]
-        for name, row in findings.estimates.items()
+        for name, row in findings.rows.items()
     ]
     header = ["group", "specimens", "failures", "survivors"]
     return Table("counts", "Specimens in each group", header, rows)
@@ -54,11 +76,14 @@ def _counts(findings: Findings) -> Table:
 def _estimates(findings: Findings) -> Table:
     show = _in_sheet_unit(findings)
     rows = []
-    for name, row in findings.estimates.items():
-        if row["status"] != "ok":
-            rows.append([name, f"no fit: {WHY_NO_FIT[row['status']]}"])
+    for name, row in findings.rows.items():
+        if not has_numbers(row):
+            rows.append([name, why_no_fit(row)])
             continue
         scale = [show(row["scale"]), span(row, "scale_", show)]
+        if "shape" not in row:  # all modes together are no Weibull
+            rows.append([name, *scale, *["-"] * 4])
+            continue
         shape = [number(row["shape"], 4), span(row, "shape_", open_at_zero)]
         rows.append([name, *scale, *shape, show(row["white_scale"]), number(row["white_shape"], 4)])
     unit = findings.values.unit.symbol
@@ -73,7 +98,8 @@ def _percentiles(findings: Findings) -> Table:
     show = _in_sheet_unit(findings)
     rows = [
         [name, key, show(row[key]), span(row, f"{key}_", show)]
-        for name, row in findings.fitted.items()
+        for name, row in findings.rows.items()
+        if has_numbers(row)
         for key in all_percentiles(findings.percentiles)
     ]
     limits = f"{level_text(findings.level)} limits"
@@ -85,7 +111,7 @@ def _pairs(findings: Findings) -> Table:
     rows = [
         [
             f"{pair['second']} over {pair['first']}",
-            pair["of"],
+            f"{pair['of']}, {pair['mode']}" if findings.modes else pair["of"],
             number(pair["ratio"], 4),
             span(pair, show=open_at_zero),
             p_text(pair["p"]),

@@ -29,11 +29,20 @@ def compare_pairs(groups: list[GroupFit], monitor: Monitor | None = None) -> pd.
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
+def compare_within_modes(groups: list[GroupFit], monitor: Monitor) -> pd.DataFrame:
+    """The pairs of each mode, with a further column that names it."""
+    rows = []
+    for mode in dict.fromkeys(group.mode for group in groups):
+        pairs = compare_pairs([group for group in groups if group.mode == mode], monitor)
+        rows += [(*pair, mode) for pair in pairs.itertuples(index=False)]
+    return pd.DataFrame(rows, columns=[*COLUMNS, "mode"])
+
+
 def _ratios(groups: list[GroupFit], parameter: str, monitor: Monitor) -> list[tuple[object, ...]]:
     z0 = TARGETS[parameter]
     simulated = []
     for group in groups:
-        simulated.append(_simulated_errors(group, z0))
+        simulated.append(simulated_errors(group, z0))
         monitor.advance()
     error, simulated_se = np.array(simulated).transpose(1, 0, 2)
     first, second = np.array(list(combinations(range(len(groups)), 2))).T
@@ -57,12 +66,12 @@ def _ratios(groups: list[GroupFit], parameter: str, monitor: Monitor) -> list[tu
     with np.errstate(over="ignore"):
         ratio, lower, upper = np.exp([difference, *ends])
     return [
-        (groups[a].name, groups[b].name, parameter, *numbers)
+        (groups[a].group_name, groups[b].group_name, parameter, *numbers)
         for a, b, *numbers in zip(first, second, ratio, lower, upper, p, strict=True)
     ]
 
 
-def _simulated_errors(group: GroupFit, z0: float | None) -> Array:
+def simulated_errors(group: GroupFit, z0: float | None) -> Array:
     """Two rows: the estimate's error in each repeat of the test, and its standard error there."""
     if group.kind == EXACT and group.repeated_fits.ok.any():
         fitted = np.flatnonzero(group.repeated_fits.ok)

@@ -1,5 +1,6 @@
 """The result of `weibull`, as tables, JSON and files."""
 
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
@@ -11,20 +12,22 @@ from simbench.reporting.reading_log import layout_files, sheet_keys
 from simbench.reporting.sections import Section
 from simbench.store.csv_files import to_csv
 from simbench.strength.answer import weibull_answer
-from simbench.strength.findings import Findings
+from simbench.strength.findings import Estimates, Findings
 from simbench.strength.page import weibull_sections
 
 SI_UNITS = {"time": "s", "voltage": "V", "field": "V/m"}
 
 
 class WeibullResult(Result):
-    """`groups`, `pairs` and `checks` are DataFrames, in seconds, V or V/m."""
+    """`groups`, `modes`, `all_modes`, `pairs` and `checks` are DataFrames, in seconds, V or V/m."""
 
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
         self._unit = SI_UNITS[findings.values.unit.kind]
-        self.groups = pd.DataFrame.from_dict(findings.estimates, orient="index")
-        self.groups.index.name = "group"
+        self.groups = _frame(findings.pooled, "group")
+        self._of_modes = findings.estimates if findings.modes else {}
+        self.modes = _frame(self._of_modes, "name")
+        self.all_modes = _frame(findings.together, "group")
         self.pairs = findings.pairs
         self.checks = findings.checks
 
@@ -41,7 +44,10 @@ class WeibullResult(Result):
     def _values(self) -> dict[str, Any]:
         findings = self._findings
         return {
-            "groups": {name: with_open_ends(row) for name, row in findings.estimates.items()},
+            "groups": _keys(findings.pooled),
+            "modes": _keys(self._of_modes),
+            "all_modes": _keys(findings.together),
+            "thickness": [asdict(line) for line in findings.power_lines],
             "unit": self._unit,
             "level": findings.level,
             "pairs": self.pairs,
@@ -50,6 +56,19 @@ class WeibullResult(Result):
         }
 
     def _data_files(self) -> dict[str, str]:
-        groups = self.groups.assign(unit=self._unit).reset_index()
+        frames = {"groups": self.groups, "modes": self.modes, "all_modes": self.all_modes}
+        tables = {
+            f"{name}.csv": to_csv(frame.assign(unit=self._unit).reset_index())
+            for name, frame in frames.items()
+            if not frame.empty
+        }
         layout = layout_files(self._findings.values.table.log)
-        return {"weibull.json": self._json(), "groups.csv": to_csv(groups), **layout}
+        return {"weibull.json": self._json(), **tables, **layout}
+
+
+def _frame(rows: dict[str, Estimates], index: str) -> pd.DataFrame:
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(index)
+
+
+def _keys(rows: dict[str, Estimates]) -> dict[str, Estimates]:
+    return {name: with_open_ends(row) for name, row in rows.items()}

@@ -22,12 +22,6 @@ NEAT = [224.8, 345.1, 235.4, 302.2, 315.0, 272.8, 284.2]
 FILLED = [339.1, 348.9, 364.5, 357.0, 352.1]
 
 
-@pytest.fixture(autouse=True)
-def fewer_pivots(monkeypatch, request):
-    if "exact" not in request.node.name:
-        monkeypatch.setattr("simbench.strength.group.PIVOTS", 0)
-
-
 def typed(text, **options):
     Path("sheet.csv").write_text(text.replace(" | ", "\n") + "\n", encoding="utf-8")
     return simbench.weibull("sheet.csv", **options).to_dict()
@@ -165,7 +159,7 @@ def test_steps_are_intervals():
 def test_a_known_shape_has_exact_chi_square_limits():
     row = typed(" | ".join(["Eb (kV/mm)", *map(str, NEAT)]), shape=10)["groups"]["all"]
     ends = (2 * np.sum(np.array(NEAT) ** 10) / stats.chi2.ppf([0.975, 0.025], 14)) ** 0.1
-    assert [row["scale_lower"], row["scale_upper"]] == pytest.approx(ends * 1e6, rel=3e-3)
+    assert [row["scale_lower"], row["scale_upper"]] == pytest.approx(ends * 1e6, rel=1e-9)
 
 
 def test_a_group_without_a_fit_is_named_and_the_others_are_answered():
