@@ -59,6 +59,11 @@ REFERENCES = {
         "Nelson, W. (1980). Accelerated life testing: step-stress models and data analyses. IEEE "
         "Transactions on Reliability R-29(2)."
     ),
+    "Nelson 1982": "Nelson, W. (1982). Applied Life Data Analysis. Wiley.",
+    "Nelson 1985": (
+        "Nelson, W. (1985). Weibull analysis of reliability data with few or no failures. Journal "
+        "of Quality Technology 17(3)."
+    ),
     "Nelson 1990": (
         "Nelson, W. (1990). Accelerated Testing: Statistical Models, Test Plans, and Data "
         "Analyses. Wiley."

@@ -93,14 +93,14 @@ def panels(
     return figure, axes[:count]
 
 
-def legend(figure: Figure, looks: dict[str, Look], longest: int = LONGEST_NAME) -> None:
+def legend(figure: Figure, looks: dict[str, Look]) -> None:
     """Above the panels, so that it covers nothing. The figure grows by its height.
 
-    Long names are wrapped. One loses its end only past both `longest` and LONGEST_NAME characters.
+    Long names are wrapped. One loses its end only past LONGEST_NAME characters.
     """
     if looks:
-        width, longest = figure.get_figwidth(), max(longest, LONGEST_NAME)
-        grow(figure, _draw_legend(figure, looks, width, longest, loc="outside upper center"))
+        width = figure.get_figwidth()
+        grow(figure, _draw_legend(figure, looks, width, loc="outside upper center"))
 
 
 def grow(figure: Figure, lines: float) -> None:
@@ -112,16 +112,14 @@ def legend_below(axes: Axes, looks: dict[str, Look], width: float) -> int:
     """A legend under one panel of this width. Returns its number of lines."""
     below = offset_copy(axes.transAxes, axes.figure, y=-0.42)  # type: ignore[arg-type]
     placing = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-    return _draw_legend(axes, looks, width, LONGEST_NAME, **placing)
+    return _draw_legend(axes, looks, width, **placing)
 
 
-def _draw_legend(
-    owner: Figure | Axes, looks: dict[str, Look], width: float, longest: int, **placing: Any
-) -> int:
+def _draw_legend(owner: Figure | Axes, looks: dict[str, Look], width: float, **placing: Any) -> int:
     """Draw a legend in the fewest lines that fit into `width`, and return their number."""
     names = [
         wrapped(name, lambda line: HANDLE + _text_width(line) < 0.97 * width)
-        for name in told_apart([cut(name, longest) for name in looks])
+        for name in told_apart([cut(name, LONGEST_NAME) for name in looks])
     ]
     handles = [Line2D([], [], **Look(linestyle="none") | look) for look in looks.values()]
     widths = [HANDLE + _text_width(name) for name in names]

@@ -13,7 +13,7 @@ from simbench.model.distributions import Weibull
 from simbench.reporting.axes import log_axis, percent_axis, time_axis
 from simbench.reporting.figure_data import plot, record
 from simbench.reporting.paper import SURVIVORS_KEY, mark_survivors
-from simbench.reporting.style import Look, legend, look, panels, short, typeset
+from simbench.reporting.style import Look, legend, look, panels, typeset
 from simbench.reporting.table import level_text, number, with_interval
 from simbench.strength.findings import QUANTITIES, TOGETHER, Estimates, Findings
 from simbench.strength.group import ONE_SIDED, GroupFit
@@ -35,14 +35,14 @@ def weibull_plot(findings: Findings) -> Figure:
     _draw_paper(axes, groups, unit, with_limits)
 
     looks = {
-        _legend_label(name, row, unit, k): look(k) | {"linestyle": "-"}
+        _legend_label(name, row, unit): look(k) | {"linestyle": "-"}
         for k, (name, row) in enumerate(findings.estimates.items())
     }
     if with_limits:
         looks[f"{level_text(findings.level)} limits"] = LIMIT_LOOK | {"color": "black"}
     if not findings.values.measured.sample.failed.all():
         looks |= SURVIVORS_KEY
-    legend(figure, looks, 100)
+    legend(figure, looks)
     return figure
 
 
@@ -66,15 +66,13 @@ def modes_plot(findings: Findings) -> Figure:
 
     labels = findings.modes
     if len(every_axes) == 1:
-        labels = [
-            _legend_label(name, findings.estimates[name], unit, k) for k, name in enumerate(labels)
-        ]
+        labels = [_legend_label(name, findings.estimates[name], unit) for name in labels]
     looks = {label: look(k) | {"linestyle": "-"} for k, label in enumerate(labels)}
     if len(labels) > 1 and any(row["status"] == "ok" for row in findings.together.values()):
         looks[TOGETHER] = TOGETHER_LOOK
     if np.any(values.measured.modes == ""):
         looks |= SURVIVORS_KEY
-    legend(figure, looks, 100)
+    legend(figure, looks)
     return figure
 
 
@@ -100,12 +98,12 @@ def thickness_plot(findings: Findings) -> Figure:
         fitted = line.scale * (ends * length.factor / line.thickness) ** line.exponent
         plot(axes, f"{line.name}, fit", ends, fitted / unit.factor, color=colour)
         text = f"exponent {with_interval(line.exponent, line.lower, line.upper)}"
-        looks[_named(line.name, text, k)] = look(k) | {"linestyle": "-"}
+        looks[_named(line.name, text)] = look(k) | {"linestyle": "-"}
     axes.set_xlabel(f"thickness ({length.symbol})")
     axes.set_ylabel(f"{QUANTITIES[unit.kind]} ({unit.symbol})")
     log_axis(axes, "x")
     log_axis(axes, "y")
-    legend(figure, looks, 100)
+    legend(figure, looks)
     return figure
 
 
@@ -148,7 +146,7 @@ def _draw_paper(axes: Axes, groups: list[GroupFit], unit: Unit, with_limits: boo
         log_axis(axes, "x")
 
 
-def _legend_label(name: str, row: Estimates, unit: Unit, index: int) -> str:
+def _legend_label(name: str, row: Estimates, unit: Unit) -> str:
     text = "no fit"
     if row["status"] == "ok":
         scale = number(row["scale"] / unit.factor, 4)
@@ -157,12 +155,10 @@ def _legend_label(name: str, row: Estimates, unit: Unit, index: int) -> str:
         text = f"scale at least {number(row['scale_lower'] / unit.factor)} {unit.symbol}"
     if row["failures"] < row["specimens"]:
         text += f", {row['failures']}/{row['specimens']} failed"
-    return _named(name, text, index)
+    return _named(name, text)
 
 
-def _named(name: str, text: str, index: int) -> str:
-    if len(name) > LONGEST_LABEL:  # the number tells apart names that are cut to the same text
-        name = f"{short(name, LONGEST_LABEL - 5)} ({index + 1})"
+def _named(name: str, text: str) -> str:
     separator = ": " if len(name + text) <= LONGEST_LABEL else ":\n"
     return name + separator + text
 

@@ -4,18 +4,17 @@ import numpy as np
 
 from simbench.reading.apply.table import OUTCOMES
 from simbench.reading.notation.modes import is_flashover
+from simbench.reporting.methods import Methods
 from simbench.reporting.table import counted, level_text, number
 from simbench.strength.answer import in_a_list
 from simbench.strength.findings import Findings
 from simbench.strength.group import CALIBRATED, CHI_SQUARE, EXACT, LARGE, ONE_SIDED
 
-# The works are cited by these keys, in brackets.
-REFERENCES = ("Nelson 1982", "Nelson 1985", "Thoman 1969", "Jeng 2000")
 LIMITS = {
-    EXACT: "were exact, from simulated pivotal quantities (Thoman 1969)",
+    EXACT: "were exact, from simulated pivotal quantities (Thoman, Bain and Antle 1969)",
     CALIBRATED: (
         "came from the signed root of the likelihood ratio, with the wider of its normal and its "
-        "parametric-bootstrap critical values (Jeng 2000)"
+        "parametric-bootstrap critical values (Jeng and Meeker 2000)"
     ),
     LARGE: "came from the likelihood ratio and its large-sample distribution",
     CHI_SQUARE: (
@@ -32,8 +31,7 @@ CHECKS = {
 }
 
 
-def methods(findings: Findings) -> tuple[list[str], list[str]]:
-    """The sentences, and the keys of the works that they cite."""
+def weibull_methods(findings: Findings) -> Methods:
     sentences = [
         *_data(findings),
         *_fits(findings),
@@ -43,9 +41,7 @@ def methods(findings: Findings) -> tuple[list[str], list[str]]:
         *_thickness(findings),
         *_checks(findings),
     ]
-    text = " ".join(sentences)
-    cited = [key for key in REFERENCES if f"({key})" in text]
-    return sentences, sorted(cited, key=text.index)
+    return Methods.citing(sentences)
 
 
 def _data(findings: Findings) -> list[str]:

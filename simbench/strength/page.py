@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from simbench.inference.joint_p import SIGNIFICANT
 from simbench.reporting.reading_log import columns_table
-from simbench.reporting.sections import Plot, Section, lazily, versions_line
+from simbench.reporting.sections import Plot, Section, lazily
 from simbench.reporting.table import Table, level_text, number, open_at_zero, p_text, span
 from simbench.strength.findings import Findings, all_percentiles, has_numbers, why_no_fit
 
@@ -31,7 +31,7 @@ def weibull_sections(findings: Findings) -> list[Section]:
         sections.append(Section("Differences", [_pairs(findings)]))
     if findings.checks.size:
         sections.append(Section("Does a Weibull fit?", [_checks(findings)], on_terminal=False))
-    return [*sections, Section("Versions", [versions_line()], on_terminal=False)]
+    return sections
 
 
 def _weibull_plot(findings: Findings) -> Plot:

@@ -8,11 +8,13 @@ import pandas as pd
 from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
 from simbench.reporting.json_values import with_open_ends
+from simbench.reporting.methods import Methods
 from simbench.reporting.reading_log import layout_files, sheet_keys
 from simbench.reporting.sections import Section
 from simbench.store.csv_files import to_csv
 from simbench.strength.answer import weibull_answer
 from simbench.strength.findings import Estimates, Findings
+from simbench.strength.methods import weibull_methods
 from simbench.strength.page import weibull_sections
 
 SI_UNITS = {"time": "s", "voltage": "V", "field": "V/m"}
@@ -40,6 +42,9 @@ class WeibullResult(Result):
 
     def _sections(self) -> list[Section]:
         return weibull_sections(self._findings)
+
+    def _methods(self) -> Methods:
+        return weibull_methods(self._findings)
 
     def _values(self) -> dict[str, Any]:
         findings = self._findings

@@ -94,7 +94,7 @@ def test_long_names_are_wrapped_whole_and_the_panel_keeps_its_height(count):
     names.append("W" * 70 + "聚乙烯" * 9)
     with styled():
         plain, figure = panels(count)[0], panels(count)[0]
-        legend(figure, {name: look(k) for k, name in enumerate(names)}, 32)
+        legend(figure, {name: look(k) for k, name in enumerate(names)})
     (key,) = drawn(figure).legends
     shown = [text.get_text() for text in key.get_texts()]
     assert [text.replace("\n", " ") for text in shown[:-1]] == names[:-1]

@@ -13,7 +13,7 @@ from simbench.inference.competing_modes import sample_of_mode
 from simbench.model.profiles import Constant
 from simbench.model.protocol import Group, Protocol
 from simbench.model.sample import Sample
-from simbench.strength.methods import methods
+from simbench.strength.methods import weibull_methods
 from tests.strength.test_weibull import NEAT, typed
 
 MODES = Path(__file__).with_name("failure_modes.csv")
@@ -128,13 +128,20 @@ def test_a_known_shape_allows_for_one_more_failure_after_the_end():
 @pytest.mark.parametrize(
     ("sheet", "options", "said", "unsaid", "cited"),
     [
-        (MODES, {}, "product of their", "known shape", ["Nelson 1982", "Jeng 2000"]),
+        (MODES, {}, "product of their", "known shape", ["Nelson 1982", "Jeng and Meeker 2000"]),
         (NO_FAILURES, {"shape": 2}, "one-sided lower 95 %", "maximum likelihood", ["Nelson 1985"]),
         (NO_FAILURES, {}, "allowed no fit", "confidence", []),
-        ({"Eb (kV)": NEAT}, {"level": 0.9}, "90 % confidence", "censored", ["Thoman 1969"]),
+        (
+            {"Eb (kV)": NEAT},
+            {"level": 0.9},
+            "90 % confidence",
+            "censored",
+            ["Thoman, Bain and Antle 1969"],
+        ),
     ],
 )
 def test_the_methods_say_what_was_done_and_no_more(sheet, options, said, unsaid, cited):
-    sentences, references = methods(simbench.weibull(sheet, **options)._findings)
+    methods = weibull_methods(simbench.weibull(sheet, **options)._findings)
+    sentences, references = methods.sentences, methods.references
     assert said in " ".join(sentences) and unsaid not in " ".join(sentences)
-    assert references == cited
+    assert sorted(references) == sorted(cited)

@@ -237,6 +237,8 @@ class Findings:
         """The n of the long lives, if a steep start is possible and would change it."""
         if not (self.laws and self.fit and self.fit.model.law == POWER):
             return {}
+        if self.bend and self.bend.is_shown:  # the data show their own bend
+            return {}
         return n_after_a_steep_start(self.laws)
 
     @cached_property

@@ -68,19 +68,20 @@ def concerns(findings: Findings) -> list[Concern]:
         kind = "the activation energy is below zero, so life rises with temperature"
         listed.append(Concern(kind, remedy="Check the temperatures"))
     failed_checks = findings.failed_checks
+    has_rival = "rival_law" in failed_checks or is_law_rejected(findings)
+    about_the_line = _about_law(findings, failed_checks.get("rival_law")) if has_rival else None
     bend = findings.bend
     if bend and bend.is_shown and not findings.fit.model.law.parameters:
-        listed.append(_about_bend(findings, bend))
+        # One doubt is enough. It names a straight law if one explains the bend about as well.
+        if not has_rival or bend.beats(STRAIGHT_LAWS):
+            about_the_line = _about_bend(findings, bend)
         for explained in ("one_life_line", "residuals"):
             failed_checks.pop(explained, None)
     for check, p in failed_checks.items():
         if check in MISFITS:
             kind, remedy = MISFITS[check]
             listed.append(Concern(kind, f" ({p_text(p)})", remedy))
-    is_explained = bend and bend.is_shown and bend.beats(STRAIGHT_LAWS)
-    if ("rival_law" in failed_checks or is_law_rejected(findings)) and not is_explained:
-        listed.append(_about_law(findings, failed_checks.get("rival_law")))
-    return listed
+    return [about_the_line, *listed] if about_the_line else listed
 
 
 def about_exponent(mle: dict[str, Any]) -> list[Concern]:

@@ -62,7 +62,7 @@ def _life_sentence(findings: Findings, forecast: Forecast) -> str:
     if model.with_n:
         text += f", by {model_title(model)}"
     if is_law_rejected(findings):
-        return f"{text}, which the data reject."
+        text += ", which the data reject"
     if is_service_extrapolated(findings):
         text += f", but that is an extrapolation: {distance_from_test(findings)}"
     return f"{text}."
