@@ -21,6 +21,7 @@ NAMES = (
     "adaptive",
     "fit_intervals",
     "cautious_life",
+    "bends",
     "fading",
     "comparisons",
     "modes",

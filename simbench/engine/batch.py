@@ -181,6 +181,6 @@ def code_digest() -> str:
     """A hash of the code that turns a scenario into estimates."""
     package = Path(__file__).parent.parent
     folders = ("model", "inference", "engine")
-    files = [path for folder in folders for path in sorted(package.glob(f"{folder}/*.py"))]
+    files = [path for folder in folders for path in sorted((package / folder).rglob("*.py"))]
     code = "".join(path.read_text(encoding="utf-8") for path in files)
     return hashlib.sha256(code.encode()).hexdigest()

@@ -16,7 +16,7 @@ THRESHOLD_GAPS = np.geomspace(1, 0.003, 9)  # below the highest possible thresho
 LOWER_THRESHOLDS = np.linspace(0.3, 3.6, 12)  # in standard errors below the fitted one
 EVEN_KNEES, RANKED_KNEES = 8, 36  # spaced evenly in ln stress, and among the failures
 OUTER_KNEES = 4  # on either side
-PEAKS = 4  # that are climbed
+PEAKS = 6  # that are climbed
 FEWEST_ON_A_SIDE = 3  # failures
 
 

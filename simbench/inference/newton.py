@@ -157,7 +157,8 @@ def _step(
         move = total(axes.transpose(1, 0, 2) * along[:, None])
     decrement = total(move * gradient) + 2 * quadratic.gain
     move = move / np.maximum(np.abs(move).max(axis=0), 1)
-    step[searched] = (
-        np.clip(current + move * max_step, bounds.lower[searched], bounds.upper[searched]) - current
-    )
+    step[searched] = move * max_step
+    # With several parameters, a step that is cut off at one's bound need no longer lead uphill.
+    if len(searched) == 1:
+        step[searched] = bounds.clip(point.params + step)[searched] - current
     return quadratic.complete(step), decrement
