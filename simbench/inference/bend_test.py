@@ -22,7 +22,7 @@ def possible_bends(sample: Sample, model: LifeModel) -> list[LifeLaw]:
 def bend_deviance(sample: Sample, model: LifeModel, laws: Sequence[LifeLaw]) -> Array:
     """The deviance of the power law from the best of these laws, in each replicate.
 
-    It does not follow chi-square, as a straight line has no place for its knee (Davies 1987).
+    It does not follow chi-square, as a straight line has no place for its knee.
     """
     straight = maximum_likelihood(sample, replace(model, law=POWER)).maximum.value
     best = straight

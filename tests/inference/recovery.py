@@ -33,6 +33,14 @@ def standard_errors(setting, **options):
     return {names[k]: np.sqrt(variance) for k, variance in zip(free, variances, strict=True)}
 
 
+def errors_at(model, params, protocol):
+    """The asymptotic standard error of each of `params`, if they are true."""
+    information = sum(
+        group.specimens * _information(model, params, group) for group in protocol.groups
+    )
+    return np.sqrt(np.diag(np.linalg.inv(information)))
+
+
 def _information(model, params, group):
     """One specimen's: that of a multinomial over fine cells of time, and survival."""
     path = group.path(steps=300)

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from experiments import wrong_ok
-from experiments.cautious_life import WIDE
+from experiments.cautious_life import PROTOCOLS, WIDE, log_shares
 from experiments.common import BEST_PLAN
 from simbench.inference.cautious import RIVAL_LAWS, LawFits
 from simbench.inference.contract import Status
 from simbench.inference.intervals import for_quantile, likelihood_ratio
 from simbench.inference.likelihood_estimates import choose_model
-from simbench.model.life_laws import STRAIGHT_LAWS
+from simbench.model.life_laws import STEEP_START, STRAIGHT_LAWS
 from simbench.model.life_model import LOG_LIFE
 from simbench.model.protocol import Conditions
 from tests.helpers import RAMPS, STEP, each, estimate, sample_of, setting_of
@@ -37,6 +37,13 @@ def test_each_law_is_drawn_and_fitted_back(law):
 def test_the_cautious_life_holds_under_each_law(groups, law):
     excess = cautious(groups, law)[1]
     assert (excess <= 0).mean() >= 0.95 - 2 * np.sqrt(0.95 * 0.05 / excess.size)
+
+
+@pytest.mark.parametrize("test", ["constant_ratio", "best_plan", "advise"])
+def test_the_cautious_life_holds_after_a_steep_start(test):
+    limits = log_shares(PROTOCOLS[test], STEEP_START, 400)
+    holds = (limits <= 0).mean()
+    assert holds["cautious"] >= 0.95 - 2 * np.sqrt(0.95 * 0.05 / 400) > holds["three laws"]
 
 
 def test_under_the_exponential_law_it_is_near_the_ordinary_limit():

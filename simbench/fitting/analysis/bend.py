@@ -42,7 +42,7 @@ class Bend:
 
     @cached_property
     def p(self) -> float:
-        """How often a test of a straight line, as fitted, would seem to bend as much."""
+        """How often a test of a straight line, as fitted, would seem to bend as much (eq. 44)."""
         straight = maximum_likelihood(self.sample, replace(self.model, law=POWER))
         if not (straight.usable[0] and self.fits):
             return np.nan

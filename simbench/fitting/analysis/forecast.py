@@ -21,7 +21,7 @@ from simbench.scenario.states import UserConditions
 
 WORTH_A_TEST = 1.5  # ruling out a law must raise the cautious life by this factor
 # Shares of the estimated B10 or of the design life, whichever is shorter.
-USELESS, USEFUL = 0.01, 0.1
+USELESS, USEFUL = 0.01, 0.03
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Power laws with a bend: a threshold, a knee, or a steeper line where life is short.
 
 For drawing, each law cuts the damage at its bend. For fitting, it integrates the same rate over
-a range of stress, with its derivatives (eq. 39 to eq. 41).
+a range of stress, with its derivatives (eq. 39, eq. 40 and eq. 41).
 """
 
 from abc import abstractmethod
