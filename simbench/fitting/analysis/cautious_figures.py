@@ -1,11 +1,18 @@
 """The cautious answer to each question: the worst limit under the laws that the data allow."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from simbench.fitting.analysis.prediction import SHARES, STRESS_REACH, Predictor, crossing
-from simbench.fitting.analysis.thermal_index import INDEX_LIFE, at_temperatures
+from simbench.fitting.analysis.thermal_index import (
+    INDEX_LIFE,
+    at_temperatures,
+    index_range,
+    thermal_index,
+)
 from simbench.inference.cautious import LawFits
 from simbench.model.arrays import Array
 from simbench.model.distributions import object_share, specimen_share
@@ -18,6 +25,15 @@ class Cautious:
 
     predictor: Predictor
     laws: LawFits
+
+    @cached_property
+    def plainest(self) -> Predictor:
+        """The estimates of the first law that the data allow: usually the power law.
+
+        A cautious figure lies beyond them, so each search starts there.
+        """
+        kept = compress(self.laws.fits, self.laws.kept[:, 0])
+        return self.predictor.under(next(kept))
 
     def log_life(self, states: list[Conditions], quantile: str) -> Array:
         predictor = self.predictor
@@ -47,13 +63,14 @@ class Cautious:
         if not self.has_every_fit:
             return np.nan
         lowest, highest = distribution.quantile(SHARES)
-        start = float(np.nan_to_num(predictor.z_at(time), nan=lowest))
+        start = float(np.nan_to_num(self.plainest.z_at(time), nan=lowest))
         z = np.nan_to_num(crossing(excess, start, highest), nan=highest)
         return float(object_share(distribution.cdf(z), predictor.size_ratio))
 
-    def thermal_index(self, estimate: float, coldest: float) -> float:
-        """In kelvin, from the estimate downwards. Minus infinity if it lies below `coldest`."""
+    def thermal_index(self) -> float:
+        """In kelvin. Minus infinity if it lies below the range in which an index is given."""
         predictor = self.predictor
+        coldest, hottest = index_range(predictor)
         share = specimen_share(0.5, predictor.size_ratio)
 
         def excess(grid: Array) -> Array:
@@ -63,7 +80,9 @@ class Cautious:
 
         if not self.has_every_fit:
             return np.nan
-        return float(np.nan_to_num(crossing(excess, estimate, coldest), nan=-np.inf))
+        start = thermal_index(self.plainest).get("thermal_index", np.nan)
+        kelvin = crossing(excess, hottest if np.isnan(start) else start, coldest)
+        return -np.inf if np.isnan(kelvin) else kelvin
 
     @property
     def has_every_fit(self) -> bool:

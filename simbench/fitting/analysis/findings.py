@@ -25,7 +25,7 @@ from simbench.fitting.analysis.questions import Questions
 from simbench.fitting.analysis.repeats import Repeats
 from simbench.fitting.analysis.short_lives import n_after_a_steep_start
 from simbench.fitting.analysis.temperatures import Temperatures, n_at, task_with_n_of_temperature
-from simbench.fitting.analysis.thermal_index import index_range, thermal_index
+from simbench.fitting.analysis.thermal_index import thermal_index
 from simbench.fitting.analysis.thickness_lines import ThicknessLines
 from simbench.inference.bend_test import possible_bends
 from simbench.inference.cautious import REJECTION_SHARE, LawFits
@@ -250,10 +250,12 @@ class Findings:
 
     @cached_property
     def gloomier_rival(self) -> Fit | None:
-        """The law that sets the cautious life, if it fits better than the one that was fitted."""
+        """The law that sets the cautious life, if it fits better with as few parameters."""
         if not (self.forecast and self.laws and self.fit):
             return None
         worst = self.forecast.worst_fit
+        if worst.model.law.parameters or self.fit.model.law.parameters:
+            return None
         fitted = maximum_likelihood(self.laws.sample, replace(worst.model, law=self.fit.model.law))
         fits_better = worst.maximum.value[0] > fitted.maximum.value[0] + FITS_BETTER
         return worst if fits_better and worst.status[0] == Status.ok else None
@@ -293,11 +295,8 @@ class Findings:
             return {}
         ends = [self.mle.get(f"activation_energy_{end}", np.nan) for end in ("lower", "upper")]
         thermal = thermal_index(predictor, np.array(ends))
-        if self.laws and np.isfinite(index := thermal.get("thermal_index", np.nan)):
-            coldest = index_range(predictor)[0]
-            thermal["cautious_thermal_index"] = Cautious(predictor, self.laws).thermal_index(
-                index, coldest
-            )
+        if self.laws and np.isfinite(thermal.get("thermal_index", np.nan)):
+            thermal["cautious_thermal_index"] = Cautious(predictor, self.laws).thermal_index()
         return thermal
 
     @cached_property

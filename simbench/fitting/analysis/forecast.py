@@ -131,24 +131,29 @@ class Forecast:
         stress = self._caution.stress_for(self.questions.design_life, start)
         return lives | {"stress_for_design_life": stress}
 
+    @cached_property
+    def _believed(self) -> Predictor:
+        """The fitted model, unless it has a bend or is rejected. Then a plainer one stands in."""
+        model = self.predictor.fit.model
+        rows = self.by_law[: len(RIVAL_LAWS)]
+        is_rejected = rows.rejected[rows.law == model.law.name].any()
+        return self._caution.plainest if is_rejected or model.law.parameters else self.predictor
+
     @property
     def _life_of_interest(self) -> float:
-        return float(np.fmin(self.b10, self.questions.design_life))
+        return float(np.fmin(self._believed.life("B10"), self.questions.design_life))
 
     @property
     def is_unsupported(self) -> bool:
         """Whether the cautious life is too low to be of any use."""
-        return float(self.cautious.get("B10", np.nan)) < USELESS * self._life_of_interest
+        return bool(self.laws) and float(self.cautious["B10"]) < USELESS * self._life_of_interest
 
     @cached_property
     def supporting_test(self) -> SupportingTest | None:
         if not self.is_unsupported:
             return None
-        predictor = self.predictor
-        if predictor.is_endless:
-            predictor = predictor.under(self.worst_fit)
         wanted, least = USEFUL * self._life_of_interest, USELESS * self._life_of_interest
-        return supporting_test(predictor, self.tested[1], wanted, least)
+        return supporting_test(self._believed, self.tested, wanted, least)
 
     @cached_property
     def gentler_fit(self) -> Fit | None:

@@ -29,15 +29,17 @@ class SupportingTest:
 
 @np.errstate(all="ignore")
 def supporting_test(
-    predictor: Predictor, highest: float, wanted: float, least: float
+    predictor: Predictor, tested: tuple[float, float], wanted: float, least: float
 ) -> SupportingTest | None:
     """The shortest test whose cautious B10 reaches `wanted`, or else the best that passes `least`.
 
-    It is run at the temperature and other conditions of service, at no stress above `highest`.
+    It is run at the temperature and other conditions of service. Its stresses reach at least as
+    low as the `tested` ones, and no higher.
     """
     here, fit = predictor.conditions, predictor.fit
-    top = np.fmin(highest, predictor.stress_for(np.log(SHORTEST_LIFE)))
+    top = np.fmin(tested[1], predictor.stress_for(np.log(SHORTEST_LIFE)))
     lows = np.fmax([predictor.stress_for(np.log(life)) for life in LONGEST_LIVES], here.stress)
+    lows = np.fmin(lows, tested[0])
     lows = np.unique(lows[lows < 0.9 * top])[::-1]
     if not lows.size:
         return None

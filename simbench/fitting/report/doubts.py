@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from simbench.choices import Choice, Doubt, Options
@@ -44,7 +44,10 @@ class Concern:
             cause = f"For {materials}, {cause}"
         elif not cause.startswith("n "):
             cause = cause[0].upper() + cause[1:]
-        return Doubt(f"{cause}.", list(self.choices), self.remedy, file)
+        choices = list(self.choices)
+        if not with_detail:  # an outcome is that of one material
+            choices = [replace(choice, outcome="") for choice in choices]
+        return Doubt(f"{cause}.", choices, self.remedy, file)
 
 
 def sheet_doubts(findings: Findings) -> list[Doubt]:

@@ -33,6 +33,7 @@ from simbench.fitting.report.quantities import (
     further_quantities,
     reference_life,
     service_life,
+    slope_text,
 )
 from simbench.fitting.report.service_answer import (
     CAUTIOUS_MEANING,
@@ -153,6 +154,11 @@ def _exponents(findings: Findings) -> list[Quantity]:
     quantities = []
     if not _has_n_at_each_temperature(findings):
         quantities = [exponent(findings, findings.mle), *bend_quantities(findings)]
+    bend = findings.bend
+    if bend and bend.is_shown and "knee" not in findings.mle and "knee" in bend.estimates:
+        quantities.append(
+            Quantity("n of the long lives", slope_text(bend.estimates["knee"], "n_below"))
+        )
     if findings.temperatures:
         for _, row in findings.temperatures.each.iterrows():
             quantities.append(

@@ -48,7 +48,7 @@ def estimate_text(
     """A value with the limits that `row` has for it. A unit that all three share is given once."""
     lower, upper = (row.get(prefix + end, math.nan) for end in ("lower", "upper"))
     text = with_interval(value, lower, upper, show)
-    return re.sub(r"^(\S+) (\S+) \((\S+) \2 to (\S+) \2\)$", r"\1 \2 (\3 to \4)", text)
+    return re.sub(r"^([-\d]\S*) (\S+) \((\S+) \2 to (\S+) \2\)$", r"\1 \2 (\3 to \4)", text)
 
 
 def life_text(seconds: float, row: Any, prefix: str = "") -> str:
