@@ -8,9 +8,9 @@ A test of a bend has 40 specimens: 8 held at each of five voltages, or 10 on eac
 staircases. A test of heat has 12 at each of 40, 60 and 80 °C, on two of those profiles.
 
 Intervals are calibrated ones, with 50 simulated tests behind each in place of `fit`'s 500 or more.
-There are 600 tests, so the Monte-Carlo error of a coverage is 0.9 points. That of a false alarm is
-0.4 points for the temperatures and 0.5 for the bend. For the bend, each test is repeated once on
-its own fit, and the repeats together give the cut-off (Giacomini, Politis and White 2013).
+The Monte-Carlo error of a coverage is 0.9 points under a bend, and 0.4 under heat. That of a false
+alarm is 0.5 points or less. For the bend, each test is repeated once on its own fit, and the
+repeats together give the cut-off (Giacomini, Politis and White 2013).
 """
 
 from dataclasses import replace
@@ -101,7 +101,7 @@ def bend_coverage(law, kind, count=600):
     return row | {"B10": covers(estimates, "ln_service_life_", log_life)}
 
 
-def heat_coverage(kind, count=600):
+def heat_coverage(kind, count=3000):
     keys = {"intervals": "calibrated", "service": SERVICE | {"temperature": "70 degC"}}
     truth, sample = drawn(FALLING, heated_groups_of(kind), count, **keys)
     row = {"test": kind}

@@ -60,6 +60,12 @@ def choose_model(
         raise NotIdentifiable("one constant stress cannot identify n")
     if n_degree and TEMPERATURE not in sample.protocol.varied:
         raise NotApplicable("n against temperature needs more than one temperature")
+    if (
+        n_degree == 2
+        and len(levels[TEMPERATURE]) < 3
+        and not sample.protocol.is_scheduled(TEMPERATURE)
+    ):
+        raise NotIdentifiable("a quadratic n needs three temperatures, and a linear one two")
     if not model.with_n:
         level = float(sample.paths[0].last[0] * sample.scale[0])
         model = replace(model, at=replace(model.at, stress=level))

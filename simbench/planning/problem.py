@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from simbench.model.curves import constant
 from simbench.model.distributions import Weibull
+from simbench.model.life_laws import LAWS
 from simbench.model.limits import Limits
 from simbench.model.protocol import TEMPERATURE
 from simbench.model.sample import Request
@@ -104,6 +105,10 @@ def mle_of(setting: Setting) -> Estimator:
     )
     if listed and not (listed.per or listed.at_each):
         options |= listed.options
+    if listed and LAWS[options.get("law", "power")].parameters:
+        cause = "a plan cannot be made for a fit with a bend"
+        remedy = "Remove `law` here. The plan allows for a bend in the truth or in a rival"
+        raise setting.context.document.error(("estimators", listed.position), cause, remedy)
     return build_estimators([{"mle": options}], Document({}))[0]
 
 

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+import simbench
 from experiments import bends
 from experiments.bends import MATERIAL, PROFILES, TRUTHS, WARM, drawn, groups_of, heated_groups_of
 from simbench.inference.contract import Status
@@ -171,3 +172,9 @@ def test_one_n_seems_to_change_with_heat_one_time_in_twenty():
     false_alarms = bends.heat_alarms(WARM | {"n": 10}, groups, 600, draws=30)[0]
     assert false_alarms == approx(0.05, abs=3 * np.sqrt(0.05 * 0.95 / 600))
     assert bends.heat_alarms(bends.FALLING, groups, 40, draws=30)[0] > 0.5
+
+
+def test_a_plan_is_not_made_for_a_fit_with_a_bend():
+    keys = {"truth": TRUTHS["knee"], "plan": {"specimens": 20, "specimen_time": "9 h"}}
+    with pytest.raises(simbench.InputError, match="fit with a bend"):
+        simbench.plan(keys | {"estimators": [{"mle": {"law": "knee"}}]}, out=False)

@@ -9,6 +9,7 @@ from simbench.choices import Choice, Doubt, Options
 from simbench.fitting.analysis.bend import Bend
 from simbench.fitting.analysis.findings import Findings
 from simbench.inference.cautious import RIVAL_LAWS
+from simbench.inference.joint_p import SIGNIFICANT
 from simbench.model.life_laws import LAWS, STRAIGHT_LAWS
 from simbench.reporting.reading_log import with_outcomes
 from simbench.reporting.table import number, p_text
@@ -67,6 +68,10 @@ def concerns(findings: Findings) -> list[Concern]:
     listed = about_exponent(mle) if findings.fit.model.with_n else []
     if not findings.ok_fit:
         return listed
+    is_told = "n_of_temperature" in findings.task.estimator.options
+    if findings.temperature_p <= SIGNIFICANT and not (findings.fit.model.n_degree or is_told):
+        kind = "no fit with an n that changes with temperature was found, so the lives use one n"
+        listed.append(Concern(kind, remedy="Fit the rows of one temperature alone"))
     if mle.get("activation_energy", 0) < 0:
         kind = "the activation energy is below zero, so life rises with temperature"
         listed.append(Concern(kind, remedy="Check the temperatures"))
