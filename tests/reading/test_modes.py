@@ -137,3 +137,22 @@ def test_a_life_test_has_its_modes_in_the_order_of_its_sample():
     assert list(measured.sample.time[0] / 3600) == [90, 120, 300, 8, 5]
     assert list(measured.modes) == ["puncture", "flashover", "", "flashover", "puncture"]
     assert list(measured.sample.failed[0]) == [True, False, False, False, True]
+
+
+@pytest.mark.parametrize("line", [2, 4, 6])
+@pytest.mark.parametrize("row", [",void", "n/a,void", "n/a,", "-,surface"])
+def test_a_row_without_its_time_is_doubted_wherever_it_stands(row, line):
+    lines = SHEET.split("|")
+    lines.insert(line - 1, row)
+    text = "|".join(lines)
+    assert any(
+        f"Line {line} " in each.cause and "no value" in each.cause for each in read(text).doubts
+    )
+    assert read(text, skip=str(line)).doubts == []
+
+
+def test_an_id_without_a_value_is_doubted_but_a_title_or_a_spare_id_is_not():
+    rows = "S2,6|S3,19|S4,410|S5,455"
+    (doubt,) = read(f"Specimen,Time (h)|S1,|{rows}").doubts
+    assert doubt.cause.startswith("Line 2 says 'S1', and it has no value")
+    assert read(f"Specimen,Time (h)|First oven,|{rows}|S6,").doubts == []

@@ -11,12 +11,13 @@ from simbench.model.arrays import Array
 from simbench.reading.apply.arrange import is_constant
 from simbench.reading.apply.column import SAMPLED
 from simbench.reading.apply.gather import text_of
-from simbench.reading.apply.table import Note, Table
-from simbench.reading.leftovers.rows import id_column
+from simbench.reading.apply.table import OUTCOMES, Note, Table
+from simbench.reading.leftovers.rows import id_column, id_pattern
 from simbench.reading.leftovers.unknown_columns import SETTINGS
 from simbench.reading.lines import Lines
 from simbench.reading.notation.headers import sheet_unit
 from simbench.reading.notation.labels import Label, label_of
+from simbench.reading.notation.numbers import BLANKS
 from simbench.reading.notation.sentences import PROTOCOL, Stated, quantities_in, without_quantities
 from simbench.reading.vocabulary import folded, mentions
 from simbench.units import RATE, STRESS
@@ -49,7 +50,10 @@ def doubt_notes(table: Table, failed: Array, read: ValuesByKind, are_strengths: 
         is_relied_on = text_of(note.cells) in table.layout.relies_on
         quantities = quantities_in(note.text)
         unread = [each for each in quantities if _matters(table, note, each, read, are_strengths)]
-        if not is_relied_on and _speaks_of_survivors(note, failed):
+        if _is_a_specimen_without_a_value(table, note):
+            remedy = "If it is a specimen, fill in its value. Write a survivor's like >1000"
+            _doubt(table, note, "it has no value, so it counts as no specimen", remedy)
+        elif not is_relied_on and _speaks_of_survivors(note, failed):
             remedy = "Give each survivor a row, with its time like >1000"
             _doubt(table, note, "no row is read from it", remedy)
         elif unread:
@@ -114,6 +118,31 @@ def _is_used(table: Table, note: Note) -> bool:
 
 def _is_a_sentence(text: str) -> bool:
     return len(WORD.findall(text)) > 2
+
+
+def _is_a_specimen_without_a_value(table: Table, note: Note) -> bool:
+    """Whether a note below the header has only what the rows have: an ID, a label, or `n/a`."""
+    sheet, line = note.place
+    parts = [part for part in table.parts if part.sheet == sheet and part.header_line < line]
+    if note.kind == "beside" or not parts or parts[-1].turned_from:
+        return False
+    by_index = {parts[-1].indices.get(column.key): column for column in table.columns}
+    ids, is_telling = id_column(table), False
+    for index, cell in enumerate(note.cells):
+        if not cell:
+            continue
+        if not (column := by_index.get(index)):
+            return False
+        if cell.lower() in BLANKS:
+            is_telling |= any(map(str.isalpha, cell))  # a row of dashes is only a rule
+        elif column is ids and id_pattern(cell) in map(id_pattern, column.cells[:SAMPLED]):
+            # IDs that run on below the last row were only written in advance.
+            is_telling |= bool(column.role == "specimen" and line < table.lines[-1])
+        elif column.role in ("mode", *OUTCOMES) and not _is_a_sentence(cell):
+            is_telling = True
+        elif cell not in column.cells.distinct:
+            return False
+    return is_telling
 
 
 def _is_an_unclear_heading(table: Table, note: Note) -> bool:

@@ -67,10 +67,15 @@ def id_column(table: Table) -> Column | None:
     return first if is_free and first.meaning.ignore != "ignored" else None
 
 
+def id_pattern(cell: str) -> str:
+    """S12 is A0."""
+    return re.sub(r"[A-Z]+", "A", re.sub(r"\d+", "0", cell))
+
+
 def odd_labels(table: Table, ids: Column) -> list[int]:
     """Among IDs of one pattern, the rows with a mere word, a statistic or a repeated label."""
     cells = ids.cells[:5000]
-    patterns = [re.sub(r"[A-Z]+", "A", re.sub(r"\d+", "0", cell)) for cell in cells]  # S12 is A0
+    patterns = list(map(id_pattern, cells))
     usual, count = Counter(patterns).most_common(1)[0]
     is_setting = 3 * len(set(cells)) <= len(cells) and all(map(NUMERIC.match, cells))
     if "0" not in usual or 2 * count <= len(cells) or is_setting:
