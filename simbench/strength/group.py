@@ -145,7 +145,7 @@ class GroupFit:
         return np.vstack([estimate, estimate - np.quantile(error, tails, axis=1)])
 
     def _by_chi_square(self, z0: Array, tails: Array) -> Array:
-        """Limits under a known shape, with a row for each tail.
+        """Limits under a known shape, with a row for each tail (eq. 48).
 
         Then value ^ shape is exponential, and its sum over scale ^ shape is half a chi-square on
         two degrees of freedom for each failure. Unless a failure ended the test, a lower limit

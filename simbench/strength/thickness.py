@@ -46,7 +46,7 @@ def power_lines(values: Values, groups: list[GroupFit]) -> list[PowerLine]:
 
 
 def power_line(name: str, groups: list[GroupFit], thicknesses: Array) -> PowerLine:
-    """Weighted least squares of ln scale on ln thickness, judged against repeats of the tests."""
+    """Weighted least squares of ln scale on ln thickness (eq. 49), judged against repeats."""
     x = np.log(thicknesses)[:, None]
     log_scales = np.array([group.fit.estimate(0.0) for group in groups])
     weights = np.array([group.fit.se(0.0) for group in groups]) ** -2
