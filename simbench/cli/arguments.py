@@ -104,6 +104,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--save-scenario": {"type": Path, "metavar": "FILE", "help": "the fitted truth and protocol"},
     "--by": REPEATED | {"metavar": "COLUMN", "help": "a column that names the materials or groups"},
     "--material": {"metavar": "NAME", "help": "the one to fit alone, or to save as a truth"},
+    "--mode": {"metavar": "NAME", "help": "the one mode of failure to fit, or to save as a truth"},
     "--n": {"type": float, "help": "a guess of n (with a ramp result, 10 by default)"},
     # plan and advise
     "--specimens": {"type": int, "metavar": "N", "help": "how many there are in all"},
@@ -223,8 +224,8 @@ COMMANDS = {
         "--shape --term "
         "--rate --level --start --increment --factor --dwell --frequency --dates --at --service "
         "--percentile --failed-by --qualify --size-ratio --electrode-area --cable-radii "
-        "--cable-length --by --material --design-life --test-time --readings --survived --seed "
-        f"--save-scenario --out {PRINTING} {SHEET}",
+        "--cable-length --by --material --mode --design-life --test-time --readings --survived "
+        f"--seed --save-scenario --out {PRINTING} {SHEET}",
         "data/ma_60um.csv --service 100kV/mm --out xlpe",
     ),
     "weibull": Command(

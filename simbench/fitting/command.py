@@ -9,7 +9,7 @@ from simbench.choices import Blank, Choice
 from simbench.errors import InputError, note, quoted, suggest
 from simbench.jobs.job import start_job
 from simbench.jobs.options import SheetOptions, SheetSource, public, sheet_source, table_options
-from simbench.jobs.progress import CancelEvent, ProgressOption
+from simbench.jobs.progress import CancelEvent, Monitor, ProgressOption
 from simbench.model.names import DEGREES, LEVEL
 from simbench.reading.companions import protocol_beside, readings_beside
 from simbench.reading.options import Texts
@@ -27,6 +27,7 @@ from simbench.scenario.schema import INTERVALS
 from simbench.units import positive_option
 
 if TYPE_CHECKING:
+    from simbench.fitting.analysis.findings import Findings
     from simbench.fitting.analysis.inputs import Inputs, SampleSource
     from simbench.fitting.result import FitResult
     from simbench.scenario.states import State
@@ -71,6 +72,7 @@ def fit(
     cable_length: str | None = None,
     by: Texts | None = None,
     material: str | None = None,
+    mode: str | None = None,
     survived: Texts | None = None,
     n_of_temperature: str | None = None,
     progress: ProgressOption = False,
@@ -79,7 +81,8 @@ def fit(
 ) -> "FitResult":
     """Estimate the life exponent n from a real test, and predict the life in service.
 
-    If the sheet has several materials, each is fitted alone and they are compared.
+    If the sheet has several materials, each is fitted alone and they are compared. If it names
+    modes of failure, each is fitted with the others as survivors, and the life is that under all.
 
     Parameters
     ----------
@@ -158,6 +161,8 @@ def fit(
         The headers of the columns that name the material, if they are not recognised: "Batch".
     material : str, optional
         The one material to fit, of several on the sheet: "PP".
+    mode : str, optional
+        The one mode of failure to fit, with the failures by other modes as survivors: "puncture".
     {survived}
     n_of_temperature : {"constant", "linear", "quadratic"}, optional
         How n depends on temperature. By default the life in service uses a linear n where the
@@ -172,7 +177,9 @@ def fit(
         `estimates`, with a row for each estimator, of which "mle" gives the answer; `service`,
         the lives there; `groups`, a Weibull fit of each; `checks` of the model; `models`, the
         other laws and distribution; and `residuals`. With several materials, `materials` holds
-        each one's estimates by name, and `estimates` has one n for all.
+        each one's estimates by name, and `estimates` has one n for all. With several modes of
+        failure, `modes` holds each one's estimates by name and `all_modes` the lives under all
+        together, while the other DataFrames count all modes as one.
 
     Examples
     --------
@@ -220,14 +227,11 @@ def fit(
     # The numerical packages are slow to import, so a mistake in the options is refused first.
     from simbench.fitting.analysis.findings import Findings
     from simbench.fitting.analysis.inputs import SampleSource, tasks_of
-    from simbench.fitting.analysis.materials import Materials
     from simbench.fitting.analysis.questions import (
         Questions,
         reported_at,
         with_reference_among_failures,
     )
-    from simbench.fitting.materials_result import MaterialsResult
-    from simbench.fitting.result import FitResult
     from simbench.fitting.saved_scenario import fitted_scenario
     from simbench.reading.sheet import Sheet
     from simbench.reading.targets.specimens import MAX_ROWS
@@ -237,12 +241,13 @@ def fit(
     from simbench.store.named_files import check_name, save
 
     setting = build_point(document, spec, point)
-    source = SampleSource(Sheet(data, MAX_ROWS), setting, protocol, options, readings, material)
+    sheet = Sheet(data, MAX_ROWS)
+    source = SampleSource(sheet, setting, protocol, options, readings, material, mode)
     with start_job("fit", out, [data, scenario, readings], progress, cancel) as job:
         job.monitor.begin("reading")
         inputs = _read(source, is_described=scenario is not None or bool(options.shared))
         if save_scenario is not None:
-            _refuse_several_truths(inputs)
+            _check_one_truth(inputs)
             check_name(Path(save_scenario), job.inputs)
         note_omissions(inputs.table.log, inputs.table.file)
         if protocol_file:
@@ -260,14 +265,29 @@ def fit(
         questions = Questions(**wanted).with_conditions(inputs, setting, service, qualify, at)
         findings = Findings(source, inputs, tasks, where, questions)
         with explained(document):
-            if len(inputs.material_names) > 1:
-                result: FitResult = MaterialsResult(Materials(findings), job.monitor)
-            else:
-                result = FitResult(findings, job.monitor)
+            result = _result(findings, job.monitor)
         if save_scenario is not None:
             save({Path(save_scenario): fitted_scenario(findings)}, job.inputs)
             note(f"the fitted scenario is in {save_scenario}")
         return job.finish(result)
+
+
+def _result(findings: "Findings", monitor: Monitor) -> "FitResult":
+    from simbench.fitting.analysis.materials import Materials
+    from simbench.fitting.analysis.modes import Modes
+    from simbench.fitting.materials_result import MaterialsResult
+    from simbench.fitting.modes_result import ModesResult
+    from simbench.fitting.result import FitResult
+
+    if len(findings.inputs.material_names) > 1:
+        materials = Materials(findings)
+        result: FitResult = MaterialsResult(materials, monitor)
+        by_material = materials.by_name
+    else:
+        result, by_material = FitResult(findings, monitor), {"": findings}
+    if findings.inputs.mode_names:
+        return ModesResult(Modes(findings, by_material), result, monitor)
+    return result
 
 
 def _check_model(law: str | None, n_of_temperature: str | None) -> None:
@@ -319,9 +339,22 @@ def _refuse_one_temperature(inputs: "Inputs") -> None:
         raise InputError(cause, "Leave it out", option="n_of_temperature")
 
 
-def _refuse_several_truths(inputs: "Inputs") -> None:
+def _check_one_truth(inputs: "Inputs") -> None:
+    """Where flashovers count as survivors and all failures share a mode, that mode is saved."""
+    from simbench.reading.targets.modes import pooling_options
+
     names = inputs.material_names
     if len(names) > 1:
         cause = f"has several materials ({', '.join(names)}), and a saved scenario is of one"
         choose = Choice("To choose one", {"material": Blank("NAME")})
         raise InputError(cause, file=inputs.table.file, choices=[choose])
+    if inputs.modes is None or not (names := inputs.mode_names):
+        return
+    if len(of_failures := set(inputs.modes[inputs.sample.failed[0]])) == 1:
+        note(f"the scenario is of the mode {quoted(of_failures.pop())} alone")
+    else:
+        cause = f"names modes of failure ({', '.join(names)}), and a saved scenario is of one"
+        choices = [Choice("To choose one", {"mode": Blank("NAME")})]
+        if options := pooling_options(inputs.table):
+            choices.append(Choice("To count them as one", options))
+        raise InputError(cause, file=inputs.table.file, choices=choices)

@@ -73,12 +73,6 @@ class MaterialsResult(FitResult):
     def _values(self) -> dict[str, Any]:
         materials, whole = self._materials, self._findings
         inputs = whole.inputs
-        comparisons = {
-            key: vars(comparison) | {"pairs": records(comparison.pairs)}
-            for key, comparison in materials.comparisons.items()
-        }
-        crossings = materials.crossings.copy()
-        crossings["stress"] *= materials.crossing_place.per_stress
         keys = {
             "estimators": {
                 label: with_open_ends(row) for label, row in materials.estimates.items()
@@ -88,7 +82,7 @@ class MaterialsResult(FitResult):
                 | {"answer": " ".join(material_answer(findings).sentences())}
                 for name, findings in materials.by_name.items()
             },
-            "comparison": comparisons | {"crossings": crossings},
+            "comparison": comparison_keys(materials),
             "at": state_keys(whole.at.conditions, inputs.unit, inputs.labels),
             "specimens": int(inputs.sample.weight.sum()),
             "failures": int(inputs.sample.failures[0]),
@@ -108,3 +102,13 @@ class MaterialsResult(FitResult):
         if service := whole.questions.service:
             keys["service"] = {"conditions": service.keys(), "lives": records(self.service)}
         return keys
+
+
+def comparison_keys(materials: Materials) -> dict[str, Any]:
+    comparisons = {
+        key: vars(comparison) | {"pairs": records(comparison.pairs)}
+        for key, comparison in materials.comparisons.items()
+    }
+    crossings = materials.crossings.copy()
+    crossings["stress"] *= materials.crossing_place.per_stress
+    return comparisons | {"crossings": crossings}

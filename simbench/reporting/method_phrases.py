@@ -12,6 +12,11 @@ from simbench.model.sample import Request
 from simbench.reporting.table import counted, level_text, listed
 from simbench.units import Unit, celsius, duration, in_unit
 
+TOGETHER = "all modes together"
+INDEPENDENT_MODES = (
+    "Each mode's row holds as if the other modes were cured. The modes are taken to be "
+    "independent, which no such test can check."
+)
 LIKELIHOOD_ESTIMATORS = ("mle", "mle_corrected")
 OTHER_ESTIMATORS = {
     "laghari": (

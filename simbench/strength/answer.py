@@ -9,7 +9,8 @@ from simbench.errors import quoted
 from simbench.inference.joint_p import SIGNIFICANT
 from simbench.jobs.answer import Answer
 from simbench.reading.log import names_text
-from simbench.reading.notation.modes import says_survived
+from simbench.reading.targets.modes import pooling_options
+from simbench.reporting.method_phrases import INDEPENDENT_MODES
 from simbench.reporting.reading_log import assumptions, what_was_read
 from simbench.reporting.table import (
     Table,
@@ -177,9 +178,9 @@ def _ways_to_a_result(findings: Findings) -> list[str]:
         table, rows = findings.values.table, findings.together.values()
         if not any(row["status"] != "ok" and row["failures"] > 1 for row in rows):
             return []
-        if not table.has_outcomes and any(map(says_survived, table["mode"].cells.distinct)):
-            return ["To fit modes as one, give them one name."]  # the column marks the survivors
-        return [str(Choice("For one Weibull through all modes", {"ignore": [table["mode"].key]}))]
+        if options := pooling_options(table):
+            return [str(Choice("For one Weibull through all modes", options))]
+        return ["To fit modes as one, give them one name."]
     unfitted = [row for row in findings.estimates.values() if not has_numbers(row)]
     if findings.known_shape or not unfitted:
         return []
@@ -287,12 +288,7 @@ def _notes_on_thickness(findings: Findings) -> list[str]:
 
 
 def _notes_on_modes(findings: Findings) -> list[str]:
-    if len(findings.modes) < 2:
-        return []
-    return [
-        "Each mode's row holds as if the other modes were cured. The modes are taken to be "
-        "independent, which no such test can check."
-    ]
+    return [INDEPENDENT_MODES] if len(findings.modes) > 1 else []
 
 
 def _misfit_doubts(findings: Findings) -> dict[str, Doubt]:

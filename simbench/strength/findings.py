@@ -12,6 +12,7 @@ from simbench.model.arrays import Array
 from simbench.model.distributions import Weibull
 from simbench.reading.leftovers.omitted_columns import Residuals, omitted_columns
 from simbench.reading.targets.values import Values
+from simbench.reporting.method_phrases import TOGETHER
 from simbench.reporting.reading_log import with_outcomes
 from simbench.scenario.describe import quantile_name
 from simbench.strength.checks import fit_checks
@@ -21,7 +22,6 @@ from simbench.strength.pairs import compare_pairs, compare_within_modes
 from simbench.strength.thickness import PowerLine, power_lines
 
 USUAL_PERCENTILES = (0.01, 0.1)
-TOGETHER = "all modes together"
 QUANTITIES = {
     "time": "time to failure",
     "voltage": "breakdown voltage",

@@ -1,11 +1,15 @@
 """A group's modes of failure: a fit for each, and the distribution under all of them together."""
 
 from dataclasses import replace
-from statistics import NormalDist
 
 import numpy as np
 
-from simbench.inference.competing_modes import LEVELS, quantiles_together, sample_of_mode, z_grid
+from simbench.inference.competing_modes import (
+    line_levels,
+    quantiles_together,
+    sample_of_mode,
+    z_grid,
+)
 from simbench.model.arrays import Array, chunks
 from simbench.reading.targets.values import Values
 from simbench.strength.group import GroupFit
@@ -40,9 +44,8 @@ def limits_together(modes: list[GroupFit], z0: Array) -> Array:
 
 def _lines(mode: GroupFit, grid: Array) -> Array:
     """The mode's lower and upper limits, as `quantiles_together` takes them."""
-    normal = NormalDist()
-    roots = normal.inv_cdf(0.5 + mode.sample.request.level / 2) * LEVELS[1:]
-    tails = np.array([normal.cdf(root) for root in (*roots, *-roots)])
+    levels = np.array(line_levels(mode.sample.request.level))
+    tails = 0.5 + np.concatenate([levels, -levels]) / 2
     parts = chunks(grid.size, tails.size * mode.sample.time.size)
     estimate, *limits = np.hstack([mode.limits(grid[part], tails) for part in parts])
-    return np.array([[estimate, *limits[: roots.size]], [estimate, *limits[roots.size :]]])
+    return np.array([[estimate, *limits[: levels.size]], [estimate, *limits[levels.size :]]])

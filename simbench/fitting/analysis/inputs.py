@@ -12,6 +12,7 @@ from simbench.engine.tasks import Task, tasks_for
 from simbench.errors import InputError, quoted, suggest
 from simbench.files import OpenedFile
 from simbench.inference.calibration import MAX_SPECIMENS
+from simbench.inference.competing_modes import sample_of_mode
 from simbench.model.arrays import Array
 from simbench.model.names import TERMS
 from simbench.model.protocol import TEMPERATURE
@@ -20,7 +21,7 @@ from simbench.model.terms import Term
 from simbench.reading.apply.table import Table
 from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet
-from simbench.reading.targets.measured import to_sample
+from simbench.reading.targets.measured import Measured, to_sample
 from simbench.reading.targets.pea_readings import with_readings
 from simbench.reading.targets.specimens import SpecimenRows, read_specimens
 from simbench.reading.vocabulary import roles_of
@@ -61,10 +62,34 @@ class Inputs:
     table: Table
     rows: Array  # the table's row of each specimen
     materials: tuple[str, ...] = ()  # the material of each group
+    modes: Array | None = None  # each specimen's mode of failure, as `Measured` has it
+    # The `since` and the `time` that each specimen has if it counts as failed, as a flashover can.
+    as_failure: Array | None = None
 
     @property
     def material_names(self) -> list[str]:
         return list(dict.fromkeys(self.materials))
+
+    @property
+    def mode_names(self) -> list[str]:
+        """In the order of the sheet, with flashovers last. Empty if there is none to tell apart."""
+        if self.modes is None:
+            return []
+        in_order = np.lexsort((self.rows, ~self.sample.failed[0]))
+        names = [name for name in dict.fromkeys(self.modes[in_order]) if name]
+        is_plain = len(names) == 1 and np.array_equal(self.modes != "", self.sample.failed[0])
+        return [] if is_plain else names
+
+    def of_mode(self, name: str) -> "Inputs":
+        """The same test, in which the failures by other modes count as survivors."""
+        assert self.modes is not None
+        sample = self.sample
+        if self.as_failure is not None:
+            since, time = self.as_failure[:, None]
+            time = np.where(self.modes == name, time, sample.time)
+            sample = replace(sample, since=since, time=time)
+        sample = sample_of_mode(sample, self.modes, name)
+        return replace(self, sample=sample, modes=None, as_failure=None)
 
     def of_materials(self, names: Collection[str]) -> "Inputs":
         groups = tuple(k for k, name in enumerate(self.materials) if name in names)
@@ -76,6 +101,8 @@ class Inputs:
             lines=np.array(self.lines)[kept].tolist(),
             rows=self.rows[kept],
             materials=tuple(self.materials[k] for k in groups),
+            modes=None if self.modes is None else self.modes[kept],
+            as_failure=None if self.as_failure is None else self.as_failure[:, kept],
         )
 
     def with_material_terms(self) -> "Inputs":
@@ -112,6 +139,7 @@ class SampleSource:
     options: TableOptions
     readings: Any  # the sheet of PEA readings, if there is one
     material: str | None = None  # the one to fit alone
+    mode: str | None = None  # the one mode of failure to fit
 
     def read(self) -> Inputs:
         return self._chosen(self.sheet.read(self._read, self.options))
@@ -121,6 +149,24 @@ class SampleSource:
         return self._chosen(inputs).with_material_terms()
 
     def _chosen(self, inputs: Inputs) -> Inputs:
+        return self._of_mode(self._of_material(inputs))
+
+    def _of_mode(self, inputs: Inputs) -> Inputs:
+        if self.mode is None:
+            return inputs
+        if inputs.modes is None:
+            column = Choice("To name their column", {"columns": {"mode": Blank("HEADER")}})
+            cause = "has no modes of failure to tell apart"
+            raise InputError(cause, file=self.sheet.file, choices=[column])
+        if self.mode not in (names := sorted(set(inputs.modes) - {""})):
+            cause = f"has no failure by the mode {quoted(self.mode)}"
+            raise InputError(cause, suggest(self.mode, names), self.sheet.file)
+        inputs.table.log.assume(
+            f"Only the mode {quoted(self.mode)} is fitted, as if the others were cured."
+        )
+        return inputs.of_mode(self.mode)
+
+    def _of_material(self, inputs: Inputs) -> Inputs:
         if self.material is None:
             return inputs
         names = inputs.material_names
@@ -144,6 +190,12 @@ class SampleSource:
         request = replace(setting.request, terms=terms, service=None, draws=CALIBRATION_DRAWS)
         measured = to_sample(records, chosen, context.stress_unit, request, bool(setting.truth))
         sample = with_readings(measured, records, self.readings)
+        as_failure = None
+        if measured.modes is not None and (measured.modes[~sample.failed[0]] != "").any():
+            ended = replace(records, failed=np.array(records.modes) != "")
+            as_failure = _since_and_time(
+                to_sample(ended, chosen, context.stress_unit, request, True)
+            )
         table = records.table
         labels = context.labels | records.named_units
         records.close_log(labels)
@@ -158,11 +210,18 @@ class SampleSource:
             table,
             measured.rows,
             measured.materials,
+            measured.modes,
+            as_failure,
         )
 
     def _name(self) -> str:
         is_file = isinstance(self.sheet.source, str | Path | OpenedFile)
         return Path(str(self.sheet.file)).name if is_file else "data"
+
+
+def _since_and_time(measured: Measured) -> Array:
+    sample = measured.sample
+    return np.vstack([sample.time * np.nan if sample.since is None else sample.since, sample.time])
 
 
 def _named_stresses(declared: Mapping[str, str], terms: Mapping[str, str]) -> dict[str, str]:

@@ -113,6 +113,7 @@ class Predictor:
         factor: float | Array,
         sides: Sequence[int] = (-1, 1),
         many: bool = False,
+        level: float | None = None,
     ) -> Array:
         """The limits of one parameter.
 
@@ -122,8 +123,8 @@ class Predictor:
         if not self.has_limits or not sides:
             return np.full((len(sides), fit.status.size), np.nan)
         if request.intervals == "wald" or (many and self.sample.group.size > MAX_SPECIMENS):
-            return wald(fit, index, request.level)[[int(side > 0) for side in sides]]
-        return likelihood_ratio(fit, index, factor, request.level, sides)
+            return wald(fit, index, level or request.level)[[int(side > 0) for side in sides]]
+        return likelihood_ratio(fit, index, factor, level or request.level, sides)
 
     def shape_limits(self) -> Array:
         return self.limits(self.fit, LOG_SHAPE, self.bartlett["shape"])[:, 0]
@@ -134,7 +135,13 @@ class Predictor:
         """(estimate, lower, upper) of ln life at each state."""
         return self.at_shares(states, np.array(self.quantiles[quantile]), sides)
 
-    def at_shares(self, states: list[Conditions], shares: Array, sides: Sequence[int]) -> Array:
+    def at_shares(
+        self,
+        states: list[Conditions],
+        shares: Array,
+        sides: Sequence[int],
+        level: float | None = None,
+    ) -> Array:
         """As `line`, for any shares of specimens. Each takes the nearest quantile's calibration."""
         x0 = np.hstack([self.fit.model.covariates_at(state) for state in states])
         count = max(len(states), shares.size)
@@ -147,7 +154,7 @@ class Predictor:
             there = for_quantile(
                 copies, columns(x0, indices), columns(np.atleast_1d(shares), indices)
             )
-            limits = self.limits(there, LOG_LIFE, factor, sides, count > 1)
+            limits = self.limits(there, LOG_LIFE, factor, sides, count > 1, level)
             parts.append(np.vstack([there.params[LOG_LIFE], limits]))
         return np.hstack(parts)
 

@@ -142,12 +142,13 @@ def reported_at(inputs: Inputs, at: State | None) -> UserConditions:
 def with_reference_among_failures(inputs: Inputs, at: State | None) -> Inputs:
     """For a threshold, which has no n below it and may lie anywhere below the lowest failure."""
     sample = inputs.sample
-    failed = sample.failed[0]
+    failed = sample.failed[0] if inputs.modes is None else inputs.modes != ""
     if not (inputs.unit and failed.any()):
         return inputs
     stress = (sample.stress[0] * sample.scale)[failed]
     material = np.array(inputs.materials or [""] * len(sample.protocol.groups))[sample.group]
-    lowest = max(stress[material[failed] == name].min() for name in set(material[failed]))
+    line = (material if inputs.modes is None else material.astype(object) + inputs.modes)[failed]
+    lowest = max(stress[line == name].min() for name in set(line))
     where = _parsed(inputs, at or "", "at")
     if "stress" in where.said and where.conditions.stress < 0.999 * lowest:
         cause = "a threshold law gives no n below the stresses at which specimens failed"

@@ -126,8 +126,9 @@ def draw_life_line(
     prefix: str,
     index: Array,
     names: list[str],
+    shown: Array | bool = True,
 ) -> Array:
-    """Draw the line, its band and the specimens. Returns the range of ln life that they need."""
+    """Draw the line, its band and the specimens `shown`. Returns the range of ln life they need."""
     sample, fit, state = predictor.sample, predictor.fit, predictor.conditions
     stress = sample.stress[0] * sample.scale
     live = stress > stress.max() / 100  # a specimen at almost no stress would stretch the axis
@@ -135,6 +136,7 @@ def draw_life_line(
     failing = np.quantile(
         stress[live & sample.failed[0]] if sample.failed[0, live].any() else stress[live], [0, 1]
     )
+    live &= shown
     grid = np.union1d(np.geomspace(*ends, 23), [*failing, *_near_the_bend(fit, failing[0])])
     grid = grid[(grid >= ends[0]) & (grid <= ends[1])]
     grid = grid[np.isfinite(fit.model.log_life(state, fit.params, grid / state.stress))]

@@ -48,12 +48,12 @@ from simbench.units import celsius, format_significant
 
 def materials_answer(materials: Materials, sheet_doubts: Sequence[Doubt]) -> Answer:
     main_tables, further_tables = _tables(materials)
-    about_lives = _about_lives(_fitted(materials))
+    of_lives = about_lives(_fitted(materials))
     result: list[str | Table] = [*main_tables, _about_n(materials)]
     if materials.temperatures:  # n has a table of its own, and the lives come after it
-        result += [_differences(materials), *further_tables, about_lives]
+        result += [differences(materials), *further_tables, of_lives]
     else:
-        result += [about_lives, _differences(materials), *further_tables]
+        result += [of_lives, differences(materials), *further_tables]
     result += _remarks(materials)
     shared = _shared_notes(materials)
     notes = [
@@ -66,7 +66,8 @@ def materials_answer(materials: Materials, sheet_doubts: Sequence[Doubt]) -> Ans
         *_one_n(materials),
         *shared[1:],
     ]
-    return Answer([block for block in result if block], [*sheet_doubts, *_doubts(materials)], notes)
+    doubts = shared_doubts(_fitted(materials), materials.whole.source.sheet.file)
+    return Answer([block for block in result if block], [*sheet_doubts, *doubts], notes)
 
 
 def accounts(materials: Materials) -> list[str]:
@@ -106,8 +107,8 @@ def _tables(materials: Materials) -> tuple[list[Table], list[Table]]:
     main: dict[str, list[Quantity]] = {name: [] for name in materials.by_name}
     further = {}
     for name, findings in fitted.items():
-        main[name] = _exponents(findings)
-        quantities = _lives(findings)
+        main[name] = exponents(findings)
+        quantities = lives(findings)
         if not materials.temperatures:
             main[name] += quantities
         quantities += [
@@ -135,21 +136,25 @@ def _about_n(materials: Materials) -> str:
     if materials.temperatures:
         changes = [each.each.n.diff().dropna().tolist() for each in materials.temperatures.values()]
         sentences.append(temperature_verdict(materials.across_temperatures.p, changes))
+    return " ".join(filter(None, [*sentences, steep_start_sentence(_fitted(materials))]))
+
+
+def steep_start_sentence(fitted: dict[str, Findings]) -> str:
     steep = {
         name: number(findings.after_a_steep_start["n"], 2)
-        for name, findings in _fitted(materials).items()
+        for name, findings in fitted.items()
         if findings.after_a_steep_start
     }
-    if steep:
-        values = listed([f"{n} for {name}" for name, n in steep.items()])
-        sentences.append(
-            f"n rests on {SHORT_LIVES}: if the life line bends there as Liu's XLPE does, the n of "
-            f"the long lives is about {values}."
-        )
-    return " ".join(sentences)
+    if not steep:
+        return ""
+    values = listed([f"{n} for {name}" for name, n in steep.items()])
+    return (
+        f"n rests on {SHORT_LIVES}: if the life line bends there as Liu's XLPE does, the n of "
+        f"the long lives is about {values}."
+    )
 
 
-def _exponents(findings: Findings) -> list[Quantity]:
+def exponents(findings: Findings) -> list[Quantity]:
     quantities = []
     if not _has_n_at_each_temperature(findings):
         quantities = [exponent(findings, findings.mle), *bend_quantities(findings)]
@@ -161,7 +166,7 @@ def _exponents(findings: Findings) -> list[Quantity]:
     return quantities
 
 
-def _lives(findings: Findings) -> list[Quantity]:
+def lives(findings: Findings) -> list[Quantity]:
     quantities = []
     forecast = findings.forecast
     if not findings.questions.service:
@@ -174,7 +179,7 @@ def _lives(findings: Findings) -> list[Quantity]:
     return quantities
 
 
-def _about_lives(fitted: dict[str, Findings]) -> str:
+def about_lives(fitted: dict[str, Findings]) -> str:
     """What a reader must know of the lives in service. Empty if there is nothing."""
     sentences = []
     extrapolated = [name for name, findings in fitted.items() if is_service_extrapolated(findings)]
@@ -193,7 +198,7 @@ def _about_lives(fitted: dict[str, Findings]) -> str:
     return " ".join(sentences)
 
 
-def _differences(materials: Materials) -> str:
+def differences(materials: Materials) -> str:
     comparisons = materials.comparisons
     if not comparisons:
         return "The materials are not compared: fewer than two can be fitted alone."
@@ -260,13 +265,12 @@ def _remarks(materials: Materials) -> list[str]:
     return sentences
 
 
-def _doubts(materials: Materials) -> list[Doubt]:
+def shared_doubts(fitted: dict[str, Findings], file: object) -> list[Doubt]:
     """One doubt for each kind of concern, however many materials raise it."""
     by_kind: dict[str, dict[str, Concern]] = defaultdict(dict)
-    for name, findings in _fitted(materials).items():
+    for name, findings in fitted.items():
         for concern in concerns(findings):
             by_kind[concern.kind][name] = concern
-    file = materials.whole.source.sheet.file
     return [
         next(iter(raised.values())).doubt(file, listed(list(raised)), with_detail=len(raised) == 1)
         for raised in by_kind.values()

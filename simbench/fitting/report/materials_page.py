@@ -29,7 +29,7 @@ def materials_sections(materials: Materials) -> list[Section]:
         _compared(materials),
     ]
     for k, (name, findings) in enumerate(materials.by_name.items(), 1):
-        sections.append(_material_section(name, findings, k))
+        sections.append(material_section(name, findings, k))
     return sections
 
 
@@ -52,7 +52,7 @@ def _compared(materials: Materials) -> Section:
     return Section("The materials compared", blocks)
 
 
-def _material_section(name: str, findings: Findings, position: int) -> Section:
+def material_section(name: str, findings: Findings, position: int) -> Section:
     """The names of its files end in the material's position on the sheet."""
     blocks: list[Any] = [
         replace(block, name=f"{block.name}_{position}")

@@ -13,7 +13,10 @@ Column = tuple[str, dict[str, str]]  # the header, and each material's cell
 
 
 def quantity_tables(
-    quantities: dict[str, list[Quantity]], name: str, title: str = ""
+    quantities: dict[str, list[Quantity]],
+    name: str,
+    title: str = "",
+    first_header: str = "material",
 ) -> list[Table]:
     """A row for each material, and a column for each quantity.
 
@@ -21,7 +24,7 @@ def quantity_tables(
     without quantities gets a row that says so.
     """
     tables = []
-    name_width = min(max(map(len, ["material", *quantities])), LONGEST_NAME)
+    name_width = min(max(map(len, [first_header, *quantities])), LONGEST_NAME)
     for k, columns in enumerate(_packed(_columns(quantities), WIDTH - name_width)):
         rows = []
         for material in quantities:
@@ -29,7 +32,7 @@ def quantity_tables(
                 rows.append([material, *(cells.get(material, "-") for _, cells in columns)])
             elif title and k == 0:
                 rows.append([material, "no fit"])
-        header = ["material", *(heading for heading, _ in columns)]
+        header = [first_header, *(heading for heading, _ in columns)]
         is_marked = any(MARK in cell for _, cells in columns for cell in cells.values())
         notes = [f"{MARK} Extrapolated."] if is_marked else []
         if k == 0:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from simbench.fitting.analysis import bend
 from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.analysis.materials import Materials
+from simbench.fitting.analysis.modes import Modes
 from simbench.inference.calibration import BENT_DRAWS, MAX_SPECIMENS
 from simbench.inference.cautious import REJECTION_SHARE
 from simbench.reporting.method_phrases import OTHER_ESTIMATORS, intervals_phrase, likelihood_phrase
@@ -20,26 +21,53 @@ CHECKS = {
     "residuals": "the distribution of its residuals",
     "rival_law": "a better-fitting life law",
 }
+COMPARISON = (
+    "by likelihood-ratio tests, in which each kept its other parameters, with intervals that held "
+    "for all pairs together"
+)
 BENDS = {"threshold": "a threshold stress (Hirose 1993)", "knee": "a knee between two power laws"}
 
 
 def fit_methods(findings: Findings) -> Methods:
-    return Methods.citing(_sentences(findings, [findings]))
+    return Methods.citing([*_data(findings), *_sentences(findings, [findings])])
 
 
 def materials_methods(materials: Materials) -> Methods:
-    sentences = _sentences(materials.whole, list(materials.by_name.values()))
+    whole, parts = materials.whole, list(materials.by_name.values())
+    sentences = [*_data(whole), *_sentences(whole, parts)]
     if materials.comparisons:
+        sentences.append(f"The materials were compared {COMPARISON}.")
+    return Methods.citing(sentences)
+
+
+def modes_methods(modes: Modes) -> Methods:
+    whole = modes.whole
+    sentences = [*_data(whole), *_sentences(whole, list(modes.by_name.values()))]
+    together = [each.in_service or each.at_reference for each in modes.materials]
+    if any(together) and len(modes.of_all_rows) > 1:
         sentences.append(
-            "The materials were compared by likelihood-ratio tests, in which each kept its other "
-            "parameters, with intervals that held for all pairs together."
+            "The modes were assumed to be independent, so the survival under all of them was the "
+            "product of their survival functions."
         )
+        if whole.sample.request.intervals != "none":
+            sentences.append(
+                "Its limits were the extremes reached while the modes shared one critical "
+                "deviance, each taken as for its own limits."
+            )
+    has_caution = any(each.laws for each in modes.fitted.values()) and len(modes.of_all_rows) > 1
+    if has_caution and any(each.in_service or each.qualification for each in modes.materials):
+        sentences.append(
+            "The cautious figures under all modes came from the sum of the modes' cautious "
+            "cumulative hazards."
+        )
+    if any(materials.comparisons for materials in modes.compared.values()):
+        sentences.append(f"The materials were compared within each mode {COMPARISON}.")
     return Methods.citing(sentences)
 
 
 def _sentences(whole: Findings, parts: Sequence[Findings]) -> list[str]:
     """A sentence that is the same for several materials is given once."""
-    sentences = [_data(whole, len(parts))]
+    sentences: list[str] = []
     for step in (_model, _temperatures, _checks, _bend, _service, _other_estimators):
         sentences += dict.fromkeys(text for findings in parts for text in step(findings))
     if any(findings.repeats or findings.bend for findings in parts):
@@ -47,9 +75,11 @@ def _sentences(whole: Findings, parts: Sequence[Findings]) -> list[str]:
     return sentences
 
 
-def _data(findings: Findings, materials: int) -> str:
-    sample = findings.sample
-    specimens, failures = int(sample.weight.sum()), int(sample.failures[0])
+def _data(findings: Findings) -> Iterator[str]:
+    sample, inputs = findings.sample, findings.inputs
+    materials, modes = len(inputs.material_names), inputs.mode_names
+    failed = inputs.modes != "" if modes else sample.failed[0]
+    specimens, failures = int(sample.weight.sum()), int(sample.weight[failed].sum())
     text = f"The test had {counted(specimens, 'specimen')}"
     if materials > 1:
         text += f" of {materials} materials, which were analysed separately,"
@@ -60,7 +90,12 @@ def _data(findings: Findings, materials: int) -> str:
         text += f"; {failures:,} failed, and the others were treated as right-censored."
     if sample.since is not None:
         text += " Failures known only to lie between two times were treated as interval-censored."
-    return text
+    yield text
+    others = "with the failures by other modes treated as right-censored (Nelson 1982)"
+    if findings.source.mode:
+        yield f"Only one mode of failure ({findings.source.mode}) was fitted, {others}."
+    elif len(modes) > 1:
+        yield f"Each mode of failure ({', '.join(modes)}) was fitted separately, {others}."
 
 
 def _model(findings: Findings) -> Iterator[str]:

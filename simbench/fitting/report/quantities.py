@@ -173,7 +173,7 @@ def further_quantities(findings: Findings) -> list[Quantity]:
             by_rival = chance(
                 1 - findings.all_in_qualification.under(rival).share_failed(test.time)[0]
             )
-        text, cautious = _share(passing["chance"], passing), _cautious_share(passing["cautious"])
+        text, cautious = share_text(passing["chance"], passing), cautious_share(passing["cautious"])
         quantities.append(Quantity(name, text, test.where.text(), False, cautious, by_rival))
     if "at" in findings.questions.explicit:
         quantities.append(reference_life(findings))
@@ -201,7 +201,7 @@ def _in_service(findings: Findings, forecast: Forecast) -> list[Quantity]:
         by_rival = ""
         if rival := findings.gloomier_rival:
             by_rival = chance(forecast.predictor.under(rival).share_failed(row.time)[0])
-        text, cautious = _share(row.share, row), _cautious_share(row.cautious)
+        text, cautious = share_text(row.share, row), cautious_share(row.cautious)
         quantities.append(Quantity(name, text, cautious=cautious, by_rival=by_rival))
     if "design_life" in questions.explicit:
         quantities += design_stresses(forecast)
@@ -263,11 +263,13 @@ def _in_unit(symbol: str) -> Callable[[float, int], str]:
     return lambda value, digits: f"{with_zeros(value, digits)} {symbol}"
 
 
-def _cautious_share(share: float) -> str:
+def cautious_share(share: float) -> str:
     return "" if math.isnan(share) else chance(share)
 
 
-def _share(value: float, row: Any) -> str:
+def share_text(value: float, row: Any) -> str:
     if math.isnan(value):
         return BELOW_THRESHOLD
+    if chance(row["lower"]) == chance(row["upper"]) == chance(value):  # all three are off the scale
+        return chance(value)
     return estimate_text(value, row, show=lambda share, _: chance(share))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from simbench.choices import Options
 from simbench.errors import quoted
 from simbench.files import from_text
 from simbench.model.arrays import Array
@@ -70,6 +71,13 @@ def doubt_pooled_modes(table: Table, modes_of_failures: Array, user: str) -> Non
     if len(set(modes_of_failures) - {""}) > 1:
         name = quoted(table["mode"].name)
         _doubt_the_column(table, f"{name} names several modes, but {user} counts them as one.")
+
+
+def pooling_options(table: Table) -> Options:
+    """The options that count all modes as one. Empty if only their column marks the survivors."""
+    column = table["mode"]
+    marks_survivors = not table.has_outcomes and any(map(says_survived, column.cells.distinct))
+    return {} if marks_survivors else {"ignore": [column.key]}
 
 
 def _doubt_the_column(table: Table, cause: str, remedy: str = "") -> None:
