@@ -3,6 +3,10 @@
 `weibull` analyses each simulated test as it would a real one, but with only 500 repeats behind each
 calibration. Tests without a result are left out. The Monte-Carlo error is about 1.1 for the modes,
 and 0.7 for the others.
+
+The last table is of `fit`, with 200 repeats behind each calibration and a Monte-Carlo error of
+about 2. Its tests have 8 specimens at each of 30, 40 and 50 kV, and the power law is true. Service
+is at 20 kV.
 """
 
 from unittest.mock import patch
@@ -11,10 +15,16 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from simbench.fitting.analysis.prediction import Predictor
+from simbench.fitting.analysis.together import Together
+from simbench.inference.cautious import LawFits
 from simbench.inference.competing_modes import sample_of_mode
+from simbench.inference.contract import Status
+from simbench.inference.likelihood_estimates import choose_model
+from simbench.inference.maximum_likelihood import maximum_likelihood
 from simbench.model.distributions import Weibull
 from simbench.model.profiles import Constant
-from simbench.model.protocol import Group, Protocol
+from simbench.model.protocol import Conditions, Group, Protocol
 from simbench.model.sample import Request, Sample
 from simbench.strength.group import GroupFit
 from simbench.strength.modes import limits_together
@@ -29,6 +39,12 @@ TRUTHS = {
 }
 THICKNESSES = np.array([50, 100, 200, 400.0])
 EXPONENT = -0.4
+# For `fit`: each mode's life at 40 kV in hours, its n and its shape.
+LIFE_LINES = {
+    "one mode leads in service": [(150, 6, 1.5), (100, 10, 3)],
+    "both count in service": [(100, 9, 1.5), (110, 8.5, 2)],
+}
+STRESSES = np.array([30, 40, 50.0])
 
 
 def sample_of(values, end, *seed):
@@ -65,6 +81,41 @@ def together(name, size, tests):
             _, lower, upper = limits_together(fits, Weibull().quantile(SHARES))
             held.append([*((lower <= truth) & (truth <= upper)), lower[1] <= truth[1]])
     return name, size, len(held), *(100 * np.mean(held, axis=0))
+
+
+@patch("simbench.fitting.analysis.together.USUAL_Z", [])  # only the B10 is wanted
+def in_service(name, tests):
+    """The tests with a result, and how often the B10 of all together is held by each limit."""
+    lives, n, shapes = np.array(LIFE_LINES[name]).T[:, :, None]
+    scales = 3600 * lives * (np.repeat(STRESSES, 8) / 40) ** -n
+    truth = np.exp(true_quantiles(np.hstack([lives * (20 / 40) ** -n / 1e3, shapes]))[1]) * 3.6e6
+    protocol = Protocol("", tuple(Group(str(kv), 8, Constant(1e3 * kv)) for kv in STRESSES))
+    rng, service, held = np.random.default_rng(1), Conditions(20e3), []
+    for test in range(tests):
+        times = scales * rng.weibull(shapes, scales.shape)
+        request = Request(Conditions(40e3), "calibrated", seed=(test,))
+        predictors, laws = {}, []
+        for mode in range(len(times)):
+            failed = times.argmin(axis=0) == mode
+            sample = Sample(protocol, times.min(axis=0)[None], failed[None], request)
+            fit = maximum_likelihood(sample, choose_model(sample))
+            if fit.status[0] == Status.ok:
+                predictors[mode] = Predictor(sample, fit, service, usual=("B10",))
+                laws.append(LawFits.of(sample, fit.model))
+        if len(laws) == len(times):
+            _, lower, upper, cautious = Together(predictors, laws, service).lives.loc["B10"]
+            held.append([lower <= truth <= upper, lower <= truth, cautious <= truth])
+    return name, len(held), *(100 * np.mean(held, axis=0))
+
+
+def table_of_fit():
+    title = "`fit`, all modes together: limits of B10 that hold, in per cent of up to 90 tests"
+    return {
+        title: pd.DataFrame(
+            [in_service(name, 90) for name in LIFE_LINES],
+            columns=["truth", "tests", "both limits", "the lower limit", "the cautious life"],
+        )
+    }
 
 
 def known_shape(size, share_failed, tests):
@@ -108,4 +159,5 @@ def tables():
             [exponent(*case, 1000) for case in ((5, np.inf), (10, np.inf), (10, 1.2**0.1))],
             columns=["specimens at each", "survivors", "interval holds", "line is doubted"],
         ),
+        **table_of_fit(),
     }
