@@ -13,7 +13,8 @@ from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
 from simbench.model.sample import Sample
 
 THRESHOLD_GAPS = np.geomspace(1, 0.003, 9)  # below the highest possible threshold, as shares of it
-LOWER_THRESHOLDS = np.linspace(0.3, 3.6, 12)  # in standard errors below the fitted one
+NEARBY_THRESHOLDS = np.linspace(0.3, 3.0, 10)  # in standard errors from the fitted one
+WIDEST_ERROR = 0.15  # stands in for a larger or an unknown standard error
 EVEN_KNEES, RANKED_KNEES = 8, 36  # spaced evenly in ln stress, and among the failures
 OUTER_KNEES = 4  # on either side
 PEAKS = 6  # that are climbed
@@ -45,11 +46,13 @@ def _search_threshold(likelihood: BentLikelihood, straight: Array) -> BendSearch
     positions = likelihood.bounds.upper[bend] * (1 - THRESHOLD_GAPS[:, None])
     slices = _slices(likelihood, np.insert(straight, LOG_SHAPE, 0.0, axis=0), positions)
     search = _best_of(likelihood, _peaks(slices))
-    # Below its threshold a fit has no life, so a life's lower limit must start from a lower one.
-    best = search.maximum
-    se = np.nan_to_num(np.sqrt(likelihood.covariance(best)[bend, bend]), nan=0.05)
-    lower = np.maximum(best.params[bend] - se * LOWER_THRESHOLDS[:, None], 0)
-    slices += _slices(likelihood, best.params, lower)
+    # Life is endless below a threshold, so its limits need starts with thresholds on either side.
+    best, bounds = search.maximum, likelihood.bounds
+    se = np.nan_to_num(np.sqrt(likelihood.covariance(best)[bend, bend]))
+    se = np.where(se > 0, np.minimum(se, WIDEST_ERROR), WIDEST_ERROR)
+    for side in (-1, 1):
+        nearby = best.params[bend] + side * se * NEARBY_THRESHOLDS[:, None]
+        slices += _slices(likelihood, best.params, nearby.clip(0, bounds.upper[bend]))
     return replace(search, tried=[*search.tried, *slices])
 
 

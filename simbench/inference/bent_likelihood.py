@@ -44,6 +44,16 @@ class BentLikelihood(Likelihood):
         """Beside a knee, n can run up to its bound within a hair's breadth of an interval's end."""
         return np.asarray(super().at_bound(params) | (params[0] > 0.95 * self.model.n_range[1]))
 
+    def covariance(self, point: Evaluation) -> Array:
+        """At an end of its range the likelihood has no peak in the bend, so it counts as known."""
+        covariance = super().covariance(point)
+        bend = self.model.covariate_count
+        if not self.model.law.parameters or bend in self.held:
+            return covariance
+        has_peak = np.isfinite(covariance[0, 0]) & (point.params[bend] > self.bounds.lower[bend])
+        with_bend_known = replace(self, held=(*self.held, bend)).covariance(point)
+        return np.where(has_peak, covariance, with_bend_known)
+
     def log_life_at(self, x0: Array, params: Array) -> Array:
         log_rate = self._log_rate_at(x0, params).value
         return np.where(log_rate == np.log(NO_DAMAGE), np.inf, -log_rate)

@@ -34,6 +34,7 @@ def for_quantile(fit: Fit, x0: Array, probability: float | Array) -> Fit:
     """The same fit, with a log-quantile of life at `x0` as its last parameter (eq. 17)."""
     likelihood, params = fit.likelihood.for_quantile(x0, probability, fit.params)
     maximum = likelihood.evaluate(params, [LOG_SHAPE, LOG_LIFE])
+    maximum.value = np.where(np.isinf(params[LOG_LIFE]), fit.maximum.value, maximum.value)
     local_maxima = fit.local_maxima
     if local_maxima:
         by_start = local_maxima.params.swapaxes(0, 1)
@@ -71,12 +72,18 @@ def likelihood_ratio(
     return limits
 
 
+def _outward(fit: Fit, index: int, side: int, critical: Array) -> Array:
+    """How far out each local maximum lies; minus infinity if it is below the cut-off."""
+    assert fit.local_maxima is not None
+    is_inside = 2 * (fit.maximum.value - fit.local_maxima.value) < critical**2
+    return np.where(is_inside, side * fit.local_maxima.params[index], -np.inf)
+
+
 def _past_other_maxima(fit: Fit, index: int, side: int, critical: Array, limit: Array) -> Array:
     """The interval spans every local maximum that rises above the cut-off."""
     assert fit.local_maxima is not None
     params = fit.local_maxima.params
-    is_inside = 2 * (fit.maximum.value - fit.local_maxima.value) < critical**2
-    outward = np.where(is_inside, side * params[index], -np.inf)
+    outward = _outward(fit, index, side, critical)
     furthest = outward.max(axis=0)
     limit = side * np.fmax(side * limit, furthest)
     # A search from there can end further out, unless it would only repeat the first.
@@ -101,7 +108,10 @@ def _limit(fit: Fit, index: int, side: int, critical: Array) -> Array:
     on_grid = index == 0 and fit.profile_grid is not None
     bracket = _from_grid if on_grid else _from_wald
     guess, inside, outside, is_open = bracket(fit, index, side, critical)
-    limit = np.where(np.isinf(centre), centre, side * np.inf)  # endless below a threshold
+    # Below a threshold, life is endless.
+    if fit.local_maxima:
+        is_open = is_open | (_outward(fit, index, side, critical) == np.inf).any(axis=0)
+    limit = np.where(np.isinf(centre), centre, side * np.inf)
     closed = np.flatnonzero(~is_open & np.isfinite(centre))
     if not closed.size:
         return limit
@@ -119,6 +129,11 @@ def _limit(fit: Fit, index: int, side: int, critical: Array) -> Array:
         params = active_likelihood.bounds.clip(latest_params[:, which] + move)
         params[index] = x
         point = active_likelihood.climb(params, [index])[0]
+        if likelihood.model.law.parameters and (lost := np.flatnonzero(np.isnan(point.value))).size:
+            # That start had a threshold above the stress in question.
+            params = latest_params[:, which[lost]]
+            params[index] = x[lost]
+            point.put(lost, active_likelihood.take(lost).climb(params, [index])[0])
         profile = QuadraticProfile.of(point, profiled + (free if on_grid else []))
         latest_params[:, which] = np.where(
             np.isfinite(point.value), point.params, latest_params[:, which]

@@ -127,10 +127,6 @@ def _bent_fit(sample: Sample, likelihood: BentLikelihood) -> Fit:
     search = search_bend(sample, likelihood, straight.params)
     maximum = search.maximum
     covariance = likelihood.covariance(maximum)
-    if model.law.parameters:
-        # At an end of the bend's range the likelihood need not be concave in it.
-        with_bend_known = replace(likelihood, held=(model.covariate_count,)).covariance(maximum)
-        covariance = np.where(np.isfinite(covariance[0, 0]), covariance, with_bend_known)
     status = _status(likelihood, maximum, search.converged, covariance)
     if model.law.parameters:
         # The last is the n above a knee, or a threshold, for which zero is a result like any other.
