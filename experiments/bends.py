@@ -20,7 +20,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 from scipy.special import chdtrc
 
-from simbench.inference.bend_test import bend_deviance, possible_bends
+from simbench.inference.bend_evidence import bend_deviance, possible_bends
 from simbench.inference.by_temperature import by_temperature
 from simbench.inference.calibration import resample
 from simbench.inference.comparison import equality_tests

@@ -157,8 +157,9 @@ def _step(
         move = total(axes.transpose(1, 0, 2) * along[:, None])
     decrement = total(move * gradient) + 2 * quadratic.gain
     move = move / np.maximum(np.abs(move).max(axis=0), 1)
-    step[searched] = move * max_step
-    # With several parameters, a step that is cut off at one's bound need no longer lead uphill.
-    if len(searched) == 1:
-        step[searched] = bounds.clip(point.params + step)[searched] - current
+    whole = move * max_step
+    cut_off = np.clip(current + whole, bounds.lower[searched], bounds.upper[searched]) - current
+    # A step that is cut off at one parameter's bound need no longer lead uphill.
+    leads_uphill = total(cut_off * quadratic.gradient[searched]) >= 0
+    step[searched] = np.where(leads_uphill, cut_off, whole)
     return quadratic.complete(step), decrement

@@ -76,4 +76,4 @@ def test_fading_damage_has_a_longer_life_and_no_single_n():
     truth = {"life": "60 s", "fading": {"share": "90 %", "time": "1 s"}}
     result = run(keys_of(CONSTANT, truth, estimators=["mle"], replicates=20), report=True)
     assert result.summary.set_index("parameter").truth["life"] == pytest.approx((60 - 0.9) / 0.1)
-    assert "of all damage fades" in Path("out/report.html").read_text(encoding="utf-8")
+    assert "of all damage faded" in Path("out/report.html").read_text(encoding="utf-8")

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from simbench.inference.bend_test import bend_deviance
+from simbench.inference.bend_evidence import bend_deviance
 from simbench.inference.calibration import repeated
 from simbench.inference.contract import Status
 from simbench.inference.joint_p import SIGNIFICANT

@@ -13,10 +13,23 @@ from simbench.fitting.analysis.thermal_index import (
     index_range,
     thermal_index,
 )
-from simbench.inference.cautious import LawFits
+from simbench.inference.bend_evidence import possible_bends
+from simbench.inference.cautious import REJECTION_SHARE, LawFits
+from simbench.inference.maximum_likelihood import maximum_likelihood
 from simbench.model.arrays import Array
 from simbench.model.distributions import object_share, specimen_share
 from simbench.model.protocol import Conditions
+
+
+def allowed_laws(predictor: Predictor, bends: bool, temperature_p: float) -> LawFits:
+    """The usual laws, those with a bend if the line `bends`, and one n unless that is rejected."""
+    sample, model = predictor.sample, predictor.fit.model
+    tried = [replace(model, law=law) for law in possible_bends(sample, model)] if bends else []
+    fitted = [each.law for each in tried if maximum_likelihood(sample, each).usable[0]]
+    laws = LawFits.of(sample, model, fitted)
+    if model.n_degree and temperature_p > REJECTION_SHARE * (1 - sample.request.level):
+        return laws.and_those_of(LawFits.of(sample, replace(model, n_degree=0)))
+    return laws
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,15 @@ from simbench.choices import Doubt, Options
 from simbench.engine.apply import EstimatorOutput, apply_all
 from simbench.engine.tasks import Task
 from simbench.fitting.analysis.bend import Bend
-from simbench.fitting.analysis.cautious_figures import Cautious
+from simbench.fitting.analysis.cautious_figures import Cautious, allowed_laws
 from simbench.fitting.analysis.checks import model_checks, residuals
 from simbench.fitting.analysis.condition_lives import lives_at, steady_conditions
+from simbench.fitting.analysis.estimates import (
+    Rows,
+    biases_and_intervals,
+    estimate_rows,
+    shape_and_life_limits,
+)
 from simbench.fitting.analysis.flat_likelihood import plateau_limits
 from simbench.fitting.analysis.forecast import Forecast
 from simbench.fitting.analysis.group_fits import characteristic_steps, group_fits
@@ -27,14 +33,13 @@ from simbench.fitting.analysis.short_lives import n_after_a_steep_start
 from simbench.fitting.analysis.temperatures import Temperatures, n_at, task_with_n_of_temperature
 from simbench.fitting.analysis.thermal_index import thermal_index
 from simbench.fitting.analysis.thickness_lines import ThicknessLines
-from simbench.inference.bend_test import possible_bends
-from simbench.inference.cautious import REJECTION_SHARE, LawFits
+from simbench.inference.bend_evidence import possible_bends
+from simbench.inference.cautious import LawFits
 from simbench.inference.contract import NotApplicable, Status
 from simbench.inference.joint_p import SIGNIFICANT
 from simbench.inference.likelihood_estimates import can_predict, choose_model
 from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
 from simbench.jobs.progress import Monitor
-from simbench.model.distributions import Weibull
 from simbench.model.life_laws import POWER, STRAIGHT_LAWS
 from simbench.model.life_model import LOG_SHAPE, N_RANGE
 from simbench.model.protocol import Conditions
@@ -46,7 +51,6 @@ from simbench.scenario.states import UserConditions
 
 # The other laws need a table for each thickness, which is slow past this many.
 MOST_THICKNESSES = 2000
-FITS_BETTER = 1.0  # in log-likelihood
 SLOW_PARTS = (
     *("task", "fit", "repeats", "_outputs", "estimates", "groups", "checks", "laws", "models"),
     *("after_a_steep_start", "factors", "cautious", "qualification", "thermal"),
@@ -222,15 +226,9 @@ class Findings:
         """All that a cautious figure allows for."""
         if not (self.predictor and self.has_rival_laws):
             return None
-        sample, model = self.predictor.sample, self.predictor.fit.model
-        bends = []
-        if self.bend and self.bend.is_shown:
-            tried = Bend(sample, model, possible_bends(sample, model))
-            bends = [fit.model.law for fit in tried.fits.values()]
-        laws = LawFits.of(sample, model, bends)
-        if model.n_degree and self.temperature_p > REJECTION_SHARE * (1 - self.level):
-            return laws.and_those_of(LawFits.of(sample, replace(model, n_degree=0)))
-        return laws
+        return allowed_laws(
+            self.predictor, bool(self.bend and self.bend.is_shown), self.temperature_p
+        )
 
     @cached_property
     def after_a_steep_start(self) -> dict[str, float]:
@@ -248,17 +246,9 @@ class Findings:
             return None
         return Forecast(self.object_predictor, self.questions, service, self.laws)
 
-    @cached_property
+    @property
     def gloomier_rival(self) -> Fit | None:
-        """The law that sets the cautious life, if it fits better with as few parameters."""
-        if not (self.forecast and self.laws and self.fit):
-            return None
-        worst = self.forecast.worst_fit
-        if worst.model.law.parameters or self.fit.model.law.parameters:
-            return None
-        fitted = maximum_likelihood(self.laws.sample, replace(worst.model, law=self.fit.model.law))
-        fits_better = worst.maximum.value[0] > fitted.maximum.value[0] + FITS_BETTER
-        return worst if fits_better and worst.status[0] == Status.ok else None
+        return self.forecast.gloomier_rival if self.forecast else None
 
     @property
     def cautious(self) -> dict[str, float | str]:
@@ -303,50 +293,21 @@ class Findings:
     def _outputs(self) -> list[EstimatorOutput]:
         return apply_all(self.tasks, self.sample)
 
-    def own_estimates(self) -> dict[str, dict[str, Any]]:
+    def own_estimates(self) -> Rows:
         """What each estimator returns, before any interval or bias is added from the repeats."""
-        rows: dict[str, dict[str, Any]] = {}
-        for task, output in zip(self.tasks, self._outputs, strict=True):
-            values = {name: float(column[0]) for name, column in output.values.items()}
-            status = Status(int(values.pop("status"))).name
-            rows[task.label] = {"status": status, "n": np.nan, **values, "note": output.note}
-        return rows
+        return estimate_rows(self.tasks, self._outputs)
 
     @cached_property
-    def estimates(self) -> dict[str, dict[str, Any]]:
-        rows = self.own_estimates()
-        rows[self.task.label] |= self._shape_and_life() | self.plateau
-        fit = self.ok_fit
-        is_calibrated = self.sample.request.intervals == "calibrated"
-        if not (fit and fit.model.with_n and is_calibrated and self.repeats):
+    def estimates(self) -> Rows:
+        rows, fit, intervals = self.own_estimates(), self.ok_fit, self.sample.request.intervals
+        rows[self.task.label] |= self.plateau
+        if not (fit and self.predictor) or intervals == "none":
             return rows
-        repeated_outputs = apply_all(self.tasks, self.repeats.sample)
-        for task, output, repeated in zip(self.tasks, self._outputs, repeated_outputs, strict=True):
-            truth = fit.params[0, 0]
-            if task.estimator.is_intrinsic:
-                truth /= rows[task.label].get("rotation", np.nan)
-            rows[task.label] |= self.repeats.bias_and_interval(
-                output.values, repeated.values, truth, fit, not task.estimator.is_cautionary
-            )
+        rows[self.task.label] |= shape_and_life_limits(self.predictor, fit.model)
+        if fit.model.with_n and intervals == "calibrated" and self.repeats:
+            added = biases_and_intervals(self.tasks, self._outputs, self.repeats, fit)
+            rows = {label: row | added[label] for label, row in rows.items()}
         return rows
-
-    def _shape_and_life(self) -> dict[str, float]:
-        """The limits of the shape, and of the 63.2 % life at the conditions `at`."""
-        if not self.ok_fit or self.sample.request.intervals == "none":
-            return {}
-        model, predictor = self.ok_fit.model, self.predictor
-        assert predictor is not None
-        if predictor.conditions != model.at:
-            predictor = replace(predictor, conditions=model.at, usual=("B63",))
-        with np.errstate(over="ignore", divide="ignore"):
-            life, lower, upper = np.exp(predictor.line([model.at])[:, 0])
-            limits = {"life": life, "life_lower": lower, "life_upper": upper}
-            if model.shape is not None:
-                return limits
-            low, high = np.exp(predictor.shape_limits())
-            if isinstance(model.distribution, Weibull):
-                return limits | {"shape_lower": low, "shape_upper": high}
-            return limits | {"sigma_lower": 1 / high, "sigma_upper": 1 / low}
 
     @cached_property
     def counts(self) -> pd.DataFrame:

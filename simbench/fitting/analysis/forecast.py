@@ -1,6 +1,6 @@
 """All that one fit says about one object in service."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,13 +12,15 @@ from simbench.fitting.analysis.questions import Questions
 from simbench.fitting.analysis.ruling_out import RulingOut, ruling_out
 from simbench.fitting.analysis.supporting_test import SupportingTest, supporting_test
 from simbench.inference.cautious import RIVAL_LAWS, LawFits
-from simbench.inference.maximum_likelihood import Fit
+from simbench.inference.contract import Status
+from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
 from simbench.model.arrays import Array
 from simbench.model.life_laws import POWER
 from simbench.model.protocol import Conditions
 from simbench.scenario.describe import quantile_name
 from simbench.scenario.states import UserConditions
 
+FITS_BETTER = 1.0  # in log-likelihood
 WORTH_A_TEST = 1.5  # ruling out a law must raise the cautious life by this factor
 # Shares of the estimated B10 or of the design life, whichever is shorter.
 USELESS, USEFUL = 0.01, 0.03
@@ -117,6 +119,18 @@ class Forecast:
     def worst_fit(self) -> Fit:
         assert self.laws is not None
         return self.laws.fits[self._worst]
+
+    @cached_property
+    def gloomier_rival(self) -> Fit | None:
+        """The law that sets the cautious life, if it fits better with as few parameters."""
+        if self.laws is None:
+            return None
+        worst, fitted_law = self.worst_fit, self.predictor.fit.model.law
+        if worst.model.law.parameters or fitted_law.parameters:
+            return None
+        fitted = maximum_likelihood(self.laws.sample, replace(worst.model, law=fitted_law))
+        fits_better = worst.maximum.value[0] > fitted.maximum.value[0] + FITS_BETTER
+        return worst if fits_better and worst.status[0] == Status.ok else None
 
     @cached_property
     def cautious(self) -> dict[str, float | str]:

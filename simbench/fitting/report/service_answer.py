@@ -25,7 +25,9 @@ from simbench.scenario.describe import conditions_text, seconds_text
 from simbench.scenario.states import UserConditions
 from simbench.units import duration, format_significant, in_unit
 
-CAUTIOUS_MEANING = "a lower limit under every life law that these data allow"
+CAUTIOUS_MEANING = (
+    "a lower limit under each law that the data allow, unless the line has a knee lower down"
+)
 NO_ENDLESS_LIFE = (
     "no life is given: that is below the fitted threshold, and no test can show that nothing ages "
     "there"
