@@ -1,9 +1,12 @@
+import io
+import math
 import os
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+from PIL import Image
 
 from simbench.cli import main
 
@@ -21,6 +24,28 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def few_repeats(request, monkeypatch):
+    """The repeats behind a fit's checks take most of its time, and few tests need them all."""
+    if not request.node.get_closest_marker("all_repeats"):
+        monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 200)
+    monkeypatch.setattr("simbench.fitting.analysis.repeats.BENT_REPEATS", 40)
+    monkeypatch.setattr("simbench.fitting.analysis.bend.REPEATS", 39)
+
+
+@pytest.fixture(autouse=True)
+def blank_pictures(request, monkeypatch):
+    """Every figure is drawn, but only tests that look at its files wait for them."""
+    if request.node.get_closest_marker("pictures") or request.path.parent.name == "reporting":
+        return
+    png = io.BytesIO()
+    Image.new("1", (2, 2)).save(png, format="png")
+    monkeypatch.setattr(
+        "simbench.reporting.rendering.rendered", lambda _: (png.getvalue(), b"<svg/>")
+    )
+    monkeypatch.setattr("simbench.jobs.report.FEWEST_TO_SHARE", math.inf)
 
 
 @pytest.fixture

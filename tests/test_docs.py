@@ -79,7 +79,13 @@ def assert_shows(output, excerpt):
 
 @pytest.mark.usefixtures("rough_plans")
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.pictures] if page.name == "recipes.md" else [])
+        for page in PAGES
+        if blocks(page)
+    ],
+    ids=lambda page: page.name,
 )
 def test_the_examples_run(page, cli, capsys):
     if page.name == "README.md":

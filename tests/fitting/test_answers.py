@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +20,6 @@ CASES = Path(__file__).parent / "answers"
 LIU = {"data": DATA / "liu_all.csv", "scenario": DATA / "liu.yaml", "protocol": "all"}
 
 
-@pytest.fixture(autouse=True)
-def few_repeats(monkeypatch):
-    monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 200)
-
-
 def fitted(name, **keywords):
     return simbench.fit(CASES / name, **{"intervals": "profile"} | keywords).to_dict()
 
@@ -35,6 +31,11 @@ def liu(**keywords):
 def words(result):
     """What it prints, on one line."""
     return " ".join(repr(result).split())
+
+
+@cache
+def plain_words():
+    return words(liu())
 
 
 def lives(found):
@@ -218,7 +219,7 @@ def test_a_plain_test_has_no_doubt_and_says_how_far_it_extrapolates():
 )
 def test_what_was_asked_for_is_in_the_printed_result(keywords, printed):
     assert printed in words(liu(**keywords))
-    assert printed not in words(liu())
+    assert printed not in plain_words()
 
 
 @pytest.mark.parametrize(

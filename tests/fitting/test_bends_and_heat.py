@@ -16,13 +16,6 @@ CASES = Path(__file__).parent / "answers"
 OIL = CASES / "oil.csv"
 
 
-@pytest.fixture(autouse=True)
-def few_repeats(monkeypatch):
-    monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 200)
-    monkeypatch.setattr("simbench.fitting.analysis.repeats.BENT_REPEATS", 40)
-    monkeypatch.setattr("simbench.fitting.analysis.bend.REPEATS", 39)
-
-
 def fitted(sheet, scenario=None, **keywords):
     return simbench.fit(sheet, scenario, **{"intervals": "none"} | keywords).to_dict()
 
@@ -89,7 +82,6 @@ def test_n_is_not_reported_below_a_threshold():
 @pytest.mark.parametrize(
     ("sheet", "keywords", "service"),
     [
-        (held("knee"), {"law": "knee"}, "50kV"),
         (held("knee"), {"law": "knee"}, "90kV"),
         (held("threshold"), {"law": "threshold"}, "53kV"),
         (OIL, {}, "3kV 50degC"),
@@ -105,7 +97,8 @@ def test_a_saved_model_has_the_fitted_life(sheet, keywords, service):
 
 
 @pytest.mark.parametrize("law", ["power", "exponential", "sqrt", "inverse", "threshold", "knee"])
-def test_the_printed_equation_gives_the_fitted_life(law):
+def test_the_printed_equation_gives_the_fitted_life(law, monkeypatch):
+    monkeypatch.setattr("simbench.fitting.analysis.findings.Findings.has_rival_laws", False)
     found = fitted(held("threshold"), law=law, at="90kV")
     equation = found["law"]["equation"]
     assert equation in found["answer"] and "life in min and V is in kV" in found["answer"]

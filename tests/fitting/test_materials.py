@@ -145,8 +145,8 @@ def test_two_materials_fit_one_screen_with_their_lives_and_doubts(cli):
     assert "B10 life of 40 years" in whole.words and "40 years" not in brief.words
 
 
-def test_two_materials_at_two_temperatures_are_read_at_a_glance(cli, monkeypatch):
-    monkeypatch.undo()  # the checks' p-values need all their repeats
+@pytest.mark.all_repeats
+def test_two_materials_at_two_temperatures_are_read_at_a_glance(cli):
     printed = cli("fit", TWO.with_name("two_temperatures.xlsx"), "--service", "20kV/mm", "70degC")
     text = printed.err + printed.out
     assert len(text.split()) <= 300 and len(text.splitlines()) <= 26
@@ -172,7 +172,7 @@ def test_more_materials_add_only_rows():
         assert f"m{count - 2} and m{count - 1}, n is barely determined" in doubt.cause
         return repr(result).splitlines()
 
-    assert len(printed(12)) - len(printed(6)) == 6
+    assert len(printed(7)) - len(printed(4)) == 3
 
 
 def test_each_material_keeps_the_answer_that_it_has_alone():

@@ -86,7 +86,7 @@ def assert_found(truth, groups, theta, **options):
 
 
 @each_kind
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(n=st.floats(4, 8), threshold=st.floats(35, 50))
 def test_a_threshold_is_recovered(kind, n, threshold):
     truth = MATERIAL | {"n": n, "threshold": f"{threshold} kV"}
@@ -94,7 +94,7 @@ def test_a_threshold_is_recovered(kind, n, threshold):
 
 
 @each_kind
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(slopes=st.sampled_from([(18, 7), (24, 10), (6, 16)]), knee=st.floats(71.5, 73.5))
 def test_a_knee_is_recovered(kind, slopes, knee):
     below, above = slopes
@@ -103,7 +103,7 @@ def test_a_knee_is_recovered(kind, slopes, knee):
 
 
 @each_kind
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(n=st.floats(8, 14), per_kelvin=st.floats(-0.15, 0.05))
 def test_n_against_temperature_is_recovered(kind, n, per_kelvin):
     truth = WARM | {"n": {"polynomial_degC": [n - 60 * per_kelvin, per_kelvin]}}

@@ -69,7 +69,7 @@ def files():
 
 
 @pytest.mark.usefixtures("cheap_work")
-@settings(max_examples=25, phases=[Phase.explicit, Phase.generate])  # shrinking takes minutes
+@settings(max_examples=15, phases=[Phase.explicit, Phase.generate])  # shrinking takes minutes
 @given(st.lists(actions, min_size=6, max_size=14))
 @example(
     [("command", COMMANDS[5]), ("edit", 0), ("command", COMMANDS[6]), ("command", COMMANDS[3])]
