@@ -28,9 +28,12 @@ def in_empty_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def few_repeats(request, monkeypatch):
-    """The repeats behind a fit's checks take most of its time, and few tests need them all."""
+    """The simulations behind a fit take most of its time, and few tests need them all."""
     if not request.node.get_closest_marker("all_repeats"):
         monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 200)
+        monkeypatch.setattr("simbench.fitting.analysis.inputs.CALIBRATION_DRAWS", 300)
+        monkeypatch.setattr("simbench.fitting.analysis.materials.COMPARISON_DRAWS", 200)
+        monkeypatch.setattr("simbench.fitting.analysis.temperatures.DRAWS", 300)
     monkeypatch.setattr("simbench.fitting.analysis.repeats.BENT_REPEATS", 40)
     monkeypatch.setattr("simbench.fitting.analysis.bend.REPEATS", 39)
 

@@ -28,6 +28,13 @@ QUICKER = {
 }
 
 
+# The pages that show their output, or whose pictures are looked at.
+AS_SHOWN = {
+    "recipes.md": [pytest.mark.pictures, pytest.mark.all_repeats],
+    "layouts.md": [pytest.mark.all_repeats],
+}
+
+
 @pytest.fixture
 def rough_plans(quick_plans, monkeypatch):
     """How good a plan is, is tested elsewhere."""
@@ -80,11 +87,7 @@ def assert_shows(output, excerpt):
 @pytest.mark.usefixtures("rough_plans")
 @pytest.mark.parametrize(
     "page",
-    [
-        pytest.param(page, marks=[pytest.mark.pictures] if page.name == "recipes.md" else [])
-        for page in PAGES
-        if blocks(page)
-    ],
+    [pytest.param(page, marks=AS_SHOWN.get(page.name, [])) for page in PAGES if blocks(page)],
     ids=lambda page: page.name,
 )
 def test_the_examples_run(page, cli, capsys):

@@ -19,7 +19,7 @@ from simbench.model.arrays import Array
 from simbench.model.distributions import Weibull
 from simbench.model.life_laws import POWER
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE
-from simbench.model.names import LEVEL
+from simbench.model.names import DEGREES, LEVEL
 from simbench.model.protocol import TEMPERATURE, Group
 from simbench.model.sample import Sample
 from simbench.model.terms import ARRHENIUS
@@ -69,6 +69,11 @@ def scenario_keys(findings: Findings) -> dict[str, Any]:
     if named:
         keys["stresses"] = named
     keys["protocols"] = {protocol.name: protocol_keys(protocol, unit, labels)}
+    if model.law.parameters:
+        keys["estimators"] = ["mle", {"mle": {"law": model.law.name, "label": "as_fitted"}}]
+    elif model.n_degree:
+        options = {"n_of_temperature": DEGREES[model.n_degree], "label": "as_fitted"}
+        keys["estimators"] = ["mle", {"mle": options}]
     keys["plan"] = _plan(sample, fit, unit)
     if model.n_degree < 2:
         covariance = _of_the_line(fit)[1] * findings.predictor.bartlett["first"]
@@ -96,7 +101,7 @@ def _of_the_line(fit: Fit) -> tuple[Array, Array]:
 def _laws(sample: Sample, fit: Fit, allowed_for: LawFits) -> dict[str, Any]:
     """What `life` needs for its cautious result: each law that the data allow, as fitted.
 
-    A law with a bend is saved as the straight line of its long lives. A threshold has none.
+    A threshold is left out, as it could only promise more life at low stress.
     """
     bends = [each.model.law for each in allowed_for.fits if each.model.law.parameters]
     laws = LawFits.of(sample.with_request(level=LEVEL), fit.model, bends)
@@ -109,7 +114,13 @@ def _laws(sample: Sample, fit: Fit, allowed_for: LawFits) -> dict[str, Any]:
         return {}
     fits = {}
     for law_fit in kept:
-        values, covariance = _of_the_line(law_fit)
+        # The law's own parameters go last.
+        count = law_fit.model.covariate_count
+        order = [*range(count), LOG_SHAPE, LOG_LIFE, *range(count, len(law_fit.model.parameters))]
+        values, covariance = (
+            law_fit.params[order, 0],
+            law_fit.covariance[..., 0][np.ix_(order, order)],
+        )
         fits[law_fit.model.law.name] = {
             "values": _rows(values[None])[0],
             "covariance": _rows(covariance),

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from simbench.choices import Doubt, spelling
 from simbench.jobs.answer import Answer
 from simbench.remaining_life.findings import Findings
-from simbench.reporting.caution import ALL_LAWS, KNEE, size_text, titles
+from simbench.reporting.caution import KNEE, size_text, titles
 from simbench.reporting.reading_log import assumptions, what_was_read
 from simbench.reporting.table import (
     Table,
@@ -53,7 +53,13 @@ def life_answer(findings: Findings, sheet_doubts: list[Doubt]) -> Answer:
     notes += _notes_on_the_law(findings)
     if record.in_gap.any() and findings.share_in_gaps <= NOTABLE_SHARE:  # else it is in the result
         notes.append(_gaps_remark(findings))
-    return Answer(result, [*sheet_doubts, *_treatment_doubts(findings)], notes)
+    doubts = [*sheet_doubts, *_treatment_doubts(findings)]
+    if findings.is_law_rejected:
+        remedy = (
+            "Go by the cautious figures, or save the model again with the law that `fit` offers"
+        )
+        doubts.append(Doubt("the test behind this model rejected its life law.", remedy=remedy))
+    return Answer(result, doubts, notes)
 
 
 def _prognosis_table(findings: Findings) -> Table:
@@ -75,7 +81,8 @@ def _prognosis_table(findings: Findings) -> Table:
     notes = []
     if findings.cautious:
         header.append("cautious")
-        notes.append(f"Cautious limits hold {level} of the time, {ALL_LAWS}. {KNEE}")
+        laws = "under each law that the test allowed"
+        notes.append(f"Cautious limits hold {level} of the time {laws}. {KNEE}")
     if findings.share_in_gaps > NOTABLE_SHARE:
         notes.append(_gaps_remark(findings))
     title = f"After {duration(findings.record.time[-1])} of service ({findings.stages[-1].name})"

@@ -47,6 +47,7 @@ class Findings:
     cautious: dict[str, float | str]  # empty if the model cannot give cautious limits
     future: UserConditions  # from now on, these replace the record's conditions
     request: PrognosisRequest
+    is_law_rejected: bool  # by the test from which the model came
 
     @property
     def share_in_gaps(self) -> float:
@@ -89,6 +90,8 @@ def analyse(
     estimates = prognosis(truth.distribution, shape, last.log_damage[-1:], log_rate, request)
     if isinstance(truth.law, Threshold) and log_rate[0] < NO_AGEING:
         estimates |= dict.fromkeys(request.shares, np.full(1, np.nan))  # no endless life
+        if last.log_damage[-1] < NO_AGEING:
+            estimates = dict.fromkeys(estimates, np.full(1, np.nan))
     measures = {name: {"estimate": values[0]} for name, values in estimates.items()}
     monitor.advance()
 
@@ -101,4 +104,7 @@ def analyse(
         monitor.advance()
         cautious = saved.cautious(paths, request)
         monitor.advance()
-    return Findings(record, stages, treated.replacements, measures, cautious, future, request)
+    is_law_rejected = bool(saved and cautious and saved.is_law_rejected)
+    return Findings(
+        record, stages, treated.replacements, measures, cautious, future, request, is_law_rejected
+    )

@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simbench.inference.cautious import small_sample_cutoff
+from simbench.inference.cautious import RIVAL_LAWS, small_sample_cutoff
 from simbench.inference.intervals import critical_z
 from simbench.model.arrays import Array, chunks, stream
-from simbench.model.life_laws import LAWS, POWER, BentLaw
+from simbench.model.damage import Damage
+from simbench.model.life_laws import LAWS, STEEP_START, BentLaw
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
 from simbench.model.profiles import Path
 from simbench.model.protocol import TEMPERATURE
@@ -61,6 +62,12 @@ class SavedFit:
         order = [uncertainty.parameters.index(name) for name in names]
         return SavedFit(model, params, uncertainty, order, setting.spec.seed)
 
+    @property
+    def is_law_rejected(self) -> bool:
+        """Whether the test behind the model rejected the model's own law."""
+        law, allowed = self.model.law, self.uncertainty.laws
+        return bool(allowed) and law.name in RIVAL_LAWS and law.name not in allowed
+
     def limits(self, paths: PastAndFuture, request: PrognosisRequest) -> dict[str, Array]:
         """The lower and the upper limit of each measure. There are none if the line bends."""
         if isinstance(self.model.law, BentLaw):
@@ -81,13 +88,14 @@ class SavedFit:
         cutoff = small_sample_cutoff((1 - request.level) / 2, np.array(saved.failures), self.model)
         by_law = {}
         for law, fit in saved.laws.items():
-            params = np.array(fit.values)[self.order]
-            covariance = np.array(fit.covariance)[np.ix_(self.order, self.order)]
+            model = replace(self.model, law=LAWS.get(law, STEEP_START))
+            own = range(len(self.order), len(fit.values))
+            order = [*self.order[:LOG_SHAPE], *own, *self.order[LOG_SHAPE:]]
+            params = np.array(fit.values)[order]
+            covariance = np.array(fit.covariance)[np.ix_(order, order)]
             if covariance[LOG_SHAPE, LOG_SHAPE]:  # the shape was estimated
                 params[LOG_SHAPE] -= (params.size - 1) * VARIANCE_OF_LOG_SHAPE / saved.failures
                 covariance *= cutoff / critical_z(request.level) ** 2
-            line = LAWS.get(law, POWER)  # a law with a bend is saved as the line of its long lives
-            model = replace(self.model, law=POWER if isinstance(line, BentLaw) else line)
             by_law[law] = _drawn_limits(model, params, covariance, paths, self.seed, request)
         worst: dict[str, float | str] = {}
         for measure in ("damage", "chance_of_failure"):
@@ -115,18 +123,19 @@ def _drawn_limits(
     centre = np.zeros(len(covariance))
     noise = rng.multivariate_normal(centre, covariance, DRAWS, check_valid="ignore").T
     shape_ratio = np.maximum(1 + noise[LOG_SHAPE], 0.02)  # drawn over fitted
-    theta = params[:LOG_SHAPE, None]
-    drawn_theta = theta + noise[:LOG_SHAPE] / shape_ratio
+    drawn = params[:, None] + noise / shape_ratio
     if model.with_n:
-        drawn_theta[0] = drawn_theta[0].clip(*model.n_range)
+        drawn[0] = drawn[0].clip(*model.n_range)
+    own = slice(model.covariate_count, LOG_SHAPE)
+    drawn[own] = drawn[own].clip(model.n_range[0])  # a knee and the n above it stay above zero
 
     def drawn_log_damage(path: Path) -> Array:
         """The whole record gives the fitted damage, and a condensed one each draw's change."""
         covariates = model.covariates(path)
-        fitted = _log_exposure(theta, covariates, path.duration) - params[LOG_LIFE]
+        fitted = _log_damage(model, params[:, None], covariates, path.duration)
         condensed = _condensed(covariates, path.duration)
-        exposures = _log_exposure(np.hstack([theta, drawn_theta]), *condensed)
-        return np.asarray(fitted + exposures[1:] - exposures[0] - noise[LOG_LIFE] / shape_ratio)
+        changed = _log_damage(model, np.hstack([params[:, None], drawn]), *condensed)
+        return np.asarray(fitted + changed[1:] - changed[0])
 
     past, future = paths
     shape = np.exp(params[LOG_SHAPE]) * shape_ratio
@@ -154,11 +163,22 @@ def _condensed(covariates: Array, time: Array) -> tuple[Array, Array]:
     return np.array([np.bincount(bin_of, time * row) for row in covariates]) / bin_time, bin_time
 
 
-def _log_exposure(theta: Array, covariates: Array, time: Array) -> Array:
-    """ln Σ time · exp(theta · covariates), for each column of `theta`."""
+def _log_damage(model: LifeModel, params: Array, covariates: Array, time: Array) -> Array:
+    """ln Σ time / life at each column of `covariates`, for each column of `params`."""
     parts = []
-    for chunk in chunks(theta.shape[1], time.size):
-        log_rates = theta[:, chunk].T @ covariates
-        peak = log_rates.max(axis=1)
-        parts.append(peak + np.log(np.exp(log_rates - peak[:, None]) @ time))
+    for chunk in chunks(params.shape[1], time.size):
+        some = params[:, chunk]
+        log_rates = covariates.T @ some[: model.covariate_count] - some[LOG_LIFE]
+        law = model.law_at(some)
+        if isinstance(law, BentLaw):
+            log_rates = _bent(law, log_rates, covariates[0, :, None], some[0])
+        peak = log_rates.max(axis=0)
+        parts.append(peak + np.log(time @ np.exp(log_rates - peak)))
     return np.concatenate(parts)
+
+
+def _bent(law: BentLaw, log_rates: Array, u: Array, n: Array) -> Array:
+    """ln of the rates of damage under this law, from those under the power law."""
+    stress, second = np.exp(u), np.ones_like(u)
+    holds = Damage(0 * second, second, stress, stress, n * second, log_rates - n * u)
+    return law.applied(holds).log_parts[::2]  # the second half of each hold is empty

@@ -366,6 +366,9 @@ class Plan(Budget):
 Values = list[Annotated[float, *f.number(-1e30, 1e30)]]
 
 
+SAVED_LAWS = [*(name for name in LAW_NAMES if name != "threshold"), "steep_start"]
+
+
 class LawFit(Block):
     values: Values
     covariance: list[Values]
@@ -376,16 +379,18 @@ class Uncertainty(Block):
     covariance: list[Values]
     values: Values | None = None
     failures: Annotated[int, *f.number(1, 10**7, whole=True)] | None = None
-    laws: dict[Annotated[str, *f.choice(*LAW_NAMES, "steep_start")], LawFit] = {}
+    laws: dict[Annotated[str, *f.choice(*SAVED_LAWS)], LawFit] = {}
 
     @model_validator(mode="after")
     def _square(self) -> Self:
-        fits: list[Uncertainty | LawFit] = [self, *self.laws.values()]
-        lists = [each for fit in fits for each in (fit.covariance, *fit.covariance, fit.values)]
-        if {len(each) for each in lists if each is not None} != {len(self.parameters)}:
-            raise InputError(
-                "needs a row and a column for each parameter", "Save it again from fit"
-            )
+        fits: dict[str, Uncertainty | LawFit] = {"": self, **self.laws}
+        for name, fit in fits.items():
+            size = len(self.parameters) + (2 if name == "knee" else 0)  # the knee and n above it
+            lists = (fit.covariance, *fit.covariance, fit.values)
+            if {len(each) for each in lists if each is not None} != {size}:
+                raise InputError(
+                    "needs a row and a column for each parameter", "Save it again from fit"
+                )
         return self
 
 

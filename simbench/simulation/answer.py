@@ -266,7 +266,7 @@ def _service(run: FinishedRun, best: Candidate) -> list[str]:
             f"For an ideal material, the {run.service_life} by {best.name} is {low} to {high} "
             "times the true one in nine tests of ten."
         )
-    return sentences + _cautious(run.protocols)
+    return sentences + tables.withheld_lives(rows) + _cautious(run.protocols)
 
 
 def _cautious(protocols: pd.DataFrame) -> list[str]:

@@ -11,6 +11,7 @@ from simbench.reporting.caution import ALL_LAWS
 from simbench.reporting.table import Table, fixed, number, percent
 from simbench.scenario.describe import seconds_text
 from simbench.simulation.finished_run import FinishedRun
+from simbench.simulation.tabulate import NO_LIFE
 
 REASONS = [status.name for status in Status if status != Status.ok]
 HEADER = ["target", "bias ± MCSE", "SD", "RMSE", "median", "5–95%", "cover", "failed"]
@@ -109,6 +110,16 @@ def life_ratios(row: Any) -> list[str]:
     return [number(math.exp(min(log_life - row.truth, 700)), 2) for log_life in quantiles]
 
 
+def withheld_lives(rows: pd.DataFrame) -> list[str]:
+    """A sentence for each row of lives in service that leaves out fits with a high threshold."""
+    return [
+        f"For {row.estimator} on {row.protocol}, {row.note}. They count as failed, and are the "
+        "most optimistic."
+        for row in rows.itertuples()
+        if NO_LIFE in str(row.note)
+    ]
+
+
 def service_table(
     rows: pd.DataFrame, protocols: pd.DataFrame, swept: list[str], title: str
 ) -> Table:
@@ -122,7 +133,7 @@ def service_table(
             measures = [f"{low} – {high}", fixed(row.rmse), too_long, percent(row.coverage)]
             lines.append([row.estimator, middle, *measures, str(row.failed)])
     header = ["estimator", "median", "5–95%", "RMSE of ln", "overestimated", "cover", "failed"]
-    return Table("service_life", title, header, lines)
+    return Table("service_life", title, header, lines, withheld_lives(rows))
 
 
 def cautious_table(protocols: pd.DataFrame, swept: list[str], life: str) -> Table:

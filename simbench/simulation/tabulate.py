@@ -24,6 +24,7 @@ from simbench.store.csv_files import write_csv
 
 Row = dict[str, Any]
 COMPARISON = ["estimator", "versus", "pairs", "rmse_difference", "rmse_difference_mcse"]
+NO_LIFE = "gave no life, as their threshold lay above the stress in service"
 
 
 def tabulate(folder: Path, entries: list[Entry], batches: list[StoredExperiment]) -> None:
@@ -90,7 +91,10 @@ def _measure_rows(output: EstimatorOutput, task: Task, targets: dict[str, float]
         estimates = values.get(parameter, np.full(status.size, np.nan))
         ok = (status == Status.ok) & np.isfinite(estimates)
         # A fit can succeed and still leave one parameter undetermined.
-        counts[Status.not_identifiable] += counts[Status.ok] - ok.sum()
+        undetermined = counts[Status.ok] - ok.sum()
+        counts[Status.not_identifiable] += undetermined
+        if undetermined and parameter == "ln_service_life" and "threshold" in values:
+            note = f"{undetermined:,} of {status.size:,} fits {NO_LIFE}"
         if parameter not in values and counts[Status.ok]:
             note = note or "one constant stress cannot identify n"
         prefix = "" if parameter == "n" else f"{parameter}_"

@@ -150,11 +150,14 @@ def _summary_notes(findings: Findings) -> list[str]:
             "These have the highest and the lowest scales. "
             f"The full tables have all {len(findings.pooled)} groups."
         )
+    # A mode that never occurred in a group needs no fit there.
+    never_seen = {name for name, row in findings.estimates.items() if not row["failures"]}
+    never_seen = never_seen if findings.modes else set()
     for status, why in WHY_NO_FIT.items():
         unlisted = [
             name
             for name, row in findings.estimates.items()
-            if row["status"] == status and name not in listed
+            if row["status"] == status and name not in listed and name not in never_seen
         ]
         if unlisted:
             notes.append(f"No fit for {names_text(unlisted, 4)}: {why}.")

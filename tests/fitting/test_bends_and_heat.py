@@ -96,6 +96,16 @@ def test_a_saved_model_has_the_fitted_life(sheet, keywords, service):
     assert life["cautious"]["remaining_b10"] < b10(found)
 
 
+def test_a_saved_knee_keeps_life_cautious_on_both_sides_of_it():
+    found = fitted(held("knee"), service="90kV", save_scenario="model.yaml")
+    assert "which the data reject" in found["answer"]
+    for kilovolts in (56, 90):
+        cautious = fitted(held("knee"), service=f"{kilovolts}kV")["service"]["cautious"]["B10"]
+        life = simbench.life({"t (s)": [0, 1e-6], "V (kV)": [kilovolts] * 2}, model="model.yaml")
+        assert life.to_dict()["cautious"]["remaining_b10"] == approx(cautious, rel=0.3)
+    assert "rejected its life law" in life.doubts[0].cause
+
+
 @pytest.mark.parametrize("law", ["power", "exponential", "sqrt", "inverse", "threshold", "knee"])
 def test_the_printed_equation_gives_the_fitted_life(law, monkeypatch):
     monkeypatch.setattr("simbench.fitting.analysis.findings.Findings.has_rival_laws", False)
@@ -137,6 +147,16 @@ def test_materials_have_an_n_at_each_temperature():
 def test_the_life_in_service_uses_n_against_temperature(scenario, degree, hours):
     found = fitted(OIL, scenario, service="2kV 75degC", n_of_temperature=degree)
     assert b10(found) / 3600 == approx(hours, abs=0.5)
+
+
+def test_the_released_keys_stay_where_n_changes_with_heat():
+    keywords = {"service": "2kV 75degC", "intervals": "profile"}
+    varying, one_n = (fitted(OIL, n_of_temperature=each, **keywords) for each in (None, "constant"))
+    assert varying["estimators"]["mle"] == approx(one_n["estimators"]["mle"])
+    assert all(varying[key].keys() == one_n[key].keys() for key in ("thermal", "service"))
+    hot = varying["estimators"]["mle with n(T)"]
+    n = hot["n"] + 15 * hot["n_per_kelvin"]
+    assert varying["service"]["test_voltage_factor"] == approx((40 * 365.25 / 360) ** (1 / n))
 
 
 def test_no_life_is_given_where_n_would_have_fallen_to_zero():

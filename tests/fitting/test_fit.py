@@ -35,6 +35,7 @@ LIU = (
 )
 
 
+@pytest.mark.all_repeats
 def test_the_default_is_calibrated_seeded_and_gives_every_estimator_an_interval(cli):
     first, again, other = (
         json.loads(cli("fit", *LIU, "--json", *seed).out) for seed in ((), (), ("--seed", 2))

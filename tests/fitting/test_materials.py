@@ -14,12 +14,6 @@ TWO = Path(__file__).parent / "answers" / "two_materials.csv"
 OWN_N = {"neat": 9.302, "filled": 15.311}
 
 
-@pytest.fixture(autouse=True)
-def few_draws(monkeypatch):
-    monkeypatch.setattr("simbench.fitting.analysis.materials.COMPARISON_DRAWS", 200)
-    monkeypatch.setattr("simbench.fitting.analysis.repeats.REPEATS", 100)
-
-
 def fitted(frame, **options):
     return simbench.fit(frame, intervals="profile", **options).to_dict()
 

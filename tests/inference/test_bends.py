@@ -143,6 +143,14 @@ def test_run_scores_a_bend_and_its_interval(law):
     assert_share([summary.coverage[law]] * 100, 0.93)
 
 
+def test_run_counts_the_fits_that_give_no_life():
+    keys = {"truth": TRUTHS["threshold"], "protocols": {"p": groups_of("holds")}, "replicates": 20}
+    keys |= {"estimators": [{"mle": {"law": "threshold"}}], "service": {"stress": "48.5 kV"}}
+    result = run(keys | {"intervals": "none"})
+    withheld = (result.estimates.threshold > 48.5e3).sum()
+    assert withheld and f"{withheld} of 20 fits gave no life" in result.answer
+
+
 def test_no_life_is_given_below_a_fitted_threshold():
     service = {"stress": "40 kV"}
     sample = drawn(TRUTHS["threshold"], groups_of("holds", 200), 5, service=service)[1]

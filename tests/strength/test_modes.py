@@ -21,6 +21,7 @@ NO_FAILURES = Path(__file__).with_name("no_failures.csv")
 HOUR = 3600
 
 
+@pytest.mark.pictures
 def test_each_mode_is_fitted_with_the_other_censored(cli):
     found = json.loads(cli("weibull", MODES, "--json", "--out", "w").out)
     void, wear = found["modes"]["void"], found["modes"]["wear"]

@@ -30,7 +30,12 @@ from simbench.fitting.analysis.prediction import Predictor
 from simbench.fitting.analysis.questions import Questions
 from simbench.fitting.analysis.repeats import Repeats
 from simbench.fitting.analysis.short_lives import n_after_a_steep_start
-from simbench.fitting.analysis.temperatures import Temperatures, n_at, task_with_n_of_temperature
+from simbench.fitting.analysis.temperatures import (
+    Temperatures,
+    n_at,
+    n_in_service,
+    task_with_n_of_temperature,
+)
 from simbench.fitting.analysis.thermal_index import thermal_index
 from simbench.fitting.analysis.thickness_lines import ThicknessLines
 from simbench.inference.bend_evidence import possible_bends
@@ -304,6 +309,10 @@ class Findings:
         if not (fit and self.predictor) or intervals == "none":
             return rows
         rows[self.task.label] |= shape_and_life_limits(self.predictor, fit.model)
+        one_n = _usable_maximum(self.sample, self._mle_task)
+        if one_n and one_n is not fit:
+            predictor = Predictor(self.sample, one_n, one_n.model.at, usual=("B63",))
+            rows["mle"] |= shape_and_life_limits(predictor, one_n.model)
         if fit.model.with_n and intervals == "calibrated" and self.repeats:
             added = biases_and_intervals(self.tasks, self._outputs, self.repeats, fit)
             rows = {label: row | added[label] for label, row in rows.items()}
@@ -378,6 +387,8 @@ class Findings:
         if not (self.forecast and self.ok_fit):
             return {}
         n = np.array([self.mle.get(key, np.nan) for key in ("n", "lower", "upper")])
+        if self.ok_fit.model.n_degree:
+            n = n_in_service(self.forecast.predictor)
         return self.forecast.factors(self.ok_fit.model.at, n)
 
 

@@ -75,7 +75,7 @@ class Forecast:
         if model.with_n:
             factors["stress_over_lowest_failure"] = here.stress / self.tested[0]
             factors["stress_over_highest_tested"] = here.stress / self.tested[1]
-        if model.with_n and model.law == POWER and not model.n_degree:
+        if model.with_n and model.law == POWER:
             factor, *ends = voltage_factor(self.questions.design_life, self.questions.test_time, n)
             factors["test_voltage_factor"] = factor
             factors |= {

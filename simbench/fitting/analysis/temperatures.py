@@ -13,8 +13,10 @@ from simbench.fitting.analysis.prediction import Predictor
 from simbench.inference.by_temperature import by_temperature
 from simbench.inference.comparison import equality_tests
 from simbench.inference.contract import NotApplicable, Status
+from simbench.inference.intervals import critical_z
 from simbench.inference.likelihood_estimates import choose_model
 from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
+from simbench.model.arrays import Array
 from simbench.model.life_laws import LAWS
 from simbench.model.protocol import Conditions
 from simbench.model.sample import Sample
@@ -109,7 +111,21 @@ def task_with_n_of_temperature(mle: Task, tasks: Sequence[Task], differs: bool) 
 
 def n_at(fit: Fit, conditions: Conditions) -> float:
     """The slope of the life line at the model's reference stress, and these other conditions."""
+    return float(_n_per_parameter(fit, conditions) @ fit.params[:, 0])
+
+
+def n_in_service(predictor: Predictor) -> Array:
+    """n at the predictor's conditions, and Wald's limits, widened as the calibration has it."""
+    fit, level = predictor.fit, predictor.sample.request.level
+    weights = _n_per_parameter(fit, predictor.conditions)
+    variance = weights @ fit.covariance[..., 0] @ weights * predictor.bartlett["first"]
+    margin = critical_z(level) * np.sqrt(variance) if predictor.has_limits else np.nan
+    return n_at(fit, predictor.conditions) + np.array([0, -margin, margin])
+
+
+def _n_per_parameter(fit: Fit, conditions: Conditions) -> Array:
     model = fit.model
     state = Conditions(model.at.stress, {**model.at.others, **conditions.others})
-    per_coordinate = model.design(state.as_path())[0]
-    return float(per_coordinate[:, 0, 0] @ fit.params[: model.covariate_count, 0])
+    weights = np.zeros(len(fit.params))
+    weights[: model.covariate_count] = model.design(state.as_path())[0][:, 0, 0]
+    return weights

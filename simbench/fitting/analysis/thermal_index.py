@@ -61,11 +61,13 @@ def thermal_index(predictor: Predictor, energy_limits: Array | None = None) -> d
 
         return zero_of_falling(excess, (coldest + hottest) / 2, (hottest - coldest) / 2 + reach)
 
+    ends = ("", "_lower", "_upper") if predictor.has_limits else ("",)
+    unknown = {name + end: np.nan for name in ("thermal_index", "halving_interval") for end in ends}
     kelvin = temperature_for(INDEX_LIFE, 0.0)
     if np.isnan(kelvin):
-        return dict.fromkeys(("thermal_index", "halving_interval"), np.nan)
+        return unknown
     halving = temperature_for(INDEX_LIFE / 2, FURTHEST) - kelvin
-    thermal = {"thermal_index": kelvin, "halving_interval": halving}
+    thermal = unknown | {"thermal_index": kelvin, "halving_interval": halving}
     fit, state = predictor.fit, predictor.conditions
     share = specimen_share(0.5, predictor.size_ratio)
     if not predictor.has_limits:

@@ -8,6 +8,7 @@ from typing import Any
 from simbench.choices import Choice, Doubt, Options
 from simbench.fitting.analysis.bend import Bend
 from simbench.fitting.analysis.findings import Findings
+from simbench.fitting.analysis.thermal_index import has_index
 from simbench.inference.cautious import RIVAL_LAWS
 from simbench.inference.joint_p import SIGNIFICANT
 from simbench.model.life_laws import LAWS, STRAIGHT_LAWS
@@ -69,10 +70,11 @@ def concerns(findings: Findings) -> list[Concern]:
     if not findings.ok_fit:
         return listed
     is_told = "n_of_temperature" in findings.task.estimator.options
-    if findings.temperature_p <= SIGNIFICANT and not (findings.fit.model.n_degree or is_told):
+    differs = findings.temperatures and findings.temperature_p <= SIGNIFICANT
+    if differs and not (findings.fit.model.n_degree or is_told):
         kind = "no fit with an n that changes with temperature was found, so the lives use one n"
         listed.append(Concern(kind, remedy="Fit the rows of one temperature alone"))
-    if mle.get("activation_energy", 0) < 0:
+    if _rises_with_heat(findings):
         kind = "the activation energy is below zero, so life rises with temperature"
         listed.append(Concern(kind, remedy="Check the temperatures"))
     failed_checks = findings.failed_checks
@@ -90,6 +92,14 @@ def concerns(findings: Findings) -> list[Concern]:
             kind, remedy = MISFITS[check]
             listed.append(Concern(kind, f" ({p_text(p)})", remedy))
     return [about_the_line, *listed] if about_the_line else listed
+
+
+def _rises_with_heat(findings: Findings) -> bool:
+    """Where n changes with heat the life lines cross, so only the stress in service counts."""
+    if not (findings.fit and findings.fit.model.n_degree):
+        return bool(findings.mle.get("activation_energy", 0) < 0)
+    is_arrhenius = "activation_energy" in findings.mle
+    return bool(is_arrhenius and findings.forecast and not has_index(findings.forecast.predictor))
 
 
 def about_exponent(mle: dict[str, Any]) -> list[Concern]:

@@ -16,6 +16,7 @@ from simbench.fitting.report.quantities import (
 )
 from simbench.inference.joint_p import SIGNIFICANT
 from simbench.model.life_laws import POWER, STEEP_START
+from simbench.model.protocol import TEMPERATURE
 from simbench.reporting.table import Table, level_text, number, p_text
 from simbench.units import celsius, duration
 
@@ -136,7 +137,10 @@ def temperatures_table(findings: Findings, temperatures: Temperatures, name: str
         if law == POWER:
             rows[-1].append(power_of_e(-equation.log_c))
     rows += [[celsius(kelvin), "no fit"] for kelvin in temperatures.unfitted]
-    title = f"Each temperature alone, by {law.title}; {equations[0].symbols}"
+    title = f"Each temperature alone, by {law.title}"
+    if others := findings.at.text(without=["stress", TEMPERATURE]):
+        title += f", at {others}"
+    title += f"; {equations[0].symbols}"
     return Table(name, title, header, rows)
 
 

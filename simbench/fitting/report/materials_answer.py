@@ -121,6 +121,7 @@ def _tables(materials: Materials) -> tuple[list[Table], list[Table]]:
     title = basis(next(iter(fitted.values())))
     if not materials.temperatures:
         return quantity_tables(main, "answer", title), quantity_tables(further, "answer_further")
+    further = {name: quantities for name, quantities in further.items() if quantities}
     of_n = "Each temperature alone" if materials.has_n_of_temperature else "n"
     if materials.whole.sample.request.intervals != "none":
         of_n += f", with {level_text(materials.whole.level)} intervals"

@@ -50,7 +50,13 @@ def _conditions(findings: Findings) -> Table:
     rows = [[name, *map(seconds_text, times)] for name, *times in lives]
     header = ["held at", "63.2 % life", "mean life", "standard deviation"]
     notes = [str(Choice("For the intervals at one of them", {"service": Blank("CONDITIONS")}))]
-    return Table("conditions", "A specimen's life at each condition, by mle", header, rows, notes)
+    return Table(
+        "conditions",
+        f"A specimen's life at each condition, by {findings.task.label}",
+        header,
+        rows,
+        notes,
+    )
 
 
 def _thicknesses(lines: ThicknessLines) -> Table:

@@ -19,7 +19,8 @@ from simbench.scenario.describe import quantile_name, seconds_text
 from simbench.units import ZERO_CELSIUS, duration
 
 WIDE = 1.2  # limits further apart than this factor support only two digits
-BELOW_THRESHOLD = "none below the threshold"
+BELOW_THRESHOLD = "not given"
+NO_STRESS = "no stress is low enough"
 FORMS = {
     "power": "{}^-c",
     "arrhenius": "exp(c / {})",
@@ -151,13 +152,13 @@ def design_stresses(forecast: Forecast) -> list[Quantity]:
     life = f"B10 life of {duration(forecast.questions.design_life)}"
     show = forecast.service.stress_text
     b10 = forecast.lives.set_index("measure").loc["B10"]
-    text = "none"
+    text = NO_STRESS
     if b10.stress_for_design_life > 0:
         text = estimate_text(b10.stress_for_design_life, b10, "stress_", show)
     stresses = [Quantity(f"stress for a {life}", text)]
     if cautious_life(forecast):
         stress = float(forecast.cautious["stress_for_design_life"])
-        text = show(stress) if stress > 0 else "none"
+        text = show(stress) if stress > 0 else NO_STRESS
         stresses.append(Quantity(f"stress for a cautious {life}", text))
     return stresses
 
@@ -206,7 +207,7 @@ def _in_service(findings: Findings, forecast: Forecast) -> list[Quantity]:
     if "design_life" in questions.explicit:
         quantities += design_stresses(forecast)
     if "test_time" in questions.explicit:
-        text = "none without a constant n"
+        text = "none but for the power law"
         if "test_voltage_factor" in factors:
             text = estimate_text(factors["test_voltage_factor"], factors, "test_voltage_factor_")
         times = f"{duration(questions.design_life)} in {duration(questions.test_time)}"

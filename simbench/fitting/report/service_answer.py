@@ -10,6 +10,7 @@ from simbench.fitting.analysis.thermal_index import FURTHEST
 from simbench.fitting.report.doubts import is_law_rejected, rejected_laws
 from simbench.fitting.report.extrapolation import distance_from_test, is_service_extrapolated
 from simbench.fitting.report.quantities import (
+    NO_STRESS,
     cautious_life,
     design_stresses,
     index_place,
@@ -45,6 +46,8 @@ def service_sentences(findings: Findings, forecast: Forecast) -> list[str]:
     """The B10 life, with how far it is extrapolated, and the cautious life."""
     sentences = [_life_sentence(findings, forecast)]
     if cautious := cautious_life(forecast):
+        if is_law_rejected(findings):  # it can then lie above the estimate
+            cautious += f", by {forecast.worst_fit.model.law.title}"
         text = f"The cautious B10 life is {cautious}: {CAUTIOUS_MEANING}."
         if forecast.is_unsupported:
             text += f" So this test {UNSUPPORTED}. {better_test_sentence(findings, forecast)}"
@@ -163,7 +166,7 @@ def service_notes(findings: Findings, forecast: Forecast) -> list[str]:
 
 
 def _design_stress(name: str, text: str) -> str:
-    return f"There is no {name}." if text == "none" else f"The {name} is {text}."
+    return f"There is no {name}." if text == NO_STRESS else f"The {name} is {text}."
 
 
 def _ruling_out(findings: Findings, forecast: Forecast) -> str:

@@ -5,6 +5,7 @@ import math
 from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.analysis.forecast import Forecast
 from simbench.fitting.report.service_answer import model_title
+from simbench.inference.cautious import KNEE_ALLOWANCE
 from simbench.reporting.table import Table, fixed, level_text, number, span
 from simbench.scenario.describe import quantile_name, seconds_text
 from simbench.units import duration
@@ -71,6 +72,10 @@ def _laws(forecast: Forecast) -> Table:
         f"A deviance above {forecast.laws.rejection_cutoff[0]:.2f} rejects a law. The lowest limit "
         f"of the others is the cautious life: {lives}."
     ]
+    if "knee" in set(forecast.by_law.law):
+        notes.append(
+            f"A knee must gain {2 * KNEE_ALLOWANCE:g} in deviance before it counts as the best."
+        )
     header = ["law", "B10", "lower limit", "deviance", "by the data"]
     return Table("cautious", f"The cautious life at {forecast.service.text()}", header, rows, notes)
 
