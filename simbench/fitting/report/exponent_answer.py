@@ -33,8 +33,8 @@ def exponent_sentence(findings: Findings, mle: dict[str, Any]) -> str:
     if law.name == "threshold":
         threshold = naming_level(bend_text(findings, mle, "threshold"), findings.level)
         return (
-            f"The threshold is {threshold}. Life falls as the stress above it to the power "
-            f"{number(mle['m'])}, so that n is {n.text} at {n.where}"
+            f"The threshold is {threshold}. Life goes as (V - threshold)^-{number(mle['m'])}, so "
+            f"that n is {n.text} at {n.where}"
         )
     text = f"n is {naming_level(n.text, findings.level)}"
     return f"At {n.where}, by {law.title}, {text}" if n.where else text

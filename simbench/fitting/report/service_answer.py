@@ -77,8 +77,8 @@ def better_test_sentence(findings: Findings, forecast: Forecast, whose: str = ""
     test, unit = forecast.supporting_test, findings.inputs.unit
     if test is None or unit is None:
         return (
-            "Only one with failures much nearer to the stress in service could, or one on objects "
-            "of the full size: a year at three stresses would not do."
+            "Nor would a year at three stresses: it takes more specimens, nearer to the stress and "
+            "the size in service."
         )
     low, middle = (format_significant(stress / unit.factor) for stress in test.stresses[:2])
     stresses = f"{low}, {middle} and {in_unit(test.stresses[2], unit, 3)}"
