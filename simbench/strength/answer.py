@@ -16,6 +16,7 @@ from simbench.reporting.table import (
     Table,
     counted,
     level_text,
+    listed,
     number,
     p_text,
     with_interval,
@@ -71,13 +72,13 @@ def _summary_tables(findings: Findings) -> list[Table]:
     """One table, and further ones only if more percentiles were asked for than it has room for."""
     percentiles = [quantile_name(share) for share in findings.percentiles] or ["B10"]
     keys = ["scale", "shape", *percentiles]
-    listed = _listed_groups(findings)
+    shown = _listed_groups(findings)
 
     first_keys = keys[:MOST_INTERVALS]
     first_header = "mode" if findings.modes and len(findings.pooled) == 1 else "group"
     header = [first_header, "specimens", *(_heading(findings, key) for key in first_keys)]
     rows = []
-    for name, row in listed.items():
+    for name, row in shown.items():
         if has_numbers(row):
             rows.append([name, _specimens(row), *(_cell(findings, row, key) for key in first_keys)])
         else:
@@ -90,7 +91,7 @@ def _summary_tables(findings: Findings) -> list[Table]:
         header = [first_header, *(_heading(findings, key) for key in more_keys)]
         rows = [
             [name, *(_cell(findings, row, key) for key in more_keys)]
-            for name, row in listed.items()
+            for name, row in shown.items()
             if has_numbers(row)
         ]
         if rows:
@@ -141,8 +142,8 @@ def _positive_text(value: float, digits: int) -> str:
 
 def _summary_notes(findings: Findings) -> list[str]:
     notes = []
-    listed = _listed_groups(findings)
-    if len(findings.modes) > 1 and len(listed) < len(findings.rows):
+    shown = _listed_groups(findings)
+    if len(findings.modes) > 1 and len(shown) < len(findings.rows):
         notes.append("The full tables have each mode of each group.")
     groups = findings.together or findings.pooled
     if sum(row["status"] == "ok" for row in groups.values()) > MOST_ROWS:
@@ -157,7 +158,7 @@ def _summary_notes(findings: Findings) -> list[str]:
         unlisted = [
             name
             for name, row in findings.estimates.items()
-            if row["status"] == status and name not in listed and name not in never_seen
+            if row["status"] == status and name not in shown and name not in never_seen
         ]
         if unlisted:
             notes.append(f"No fit for {names_text(unlisted, 4)}: {why}.")
@@ -242,8 +243,7 @@ def _who_leads(differing: pd.DataFrame, verb: str, pair_count: int) -> str:
 
 def in_a_list(names: list[str]) -> str:
     """Such as "a, b and c". Names that hold a comma themselves are quoted."""
-    *others, last = (f"'{name}'" if "," in name else name for name in names)
-    return f"{', '.join(others)} and {last}" if others else last
+    return listed([f"'{name}'" if "," in name else name for name in names])
 
 
 def _exponents(findings: Findings) -> list[str | Table]:

@@ -72,10 +72,13 @@ def materials_answer(materials: Materials, sheet_doubts: Sequence[Doubt]) -> Ans
 
 
 def accounts(materials: Materials) -> list[str]:
-    """A paragraph for each material, without the notes that the answer gives for all."""
-    shared = _shared_notes(materials)
+    return paragraphs_on(materials.by_name, _shared_notes(materials))
+
+
+def paragraphs_on(by_name: dict[str, Findings], shared: list[str]) -> list[str]:
+    """A paragraph for each material or mode, without the notes that the answer gives for all."""
     paragraphs = []
-    for name, findings in materials.by_name.items():
+    for name, findings in by_name.items():
         answer = material_answer(findings)
         sentences = Answer(answer.result).sentences()
         sentences += map(str, answer.doubts)
@@ -112,11 +115,7 @@ def _tables(materials: Materials) -> tuple[list[Table], list[Table]]:
         quantities = lives(findings)
         if not materials.temperatures:
             main[name] += quantities
-        quantities += [
-            Quantity(f"c, where life goes as {form}", estimate)
-            for form, estimate in coefficients(findings).items()
-        ]
-        quantities += further_quantities(findings)
+        quantities += further_columns(findings)
         further[name] = [each for each in dict.fromkeys(quantities) if each not in main[name]]
     title = basis(next(iter(fitted.values())))
     if not materials.temperatures:
@@ -126,6 +125,13 @@ def _tables(materials: Materials) -> tuple[list[Table], list[Table]]:
     if materials.whole.sample.request.intervals != "none":
         of_n += f", with {level_text(materials.whole.level)} intervals"
     return quantity_tables(main, "answer", of_n), quantity_tables(further, "answer_further", title)
+
+
+def further_columns(findings: Findings) -> list[Quantity]:
+    return [
+        *(Quantity(f"c, where life goes as {x}", c) for x, c in coefficients(findings).items()),
+        *further_quantities(findings),
+    ]
 
 
 def _has_n_at_each_temperature(findings: Findings) -> bool:
@@ -286,10 +292,12 @@ def shared_doubts(fitted: dict[str, Findings], file: object) -> list[Doubt]:
 
 def _shared_notes(materials: Materials) -> list[str]:
     """The notes that all the fitted materials have in common, if there are several."""
-    notes = [material_answer(findings).notes for findings in _fitted(materials).values()]
-    if len(notes) < 2:
-        return []
-    return [note for note in notes[0] if all(note in others for others in notes)]
+    return notes_in_common(_fitted(materials)) if len(materials.fits) > 1 else []
+
+
+def notes_in_common(fitted: dict[str, Findings]) -> list[str]:
+    notes = [material_answer(findings).notes for findings in fitted.values()]
+    return [note for note in notes[0] if all(note in others for others in notes)] if notes else []
 
 
 def _missed_differences(materials: Materials) -> list[str]:

@@ -8,12 +8,14 @@ from simbench.choices import Choice, Doubt, Options
 from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.analysis.modes import MaterialModes, Modes
 from simbench.fitting.analysis.together import Together
-from simbench.fitting.report.answer import basis, material_answer, remarks, why_no_fit
+from simbench.fitting.report.answer import basis, remarks, why_no_fit
 from simbench.fitting.report.materials_answer import (
     about_lives,
     differences,
     exponents,
+    further_columns,
     lives,
+    notes_in_common,
     shared_doubts,
     steep_start_sentence,
 )
@@ -21,9 +23,8 @@ from simbench.fitting.report.materials_table import quantity_tables
 from simbench.fitting.report.quantities import (
     BELOW_THRESHOLD,
     Quantity,
+    cautious_life_text,
     cautious_share,
-    coefficients,
-    further_quantities,
     life_text,
     reference_life,
     share_text,
@@ -34,7 +35,7 @@ from simbench.reading.targets.modes import pooling_options
 from simbench.reporting.method_phrases import INDEPENDENT_MODES, TOGETHER
 from simbench.reporting.reading_log import assumptions, what_was_read, with_outcomes
 from simbench.reporting.table import Table, counted, listed, number
-from simbench.scenario.describe import quantile_name, seconds_text
+from simbench.scenario.describe import quantile_name
 from simbench.units import duration
 
 MOST_OF_THE_RISK = 2 / 3  # a mode with this share of the hazard is said to set the life
@@ -63,7 +64,7 @@ def modes_answer(modes: Modes, sheet_doubts: Sequence[Doubt]) -> Answer:
         *whole.source.setting.context.notes,
         *assumptions(whole.inputs.table.log),
         *_unseen_modes(modes),
-        *shared_notes(modes),
+        *notes_in_common(modes.fitted),
     ]
     doubts = [*sheet_doubts, *shared_doubts(modes.fitted, whole.source.sheet.file)]
     return Answer([block for block in result if block], doubts, [*filter(None, notes)])
@@ -87,12 +88,6 @@ def doubts_about_the_sheet(modes: Modes, doubts: Sequence[Doubt]) -> list[Doubt]
     return with_outcomes(doubts, other_n)
 
 
-def shared_notes(modes: Modes) -> list[str]:
-    """The notes that all the fitted modes have in common."""
-    notes = [material_answer(findings).notes for findings in modes.fitted.values()]
-    return [note for note in notes[0] if all(note in others for others in notes)] if notes else []
-
-
 def _read_note(modes: Modes) -> str:
     sample = modes.whole.sample
     failures = sum(int(each.sample.failures[0]) for each in modes.of_all_rows.values())
@@ -113,7 +108,7 @@ def _tables(modes: Modes) -> tuple[list[Table], list[Table]]:
             main[name] = [Quantity("failures", f"{material.failures[mode]:,}")]
             if findings.ok_fit:
                 main[name] += [*exponents(findings), *lives(findings)]
-                further[name] = _further(findings)
+                further[name] = further_columns(findings)
         if len(modes.of_all_rows) > 1:
             name = material.name_of(TOGETHER)
             main[name] = [Quantity("failures", f"{sum(material.failures.values()):,}")]
@@ -128,24 +123,13 @@ def _tables(modes: Modes) -> tuple[list[Table], list[Table]]:
     )
 
 
-def _further(findings: Findings) -> list[Quantity]:
-    return [
-        *(Quantity(f"c, where life goes as {x}", c) for x, c in coefficients(findings).items()),
-        *further_quantities(findings),
-    ]
-
-
 def _life(together: Together, name: str) -> str:
     row = together.lives.loc[name]
     return BELOW_THRESHOLD if together.is_endless else life_text(row.life, row)
 
 
 def _cautious_life(together: Together, name: str) -> str:
-    """Empty if there is none."""
-    life = together.lives.cautious[name]
-    if math.isnan(life):
-        return ""
-    return seconds_text(life, 2) if life else "zero"
+    return cautious_life_text(together.lives.cautious[name])
 
 
 def _like(of_modes: list[Quantity], text: str) -> Quantity:

@@ -4,11 +4,9 @@ from functools import partial
 from typing import Any
 
 from simbench.fitting.analysis.modes import MaterialModes, Modes
-from simbench.fitting.report.answer import material_answer
+from simbench.fitting.report.materials_answer import notes_in_common, paragraphs_on
 from simbench.fitting.report.materials_page import material_section
-from simbench.fitting.report.modes_answer import shared_notes
 from simbench.fitting.report.plots import DASHED, draw
-from simbench.jobs.answer import Answer
 from simbench.reporting.method_phrases import TOGETHER
 from simbench.reporting.reading_log import columns_table
 from simbench.reporting.sections import Plot, Section, lazily
@@ -26,23 +24,15 @@ def modes_sections(modes: Modes) -> list[Section]:
     ]
     sections = [
         Section("All modes together", together),
-        Section("Each mode, as if the others were cured", [*_accounts(modes)]),
+        Section(
+            "Each mode, as if the others were cured",
+            [*paragraphs_on(modes.fitted, notes_in_common(modes.fitted))],
+        ),
         Section("What was read", [columns_table(modes.whole.inputs.table.log), _counts(modes)]),
     ]
     for position, (name, findings) in enumerate(modes.by_name.items(), 1):
         sections.append(material_section(name, findings, position))
     return [section for section in sections if section.blocks]
-
-
-def _accounts(modes: Modes) -> list[str]:
-    """A paragraph for each fitted mode, without the notes that the answer gives for all."""
-    shared, paragraphs = shared_notes(modes), []
-    for name, findings in modes.fitted.items():
-        answer = material_answer(findings)
-        sentences = [*Answer(answer.result).sentences(), *map(str, answer.doubts)]
-        sentences += [note for note in answer.notes if note not in shared]
-        paragraphs.append(f"{name}: {' '.join(sentences)}")
-    return paragraphs
 
 
 def _counts(modes: Modes) -> Table:

@@ -126,8 +126,11 @@ def service_life(forecast: Forecast, name: str) -> str:
 
 
 def cautious_life(forecast: Forecast, name: str = "B10") -> str:
+    return cautious_life_text(float(forecast.cautious.get(name, math.nan)))
+
+
+def cautious_life_text(life: float) -> str:
     """Empty if there is none."""
-    life = float(forecast.cautious.get(name, math.nan))
     if math.isnan(life):
         return ""
     return seconds_text(life, 2) if life else "zero"
