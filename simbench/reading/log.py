@@ -24,6 +24,7 @@ class Awaited:
     name: str
     settings: dict[str, float]  # by role, in SI units
     is_running: bool  # the sheet says so
+    cells: dict[str, str]  # by column
 
 
 class NoResults(InputError):

@@ -15,6 +15,7 @@ from simbench.reading.apply.arrange import arrange, with_meanings
 from simbench.reading.apply.checks import check_fit, log_the_rest
 from simbench.reading.apply.gather import Misfit, Source, gather
 from simbench.reading.apply.table import IF_NO_DATA, Table
+from simbench.reading.carried import READING_TAB, READING_TITLE, Carried
 from simbench.reading.companions import layout_beside
 from simbench.reading.edits import check_options, column_edits, unit_edits, with_row_options
 from simbench.reading.formats.grid import (
@@ -36,7 +37,7 @@ from simbench.reading.layout import Layout
 from simbench.reading.layout_file import check_roles, load_layout
 from simbench.reading.leftovers.rows import doubt_unseen
 from simbench.reading.lines import Lines
-from simbench.reading.log import NoResults, ReadingLog
+from simbench.reading.log import NoResults, ReadingLog, names_text
 from simbench.reading.options import NO_LAYOUT, TableOptions
 from simbench.reading.questions import Question, asking_all_at_once
 from simbench.reading.vocabulary import roles_of
@@ -44,6 +45,7 @@ from simbench.reading.vocabulary import roles_of
 MAX_MEGABYTES = 100
 CODE_PAGES = ("cp1252", "gbk", "cp932", "cp1251", "cp949")  # those whose header words are known
 LIMITS_TITLE = "The limits of this test, which advise reads"  # on a run sheet's own tab
+OWN_TABS = (LIMITS_TITLE, READING_TITLE)
 Read = TypeVar("Read")
 
 
@@ -119,13 +121,22 @@ class Sheet:
         if (given := self.layout_file(options)) is not None:
             layout, document = load_layout(given)
             check_roles(layout, document, roles)
-            source = Source(self.file, self._grids_for(layout, options, vocabulary), roles, options)
+            grids = self._grids_for(layout, options, vocabulary)
+            # The layout speaks for the columns, and the sheet still for its rows.
+            read = [grid for grid in grids if grid.sheet not in self.carried.unread]
+            options = Carried().under(options, read, roles, self.file)
+            source = Source(self.file, grids, roles, options)
             layout, gathered = _edited(layout, source)
             name = quoted(document.file.name) if document.file else "that was given"
             log.assume(f"The sheet is read by the layout {name}.")
         else:
             grids, code_page = self._grids(options.sheet, options.encoding, vocabulary)
-            source = Source(self.file, self._with_data(grids), roles, options)
+            unread = () if options.sheet else self.carried.unread
+            grids = self._with_data([grid for grid in grids if grid.sheet not in unread])
+            if unread:
+                log.assume(f"What is on {names_text(unread)} is kept as a record, and is not read.")
+            options = self.carried.under(options, grids, roles, self.file)
+            source = Source(self.file, grids, roles, options)
             layout, gathered, proposals = guess(source, kind)
             layout = layout.changed(command=options.command, encoding=layout.encoding or code_page)
         self.first_layout = self.first_layout or layout
@@ -146,19 +157,38 @@ class Sheet:
             self._unlisted = doubt_unlisted_rows(source, table, kind)
         log_the_rest(table)
         doubt_unseen(table)
+        self.carried.doubt(table)
         # The columns have the cells now, so the grid's rows need not outlive the Sheet.
         parts = [replace(part, grid=replace(part.grid, rows=())) for part in table.parts]
         return replace(table, parts=parts)
 
     def limits(self, options: TableOptions) -> Rows:
         """The rows of a run sheet's tab of limits. Any other sheet has none."""
-        if not self._content.startswith((OLD_EXCEL, ZIP)):
-            return []
-        grids = self._grids(None, options.encoding, Vocabulary({}, {}))[0]
-        return next((grid.rows[1:] for grid in grids if grid.rows and _holds_limits(grid)), [])
+        grids = self.grids(options.encoding) if self.is_workbook else []
+        return next((grid.rows[1:] for grid in grids if title_of(grid) == LIMITS_TITLE), [])
 
     @cached_property
-    def _content(self) -> bytes:
+    def carried(self) -> Carried:
+        """What a run sheet of `advise` carries from earlier rounds. Any other sheet has nothing."""
+        grids: list[Grid] = []
+        if self.is_workbook:
+            # By its name the tab is found even if it is hidden, but only xlsx loads one alone.
+            name = READING_TAB if b"xl/workbook.xml" in self.content else None
+            with suppress(InputError):
+                grids = self._grids(name, None, Vocabulary({}, {}))[0]
+        tabs = (grid for grid in grids if title_of(grid) == READING_TITLE)
+        return next((Carried.on(grid, self.file) for grid in tabs), Carried())
+
+    def grids(self, encoding: str | None = None) -> list[Grid]:
+        """The cells of each visible worksheet, or of the whole text."""
+        return self._grids(None, encoding, Vocabulary({}, {}))[0]
+
+    @cached_property
+    def is_workbook(self) -> bool:
+        return self.content.startswith((OLD_EXCEL, ZIP))
+
+    @cached_property
+    def content(self) -> bytes:
         """The file's bytes. A DataFrame or a dict has none."""
         if isinstance(self.source, OpenedFile):
             return self.source.content(MAX_MEGABYTES)
@@ -167,14 +197,14 @@ class Sheet:
         return b""
 
     def _with_data(self, grids: list[Grid]) -> list[Grid]:
-        if grids := [grid for grid in grids if grid.rows and not _holds_limits(grid)]:
+        if grids := [grid for grid in grids if title_of(grid) not in (None, *OWN_TABS)]:
             return grids
         raise NoResults("is empty", "Save the data into it", self.file)
 
     def _grids_for(self, layout: Layout, options: TableOptions, words: Vocabulary) -> list[Grid]:
         """The worksheets that a layout needs. A hidden one is read if it is named."""
         encoding = options.encoding
-        if layout.encoding and not (encoding or evident_encoding(self._content)):
+        if layout.encoding and not (encoding or evident_encoding(self.content)):
             encoding = layout.encoding
         names = {options.sheet} if options.sheet else {block.sheet for block in layout.blocks}
         # Notes on which the layout relies may stand on any worksheet.
@@ -194,22 +224,22 @@ class Sheet:
             code_page = ""
             if not isinstance(self.source, str | Path | OpenedFile):
                 grids = [frame_grid(self.source, self.most_rows)]
-            elif self._content.startswith((OLD_EXCEL, ZIP)):
-                grids = workbook_grids(self._content, self.file, sheet, self.most_rows)
+            elif self.is_workbook:
+                grids = workbook_grids(self.content, self.file, sheet, self.most_rows)
             else:
                 is_decoded = isinstance(self.source, OpenedFile) and self.source.is_text
                 grid, code_page = self._text_grid(vocabulary, "utf-8" if is_decoded else encoding)
                 grids = [grid]
             grids = [replace(grid, rows=PackedRows.of(grid.rows)) for grid in grids]
             self._loaded[sheet, encoding] = grids, code_page
-            is_large_text = grids and grids[0].sheet is None and len(self._content) > 1_000_000
+            is_large_text = grids and grids[0].sheet is None and len(self.content) > 1_000_000
             if is_large_text and isinstance(self.file, Path) and self.file.is_file():
-                del self._content  # to save memory. It can be read again
+                del self.content  # to save memory. It can be read again
         return self._loaded[sheet, encoding]
 
     def _text_grid(self, vocabulary: Vocabulary, encoding: str | None) -> tuple[Grid, str]:
         """A file that is not Unicode is read in the code page that gives the best header."""
-        content, file = self._content, self.file
+        content, file = self.content, self.file
         if encoding := encoding or evident_encoding(content):
             return text_grid(decode(content, file, encoding), file, self.most_rows), ""
         scores, vocabularies = {}, (vocabulary, Vocabulary(roles_of("specimens"), {}))
@@ -255,5 +285,6 @@ def source_name(source: Any) -> Path | str:
     return Path(source) if isinstance(source, str | Path) else "the data"
 
 
-def _holds_limits(grid: Grid) -> bool:
-    return grid.rows[0][1][0] == LIMITS_TITLE
+def title_of(grid: Grid) -> str | None:
+    """Its first cell, or None if it is empty."""
+    return grid.rows[0][1][0] if grid.rows else None

@@ -155,6 +155,9 @@ class Table:
     def row(self, row: int) -> list[str]:
         return [column.cells[row] for column in self.columns]
 
+    def cells_at(self, row: int) -> dict[str, str]:
+        return {column.key: column.cells[row] for column in self.columns}
+
     def place(self, row: int) -> Place:
         return self.parts[self.part_of[row]].sheet, int(self.lines[row])
 

@@ -15,7 +15,7 @@ from simbench.reading.apply.table import Note, Table
 from simbench.reading.guess.proposal import Proposal, unused
 from simbench.reading.notation.cells import outcome_in
 from simbench.reading.notation.headers import readings_of
-from simbench.reading.vocabulary import folded, mentions
+from simbench.reading.vocabulary import cells_for, folded, mentions
 
 OPPOSITE = {"failed": "survived", "survived": "failed"}
 VAGUE = {"", "yes", "no"}  # what a cell says, if that does not tell who failed
@@ -104,7 +104,8 @@ def _doubt_question_marks(table: Table, column: Column) -> Iterator[Proposal]:
 
 def _said(column: Column, role: str, codes: dict[str, str], cells: Iterable[str]) -> set[str]:
     """The outcomes that the filled ones of these cells state, under this role and these codes."""
-    decoded = column.with_cells(codes.get(cell, cell) for cell in cells if cell)
+    stated = (cell for cell in cells if cell and folded(cell) not in cells_for("not_started"))
+    decoded = column.with_cells(codes.get(cell, cell) for cell in stated)
     return set(outcomes_in(decoded.meant(role=role)))
 
 

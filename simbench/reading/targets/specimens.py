@@ -29,7 +29,11 @@ from simbench.reading.sheet import Sheet
 from simbench.reading.targets import time_on_test
 from simbench.reading.targets.modes import read_modes, with_outcomes_of_modes
 from simbench.reading.targets.named_stresses import with_labels
-from simbench.reading.targets.unfinished import doubt_given_up, without_awaited
+from simbench.reading.targets.unfinished import (
+    doubt_given_up,
+    doubt_running_breakdowns,
+    without_awaited,
+)
 from simbench.reading.vocabulary import cells_for
 
 MAX_ROWS = 100_000
@@ -218,6 +222,7 @@ def _doubt_the_rest(
             kind = numbers.unit.kind
             by_kind[kind] = np.append(by_kind.get(kind, []), np.unique(numbers.values))
     doubt_notes(table, failed, by_kind, are_strengths)
+    doubt_running_breakdowns(table)
     row_doubts.doubt_comments(table, failed)
     row_doubts.doubt_labelled_rows(table)
     row_doubts.doubt_retests(table)

@@ -11,6 +11,7 @@ from simbench.reading.vocabulary import cells_for, folded
 
 RESULTS = ("time", "ended", "since", "cycles", "step", "step_time", "steps_completed", "withstood")
 AWAITED = "a row with no result yet"
+NOT_STARTED = "not started"
 
 
 def remarks_of(table: Table) -> list[list[str]]:
@@ -25,6 +26,13 @@ def running_rows(table: Table) -> Array:
     return running
 
 
+def _unstarted_rows(table: Table) -> Array:
+    unstarted = np.zeros(len(table), dtype=bool)
+    for column in table.all(*OUTCOMES):
+        unstarted |= [folded(cell) in cells_for("not_started") for cell in column.cells]
+    return unstarted
+
+
 def without_awaited(table: Table) -> Table:
     """Move the rows that have no result yet to the log, if the test is known to be unfinished.
 
@@ -36,6 +44,7 @@ def without_awaited(table: Table) -> Table:
     if not (is_for_advice or is_run_sheet) or not (profile or table.has("stress")):
         return table
     running, filled = running_rows(table), np.zeros(len(table), dtype=bool)
+    unstarted = _unstarted_rows(table)
     # Beside a profile, the stress is that at breakdown.
     for column in table.all(
         *filter(table.has, (*RESULTS, *OUTCOMES)), *(["stress"] if profile else [])
@@ -44,7 +53,7 @@ def without_awaited(table: Table) -> Table:
         if column.role not in OUTCOMES:
             filled |= is_written
         elif "" not in column.meaning.codes:
-            filled |= is_written & ~running
+            filled |= is_written & ~running & ~unstarted
     if filled.all():
         return table
     roles = {role: role for role in (*profile, "give_up", "temperature") if table.has(role)}
@@ -52,24 +61,40 @@ def without_awaited(table: Table) -> Table:
         roles["level"] = "stress"
     columns = {key: np.abs(table.numbers(role, blanks=True).values) for key, role in roles.items()}
     log = table.log
-    for row in np.flatnonzero(~filled).tolist():
+    for row in np.flatnonzero(~filled & unstarted).tolist():
+        log.put_aside(NOT_STARTED, table.place(row)[1], table.row(row))
+    for row in np.flatnonzero(~filled & ~unstarted).tolist():
         name, line = (
             table["specimen"].cells[row] if "specimen" in table else "",
             table.place(row)[1],
         )
         settings = {key: float(values[row]) for key, values in columns.items() if values[row] > 0}
-        log.awaited.append(Awaited(line, name, settings, running[row]))
+        log.awaited.append(Awaited(line, name, settings, running[row], table.cells_at(row)))
         log.put_aside(AWAITED, line, table.row(row))
     if not filled.any():
         error = NoResults("has no results yet", "Fill in the first ones", table.file)
         error.awaited = log.awaited
         raise error
-    if not is_for_advice:
+    if log.awaited and not is_for_advice:
         log.assume(
             "If a specimen with no result is on test, give its time so far, and `running` under "
             "`failed`. Without it, the lives look too short."
         )
     return table.taking(np.flatnonzero(filled))
+
+
+def doubt_running_breakdowns(table: Table) -> None:
+    """A row may still say `running` after its breakdown has been typed in."""
+    if not (table.has("stress") and table.has(*PROFILE_ROLES)):
+        return
+    column = table["stress"]
+    if not (column.mentions("failure") or table.has("level")):
+        return
+    is_typed = np.array([bool(cell) for cell in column.cells])
+    if rows := np.flatnonzero(is_typed & running_rows(table)).tolist():
+        cause = f"{quoted(column.name)} is filled in on {{}}, which counts as still running."
+        remedy = "If it has failed, write yes under `failed`. If not, clear that stress"
+        table.doubt_rows(cause, rows, remedy=remedy, column=column.name)
 
 
 def doubt_given_up(table: Table, failed: Array, time: Array) -> None:
