@@ -43,9 +43,7 @@ def advice_answer(advice: Advice) -> Answer:
         if advice.why_no_more == Step.wait:
             result.append("Ask again whenever a cell is free.")
     elif advice.stop:
-        order = "Start no more" if running else "Stop"
-        reason = REASONS_TO_STOP[advice.why_no_more]
-        result = [f"{order}: {reason}. Analyse the test with `fit`.", *running]
+        result = [stop_sentence(advice), *running]
     else:
         result = ["Start nothing now. Ask again when a specimen on test has ended.", *running]
     doubts = [
@@ -60,6 +58,11 @@ def advice_answer(advice: Advice) -> Answer:
         read = counted(int((advice.record.times > UNUSED).sum()), "specimen")
         notes.insert(0, what_was_read(advice.record.log, read))
     return Answer([*result, _precision(advice)], doubts, notes)
+
+
+def stop_sentence(advice: Advice) -> str:
+    order = "Start no more" if np.isfinite(advice.give_up).any() else "Stop"
+    return f"{order}: {REASONS_TO_STOP[advice.why_no_more]}. Analyse the test with `fit`."
 
 
 def purpose(advice: Advice, planned: NextGroup) -> str:
@@ -189,7 +192,19 @@ def _precision(advice: Advice) -> str:
 
 def input_doubts(advice: Advice) -> list[Doubt]:
     """The doubts about the truth and the sheet, which the JSON lists under `doubts`."""
-    return [*shape_doubt(advice.setup.setting), *with_outcomes(advice.record.log.doubts)]
+    sheet_doubts = with_outcomes(advice.record.log.doubts)
+    return [*shape_doubt(advice.setup.setting), *_rising_life_doubts(advice), *sheet_doubts]
+
+
+def _rising_life_doubts(advice: Advice) -> list[Doubt]:
+    if not advice.record.life_rises:
+        return []
+    cause = (
+        "In the results so far, life rises with stress, or does not fall, as no insulation's does. "
+        "This advice assumes that it falls."
+    )
+    remedy = "Check the columns, their units and the outcomes before you test on"
+    return [Doubt(cause, remedy=remedy, file=advice.record.file)]
 
 
 def unstarted_doubts(advice: Advice) -> list[Doubt]:

@@ -48,6 +48,7 @@ def advise(
     ----------
     data : path, open file, DataFrame or dict, optional
         The results so far: a run sheet, or any sheet that `fit` reads. Leave it out at the start.
+        If a later run sheet has been filled in, that is used, and the answer says so.
     scenario : path or dict, optional
         A scenario whose `plan` block has the limits. Its `truth`, if any, serves as a guess.
     n : float, optional
@@ -70,7 +71,7 @@ def advise(
         `next` is a DataFrame with a row for each thing to start, in seconds and in V or V/m. Raise
         so many `specimens` at `rate` to `level`, and give up at `stop_time`. They fail with that
         `chance`, nine in ten between `earliest` and `latest`. `stop` is True once no more
-        specimens are to be started.
+        specimens are to be started. With `out`, `run_sheet` is the path of the current workbook.
 
     Examples
     --------
@@ -89,27 +90,36 @@ def advise(
     rig_limits = given_limits(limits)
     document = read_scenario({} if scenario is None else scenario)
     protocol_file = None if protocol else _protocol_file(source)
-    if protocol_file:
-        protocols = read_scenario(protocol_file).data.get("protocols", {})
-        document = replace(document, data=document.data | {"protocols": protocols})
     # Only options that have passed their first checks wait for the numerical packages.
     from simbench.advice.filling import fill_cells
     from simbench.advice.record import read_record
     from simbench.advice.result import AdviceResult
     from simbench.advice.rig_setup import RigSetup, with_sheets_limits
-    from simbench.reading.sheet import Sheet
-    from simbench.reading.targets.specimens import MAX_ROWS
+    from simbench.advice.rounds import latest_round
 
-    with start_job("advise", out, [source, scenario], progress, cancel) as job:
+    rounds = latest_round(source, options, None if out is None else Path(out))
+    sheet, options = rounds.sheet, rounds.options
+    if rounds.named:  # a run sheet describes its specimens itself
+        protocol = protocol_file = None
+    if protocol_file:
+        protocols = read_scenario(protocol_file).data.get("protocols", {})
+        document = replace(document, data=document.data | {"protocols": protocols})
+    if seconds_gone is None and sheet.carried.stopped_after:
+        seconds_gone = signed_option(sheet.carried.stopped_after, "elapsed", "time")
+    with start_job("advise", out, [source, sheet.source, scenario], progress, cancel) as job:
         job.monitor.begin("reading")
-        sheet = Sheet({} if source is None else source, MAX_ROWS)
         with blaming_options(keywords_by_key(rig_limits)):
             document = with_limits(with_sheets_limits(document, sheet, options), rig_limits)
             setup = RigSetup.of(document, n)
         record = read_record(sheet, options, setup, protocol)
         if protocol_file:
             record.log.assume(f"The protocol is taken from {quoted(protocol_file.name)}.")
-        return job.finish(AdviceResult(fill_cells(setup, record, seconds_gone, job.monitor)))
+        result = AdviceResult(fill_cells(setup, record, seconds_gone, job.monitor), rounds)
+        if not job.output:
+            return job.finish(result)
+        folder = job.output.folder
+        job = replace(job, output=replace(job.output, round=rounds.round_in(folder)))
+        return job.finish(result, sheets=rounds.history(folder, result._workbook), stop=result.stop)
 
 
 def _protocol_file(source: object) -> Path | None:

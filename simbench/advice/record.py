@@ -1,14 +1,18 @@
 """The test so far: its results, and the specimens that are still on the rig."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from simbench.advice.rig_setup import RigSetup
 from simbench.choices import Blank, Choice
 from simbench.errors import InputError
+from simbench.inference.contract import Status
+from simbench.inference.maximum_likelihood import maximum_likelihood
 from simbench.model.arrays import Array
+from simbench.model.life_model import LifeModel
 from simbench.model.protocol import TEMPERATURE, Conditions, Group, Protocol, Stop
 from simbench.model.sample import UNUSED, Request, Sample
 from simbench.reading.leftovers.omitted_columns import omitted_columns
@@ -18,8 +22,8 @@ from simbench.reading.options import TableOptions
 from simbench.reading.sheet import Sheet
 from simbench.reading.targets.measured import to_sample
 from simbench.reading.targets.own_protocol import described_group, describes_itself
-from simbench.reading.targets.specimens import read_specimens
-from simbench.reading.targets.unfinished import remarks_of, running_rows
+from simbench.reading.targets.specimens import SpecimenRows, read_specimens
+from simbench.reading.targets.unfinished import running_rows
 
 MOST_ROWS = 1000
 
@@ -32,7 +36,8 @@ class Entry:
     name: str
     is_running: bool
     give_up: float  # the time at which the sheet says to give up, or NaN
-    remarks: str = ""
+    cells: Mapping[str, str] = field(default_factory=dict)  # as typed, by column
+    row: int | None = None  # among the record's `rows`, if it has a result
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,7 @@ class Record:
     log: ReadingLog
     file: object
     unstarted_lines: Sequence[int] = ()  # rows with no result, which are taken as not started
+    rows: SpecimenRows | None = None  # those that have a result
 
     @property
     def times(self) -> Array:
@@ -51,6 +57,14 @@ class Record:
             return np.zeros(0)
         order = np.argsort([entry.line for entry in self.entries], kind="stable")
         return np.repeat(self.sample.time[0, order], self.sample.weight[order].astype(int))
+
+    @cached_property
+    def life_rises(self) -> bool:
+        """Whether the likeliest n is below 1, so that life hardly falls with stress, if at all."""
+        if self.sample is None or self.sample.failures[0] < 2:
+            return False
+        fit = maximum_likelihood(self.sample, LifeModel(self.request.at))
+        return bool(fit.status[0] in (Status.ok, Status.at_bound) and fit.params[0, 0] < 1)
 
     def with_started(self, group: Group, entry: Entry) -> "Record":
         """The record with one more specimen, which has only just been put on the rig."""
@@ -90,8 +104,8 @@ def read_record(
         )
         awaited: Sequence[Awaited] = record.log.awaited
     except NoResults as empty:
-        record = Record(None, [], request, ReadingLog(), sheet.file)
         awaited = empty.awaited
+        record = Record(None, [], request, ReadingLog(awaited=list(awaited)), sheet.file)
     return _with_awaited(record, awaited, setup.strategy.limits.cells)
 
 
@@ -122,12 +136,11 @@ def _read_results(
     running = running_rows(table) & ~rows.failed
     give_up = rows.values("give_up")
     names = table["specimen"].cells if "specimen" in table else [""] * len(table)
-    remark_columns = remarks_of(table)
-    entries = []
-    for k in measured.rows.tolist():
-        remarks = " ".join(column[k] for column in remark_columns)
-        entries.append(Entry(table.place(k)[1], names[k], running[k], give_up[k], remarks))
-    return Record(sample, entries, sample.request, table.log, sheet.file)
+    entries = [
+        Entry(table.place(k)[1], names[k], running[k], give_up[k], table.cells_at(k), k)
+        for k in measured.rows.tolist()
+    ]
+    return Record(sample, entries, sample.request, table.log, sheet.file, rows=rows)
 
 
 def _with_awaited(record: Record, awaited: Sequence[Awaited], cells: int) -> Record:
@@ -142,7 +155,7 @@ def _with_awaited(record: Record, awaited: Sequence[Awaited], cells: int) -> Rec
     if lines := [row.line for row in started]:
         record.log.assume(
             f"The rows with no time ({lines_text(lines)}) are taken as on test, and keep all their "
-            "time. Add their times so far for better advice, or delete any that never started."
+            "time. Add their times so far for better advice, or write `not started` under `failed`."
         )
     for row in started:
         if TEMPERATURE in row.settings and record.sample is None:
@@ -150,5 +163,5 @@ def _with_awaited(record: Record, awaited: Sequence[Awaited], cells: int) -> Rec
             record = replace(record, request=replace(record.request, at=at))
         give_up = row.settings.get("give_up", np.nan)
         group = replace(described_group(row.settings, record.file, row.line), stop=Stop())
-        record = record.with_started(group, Entry(row.line, row.name, True, give_up))
+        record = record.with_started(group, Entry(row.line, row.name, True, give_up, row.cells))
     return record

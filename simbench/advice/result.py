@@ -1,6 +1,9 @@
 """The result of `advise`, as a report, JSON and the next run sheet."""
 
 import math
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +18,8 @@ from simbench.advice.answer import (
 )
 from simbench.advice.filling import Advice
 from simbench.advice.methods import advice_methods
-from simbench.advice.run_sheet import next_workbook
+from simbench.advice.rounds import RUN_SHEET, Rounds
+from simbench.advice.run_sheet import NextSheet
 from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
 from simbench.reporting.json_values import with_open_ends
@@ -23,6 +27,7 @@ from simbench.reporting.methods import Methods
 from simbench.reporting.reading_log import columns_table, layout_files, log_keys
 from simbench.reporting.sections import Plot, Section, lazily
 from simbench.reporting.table import Table
+from simbench.store.manifest import digest, file_of, read_manifest
 from simbench.units import duration
 
 figures = lazily("simbench.advice.figures")
@@ -34,8 +39,10 @@ class AdviceResult(Result):
 
     _title = "What to test next"
 
-    def __init__(self, advice: Advice) -> None:
+    def __init__(self, advice: Advice, rounds: Rounds) -> None:
         self._advice = advice
+        self._rounds = rounds
+        self._older_sheet_doubts = rounds.doubts()
         self.stop = advice.stop
         rows = [
             (
@@ -51,8 +58,37 @@ class AdviceResult(Result):
         ]
         self.next = pd.DataFrame(rows, columns=COLUMNS)
 
+    @property
+    def run_sheet(self) -> Path | None:
+        """The current workbook, if one was written."""
+        if not (self.folder and self._workbook):
+            return None
+        return self.folder / file_of(read_manifest(self.folder) or {}, RUN_SHEET)
+
+    @property
+    def _last_line(self) -> str:
+        """What to do with the workbook."""
+        if not self.run_sheet:
+            return "No run sheet can describe these specimens, so go on in your own sheet."
+        if not self.stop:
+            return f"Take {self.run_sheet.name} to the rig. The current sheet is {self.run_sheet}"
+        if any(entry.is_running for entry in self._advice.record.entries):
+            return f"Record the specimens on test in {self.run_sheet}, and then give it to `fit`."
+        return f"The test is over. Give its record, {self.run_sheet}, to `fit`."
+
+    @cached_property
+    def _workbook(self) -> bytes | None:
+        rounds = self._rounds
+        mark = digest([rounds.version.cells, self.next.to_json(), self._advice.setup.limit_keys])
+        return NextSheet(self._advice, rounds.sheet, rounds.options, f"m{mark}").workbook()
+
     def _answer(self) -> Answer:
-        return advice_answer(self._advice)
+        answer = advice_answer(self._advice)
+        return replace(
+            answer,
+            result=[*self._rounds.sentences(), *answer.result],
+            doubts=[*self._older_sheet_doubts, *answer.doubts],
+        )
 
     def _sections(self) -> list[Section]:
         advice = self._advice
@@ -70,7 +106,7 @@ class AdviceResult(Result):
         advice, record = self._advice, self._advice.record
         n, lower, upper = advice.interval
         factor = advice.final_factor
-        doubts = [str(doubt) for doubt in input_doubts(advice)]
+        doubts = [str(doubt) for doubt in (*self._older_sheet_doubts, *input_doubts(advice))]
         unstarted = [doubt.cause for doubt in unstarted_doubts(advice)]
         return {
             "stop": self.stop,
@@ -89,8 +125,8 @@ class AdviceResult(Result):
         }
 
     def _data_files(self) -> dict[str, str | bytes]:
-        workbook, layout = next_workbook(self._advice), layout_files(self._advice.record.log)
-        return {"advice.json": self._json(), "run_sheet.xlsx": workbook, **layout}
+        workbook = {RUN_SHEET: self._workbook} if self._workbook else {}
+        return {"advice.json": self._json(), **workbook, **layout_files(self._advice.record.log)}
 
     def _used(self) -> dict[str, float]:
         """How much of each limit has been used."""

@@ -54,21 +54,25 @@ def answer(options: Namespace) -> None:
         return
     print(result.to_text() if options.details else result)
     if folder := getattr(result, "folder", None):
-        _say_where(folder)
+        _say_where(folder, getattr(result, "_last_line", None))
 
 
-def _say_where(folder: Path) -> None:
+def _say_where(folder: Path, last_line: str | None) -> None:
+    """A result with a `last_line` says there what to do with its run sheet."""
     from simbench.store.manifest import file_of, read_manifest
 
     manifest = read_manifest(folder) or {}
     report, run_sheet = file_of(manifest, "report.html"), file_of(manifest, "run_sheet.xlsx")
     text = f"Written to {folder}"
     text += f"; open {report} there." if report in manifest["files"] else "."
-    if run_sheet in manifest["files"]:
+    if run_sheet in manifest["files"] and not last_line:
         text += f" Take {run_sheet} to the rig."
     print(text)
     for name, new in manifest["renamed"].items():
-        print(f"Your {name} stays as it is; simbench's is {new}.")
+        if not (last_line and new == run_sheet):
+            print(f"Your {name} stays as it is; simbench's is {new}.")
+    if last_line:
+        print(last_line)
 
 
 def read(options: Namespace) -> None:

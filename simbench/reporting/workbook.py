@@ -7,17 +7,20 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 
-def fill(page: Any, rows: Sequence[Sequence[Any]]) -> None:
+def put(cell: Any, value: Any) -> None:
     """Text stays text, also if it starts with an equals sign."""
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-    for line, row in enumerate(rows, 1):
+    if isinstance(value, str):
+        cell.value, cell.data_type = ILLEGAL_CHARACTERS_RE.sub("", value), "s"
+    else:
+        cell.value = value
+
+
+def fill(page: Any, rows: Sequence[Sequence[Any]], first_line: int = 1) -> None:
+    for line, row in enumerate(rows, first_line):
         for column, value in enumerate(row, 1):
-            cell = page.cell(line, column)
-            if isinstance(value, str):
-                cell.value, cell.data_type = ILLEGAL_CHARACTERS_RE.sub("", value), "s"
-            else:
-                cell.value = value
+            put(page.cell(line, column), value)
 
 
 def workbook_bytes(book: Any) -> bytes:

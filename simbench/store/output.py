@@ -9,7 +9,7 @@ import shutil
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from simbench.store.manifest import (
     MANIFEST,
     Manifest,
     batch_files,
+    file_of,
     sealed,
     written_files,
 )
@@ -28,6 +29,16 @@ from simbench.store.moves import Move, checksum, is_one_of
 from simbench.versions import versions
 
 STAGING = ".simbench-staging"
+EARLIER = "earlier"  # the folder that holds the earlier rounds
+
+
+@dataclass(frozen=True)
+class Round:
+    """For a folder that is written again and again, and so keeps its earlier results inside."""
+
+    file: str  # the one that the user fills in
+    number: int  # to be part of that file's name, or 0 for its plain name
+    superseded: frozenset[str]  # the user's files that are carried on, and can go with their round
 
 
 @dataclass(frozen=True)
@@ -39,6 +50,7 @@ class Output:
     command: str
     inputs: list[Path]
     earlier: Manifest
+    round: Round | None = None
 
     @property
     def draft(self) -> Path:
@@ -62,12 +74,13 @@ class Output:
         """Put the draft in place. An earlier, different result moves to a folder of its own."""
         earlier, unchanged = self.earlier, self.unchanged()
         is_same = all(earlier.get(key) == manifest[key] for key in ("command", "identity"))
-        movable = self.movable(unchanged)
+        superseded = self.movable(self.round.superseded) if self.round else set()
+        movable = self.movable(unchanged) | superseded
         drafts = sorted(p.relative_to(self.draft).as_posix() for p in self.draft.rglob("*.*"))
         new_names = {name: self._free_name(name, movable) for name in drafts}
         checksums = {new_names[name]: checksum(self.draft / name) for name in drafts}
         outdated = {name for name in checksums if checksums[name] != checksum(self.place / name)}
-        leaving = movable & outdated if is_same else movable
+        leaving = (movable & outdated if is_same else movable) | superseded
         arriving = {name: new for name, new in new_names.items() if new in leaving | outdated}
 
         staying = unchanged.keys() - leaving if is_same else set()
@@ -75,29 +88,36 @@ class Output:
         files |= {name: checksums[name] for name in arriving.values()}
         # Edited outputs, and inputs: from here on they are the user's.
         left = {*filter(self._exists, written_files(self.place, earlier))} - leaving - files.keys()
+        left_before = {*filter(self._exists, earlier.get("left", ()))} - leaving
         renamed = (earlier.get("renamed", {}) if is_same else {}) | new_names
         record = {
             "files": dict(sorted(files.items())),
             "renamed": {name: new for name, new in renamed.items() if new != name},
-            "left": sorted({*left, *filter(self._exists, earlier.get("left", ()))} - files.keys()),
+            "left": sorted((left | left_before) - files.keys()),
         }
         manifest = sealed(manifest | record)
         write_text(self.draft / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
 
         # A file is dropped only if it has just been made again, and is known to hold no edit.
-        kept = {name for name in leaving if not is_same or unchanged[name] is None}
+        kept = {name for name in leaving if not is_same or unchanged.get(name) is None}
         if earlier and not (is_same and (earlier == sealed(earlier) or _within(earlier, manifest))):
             kept.add(MANIFEST)
         stale = {*earlier.get("fingerprints", ())} - {*manifest.get("fingerprints", ())}
         kept |= {path.relative_to(self.place).as_posix() for path in batch_files(self.place, stale)}
-        aside = self._swap(leaving - kept, kept, set() if is_same else left, arriving)
+        copied = set() if is_same or self.round else left
+        aside = self._swap(leaving - kept, kept, copied, arriving)
 
-        if aside and is_same:
+        if aside and self.round:
+            note(f"the earlier round was moved to {aside}")
+        elif aside and is_same:
             note(f"the files that may hold edits were moved to {aside}")
         elif aside:
             note(f"the earlier, different result was moved to {aside}")
         displaced = {name: new for name, new in new_names.items() if new != name}
-        for name in sorted((left - unchanged.keys()) | displaced.keys()):
+        edited = (left - unchanged.keys()) | displaced.keys()
+        if self.round:  # its command says which of these is the current one
+            edited -= {self.round.file, file_of(earlier, self.round.file)}
+        for name in sorted(edited):
             beside = f"; the new one is {displaced[name]}" if name in displaced else ""
             note(f"your {self.folder / name} stays as it is{beside}")
         return manifest
@@ -142,6 +162,11 @@ class Output:
         It goes inside this one if the parent cannot be written, or is on another disk.
         """
         place = self.place
+        if self.round:
+            moves.check_writable(place / EARLIER)
+            names = (place / EARLIER / str(number) for number in count(1))
+            (aside := next(name for name in names if not os.path.lexists(name))).mkdir()
+            return aside
         if place.name and place.stat().st_dev == place.parent.stat().st_dev:
             with suppress(OSError):
                 (aside := moves.earlier_name(place)).mkdir()
@@ -166,9 +191,9 @@ class Output:
 
     def _free_name(self, name: str, movable: set[str]) -> str:
         path, content = Path(name), checksum(self.draft / name)
-        options = (
-            each.as_posix() for each in chain([path], moves.numbered(path, "new", path.suffix))
-        )
+        names = chain([path], moves.numbered(path, "new", path.suffix))
+        first = self.round.number if self.round and name == self.round.file else 0
+        options = (each.as_posix() for each in islice(names, first, None))
         return next(
             each
             for each in options
