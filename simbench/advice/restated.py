@@ -38,7 +38,7 @@ def own_columns(table: Table) -> dict[str, Column]:
     """The columns that are copied as they are, by their new header."""
     columns = {}
     for column in table.columns:
-        if column.role in COPIED_ROLES and any(column.cells) and column.header != SETTLED:
+        if column.role in COPIED_ROLES and any(column.cells) and column.words != SETTLED:
             is_taken = column.key.lower() in OWN_HEADERS
             columns[f"own {column.key}" if is_taken else column.key] = column
     return columns

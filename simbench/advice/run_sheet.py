@@ -117,7 +117,7 @@ class NextSheet:
         names += [note.cells[0] for note in table.notes if note.kind == "skipped"]
         results = stress_header(self._groups, self.advice.setup.unit)
         page = extend(copy, table, self.advice, self._new_rows(names, table), results)
-        checked = [each for each in table.columns if each.meaning.checked and each.key != SETTLED]
+        checked = [each for each in table.columns if each.meaning.checked and each.words != SETTLED]
         # Remarks are settled row by row, so that a later one can still raise its doubt.
         ignored = [each for each in checked if not each.role and not each.mentions("remarks")]
         # With no rate beside it the level is read as the stress, which must end with the new rows.

@@ -79,7 +79,8 @@ class Carried:
         """The options with all that was settled before. Those that are given now win."""
         # A column may have been deleted or renamed since.
         texts = {cell for grid in grids for _, cells in grid.rows[:HEADER_WITHIN] for cell in cells}
-        if not self.mark and SETTLED not in texts:
+        own_headers = sorted(text for text in texts if text.lower() == SETTLED)
+        if not (self.mark or own_headers):
             return given
         named = {*given.columns.values(), *given.ignore, *given.by}
         free = texts - named
@@ -90,7 +91,10 @@ class Carried:
                 lines[option].append(f"{sheet}!{line}")
         return replace(
             given,
-            ignore=[*(name for name in (*self.ignore, SETTLED) if name in free), *given.ignore],
+            ignore=[
+                *(name for name in (*self.ignore, *own_headers) if name in free),
+                *given.ignore,
+            ],
             columns=columns | dict(given.columns),
             units={k: unit for k, unit in self.units.items() if k in roles} | dict(given.units),
             decimal=given.decimal or self.decimal or None,
@@ -120,7 +124,8 @@ def _names_line(options: TableOptions, line: int) -> bool:
 def _settled_rows(grids: Sequence[Grid], file: object) -> Iterator[tuple[str, str, int]]:
     """The option, the worksheet and the line of each row that has a word under SETTLED."""
     for grid in grids:
-        top, header = next((row for row in grid.rows[:HEADER_WITHIN] if SETTLED in row[1]), (0, []))
+        rows = ((k, [cell.lower() for cell in cells]) for k, cells in grid.rows[:HEADER_WITHIN])
+        top, header = next((row for row in rows if SETTLED in row[1]), (0, []))
         if not header:
             continue
         index = header.index(SETTLED)

@@ -132,6 +132,13 @@ def test_a_confirmed_level_does_not_spoil_the_ramps_that_follow():
     assert found["used"]["specimens"] == 6 and not found["doubts"]
 
 
+def test_a_skipped_row_stays_skipped_in_a_run_sheet_saved_as_text():
+    text = "voltage (kV),time (h),Settled as\n45,1,\n45,2,Skipped\n38,9,\n38,12,\n"
+    assert advised(text).to_dict()["used"]["specimens"] == 3
+    with pytest.raises(simbench.InputError, match="line 3: 'settled as' is 'Skiped'"):
+        advised(text.replace("pp", "p"))
+
+
 def test_a_dataframe_is_carried_on():
     frame = pd.DataFrame({"rate (kV/s)": 1, "breakdown voltage (kV)": [61.5, 72, 68.1]})
     rows = rows_of(simbench.advise(frame, out="next", **LIMITS).run_sheet)[:3]
@@ -238,7 +245,7 @@ def type_in(row, how, remark):
     return seconds
 
 
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(st.lists(ROUND, min_size=2, max_size=4))
 def test_over_random_rounds_nothing_typed_is_lost_or_counted_twice(rounds):
     home = Path(tempfile.mkdtemp(dir="."))

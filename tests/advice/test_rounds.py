@@ -23,18 +23,18 @@ def used(result):
     return result.to_dict()["used"]["specimens"]
 
 
-@pytest.mark.parametrize("repeats_the_command", [True, False])
-def test_seven_rounds_leave_one_folder_and_a_plain_current_sheet(cli, repeats_the_command):
+def test_seven_rounds_leave_one_folder_and_a_plain_current_sheet(cli):
     named = current = simbench.advise(out="next", **LIMITS).run_sheet
     for number in range(1, 8):
         fail_the_new(current)
+        repeats_the_command = number < 5
         shown = cli("advise", named if repeats_the_command else current, "--out", "next").out
         current = Path(shown.split()[-1])
         assert current == Path(f"next/run_sheet-new-{number}.xlsx")
         assert ("has superseded" in shown) == (repeats_the_command and number > 1)
     assert len(rows_of(current)) == 8
     assert sorted(path.name for path in Path().iterdir()) == ["half.csv", "next"]
-    assert len(list(Path("next").glob("*.xlsx"))) == 2 + repeats_the_command
+    assert len(list(Path("next").glob("*.xlsx"))) == 2
     assert len(list(Path("next").rglob("*.xlsx"))) == 8
     assert used(simbench.advise(named)) == 7  # even if it has been cleared away
 
@@ -125,3 +125,14 @@ def test_after_stop_nothing_is_sent_to_the_rig(cli):
         (deadline,) = (row[1] for row in book["Limits"].rows if row[0].value == "deadline")
         deadline.value = "90 d"
     assert not simbench.advise(sheet).stop
+
+
+def test_specimens_that_no_run_sheet_can_describe_get_none():
+    aged = {
+        "specimens": 3,
+        "segments": [{"hold": "30 kV", "for": "1 h"}, {"hold": "50 kV", "for": "9 h"}],
+    }
+    scenario = {"protocols": {"aged": {"a": aged}}, "plan": LIMITS}
+    result = simbench.advise({"time (h)": [2, 3, 1.5]}, scenario, protocol="aged", out="next")
+    assert len(result.next) == 1 and result.run_sheet is None
+    assert not list(Path("next").glob("*.xlsx"))
