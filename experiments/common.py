@@ -20,10 +20,11 @@ def scenario(name):
 TRUTH = {k: v for k, v in scenario("xlpe_dc")["truth"].items() if k != "space_charge"}
 LIU = {k: scenario("xlpe_dc")["protocols"][k] for k in ("constant_step", "constant_ratio")}
 HELD = {level: {"specimens": 6, "constant": level} for level in ("68 kV", "75 kV", "82 kV")}
-BEST_PLAN = {  # what `plan` finds for plan_free.yaml
+BEST_PLAN = {  # close to what `plan` finds for plan_free.yaml
     "ramps": {"specimens": 11, "ramp": {"rate": "1 kV/s"}},
     "held": {"specimens": 7, "constant": "69.4 kV", "rise": "1 kV/s"},
 }
+LATE_BEND = 1000  # seconds: a bend at longer lives than the standard rivals have
 CLASSIC = ["laghari", "chen_wang", "line_distance", "mle", "mle_corrected"]
 
 

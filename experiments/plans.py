@@ -1,17 +1,13 @@
-"""The bundled plans, each checked by a fresh run of its best.yaml with another seed."""
-
-import tempfile
+"""The bundled plans, each checked by a fresh run of its scenario with another seed."""
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import minimize
 
 import simbench
-from experiments.common import LIU, SCENARIOS, TRUTH, of, run, scenario, with_error
-from simbench.jobs.progress import Monitor
-from simbench.planning.finalists import screened
+from experiments.common import LATE_BEND, LIU, SCENARIOS, TRUTH, of, run, scenario, with_error
 from simbench.planning.problem import Problem
-from simbench.planning.screen import Screen
-from simbench.planning.stages import StageRunner
+from simbench.planning.screen import Screen, SpecimenInformation
 from simbench.scenario.build import build_setting
 from simbench.scenario.describe import group_text
 from simbench.scenario.load import load_scenario
@@ -31,45 +27,60 @@ BY_HAND = {
 }
 
 
-def best_of(name):
-    with tempfile.TemporaryDirectory() as folder:
-        return simbench.plan(
-            SCENARIOS / f"{name}.yaml", out=folder, report=False, progress=False
-        ).best
+def plans_of(keys):
+    result = simbench.plan(keys, out=False, progress=False)
+    return {name: getattr(result, name)["protocols"][name] for name in ("robust", "best")}
 
 
-def checked(protocols, replicates, truth=TRUTH):
-    keys = {"protocols": protocols, "truth": truth, "service": {"stress": "30 kV"}}
+def under_rivals(protocols):
+    """The error under each standard rival, and under a steep start at longer lives."""
+    keys = {"protocols": protocols, "estimators": ["mle"], "rivals": "standard", "seed": 2}
+    keys |= {"replicates": 20_000, "rival_replicates": 20_000, "intervals": "profile"}
+    late = run(**keys, shortest_life=f"{LATE_BEND} s").rivals.query("rival == 'steep_start'")
+    rows = pd.concat([run(**keys).rivals, late.assign(rival=f"steep_start under {LATE_BEND} s")])
+    cells = [f"{row.error:.3f} ({row.coverage:.0%})" for row in rows.itertuples()]
+    table = rows.assign(cell=cells).pivot(index="rival", columns="protocol", values="cell")
+    return table.loc[rows.rival.unique(), list(protocols)].reset_index()
+
+
+def checked(protocols, replicates, truth=TRUTH, **service):
+    keys = {"protocols": protocols, "truth": truth, **service}
     result = run(seed=2, replicates=replicates, estimators=["mle"], **keys)
-    setting, n, life = (
-        build_setting(*load_scenario(keys)),
-        of(result),
-        of(result, "ln_service_life"),
-    )
+    setting, n = build_setting(*load_scenario(keys)), of(result)
     unit = setting.context.stress_unit
     groups = [
         "; ".join(f"{g.specimens} × {group_text(g, unit)}" for g in protocol.groups)
         for protocol in setting.protocols.values()
     ]
-    return result.protocols[["protocol", "specimen_hours"]].assign(
-        groups=groups,
-        bias=n.bias.round(2).to_numpy(),
-        rmse=with_error(n.rmse, n.rmse_mcse, 3),
-        **{"median life at 30 kV / true": np.exp(life["median"] - life.truth).to_numpy()},
+    table = result.protocols[["protocol", "specimen_hours"]].assign(
+        groups=groups, bias=n.bias.round(2).to_numpy(), rmse=with_error(n.rmse, n.rmse_mcse, 3)
     )
+    if service:
+        life = of(result, "ln_service_life")
+        table["median life at 30 kV / true"] = np.exp(life["median"] - life.truth).to_numpy()
+    return table
 
 
 def adhesive_optimum():
-    """The screening's optimum, as (temperature, specimens) pairs, and its predicted error."""
+    """The least large-sample error with any settings, and its (temperature, specimens) pairs."""
     problem = Problem.of(build_setting(*load_scenario(SCENARIOS / "plan_adhesive.yaml")))
     screen = Screen.of(problem)
-    designs = screened(screen, StageRunner(1, Monitor()))
-    best = min((d for d in designs if len(d.choices) == 2), key=lambda d: d.error(screen))
-    celsius = [
-        screen.templates[k].group(values).conditions["temperature"] - ZERO_CELSIUS
-        for k, values in best.choices
-    ]
-    return sorted(zip(celsius, best.counts, strict=True)), best.error(screen)
+    (template,) = screen.templates
+
+    def groups(x):
+        cool, specimens = x
+        return [(cool, specimens), (120, 300 - specimens)]
+
+    def error(x):
+        information = [
+            screen.information_of(template.group((183 * 86400, celsius + ZERO_CELSIUS)))
+            for celsius, _ in groups(x)
+        ]
+        counts = np.array([count for _, count in groups(x)])
+        return screen.errors(SpecimenInformation.stack(information), counts).item()
+
+    found = minimize(error, [85, 150], method="Nelder-Mead", options={"xatol": 0.01})
+    return groups(found.x), found.fun
 
 
 def adhesive():
@@ -101,15 +112,24 @@ def adhesive():
 
 
 def tables():
-    best = {
-        name: best_of(name)["protocols"]["best"]
+    found = {
+        name: plans_of(SCENARIOS / f"{name}.yaml")
         for name in ("plan_free", "plan_staircase", "two_slopes")
     }
+    best = {name: plans["best"] for name, plans in found.items()}
     rivals = {name: best[name] for name in ("plan_free", "two_slopes")}
+    robust = {"plan_free, robust": found["plan_free"]["robust"]}
     optimum, errors = adhesive()
+    bond = plans_of(SCENARIOS / "plan_adhesive.yaml")["best"].values()
     return {
-        "Under the power law, 400,000 replicates": checked(best | BY_HAND, 400_000),
-        "Under two slopes, 40,000 replicates": checked(rivals, 40_000, BENT),
-        "The screening's optimum for Meeker and Escobar's adhesive bond": optimum,
+        "Under the power law, 100,000 replicates": checked(best | robust | BY_HAND, 100_000),
+        "plan_free under the rivals: error of ln n, and coverage; 20,000 replicates": under_rivals(
+            found["plan_free"]
+        ),
+        "Under two slopes, 4,000 replicates": checked(
+            rivals, 4000, BENT, service={"stress": "30 kV"}
+        ),
+        "The large-sample optimum for Meeker and Escobar's adhesive bond": optimum,
         "Its error in ln B10": errors,
+        "The plan for it": pd.DataFrame(bond)[["temperature", "specimens"]],
     }

@@ -73,9 +73,12 @@ def reference_data():
 def quick_plans(monkeypatch):
     """The same search, with fewer finalists and replicates."""
     smaller = {
-        "choose": {"FIRST_ROUND": 500, "FINAL": 2000, "FRESH": 1000, "CURVE": 500, "BUDGETS": (3,)},
-        "finalists": {"MOST_MIXTURES": 1},
-        "search": {"SURVEY": 12, "GENERATIONS": 6, "ROUNDS": 2},
+        "choose": {"CURVE": 300, "BUDGETS": (3,)},
+        "measured": {"FRESH": 1000, "OTHER_CASES": 200, "OTHER_PLANS": 0.1},
+        "race": {"ROUNDS": (150, 1000)},
+        "finalists": {"MOST_IMPROVED": 1},
+        "search": {"SURVEY": 12, "GENERATIONS": 6, "STRIDES": (0.06, 0.0)},
+        "pilot": {"CAMPAIGNS": 20},
     }
     for module, values in smaller.items():
         for name, value in values.items():

@@ -38,8 +38,8 @@ AS_SHOWN = {
 @pytest.fixture
 def rough_plans(quick_plans, monkeypatch):
     """How good a plan is, is tested elsewhere."""
-    monkeypatch.setattr("simbench.planning.search.ROUNDS", 1)
-    monkeypatch.setattr("simbench.planning.robust.POLISHED", 1)
+    monkeypatch.setattr("simbench.planning.search.MOST_MOVES", 3)
+    monkeypatch.setattr("simbench.planning.race.ROUNDS", (100,))
 
 
 SCREEN = 28  # lines of a Windows terminal, less those of the command and the prompt

@@ -9,7 +9,7 @@ from simbench.advice.record import Entry
 from simbench.choices import Blank, Choice, Doubt
 from simbench.inference.strategy import Step
 from simbench.jobs.answer import Answer
-from simbench.jobs.limit_options import AVOID_SHORT_LIVES
+from simbench.jobs.limit_options import AVOID_SHORT_LIVES, TRUST_SECONDS
 from simbench.model.limits import VERY_SHORT_LIFE
 from simbench.model.sample import UNUSED
 from simbench.reading.lines import lines_text
@@ -17,6 +17,7 @@ from simbench.reporting.reading_log import assumptions as sheet_assumptions
 from simbench.reporting.reading_log import what_was_read, with_outcomes
 from simbench.reporting.table import Table, counted, supported_digits, with_interval, with_zeros
 from simbench.scenario.describe import shape_doubt
+from simbench.scenario.rivals import SHORT_LIFE
 from simbench.scenario.writing import time_text
 from simbench.units import duration, in_unit
 
@@ -25,13 +26,15 @@ PURPOSES = {
     Step.middle: "A failure between the quickest and the slowest lets a bent life line show.",
     Step.long: "Lives far apart fix n best, and this is as low as the time left allows.",
 }
-FIRST_PURPOSE = "The first failures show where this material breaks down, and cost little time."
+FIRST_PURPOSE = "The first failures show where this material breaks down."
 REASONS_TO_STOP = {
     Step.no_specimens: "all specimens are used",
     Step.no_time: "the time that is left is too short for another failure",
     Step.precise: "n is known as closely as you asked",
 }
 NO_FORECAST = "Nothing is known yet of when it will fail."
+FAR_UNDER = 5.0  # a life so many times under the shortest one is no error of aim
+FEW_FAILURES = 10  # until then the forecasts are rough
 SURE_TO_FAIL = 0.95  # with a lower chance of failure, that of survival is given
 
 
@@ -57,7 +60,7 @@ def advice_answer(advice: Advice) -> Answer:
         # Rows with no time yet are counted among those set aside.
         read = counted(int((advice.record.times > UNUSED).sum()), "specimen")
         notes.insert(0, what_was_read(advice.record.log, read))
-    return Answer([*result, _precision(advice)], doubts, notes)
+    return Answer([*result, _precision(advice), *_shortest_life(advice)], doubts, notes)
 
 
 def stop_sentence(advice: Advice) -> str:
@@ -115,7 +118,9 @@ def _next_table(advice: Advice) -> Table:
     header = [name for name in rows[0] if any(row[name] for row in rows)]
     cells = [[row[name] for name in header] for row in rows]
     title = "Put these on the rig next (times count from the start of the rise)"
-    return Table("next", title, header, cells, left=len(header))
+    is_rough = 0 < advice.failures < FEW_FAILURES and "expect a failure in" in header
+    notes = ["So early, the forecast is rough: about one failure in five comes outside it."]
+    return Table("next", title, header, cells, notes if is_rough else [], left=len(header))
 
 
 def _purposes(advice: Advice) -> list[str]:
@@ -187,6 +192,8 @@ def _precision(advice: Advice) -> str:
     wanted = advice.setup.strategy.precision
     if wanted and factor - 1 > wanted:
         text += f", which falls short of the ±{wanted:.0%} that you want"
+    if advice.failures < FEW_FAILURES:
+        text += ". So early, that can be out by a factor of two"
     return f"{text}."
 
 
@@ -233,19 +240,38 @@ def _overstress_doubts(advice: Advice) -> list[Doubt]:
 
 
 def _seconds_doubts(advice: Advice) -> list[Doubt]:
-    strategy = advice.setup.strategy
-    if strategy.limits.shortest_life or not advice.shortest_life < VERY_SHORT_LIFE:
+    strategy, shortest = advice.setup.strategy, advice.setup.strategy.limits.shortest_life
+    # In a test that keeps to a shortest life, one specimen may stray while the level is sought.
+    lives = advice.lives[1:] if shortest else advice.lives
+    seconds = min(VERY_SHORT_LIFE, shortest / FAR_UNDER) if shortest else VERY_SHORT_LIFE
+    if advice.setup.trusts_seconds or not lives.min(initial=np.inf) < seconds:
         return []
     cause = (
-        f"This test leans on stresses at which life is about {duration(advice.shortest_life, 1)}. "
+        f"This test leans on stresses at which life is about {duration(lives[0], 1)}. "
         "The power law may not reach failures within seconds."
     )
+    if shortest:
+        return [Doubt(cause, [TRUST_SECONDS], "Fit the results without those specimens too")]
     if advice.stop:  # no option can change the specimens that have been tested
         return [Doubt(cause)]
-    choices = [AVOID_SHORT_LIVES]
+    choices = [AVOID_SHORT_LIVES, TRUST_SECONDS]
     if not strategy.three_scales:
         choices.append(Choice("To let a bend in the life line show", {"three_scales": True}))
     return [Doubt(cause, choices)]
+
+
+def _shortest_life(advice: Advice) -> list[str]:
+    """Said once, when `advise` has chosen it. From then on the run sheet has it."""
+    shortest = advice.setup.strategy.limits.shortest_life
+    if not advice.setup.chose_shortest_life or advice.stop:
+        return []
+    text = f"It keeps to lives of {time_text(shortest)} or more, as real life lines bend below that"
+    if shortest < SHORT_LIFE:
+        text = (
+            f"It keeps to lives of {time_text(shortest)} or more. Real life lines bend at about "
+            f"{time_text(SHORT_LIFE)}, but your time leaves no room for that"
+        )
+    return [f"{text}. {TRUST_SECONDS}"]
 
 
 def assumptions(advice: Advice) -> list[str]:

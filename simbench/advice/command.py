@@ -94,7 +94,7 @@ def advise(
     from simbench.advice.filling import fill_cells
     from simbench.advice.record import read_record
     from simbench.advice.result import AdviceResult
-    from simbench.advice.rig_setup import RigSetup, with_sheets_limits
+    from simbench.advice.rig_setup import RigSetup, limits_on, with_sheets_limits
     from simbench.advice.rounds import latest_round
 
     rounds = latest_round(source, options, None if out is None else Path(out))
@@ -108,9 +108,10 @@ def advise(
         seconds_gone = signed_option(sheet.carried.stopped_after, "elapsed", "time")
     with start_job("advise", out, [source, sheet.source, scenario], progress, cancel) as job:
         job.monitor.begin("reading")
+        carried = limits_on(sheet, options)
         with blaming_options(keywords_by_key(rig_limits)):
-            document = with_limits(with_sheets_limits(document, sheet, options), rig_limits)
-            setup = RigSetup.of(document, n)
+            document = with_limits(with_sheets_limits(document, carried), rig_limits)
+            setup = RigSetup.of(document, n, carried.data.get("plan", {}))
         record = read_record(sheet, options, setup, protocol)
         if protocol_file:
             record.log.assume(f"The protocol is taken from {quoted(protocol_file.name)}.")

@@ -17,7 +17,7 @@ from simbench.model.draw import draw
 from simbench.model.life_model import LifeModel
 from simbench.model.limits import Limits
 from simbench.model.profiles import Constant
-from simbench.model.protocol import Group, Protocol, Stop
+from simbench.model.protocol import Conditions, Group, Protocol, Stop
 from simbench.model.sample import UNUSED
 
 WINDOW = [0.05, 0.95]
@@ -55,7 +55,7 @@ class Advice:
     next: list[NextGroup]
     why_no_more: Step
     final_error: float  # of ln n, expected once the whole budget is spent
-    shortest_life: float  # at any stress where a specimen has failed
+    lives: Array  # at the stress where each failure came, the shortest first
 
     @property
     def stop(self) -> bool:
@@ -78,9 +78,14 @@ class Advice:
         """The final interval is likely to run from n over this factor to n times it."""
         if self.failures < FEWEST_TO_FORECAST or self.stop or not 0 < self.final_error < 1:
             return math.nan
-        failures = np.array([0.9 * self.setup.strategy.limits.specimens])
-        cutoff = small_sample_cutoff(0.025, failures, LifeModel(self.record.request.at))
-        return float(np.exp(np.sqrt(cutoff[0]) * self.final_error))
+        return float(final_factors(np.array([self.final_error]), self.setup.strategy.limits)[0])
+
+
+def final_factors(final_error: Array, limits: Limits) -> Array:
+    """Half the width of the final 95 % interval, as a factor, from the error of ln n."""
+    failures = np.array([0.9 * limits.specimens])
+    cutoff = small_sample_cutoff(0.025, failures, LifeModel(Conditions()))
+    return np.asarray(np.exp(np.sqrt(cutoff[0]) * final_error))
 
 
 def fill_cells(setup: RigSetup, record: Record, elapsed: float | None, monitor: Monitor) -> Advice:
@@ -129,7 +134,7 @@ def fill_cells(setup: RigSetup, record: Record, elapsed: float | None, monitor: 
         next=_merged(chosen),
         why_no_more=Step(choice.step[0]),
         final_error=final_error,
-        shortest_life=np.exp(log_lives.min(initial=np.inf)),
+        lives=np.exp(np.sort(log_lives.ravel())),
     )
 
 

@@ -113,6 +113,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--cells": {"type": int, "metavar": "N", "help": "specimens that can be on test at once"},
     "--max-stress": {"metavar": "STRESS", "help": "the highest that the rig gives: 100kV"},
     "--max-rate": {"metavar": "RATE", "help": "its fastest rise: 500V/s"},
+    "--min-step": {"metavar": "STRESS", "help": "the finest change that it can set: 0.5kV"},
     "--attended": {"metavar": "TIME", "help": "of a working day, in which cells can be loaded: 8h"},
     "--workdays": {"type": int, "metavar": "N", "help": "in a week (default: 7)"},
     "--resolution": {"metavar": "TIME", "help": "of the clock, or between inspections"},
@@ -165,8 +166,8 @@ FLAGS: dict[str, dict[str, Any]] = {
 PRINTING = "--details --json --figure-data"
 SHEET = "--layout --column --unit --sheet --decimal --encoding --ignore --keep --skip"
 LIMITS = (
-    "--specimens --specimen-time --deadline --cells --max-stress --max-rate --attended --workdays "
-    "--resolution --shortest-life --shared-source --three-scales --precision"
+    "--specimens --specimen-time --deadline --cells --max-stress --max-rate --min-step --attended "
+    "--workdays --resolution --shortest-life --shared-source --three-scales --precision"
 )
 
 

@@ -114,7 +114,9 @@ class Batch:
         return compute_together([self])[0]
 
 
-def bundles(batches: Iterable[Batch], most: float = np.inf) -> Iterator[list[Batch]]:
+def bundles(
+    batches: Iterable[Batch], most: float = np.inf, across_truths: bool = False
+) -> Iterator[list[Batch]]:
     """Group up to `most` neighbouring batches that can be computed together.
 
     This pays because a third of the time for one batch does not grow with its size.
@@ -124,7 +126,7 @@ def bundles(batches: Iterable[Batch], most: float = np.inf) -> Iterator[list[Bat
         experiment = batch.experiment
         first = bundle[0].experiment if bundle else experiment
         is_alike = (
-            experiment.truth is first.truth
+            (across_truths or experiment.truth is first.truth)
             and experiment.protocol is first.protocol
             and experiment.request is first.request
             and experiment.tasks is first.tasks

@@ -22,6 +22,8 @@ from simbench.model.protocol import Group
 CUTS = np.array([1e-7, 1e-5, 1e-3, 0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.995, 1 - 1e-4, 1 - 1e-7])
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(3)
 MOST_EDGES = 60
+SCATTER_WEIGHT = 3.0  # see `misspecification`; chosen to match simulated staircases
+NEARLY_ALL = 0.99  # of a group's specimens
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class ExpectedOutcomes:
     weight: Array
     probability: Array  # of failing by each time but the last
     median: Array  # of the failure time, were the test never stopped
+    shortest_life: Array  # ln of the life at the highest stress that NEARLY_ALL do not pass
 
     @staticmethod
     def of(
@@ -64,24 +67,32 @@ class ExpectedOutcomes:
         share, z = (
             array.reshape(-1, shape.size) for array in (share / density.sum(axis=1)[:, None], z)
         )
-        time = damage.time_at(np.vstack([z, distribution.quantile(0.5) + 0 * shape]) / shape)
+        marks = distribution.quantile(np.array([[0.5], [NEARLY_ALL]])) + 0 * shape
+        time = damage.time_at(np.vstack([z, marks]) / shape)
+        median, late = time[-2:]
         return ExpectedOutcomes(
             path.until(end.max()),
-            np.vstack([np.minimum(time[:-1], end), end]),
+            np.vstack([np.minimum(time[:-2], end), end]),
             np.vstack([share, 1 - distribution.cdf(top)]),
             distribution.cdf(z),
-            np.minimum(time[-1], 100 * end),
+            np.minimum(median, 100 * end),
+            damage.log_shortest_life(np.minimum(late, end)),
         )
 
+    @np.errstate(all="ignore")
     def misspecification(self, model: LifeModel, params: Array) -> Array:
-        """How far (ln shape, ln life) would have to move for the model to match one material."""
-        weight = self.weight[:-1, 0]
-        modelled = model.damage(self.path, params).log_damage(self.time[:-1])[:, 0]
-        required = model.distribution.quantile(self.probability[:, 0].clip(1e-300, 1 - 1e-12))
-        required = required / np.exp(params[LOG_SHAPE])
-        share = np.sqrt(weight / weight.sum()) if weight.any() else np.ones(required.size)
-        slope, intercept = np.polyfit(required, modelled, 1, w=share)
-        return np.array([-np.log(max(slope, 1e-3)), intercept])
+        """How far ln life would have to move for the model to match each material.
+
+        Where the gap in ln damage differs from failure to failure, as on a staircase that climbs
+        past a bend, its scatter counts too. The mean alone understates the bias of a small test.
+        """
+        weight = self.weight[:-1] + 1e-300
+        modelled = model.damage(self.path, params).log_damage(self.time[:-1]).clip(-700, 700)
+        required = model.distribution.quantile(self.probability.clip(1e-300, 1 - 1e-12))
+        gap = modelled - required / np.exp(params[LOG_SHAPE])
+        mean = np.average(gap, axis=0, weights=weight)
+        variance = np.average((gap - mean) ** 2, axis=0, weights=weight)
+        return np.asarray(np.sign(mean) * np.sqrt(mean**2 + SCATTER_WEIGHT * variance))
 
     def slowest_of(self, specimens: int) -> Array:
         """The probability of each time, for the last of so many specimens to end."""

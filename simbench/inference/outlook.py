@@ -14,11 +14,27 @@ from simbench.model.arrays import Array, total
 from simbench.model.limits import Limits
 from simbench.model.sample import Sample
 
-HOLD_FAILS = 0.55  # the assumed chance that a hold ends in a failure
-QUICK_WITHIN = 2.0  # a specimen is quick if its ln life is within this of the quickest
 # The splits that are tried.
 HELD_SHARES = np.linspace(0, 1, 19)[:, None, None]  # of the specimens that are left
 QUICK_SHARES = np.array([1, 0.7, 0.45, 0.2, 0])[:, None]  # of the others: the share that is used
+
+
+@dataclass(frozen=True)
+class Tactics:
+    """How boldly the holds are placed. Both sets were tuned by simulation."""
+
+    hold_fails: float  # the assumed chance that a hold ends in a failure
+    quick_within: float  # a specimen is quick if its ln life is within this of the quickest
+    last_quick: int  # quick specimens that are kept back, to replace holds that do not fail
+    give_up: float  # a hold is stopped after this multiple of its share of the time
+    price: float  # of a hold's time, as a factor
+
+
+WITH_FAST_RAMPS = Tactics(hold_fails=0.55, quick_within=2.0, last_quick=3, give_up=3.0, price=1.0)
+# The lives then lie closer together, so it pays to hold lower and to give up sooner.
+WITH_SHORTEST_LIFE = Tactics(
+    hold_fails=0.75, quick_within=1.3, last_quick=1, give_up=1.5, price=0.6
+)
 
 
 @dataclass(frozen=True)
@@ -51,6 +67,10 @@ class Outlook:
     belief: Belief
     quick_rate: Array
     quick_level: Array
+
+    @property
+    def tactics(self) -> Tactics:
+        return WITH_SHORTEST_LIFE if self.limits.shortest_life else WITH_FAST_RAMPS
 
     @cached_property
     def _weight(self) -> Array:
@@ -133,12 +153,12 @@ class Outlook:
 
     @cached_property
     def is_quick(self) -> Array:
-        return self._failed_on_the_rise | (self.lives < self.quick_life + QUICK_WITHIN)
+        return self._failed_on_the_rise | (self.lives < self.quick_life + self.tactics.quick_within)
 
     @cached_property
     def counted(self) -> Array:
         """Observed failures, plus those expected from running specimens."""
-        return self.failed + HOLD_FAILS * self.running
+        return self.failed + self.tactics.hold_fails * self.running
 
     @property
     def no_hold_failed(self) -> Array:
@@ -159,9 +179,11 @@ class Outlook:
         held = np.where(share > 1.5 * quick_time, held, 0)
         gap = np.where(held > 0, np.log(np.maximum(share, quick_time)) - self.quick_life, 0)
         past = np.where(self.is_quick, 0, self.lives - self.quick_life)
-        count = np.maximum(total(counted) + quick + HOLD_FAILS * held, 1)
-        summed = total(counted * past) + HOLD_FAILS * held * gap
-        spread = total(counted * past**2) + HOLD_FAILS * held * gap**2 - summed**2 / count
+        count = np.maximum(total(counted) + quick + self.tactics.hold_fails * held, 1)
+        summed = total(counted * past) + self.tactics.hold_fails * held * gap
+        spread = (
+            total(counted * past**2) + self.tactics.hold_fails * held * gap**2 - summed**2 / count
+        )
         best = np.nan_to_num(spread + 1e-6 * quick).reshape(-1, left.size).argmax(axis=0)[None]
         tried = np.broadcast_arrays(quick, held, np.maximum(share, 1), spread, summed / count)
         return Split(

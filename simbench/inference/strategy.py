@@ -18,8 +18,6 @@ from simbench.model.limits import Limits
 from simbench.model.sample import Sample
 
 FIRST_QUICK = 4  # quick specimens before any hold
-LAST_QUICK = 3  # quick specimens that are kept back, to replace holds that do not fail
-GIVE_UP = 3.0  # a hold is stopped after this multiple of its share of the time
 CRAMPED = 0.5  # a hold that would get less than this of its share waits for a running specimen
 FIRST_HOLD_FAILS = 0.75  # until a hold has failed, each must have at least this chance to fail
 FIRST_TRY = 0.5  # the most of the time that is staked on one hold, until one has failed
@@ -29,6 +27,11 @@ PRICE = (2, 3), (2, 2.7)
 TRIED_LIVES = np.array([-4, -3, -2.3, -1.7, -1.2, -0.8, -0.5, -0.25, 0, 0.25, 0.5, 0.8])  # in ln
 LEAST_CHANCE = 0.15  # no specimen is started with less chance to fail in the time that is left
 FEWEST_TO_STOP = 12  # failures. With fewer, a narrow interval is too often luck
+# With a shortest life. The first ramp takes this share of the time to reach the top stress, but
+# within these multiples of what would keep to that life there.
+SEARCH_SHARE, SEARCH_TIMES = 0.02, (2, 8)
+DEAR = 0.2  # the most of the specimen time that such ramps may take side by side
+PATIENCE = 6.0  # a quick hold is given up after so many of its lives
 
 
 class Step(IntEnum):
@@ -90,7 +93,7 @@ class Strategy:
         quick |= (cramped & (split.quick > 0)) | ~(stop > 1.5 * outlook.quick_time)
 
         level = np.where(middle, belief.level_lasting(between), self._hold_level(outlook, stop))
-        level = np.minimum(self._dialled(level, 3), outlook.quick_level)
+        level = np.minimum(self._level(level), outlook.quick_level)
         level = np.where(quick, outlook.quick_level, level)
         rate = np.where(quick, outlook.quick_rate, limits.max_rate)
         stop = np.where(quick, self._quick_stop(outlook, together), stop)
@@ -102,6 +105,9 @@ class Strategy:
         step[hopeless] = Step.no_time
         none_failed_yet = (outlook.failures == 0) & (2 * progress.started >= limits.specimens)
         full = limits.shared_source | (total(outlook.running) >= limits.cells)
+        if limits.shortest_life:  # slow ramps are dear, and one finds the level
+            searching = (progress.started + 1) * level / rate
+            none_failed_yet |= (outlook.failures == 0) & (searching > DEAR * limits.specimen_time)
         step[is_busy & (hopeless | none_failed_yet | (cramped & ~quick) | full)] = Step.wait
         step[outlook.left <= 0] = Step.no_specimens
         if self.precision and (may_stop := outlook.failures >= FEWEST_TO_STOP).any():
@@ -112,7 +118,8 @@ class Strategy:
     def _quickest(self, belief: Belief, sample: Sample) -> tuple[Array, Array]:
         """The (rate, level) of a quick specimen.
 
-        That is the fastest ramp, unless it would break down where life is below `shortest_life`.
+        That is the fastest ramp, unless there is a shortest life. Then a slow ramp searches for
+        the level, and from its failure on, specimens are held where they have that life.
         """
         limits = self.limits
         failures = sample.failures
@@ -121,18 +128,21 @@ class Strategy:
         )
         if not limits.shortest_life:
             return rate, top
-        level = np.minimum(belief.level_lasting(limits.shortest_life), top)
-        slow = np.where(failures > 0, level, top / 2) / (belief.mean_n + 1) / limits.shortest_life
+        # A ramp breaks down where life is its time so far over n + 1.
+        at_top = (self.guess.n + 1) * limits.shortest_life
+        search_time = np.clip(SEARCH_SHARE * limits.horizon, *np.multiply(SEARCH_TIMES, at_top))
+        slow = np.minimum(self._dialled(top / search_time, 2), rate)
+        level = belief.level_lasting(limits.shortest_life)
         return (
-            np.where(failures >= 2, rate, np.minimum(self._dialled(slow, 2), rate)),
-            np.where(failures >= 2, np.minimum(self._dialled(level, 3), top), top),
+            np.where(failures > 0, rate, slow),
+            np.where(failures > 0, np.minimum(self._level(level), top), top),
         )
 
     def _wants_quick(self, outlook: Outlook) -> Array:
         split = outlook.split
         limits = self.limits
         quick_failures = total(outlook.counted * outlook.is_quick)
-        kept_back: float | Array = LAST_QUICK
+        kept_back: float | Array = outlook.tactics.last_quick
         if self.precision:  # the test can end at any time, and should be balanced then
             kept_back = np.where(2 * quick_failures > total(outlook.counted) + 2, np.inf, 0)
         elif limits.cells > 1 and (np.isinf(limits.deadline) or limits.is_always_attended):
@@ -172,7 +182,7 @@ class Strategy:
         most = np.minimum((outlook.free - spare) / slots, outlook.window - spare / cells)
         second_try = outlook.no_hold_failed & (outlook.left > 1) & (slots == 1)
         most = np.where(second_try & (most > 5 * outlook.quick_time), FIRST_TRY * most, most)
-        return rounded_time(np.minimum(GIVE_UP * split.share, most))
+        return rounded_time(np.minimum(outlook.tactics.give_up * split.share, most))
 
     def _quick_stop(self, outlook: Outlook, together: Array) -> Array:
         """When to stop a quick specimen. Until one fails, each gets longer than those before it."""
@@ -182,6 +192,10 @@ class Strategy:
         after_a_failure = np.quantile(outlook.quick_times, 0.99, axis=0) * 1.5
         after_a_failure = np.minimum(after_a_failure, likely / 2 + 2 * outlook.quick_time)
         rise = outlook.quick_level / outlook.quick_rate
+        if self.limits.shortest_life:
+            # At the top stress, life may be much longer than the one that was aimed at.
+            life = np.maximum(self.limits.shortest_life, np.exp(outlook.quick_life))
+            after_a_failure = np.minimum(after_a_failure, rise + PATIENCE * life)
         patience = np.maximum(
             np.where(outlook.failures == 0, before_a_failure, after_a_failure), 1.1 * rise
         )
@@ -199,7 +213,7 @@ class Strategy:
         centre = outlook.quick_life + split.centre
         usual = np.log(np.minimum(split.share, stop))
         gap = np.log(split.share) - centre
-        price = gap * np.interp(gap, *PRICE) / split.share
+        price = gap * outlook.tactics.price * np.interp(gap, *PRICE) / split.share
         rate = np.full(stop.size, self.limits.max_rate)
         gains = []
         least = FIRST_HOLD_FAILS * outlook.no_hold_failed
@@ -211,6 +225,12 @@ class Strategy:
             gain = np.where(chance >= least, gain, chance - 1e3)
             gains.append(np.where(log_life > centre, gain, log_life - centre - 2e3))
         return belief.level_lasting(np.exp(usual + TRIED_LIVES[np.argmax(gains, axis=0)]))
+
+    def _level(self, stress: Array) -> Array:
+        """Round down to a stress that the rig can hold."""
+        if step := self.limits.min_step:
+            return np.asarray(np.maximum(np.floor(stress / step + 1e-9), 1) * step)
+        return self._dialled(stress, 3)
 
     def _dialled(self, value: Array, digits: int) -> Array:
         """Round down to a value that can be set on the rig."""

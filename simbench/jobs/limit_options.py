@@ -17,6 +17,9 @@ GUESSED_RANGE = (6.0, 20.0)
 BLANKS = {"specimens": "NUMBER", "deadline": "TIME", "cells": "NUMBER", "max_stress": "STRESS"}
 # The life line of Liu's XLPE bends at 350 s.
 AVOID_SHORT_LIVES = Choice("To stay below those stresses", {"shortest_life": "6min"})
+TRUST_SECONDS = Choice(
+    "If your material's line is straight down to seconds", {"shortest_life": "0s"}
+)
 
 
 class LimitOptions(TypedDict, total=False):
@@ -26,6 +29,7 @@ class LimitOptions(TypedDict, total=False):
     cells: int | None
     max_stress: str | None
     max_rate: str | None
+    min_step: str | None
     attended: str | None
     workdays: int | None
     resolution: str | None
@@ -54,6 +58,8 @@ LIMITS_DESCRIPTION = """
         The highest voltage or field that the rig gives: "100 kV".
     max_rate : str, optional
         How fast the rig can raise the stress: "1 kV/s".
+    min_step : str, optional
+        The smallest change of stress that the rig can set: "0.5 kV". Levels are multiples of it.
     attended : str, optional
         The part of each working day in which cells can be loaded: "8 h".
     workdays : int, optional
@@ -62,7 +68,8 @@ LIMITS_DESCRIPTION = """
         The tick of the clock, or the time between inspections: "1 h". No stress is used at which
         life is under three times that.
     shortest_life : str, optional
-        No stress is used at which life is shorter than this: "6 min".
+        No stress is used at which life is shorter than this: "6 min". Without it, the test allows
+        for a life line that bends under 350 s. "0 s" trusts one law down to seconds.
     shared_source : bool, optional
         True if all cells get one voltage, so that a load waits for its last specimen.
     three_scales : bool, optional

@@ -1,7 +1,7 @@
 """A ramp's result as a scenario's truth, from three values or from its sheet."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from simbench.errors import InputError
 from simbench.files import OpenedFile
 from simbench.reading.log import ReadingLog
 from simbench.reading.options import TableOptions
-from simbench.units import micrometres
+from simbench.units import RATE, STRESS, Unit, in_unit, micrometres, parse_quantity
 
 SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".lvm", ".xlsx", ".xlsm", ".xls", ".ods")
 
@@ -18,7 +18,7 @@ SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".lvm", ".xlsx", ".xlsm", ".xl
 @dataclass(frozen=True)
 class RampSheet:
     truth: dict[str, Any]  # a scenario's, still without n
-    thickness: float | None  # the specimens' median, in metres
+    thickness: float | None  # the specimens' mean, in metres
     what_was_read: str
     doubts: Sequence[Doubt]
     assumptions: Sequence[str]
@@ -28,6 +28,28 @@ class RampSheet:
     def result(self) -> str:
         text = "a ramp of {rate}, with a scale of {scale} and a shape of {shape:.3g}"
         return text.format(**self.truth["breakdown"])
+
+    def in_kind_of(self, unit: Unit) -> "RampSheet":
+        """With voltages or fields, as the unit has, if a thickness relates them."""
+        ramp = self.truth["breakdown"]
+        rate, scale = parse_quantity(ramp["rate"], *RATE), parse_quantity(ramp["scale"], *STRESS)
+        if not self.thickness or scale.unit.kind == unit.kind:
+            return self
+        ramp = ramp | {
+            "rate": converted(rate.value, self.thickness, unit, is_rate=True, digits=3),
+            "scale": converted(scale.value, self.thickness, unit, is_rate=False, digits=6),
+        }
+        thickness = micrometres(float(f"{self.thickness:.3g}"))
+        note = f"The stresses are in {unit.symbol}, for specimens {thickness} thick, as the ramp's."
+        truth = self.truth | {"breakdown": ramp}
+        return replace(self, truth=truth, assumptions=[note, *self.assumptions])
+
+
+def converted(value: float, thickness: float, unit: Unit, is_rate: bool, digits: int = 10) -> str:
+    """A field as a voltage in this unit, or a voltage as a field."""
+    value = value * thickness if unit.kind == "voltage" else value / thickness
+    text = in_unit(value, unit, digits)
+    return f"{text}/s" if is_rate else text
 
 
 def is_sheet(source: Any) -> bool:

@@ -3,6 +3,7 @@
 One formula integrates holds, rises and falls, under every life law (eq. 3).
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -47,6 +48,17 @@ class Damage:
             law,
         )
 
+    @staticmethod
+    def side_by_side(damages: Sequence["Damage"]) -> "Damage":
+        """Join damages of one column each, which have one law and as many pieces."""
+        tables = zip(*(damage._tables for damage in damages), strict=True)
+        start, duration, first, last, slope, offset = map(np.hstack, tables)
+        return Damage(start, duration, first, last, slope, offset, damages[0].law)
+
+    @property
+    def _tables(self) -> tuple[Array, ...]:
+        return self.start, self.duration, self.first, self.last, self.slope, self.offset
+
     def _log_part(self, first: Array, last: Array, time: Array, slope: Array) -> Array:
         top, span, stretch, weight = self.law.geometry(first, last, time)
         with np.errstate(divide="ignore"):
@@ -65,8 +77,15 @@ class Damage:
         return np.concatenate([no_damage, np.logaddexp.accumulate(parts, axis=0)])
 
     def _piece(self, row: Array, column: Array) -> list[Array]:
-        tables = (self.start, self.duration, self.first, self.last, self.slope, self.offset)
-        return [pick(table, row, column) for table in tables]
+        return [pick(table, row, column) for table in self._tables]
+
+    def log_shortest_life(self, time: Array) -> Array:
+        """ln of the life at the harshest conditions that each column meets by its time."""
+        begun = (self.start < time * (1 - ON_BOUNDARY)) & (self.duration > 0)
+        share = np.clip(time - self.start, 0, self.duration) / np.maximum(self.duration, 1e-300)
+        peak = np.maximum(self.first, self.first + (self.last - self.first) * share)
+        log_rate = self.slope * self.law.coordinate(peak) + self.offset
+        return np.asarray(-np.where(begun, log_rate, -700).max(axis=0))
 
     def log_damage(self, time: Array, column: Array | None = None) -> Array:
         """ln D at each time. Unless `column` says otherwise, the last axis is the columns."""

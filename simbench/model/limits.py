@@ -31,6 +31,7 @@ class Limits:
     workdays: int = 7  # of each week, from the day on which it starts
     shortest_life: float = 0.0
     shared_source: bool = False  # the cells run one profile together
+    min_step: float = 0.0  # the smallest change of stress that the rig can set
 
     @property
     def horizon(self) -> float:
@@ -82,14 +83,16 @@ class Limits:
         rate = np.inf if jumps else ((path.last - path.first) / path.duration).max()
         if rate > self.max_rate * (1 + 1e-6):
             return "max_rate"
-        _, starts, ends = group.path().holds()
+        levels, starts, ends = group.path().holds()
         if ((ends - starts) * SLACK < self.min_dwell).any():
             return "min_dwell"
+        if (np.abs(np.diff(levels)) * SLACK < self.min_step).any():
+            return "min_step"
         if self.temperature and TEMPERATURE in group.conditions:
-            levels = group.levels(TEMPERATURE)
+            kelvin = group.levels(TEMPERATURE)
             if (
-                min(levels) * SLACK < self.temperature[0]
-                or max(levels) > self.temperature[1] * SLACK
+                min(kelvin) * SLACK < self.temperature[0]
+                or max(kelvin) > self.temperature[1] * SLACK
             ):
                 return "temperature"
         return None

@@ -1,29 +1,32 @@
 """The answer of `plan`: the test to run, how well it does, how long it takes, and the doubts."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from simbench.choices import Doubt
+from simbench.choices import Choice, Doubt
 from simbench.jobs.answer import Answer
-from simbench.jobs.limit_options import AVOID_SHORT_LIVES
+from simbench.jobs.limit_options import AVOID_SHORT_LIVES, LimitOptions
 from simbench.model.limits import ON_TIME, VERY_SHORT_LIFE
-from simbench.planning.choose import RankedPlan, Ranking
+from simbench.planning.cases import BENT_AND_WRONG, GIVEN, RIVAL, WRONG_GUESS
+from simbench.planning.choose import Ranking
+from simbench.planning.measured import MeasuredPlan
+from simbench.planning.pilot import PilotWay
 from simbench.planning.problem import Problem
-from simbench.planning.trials import Trial, slowest_first
-from simbench.reporting.table import Table, counted, number, percent
+from simbench.planning.trials import slowest_first
+from simbench.reporting.table import Table, counted, listed, number, percent
 from simbench.scenario.describe import group_text, quantile_name, shape_doubt
+from simbench.scenario.rivals import BENDS, standard_rivals
 from simbench.units import duration, in_unit
 
-# A plan tells little if more of its fits fail, or if its error is a larger share of n.
+# A plan tells little if more of its fits fail, or if its error of n is larger.
 MOST_FAILED = 0.05
 LARGEST_ERROR = 0.5
+CLEARLY = 0.97  # times the error, for a plan to be called more precise
+HARMED = 1.5  # times the error, by a bend
 LEAST_BEND_POWER = 0.5  # of a plan that is said to reveal a bend
 OVER_BUDGET = 1.05  # times the specimen time; less than this may be simulation noise
-LIU_EVIDENCE = (
-    "On Liu's XLPE the power law predicts 118 kV in a 1 kV/s ramp, and 96 kV was measured. To plan "
-    "for such a bend, add `rivals` to a scenario's `plan` block."
-)
 
 
 def goal_text(problem: Problem) -> str:
@@ -33,10 +36,9 @@ def goal_text(problem: Problem) -> str:
 
 
 def error_text(problem: Problem, error: float) -> str:
-    """`error` is a share of n where n is the goal, and otherwise an RMSE."""
     if not math.isfinite(error):
         return "no fit"
-    return percent(error) if problem.goal == "n" else number(error)
+    return percent(error, 1 if error < 0.0995 else 0) if problem.goal == "n" else number(error)
 
 
 def input_doubts(problem: Problem) -> list[Doubt]:
@@ -52,87 +54,86 @@ def assumptions(problem: Problem) -> list[str]:
 
 
 def plan_answer(problem: Problem, ranking: Ranking) -> Answer:
-    best = ranking.best
+    robust = ranking.robust
     result: list[str | Table] = [
-        _test_table(problem, best),
-        f"It gives {goal_text(problem)} with an RMS error of {_errors(problem, best.trial)}.",
-        _calendar(problem, best),
-        *_verdicts(problem, best),
+        _test_table(problem, robust),
+        f"It gives {goal_text(problem)} with an error of {_errors(problem, robust)}.",
+        _calendar(problem, robust),
+        *_verdicts(problem, robust),
+        _best(problem, ranking),
     ]
-    doubts = input_doubts(problem)
+    doubts = [
+        *input_doubts(problem),
+        problem.notes.n_doubt,
+        _unused_time_doubt(problem, robust, ranking.pilot) if ranking.pilot else None,
+        _short_lives_doubt(problem, robust),
+    ]
+    if setbacks := _setbacks(problem, robust):
+        doubts.append(Doubt(f"The plan {setbacks}.", remedy="Allow more time, or pin the guess"))
     notes = [
         problem.notes.what_was_read,
+        *standard_rivals(problem.cases[0].truth, problem.setting, problem.short_life).sentences(),
         *problem.setting.context.notes,
+        _if_the_guess_is_wrong(problem, robust),
         _users_best(problem, ranking),
-        _bend(problem, ranking),
+        _bend(ranking),
         *assumptions(problem),
     ]
-    if problem.notes.n_doubt:
-        doubts.append(problem.notes.n_doubt)
-    if setbacks := _worst_setbacks(problem, best):
-        cause = f"The plan {setbacks}."
-        doubts.append(Doubt(cause, remedy=_robust_remedy(problem, ranking)))
-    notes.append(_robust(problem, ranking))
-    if _leans_on_seconds(problem, best):
-        cause = (
-            f"The plan leans on stresses at which life is {duration(best.shortest_life, 1)}. The "
-            "power law may not reach failures within seconds."
-        )
-        doubts.append(Doubt(cause, [AVOID_SHORT_LIVES]))
-        notes.append(LIU_EVIDENCE)
-    return Answer(result, doubts, [note for note in notes if note])
+    if not ranking.best_is_robust and (setbacks := _setbacks(problem, ranking.best)):
+        notes.insert(1, f"The plan `best` {setbacks}.")
+    return Answer(result, [doubt for doubt in doubts if doubt], [note for note in notes if note])
 
 
-def _test_table(problem: Problem, best: RankedPlan) -> Table:
+def _test_table(problem: Problem, plan: MeasuredPlan) -> Table:
     unit = problem.setting.context.stress_unit
-    groups = slowest_first(problem, best.protocol)
+    groups = slowest_first(problem, plan.protocol)
     header = ["group", "specimens", "test"]
     rows = [[group.name, str(group.specimens), group_text(group, unit)] for group in groups]
     if unit and any(group.rise for group in groups):
         header.append("rise from zero")
         for row, group in zip(rows, groups, strict=True):
             row.append(f"{in_unit(group.rise, unit)}/s" if group.rise else "")
-    used, available = best.protocol.specimens, problem.limits.specimens
-    title = f"Test {used} specimens, in this order"
+    used, available = plan.protocol.specimens, problem.limits.specimens
+    title = f"Test {used} specimens"
     if used < available:
-        title = f"Time is the limit: use {used} of your {available} specimens, in this order"
-    return Table("test", title, header, rows, left=len(header))
+        title = f"Time is the limit: use {used} of your {available} specimens"
+    return Table(
+        "test", f"{title}, in this order (the plan `robust`)", header, rows, left=len(header)
+    )
 
 
-def _errors(problem: Problem, trial: Trial) -> str:
-    """The error if the guess is right, and in the worst case if that is another."""
-    error = error_text(problem, trial.errors[0])
-    if trial.worst == 0:
+def _errors(problem: Problem, plan: MeasuredPlan) -> str:
+    """The error if the guess is right, and in the worst of the ranges and rivals."""
+    error = error_text(problem, plan.trial.error[0])
+    worst = plan.trial.worst(problem.numbers(GIVEN, RIVAL))
+    if worst == 0:
         return error
-    worst = error_text(problem, trial.worst_error)
-    return f"{error}, and at worst {worst} ({problem.cases[trial.worst].name})"
+    at_worst = error_text(problem, plan.trial.error[worst])
+    return f"{error}, and at worst {at_worst} ({problem.every_case[worst].name})"
 
 
-def _calendar(problem: Problem, best: RankedPlan) -> str:
+def _calendar(problem: Problem, plan: MeasuredPlan) -> str:
     cells = "With a cell for every specimen"
     if problem.spec.cells:
         cells = f"In {counted(problem.limits.cells, 'cell')}"
-    medians = best.what_if.median_end[: len(problem.cases)]
-    usual, late = duration(medians[0], 2), duration(best.what_if.late_end[0], 3)
-    text = (
-        f"{cells} it takes about {usual} ({number(best.trial.specimen_hours[0])} specimen-hours), "
-        f"and at most {late} in {ON_TIME:.0%} of campaigns, if the guess is right"
-    )
-    slowest = int(medians.argmax())
-    if medians[slowest] <= best.what_if.late_end[0]:
-        return f"{text}."
-    longest = duration(medians[slowest], 2)
-    return f"{text}; at worst it takes about {longest} ({problem.cases[slowest].name})."
+    usual, hours = duration(plan.median_end[0], 2), number(plan.trial.specimen_hours[0])
+    slowest = int(plan.late_end.argmax())
+    late = duration(plan.late_end[slowest], 3)
+    if plan.late_end[slowest] > plan.late_end[0]:
+        late += f" ({problem.every_case[slowest].name})"
+    return f"{cells} it takes about {usual} ({hours} specimen-hours), and seldom over {late}."
 
 
-def _verdicts(problem: Problem, best: RankedPlan) -> list[str]:
+def _verdicts(problem: Problem, plan: MeasuredPlan) -> list[str]:
     """Say if the test is hardly worth running, and whether it has the wanted precision."""
-    trial, wanted = best.trial, problem.spec.precision
+    trial, wanted = plan.trial, problem.spec.precision
+    given = problem.numbers(GIVEN)
+    error = trial.error[trial.worst(given)]
     sentences = []
-    if trial.failed.max() > MOST_FAILED or (problem.goal == "n" and trial.score > LARGEST_ERROR):
+    if trial.failed[given].max() > MOST_FAILED or (problem.goal == "n" and error > LARGEST_ERROR):
         sentences.append("This test would tell little: it needs more time or a higher stress.")
     if wanted and problem.goal == "n":
-        half_width = 1.96 * trial.worst_error
+        half_width = 1.96 * error
         verdict = "meets" if half_width <= wanted else "falls short of"
         sentences.append(
             f"A 95 % interval of about ±{half_width:.0%} on n {verdict} the ±{wanted:.0%} that "
@@ -141,96 +142,144 @@ def _verdicts(problem: Problem, best: RankedPlan) -> list[str]:
     return sentences
 
 
+def _harmful_bend(problem: Problem, plan: MeasuredPlan) -> str:
+    """The error under the worse bend of the guess's line. Empty if neither does much harm."""
+    cases = problem.every_case
+    bends = [k for k, case in enumerate(cases) if case.name in BENDS]
+    if not bends:
+        return ""
+    worst = plan.trial.worst(bends)
+    if (
+        plan.trial.error[worst]
+        <= HARMED * plan.trial.error[plan.trial.worst(problem.numbers(GIVEN))]
+    ):
+        return ""
+    return f"{error_text(problem, plan.trial.error[worst])} if the line bends ({cases[worst].name})"
+
+
+def _best(problem: Problem, ranking: Ranking) -> str:
+    if not ranking.best.trial.error[0] < CLEARLY * ranking.robust.trial.error[0]:
+        return "No plan is clearly more precise, even if the guess is right."
+    text = f"The plan `best` has an error of {error_text(problem, ranking.best.trial.error[0])}"
+    if bend := _harmful_bend(problem, ranking.best):
+        return f"{text} if one law holds down to seconds, but of {bend}."
+    return f"{text}, but relies on the guess."
+
+
 def _users_best(problem: Problem, ranking: Ranking) -> str:
-    fitted = [plan for plan in ranking.plans if plan.is_users and np.isfinite(plan.trial.score)]
+    fitted = [plan for plan in ranking.plans if plan.is_users and np.isfinite(plan.trial.error[0])]
     if not fitted:
         return ""
-    best = min(fitted, key=lambda plan: plan.trial.score)
+    cases = problem.numbers(GIVEN, RIVAL)
+    best = min(fitted, key=lambda plan: plan.trial.capped_error[cases].max())
     return (
         f"The best of your protocols, {best.protocol.name}, takes "
         f"{number(best.trial.specimen_hours[0])} specimen-hours for an error of "
-        f"{_errors(problem, best.trial)}."
+        f"{_errors(problem, best)}."
     )
 
 
-def _worst_setbacks(problem: Problem, plan: RankedPlan) -> str:
-    """How the plan runs late, over its budget or into failed fits, at the worst wrong guess."""
-    if not problem.wrong_guesses:
+def _setbacks(problem: Problem, plan: MeasuredPlan) -> str:
+    """How the plan runs late, over its budget or into failed fits, under the wrong guesses."""
+    wrong = problem.numbers(WRONG_GUESS)
+    if not wrong:
         return ""
-    wrong = slice(len(problem.cases), None)
-    on_time = plan.what_if.on_time[wrong]
-    hours = plan.what_if.trial.specimen_hours[wrong]
-    failed = plan.what_if.trial.failed[wrong]
-    names = [case.name for case in problem.wrong_guesses]
+    names = [case.name for case in problem.every_case]
+    hours, failed = plan.trial.specimen_hours, plan.trial.failed
+    costliest, poorest = (max(wrong, key=values.__getitem__) for values in (hours, failed))
+    late = [f"{plan.on_time[k]:.0%} if {names[k]}" for k in wrong if plan.on_time[k] < ON_TIME]
     setbacks = []
-    if math.isfinite(problem.limits.deadline) and on_time.min() < ON_TIME:
+    if math.isfinite(problem.limits.deadline) and late:
+        setbacks.append(f"has a chance of ending on time of {listed(late)}")
+    if hours[costliest] * 3600 > OVER_BUDGET * problem.limits.specimen_time:
         setbacks.append(
-            f"is on time in {on_time.min():.0%} of campaigns if {names[on_time.argmin()]}"
+            f"overruns to {number(hours[costliest])} specimen-hours if {names[costliest]}"
         )
-    if hours.max() * 3600 > OVER_BUDGET * problem.limits.specimen_time:
-        setbacks.append(
-            f"overruns to {number(hours.max())} specimen-hours if {names[hours.argmax()]}"
-        )
-    if failed.max() > MOST_FAILED:
-        setbacks.append(f"gives no fit in {failed.max():.0%} of tests if {names[failed.argmax()]}")
+    if failed[poorest] > MOST_FAILED:
+        setbacks.append(f"gives no fit in {failed[poorest]:.0%} of tests if {names[poorest]}")
     return ", and ".join(setbacks)
 
 
-def _robust_remedy(problem: Problem, ranking: Ranking) -> str:
-    if ranking.best_is_robust:
+def _if_the_guess_is_wrong(problem: Problem, plan: MeasuredPlan) -> str:
+    errors = [
+        f"{error_text(problem, plan.trial.error[k])} ({problem.every_case[k].name})"
+        for kind in (WRONG_GUESS, BENT_AND_WRONG)
+        if (cases := problem.numbers(kind))
+        for k in [plan.trial.worst(cases)]
+    ]
+    if not errors:
         return ""
-    error = error_text(problem, ranking.robust.trial.errors[0])
-    remedy = (
-        "To keep to the limits under every wrong guess, follow the plan `robust` "
-        f"(run_sheet_robust.xlsx), whose error is {error}"
+    return (
+        "The plan keeps to the time under every wrong guess that was tried. Its error can then "
+        f"reach {listed(errors, 'or')}."
     )
-    if setbacks := _worst_setbacks(problem, ranking.robust):
-        remedy += f". But that one {setbacks}"
-    return remedy
 
 
-def _robust(problem: Problem, ranking: Ranking) -> str:
-    trial = ranking.robust.what_if.trial
-    subject = "This is also the robust plan: it" if ranking.best_is_robust else "The plan `robust`"
-    text = f"{subject} keeps to the limits under every wrong guess that was tried."
-    if trial.failed.max() <= MOST_FAILED:
-        text += f" Its error is at most {error_text(problem, trial.worst_error)}."
-    return text
+def _short_lives_doubt(problem: Problem, plan: MeasuredPlan) -> Doubt | None:
+    if bend := _harmful_bend(problem, plan):
+        cause = (
+            f"These limits leave no room for a test that is safe from a bend: the error is {bend}."
+        )
+        return Doubt(cause, remedy="Allow more time, or a lower stress")
+    # A user who has set a shortest life has settled this, however short it is.
+    if problem.spec.shortest_life or problem.limits.shortest_life or not problem.short_life:
+        return None
+    if not problem.setting.context.stress_unit or plan.typical_short_life >= VERY_SHORT_LIFE:
+        return None
+    cause = (
+        f"The plan leans on stresses at which life is {duration(plan.typical_short_life, 1)}. The "
+        "life law may not reach failures within seconds."
+    )
+    return Doubt(cause, [AVOID_SHORT_LIVES])
 
 
-def _bend(problem: Problem, ranking: Ranking) -> str:
-    """Whether the best plan would reveal a bent life line, and if not, what three_scales offers."""
-    best, three = ranking.best, ranking.named("three_scales")
-    if best.bend_power >= LEAST_BEND_POWER:
-        return f"This plan {_reveals(best)}."
-    if best.bend_power > 0:
-        text = f"This plan {_reveals(best)}."
-    elif math.isnan(best.bend_power):
+def _unused_time_doubt(problem: Problem, plan: MeasuredPlan, pilot: PilotWay) -> Doubt:
+    by_advice = [error_text(problem, error) for error in pilot.trial.error]
+    by_plan = error_text(problem, plan.trial.error[0])
+    errors = f"an error of about {by_advice[0]} in place of {by_plan}"
+    if len(pilot.cases) > 1:
+        errors += f", and of {by_advice[1]} in the plan's worst case"
+    cause = (
+        f"For want of n, the plan is likely to use only {pilot.share_used:.0%} of your time. A few "
+        f"pilot specimens followed by `advise` give {errors}."
+    )
+    block = problem.setting.context.document.data["plan"]
+    options: dict[str, Any] = {
+        name: block[name] for name in LimitOptions.__annotations__ if block.get(name) is not None
+    }
+    unit = problem.setting.context.stress_unit
+    assert unit is not None
+    options.setdefault("max_stress", in_unit(pilot.strategy.limits.max_stress, unit))
+    options = {name: value for name, value in options.items() if value is not False}
+    return Doubt(cause, [Choice("To do that", options | {"out": "test"}, command="advise")])
+
+
+def _bend(ranking: Ranking) -> str:
+    """Whether the plan would reveal a bent life line, and if not, what three_scales offers."""
+    plan, three = ranking.robust, ranking.named("three_scales")
+    if plan.bend_power >= LEAST_BEND_POWER:
+        return f"This plan {_reveals(plan)}."
+    if plan.bend_power > 0:
+        text = f"This plan {_reveals(plan)}."
+    elif math.isnan(plan.bend_power):
         text = "This plan's power to reveal a bent life line is not measured."
     else:
-        text = "This plan cannot reveal a bent life line."
+        text = "This plan cannot reveal a bend among its own lives."
     if three is None:
         return f"{text} No plan within these limits has three distinct time scales."
     if three.bend_power == 0:
         return f"{text} Nor can three_scales: three groups fit life, n and Ea exactly."
-    if three.protocol.groups == best.protocol.groups:
+    if three.protocol.groups in (plan.protocol.groups, ranking.best.protocol.groups):
         return text
     gain = "has a third time scale" if math.isnan(three.bend_power) else _reveals(three)
-    price = f"{three.trial.worst_error / best.trial.worst_error - 1:+.0%} in error"
-    if len(problem.cases) > 1:
-        price += " at worst"
-    return f"{text} The plan `three_scales` {gain}, at a price of {price}."
+    price = max(three.trial.error[0] / ranking.best.trial.error[0] - 1, 0)
+    return (
+        f"{text} The plan `three_scales` {gain}, at a price of {price:+.0%} in the error of `best`."
+    )
 
 
-def _reveals(plan: RankedPlan) -> str:
+def _reveals(plan: MeasuredPlan) -> str:
     share = f"{plan.bend_power:.0%}"
     if plan.bend_power < LEAST_BEND_POWER:
         share = f"only {share}"
     return f"would reveal a bend at which n doubles in {share} of tests"
-
-
-def _leans_on_seconds(problem: Problem, best: RankedPlan) -> bool:
-    """A user who has set a shortest life has settled this, however short it is."""
-    if problem.limits.shortest_life or not problem.setting.context.stress_unit:
-        return False
-    return best.shortest_life < VERY_SHORT_LIFE

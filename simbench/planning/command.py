@@ -41,9 +41,9 @@ def plan(
     material: str | None = None,
     **limits: Unpack[LimitAndSheetOptions],
 ) -> "PlanResult":
-    """Find the test that gives n most precisely within a laboratory's limits.
+    """Find a test that gives n precisely within a laboratory's limits, on a real material too.
 
-    A search over every kind of group takes about a minute.
+    The search takes a quarter of a minute.
 
     Parameters
     ----------
@@ -77,9 +77,11 @@ def plan(
     Returns
     -------
     PlanResult
-        `best` and `robust` are scenarios, as dicts that `run` and `size` take. The others are
-        DataFrames: `plans` has each plan's error and cost, `what_if` has them under each wrong
-        guess, and `curve` has the best plan's error for other amounts of test time.
+        `robust` and `best` are scenarios, as dicts that `run` and `size` take. `robust` holds
+        under the standard rivals and wrong guesses. `best` is the most precise if the guess is
+        right. The others are DataFrames: `plans` has each plan's error and cost, `what_if` has
+        them under each rival and wrong guess, and `curve` has the best plan's error for other
+        amounts of test time.
 
     Examples
     --------

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from simbench.inference.identifiability import stress_varies
 from simbench.model.draw import draw
-from simbench.planning import choose
+from simbench.planning import measured
 from simbench.planning.answer import goal_text
+from simbench.planning.cases import BENT_AND_WRONG, GIVEN, RIVAL, WRONG_GUESS
 from simbench.planning.choose import Ranking
 from simbench.planning.problem import Problem, mle_of
 from simbench.planning.sample_size import LEVEL, SampleSizes, scaled
@@ -15,48 +16,54 @@ from simbench.reporting.methods import Methods
 from simbench.reporting.table import counted, level_text, listed
 from simbench.scenario.build import Setting
 from simbench.scenario.describe import truth_text
+from simbench.scenario.rivals import meanings
 
 
 def plan_methods(problem: Problem, ranking: Ranking) -> Methods:
     setting, unit = problem.setting, problem.setting.context.stress_unit
-    best = ranking.best.protocol
+    protocol = ranking.robust.protocol
     has_n = bool(unit) and (problem.goal == "n" or _stress_varies(problem, ranking))
-    estimator = likelihood_phrase(problem.estimator.options, problem.request, [best], has_n)
-    fresh = affordable(choose.replicates_per_case(problem, choose.FRESH), best)
-    for_each = " for each case" if len(problem.cases) > 1 else ""
+    estimator = likelihood_phrase(problem.estimator.options, problem.request, [protocol], has_n)
+    fresh, others = (
+        affordable(count, protocol) for count in (measured.FRESH, measured.OTHER_CASES)
+    )
+    goal = "ln n" if problem.goal == "n" else goal_text(problem)
     sentences = [
-        f"The test was planned for the least RMS error of {goal_text(problem)}, within these "
+        f"The test was planned for the least RMS error of {goal}, within these "
         f"limits: {limits_phrase(problem.limits, unit)}.",
         *truth_text(problem.cases[0].truth, unit),
         *_cases(problem),
-        "Candidate plans were searched by the large-sample error that their expected Fisher "
-        "information predicted (Meeker and Escobar 1998).",
+        "Candidate plans with round settings were searched by the error that their expected "
+        "Fisher information predicted (Meeker and Escobar 1998).",
         f"The finalists were ranked by simulation (seed {setting.spec.seed}), with errors capped "
-        f"at {ERROR_CAP:g} times their RMS, a failed fit scored at that cap, and a small penalty "
-        "for complexity.",
+        f"at {ERROR_CAP:g} times their RMS, a failed fit scored at that cap, and a penalty for "
+        "staircases and further groups.",
         f"Each simulated test was analysed by {estimator}.",
-        f"The chosen plan's error was then measured on {fresh:,} fresh simulated tests"
-        f"{for_each}, which played no part in the choice.",
+        f"The chosen plan's error was then measured on {fresh:,} fresh simulated tests, and on "
+        f"{others:,} for each other case, which played no part in the choice.",
     ]
-    if problem.wrong_guesses:
-        guesses = "; ".join(case.name for case in problem.wrong_guesses)
-        sentences.append(f"The plans were also simulated under these wrong guesses: {guesses}.")
     return Methods.citing(sentences)
 
 
 def _stress_varies(problem: Problem, ranking: Ranking) -> bool:
-    protocol = ranking.best.protocol
+    protocol = ranking.robust.protocol
     return stress_varies(draw(problem.cases[0].truth, protocol, 1, problem.request, readings=False))
 
 
 def _cases(problem: Problem) -> Iterator[str]:
     if problem.notes.n_doubt:
         yield "The value of n was a default, as no guess was given."
-    if len(problem.cases) > 1:
-        cases = "; ".join(case.name for case in problem.cases[1:])
+    names = [case.name for case in problem.every_case]
+    meaning = meanings(problem.short_life)
+    if others := [meaning.get(names[k], names[k]) for k in problem.numbers(GIVEN, RIVAL)[1:]]:
         yield (
             "Plans were ranked by their worst error, and had to keep to the limits, under that "
-            f"truth and in these cases: {cases}."
+            f"truth and in these cases: {'; '.join(others)}."
+        )
+    if wrong := [names[k] for k in problem.numbers(WRONG_GUESS, BENT_AND_WRONG)]:
+        yield (
+            "They also had to keep to the time under these wrong guesses, whose errors counted "
+            f"for less: {'; '.join(wrong)}."
         )
 
 

@@ -20,6 +20,7 @@ from simbench.reading.log import ReadingLog
 from simbench.reading.options import TableOptions
 from simbench.scenario.document import Document
 from simbench.scenario.load import read_scenario
+from simbench.units import STRESS, Unit, find_unit, split_quantity
 
 SCENARIO_KEYS = {"breakdown": "truth.breakdown", "n": "truth.n", "n_range": "plan.ranges.n"}
 
@@ -75,6 +76,8 @@ def read_request(
     notes = InputNotes()
     if from_sheet:
         ramp = read_ramp(source, options, material)
+        if unit := _unit_of_the_rig(limits, options):
+            ramp = ramp.in_kind_of(unit)
         document = replace(document, data=document.data | {"truth": ramp.truth})
         notes = InputNotes(
             what_was_read=ramp.what_was_read,
@@ -87,6 +90,16 @@ def read_request(
     if from_sheet or truth_options.keywords_by_key:
         return _with_truth_options(document, truth_options, notes, from_sheet)
     return document, notes
+
+
+def _unit_of_the_rig(limits: Mapping[str, Any], options: TableOptions) -> Unit | None:
+    """The unit of stress in which the user gave the limits, or else the ramp's rate."""
+    texts = [limits.get(name) for name in ("max_stress", "max_rate", "min_step")]
+    for _, symbol in filter(None, map(split_quantity, [*texts, options.shared.get("rate")])):
+        for unit in map(find_unit, (symbol, symbol.rpartition("/")[0])):
+            if unit and unit.kind in STRESS:
+                return unit
+    return None
 
 
 def _refuse_sheet_options(options: TableOptions, material: str | None) -> None:
@@ -135,7 +148,7 @@ def _with_truth_options(
 def _n_doubt(lowest: float, highest: float) -> Doubt:
     return Doubt(
         f"No guess of n is given, so it is taken as {GUESSED_N:g}, and may lie between {lowest:g} "
-        f"and {highest:g}. `advise` does without one.",
+        f"and {highest:g}.",
         [
             Choice("To give a guess", {"n": Blank("N")}),
             Choice("To narrow the range", {"n_range": [Blank("FROM"), Blank("TO")]}),

@@ -7,7 +7,9 @@ import pandas as pd
 from simbench.jobs.answer import Answer
 from simbench.jobs.result import Result
 from simbench.planning.answer import assumptions, input_doubts, plan_answer
-from simbench.planning.choose import RankedPlan, Ranking
+from simbench.planning.cases import GIVEN
+from simbench.planning.choose import Ranking
+from simbench.planning.measured import MeasuredPlan
 from simbench.planning.methods import plan_methods
 from simbench.planning.page import plan_sections
 from simbench.planning.problem import Problem
@@ -17,13 +19,14 @@ from simbench.reporting.methods import Methods
 from simbench.reporting.reading_log import layout_files, log_keys
 from simbench.reporting.sections import Section
 from simbench.scenario.document import dump
-from simbench.scenario.writing import protocol_keys
+from simbench.scenario.rivals import SHORT_LIFE
+from simbench.scenario.writing import protocol_keys, time_text
 from simbench.store.csv_files import to_csv
 
 # The plans that are saved as scenarios, with the comment that opens each file.
 SAVED = {
-    "best": "The best plan that `plan` found.",
-    "robust": "The plan that keeps to the limits if the guess is wrong.",
+    "best": "The most precise plan, if the guess is right and one law holds down to seconds.",
+    "robust": "The plan that holds under the standard rivals, and if the guess is wrong.",
     "three_scales": "The best plan with three time scales.",
 }
 SAVED_REPLICATES = 40_000
@@ -37,6 +40,7 @@ class PlanResult(Result):
         self._ranking = ranking
         self.best = self._scenario(ranking.best)
         self.robust = self._scenario(ranking.robust)
+        error_unit = problem.cases[0].target if problem.goal == "n" else 1.0
         self.curve = pd.DataFrame(map(self._measures, ranking.curve))
         self.plans = pd.DataFrame(
             {
@@ -44,7 +48,7 @@ class PlanResult(Result):
                 "own": plan.is_users,
                 "specimens": plan.protocol.specimens,
                 **self._measures(plan.trial),
-                "predicted_rmse": plan.predicted_rmse,
+                "predicted_rmse": plan.predicted_error * error_unit,
                 "breaks": plan.broken_limit or "",
                 "bend_power": plan.bend_power,
             }
@@ -55,15 +59,17 @@ class PlanResult(Result):
                 "plan": plan.protocol.name,
                 "own": plan.is_users,
                 "case": case.name,
-                "rmse": plan.what_if.trial.rmse[k],
-                "failed": plan.what_if.trial.failed[k],
-                "specimen_hours": plan.what_if.trial.specimen_hours[k],
-                "median_end": plan.what_if.median_end[k],
-                "late_end": plan.what_if.late_end[k],
-                "on_time": plan.what_if.on_time[k],
+                "error": plan.trial.error[k],
+                "error_mcse": plan.trial.error_mcse[k],
+                "rmse": plan.trial.rmse[k],
+                "failed": plan.trial.failed[k],
+                "specimen_hours": plan.trial.specimen_hours[k],
+                "median_end": plan.median_end[k],
+                "late_end": plan.late_end[k],
+                "on_time": plan.on_time[k],
             }
             for plan in ranking.plans
-            for k, case in enumerate(problem.widened.cases)
+            for k, case in enumerate(problem.every_case)
         )
 
     @property
@@ -95,28 +101,32 @@ class PlanResult(Result):
             "plans.csv": to_csv(self.plans),
             "what_if.csv": to_csv(self.what_if),
             "curve.csv": to_csv(self.curve),
-            "run_sheet.html": printable_run_sheet(self._problem, self._ranking.best.protocol),
         }
         for name, comment in SAVED.items():
             if plan := self._ranking.named(name):
-                workbook = "run_sheet.xlsx" if name == "best" else f"run_sheet_{name}.xlsx"
-                files[workbook] = plan_workbook(self._problem, plan.protocol)
+                files[f"run_sheet_{name}.xlsx"] = plan_workbook(self._problem, plan.protocol)
+                schedule = "run_sheet.html" if name == "robust" else f"run_sheet_{name}.html"
+                files[schedule] = printable_run_sheet(self._problem, plan.protocol)
                 files[f"{name}.yaml"] = dump(self._scenario(plan), comment)
-        return files
+        return files | {"run_sheet.xlsx": files["run_sheet_robust.xlsx"]}
 
     def _measures(self, trial: Trial) -> dict[str, Any]:
+        """The worst case is among those that the user gave."""
+        given = self._problem.numbers(GIVEN)
+        worst = trial.worst(given)
         return {
             "specimen_hours": trial.specimen_hours[0],
+            "error": trial.error[0],
             "rmse": trial.rmse[0],
             "rmse_mcse": trial.rmse_mcse[0],
             "failed": trial.failed[0],
-            "worst_case": self._problem.cases[trial.worst].name,
-            "worst_rmse": trial.rmse[trial.worst],
-            "worst_failed": trial.failed.max(),
-            "worst_specimen_hours": trial.specimen_hours.max(),
+            "worst_case": self._problem.cases[worst].name,
+            "worst_rmse": trial.rmse[worst],
+            "worst_failed": trial.failed[given].max(),
+            "worst_specimen_hours": trial.specimen_hours[given].max(),
         }
 
-    def _scenario(self, plan: RankedPlan) -> dict[str, Any]:
+    def _scenario(self, plan: MeasuredPlan) -> dict[str, Any]:
         """A scenario that `run` can check the plan with."""
         setting = self._problem.setting
         context, data = setting.context, setting.context.document.data
@@ -125,9 +135,15 @@ class PlanResult(Result):
             "seed": setting.spec.seed,
             "replicates": affordable(SAVED_REPLICATES, plan.protocol),
             **{key: data[key] for key in ("truth", "stresses", "service") if key in data},
+            **self._short_life(),
             "protocols": {plan.protocol.name: groups},
             "estimators": self._estimators(),
         }
+
+    def _short_life(self) -> dict[str, str]:
+        """So that `run` bends its rivals where the plan did."""
+        short_life = self._problem.short_life
+        return {} if short_life == SHORT_LIFE else {"shortest_life": time_text(short_life)}
 
     def _estimators(self) -> list[Any]:
         options = {

@@ -1,18 +1,21 @@
 """What a plan sends to the rig: a schedule to print, and a workbook to fill in."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from simbench.jobs.answer import Answer
 from simbench.jobs.report import Report
 from simbench.model.protocol import Group, Protocol
 from simbench.planning.problem import Problem
-from simbench.planning.trials import FailureWindow, failure_window, slowest_first
+from simbench.planning.trials import FailureWindow, failure_window, slowest_first, top_stress
 from simbench.reading.targets.own_protocol import setting_cells
 from simbench.reporting.run_workbook import run_workbook, specimen_row, stress_header
 from simbench.reporting.sections import Section
 from simbench.reporting.table import Table
 from simbench.scenario.describe import group_text
-from simbench.scenario.limits import limit_keys
+from simbench.scenario.limits import affordable_short_life, limit_keys
+from simbench.scenario.writing import time_text
 from simbench.units import Unit, in_unit
 
 MOST_ROWS = 200  # of each printed table
@@ -28,6 +31,7 @@ def printable_run_sheet(problem: Problem, protocol: Protocol) -> str:
     """An HTML page with each group's schedule, and a blank record."""
     unit = problem.setting.context.stress_unit
     sections = []
+    protocol = replace(protocol, groups=tuple(slowest_first(problem, protocol)))
     for group, columns in zip(protocol.groups, protocol.slices, strict=True):
         window = failure_window(problem, protocol, group)
         expectation = _expectation(window)
@@ -35,10 +39,12 @@ def printable_run_sheet(problem: Problem, protocol: Protocol) -> str:
             stresses = group.path_until(window.late).stress(np.array([window.early, window.late]))
             levels = dict.fromkeys(in_unit(stress, unit, 3) for stress in stresses)
             expectation += f", at {' to '.join(levels)}"
+        survivors = (
+            f" About {window.survivors:.0%} should survive." if window.survivors > 0.01 else ""
+        )
         blocks: list[str | Table] = [
             f"{group.specimens} specimens: {group_text(group, unit)}.",
-            f"{expectation}. About {window.survivors:.0%} of the specimens should survive: record "
-            "their time too, with failed = 0.",
+            f"{expectation}.{survivors} Record any survivor's time too, with failed = 0.",
         ]
         if unit:
             blocks.append(_schedule(group, window, unit))
@@ -46,11 +52,11 @@ def printable_run_sheet(problem: Problem, protocol: Protocol) -> str:
         sections.append(Section(f"Group {group.name}", [*blocks, record]))
     opening = (
         f"{protocol.specimens} specimens. Times are h:mm:ss. Start each specimen's clock as its "
-        "stress starts to rise. Run the slowest group first."
+        "stress starts to rise. Run them in the order of their numbers."
     )
     if len(problem.cases) > 1:
-        opening += " The windows cover every truth that the plan allows for."
-    return Report("Run sheet", Answer([opening]), sections).html({})
+        opening += " The windows cover the ranges and rivals that were given."
+    return Report(f"Run sheet: {protocol.name}", Answer([opening]), sections).html({})
 
 
 def plan_workbook(problem: Problem, protocol: Protocol) -> bytes:
@@ -58,12 +64,9 @@ def plan_workbook(problem: Problem, protocol: Protocol) -> bytes:
     unit = context.stress_unit
     groups = slowest_first(problem, protocol)
     notes = []
-    top_stress = 0.0
     for group in groups:
         window = failure_window(problem, protocol, group)
         notes.append(f"{group.name}: {group_text(group, unit)}. {_expectation(window)}.")
-        last_stress = group.path_until(window.longest).stress(np.array(window.longest))
-        top_stress = max(top_stress, float(last_stress))
     group_by_specimen = [group for group in groups for _ in range(group.specimens)]
     rows = [
         {"specimen": number, "group": group.name} | specimen_row(number, group, unit)
@@ -71,7 +74,10 @@ def plan_workbook(problem: Problem, protocol: Protocol) -> bytes:
     ]
     limits = limit_keys(context.document, truth.local_n(truth.at) if unit else None, truth.shape)
     if unit:  # `advise` needs a top stress. The rig can give at least what the plan asks of it.
-        limits = {"max_stress": in_unit(top_stress, unit)} | limits
+        limits = {"max_stress": in_unit(top_stress(problem, protocol), unit)} | limits
+    if unit and protocol.name == "robust":  # should `advise` take over, it goes on as safely
+        short_life = affordable_short_life(problem.limits, problem.short_life)
+        limits.setdefault("shortest_life", time_text(short_life))
     return run_workbook(rows, stress_header(groups, unit), limits, notes)
 
 

@@ -9,15 +9,19 @@ import numpy as np
 
 from simbench.inference.information import ExpectedOutcomes
 from simbench.model.arrays import Array
+from simbench.model.damage import Damage
 from simbench.model.distributions import DISTRIBUTION_BY_NAME
 from simbench.model.life_laws import LAWS, POWER
 from simbench.model.life_model import LOG_LIFE, LOG_SHAPE, LifeModel
-from simbench.model.limits import Limits
+from simbench.model.limits import SLACK, Limits
+from simbench.model.profiles import Path
 from simbench.model.protocol import TEMPERATURE, Group
 from simbench.model.terms import ARRHENIUS, Term
 from simbench.model.truth import Truth
+from simbench.planning.cases import GIVEN
 from simbench.planning.problem import Problem
 from simbench.planning.templates import Template, templates_for
+from simbench.planning.trials import ERROR_CAP
 
 # Stands in for a generalised inverse: a plan need not identify what its goal does not use.
 RIDGE = 1e-9
@@ -38,7 +42,7 @@ class SpecimenInformation:
     score: Array  # zero unless the truth is not the fitted model, when it gives the bias
     time: Array  # the mean and variance of the time on test, and the chance of a failure
     scale: Array  # ln of the life at the stress where it fails, and ln of its median time
-    life: Array  # ln of the life at the stress where it fails
+    shortest_life: Array  # ln of the life at the highest stress that it is likely to reach
     occupied: Array  # the mean and variance of the time for which it, or its load, keeps a cell
 
     @staticmethod
@@ -98,7 +102,7 @@ class Screen:
         """(cases, parameters): the fitted model where it is tangent to each truth, at `at`."""
         at = self.model.at
         rows = []
-        for truth in (case.truth for case in self.problem.cases):
+        for truth in (case.long_lives for case in self.problem.cases):
             slopes = [truth.local_n(at)] if self.model.with_n else []
             slopes += [self._slope(truth, term) for term in self.model.terms]
             rows.append([*slopes, np.log(truth.shape), truth.log_eta(at, np.ones(1))[0]])
@@ -137,15 +141,18 @@ class Screen:
         return gradient, value - [case.target for case in self.problem.cases]
 
     @cached_property
-    def _unmodelled(self) -> dict[int, Truth]:
-        """The truths, by case, that the fitted model cannot express."""
-        return {
-            k: truth
-            for k, truth in enumerate(case.truth for case in self.problem.cases)
-            if not (truth.law == self.model.law == POWER and truth.has_single_n)
-            or truth.log_life.varies
-            or truth.distribution != self.model.distribution
-        }
+    def _unmodelled(self) -> list[list[int]]:
+        """The cases that the fitted model cannot express, in sets that can be computed together."""
+        alike: dict[Any, list[int]] = {}
+        for k, truth in enumerate(case.truth for case in self.problem.cases):
+            if (
+                not (truth.law == self.model.law == POWER and truth.has_single_n)
+                or truth.log_life.varies
+                or truth.distribution != self.model.distribution
+            ):
+                pieces = type(truth.law), truth.fading, repr(truth.charge), truth.distribution
+                alike.setdefault(pieces, []).append(k)
+        return list(alike.values())
 
     def information(self, choice: GroupChoice) -> SpecimenInformation:
         if choice not in self._cache:
@@ -163,20 +170,20 @@ class Screen:
         information, life = expected.information(model, params)
         time, occupied = self._times(expected)
         score = np.zeros_like(self.params)
-        median = expected.median
-        for k, truth in self._unmodelled.items():
-            # The group then acts as if it had another shape and life, which biases the fit.
-            actual = _outcomes_under(truth, group)
-            shift = actual.misspecification(model, params[:, k, None])
-            score[k] = information[k, :, LOG_SHAPE:] @ shift
-            median[k] = actual.median[0]
-            (time[k],), (occupied[k],) = self._times(actual)
+        median, shortest_life = expected.median, expected.shortest_life
+        for cases in self._unmodelled:
+            # The group then acts as if it had another life, which biases the fit.
+            actual = _outcomes_under([self.problem.cases[k].truth for k in cases], group)
+            shift = actual.misspecification(model, params[:, cases])
+            score[cases] = information[cases][..., LOG_LIFE] * shift[:, None]
+            median[cases], shortest_life[cases] = actual.median, actual.shortest_life
+            time[cases], occupied[cases] = self._times(actual)
         return SpecimenInformation(
             fisher=np.nan_to_num(information, posinf=0, neginf=0),
-            score=np.nan_to_num(score) if self._unmodelled else score,
+            score=np.nan_to_num(score, posinf=0, neginf=0),
             time=time,
             scale=np.nan_to_num([life[0], np.log(median[0])]),
-            life=np.where(np.isnan(life), 700, life),  # e^700 s, near the largest float, is never
+            shortest_life=shortest_life,
             occupied=occupied,
         )
 
@@ -188,19 +195,39 @@ class Screen:
         return time.T, np.transpose(_moments(limits.occupied(expected.time), weight))
 
     def errors(self, information: SpecimenInformation, counts: Array) -> Array:
-        """The RMSE of eq. 25 under each case, as (..., cases). `counts` is (..., groups)."""
+        """The error of eq. 25 under each case, as (..., cases). `counts` is (..., groups)."""
+        return self._errors(information, counts[..., None])
+
+    def small_sample_errors(self, information: SpecimenInformation, counts: Array) -> Array:
+        """The same, roughly raised to what a simulation would score with so few failures."""
+        fails = information.time[..., 2].clip(0, 1)
+        failures = counts[..., None] * fails
+        # The variance of ln(mean) of f lives is about 1 / f + 1 / f², where theory has 1 / f.
+        errors = self._errors(information, counts[..., None] * failures / (failures + 1))
+        # The fit fails if too few groups have a failure, and then scores the cap.
+        no_failure = np.sort((1 - fails) ** counts[..., None], axis=-2)
+        no_fit = no_failure[..., min(self.groups_needed, counts.shape[-1]) - 1 :, :].prod(axis=-2)
+        return np.asarray(errors * np.sqrt(1 + ERROR_CAP**2 * no_fit))
+
+    def _errors(self, information: SpecimenInformation, counts: Array) -> Array:
+        """`counts` is (..., groups, cases). The error of n is that of ln n."""
         gradient, offset = self._goal
         size = gradient.shape[1]
         free = [k for k in range(size) if k != size + LOG_SHAPE or self.model.shape is None]
-        summed = np.einsum("...g,...gcij->...cij", counts, information.fisher)
-        fisher = summed[..., free, :][..., free]
-        fisher = fisher + RIDGE * np.eye(len(free)) * (1 + fisher * np.eye(len(free)))
+        fisher = (counts[..., None, None] * information.fisher).sum(axis=-4)
+        if len(free) < size:
+            fisher = fisher[..., free, :][..., free]
+        diagonal = np.arange(len(free))
+        fisher[..., diagonal, diagonal] += RIDGE * (1 + fisher[..., diagonal, diagonal])
         sensitivity = np.linalg.solve(fisher, gradient[:, free, None])[..., 0]
         variance = (sensitivity * gradient[:, free]).sum(axis=-1)
-        score = np.einsum("...g,...gci->...ci", counts, information.score)[..., free]
+        variance = np.where(variance > 0, variance, 1e30)
+        score = (counts[..., None] * information.score).sum(axis=-3)[..., free]
         bias = offset + (sensitivity * score).sum(axis=-1)
-        units = np.array([case.error_unit for case in self.problem.cases])
-        return np.asarray(np.sqrt(np.where(variance > 0, variance, 1e30) + bias**2) / units)
+        if self.problem.goal == "n":
+            n = np.array([case.target for case in self.problem.cases])
+            variance, bias = variance / n**2, np.log1p(np.maximum(bias / n, -0.95))
+        return np.asarray(np.sqrt(variance + bias**2))
 
     def usage(self, information: SpecimenInformation, counts: Array) -> dict[str, Array]:
         """The share of each time limit that is used, as (..., cases)."""
@@ -225,11 +252,20 @@ class Screen:
             used["deadline"] = span / limits.deadline
         return used
 
-    def margins(self, information: SpecimenInformation, counts: Array, three_scales: bool) -> Array:
+    def margins(
+        self,
+        information: SpecimenInformation,
+        counts: Array,
+        three_scales: bool,
+        spare_time: float = 0.0,
+    ) -> Array:
         """Constraints, along the last axis, that must not be negative."""
-        parts = [-np.log(share) for share in self.usage(information, counts).values()]
+        usage = self.usage(information, counts).values()
+        parts = [-np.log(share) - spare_time for share in usage]
+        given = np.array([case.kind == GIVEN for case in self.problem.cases])
         if self.limits.shortest_life:
-            parts += [information.life.min(axis=-1) - np.log(self.limits.shortest_life)]
+            shortest = information.shortest_life[..., given].min(axis=-1)
+            parts += [shortest - np.log(self.limits.shortest_life / SLACK)]
         if three_scales:
             order = np.argsort(information.scale[..., :1], axis=-2)
             gaps = np.diff(np.take_along_axis(information.scale, order, axis=-2), axis=-2)
@@ -237,18 +273,19 @@ class Screen:
             # The middle scale lies in the middle third, where it can show a bend.
             parts += [life_gaps - life_gaps.sum(axis=-1, keepdims=True) / 3]
             parts += [gaps.reshape(*gaps.shape[:-2], -1) - np.log(SCALE_RATIO)]
-            failures = counts * information.time[..., 2].min(axis=-1)
+            failures = counts * information.time[..., given, 2].min(axis=-1)
             parts += [np.log(failures / min(FEWEST_FAILURES, self.limits.specimens / 9) + 1e-9)]
         return np.concatenate([*parts, np.ones((*counts.shape[:-1], 1))], axis=-1)
 
 
-def _outcomes_under(truth: Truth, group: Group) -> ExpectedOutcomes:
-    return ExpectedOutcomes.of(
-        group,
-        lambda path: truth.damage(path, group.thickness, np.ones(1)),
-        truth.distribution,
-        np.array([truth.shape]),
-    )
+def _outcomes_under(truths: Sequence[Truth], group: Group) -> ExpectedOutcomes:
+    def damage_along(path: Path) -> Damage:
+        return Damage.side_by_side(
+            [truth.damage(path, group.thickness, np.ones(1)) for truth in truths]
+        )
+
+    shapes = np.array([truth.shape for truth in truths])
+    return ExpectedOutcomes.of(group, damage_along, truths[0].distribution, shapes)
 
 
 def _moments(values: Array, weight: Array) -> tuple[Array, Array]:

@@ -10,83 +10,24 @@ from typing import Any
 import numpy as np
 
 from simbench.errors import InputError
-from simbench.model.arrays import Array
-from simbench.model.limits import Limits
+from simbench.model.life_laws import STEEP_START
+from simbench.model.limits import SLACK, Limits
+from simbench.model.profiles import Ramp, Staircase
 from simbench.model.protocol import TEMPERATURE, Conditions, Group
+from simbench.planning import dials
+from simbench.planning.cases import GIVEN, Case
+from simbench.planning.dials import DesignVariable, round_time
 from simbench.planning.problem import Problem
 from simbench.scenario import schema
 from simbench.scenario.context import Context
 from simbench.scenario.document import Key
 from simbench.scenario.protocols import build_group
-from simbench.units import (
-    RATE,
-    STRESS,
-    Unit,
-    find_rate_per_period,
-    find_unit,
-    format_significant,
-    split_quantity,
-)
+from simbench.units import RATE, STRESS, find_rate_per_period, find_unit, in_unit, split_quantity
 
 PROFILES = ("constant", "step", "ratio", "ramp", "segments")
 SHORTEST_DWELL = 10.0  # seconds, where the plan sets no `min_dwell`
-
-
-@dataclass(frozen=True)
-class DesignVariable:
-    """One setting that is free between two SI values."""
-
-    key: Key
-    low: float
-    high: float
-    unit: Unit | None
-    label: str = ""  # of a named stress
-
-    @property
-    def _linear(self) -> bool:
-        return self.low <= 0 or TEMPERATURE in self.key
-
-    def value(self, position: float) -> float:
-        """`position` runs from 0 at the low end to 1 at the high end."""
-        if self._linear:
-            return self.low + (self.high - self.low) * position
-        return float(self.low * (self.high / self.low) ** position)
-
-    def position(self, value: float) -> float:
-        scale = float if self._linear else math.log
-        clipped = min(max(value, self.low), self.high)
-        span = scale(self.high) - scale(self.low)
-        return (scale(clipped) - scale(self.low)) / span if span else 0.0
-
-    def text(self, value: float) -> Any:
-        """The value as a scenario would give it."""
-        if self.unit is None:
-            return f"{value!r} {self.label}" if self.label else value
-        return f"{(value - self.unit.offset) / self.unit.factor!r} {self.unit.symbol}"
-
-    def round_values(self, value: float) -> list[float]:
-        """The nearest settings below and above that a person can dial."""
-        factor, offset = (self.unit.factor, self.unit.offset) if self.unit else (1.0, 0.0)
-        if self.unit and self.unit.kind == "time":
-            factor = max(size for size in (1, 60, 3600, 86400) if size == 1 or value >= 10 * size)
-        on_dial = (value - offset) / factor
-        step = self._dial_step(on_dial)
-        steps = round(on_dial / step, 6)
-        nearest = (
-            whole * step * factor + offset for whole in (math.floor(steps), math.ceil(steps))
-        )
-        return sorted({min(max(float(f"{near:.12g}"), self.low), self.high) for near in nearest})
-
-    def _dial_step(self, on_dial: float) -> float:
-        """The gap between round settings near this one, in the unit of the dial."""
-        name = self.key[-1]
-        if name == TEMPERATURE:
-            return 1.0
-        if name == "factor":
-            return 0.01
-        digits = 3 if self.key[0] == "constant" else 2
-        step = 10.0 ** (math.floor(math.log10(abs(on_dial) or 1)) + 1 - digits)
-        return step / 2 if name == "dwell" and on_dial >= 10 else step
+FINEST_STEP = 0.02  # of the stress, where the plan sets no `min_step`
+SLOW = 3600.0  # seconds, that a ramp takes to the truth's own stress
 
 
 @dataclass(frozen=True)
@@ -99,33 +40,37 @@ class Template:
     context: Context
     at: Conditions
     limits: Limits
+    trusted_stress: float  # above it, life is under the shortest life, and a climb is stopped
 
     @property
     def kind(self) -> str:
         return next((name for name in PROFILES if name in self.keys), "constant")
 
-    @property
-    def is_plain(self) -> bool:
-        """Whether it is a constant stress, or a ramp from zero."""
-        return self.kind == "constant" or (self.kind == "ramp" and "start" not in self.keys["ramp"])
+    def is_plain(self, values: Sequence[float]) -> bool:
+        """Whether these values give a hold, or a ramp from zero that is not slow."""
+        if self.kind != "ramp":
+            return self.kind == "constant"
+        ramp = self.group(values).profile
+        return isinstance(ramp, Ramp) and not ramp.start and self.at.stress / ramp.rate <= SLOW
 
-    def values(self, positions: Array) -> tuple[float, ...]:
+    def values(self, positions: Sequence[float]) -> tuple[float, ...]:
         pairs = zip(self.variables, positions, strict=True)
-        return tuple(variable.value(float(position)) for variable, position in pairs)
+        return tuple(variable.at(position) for variable, position in pairs)
 
-    def positions(self, values: Sequence[float]) -> Array:
-        pairs = zip(self.variables, values, strict=True)
-        return np.array([variable.position(value) for variable, value in pairs])
-
-    def round_values(self, values: Sequence[float]) -> Iterator[tuple[float, ...]]:
-        """Every combination of the round settings next to these values."""
-        pairs = zip(self.variables, values, strict=True)
-        return itertools.product(*(variable.round_values(value) for variable, value in pairs))
+    def neighbours(self, values: Sequence[float], stride: float) -> list[tuple[float, ...]]:
+        """These values, and then with one or two of them moved by this share of their range."""
+        notches = [max(1, round(stride * len(variable.settings))) for variable in self.variables]
+        found = []
+        for signs in itertools.product((0, -1, 1), repeat=len(values)):
+            if np.count_nonzero(signs) <= 2:
+                moves = zip(self.variables, values, signs, notches, strict=True)
+                found.append(tuple(each.moved(x, sign * far) for each, x, sign, far in moves))
+        return list(dict.fromkeys(found))
 
     def extreme_groups(self) -> Iterator[Group]:
         """The group with every variable at its low end, and then with every one at its high end."""
         for end in (0, 1):
-            yield self.group(self.values(np.full(len(self.variables), end)))
+            yield self.group(self.values([end] * len(self.variables)))
 
     def group(self, values: Sequence[float], specimens: int = schema.MAX_SPECIMENS) -> Group:
         keys = copy.deepcopy(self.keys)
@@ -136,12 +81,20 @@ class Template:
             holder[variable.key[-1]] = variable.text(value)
         document = self.context.document
         spec = schema.validate(schema.Group, keys | {"specimens": specimens}, document, self.place)
-        return self.limits.impose(build_group(self.kind, spec, self.context, self.at, self.place))
+        group = self.limits.impose(build_group(self.kind, spec, self.context, self.at, self.place))
+        top = self.trusted_stress
+        climbs = isinstance(group.profile, Ramp | Staircase)
+        if climbs and group.profile.trace(1).first[0] / SLACK <= top < (
+            group.stop.stress or np.inf
+        ):
+            return replace(group, stop=replace(group.stop, stress=top))
+        return group
 
 
 def templates_for(problem: Problem, limits: Limits) -> list[Template]:
     setting, spec = problem.setting, problem.spec
     context = setting.context
+    trusted = _trusted_stress(problem, limits)
     templates = []
     for k, keys in enumerate(spec.choose_from or _every_kind(problem, limits)):
         place: Key = ("plan", "choose_from", k) if spec.choose_from else ("plan",)
@@ -152,13 +105,28 @@ def templates_for(problem: Problem, limits: Limits) -> list[Template]:
             raise context.document.error(place, "sets a thickness", "Give it under `truth.at`")
         if limits.temperature and TEMPERATURE not in keys:
             keys = keys | {TEMPERATURE: _span(*limits.temperature, "K")}
-        variables = tuple(_variables(keys, (), place, context, limits))
-        template = Template(keys, variables, place, context, setting.request.at, limits)
+        if problem.is_widened and "constant" in keys and "stop" not in keys:
+            keys = keys | _any_stop(limits)  # under a wrong guess, a hold might never end
+        dialled = limits
+        if "step" in keys and not spec.choose_from:
+            dialled = replace(limits, min_step=_finest_step(problem, limits))
+        variables = tuple(_variables(keys, (), place, context, dialled))
+        template = Template(keys, variables, place, context, setting.request.at, limits, trusted)
         for group in template.extreme_groups():
             if limit := limits.broken_by(group):
                 raise _breaks_limit(context, place, limit)
         templates.append(template)
     return templates
+
+
+def _trusted_stress(problem: Problem, limits: Limits) -> float:
+    """The stress above which life is under the shortest life in every case that the user gave."""
+    unit = problem.setting.context.stress_unit
+    if not (unit and limits.shortest_life):
+        return np.inf
+    given = [case for case in problem.cases if case.kind == GIVEN]
+    stress = max(_stresses_with_life(given, limits, limits.shortest_life))
+    return dials.rounded_down(stress / unit.factor, dials.ONE_PER_CENT) * unit.factor
 
 
 def _breaks_limit(context: Context, key: Key, limit: str) -> InputError:
@@ -202,15 +170,18 @@ def _variable(
     limit, floor, ceiling = {
         "constant": ("max_stress", 0, limits.max_stress),
         "start": ("max_stress", 0, limits.max_stress * 0.98),
+        "increment": ("min_step", limits.min_step, np.inf),
         "rate": ("max_rate", 0, limits.max_rate),
         "rise": ("max_rate", 0, limits.max_rate),
         "dwell": ("min_dwell", limits.min_dwell, np.inf),
         TEMPERATURE: ("temperature", *(limits.temperature or (0, np.inf))),
     }.get(str(key[-1]), ("", -np.inf, np.inf))
-    if max(low, floor) > min(high, ceiling) * (1 + 1e-12):
+    low, high = max(low, floor), min(high, ceiling)
+    if low > high + abs(high) * 1e-12:
         raise _breaks_limit(context, (*place, *key), limit)
-    unit = find_unit("degC") if TEMPERATURE in key[-1:] and units[0] else units[0]
-    return DesignVariable(key, max(low, floor), min(high, ceiling), unit, ends[0][1])
+    unit = find_unit("degC") if TEMPERATURE in key and units[0] else units[0]
+    settings = dials.settings_between(min(low, high), high, key, unit, limits.min_step)
+    return DesignVariable(key, settings, unit, ends[0][1])
 
 
 def _span(low: float, high: float, symbol: str, factor: float = 1.0) -> dict[str, str]:
@@ -220,60 +191,71 @@ def _span(low: float, high: float, symbol: str, factor: float = 1.0) -> dict[str
     }
 
 
+def _any_stop(limits: Limits) -> dict[str, Any]:
+    return {"stop": {"time": _span(round_time(limits.horizon / 1000), limits.horizon, "s")}}
+
+
 def _every_kind(problem: Problem, limits: Limits) -> list[dict[str, Any]]:
-    """The templates for a plan without `choose_from`: constants, ramps, steps and ratios."""
+    """The templates for a plan without `choose_from`: holds, the fastest ramp, and equal steps.
+
+    Steps do the work of a slow ramp or of a constant ratio, and are easier to dial.
+    """
     unit = problem.setting.context.stress_unit
-    horizon = limits.horizon
-    stop = {"stop": {"time": _span(round_time(horizon / 1000), horizon, "s")}}
     if unit is None:
         if not limits.temperature:
             cause = "has nothing to vary"
             raise problem.setting.context.document.error(("plan",), cause, "Add `temperature`")
-        return [stop]
+        return [_any_stop(limits)]
 
-    def two_digits(value: float) -> float:
-        return float(format_significant(value / unit.factor, 2)) * unit.factor
+    def rounded(value: float, digits: Sequence[float] = dials.TWO_DIGITS) -> float:
+        return dials.rounded_up(value / unit.factor, digits) * unit.factor
 
-    def stresses(lowest: float, highest: float, per: str = "") -> dict[str, str]:
-        return _span(two_digits(lowest), highest, unit.symbol + per, unit.factor)
+    def stresses(lowest: float, highest: float) -> dict[str, str]:
+        return _span(lowest, highest, unit.symbol, unit.factor)
 
-    top = limits.max_stress
-    if not np.isfinite(top):
-        top = two_digits(max(_stresses_with_life(problem, limits, 1.0)))
+    def with_life(time: float) -> list[float]:
+        return _stresses_with_life(problem.cases, limits, time)
+
+    top = limits.max_stress if np.isfinite(limits.max_stress) else rounded(max(with_life(1.0)))
     if np.isfinite(limits.max_rate):
         fastest = limits.max_rate
         # Above this, specimens fail on the way up, and the group is a ramp in all but name.
-        failing_early = max(_stresses_with_life(problem, limits, top / fastest / 4))
-        highest_hold = min(top, two_digits(failing_early))
+        highest_hold = min(top, rounded(max(with_life(top / fastest / 4))))
     else:
-        fastest = two_digits(top / 10)
+        fastest = rounded(top / 10, dials.ROUND)
         highest_hold = top
-    low = min(*_stresses_with_life(problem, limits, 30 * horizon), 0.6 * highest_hold)
-    start = stresses(low, min(highest_hold, two_digits(0.9 * top)))
+    low = rounded(min(*with_life(30 * limits.horizon), 0.6 * highest_hold))
     shortest_dwell = limits.min_dwell or SHORTEST_DWELL
-    dwell = _span(shortest_dwell, max(round_time(horizon / 3), shortest_dwell), "s")
-    increment = stresses(low / 50, two_digits(low / 4))
+    finest = _finest_step(problem, limits)
+    step = {
+        "start": stresses(low, min(highest_hold, rounded(0.85 * top))),
+        "dwell": _span(shortest_dwell, max(round_time(limits.horizon / 3), shortest_dwell), "s"),
+        "increment": stresses(finest, max(finest, rounded(low / 4, dials.COARSE))),
+    }
     return [
-        {"constant": stresses(low, highest_hold), **stop},
-        {"ramp": {"rate": stresses(low / horizon, fastest, "/s")}},
-        {"ramp": {"start": start, "rate": stresses(low / horizon / 10, fastest, "/s")}},
-        {"step": {"start": start, "dwell": dwell, "increment": increment}},
-        {"ratio": {"start": start, "dwell": dwell, "factor": {"from": 1.02, "to": 1.3}}},
+        {"constant": stresses(low, highest_hold), **_any_stop(limits)},
+        {"ramp": {"rate": f"{in_unit(fastest, unit, 12)}/s"}},
+        {"step": step},
     ]
 
 
-def round_time(seconds: float) -> float:
-    """The nearest round time that is no longer."""
-    return DesignVariable(("time",), 0, np.inf, find_unit("s")).round_values(seconds)[0]
+def _finest_step(problem: Problem, limits: Limits) -> float:
+    """The rig's, or else a round step for the stresses at which the guess has lives of minutes."""
+    unit = problem.setting.context.stress_unit
+    if limits.min_step or not unit:
+        return limits.min_step
+    stresses = _stresses_with_life(problem.cases[:1], limits, STEEP_START.short_life)
+    stress = min(limits.max_stress, *stresses)
+    return dials.rounded_up(FINEST_STEP * stress / unit.factor, dials.COARSE) * unit.factor
 
 
-def _stresses_with_life(problem: Problem, limits: Limits, time: float) -> Iterator[float]:
+def _stresses_with_life(cases: Sequence[Case], limits: Limits, time: float) -> list[float]:
     """Roughly the stress at which life is `time`, for each case and extreme of temperature."""
-    at = problem.setting.request.at
     states = [{TEMPERATURE: kelvin} for kelvin in limits.temperature or ()] or [{}]
-    for case in problem.cases:
-        for others in states:
-            state = Conditions(at.stress, {**at.others, **others}, at.thickness)
-            slope = case.truth.local_n(state)
-            log_ratio = (case.truth.log_eta(state, np.ones(1))[0] - math.log(time)) / slope
-            yield at.stress * math.exp(min(max(log_ratio, -7), 7))
+    stresses = []
+    for truth, others in itertools.product((case.long_lives for case in cases), states):
+        at = truth.at
+        state = Conditions(at.stress, {**at.others, **others}, at.thickness)
+        log_ratio = (truth.log_eta(state, np.ones(1))[0] - math.log(time)) / truth.local_n(state)
+        stresses.append(at.stress * math.exp(min(max(log_ratio, -7), 7)))
+    return stresses

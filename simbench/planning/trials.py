@@ -8,7 +8,8 @@ import numpy as np
 from simbench.engine.batch import Experiment, bundles, compute_together
 from simbench.engine.tasks import tasks_for
 from simbench.inference.contract import Estimates, Status
-from simbench.inference.performance import measure
+from simbench.inference.performance import mean_with_error, root_with_error
+from simbench.inference.strategy import Strategy
 from simbench.model.arrays import Array
 from simbench.model.draw import draw
 from simbench.model.protocol import Group, Protocol
@@ -45,7 +46,7 @@ def simulate_each(
 ) -> list[Estimates]:
     parts = []
     batches = (batch for experiment in experiments for batch in experiment.batches(replicates))
-    for bundle in bundles(batches):
+    for bundle in bundles(batches, across_truths=True):
         for costs, output in compute_together(bundle):
             ok = output.values["status"] == Status.ok
             estimates = {
@@ -63,61 +64,61 @@ def simulate_each(
 class Trial:
     """What the simulation of one protocol gave. Each array has one value for each case."""
 
+    error: Array  # the RMS of ln(estimate / n). For another goal it is the RMSE
+    error_mcse: Array
+    capped_error: Array  # see ERROR_CAP
+    capped_mcse: Array
     rmse: Array
     rmse_mcse: Array
-    capped_rmse: Array  # see ERROR_CAP
     failed: Array  # the share of fits
     specimen_hours: Array
-    error_units: Array
 
     @staticmethod
     def joined(trials: Sequence["Trial"]) -> "Trial":
         """One trial with the cases of all of these."""
         return Trial(*np.hstack([astuple(trial) for trial in trials]))
 
-    @property
-    def errors(self) -> Array:
-        """The RMSEs, as a share of each case's n where n is the goal."""
-        return self.rmse / self.error_units
-
-    @property
-    def score(self) -> float:
-        """What plans are ranked by: the capped error in the worst case."""
-        return float(np.nan_to_num(self.capped_rmse / self.error_units, nan=np.inf).max())
-
-    @property
-    def worst(self) -> int:
-        """The number of the case with the largest error."""
-        return int(np.nan_to_num(self.errors, nan=np.inf).argmax())
-
-    @property
-    def worst_error(self) -> float:
-        return float(self.errors[self.worst])
+    def worst(self, cases: Sequence[int]) -> int:
+        """The one of these cases that has the largest error."""
+        return cases[int(np.nan_to_num(self.error[list(cases)], nan=np.inf).argmax())]
 
 
 def run_trial(
-    problem: Problem, protocol: Protocol, replicates: int, stream: str, only_case: int | None = None
+    problem: Problem,
+    protocol: Protocol,
+    replicates: int,
+    stream: str,
+    strategy: Strategy | None = None,
 ) -> Trial:
-    cases = problem.cases if only_case is None else [problem.cases[only_case]]
+    """With a `strategy`, the test is an adaptive one."""
     first = experiment_for(
         problem.cases[0].truth, protocol, problem.request, problem.estimator, stream
     )
-    experiments = [replace(first, truth=case.truth) for case in cases]
+    experiments = [replace(first, truth=case.truth, strategy=strategy) for case in problem.cases]
     simulated = simulate_each(experiments, affordable(replicates, protocol), [problem.parameter])
     rows = []
-    for case, values in zip(cases, simulated, strict=True):
+    for case, values in zip(problem.cases, simulated, strict=True):
         estimates = values[problem.parameter]
-        measures = measure(estimates[np.isfinite(estimates)], case.target)
-        capped = np.fmin(np.abs(estimates - case.target), ERROR_CAP * measures["rmse"])
-        errors = measures["rmse"], measures["rmse_mcse"], np.sqrt(np.mean(capped**2))
-        failed = np.isnan(estimates).mean()
-        rows.append((*errors, failed, values["specimen_hours"].mean(), case.error_unit))
+        errors = estimates - case.target
+        if problem.goal == "n":  # an n that is not above zero counts as a failed fit
+            errors = np.log(np.where(estimates > 0, estimates, np.nan) / case.target)
+        error = root_mean_square(errors)
+        capped = root_mean_square(np.fmin(np.abs(errors), ERROR_CAP * error[0]))
+        rmse = root_mean_square(estimates - case.target)
+        hours = values["specimen_hours"].mean()
+        rows.append((*error, *capped, *rmse, np.isnan(errors).mean(), hours))
     return Trial(*np.array(rows).T)
 
 
-def times_on_test(truth: Truth, protocol: Protocol, request: Request) -> Array:
+def root_mean_square(errors: Array) -> tuple[float, float]:
+    """Of those that are not NaN, with its Monte-Carlo standard error."""
+    squares = errors[~np.isnan(errors)] ** 2
+    return root_with_error(*mean_with_error(squares)) if squares.size else (np.nan, np.nan)
+
+
+def times_on_test(truth: Truth, protocol: Protocol, request: Request, most: int = 2000) -> Array:
     """Simulated times, as (replicates, specimens)."""
-    replicates = max(100, min(2000, 200_000 // protocol.specimens))
+    replicates = max(100, min(most, 200_000 // protocol.specimens))
     return draw(truth, protocol, replicates, request, readings=False).time
 
 
@@ -141,7 +142,7 @@ class FailureWindow:
 def failure_window(problem: Problem, protocol: Protocol, group: Group) -> FailureWindow:
     one_specimen = replace(protocol, groups=(replace(group, specimens=1),))
     samples = [
-        draw(case.truth, one_specimen, 20_000, problem.request, readings=False)
+        draw(case.truth, one_specimen, 10_000, problem.request, readings=False)
         for case in problem.cases
     ]
     times = (
@@ -150,3 +151,12 @@ def failure_window(problem: Problem, protocol: Protocol, group: Group) -> Failur
     early, late = np.array([np.quantile(time, [0.05, 0.95]) for time in times]).T
     longest = max(np.quantile(sample.time, 0.999) for sample in samples)
     return FailureWindow(early.min(), late.max(), longest, 1 - samples[0].failed.mean())
+
+
+def top_stress(problem: Problem, protocol: Protocol) -> float:
+    """The highest stress that the plan is likely to ask of the rig."""
+    stresses = []
+    for group in protocol.groups:
+        longest = failure_window(problem, protocol, group).longest
+        stresses.append(float(group.path_until(longest).stress(np.array(longest))))
+    return max(stresses)

@@ -99,6 +99,8 @@ def limits_phrase(limits: Limits, unit: Unit | None) -> str:
         parts.append(f"at most {in_unit(limits.max_stress, unit)}")
     if unit and math.isfinite(limits.max_rate):
         parts.append(f"a rise of at most {in_unit(limits.max_rate, unit)}/s")
+    if unit and limits.min_step:
+        parts.append(f"settings in steps of {in_unit(limits.min_step, unit)}")
     if limits.min_dwell:
         parts.append(f"steps of at least {duration(limits.min_dwell)}")
     if limits.temperature:

@@ -39,16 +39,11 @@ class Setting:
 
     @property
     def simulated(self) -> dict[str, Protocol]:
-        """The protocols and the adaptive tests. Each of those is one group, whose specimens get
-        their settings as the test goes on."""
-        at, adaptive = self.request.at, {}
-        for name, strategy in self.strategies.items():
-            ramp = Ramp(0, strategy.limits.max_rate)
-            group = Group(
-                name, strategy.limits.specimens, ramp, conditions=at.others, thickness=at.thickness
-            )
-            adaptive[name] = Protocol(name, (group,), self.context.is_field)
-        return self.protocols | adaptive
+        """The protocols and the adaptive tests."""
+        return self.protocols | {
+            name: adaptive_protocol(name, strategy, self.request.at, self.context)
+            for name, strategy in self.strategies.items()
+        }
 
     def protocol(self, name: str | None, adaptive: bool = False) -> Protocol:
         """The protocol of this name, or the only one."""
@@ -118,13 +113,24 @@ def build_setting(
     return Setting(swept or {}, spec, context, truth, protocols, estimators, request, strategies)
 
 
+def adaptive_protocol(name: str, strategy: Strategy, at: Conditions, context: Context) -> Protocol:
+    """One group, whose specimens get their settings as the test goes on."""
+    ramp, specimens = Ramp(0, strategy.limits.max_rate), strategy.limits.specimens
+    group = Group(name, specimens, ramp, conditions=at.others, thickness=at.thickness)
+    return Protocol(name, (group,), context.is_field)
+
+
+def can_be_adaptive(truth: Truth) -> bool:
+    """Whether an adaptive test of this truth can be simulated."""
+    has_memory = truth.fading or (truth.charge and truth.charge.build_up)
+    return not has_memory and bool(truth.local_n(truth.at))
+
+
 def _strategy(name: str, spec: schema.Scenario, truth: Truth | None, context: Context) -> Strategy:
     key, block, error = ("adaptive", name), spec.adaptive[name], context.document.error
     if name in spec.protocols:
         raise error(key, "is the name of a protocol too", "Rename one of them")
-    if truth and (
-        truth.fading or (truth.charge and truth.charge.build_up) or not truth.local_n(truth.at)
-    ):
+    if truth and not can_be_adaptive(truth):
         cause = "needs a truth with an n, and without `fading` or `build_up`"
         raise error(key, cause, "Change the truth, or remove this block")
     guess = guess_of(block.guess.n, block.guess.shape) if block.guess else Guess()

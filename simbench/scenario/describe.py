@@ -86,7 +86,7 @@ def group_text(group: Group, unit: Unit | None) -> str:
     parts += [_condition(name, value) for name, value in group.conditions.items()]
     if group.stop.failures:
         parts.append(f"until {group.stop.failures} fail")
-    if unit and group.stop.stress and group.limit < (group.stop.time or 0):
+    if unit and group.stop.stress and group.limit < (group.stop.time or math.inf):
         parts.append(f"up to {in_unit(group.stop.stress, unit)}")
     elif group.stop.time:
         parts.append(f"for at most {time_text(group.stop.time)}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any
 
 from simbench.model.life_laws import POWER, STEEP_START, ShortLifeBend
@@ -28,8 +29,15 @@ ALTERNATIVES = ({"law", "threshold", "knee"}, {"shape", "sigma"})
 
 @dataclass(frozen=True)
 class Rivals:
-    truths: dict[str, Truth]  # by name, with IDEAL first
+    truths: dict[str, Truth]  # by name
     left_out: dict[str, str]  # the standard rivals that cannot apply, each with the reason
+
+    def sentences(self) -> list[str]:
+        """Which are left out, and why."""
+        return [
+            f"Left out, as {why}: {' and '.join(names)}."
+            for why, names in groupby(self.left_out, self.left_out.__getitem__)
+        ]
 
 
 def short_life(spec: schema.Scenario) -> float:
@@ -37,9 +45,9 @@ def short_life(spec: schema.Scenario) -> float:
     return given.value if given else SHORT_LIFE
 
 
-def meanings(spec: schema.Scenario) -> dict[str, str]:
+def meanings(bends_at: float) -> dict[str, str]:
     """What each standard rival is, in words that can follow "if"."""
-    where = f"where life is under {duration(short_life(spec), 2)}"
+    where = f"where life is under {duration(bends_at, 2)}"
     return {
         "steep_start": f"the life line is 4.4 times as steep {where}, as in Liu's XLPE",
         "shallow_start": f"the life line is half as steep {where}",
@@ -54,24 +62,10 @@ def rivals_of(setting: Setting, n: float | None = None) -> Rivals:
     spec = setting.spec
     n_change = {} if n is None else {"n": n}
     truth = changed_truth(setting, n_change, ("n_range",)) if n_change else setting.known_truth()
-    truths = {IDEAL: truth}
-    left_out: dict[str, str] = {}
+    standard = standard_rivals(truth, setting, short_life(spec))
+    truths = {IDEAL: truth} | standard.truths
     if spec.rivals == "none":
-        return Rivals(truths, left_out)
-
-    for name, steepness in BENDS.items():
-        if not short_life(spec):
-            left_out[name] = "the shortest life is 0 s"
-        elif truth.law != POWER or truth.fading:
-            left_out[name] = "the truth's life line is bent already"
-        else:
-            truths[name] = _bent(truth, ShortLifeBend(short_life(spec), steepness), setting)
-    for name, changes in FAULTS.items():
-        size, amount = next(iter(changes.items()))
-        if getattr(truth, size) >= amount:
-            left_out[name] = "the truth has that fault already"
-        else:
-            truths[name] = replace(truth, **changes)
+        return Rivals(truths, {})
 
     named: dict[Key, dict[str, Any]] = {}
     if spec.plan:
@@ -87,6 +81,28 @@ def rivals_of(setting: Setting, n: float | None = None) -> Rivals:
         truths[name] = changed_truth(setting, {**n_change, **changes}, key)
         for protocol in setting.protocols.values():
             check_protocol(truths[name], protocol, setting.context)
+    return Rivals(truths, standard.left_out)
+
+
+def standard_rivals(truth: Truth, setting: Setting, bends_at: float) -> Rivals:
+    """Those that can apply to this truth, without IDEAL. `bends_at` is the short life."""
+    truths: dict[str, Truth] = {}
+    left_out: dict[str, str] = {}
+    if setting.spec.rivals == "none" or not setting.context.stress_unit:
+        return Rivals(truths, left_out)
+    for name, steepness in BENDS.items():
+        if not bends_at:
+            left_out[name] = "the shortest life is 0 s"
+        elif truth.law != POWER or truth.fading:
+            left_out[name] = "the truth's life line is bent already"
+        else:
+            truths[name] = _bent(truth, ShortLifeBend(bends_at, steepness), setting)
+    for name, changes in FAULTS.items():
+        size, amount = next(iter(changes.items()))
+        if getattr(truth, size) >= amount:
+            left_out[name] = "the truth has that fault already"
+        else:
+            truths[name] = replace(truth, **changes)
     return Rivals(truths, left_out)
 
 

@@ -51,7 +51,7 @@ TemperatureSchedule = Annotated[
 LevelSchedule = Annotated[
     Annotated[f.Level, ONE] | Annotated[list[Segment[f.Level]], SEGMENTS, MANY], ONE_OR_MANY
 ]
-Rest = Annotated[Quantity, *f.quantity("time", zero=True)]
+TimeOrZero = Annotated[Quantity, *f.quantity("time", zero=True)]
 
 
 class Step(Block):
@@ -59,7 +59,7 @@ class Step(Block):
     increment: f.Stress
     dwell: f.Time
     rate: f.Rate | None = None
-    rest: Rest | None = None
+    rest: TimeOrZero | None = None
 
 
 class Ratio(Block):
@@ -67,7 +67,7 @@ class Ratio(Block):
     factor: Annotated[float, *f.number(1.0001, 100)]
     dwell: f.Time
     rate: f.Rate | None = None
-    rest: Rest | None = None
+    rest: TimeOrZero | None = None
 
 
 class Ramp(Block):
@@ -331,10 +331,11 @@ class Budget(Block):
     cells: Specimens | None = None
     max_stress: f.Stress | None = None
     max_rate: f.Rate | None = None
+    min_step: f.Stress | None = None
     attended: Annotated[Quantity, *f.quantity("time", most=86400)] | None = None
     workdays: Annotated[int, *f.number(1, 7, whole=True)] = 7
     resolution: f.Time | None = None
-    shortest_life: f.Time | None = None
+    shortest_life: TimeOrZero | None = None
     shared_source: f.Switch = False
     three_scales: f.Switch = False
     precision: Annotated[float, *f.number(0.01, 1, percent=True)] | None = None
@@ -410,7 +411,7 @@ class Scenario(Block):
         Annotated[str, *f.choice("standard", "none"), ONE] | Annotated[Rivals, MANY], ONE_OR_MANY
     ] = "standard"
     rival_replicates: Annotated[int, *f.number(1, MAX_REPLICATES, whole=True)] = 2000
-    shortest_life: Annotated[Quantity, *f.quantity("time", zero=True)] | None = None
+    shortest_life: TimeOrZero | None = None
     n_range: Range[f.Exponent] | None = None
     reported: Annotated[dict[f.Name, f.Exponent], Field(max_length=8)] = {}
     sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}

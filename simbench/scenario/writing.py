@@ -22,9 +22,11 @@ RATE_TIMES = (("s", 1), ("min", 60), ("h", 3600), ("d", 86400))
 
 
 def time_text(seconds: float) -> str:
-    """A time in the largest unit in which it is a whole number. Above ten, tenths are allowed."""
+    """A time in the largest unit in which it is a whole number. Tenths are allowed above
+    two hours, and above ten minutes or days.
+    """
     for symbol, size in (("d", 86400), ("h", 3600), ("min", 60)):
-        parts = 10 if seconds > 10 * size else 1
+        parts = 10 if seconds > (2 if symbol == "h" else 10) * size else 1
         if seconds >= size and round(seconds / size * parts, 9).is_integer():
             return f"{format_significant(seconds / size, DIGITS)} {symbol}"
     return f"{format_significant(seconds, DIGITS)} s"

@@ -9,6 +9,7 @@ import pandas as pd
 
 from simbench.choices import Choice, Doubt
 from simbench.jobs.answer import Answer
+from simbench.jobs.limit_options import TRUST_SECONDS
 from simbench.reporting.table import Table, number
 from simbench.scenario.describe import conditions_text, shape_doubt
 from simbench.scenario.rivals import BENDS, FAULTS, meanings, rivals_of, short_life
@@ -158,16 +159,13 @@ def _doubts(run: FinishedRun, verdict: Verdict) -> list[Doubt]:
     if not (best.objection or is_misled):
         return []
     where = under(worst)
-    if meaning := meanings(spec).get(worst.rival):
+    if meaning := meanings(short_life(spec)).get(worst.rival):
         where = f" if {meaning} ({worst.rival})"
     cause = f"{best.protocol} is misled{where}, and no protocol here is safe."
     if worst.rival not in BENDS:
         return [Doubt(cause)]
     remedy = f"Try holds at stresses so low that life is well over {duration(short_life(spec), 2)}"
-    trusting = Choice(
-        "If your material's line is straight down to seconds", {"shortest_life": "0s"}
-    )
-    return [Doubt(cause, [trusting], remedy)]
+    return [Doubt(cause, [TRUST_SECONDS], remedy)]
 
 
 def _unranked(run: FinishedRun, verdict: Verdict) -> list[str]:
@@ -280,11 +278,7 @@ def _cautious(protocols: pd.DataFrame) -> list[str]:
 
 
 def _left_out(run: FinishedRun) -> list[str]:
-    reasons = rivals_of(run.settings[0]).left_out if run.has_rivals else {}
-    return [
-        f"Left out, as {why}: {' and '.join(names)}."
-        for why, names in groupby(reasons, reasons.__getitem__)
-    ]
+    return rivals_of(run.settings[0]).sentences() if run.has_rivals else []
 
 
 def _rival_notes(run: FinishedRun) -> list[str]:
@@ -295,7 +289,7 @@ def _rival_notes(run: FinishedRun) -> list[str]:
         return ["No rival was tried, so this holds only if the material is just as it was given."]
     notes = [
         f"Under {name}, {meaning}."
-        for name, meaning in meanings(setting.spec).items()
+        for name, meaning in meanings(short_life(setting.spec)).items()
         if name in run.rivals.rival.values
     ]
     kept = "the ramp's scale and the life's shape" if run.is_from_ramp else "the truth's long lives"

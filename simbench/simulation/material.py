@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from simbench.choices import Blank, Choice, Doubt
 from simbench.errors import InputError, quoted
-from simbench.jobs.ramp_options import RampSheet, read_ramp, with_breakdown
+from simbench.jobs.ramp_options import RampSheet, converted, read_ramp, with_breakdown
 from simbench.reading.log import ReadingLog
 from simbench.reading.options import TableOptions
 from simbench.reading.questions import Question
@@ -15,7 +15,6 @@ from simbench.store.moves import is_one_of
 from simbench.units import (
     RATE,
     STRESS,
-    Unit,
     celsius,
     in_unit,
     micrometres,
@@ -287,11 +286,4 @@ def _settle_thickness(
             )
     for key in other_kind:
         assert material.thickness is not None
-        block[key] = _converted(figures[key].value, material.thickness, sheet.unit, key == "rate")
-
-
-def _converted(value: float, thickness: float, unit: Unit, is_rate: bool) -> str:
-    """A field as a voltage in this unit, or a voltage as a field."""
-    value = value * thickness if unit.kind == "voltage" else value / thickness
-    text = in_unit(value, unit, DIGITS)
-    return f"{text}/s" if is_rate else text
+        block[key] = converted(figures[key].value, material.thickness, sheet.unit, key == "rate")

@@ -15,7 +15,7 @@ from simbench.reporting.methods import Methods
 from simbench.reporting.table import counted, listed
 from simbench.scenario.describe import truth_text
 from simbench.scenario.estimator_list import COMMON_KEYS
-from simbench.scenario.rivals import IDEAL, meanings
+from simbench.scenario.rivals import IDEAL, meanings, short_life
 from simbench.simulation.finished_run import FinishedRun
 from simbench.simulation.verdict import FAILED_FIT
 
@@ -149,7 +149,7 @@ def _rivals(run: FinishedRun) -> Iterator[str]:
     if not run.has_rivals:
         return
     setting, rows = run.settings[0], run.rivals[run.rivals.rival != IDEAL]
-    standard = meanings(setting.spec)
+    standard = meanings(short_life(setting.spec))
     rivals = [
         f"{name}, in which {standard[name]}" if name in standard else f"{name}, as set by the user"
         for name in rows.rival.unique()

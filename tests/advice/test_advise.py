@@ -17,7 +17,7 @@ from pytest import approx
 import simbench
 from simbench.units import parse_quantity
 from tests.advice.rig import LIMITS, N, fill_in, life_under, ramps
-from tests.helpers import TRUTH, write
+from tests.helpers import ROOT, TRUTH, write
 
 FLAGS = [part for key, value in LIMITS.items() for part in (f"--{key.replace('_', '-')}", value)]
 HEADER = "specimen,rate (kV/s),level (kV),time (s),failed\n"
@@ -27,11 +27,11 @@ SO_FAR = HEADER + QUICK + "7,1,72,3100,yes\n8,1,70,9500,yes\n"
 
 def advised(text, **options):
     Path("sheet.csv").write_text(text, encoding="utf-8")
-    return simbench.advise("sheet.csv", **LIMITS | options)
+    return simbench.advise("sheet.csv", **LIMITS | {"shortest_life": "0s"} | options)
 
 
 @pytest.mark.parametrize("text", ["", HEADER, "voltage (kV),time (h)\n"])
-def test_an_empty_sheet_starts_with_the_fastest_ramp(cli, text):
+def test_an_empty_sheet_starts_with_a_slow_ramp(cli, text):
     Path("empty.csv").write_text(text)
     found = json.loads(
         cli("advise", "empty.csv", "--scenario", write({"plan": LIMITS}), "--json").out
@@ -40,10 +40,10 @@ def test_an_empty_sheet_starts_with_the_fastest_ramp(cli, text):
     assert (found["stop"], first["specimens"], first["rate"], first["level"]) == (
         False,
         1,
-        1e3,
+        27,
         250e3,
     )
-    assert 250 < first["stop_time"] < 18.5 * 3600 / 3
+    assert 250e3 / 27 < first["stop_time"] < 18.5 * 3600 / 3
     assert json.loads(cli("advise", *FLAGS, "--json").out)["next"] == found["next"]
 
 
@@ -57,11 +57,9 @@ def test_one_workbook_goes_round_until_the_budget_is_spent():
     assert [row["specimen"] for row in rows] == list(range(1, len(rows) + 1))
     fitted, so_far = simbench.fit("filled.xlsx").to_dict(), result.to_dict()["so_far"]
     mle = fitted["estimators"]["mle"]
-    assert so_far["n"] == approx(mle["n"], 1e-5) and mle["n"] == approx(N, 4 * 0.11)
+    assert so_far["n"] == approx(mle["n"], 1e-5) and mle["n"] == approx(N, 4 * 0.25)
     assert (so_far["lower"], so_far["upper"]) == approx((mle["lower"], mle["upper"]), 0.03)
-    assert repr(result).splitlines()[1].startswith("Stop") and not fitted["doubts"]
-    (seconds,) = result.doubts
-    assert "within seconds" in seconds.cause and not seconds.choices
+    assert repr(result).startswith("Stop") and not fitted["doubts"]
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
@@ -80,7 +78,9 @@ def test_the_workbook_comes_back_from_libreoffice(kind, tmp_path):
 
 def test_a_guess_steers_the_choice_and_never_the_estimate():
     sheet = pd.DataFrame(ramps(10, np.random.default_rng(2)))
-    low, high = (simbench.advise(sheet, n=n, **LIMITS).next.level[0] for n in (6, 25))
+    low, high = (
+        simbench.advise(sheet, n=n, shortest_life="0s", **LIMITS).next.level[0] for n in (6, 25)
+    )
     assert low < high < 100e3
     plain, guessed = advised(SO_FAR).to_dict(), advised(SO_FAR, n=40).to_dict()
     assert plain["so_far"] == guessed["so_far"]
@@ -143,25 +143,61 @@ def test_a_specimen_past_the_budget_is_taken_off():
     assert "Take specimen 9 off now" in advised(SO_FAR + "9,1,50,60000,running\n").answer
 
 
-def test_lives_of_seconds_are_a_doubt_that_its_choice_settles():
-    (doubt,) = advised(SO_FAR).doubts
-    assert "within seconds" in doubt.cause
-    stay_below, show_a_bend = doubt.choices
-    result = advised(SO_FAR, **stay_below.options)
-    assert not result.doubts and result.next.level.max() < 95e3
-    (doubt,) = advised(SO_FAR, **show_a_bend.options).doubts
-    assert doubt.choices == [stay_below]
+def test_lives_of_seconds_are_a_doubt_until_the_user_trusts_them():
+    result = advised(SO_FAR, shortest_life=None, out="next")
+    (doubt,) = result.doubts
+    assert "within seconds" in doubt.cause and result.next.level.max() < 95e3
+    assert simbench.advise("next/run_sheet.xlsx").doubts == [doubt]
+    (trust,) = doubt.choices
+    assert not advised(SO_FAR, **trust.options).doubts
+
+
+def limits_on(path):
+    return {row[0]: row[1] for row in load_workbook(path)["Limits"].values}
+
+
+@pytest.mark.parametrize(
+    ("time", "shortest", "words"),
+    [("18.5 h", "350 s", "350 s or more"), ("2 h", "50 s", "no room")],
+)
+def test_it_takes_the_standard_shortest_life_or_less_and_records_it(time, shortest, words):
+    result = simbench.advise(out="next", **LIMITS | {"specimen_time": time})
+    assert words in " ".join(repr(result).split())
+    assert limits_on("next/run_sheet.xlsx")["shortest_life"] == shortest
+    fill_in("next/run_sheet.xlsx", "filled.xlsx", np.random.default_rng(1))
+    scenario = {"plan": LIMITS | {"specimen_time": time}}  # which leaves the sheet's in force
+    assert simbench.advise("filled.xlsx", scenario).next.equals(simbench.advise("filled.xlsx").next)
+
+
+def test_a_run_sheet_of_the_last_release_keeps_its_course():
+    released = ROOT / "tests" / "releases" / "0.2.0"
+    result = simbench.advise(released / "inputs" / "run_sheet.xlsx", out="next")
+    before = json.loads((released / "advice.json").read_text(encoding="utf-8"))["next"]
+    for key in ("specimens", "rate", "level", "stop_time"):
+        assert result.next[key].tolist() == approx([row[key] for row in before])
+    assert "shortest_life" not in limits_on("next/run_sheet.xlsx")
+
+
+def test_early_forecasts_are_called_rough():
+    assert "factor of two" in advised(SO_FAR).answer and "is rough" in repr(advised(SO_FAR))
+    later = advised(SO_FAR + QUICK)
+    assert "factor of two" not in later.answer and "is rough" not in repr(later)
+
+
+def test_levels_are_multiples_of_the_smallest_step():
+    levels = advised(SO_FAR, shortest_life=None, min_step="5 kV", cells=3).next.level
+    assert len(levels) and not (levels % 5e3).any()
 
 
 def test_blank_rows_that_do_not_fit_into_the_cells_are_a_doubt():
-    result = advised(SO_FAR + "9,1,68,,\n10,1,68,,\n", cells=1, shortest_life="5 min")
+    result = advised(SO_FAR + "9,1,68,,\n10,1,68,,\n", cells=1)
     (doubt,) = result.doubts
     assert "taken as not started" in doubt.cause and doubt.lines == [10, 11]
     assert doubt.cause in result.to_dict()["assumptions"] and not result.to_dict()["doubts"]
 
 
 def test_the_table_holds_the_numbers_of_next():
-    result = advised(SO_FAR, shortest_life="5 min")
+    result = advised(SO_FAR)
     (row,) = result.next.itertuples()
     cells = re.split(r"  +", repr(result).splitlines()[2])
     assert cells[:3] == [str(row.specimens), "1 kV/s", f"{row.level / 1e3:g} kV"]
@@ -206,7 +242,7 @@ def test_the_report_and_the_workbook_keep_text_as_text(cli):
     Path("sheet.csv").write_text(SO_FAR.replace("\n7,", "\n=1+1<b>,"))
     shown = cli("advise", "sheet.csv", *FLAGS, "--out", "next").words
     assert shown.startswith("1 doubt, below, could change this result. Put these on the rig next")
-    assert "add --shortest-life 6min" in shown and "Take run_sheet.xlsx to the rig" in shown
+    assert "add --shortest-life 0s" in shown and "Take run_sheet.xlsx to the rig" in shown
     cell = load_workbook("next/run_sheet.xlsx").worksheets[0]["A8"]
     assert (cell.value, cell.data_type) == ("=1+1<b>", "s")
     assert Path("next/figures/progress.png").is_file()

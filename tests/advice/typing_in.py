@@ -11,7 +11,7 @@ LIMITS = {
     "specimen_time": "9000 h",
     "max_stress": "100 kV",
     "max_rate": "1 kV/s",
-    "shortest_life": "1 s",
+    "shortest_life": "0 s",
 }
 
 

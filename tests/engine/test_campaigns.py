@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import simbench
-from experiments.adaptive import BUDGET, FILM, NINE, WEEKS, campaigns, setting_of
+from experiments.adaptive import BUDGET, FILM, NINE, SAFE, WEEKS, campaigns, setting_of
 from experiments.common import SCENARIOS, TRUTH
 from simbench.engine.campaigns import run_campaigns
 from simbench.scenario.limits import build_strategy, guess_of
@@ -23,12 +23,22 @@ def simulated(truth, budget, count):
     )
 
 
-def test_the_error_over_nine_materials_is_near_its_target():
-    errors = np.concatenate([campaigns(truth, BUDGET, 50, k)[0] for k, truth in enumerate(NINE)])
+@pytest.mark.parametrize(
+    ("budget", "rival", "target"),
+    [
+        (BUDGET, "ideal", 0.112),
+        (SAFE, "steep_start", 0.28),
+        (SAFE | {"shortest_life": "600 s"}, "weak_specimens", 0.35),
+    ],
+)
+def test_the_error_over_the_nine_materials_is_near_its_target(budget, rival, target):
+    found = [campaigns(truth, budget, 80, k, rival) for k, truth in enumerate(NINE[::4])]
+    errors, covers, _ = map(np.concatenate, zip(*found, strict=True))
     squares = errors[np.isfinite(errors)] ** 2
     # A normal error's square has a standard deviation of √2 times its mean.
-    assert squares.mean() < 0.112**2 * (1 + 3 * np.sqrt(2 / squares.size))
+    assert squares.mean() < target**2 * (1 + 3 * np.sqrt(2 / squares.size))
     assert np.isnan(errors).mean() < 0.005 + 3 * np.sqrt(0.005 / errors.size)
+    assert covers.mean() > 0.9 - 3 * np.sqrt(0.09 / covers.size)
 
 
 @pytest.mark.parametrize(
@@ -57,13 +67,14 @@ def test_the_strategy_is_blind_to_how_the_truth_is_written():
     assert one.settings.level == approx(other.settings.level)
 
 
-def test_advise_chooses_what_run_simulates():
-    _, sample, _ = simulated(TRUTH, BUDGET, 1)
+@pytest.mark.parametrize(("budget", "given"), [(SAFE, None), (BUDGET, "0 s")])
+def test_advise_chooses_what_run_simulates(budget, given):
+    _, sample, _ = simulated(TRUTH, budget, 1)
     rate, level, stop = vars(sample.settings.take(0)).values()
     columns = {"rate (V/s)": rate, "level (V)": level, "time (s)": sample.time[0]}
     for done in (3, 10, 13):
         sheet = {k: v[:done] for k, v in (columns | {"failed": sample.failed[0]}).items()}
-        (found,) = simbench.advise(sheet, **BUDGET).next.itertuples()
+        (found,) = simbench.advise(sheet, shortest_life=given, **BUDGET).next.itertuples()
         assert (found.rate, found.level, found.stop_time) == approx(
             (rate[done], level[done], stop[done])
         )

@@ -57,7 +57,7 @@ def times_of(keys, **changes):
 def test_every_guess_of_n_keeps_the_ramp_result():
     ranges = {"ranges": {"n": {"from": 8, "to": 12}}}
     problem = problem_of({"truth": {"n": 10, "breakdown": RAMP}, "plan": FORTNIGHT | ranges})
-    cases = [case for case in problem.widened.cases if "life" not in case.name]
+    cases = [case for case in problem.every_case if re.fullmatch(r"the truth|n .*\d", case.name)]
     ramp = setting_of({"r": {"specimens": 1, "ramp": {"rate": "500 V/s"}}}).protocol(None)
     assert [round(case.target, 1) for case in cases] == [10, 8, 12, 6.7, 15]
     for case in cases:
@@ -70,11 +70,12 @@ def test_a_ramps_sheet_gives_a_plan_whose_workbook_comes_back(cli):
     pd.DataFrame({"breakdown voltage (kV)": strengths.round(1)}).to_csv("ramp.csv", index=False)
     flags = "--rate 1kV/s --n 13 --specimens 18 --specimen-time 18.5h --jobs 1 --no-report --json"
     found = json.loads(cli("plan", "ramp.csv", *flags.split()).out)
-    assert after_headline(found["answer"]).startswith("Test 18 specimens, in this order. b_")
+    assert after_headline(found["answer"]).startswith("Test 18 specimens, in this order (the plan")
     assert "The sheet is a ramp of 1 kV/s" in found["assumptions"][0] and not found["doubts"]
     assert float(found["best"]["truth"]["breakdown"]["scale"].split()[0]) == approx(118, 0.07)
     sheet, rng = Path("results/ramp_plan/run_sheet.xlsx"), np.random.default_rng(1)
     assert load_workbook(sheet).worksheets[0].max_row == 19
+    sheet = sheet.with_stem("run_sheet_best")  # the test's rig knows no staircase
     fill_in(sheet, "part.xlsx", rng, most=12)
     fill_in("part.xlsx", "whole.xlsx", rng)
     part, whole = (
@@ -89,7 +90,7 @@ def test_no_specimen_is_spent_on_teaching_nothing():
     truth = {"n": 7, "shape": 2, "life": "100 h", "at": {"stress": "30 kV"}}
     limits = {"specimens": 20, "specimen_time": "1500 h", "max_stress": "32 kV"}
     result = plan({"truth": truth, "plan": limits | {"choose_from": HOLDS}})
-    protocol, time = times_of(result.best)
+    protocol, time = times_of(result.robust)
     opening = f"Time is the limit: use {protocol.specimens} of your 20"
     assert after_headline(result.answer).startswith(opening)
     for group, columns in zip(protocol.groups, protocol.slices, strict=True):
@@ -105,10 +106,8 @@ def test_the_table_says_what_a_wrong_guess_costs_and_the_robust_plan_bears_it():
         assert (ends <= 14 * DAY).mean() == approx(on_time, abs=4 * np.sqrt(0.5 / 2000))
     assert told["robust"].min() >= 0.95 and (late := told["best", "life is twice the guess"]) < 0.9
     assert re.search(rf"life is twice the guess .* {late:.0%}\n", result.to_text())
-    (doubt,) = result.doubts
-    assert f"{told['best'].min():.0%} of campaigns if {told['best'].idxmin()}" in doubt.cause
-    assert "run_sheet_robust.xlsx" in doubt.remedy
-    assert Path("plan/robust.yaml").is_file() and Path("plan/run_sheet_robust.xlsx").is_file()
+    assert not result.doubts and f"{late:.0%} if life is twice the guess" in result.notes[0]
+    assert Path("plan/robust.yaml").is_file() and Path("plan/run_sheet_best.xlsx").is_file()
 
 
 def test_attended_hours_a_shared_source_and_the_resolution_shape_the_plan():
@@ -179,7 +178,7 @@ def test_a_plan_reports_its_progress_and_gives_its_files_without_a_folder():
     assert result.doubts[0].cause.startswith("No guess of n is given")
     assert result.doubts[0].cause in result.to_dict()["assumptions"]
     brief = repr(result)
-    assert len(brief.splitlines()) <= 21 and "runner_up" not in brief and " --" not in brief
+    assert len(brief.splitlines()) <= 28 and "runner_up" not in brief and " --" not in brief
 
 
 def test_a_plan_from_an_open_sheet_can_be_cancelled():

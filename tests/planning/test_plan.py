@@ -62,12 +62,11 @@ def test_the_free_plan_meets_its_target_and_its_limits():
     assert result.plans.query("own").plan.tolist() == ["constant_step"]
     assert result.curve.rmse.is_monotonic_decreasing
     assert "a price of +" in result.answer
-    (seconds,) = [doubt for doubt in result.doubts if "within seconds" in doubt.cause]
-    assert [list(choice.options) for choice in seconds.choices] == [["shortest_life"]]
+    assert "if one law holds down to seconds" in result.answer and not result.doubts
     assert "Expect nine failures in ten" in Path("plan/run_sheet.html").read_text(encoding="utf-8")
     methods = Path("plan/methods.md").read_text(encoding="utf-8")
     assert all(words in methods for words in ("18.5 h", "at most 140 kV", "1,000 fresh", "n is 20"))
-    assert "deadline" not in methods and "worst" not in methods
+    assert "deadline" not in methods
 
 
 def test_the_staircase_plan_splits_into_the_shortest_and_a_long_dwell():

@@ -42,8 +42,11 @@ def ramp_truth(values: Values, name: str | None, shape: float | None = None) -> 
 
 
 def ramp_thickness(values: Values, name: str | None) -> float | None:
-    """The median thickness of that group, if the sheet gives one."""
-    thickness = float(np.median(values.thicknesses[_specimens_of(values, name)]))
+    """That group's thickness, if the sheet gives one.
+
+    It is the harmonic mean, which turns the mean rate of the field back into the voltage's.
+    """
+    thickness = float(1 / np.mean(1 / values.thicknesses[_specimens_of(values, name)]))
     return None if np.isnan(thickness) else thickness
 
 
