@@ -15,6 +15,7 @@ DOCS = SCENARIOS.parent / "docs"
 FIGURES = {
     "rivals": "results/protocols/figures/rivals.png",
     "first": "first/figures/life_line.png",
+    "qualify": "cable_tests/figures/life_line.png",
     "plan": "plan/figures/protocols.png",
     "films": "films/figures/weibull.png",
     "materials": "materials/figures/life_line.png",

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from simbench.inference.contract import NotApplicable, batch
     from simbench.planning.command import plan, size
     from simbench.preview.command import read
+    from simbench.qualification.command import qualify
     from simbench.remaining_life.command import life
     from simbench.scenario.schema import schema
     from simbench.simulation.command import report, run, simulate
@@ -37,6 +38,7 @@ __all__ = [
     "loss",
     "pea",
     "plan",
+    "qualify",
     "read",
     "report",
     "run",
@@ -62,6 +64,7 @@ _HOMES = {
     "loss": "spectra.command",
     "pea": "space_charge.command",
     "plan": "planning.command",
+    "qualify": "qualification.command",
     "read": "preview.command",
     "report": "simulation.command",
     "run": "simulation.command",

@@ -55,6 +55,7 @@ RESULTS = {
     "weibull": rf"scale .* shape .* {INTERVAL}",
     "plan": rf"Test \d+ specimens.* error of {NUMBER}",
     "advise": r"Put these on the rig next .* \d+ kV|^Start nothing now",
+    "qualify": r"years shown .* \d+ kV",
     "size": r"needs \d+ specimens",
     "pea": rf"kmax .* {NUMBER} .* life curve",
     "life": rf"chance of having failed by now .*?{NUMBER}%",

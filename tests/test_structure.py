@@ -18,7 +18,7 @@ ROWS = [
     {"engine", "store", "reporting"},
     {"jobs"},
     {"simulation", "fitting", "planning", "strength", "advice"}
-    | {"space_charge", "remaining_life", "spectra", "preview"},
+    | {"space_charge", "remaining_life", "spectra", "preview", "qualification"},
     {"cli", "core"},
 ]
 

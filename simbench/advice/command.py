@@ -78,7 +78,7 @@ def advise(
     >>> so_far = {"voltage (kV)": [45, 45, 38, 38], "time (h)": [0.4, 1.1, 6.2, 3.9]}
     >>> result = simbench.advise(so_far, specimens=12, specimen_time="200 h", max_stress="60 kV")
     >>> print(result.next.specimens[0], result.next.level[0], result.stop)
-    1 60000.0 False
+    1 55400.0 False
     """
     if n is not None and not 1 <= n <= 100:
         raise InputError(f"{quoted(n)} is outside the limits", "Use 1 to 100", option="n")

@@ -133,13 +133,34 @@ FLAGS: dict[str, dict[str, Any]] = {
         "help": "that n may lie in",
     },
     "--elapsed": {"metavar": "TIME", "help": "since the test began, for the deadline"},
+    # qualify
+    "--thickness": {"metavar": "LENGTH", "help": "of the insulation, for its mean field: 18mm"},
+    "--test": REPEATED
+    | {
+        "nargs": 2,
+        "metavar": ("STRESS", "TIME"),
+        "help": "one of your own: 500kV 100d, or 1.6 90d",
+    },
+    "--test-voltage": {"metavar": "STRESS", "help": "find the test time for it: 500kV, or 1.6"},
+    "--reliability": {"metavar": "SHARE", "help": "count the objects that show it: 90%%"},
+    "--confidence": {"metavar": "SHARE", "help": "with which they do (default: 95%%)"},
+    "--failures": REPEATED | {"metavar": "N", "help": "that are allowed (default: 0, 1 and 2)"},
+    "--good-design": {"metavar": "K", "help": "times the life that is needed (default: 10)"},
+    "--test-length": {"metavar": "LENGTH", "help": "of a test loop, with --cable-length: 100m"},
+    "--test-size": {"metavar": "K", "help": "of a test object, over the one in service: 0.001"},
+    "--strength": {
+        "nargs": 2,
+        "metavar": ("FIELD", "TIME"),
+        "help": "find the design field from it: 60kV/mm 1h",
+    },
+    "--margin": REPEATED | {"metavar": "K", "help": "divide that field by it: 1.2"},
     # size
     "--within": {"metavar": "SHARE", "help": "wanted error of n (default: 10%%)"},
     "--versus": {"type": float, "metavar": "N", "help": "the n of a material to tell apart"},
     "--chance": {"metavar": "SHARE", "help": "how often it must succeed (default: 90%%)"},
     # pea
     "--voltage": REPEATED | {"metavar": "V", "help": "applied: one for all scans, or one for each"},
-    "--permittivity": {"type": float, "required": True, "help": "relative: 2.3 for XLPE"},
+    "--permittivity": {"type": float, "help": "relative: 2.3 for XLPE"},
     "--electrodes": {"nargs": 2, "metavar": ("X0", "X1"), "help": "default: the scan's ends"},
     "--window": {"nargs": 2, "metavar": ("FROM", "TO"), "help": "settled (default: 400s 900s)"},
     "--training": {"type": Path, "metavar": "FILE", "help": "your rows of P, alpha and beta"},
@@ -149,7 +170,7 @@ FLAGS: dict[str, dict[str, Any]] = {
         "help": "the curve is the apparent one of this thickness",
     },
     # life
-    "--model": {"type": Path, "required": True, "metavar": "FILE", "help": "a scenario"},
+    "--model": {"type": Path, "metavar": "FILE", "help": "a scenario"},
     "--load-to-temperature": {
         "nargs": 2,
         "type": float,
@@ -179,6 +200,7 @@ class Command:
     example: str
     action: Callable[[argparse.Namespace], None] = commands.answer
     helps: Mapping[str, str] = field(default_factory=dict)  # in place of the usual help
+    required: str = ""  # the flags that must be given
 
 
 COMMANDS = {
@@ -225,8 +247,8 @@ COMMANDS = {
         "--shape --term "
         "--rate --level --start --increment --factor --dwell --frequency --dates --at --service "
         "--percentile --failed-by --qualify --size-ratio --electrode-area --cable-radii "
-        "--cable-length --by --material --mode --design-life --test-time --readings --survived "
-        f"--seed --save-scenario --out {PRINTING} {SHEET}",
+        "--cable-length --test-length --test-size --by --material --mode --design-life "
+        f"--test-time --readings --survived --seed --save-scenario --out {PRINTING} {SHEET}",
         "data/ma_60um.csv --service 100kV/mm --out xlpe",
     ),
     "weibull": Command(
@@ -250,6 +272,25 @@ COMMANDS = {
         f"--scenario {LIMITS} --n --elapsed --protocol --dates --out {PRINTING} {SHEET}",
         "--specimens 18 --deadline 1week --cells 2 --max-stress 100kV --max-rate 1kV/s",
     ),
+    "qualify": Command(
+        "turn n into test voltages, and say what passing each test shows",
+        "",
+        "--voltage --n --n-range --model --service --thickness --level --design-life --test "
+        "--test-time --test-voltage --reliability --confidence --shape --failures --good-design "
+        f"--test-length --cable-length --test-size --strength --margin --out {PRINTING}",
+        "--voltage 320kV --n 10 --n-range 7 13",
+        helps={
+            "--voltage": "the rated voltage, U0: 320kV",
+            "--n": "the life exponent",
+            "--model": "in place of --n, a scenario that fit saved",
+            "--service": "the model's conditions at the rated voltage: 20kV/mm 70degC",
+            "--level": "of the model's limits (default: 95%%)",
+            "--test-time": "find the test voltage for it: 100d",
+            "--shape": "the Weibull shape of the lives (default: the model's)",
+            "--cable-length": "in service: 100km",
+        },
+        required="--voltage",
+    ),
     "size": Command(
         "find how many specimens a protocol needs",
         "scenario",
@@ -265,6 +306,7 @@ COMMANDS = {
         "--voltage --permittivity --electrodes --window --training --curve --curve-thickness "
         f"--seed --out {PRINTING} {SHEET}",
         "data/synthetic_scan_7kV.csv --voltage 7kV --permittivity 2.3",
+        required="--permittivity",
     ),
     "life": Command(
         "find the damage and remaining life after a service record",
@@ -273,6 +315,7 @@ COMMANDS = {
         f"--timezone --missing --clean --smooth --seed --out {PRINTING} {SHEET}",
         "data/synthetic_service.csv --model oip_thermal.yaml --service 2kV "
         "--load-to-temperature 0.005 45",
+        required="--model",
     ),
     "loss": Command(
         "give tan delta against frequency and temperature",
@@ -327,5 +370,6 @@ def parser() -> argparse.ArgumentParser:
             )
         for flag in command.flags.split():
             argument = subparser.add_argument(flag, **FLAGS[flag])
+            argument.required = flag in command.required.split()
             argument.help = command.helps.get(flag, argument.help)
     return top

@@ -27,6 +27,8 @@ def _keywords(options: Namespace) -> dict[str, Any]:
             keywords[keyword] = _pairs(entries, flag)
     if "level" in keywords and options.command != "fit":  # where it may also be a stress
         keywords["level"] = keywords["level"][-1]
+    if options.command == "qualify":  # where there is only one
+        keywords["voltage"] = keywords["voltage"][-1]
     return keywords
 
 

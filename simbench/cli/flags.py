@@ -12,7 +12,7 @@ PAIRS = {"columns": "--column", "units": "--unit", "terms": "--term", "reported"
 # Keywords whose flag takes several values at once. Any other flag is repeated for each value.
 SEVERAL_AT_ONCE = {
     *("at", "service", "qualify", "cable_radii", "breakdown", "n_range"),
-    *("electrodes", "window", "curve", "load_to_temperature"),
+    *("electrodes", "window", "curve", "load_to_temperature", "strength", "test"),
 }
 
 
@@ -39,6 +39,8 @@ def arguments_of(options: Options) -> list[str]:
         flag = FLAG_SPELLING.name(keyword)
         if isinstance(value, bool):
             arguments.append(flag if value else f"--no-{flag[2:]}")
+        elif keyword == "test":  # its flag is given once for each stress and time
+            arguments += [text for pair in value for text in (flag, *_texts(pair))]
         elif keyword in SEVERAL_AT_ONCE:
             arguments += [flag, *_texts(value)]
         else:

@@ -21,6 +21,7 @@ from simbench.scenario.options import (
     confidence_option,
     is_confidence,
     percentile_options,
+    relative_size,
     several,
 )
 from simbench.scenario.schema import INTERVALS
@@ -75,6 +76,8 @@ def fit(
     mode: str | None = None,
     survived: Texts | None = None,
     n_of_temperature: str | None = None,
+    test_length: str | None = None,
+    test_size: Number | None = None,
     progress: ProgressOption = False,
     cancel: CancelEvent | None = None,
     **sheet_options: Unpack[SheetOptions],
@@ -117,7 +120,7 @@ def fit(
         that gives it.
     test_time : str, optional
         The length of a qualification test, "360 d" by default. If it is given, the result has the
-        test-voltage factor.
+        test voltage that shows the design life.
     readings : path or open file, optional
         A sheet of timed PEA readings. By default it is DATA.pea.csv, if that is beside the data.
     seed : int, optional
@@ -149,6 +152,10 @@ def fit(
     qualify : str or list, optional
         A test whose chance of being passed is wanted, as objects, conditions and time:
         "5 45kV 1000h". Without a time it lasts `test_time`.
+    test_length : str, optional
+        The length of each object in that test, if it is not the whole `cable_length`: "100 m".
+    test_size : float, optional
+        In place of that, its size over that of the object in service: 0.001.
     size_ratio : float, optional
         The size of the object in service over that of a specimen: 100.
     electrode_area : str, optional
@@ -200,10 +207,15 @@ def fit(
     wanted: dict[str, Any] = {
         **{name: positive_option(times[name], name, "time") for name in DEFAULT_TIMES},
         "size": Size.of(size_ratio, electrode_area, cable_radii, cable_length),
+        "test_size": relative_size(test_size, test_length, cable_length),
         "percentiles": percentile_options(percentile),
         "failed_by": tuple(positive_option(t, "failed_by", "time") for t in several(failed_by)),
         "explicit": frozenset(explicit),
     }
+    if wanted["test_size"] and not qualify:
+        give = Choice("To give it", {"qualify": [*map(Blank, ("OBJECTS", "STRESS", "TIME"))]})
+        option = "test_length" if test_length else "test_size"
+        raise InputError("needs a qualification test", option=option, choices=[give])
     shared = _given(rate=rate, level=held_at, start=start, dwell=dwell, increment=increment)
     shared |= _given(factor=factor, frequency=frequency)
     options = table_options(

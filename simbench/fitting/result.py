@@ -137,6 +137,7 @@ def material_keys(findings: Findings) -> dict[str, Any]:
             "specimens": test.specimens,
             "conditions": test.where.keys(),
             "time": test.time,
+            "size": questions.test_size or 1.0,
             **findings.qualification,
         }
     return keys

@@ -29,7 +29,7 @@ from simbench.scenario.writing import protocol_keys, state_keys
 from simbench.units import Unit, celsius, format_significant, in_unit
 
 SAVED = """Fitted to {name} by maximum likelihood. The truth is an estimate: give `plan` its ranges.
-`plan` holds what this test used; set your own limits. `uncertainty` is read by `life` alone."""
+`plan` holds what this test used; set your own limits. `uncertainty` is for `life` and `qualify`."""
 
 
 def fitted_scenario(findings: Findings) -> str:

@@ -11,7 +11,7 @@ from simbench.model.life_laws import Threshold
 from simbench.model.profiles import Path
 from simbench.model.protocol import TEMPERATURE
 from simbench.reading.targets.service_record import ServiceRecord
-from simbench.remaining_life.limits import SavedFit
+from simbench.remaining_life.limits import cautious_limits, limits_of
 from simbench.remaining_life.remaining import PrognosisRequest, log_damage, prognosis
 from simbench.remaining_life.stress_path import (
     refuse_unused_temperature,
@@ -20,6 +20,7 @@ from simbench.remaining_life.stress_path import (
 )
 from simbench.remaining_life.treatments import Replacement, Series, TreatedRecord
 from simbench.scenario.build import Setting
+from simbench.scenario.saved_fit import SavedFit
 from simbench.scenario.states import UserConditions
 
 NO_AGEING = -70.0  # ln of a rate of damage, per second, that only a threshold gives
@@ -99,10 +100,10 @@ def analyse(
     if saved := SavedFit.of(setting):
         monitor.begin("finding the limits", 2)
         paths = path_of(last.series, {}), future_path
-        for name, (lower, upper) in saved.limits(paths, request).items():
+        for name, (lower, upper) in limits_of(saved, paths, request).items():
             measures[name] |= {"lower": lower, "upper": upper}
         monitor.advance()
-        cautious = saved.cautious(paths, request)
+        cautious = cautious_limits(saved, paths, request)
         monitor.advance()
     is_law_rejected = bool(saved and cautious and saved.is_law_rejected)
     return Findings(

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from simbench.remaining_life.findings import Findings
-from simbench.remaining_life.limits import DRAWS
 from simbench.reporting.caution import titles
 from simbench.reporting.methods import Methods
 from simbench.reporting.table import counted, level_text, listed
 from simbench.scenario.build import Setting
 from simbench.scenario.describe import truth_text
+from simbench.scenario.saved_fit import DRAWS
 from simbench.units import duration, format_significant
 
 

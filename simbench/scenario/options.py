@@ -5,12 +5,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from simbench.choices import Choice
+from simbench.choices import Blank, Choice
 from simbench.errors import InputError, quoted
 from simbench.units import find_unit, format_significant, positive_option, split_quantity
 
 Number = str | float
 SIZE_RATIOS = (0.1, 1e12)
+TEST_SIZES = (1e-12, 1e6)  # of a test object, over the one in service
 CABLE_EXAMPLE = {"electrode_area": "5cm2", "cable_radii": ["10mm", "15mm"], "cable_length": "1km"}
 
 
@@ -52,6 +53,7 @@ class Size:
 
     ratio: float | None = None  # its size over the specimen's
     gap: float | None = None  # a cable's voltage over the field at its conductor
+    length: float | None = None  # of that cable
 
     @staticmethod
     def of(
@@ -79,8 +81,36 @@ class Size:
             raise InputError(
                 "the inner radius is not the smaller", "Give it first", option="cable_radii"
             )
-        surface = 2 * math.pi * inner * positive_option(length, "cable_length", "length")
-        return Size(_checked(surface / _area(area)), inner * math.log(outer / inner))
+        metres = positive_option(length, "cable_length", "length")
+        surface = 2 * math.pi * inner * metres
+        return Size(_checked(surface / _area(area)), inner * math.log(outer / inner), metres)
+
+
+def relative_size(
+    size: Number | None, length: str | None, cable_length: str | None
+) -> float | None:
+    """The size of a test object over that in service. None if it is not given."""
+    if length is None:
+        return None if size is None else number_option(size, "test_size", *TEST_SIZES)
+    if size is not None:
+        raise InputError(
+            "both give the size", "Keep one of them", option=("test_size", "test_length")
+        )
+    if cable_length is None:
+        give = Choice("To give that", {"cable_length": Blank("LENGTH")})
+        raise InputError("needs the length in service", option="test_length", choices=[give])
+    in_service = positive_option(cable_length, "cable_length", "length")
+    ratio = positive_option(length, "test_length", "length") / in_service
+    return number_option(ratio, "test_length", *TEST_SIZES)
+
+
+def number_option(given: object, option: str, low: float, high: float) -> float:
+    number, rest = split_quantity(given) or (math.nan, "")
+    if rest or not low <= number <= high:
+        text = f"{given:g}" if isinstance(given, float) else given
+        cause = f"{quoted(text)} is not a number from {low:g} to {high:g}"
+        raise InputError(cause, "Correct it", option=option)
+    return number
 
 
 def _checked(ratio: float) -> float:

@@ -23,6 +23,7 @@ FILES = {
     "fit": ("fit.json", "estimates.csv", "residuals.csv"),
     "plan": ("best.yaml", "three_scales.yaml", "plans.csv", "curve.csv", "run_sheet.html"),
     "advise": ("advice.json",),
+    "qualify": ("qualify.json",),
     "weibull": ("weibull.json", "groups.csv"),
     "pea": ("field.csv", "parameters.csv", "readings.csv"),
     "life": ("life.json", "damage.csv"),

@@ -213,7 +213,7 @@ def test_a_plain_test_has_no_doubt_and_says_how_far_it_extrapolates():
         ({"at": "80kV"}, "63.2 % life at 80 kV is 21 min ("),
         ({"at": "20kV"}, "), extrapolated."),
         ({"design_life": "40 years"}, "stress for a B10 life of 40 years 22 kV ("),
-        ({"test_time": "360 d"}, "test-voltage factor to show 40 years in 360 d is 1.34 ("),
+        ({"test_time": "360 d"}, "test voltage to show 40 years in 360 d 40.1 kV ("),
         ({"design_life": "1d", "service": None}, "design life: add service=CONDITIONS"),
     ],
 )

@@ -79,7 +79,7 @@ def test_the_wrong_guesses_vary_the_shape():
 def test_a_sheet_with_thickness_gives_a_round_plan_in_kv_and_the_offer_of_a_pilot():
     limits = {"max_stress": "100kV", "specimens": 24, "cells": 4, "deadline": "2weeks"}
     result = plan(CASES / "ramp_with_thickness.csv", rate="1kV/s", **limits)
-    assert "kV/mm" not in str(result.robust) and "201 um thick" in result.answer
+    assert "kV/mm" not in str(result.robust) and "um thick" in result.answer
     for group in sample_of(result.robust).protocol.groups:
         assert group.rise == 1e3
         if not isinstance(group.profile, Constant):

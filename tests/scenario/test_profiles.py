@@ -160,4 +160,4 @@ def test_a_plan_may_choose_negative_pulses():
     scenario = {"truth": keys_of()["truth"], "plan": plan | {"choose_from": [template]}}
     result = simbench.plan(scenario, out="plan", report=False, progress=False, jobs=1)
     assert NEGATIVE in result.notes
-    assert "(-95 kV for 5 h, rest for 1 min) repeated until failure" in str(result)
+    assert "(-95 kV for 5 h, rest for 1 min) repeated until failure" in result.to_text()

@@ -268,7 +268,9 @@ class Findings:
         return replace(
             self.object_predictor,
             conditions=test.where.conditions,
-            size_ratio=self.object_predictor.size_ratio * test.specimens,
+            size_ratio=self.object_predictor.size_ratio
+            * test.specimens
+            * (self.questions.test_size or 1),
             percentiles=(),
         )
 

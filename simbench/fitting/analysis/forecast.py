@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from simbench.fitting.analysis.cautious_figures import Cautious
-from simbench.fitting.analysis.prediction import Predictor, voltage_factor
+from simbench.fitting.analysis.prediction import Predictor
 from simbench.fitting.analysis.questions import Questions
 from simbench.fitting.analysis.ruling_out import RulingOut, ruling_out
 from simbench.fitting.analysis.supporting_test import SupportingTest, supporting_test
@@ -17,6 +17,7 @@ from simbench.inference.maximum_likelihood import Fit, maximum_likelihood
 from simbench.model.arrays import Array
 from simbench.model.life_laws import POWER
 from simbench.model.protocol import Conditions
+from simbench.model.qualification import voltage_factor
 from simbench.scenario.describe import quantile_name
 from simbench.scenario.states import UserConditions
 
@@ -82,7 +83,17 @@ class Forecast:
                 "test_voltage_factor_lower": min(ends),
                 "test_voltage_factor_upper": max(ends),
             }
+        if model.with_n:
+            factors["test_stress"] = self.stress_to_show_the_design_life() * self.service.per_stress
         return factors
+
+    def stress_to_show_the_design_life(self) -> float:
+        """In the test time, by the fitted law. NaN below a fitted threshold."""
+        fit, questions = self.predictor.fit, self.questions
+        log_life = fit.model.log_life(self.service.conditions, fit.params)[0]
+        return self.predictor.stress_for(
+            log_life + np.log(questions.test_time / questions.design_life)
+        )
 
     @property
     def _caution(self) -> Cautious:

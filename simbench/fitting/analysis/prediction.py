@@ -273,9 +273,3 @@ class Predictor:
             limit = crossing(excess, np.log(stress), np.log(stress) + side * STRESS_REACH)
             stresses.append(np.exp(side * np.inf if np.isnan(limit) else limit))
         return stresses
-
-
-def voltage_factor(design_life: float, test_time: float, n: Array) -> Array:
-    """(design life / test time)^(1/n). An open end of n gives 1, or infinity."""
-    with np.errstate(divide="ignore", over="ignore"):
-        return np.asarray((design_life / test_time) ** (1 / np.maximum(n, 0)))

@@ -34,6 +34,7 @@ class Questions:
     explicit: frozenset[str] = frozenset()
     service: UserConditions | None = None
     qualification: Qualification | None = None
+    test_size: float | None = None  # of each object in that test, over the one in service
 
     def with_conditions(
         self,

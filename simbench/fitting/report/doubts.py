@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from simbench.choices import Choice, Doubt, Options
+from simbench.choices import Blank, Choice, Doubt, Options
 from simbench.fitting.analysis.bend import Bend
 from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.analysis.thermal_index import has_index
@@ -15,6 +15,7 @@ from simbench.model.life_laws import LAWS, STRAIGHT_LAWS
 from simbench.reporting.reading_log import with_outcomes
 from simbench.reporting.table import number, p_text
 from simbench.scenario.describe import seconds_text
+from simbench.scenario.options import Size
 
 BARELY = 3.0  # n is barely determined when its limits differ by more than this factor
 WIDER_TEST = "Test more specimens, over a wider range of stress"
@@ -74,6 +75,9 @@ def concerns(findings: Findings) -> list[Concern]:
     if differs and not (findings.fit.model.n_degree or is_told):
         kind = "no fit with an n that changes with temperature was found, so the lives use one n"
         listed.append(Concern(kind, remedy="Fit the rows of one temperature alone"))
+    questions = findings.questions
+    if questions.qualification and questions.size.ratio and questions.test_size is None:
+        listed.append(_about_the_test_object(questions.size))
     if _rises_with_heat(findings):
         kind = "the activation energy is below zero, so life rises with temperature"
         listed.append(Concern(kind, remedy="Check the temperatures"))
@@ -92,6 +96,16 @@ def concerns(findings: Findings) -> list[Concern]:
             kind, remedy = MISFITS[check]
             listed.append(Concern(kind, f" ({p_text(p)})", remedy))
     return [about_the_line, *listed] if about_the_line else listed
+
+
+def _about_the_test_object(size: Size) -> Concern:
+    if size.length:
+        loop = Choice("To give the test loop's own length", {"test_length": Blank("LENGTH")})
+        return Concern("the qualification test is taken to be on the whole cable", choices=[loop])
+    smaller = Choice("To give its size, over that one's", {"test_size": Blank("SHARE")})
+    return Concern(
+        "each test object is taken to be as large as the one in service", choices=[smaller]
+    )
 
 
 def _rises_with_heat(findings: Findings) -> bool:

@@ -26,6 +26,7 @@ from simbench.fitting.report.quantities import (
     cautious_life_text,
     cautious_share,
     life_text,
+    passing_name,
     reference_life,
     share_text,
 )
@@ -181,7 +182,7 @@ def _further_together(material: MaterialModes) -> list[Quantity]:
             text = questions.service.stress_text(stress) if stress > 0 else "none"
             quantities.append(Quantity(name, text))
     if (test := questions.qualification) and (passing := material.qualification):
-        name = f"chance that {test.specimens} of {test.specimens} survive {duration(test.time)}"
+        name = passing_name(questions)
         text, cautious = share_text(passing["chance"], passing), cautious_share(passing["cautious"])
         quantities.append(Quantity(name, text, test.where.text(), cautious=cautious))
     if "at" in questions.explicit:

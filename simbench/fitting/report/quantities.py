@@ -9,6 +9,7 @@ from typing import Any
 
 from simbench.fitting.analysis.findings import Findings
 from simbench.fitting.analysis.forecast import Forecast
+from simbench.fitting.analysis.questions import Questions
 from simbench.fitting.analysis.thermal_index import index_range, thermal_index
 from simbench.fitting.report.extrapolation import is_beyond_test
 from simbench.model.life_laws import POWER
@@ -16,7 +17,7 @@ from simbench.model.protocol import TEMPERATURE
 from simbench.model.terms import ARRHENIUS
 from simbench.reporting.table import chance, level_text, with_interval, with_zeros
 from simbench.scenario.describe import quantile_name, seconds_text
-from simbench.units import ZERO_CELSIUS, duration
+from simbench.units import ZERO_CELSIUS, duration, format_significant, in_unit, parse_unit
 
 WIDE = 1.2  # limits further apart than this factor support only two digits
 BELOW_THRESHOLD = "not given"
@@ -171,7 +172,7 @@ def further_quantities(findings: Findings) -> list[Quantity]:
     quantities = _in_service(findings, findings.forecast) if findings.forecast else []
     test, passing = findings.questions.qualification, findings.qualification
     if test and passing:
-        name = f"chance that {test.specimens} of {test.specimens} survive {duration(test.time)}"
+        name = passing_name(findings.questions)
         by_rival = ""
         if (rival := findings.gloomier_rival) and findings.all_in_qualification:
             by_rival = chance(
@@ -189,8 +190,52 @@ def further_quantities(findings: Findings) -> list[Quantity]:
     return quantities
 
 
+def passing_name(questions: Questions) -> str:
+    test, size = questions.qualification, questions.test_size
+    assert test is not None
+    each = ""
+    if questions.size.length:
+        each = f", {_length(questions.size.length * (size or 1))} long,"
+    elif size:
+        each = f", at {format_significant(size)} times that size,"
+    return f"chance that {test.specimens} of {test.specimens}{each} survive {duration(test.time)}"
+
+
+def _length(metres: float) -> str:
+    if metres >= 1000:
+        return f"{format_significant(metres / 1000)} km"
+    return f"{format_significant(metres)} m"
+
+
+def _test_voltage(findings: Findings, forecast: Forecast) -> list[Quantity]:
+    """The factor holds for the power law alone. A field gets its voltage, if that is known."""
+    questions, factors, service = findings.questions, findings.factors, forecast.service
+    if "test_stress" not in factors or service.unit is None:
+        return []
+    shows = f"to show {duration(questions.design_life)} in {duration(questions.test_time)}"
+    unit, across = service.unit, 1.0
+    gap = service.thickness.value if service.thickness else questions.size.gap
+    if unit.kind == "field" and gap:
+        unit, across = parse_unit("kV", "voltage"), gap
+    rated = service.conditions.stress * service.per_stress * across
+    ends = {
+        end: rated * factors.get(f"test_voltage_factor_{end}", math.nan)
+        for end in ("lower", "upper")
+    }
+    text = NO_STRESS
+    if factors["test_stress"] > 0:
+        text = estimate_text(
+            factors["test_stress"] * across, ends, "", lambda x, digits: in_unit(x, unit, digits)
+        )
+    quantities = [Quantity(f"test {unit.kind} {shows}", text)]
+    if "test_voltage_factor" in factors:
+        text = estimate_text(factors["test_voltage_factor"], factors, "test_voltage_factor_")
+        quantities.append(Quantity(f"test-voltage factor {shows}", text))
+    return quantities
+
+
 def _in_service(findings: Findings, forecast: Forecast) -> list[Quantity]:
-    questions, factors = findings.questions, findings.factors
+    questions = findings.questions
     quantities = [
         Quantity(
             f"{name} life in service",
@@ -210,11 +255,7 @@ def _in_service(findings: Findings, forecast: Forecast) -> list[Quantity]:
     if "design_life" in questions.explicit:
         quantities += design_stresses(forecast)
     if "test_time" in questions.explicit:
-        text = "none but for the power law"
-        if "test_voltage_factor" in factors:
-            text = estimate_text(factors["test_voltage_factor"], factors, "test_voltage_factor_")
-        times = f"{duration(questions.design_life)} in {duration(questions.test_time)}"
-        quantities.append(Quantity(f"test-voltage factor to show {times}", text))
+        quantities += _test_voltage(findings, forecast)
     return quantities
 
 

@@ -111,7 +111,10 @@ def service_remarks(findings: Findings) -> list[str]:
         if "design_life" in questions.explicit:
             remarks.append(str(Choice("For the stress that gives the design life", service)))
         elif "test_time" in questions.explicit and not questions.qualification:
-            remarks.append(str(Choice("For the test-voltage factor", service)))
+            remarks.append(str(Choice("For the test voltage", service)))
+    if forecast and model.with_n and "test_time" in questions.explicit:
+        label = "The test voltage holds for that law alone. To let `qualify` allow for the others"
+        remarks.append(str(Choice(label, {"save_scenario": Blank("FILE")})))
     if forecast and model.with_n and not cautious_life(forecast):
         reason = "with so many thicknesses no other law is fitted"
         if forecast.cautious:
