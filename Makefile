@@ -22,6 +22,7 @@ lint: $(VENV)/for-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npx --yes @biomejs/biome@2.3.11 ci --error-on-warnings
 
 experiments: $(VENV)/for-tests
 	$(BIN)/python -m experiments

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from simbench.spectra.command import loss
     from simbench.store.examples import examples
     from simbench.strength.command import weibull
+    from simbench.web.command import app
 
 __version__ = "0.2.0"
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "InputError",
     "NotApplicable",
     "advise",
+    "app",
     "batch",
     "examples",
     "fit",
@@ -56,6 +58,7 @@ _HOMES = {
     "InputError": "errors",
     "NotApplicable": "inference.contract",
     "advise": "advice.command",
+    "app": "web.command",
     "batch": "inference.contract",
     "examples": "store.examples",
     "fit": "fitting.command",

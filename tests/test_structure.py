@@ -20,6 +20,7 @@ ROWS = [
     {"simulation", "fitting", "planning", "strength", "advice"}
     | {"space_charge", "remaining_life", "spectra", "preview", "qualification"},
     {"cli", "core"},
+    {"web"},
 ]
 
 

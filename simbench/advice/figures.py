@@ -33,6 +33,7 @@ def progress(advice: Advice) -> Figure:
         times = np.geomspace(max(early, late / 1000), late, 30)
         stresses = np.minimum(times * planned.rate, planned.level)
         looks["next"] = {"color": style.look(2)["color"], "linestyle": "-", "linewidth": 4}
+        looks["next"]["solid_capstyle"] = "butt"
         plot(axes, "next", stresses / unit.factor, times, **looks["next"])
     log_axis(axes, "x")
     time_axis(axes, "y")

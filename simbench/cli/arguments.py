@@ -31,6 +31,10 @@ FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "FILE",
         "help": "the figures' numbers, as .xlsx",
     },
+    # app
+    "--port": {"type": int, "metavar": "N", "help": "to listen on (default: 8731, if it is free)"},
+    "--no-browser": {"action": "store_true", "help": "only print the address"},
+    "--folder": {"type": Path, "metavar": "DIR", "help": "for your work (default: ~/simbench)"},
     # run
     "--ramp": {"metavar": "SHEET", "help": "the material, as a ramp test's breakdown voltages"},
     "--life": {"metavar": "TIME", "help": "the material, as its 63.2 %% life at --at: 20min"},
@@ -204,6 +208,13 @@ class Command:
 
 
 COMMANDS = {
+    "app": Command(
+        "do every job in the browser",
+        "",
+        "--port --no-browser --folder",
+        "--folder my_study",
+        commands.app,
+    ),
     "run": Command(
         "compare protocols and estimators on simulated tests",
         "scenario",

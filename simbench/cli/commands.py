@@ -77,6 +77,10 @@ def _say_where(folder: Path, last_line: str | None) -> None:
         print(last_line)
 
 
+def app(options: Namespace) -> None:
+    simbench.app(port=options.port, browser=not options.no_browser, folder=options.folder)
+
+
 def read(options: Namespace) -> None:
     result = simbench.read(**_keywords(options))
     if options.json:

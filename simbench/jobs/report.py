@@ -64,9 +64,12 @@ class Report:
 
     def fragment(self) -> str:
         """For a notebook: the answer and the main figure, with the rest folded away."""
+        return self.html(self.main_picture(), whole=False)
+
+    def main_picture(self) -> dict[str, bytes]:
+        """The PNG of the main figure, by its name. Empty if there is no figure."""
         plots = sorted(self.plots(), key=lambda plot: not plot.is_main)[:1]
-        pngs = {name: png for name, (png, _) in _pictures(plots, Monitor(), None).items()}
-        return self.html(pngs, whole=False)
+        return {name: png for name, (png, _) in _pictures(plots, Monitor(), None).items()}
 
     def files(
         self, monitor: Monitor, helper: FigureProcess | None = None

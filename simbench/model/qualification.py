@@ -1,4 +1,4 @@
-"""What an endurance test shows of service, and how many objects must pass it (eq. 50 and 51)."""
+"""What an endurance test shows of service, and how many objects must pass it (eq. 50, eq. 51)."""
 
 import math
 

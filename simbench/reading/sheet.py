@@ -10,7 +10,14 @@ from typing import Any, TypeVar
 
 from simbench.choices import Blank, Choice
 from simbench.errors import InputError, quoted, suggest
-from simbench.files import BEYOND_CODE_PAGES, OpenedFile, decode, evident_encoding, read_bytes
+from simbench.files import (
+    BEYOND_CODE_PAGES,
+    MAX_SHEET_MEGABYTES,
+    OpenedFile,
+    decode,
+    evident_encoding,
+    read_bytes,
+)
 from simbench.reading.apply.arrange import arrange, with_meanings
 from simbench.reading.apply.checks import check_fit, log_the_rest
 from simbench.reading.apply.gather import Misfit, Source, gather
@@ -42,7 +49,6 @@ from simbench.reading.options import NO_LAYOUT, TableOptions
 from simbench.reading.questions import Question, asking_all_at_once
 from simbench.reading.vocabulary import roles_of
 
-MAX_MEGABYTES = 100
 CODE_PAGES = ("cp1252", "gbk", "cp932", "cp1251", "cp949")  # those whose header words are known
 LIMITS_TITLE = "The limits of this test, which advise reads"  # on a run sheet's own tab
 OWN_TABS = (LIMITS_TITLE, READING_TITLE)
@@ -191,9 +197,9 @@ class Sheet:
     def content(self) -> bytes:
         """The file's bytes. A DataFrame or a dict has none."""
         if isinstance(self.source, OpenedFile):
-            return self.source.content(MAX_MEGABYTES)
+            return self.source.content(MAX_SHEET_MEGABYTES)
         if isinstance(self.source, str | Path):
-            return read_bytes(Path(self.source), MAX_MEGABYTES)
+            return read_bytes(Path(self.source), MAX_SHEET_MEGABYTES)
         return b""
 
     def _with_data(self, grids: list[Grid]) -> list[Grid]:

@@ -10,6 +10,7 @@ from simbench.model.sample import Sample
 from simbench.reporting.axes import time_axis
 from simbench.reporting.figure_data import plot
 from simbench.reporting.labels import most_lines
+from simbench.reporting.stress_lines import corners_of, stress_line
 from simbench.reporting.style import (
     SURVIVOR,
     Look,
@@ -24,16 +25,7 @@ from simbench.units import ZERO_CELSIUS, Unit
 
 MOST_POINTS = 300  # for each group
 MOST_NAMED = 12
-MOST_CORNERS = 1000  # of a line
 MOST_SOLID_FALLS = 50  # a line with more is pale, or its cycles would hide the failures
-
-
-def _envelope(time: np.ndarray, level: np.ndarray) -> np.ndarray:
-    """The times of the lowest and highest level in each thin strip, so dense cycles fill a band."""
-    strip = np.searchsorted(np.geomspace(time[0], time[-1], MOST_CORNERS), time)
-    order = np.lexsort((level, strip))
-    changes = np.diff(strip[order]) > 0
-    return np.sort(time[order[np.append(True, changes) | np.append(changes, True)]])
 
 
 def draw_protocol(axes: Axes, sample: Sample, unit: Unit | None) -> dict[str, Look]:
@@ -50,11 +42,10 @@ def draw_protocol(axes: Axes, sample: Sample, unit: Unit | None) -> dict[str, Lo
             return np.asarray(path.stress(time) / (unit.factor if unit else 1))
 
         time, failed = (a[:, specimens].ravel()[:MOST_POINTS] for a in (sample.time, sample.failed))
-        corners = path.start[(path.start > first) & (path.start < time.max())]
-        line = np.geomspace(min(first, time.max()), time.max(), 150)
-        line = np.sort(np.concatenate([line, corners, corners * (1 + 1e-9)]))
-        if corners.size > MOST_CORNERS:
-            line = _envelope(line, level(line))
+        corners, line = (
+            corners_of(path, first, time.max()),
+            stress_line(path, first, time.max(), level),
+        )
         colour, alpha = look(k)["color"], 1 if sample.replicates == 1 else 0.35
         falls = np.count_nonzero(np.diff(level(corners)) < 0)
         pale = {"alpha": 0.3} if falls > MOST_SOLID_FALLS else {}

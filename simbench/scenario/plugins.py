@@ -8,6 +8,7 @@ import ast
 import hashlib
 import importlib.util
 import sys
+import threading
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -25,6 +26,11 @@ from simbench.process_state import printing_to_stderr
 from simbench.scenario.document import BACKSLASHES
 
 MAX_MEGABYTES = 1
+NAMES_CODE = (
+    "names Python code, which the app does not run",
+    "Remove that estimator, or use the command line",
+)
+_USERS_CODE_IS_REFUSED = threading.Event()
 MAX_HELPERS = 200
 
 
@@ -48,6 +54,11 @@ def built_in() -> list[str]:
     return sorted(path.stem for path in bundled.folder("estimators").glob("[!_]*.py"))
 
 
+def refuse_users_code() -> None:
+    """From now on, this process loads only simbench's own estimators."""
+    _USERS_CODE_IS_REFUSED.set()
+
+
 def find(name: str, folder: Path) -> Plugin:
     """`name` is a built-in's, or `file.py:function` with the file relative to `folder`."""
     file, colon, function = name.rpartition(":")
@@ -57,6 +68,8 @@ def find(name: str, folder: Path) -> Plugin:
             raise InputError(f"unknown estimator {quoted(name)}", remedy)
         path = bundled.folder("estimators") / f"{name}.py"
         return Plugin(path.name, "estimate", _read(path), is_built_in=True)
+    if _USERS_CODE_IS_REFUSED.is_set():
+        raise InputError(*NAMES_CODE)
     if not file.isprintable():  # "lab\new.py" has become two lines
         raise InputError(f"there is no file {quoted(file)}", BACKSLASHES)
     file = file.replace("\\", "/")  # a scenario from Windows also runs elsewhere

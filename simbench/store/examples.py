@@ -13,12 +13,14 @@ SINGLE_FILES = {
     "protocols": "protocols.xlsx",
     "results": "results.xlsx",
     "notebook": "notebook.ipynb",
+    "launcher": "Start simbench.cmd",
 }
 OTHERS = {
     "protocols": "A workbook of protocols to compare with run. Type your own over its rows.",
     "results": "A blank workbook for a test's results, a row for each specimen.",
     "data": "Liu's and Ma's tables, and synthetic sheets for weibull, pea, life and loss.",
     "notebook": "A Jupyter notebook, from a pilot test to a life in service.",
+    "launcher": "A file that starts the app on Windows, with a double click.",
 }
 
 
@@ -28,8 +30,8 @@ def examples(name: str | None = None, *, out: str | Path | None = None) -> dict[
     Parameters
     ----------
     name : str, optional
-        The example to copy: a scenario such as "minimal", or "protocols", "results", "data" or
-        "notebook".
+        The example to copy: a scenario such as "minimal", or "protocols", "results", "data",
+        "notebook" or "launcher".
     out : str or Path, optional
         The folder to copy it to, or the new name of a single file. By default, the current folder.
         No file of yours is replaced.

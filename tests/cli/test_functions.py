@@ -17,6 +17,7 @@ RENAMED = {
     "unit": "units",
     "term": "terms",
     "no_report": "report",
+    "no_browser": "browser",
 }
 OF_THE_RESULT = {"json", "details", "figure_data"}
 

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy.stats import weibull_min
 
 import simbench
-from simbench.fitting.analysis.prediction import voltage_factor
+from simbench.model.qualification import voltage_factor
 from tests.helpers import DATA, STEP, estimate, sample_of
 
 BOLTZMANN = 8.617333262e-5
