@@ -10,8 +10,8 @@ import numpy as np
 
 from simbench.inference.characteristic import (
     group_scales,
-    log_characteristic_times,
     mark_groups_without_fit,
+    reachable_times,
     require_comparable_groups,
     require_staircases,
 )
@@ -32,11 +32,9 @@ TABLE_GRID = 257  # cubics through these give ln damage to about 1e-8
 def estimate(sample: Sample) -> Estimates:
     require_staircases(sample)
     require_comparable_groups(sample)
-    log_time = log_characteristic_times(sample)
+    times, is_unknown = reachable_times(sample)
     ladders, completed = [], []
-    for group, scale, time in zip(
-        sample.protocol.groups, group_scales(sample), np.nan_to_num(np.exp(log_time)), strict=True
-    ):
+    for group, scale, time in zip(sample.protocol.groups, group_scales(sample), times, strict=True):
         level, start, end = group.path_until(time.max()).holds()
         level = level * scale / sample.request.at.stress
         completed.append(np.searchsorted(end, time * (1 + 10 * ON_BOUNDARY), side="right"))
@@ -45,7 +43,7 @@ def estimate(sample: Sample) -> Estimates:
     counts, combination = np.unique(np.array(completed), axis=1, return_inverse=True)
     n, log_life, flat = _equalise(ladders, counts)[:, combination.ravel()]
     status = np.where(np.isin(n, N_RANGE), Status.at_bound, Status.ok)
-    status[(flat > 0) | (np.min(completed, axis=0) == 0)] = Status.not_identifiable
+    status[is_unknown | (flat > 0) | (np.min(completed, axis=0) == 0)] = Status.not_identifiable
     mark_groups_without_fit(sample, status)
     return {"status": status, "n": n, "life": np.exp(np.minimum(log_life, 700))}
 

@@ -54,9 +54,7 @@ def estimate(
     n = np.round(low + STEP * best_index, 10)
     log_damage = lines.log_damage(n, np.arange(sample.replicates))
     status = np.where((best_index == 0) | (best_index == last_index), Status.at_bound, Status.ok)
-    for group, time in zip(sample.protocol.groups, lines.time, strict=True):
-        # The damage is unknown at a characteristic time that lies past the limit on steps.
-        status[time > group.traceable(time.max())] = Status.not_identifiable
+    status[lines.is_unknown] = Status.not_identifiable
     mark_groups_without_fit(sample, status)
     return {"status": status, "n": n, "life": np.exp(total(log_damage) / len(log_damage))}
 

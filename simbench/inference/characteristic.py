@@ -10,6 +10,7 @@ from simbench.model.protocol import Group
 from simbench.model.sample import Sample
 
 MAX_GROUPS = 200
+FURTHEST = 20.0  # a staircase is continued to at most this many times its longest test
 
 
 @np.errstate(all="ignore")
@@ -154,3 +155,18 @@ def life_line(log_stress: Array, log_time: Array) -> tuple[Array, Array, Array]:
     status = np.where(spread < 1e-20, Status.not_identifiable, Status.ok)
     status[np.isnan(mean_stress + mean_time)] = Status.too_few_failures
     return n, mean_time + n * mean_stress, status
+
+
+def reachable_times(sample: Sample) -> tuple[Array, Array]:
+    """The characteristic times, and for each replicate whether the damage at one is unknown.
+
+    A group with hardly a failure may have its time far up a staircase that was never run.
+    Such a time, and one that has no fit, is given as 1 s.
+    """
+    time = np.nan_to_num(np.exp(np.minimum(log_characteristic_times(sample), 600)), nan=1.0)
+    is_unknown = np.zeros(time.shape, dtype=bool)
+    for k, (group, specimens) in enumerate(sample.by_group()):
+        if group.path().climbs_on:
+            is_unknown[k] = time[k] > FURTHEST * sample.time[:, specimens].max(axis=1)
+            is_unknown[k] |= time[k] > group.traceable(time[k][~is_unknown[k]].max(initial=0))
+    return np.where(is_unknown, 1.0, time), is_unknown.any(axis=0)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simbench.inference.characteristic import group_scales, log_characteristic_times
+from simbench.inference.characteristic import group_scales, reachable_times
 from simbench.model.arrays import Array, total
 from simbench.model.damage import Damage
 from simbench.model.profiles import Path
@@ -18,14 +18,15 @@ class LifeLines:
     paths: list[Path]
     per_stress: list[float]
     time: Array  # characteristic, (groups, replicates)
+    is_unknown: Array  # for each replicate, if the damage at one of those times is
 
     @staticmethod
     def of(sample: Sample) -> "LifeLines":
-        time = np.nan_to_num(np.exp(log_characteristic_times(sample)), nan=1.0)
+        time, is_unknown = reachable_times(sample)
         groups = zip(sample.protocol.groups, time.max(axis=1), strict=True)
         paths = [group.path_until(longest).until(longest) for group, longest in groups]
         per_stress = [scale / sample.request.at.stress for scale in group_scales(sample)]
-        return LifeLines(paths, per_stress, time)
+        return LifeLines(paths, per_stress, time, is_unknown)
 
     def log_damage(self, n: Array, replicate: Array) -> Array:
         """Liu's equation 4, for each group: (groups, *n.shape)."""

@@ -262,6 +262,18 @@ def test_mle_agrees_with_surpyval(stop):
     assert estimate("mle", sample)["n"] == pytest.approx(peer, abs=2e-3)
 
 
+@pytest.mark.parametrize("name", ["chen_wang", "line_distance"])
+def test_a_characteristic_time_far_up_a_staircase_gives_no_n(name):
+    sample = sample_of(replicates=2)
+    first = sample.group == 0
+    time, failed = sample.time.copy(), sample.failed.copy()
+    time[0, first], failed[0, first] = 600, False
+    time[0, 0], failed[0, 0] = 60, True
+    sample = replace(sample, time=time, failed=failed)
+    assert np.exp(log_characteristic_times(sample)[0, 0]) > 20 * 600
+    assert estimate(name, sample)["status"].tolist() == [Status.not_identifiable, Status.ok]
+
+
 def test_methods_without_a_temperature_term_say_so():
     groups = STEP | {"hot": STEP["1min"] | {"temperature": "50 degC"}}
     sample = sample_of(groups, WARM, 2)
