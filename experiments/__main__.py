@@ -29,6 +29,7 @@ NAMES = (
     "wrong_ok",
     "calibration",
     "speed",
+    "app",
     "against_release",
     "scaling",
 )

@@ -7,12 +7,14 @@ import shutil
 import zipfile
 from pathlib import Path
 from typing import get_args
+from urllib.request import Request, urlopen
 
 import pytest
 from ruamel.yaml import YAML
 
 import simbench
 from experiments.recipe_pictures import FIGURES, blocks, follow
+from experiments.served import Served
 from simbench.cli.arguments import COMMANDS, FLAGS, parser
 from simbench.reading import layout
 from simbench.scenario import schema
@@ -67,6 +69,8 @@ RESULTS = {
 
 def quickly(cli, arguments):
     command = arguments[0]
+    if command == "app":  # it never ends, and has tests of its own
+        return parser().parse_args(arguments)
     if command == "plan" and "--deadline" in arguments and "--n" not in arguments:
         arguments = [*arguments, "--n", 10]  # in place of a range, which takes longer
     if "protocols.csv" in arguments:  # enough for the verdict that the recipe shows
@@ -212,7 +216,7 @@ def test_the_code_cites_every_equation_and_no_other():
     assert set(re.findall(r"\b[Ee]q\. (\d+)", code)) == set(numbered)
 
 
-def test_a_wheel_runs_the_main_job_outside_the_checkout(tmp_path):
+def test_a_wheel_runs_the_main_job_and_the_app_outside_the_checkout(tmp_path):
     build = python("-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
     assert build.wait() == 0, build.stderr.read()
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
@@ -226,3 +230,9 @@ def test_a_wheel_runs_the_main_job_outside_the_checkout(tmp_path):
     assert str(tmp_path) in output and "did best" in output, errors
     assert not Path("estimators").exists()
     assert Path("simbench/py.typed").exists()
+    with Served(tmp_path / "work") as served:  # the current folder comes first on its path
+        headers = {"Cookie": f"simbench-{served.port}={served.token}"}
+        for path, body in (("api/work", b'{"screen": "life"}'), ("work/life-1", None)):
+            urlopen(Request(f"{served.origin}/{path}", body, headers)).close()
+        with urlopen(Request(f"{served.origin}/static/screen.js", None, headers)) as script:
+            assert script.read() == Path("simbench/web/static/screen.js").read_bytes()

@@ -51,10 +51,15 @@ class PointedSheet:
 
     def cells(self, layout: Layout | None) -> dict[str, Any]:
         """Each worksheet's first rows, with the roles of its columns and the use of its rows."""
-        return {
-            "roles": list(roles_of(self._kind, self.options.terms)),
-            "worksheets": [_worksheet(grid, layout) for grid in self._grids()],
-        }
+        worksheets = [_worksheet(grid, layout) for grid in self._grids()]
+        # On a sheet that is read sideways, these are rows.
+        is_sideways = layout is not None and any(block.sideways for block in layout.blocks)
+        rows = [
+            {"letter": key, "key": key, "role": meaning.role, "unit": meaning.unit, "values": []}
+            for key, meaning in (layout.columns.items() if layout and is_sideways else ())
+        ]
+        roles = list(roles_of(self._kind, self.options.terms))
+        return {"roles": roles, "worksheets": worksheets, "sideways": rows}
 
     def with_range(self, worksheet: str, cells: str) -> dict[str, Any]:
         """The layout of the table in these cells, such as B3:E20. Its first row is the header."""
@@ -132,7 +137,7 @@ def _column(
     if block is None or layout is None:
         return {"letter": letter, "key": ""}
     names = [each.columns[letter] for each in block.sets if letter in each.columns]
-    names += [*block.headers[index : index + 1], letter]
+    names += [*block.headers[index : index + 1], f"column {index + 1}", letter]
     key = next((name for name in names if name in layout.columns), letter)
     meaning = layout.columns.get(key, Meaning())
     below = (cells[index : index + 1] for line, cells in rows if line >= block.first_line)

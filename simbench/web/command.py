@@ -29,6 +29,10 @@ def app(*, port: int | None = None, browser: bool = True, folder: str | Path | N
     folder : str or Path, optional
         Where your work is kept. By default it is `simbench` in your home folder.
 
+    Returns
+    -------
+    None
+
     Examples
     --------
     >>> simbench.app(folder="my_study")  # doctest: +SKIP

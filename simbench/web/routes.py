@@ -21,6 +21,7 @@ from simbench import __version__
 from simbench.errors import InputError
 from simbench.files import MAX_SHEET_MEGABYTES
 from simbench.store.manifest import MANIFEST
+from simbench.store.named_files import WRITTEN
 from simbench.web import screens
 from simbench.web.workers import QUICK_SLOTS, Jobs
 from simbench.web.workspace import (
@@ -172,6 +173,8 @@ class Routes:
         ) as archive:
             for name in study.files():
                 archive.write(study.file(name), f"{study.name}/{name}")
+            if (record := study.folder / WRITTEN).is_file() and not record.is_symlink():
+                archive.write(record, f"{study.name}/{WRITTEN}")  # lets the command write again
         return Response(content.getvalue(), media_type="application/zip")
 
     async def start_job(self, request: Request) -> Response:

@@ -18,6 +18,7 @@ import simbench
 # Seconds that a job gets to stop by itself. One that a newer request replaces gets longer, as a
 # new process would keep that request waiting.
 CANCELLED_GRACE, REPLACED_GRACE = 0.5, 3.0
+START = "from simbench.web.worker import main; main()"
 MOST_KEPT = 200  # jobs
 QUICK_SLOTS = ("sheet", "sketch", "rows")  # these have a process of their own
 
@@ -66,9 +67,7 @@ class Lane:
     def _start(self) -> None:
         # The path is given, since -P keeps the user's own files from being imported.
         package = str(Path(simbench.__file__).parent.parent)
-        code = (
-            f"import sys; sys.path.append({package!r}); import simbench.web.worker as w; w.main()"
-        )
+        code = f"import sys; sys.path.insert(0, {package!r})\n{START}"
         pipe = subprocess.PIPE
         self.process = subprocess.Popen([sys.executable, "-P", "-c", code], stdin=pipe, stdout=pipe)
 

@@ -7,7 +7,7 @@ import { button, debounced, element, fill } from "./dom.js";
 import { choose, command, fieldNamed, options, setUpFields } from "./fields.js";
 import { changed, fileAddress, form, onChange, screen, studyName } from "./study.js";
 
-const PAUSE = 250; // milliseconds of no typing, after which a live answer is renewed
+const PAUSE = 120; // milliseconds of no typing, after which a live answer is renewed
 
 const protocols = form.screen === "compare" ? await import("./protocols.js") : null;
 const runSheet = form.screen === "plan" && (await import("./run_sheet.js"));
@@ -56,6 +56,8 @@ function run(save) {
 
 const isStale = () => !panel.request || essence(panel.request) !== essence(request());
 
+// Anything that was typed before now would be overwritten by the saved form.
+for (const part of document.querySelectorAll("[data-needs-script]")) part.hidden = false;
 setUpFields();
 if (protocols) protocols.setUpProtocols();
 if (runSheet) runSheet.setUpRunSheet();
@@ -71,6 +73,7 @@ title.addEventListener("input", () => {
 document.getElementById("form").addEventListener("submit", (event) => {
   event.preventDefault();
   run(true);
+  if (!screen.is_live) panel.root.closest(".card").scrollIntoView({ behavior: "smooth" });
 });
 onChange(() => panel.markStale(isStale()));
 panel.restore();

@@ -182,10 +182,12 @@ function cells() {
     );
   };
   const head = element("tr", {}, element("th", {}, "Line"), columns.map(columnControls));
+  const turned = element("thead", {}, element("tr", {}, shown.sideways.map(columnControls)));
   return [
     element(
       "div",
       { class: "cells scroll" },
+      shown.sideways.length > 0 && element("table", {}, turned),
       element("table", {}, element("thead", {}, head), element("tbody", {}, rows.map(line))),
     ),
     more_rows > 0 && element("p", { class: "help" }, `${more_rows} more rows are not shown.`),
