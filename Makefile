@@ -16,7 +16,7 @@ test: $(VENV)/for-tests
 test-oldest: $(OLDEST)/for-tests
 	$(OLDEST)/bin/python -m pytest -q -n 2 -W ignore::DeprecationWarning -m oldest \
 		tests/engine tests/reading tests/remaining_life tests/reporting tests/simulation \
-		tests/space_charge tests/test_releases.py
+		tests/space_charge tests/web tests/test_releases.py
 
 lint: $(VENV)/for-tests
 	$(BIN)/ruff check .

@@ -7,4 +7,4 @@ project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["pro
 extras = project["optional-dependencies"]
 for requirement in [*project["dependencies"], *extras["cluster"], *extras["cleaning"]]:
     print(requirement.replace(">=", "=="))
-print("pytest", "pytest-xdist", "hypothesis", "psutil", sep="\n")
+print("pytest", "pytest-xdist", "hypothesis", "psutil", "playwright", sep="\n")

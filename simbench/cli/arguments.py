@@ -34,7 +34,11 @@ FLAGS: dict[str, dict[str, Any]] = {
     # app
     "--port": {"type": int, "metavar": "N", "help": "to listen on (default: 8731, if it is free)"},
     "--no-browser": {"action": "store_true", "help": "only print the address"},
-    "--folder": {"type": Path, "metavar": "DIR", "help": "for your work (default: ~/simbench)"},
+    "--folder": {
+        "type": Path,
+        "metavar": "DIR",
+        "help": "for your work (default: ~/simbench-work)",
+    },
     # run
     "--ramp": {"metavar": "SHEET", "help": "the material, as a ramp test's breakdown voltages"},
     "--life": {"metavar": "TIME", "help": "the material, as its 63.2 %% life at --at: 20min"},

@@ -31,18 +31,20 @@ def sketch(protocols: Any, **options: Any) -> list[dict[str, Any]]:
     truth, unit = setting.known_truth(), setting.context.stress_unit
     assert unit is not None
     with explained(request.document):
-        return [
-            _of_protocol(draw(truth, each, max(DRAWS // each.specimens, 1), setting.request), unit)
+        samples = [
+            draw(truth, each, max(DRAWS // each.specimens, 1), setting.request)
             for each in setting.protocols.values()
         ]
+        # The pictures share their axis of time, which is logarithmic and cannot start at zero.
+        first = min(max(np.quantile(s.time, 0.02) / 3, s.time.max() / 1e7) for s in samples)
+        return [_of_protocol(sample, first, unit) for sample in samples]
 
 
 def _among(options: dict[str, Any], kind: type) -> dict[str, Any]:
     return {each.name: options[each.name] for each in fields(kind) if each.name in options}
 
 
-def _of_protocol(sample: Sample, unit: Unit) -> dict[str, Any]:
-    first = max(np.quantile(sample.time, 0.02) / 3, sample.time.max() / 1e7)
+def _of_protocol(sample: Sample, first: float, unit: Unit) -> dict[str, Any]:
     groups = []
     for path, specimens in zip(sample.paths, sample.protocol.slices, strict=True):
         time, failed = (a[:, specimens].ravel()[:MOST_MARKS] for a in (sample.time, sample.failed))

@@ -27,7 +27,7 @@ def app(*, port: int | None = None, browser: bool = True, folder: str | Path | N
     browser : bool, optional
         False leaves it to you to open the address.
     folder : str or Path, optional
-        Where your work is kept. By default it is `simbench` in your home folder.
+        Where your work is kept. By default it is `simbench-work` in your home folder.
 
     Returns
     -------
@@ -38,7 +38,7 @@ def app(*, port: int | None = None, browser: bool = True, folder: str | Path | N
     >>> simbench.app(folder="my_study")  # doctest: +SKIP
     http://127.0.0.1:8731/?token=…
     """
-    home = Path(folder) if folder is not None else Path.home() / "simbench"
+    home = Path(folder) if folder is not None else Path.home() / "simbench-work"
     check_writable(home)
     from simbench.web.workers import Jobs
 

@@ -77,6 +77,7 @@ def test_a_browser_needs_the_token_and_then_hides_it(page, served):
     assert page.goto(f"{served.origin}/work/none").status == 404
 
 
+@pytest.mark.oldest
 def test_no_path_leaves_the_folder(served, study):
     secret = served.folder.parent / "secret.csv"
     secret.write_text("Voltage (kV),Time (h)\n1,2\n")
@@ -103,6 +104,7 @@ def test_no_path_leaves_the_folder(served, study):
     assert upload == (200, {"file": "_con.csv"})
 
 
+@pytest.mark.oldest
 def test_an_upload_has_the_limits_of_a_file(served, study):
     address = f"/api/work/{study}/files?name="
     status, refusal = ask(served, "POST", f"{address}big.csv", **{"Content-Length": "100000001"})

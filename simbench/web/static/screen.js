@@ -73,7 +73,9 @@ title.addEventListener("input", () => {
 document.getElementById("form").addEventListener("submit", (event) => {
   event.preventDefault();
   run(true);
-  if (!screen.is_live) panel.root.closest(".card").scrollIntoView({ behavior: "smooth" });
+  const card = panel.root.closest(".card");
+  const isLow = card.getBoundingClientRect().top > window.innerHeight / 2;
+  if (isLow && !screen.is_live) card.scrollIntoView({ behavior: "smooth" });
 });
 onChange(() => panel.markStale(isStale()));
 panel.restore();
