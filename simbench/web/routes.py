@@ -194,7 +194,7 @@ class Routes:
         if (job := self.jobs.find(request.path_params["number"])) is None:
             raise NotFound("job")
         if request.method == "DELETE":
-            self.jobs.cancel(job)
+            self.jobs.cancel(job, is_replaced="replaced" in request.query_params)
             return JSONResponse(job.status)
         seen = request.query_params.get("after", "")
         status = job.status_after(int(seen) if seen.isdecimal() else -1, POLL)

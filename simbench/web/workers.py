@@ -155,7 +155,7 @@ class Jobs:
         with self._lock:
             for earlier in self.under_way(folder):
                 if earlier.slot == slot:
-                    self._lane(earlier).stop(earlier, REPLACED_GRACE)
+                    self.cancel(earlier, is_replaced=True)
             job = Job(next(self._numbers), folder, slot, request, keep)
             ended = next((each for each in self._jobs if each.has_ended), None)
             if ended and len(self._jobs) == MOST_KEPT:
@@ -170,8 +170,8 @@ class Jobs:
     def find(self, number: int) -> Job | None:
         return next((job for job in list(self._jobs) if job.number == number), None)
 
-    def cancel(self, job: Job) -> None:
-        self._lane(job).stop(job, CANCELLED_GRACE)
+    def cancel(self, job: Job, is_replaced: bool) -> None:
+        self._lane(job).stop(job, REPLACED_GRACE if is_replaced else CANCELLED_GRACE)
 
     def _lane(self, job: Job) -> Lane:
         return self._quick if job.slot in QUICK_SLOTS else self._long

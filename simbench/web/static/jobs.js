@@ -31,6 +31,12 @@ export class Slot {
     return this.#follow(++this.#turn, this.#starting);
   }
 
+  /** Stops the job without news of it, since another is about to follow. */
+  giveWay() {
+    this.#turn++;
+    if (this.#job) ask("DELETE", `/api/jobs/${this.#job}?replaced`).catch(() => {});
+  }
+
   async cancel() {
     await this.#starting.catch(() => {});
     if (this.#job) await ask("DELETE", `/api/jobs/${this.#job}`).catch(() => {});

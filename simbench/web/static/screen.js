@@ -82,6 +82,7 @@ panel.restore();
 panel.markStale(isStale());
 
 if (screen.is_live) {
+  onChange(() => panel.slot.giveWay());
   onChange(debounced(() => run(false), PAUSE));
   if (isStale() && !panel.job) run(false);
 } else if (!panel.kept) {
