@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -61,8 +61,11 @@ class PointedSheet:
         roles = list(roles_of(self._kind, self.options.terms))
         return {"roles": roles, "worksheets": worksheets, "sideways": rows}
 
-    def with_range(self, worksheet: str, cells: str) -> dict[str, Any]:
-        """The layout of the table in these cells, such as B3:E20. Its first row is the header."""
+    def with_range(self, worksheet: str, cells: str) -> tuple[dict[str, Any], list[str]]:
+        """The layout of the table in these cells, such as B3:E20. Its first row is the header.
+
+        Its columns are guessed, and a layout raises no doubt about columns, so those come with it.
+        """
         match = re.fullmatch(r"([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{0,7})", cells.strip().upper())
         if not match or index_of(match[1]) > index_of(match[3]):
             cause = f"{quoted(cells)} is not a range of cells"
@@ -86,18 +89,23 @@ class PointedSheet:
             for line, cells in grid.rows
             if int(top) <= line <= int(bottom or line) and any(cells[block.span])
         ]
-        return keys_of(Layout(blocks=[block], columns=self._guessed_meanings(inside)))
+        meanings, doubts = self._guessed_meanings(inside)
+        return keys_of(Layout(blocks=[block], columns=meanings)), doubts
 
-    def _guessed_meanings(self, rows: list[list[str]]) -> dict[str, Meaning]:
-        """What the columns would be taken for, if this table stood alone."""
+    def _guessed_meanings(self, rows: list[list[str]]) -> tuple[dict[str, Meaning], list[str]]:
+        """What the columns would be taken for, if this table stood alone, and the doubts of it."""
         header, *below = rows
         columns = {
             name: [row[k] if k < len(row) else "" for row in below] for k, name in enumerate(header)
         }
-        alone = replace(self, sheet=Sheet(columns, self.sheet.most_rows))
-        layout = replace(alone, options=TableOptions(command=self.options.command)).layout()
-        meanings = layout.columns if layout else {}
-        return {name: meaning for name, meaning in meanings.items() if name and name in header}
+        alone = Sheet(columns, self.sheet.most_rows)
+        try:
+            table = alone.table(self._kind, TableOptions(command=self.options.command))
+            doubts = [doubt.cause for doubt in table.log.doubts if not doubt.lines]
+        except InputError as question:
+            doubts = [question.cause]
+        meanings = alone.first_layout.columns if alone.first_layout else {}
+        return {name: x for name, x in meanings.items() if name and name in header}, doubts
 
     def with_codes(self, column: str, codes: Mapping[str, str]) -> dict[str, Any]:
         """The layout in which this column's cells are read as the codes say."""

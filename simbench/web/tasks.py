@@ -131,7 +131,8 @@ def sheet(call: Call) -> Keys:
     pointed = PointedSheet.of(Path(keywords["data"]), options)
     if edit := call.request.get("edit"):
         if "range" in edit:
-            return {"layout": pointed.with_range(edit["worksheet"], edit["range"])}
+            layout, doubts = pointed.with_range(edit["worksheet"], edit["range"])
+            return {"layout": layout, "unsettled": doubts}
         return {"layout": pointed.with_codes(edit["column"], edit["codes"])}
     try:
         with redirect_stderr(io.StringIO()):

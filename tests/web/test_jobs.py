@@ -121,6 +121,17 @@ def test_a_worksheet_a_range_and_a_unit_are_pointed_out(page, served):
     assert repr(plain).splitlines()[2].split()[2] in answer(page, "Analyse")
 
 
+def test_a_doubt_about_a_column_outlives_the_choice_of_a_range(page, served):
+    open_job(page, served, "Analyse a test")
+    give_sheet(page, "open.csv", "Voltage (kV),Time (h),Failed\n30,212,\n30,400,\n40,11,\n40,24,\n")
+    expect(page.locator("#sheet .doubt")).to_contain_text("'Failed' is empty")
+    fill(page, {"Range": "A1:C4"})
+    press(page, "Read only this range")
+    expect(page.locator("#sheet")).to_contain_text("Still to check: 'Failed' is empty")
+    press(page, "I have checked it")
+    expect(page.locator("#sheet")).not_to_contain_text("Still to check")
+
+
 def test_pasted_cells_are_read_and_a_doubt_is_settled_by_its_button(page, served):
     rows = [
         "Voltage (kV)\tTime (h)\tRemark",

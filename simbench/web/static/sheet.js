@@ -39,6 +39,8 @@ const inView = () => shown.worksheets.find((each) => each.name === worksheet);
 const roleName = (role) => start.roles[role] ?? role.replaceAll("_", " ");
 const request = () => ({ task: "sheet", command: command(), file: fileName(), options: options() });
 
+const stillToCheck = () => (form.options.layout && form.unsettled) || [];
+
 function read() {
   root.hidden = !fileName();
   const wanted = request();
@@ -52,7 +54,7 @@ function show({ state, answer, error, request }) {
   if (state === "failed" && request?.edit) mistake = error;
   else if (state === "failed") shown = { worksheets: [], refusal: error };
   else if (state !== "done") return;
-  else if (answer.layout) return adopt(answer.layout);
+  else if (answer.layout) return adopt(answer);
   else shown = answer;
   if (!inView()) {
     worksheet = (shown.worksheets.find((each) => each.is_read) ?? shown.worksheets[0])?.name;
@@ -68,10 +70,10 @@ function edit(change) {
 }
 
 /** A layout counts as checked, so the doubts that were still open are kept in sight. */
-function adopt(layout) {
-  const settled = inView().columns.find((column) => column.letter === coding)?.key;
-  const open = (shown.doubts ?? []).filter((doubt) => !doubt.cause.includes(`'${settled}'`));
-  form.unsettled = settled ? open.map((doubt) => doubt.cause) : [];
+function adopt({ layout, unsettled }) {
+  const coded = inView().columns.find((column) => column.letter === coding)?.key;
+  const open = new Set([...stillToCheck(), ...(shown.doubts ?? []).map((doubt) => doubt.cause)]);
+  form.unsettled = unsettled ?? [...open].filter((cause) => !cause.includes(`'${coded}'`));
   for (const name of IN_A_LAYOUT) forget(name);
   form.options.layout = layout;
   [coding, corner, asked] = [null, null, ""];
@@ -262,10 +264,20 @@ function codingForm() {
   );
 }
 
+function reminder(cause) {
+  const shownAs = question({ cause: `Still to check: ${cause}` });
+  const dismiss = () => {
+    form.unsettled = form.unsettled.filter((each) => each !== cause);
+    changed({ quietly: true });
+    draw();
+  };
+  shownAs.append(element("div", { class: "choice" }, button("I have checked it", dismiss)));
+  return shownAs;
+}
+
 function draw() {
   const problem = shown.refusal;
   if (problem) showBeside(problem, refusal(problem, { withPlace: false }));
-  const unsettled = form.options.layout ? (form.unsettled ?? []) : [];
   const understood = shown.table
     ? table({ ...shown.table, title: "" })
     : element("p", { class: "empty" }, "Nothing yet. Answer the question above.");
@@ -275,7 +287,7 @@ function draw() {
     shown.summary && element("p", { class: "summary" }, shown.summary),
     problem && refusal(problem),
     shown.doubts?.map((doubt) => question(doubt)),
-    unsettled.map((cause) => question({ cause: `Still to check: ${cause}` })),
+    stillToCheck().map(reminder),
     shown.worksheets.length > 0 && [
       tools(),
       mistake && refusal(mistake, { withPlace: false }),
