@@ -169,4 +169,4 @@ def reachable_times(sample: Sample) -> tuple[Array, Array]:
         if group.path().climbs_on:
             is_unknown[k] = time[k] > FURTHEST * sample.time[:, specimens].max(axis=1)
             is_unknown[k] |= time[k] > group.traceable(time[k][~is_unknown[k]].max(initial=0))
-    return np.where(is_unknown, 1.0, time), is_unknown.any(axis=0)
+    return np.where(is_unknown, 1.0, time), np.asarray(is_unknown.any(axis=0))
