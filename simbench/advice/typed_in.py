@@ -1,17 +1,14 @@
 """A run sheet's table as text, and a copy of the workbook with results typed into it."""
 
-import io
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from openpyxl import load_workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
+from simbench.advice.typed_copy import TypedCopy
 from simbench.errors import InputError
 from simbench.reading.sheet import LIMITS_TITLE, Sheet, title_of
 from simbench.reading.targets.specimens import MAX_ROWS
-from simbench.reporting.workbook import workbook_bytes
+from simbench.reporting.workbook import put
 
 Typed = Mapping[str, Mapping[str, str]]  # by line, and then by header
 
@@ -30,11 +27,9 @@ def run_sheet_table(file: Path) -> dict[str, Any]:
 def with_typed(file: Path, typed: Typed) -> bytes:
     """The workbook with these cells changed. What is typed stays text, as it was typed."""
     header = run_sheet_table(file)["header"]
-    book = load_workbook(io.BytesIO(file.read_bytes()))
+    copy = TypedCopy(Sheet(file, MAX_ROWS), None)
     for line, cells in typed.items():
         for name, text in cells.items():
-            cell = book.worksheets[0].cell(int(line), header.index(name) + 1)
-            cell.value = ILLEGAL_CHARACTERS_RE.sub("", text).strip() or None
-            if cell.value:
-                cell.data_type = "s"
-    return workbook_bytes(book)
+            cell = copy.book.worksheets[0].cell(int(line), header.index(name) + 1)
+            put(cell, text.strip() or None)
+    return copy.to_bytes()
