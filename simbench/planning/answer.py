@@ -257,14 +257,14 @@ def _unused_time_doubt(problem: Problem, plan: MeasuredPlan, pilot: PilotWay) ->
 def _bend(ranking: Ranking) -> str:
     """Whether the plan would reveal a bent life line, and if not, what three_scales offers."""
     plan, three = ranking.robust, ranking.named("three_scales")
-    if plan.bend_power >= LEAST_BEND_POWER:
-        return f"This plan {_reveals(plan)}."
     if plan.bend_power > 0:
         text = f"This plan {_reveals(plan)}."
     elif math.isnan(plan.bend_power):
         text = "This plan's power to reveal a bent life line is not measured."
     else:
         text = "This plan cannot reveal a bend among its own lives."
+    if plan.bend_power >= LEAST_BEND_POWER:
+        return text
     if three is None:
         return f"{text} No plan within these limits has three distinct time scales."
     if three.bend_power == 0:

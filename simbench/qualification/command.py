@@ -145,9 +145,17 @@ def qualify(
     if test_voltage is not None:
         request = replace(request, test_factor=request.factor_of(test_voltage, "test_voltage"))
 
-    _only_with("reliability", reliability, "SHARE", confidence=confidence, shape=shape)
-    _only_with("reliability", reliability, "SHARE", failures=failures, good_design=good_design)
-    _only_with("reliability", reliability, "SHARE", test_size=test_size, test_length=test_length)
+    _only_with(
+        "reliability",
+        reliability,
+        "SHARE",
+        confidence=confidence,
+        shape=shape,
+        failures=failures,
+        good_design=good_design,
+        test_size=test_size,
+        test_length=test_length,
+    )
     _only_with("test_length", test_length, "LENGTH", cable_length=cable_length)
     _only_with("strength", strength, "FIELD TIME", margin=margin)
     _only_with("model", model, "FILE", service=service)

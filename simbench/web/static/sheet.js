@@ -7,15 +7,13 @@ import { question, refusal } from "./questions.js";
 import { changed, form, onChange, screen, start } from "./study.js";
 
 const ROW_USES = { skip: "Leave out", keep: "It is data", survived: "It survived" };
+const SAYS_FAILED = [
+  ["yes", "failed"],
+  ["no", "survived"],
+];
 const OUTCOMES = {
-  failed: [
-    ["yes", "failed"],
-    ["no", "survived"],
-  ],
-  outcome: [
-    ["yes", "failed"],
-    ["no", "survived"],
-  ],
+  failed: SAYS_FAILED,
+  outcome: SAYS_FAILED,
   survived: [
     ["no", "failed"],
     ["yes", "survived"],
